@@ -1,0 +1,8 @@
+/* qgnn: Neumann-Neumann solvers for -(c u')' + p u = f on metric graphs. Applications include this header alone. */
+#pragma once
+
+#include "qgnn/graph.h"
+#include "qgnn/files.h"
+#include "qgnn/mat.h"
+#include "qgnn/pc.h"
+#include "qgnn/eps.h"

@@ -1,0 +1,31 @@
+/* Graphs from files, and solutions to files. */
+#pragma once
+
+#include "graph.h"
+
+typedef enum {
+  QG_FORMAT_AUTO,
+  QG_FORMAT_TABLE,
+  QG_FORMAT_ADJACENCY,
+  QG_FORMAT_MTX,
+  QG_FORMAT_GR,
+  QG_FORMAT_SWC,
+  QG_FORMAT_GEOJSON
+} QGFormat;
+typedef enum { QG_TWINS_AUTO, QG_TWINS_KEEP, QG_TWINS_MERGE } QGTwins;
+
+QGNN_EXTERN PetscErrorCode QGraphSetFileFormat(QGraph, QGFormat);
+QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph, QGTwins);
+QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph, PetscReal);
+QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph, const char[]);
+
+QGNN_EXTERN PetscErrorCode QGraphCheckOutput(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphWriteSolution(QGraph, const char[], Vec);
+QGNN_EXTERN PetscErrorCode QGraphWriteModes(QGraph, const char[], PetscInt, const Vec[]);
+QGNN_EXTERN PetscErrorCode QGraphWriteVertices(QGraph, const char[], Vec);
+QGNN_EXTERN PetscErrorCode QGraphWriteFluxes(QGraph, const char[], Vec);
+
+QGNN_EXTERN PetscErrorCode QGNNCheckWritable(MPI_Comm, const char[]);
+QGNN_EXTERN PetscErrorCode QGNNWriteText(MPI_Comm, const char[], const char[]);
