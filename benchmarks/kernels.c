@@ -34,7 +34,7 @@ static PetscErrorCode NanosecondsPerElement(QGraph graph, const char *const coef
   double elements = 0;
 
   PetscFunctionBeginUser;
-  BEST(*cost, 7, Reset(graph, coefficients), QGraphCondense(graph));
+  BEST(*cost, 7, Reset(graph, coefficients), QGraphCondense(graph, NULL));
   for (PetscInt e = 0; e < graph->edges.n; e++) elements += (double)graph->elements[e];
   *cost *= 1e9 / elements;
   PetscFunctionReturn(PETSC_SUCCESS);

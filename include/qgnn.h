@@ -5,4 +5,5 @@
 #include "qgnn/files.h"
 #include "qgnn/mat.h"
 #include "qgnn/pc.h"
+#include "qgnn/ksp.h"
 #include "qgnn/eps.h"

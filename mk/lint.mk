@@ -3,17 +3,21 @@
 CLANG_FORMAT ?= clang-format-14
 CLANG_TIDY   ?= clang-tidy-14
 
-C_FILES   := $(wildcard src/*/*.c tests/*/*.c tutorials/*.c benchmarks/*.c)
-ALL_FILES := $(C_FILES) $(wildcard include/*.h include/*/*.h src/*/*.h tests/*/*.h benchmarks/*.h)
+C_FILES   := $(SOURCES) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
+ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
-.PHONY: lint format lint-format lint-warnings $(C_FILES:%=tidy-%)
+.PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 
-lint: lint-format lint-warnings $(C_FILES:%=tidy-%)
+lint: lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 	@echo 'lint: clean'
 
 lint-format:
 	@$(CLANG_FORMAT) --dry-run -Werror $(ALL_FILES)
 	@flake8 tests
+
+lint-design:
+	@scripts/check-layers.sh
+	@scripts/check-pages.sh
 
 lint-warnings:
 	@$(MAKE) -s --no-print-directory -f mk/rules.mk BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror -Wshadow -Wvla' all \

@@ -32,10 +32,11 @@ ISA_scalar   := -DQG_NO_SIMD -fno-tree-vectorize -fno-tree-slp-vectorize
 ISA_avx2     := -mavx2 -mfma
 ISA_avx512   := -mavx512f -mavx512dq -mfma -mprefer-vector-width=512
 
-SIMD_SOURCES := $(wildcard src/*/*.simd.c)
-CLI_SOURCES  := $(wildcard src/cli/*.c)
-LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES),$(wildcard src/*/*.c))
-LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/graph/machine.scalar.o \
+SOURCES      := $(sort $(shell find src -name '*.c'))
+SIMD_SOURCES := $(filter %.simd.c,$(SOURCES))
+CLI_SOURCES  := $(filter src/cli/%,$(SOURCES))
+LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES),$(SOURCES))
+LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
 
 LIBRARY := $(BUILD)/lib/libqgnn.so
@@ -89,4 +90,4 @@ clean:
 	rm -rf $(BUILD)
 
 include $(filter-out mk/rules.mk,$(wildcard mk/*.mk))
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -8,10 +8,8 @@ typedef struct _p_QGraph *QGraph;
 
 typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F } QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
-typedef enum { QG_KERNEL_AUTO, QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AVX2, QG_KERNEL_AVX512 } QGKernel;
 
 QGNN_EXTERN const char *const QGElementTypes[];
-QGNN_EXTERN const char *const QGKernels[];
 
 /* Fills value[i] with a function at distance x[i] along edge number edge[i]. A point may be asked for more than once. */
 typedef PetscErrorCode QGPointFn(PetscInt n, const PetscInt edge[], const PetscReal x[], PetscReal value[], void *ctx);

@@ -21,4 +21,8 @@
   #define QGNN_EXTERN extern __attribute__((visibility("default")))
 #endif
 
+typedef enum { QG_KERNEL_AUTO, QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AVX2, QG_KERNEL_AVX512 } QGKernel;
+
+QGNN_EXTERN const char *const QGKernels[];
+
 QGNN_EXTERN PetscErrorCode QGNNInitializePackage(void);

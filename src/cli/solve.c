@@ -1,8 +1,5 @@
-/* One solve, and the verdict on it, which rests on the true residual and not on the solver's own norm. */
+/* One solve: its system, its solver and its solution. */
 #include "cli/cli.h"
-
-#define FAR_ABOVE   100 /* times the tolerance */
-#define CORRECTIONS 5
 
 PetscErrorCode CreateSolver(Run *run)
 {
@@ -65,131 +62,28 @@ PetscErrorCode Prepare(Run *run, PetscBool load)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  Leaves g - S u in r. Storing u costs a residual of about epsilon times the diagonal times u, which excuses a large one; but not that of
-  a u which has run away, so where it is very large the flows must also balance overall, a sum in which that rounding cancels.
-*/
-static PetscErrorCode Measure(Run *run, PetscReal tolerance, Vec r, Vec work, PetscBool *acceptable)
-{
-  PetscReal   size, total, rounding;
-  PetscScalar imbalance;
-
-  PetscFunctionBegin;
-  PetscCall(MatMult(run->A, run->u, r));
-  PetscCall(VecAYPX(r, -1, run->rhs));
-  PetscCall(VecNorm(r, NORM_2, &run->residual));
-  PetscCall(VecNorm(run->rhs, NORM_2, &size));
-  if (size > 0) run->residual /= size;
-  *acceptable = (PetscBool)(run->residual <= PetscMax(tolerance, PetscMin(FAR_ABOVE * tolerance, 0.01)));
-  if (*acceptable) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetDiagonal(run->A, work));
-  PetscCall(VecPointwiseMult(work, work, run->u));
-  PetscCall(VecNorm(work, NORM_2, &rounding));
-  PetscCall(VecSum(r, &imbalance));
-  PetscCall(VecNorm(run->rhs, NORM_1, &total));
-  *acceptable = (PetscBool)(run->residual <= 10 * PETSC_MACHINE_EPSILON * rounding / size &&
-                            (run->residual <= 1e-3 || fabs(imbalance) <= 1e-6 * total));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Explain(Run *run, KSPConvergedReason reason)
-{
-  const char *advice = "try -pc_type qgnn with its defaults, a larger -ksp_max_it, or -qg_assemble -ksp_type preonly -pc_type lu";
-  char        cause[128];
-
-  PetscFunctionBegin;
-  if (reason == KSP_DIVERGED_INDEFINITE_MAT || reason == KSP_DIVERGED_INDEFINITE_PC)
-    advice = "the problem is indefinite, as a negative p or alpha can make it, or the preconditioner is: use -ksp_type gmres or minres, or "
-             "-qg_assemble -ksp_type preonly -pc_type lu";
-  else if (reason == KSP_DIVERGED_PC_FAILED) advice = "the preconditioner could not be set up; try -pc_type qgnn";
-  (void)snprintf(cause, sizeof(cause), "%s", reason < 0 ? KSPConvergedReasons[reason] : "the solver stopped by its own norm");
-  (void)snprintf(run->failure, sizeof(run->failure),
-                 "not converged: %s after %" PetscInt_FMT " iterations, with a true residual of %.2g; %s", cause, run->iterations,
-                 run->residual, advice);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Iterate(Run *run, Vec rhs, Vec u, KSPConvergedReason *reason)
-{
-  MatNullSpace space;
-  PetscInt     iterations;
-
-  PetscFunctionBegin;
-  PetscCall(KSPSolve(run->ksp, rhs, u));
-  PetscCall(KSPGetConvergedReason(run->ksp, reason));
-  PetscCall(KSPGetIterationNumber(run->ksp, &iterations));
-  run->iterations += iterations;
-  PetscCall(MatGetNullSpace(run->A, &space));
-  if (space && *reason > 0) PetscCall(MatNullSpaceRemove(space, u));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A preconditioned norm can be met long before the true one, so the solver then goes on from there, on the true residual. */
 PetscErrorCode Solve(Run *run)
 {
-  KSPConvergedReason reason;
-  PetscReal          rtol, atol, size, tolerance;
-  PetscInt           limit;
-  PetscBool          acceptable;
-  Vec                r, correction;
+  QGVerdict verdict;
 
   PetscFunctionBegin;
-  PetscCall(KSPGetTolerances(run->ksp, &rtol, &atol, NULL, &limit));
-  PetscCall(VecNorm(run->rhs, NORM_2, &size));
-  PetscCall(VecNorm(run->rhs, NORM_INFINITY, &tolerance));
-  PetscCheck(tolerance == 0 || (tolerance > 1e-140 && tolerance < 1e140), run->comm, PETSC_ERR_USER_INPUT,
-             "loads of size %g overflow or vanish when they are squared; choose other units", tolerance);
-  tolerance = PetscMax(rtol, size > 0 ? atol / size : 0);
-  PetscCall(VecDuplicate(run->u, &r));
-  PetscCall(VecDuplicate(run->u, &correction));
   EnterPhase(run, SOLVE);
-  PetscCall(Iterate(run, run->rhs, run->u, &reason));
-  PetscCall(Measure(run, tolerance, r, correction, &acceptable));
-  for (int round = 0; round < CORRECTIONS && !acceptable && reason > 0 && reason != KSP_CONVERGED_ITS && run->iterations < limit; round++) {
-    PetscCall(KSPSetTolerances(run->ksp, PetscMax(rtol, tolerance / run->residual / 10), 0, QG_CURRENT, limit - run->iterations));
-    PetscCall(VecZeroEntries(correction));
-    PetscCall(Iterate(run, r, correction, &reason));
-    PetscCall(VecAXPY(run->u, 1, correction));
-    PetscCall(Measure(run, tolerance, r, correction, &acceptable));
-  }
+  PetscCall(KSPQGSolve(run->ksp, run->graph, run->rhs, run->u, &verdict));
   EnterPhase(run, PHASES);
-  run->converged = (PetscBool)(acceptable && (reason > 0 || run->residual <= tolerance));
-  if (!run->converged) PetscCall(Explain(run, reason));
-  else if (run->residual > FAR_ABOVE * tolerance)
-    PetscCall(Warn(run, "rounding allows no residual much below %.2g, because u is large against the load", run->residual));
-  PetscCall(VecDestroy(&r));
-  PetscCall(VecDestroy(&correction));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A singular full system gave a zero mean over all nodes. The answer is the one with a zero mean over the vertices, as always. */
-static PetscErrorCode Recentre(Run *run)
-{
-  MatNullSpace space;
-  Mat          S;
-  Vec          vertices;
-
-  PetscFunctionBegin;
-  PetscCall(MatCreateQGSchur(run->graph, &S));
-  PetscCall(MatQGSchurGetNullity(S, &run->nullity));
-  PetscCall(MatGetNullSpace(S, &space));
-  PetscCall(QGraphRestrict(run->graph, run->u, &vertices));
-  PetscCall(MatNullSpaceRemove(space, vertices));
-  PetscCall(QGraphRecover(run->graph, vertices, &run->whole));
-  PetscCall(VecDestroy(&vertices));
-  PetscCall(MatDestroy(&S));
+  run->converged  = verdict.converged;
+  run->iterations = verdict.iterations;
+  run->nullity    = verdict.nullity;
+  run->residual   = verdict.residual;
+  if (!verdict.converged) PetscCall(PetscStrncpy(run->failure, verdict.message, sizeof(run->failure)));
+  else if (*verdict.message) PetscCall(Warn(run, "%s", verdict.message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode Recover(Run *run)
 {
-  MatNullSpace space;
-
   PetscFunctionBegin;
   EnterPhase(run, RECOVER);
-  PetscCall(MatGetNullSpace(run->A, &space));
-  if (run->settings.full && space) PetscCall(Recentre(run));
-  else if (run->settings.full) PetscCall(PetscObjectReference((PetscObject)(run->whole = run->u)));
+  if (run->settings.full) PetscCall(PetscObjectReference((PetscObject)(run->whole = run->u)));
   else if (run->settings.recover) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -334,10 +334,19 @@ static PetscErrorCode FindSpectra(Problem *p, QGSpectrum *plain, QGSpectrum *pre
 
   Collective
 
+  Input Parameter:
+. ksp - the solver, with its operators set
+
+  Output Parameters:
++ plain          - the ends of the operator's spectrum
+- preconditioned - those of the preconditioned operator
+
   Notes:
   Both must be symmetric and positive definite, apart from a null space that is set on the operator. No matrix is formed. The `-eps_`
   options act on the solves, under the KSP's prefix, and `-condition_ksp_` and `-condition_pc_` on the inverse of the operator. An end that
   did not converge, or failed a check, is NaN. Either output may be NULL.
+
+.seealso: `QGraphComputeModes()`
 @*/
 PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *preconditioned)
 {

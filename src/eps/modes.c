@@ -353,6 +353,8 @@ static int ByValue(const void *a, const void *b)
 
   Note:
   The `-eps_` and `-st_` options act under the graph's prefix. Not converging is an error, `PETSC_ERR_NOT_CONVERGED`.
+
+.seealso: `QGraphWriteModes()`, `KSPQGComputeCondition()`
 @*/
 PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal *target, PetscInt *n, PetscReal *values[], Vec *modes[])
 {

@@ -1,5 +1,5 @@
 #include "eps/solver.h"
-#include "sys/status.h"
+#include "sys/fault.h"
 #include "sys/util.h"
 
 #define DENSE_LIMIT 6000 /* unknowns, for -eps_type lapack */

@@ -1,7 +1,7 @@
 /* One element as a port: P1 with two Gauss points, or the closed form. */
 #pragma once
 
-#include "sys/port.h"
+#include "fem/port.h"
 
 #define QG_GAUSS_LOW  0.21132486540518711775 /* 1/2 - 1/sqrt(12) */
 #define QG_GAUSS_HIGH 0.78867513459481288225

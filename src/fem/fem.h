@@ -7,14 +7,14 @@
 #define QG_CHUNK         (QG_BLOCK / 2) /* elements of one edge that are integrated at a time */
 #define QG_LOAD_ROUNDING 1e-10          /* loads that cancel to this fraction of their size count as balanced */
 
-/* Samplers and scratch space for a pass over the edges. Faults go to the status, by edge number. */
+/* Samplers and scratch space for a pass over the edges. Faults go to the fault, by edge number. */
 typedef struct {
   QGraph           graph;
   const QGColumn  *nodes;
   const PetscInt  *id, *off;
   const PetscReal *length;
   QGSampler        samplers[3];
-  QGStatus         status;
+  QGFault          fault;
   PetscReal       *scratch;
   size_t           capacity;
 } QGPass;
@@ -63,7 +63,7 @@ PetscErrorCode QGCondenseBatch(QGPass *, QGBatch *, QGRoute, QGPort[]);
 PetscErrorCode QGRecoverBatch(QGPass *, QGBatch *, const PetscReal[], const PetscReal[], PetscReal *const[]);
 
 /* condense.c, recover.c and norms.c */
-PetscErrorCode QGraphCondense(QGraph);
+PetscErrorCode QGraphCondense(QGraph, const QGPort *[]);
 PetscErrorCode QGraphCheckFullSize(QGraph);
 PetscErrorCode QGraphInteriorStarts(QGraph, PetscInt *[]);
 PetscErrorCode QGraphSample(QGraph, Vec, PetscBool, PetscInt *[], PetscReal *[], PetscReal *[]);

@@ -26,7 +26,7 @@ PetscErrorCode QGPassEnd(QGPass *pass)
   PetscFunctionBegin;
   for (int k = 0; k < 3; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
   PetscCall(PetscFree(pass->scratch));
-  PetscCall(QGraphRaiseOnEdge(pass->graph, &pass->status));
+  PetscCall(QGraphRaiseOnEdge(pass->graph, &pass->fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -36,9 +36,9 @@ static void CheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal v
 
   if (isfinite(value) && (k != QG_COEFFICIENT_C || value > 0)) return;
   if (pass->samplers[k].failure)
-    QGFail(&pass->status, pass->id[e], "the function for %s returned error %d", name, (int)pass->samplers[k].failure);
-  else if (isnan(value)) QGFail(&pass->status, pass->id[e], "%s is not finite (nan) at x = %g", name, x);
-  else QGFail(&pass->status, pass->id[e], "%s = %g is not %s at x = %g", name, value, isfinite(value) ? "positive" : "finite", x);
+    QGFail(&pass->fault, pass->id[e], "the function for %s returned error %d", name, (int)pass->samplers[k].failure);
+  else if (isnan(value)) QGFail(&pass->fault, pass->id[e], "%s is not finite (nan) at x = %g", name, x);
+  else QGFail(&pass->fault, pass->id[e], "%s = %g is not %s at x = %g", name, value, isfinite(value) ? "positive" : "finite", x);
 }
 
 /* Gives the ports of n <= QG_CHUNK elements of an edge. Start each edge at its element 0, which binds the samplers. */
@@ -63,7 +63,7 @@ PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int
     if (v[0][j] > 0 && v[0][j + 1] > 0 && isfinite(element[i].g + element[i].fa)) continue;
     for (int point = j; point < j + 2; point++)
       for (int k = 0; k < 3; k++) CheckValue(pass, e, k, x[point], v[k][point]);
-    QGFail(&pass->status, pass->id[e], "its coefficients overflow on an element of length %g; choose other units", h[i]);
+    QGFail(&pass->fault, pass->id[e], "its coefficients overflow on an element of length %g; choose other units", h[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -75,7 +75,7 @@ static PetscErrorCode CondenseP1(QGPass *pass, PetscInt e, QGPort *port, PetscRe
   PetscReal      growth = 0;
 
   PetscFunctionBegin;
-  for (PetscInt first = 0; first < n && !(pass->status.failed && pass->status.order <= pass->id[e]); first += QG_CHUNK) {
+  for (PetscInt first = 0; first < n && !(pass->fault.failed && pass->fault.order <= pass->id[e]); first += QG_CHUNK) {
     const int count = (int)PetscMin(QG_CHUNK, n - first);
 
     PetscCall(QGIntegrateElements(pass, e, first, count, element));
@@ -97,7 +97,7 @@ static void CondenseExactly(QGPass *pass, PetscInt e, QGPort *port, PetscReal *a
   for (int k = 0; k < 3; k++) {
     if (field[k].formula[e] < 0) CheckValue(pass, e, k, 0, field[k].value[e]);
     else
-      QGFail(&pass->status, pass->id[e],
+      QGFail(&pass->fault, pass->id[e],
              "%s is variable, and -qg_element exact needs coefficients that are constant on each edge; use -qg_element p1",
              QGCoefficientNames[k]);
   }
@@ -115,10 +115,10 @@ PetscErrorCode QGCondenseEdge(QGPass *pass, PetscInt e, QGPort *port)
   if (pass->graph->elementType == QG_ELEMENT_EXACT) CondenseExactly(pass, e, port, &amplification);
   else PetscCall(CondenseP1(pass, e, port, &amplification));
   if (amplification > QG_MAX_AMPLIFICATION)
-    QGFail(&pass->status, pass->id[e],
+    QGFail(&pass->fault, pass->id[e],
            "with this negative p the edge, or a part of it, resonates when held at both ends, so it cannot be condensed; use another "
            "-qg_n, or P1 elements with -qg_system full");
-  if (!QGPortIsFinite(*port)) QGFail(&pass->status, pass->id[e], "its coefficients overflow; choose other units");
+  if (!QGPortIsFinite(*port)) QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

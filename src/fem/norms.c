@@ -12,6 +12,16 @@ static const PetscReal gaussWeight[POINTS] = {0.11846344252809454, 0.23931433524
   QGraphComputeRange - Gives the least and the greatest value in a solution of the Schur or the full system, Dirichlet vertices included.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- u     - a solution of the Schur or the full system
+
+  Output Parameters:
++ min - the least value
+- max - the greatest
+
+.seealso: `QGraphRecover()`
 @*/
 PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal *max)
 {
@@ -99,7 +109,7 @@ static void AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscRea
     for (int k = 0; k < count; k++) {
       const PetscInt i = first + k / POINTS;
 
-      if (!isfinite(error[k])) QGFail(&pass->status, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
+      if (!isfinite(error[k])) QGFail(&pass->fault, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
       if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + gaussPoint[k % POINTS] * (u[i + 1] - u[i]);
       else error[k] -= QGElementExactValue(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e], u[0], u[n], x[k]);
     }
@@ -115,17 +125,18 @@ static void AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscRea
   }
 }
 
-/* Subtracts c u', pointing into the edge, from the balance at each of its ends. */
-static PetscErrorCode AddSlopes(QGPass *pass, PetscInt e, const PetscReal node[], const PetscReal u[], PetscReal balance[])
+/* Subtracts c u', pointing into the edge, from the balance at each of its ends. Exact edges have no slopes, but ports. */
+static PetscErrorCode AddSlopes(QGPass *pass, const QGPort ports[], PetscInt e, const PetscReal node[], const PetscReal u[],
+                                PetscReal balance[])
 {
   const PetscInt n = pass->graph->elements[e], *end = pass->graph->ends + 2 * e;
   PetscReal      x[QG_LANES] = {node[1] / 2, (node[n - 1] + node[n]) / 2}, c[2];
   PetscInt       lanes[QG_LANES];
 
   PetscFunctionBegin;
-  if (pass->graph->elementType == QG_ELEMENT_EXACT) {
-    balance[end[0]] += QGPortFluxAtA(pass->graph->ports[e], u[0], u[n]);
-    balance[end[1]] -= QGPortFluxAtB(pass->graph->ports[e], u[0], u[n]);
+  if (ports) {
+    balance[end[0]] += QGPortFluxAtA(ports[e], u[0], u[n]);
+    balance[end[1]] -= QGPortFluxAtB(ports[e], u[0], u[n]);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   QGFillLanes(e, lanes);
@@ -154,23 +165,24 @@ static PetscErrorCode LargestImbalance(QGraph graph, Vec full, PetscReal balance
 
 static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, PetscReal *l2, PetscReal *h1, PetscReal *kirchhoff)
 {
-  QGSampler sampler = {0};
-  QGPass    pass;
-  PetscInt *start, lanes[QG_LANES];
-  PetscReal squares[2] = {0, 0}, *x, *u, *balance;
+  const QGPort *ports   = NULL;
+  QGSampler     sampler = {0};
+  QGPass        pass;
+  PetscInt     *start, lanes[QG_LANES];
+  PetscReal     squares[2] = {0, 0}, *x, *u, *balance;
 
   PetscFunctionBegin;
-  if (graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphCondense(graph));
+  if (graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphCondense(graph, &ports));
   PetscCall(QGraphSample(graph, full, PETSC_FALSE, &start, &x, &u));
   PetscCall(QGPassBegin(graph, &pass));
   PetscCall(PetscCalloc1(graph->halo.nlocal, &balance));
-  QGFormulaCheckColumns(graph, exact, 0, graph->edges.n, &pass.status);
+  QGFormulaCheckColumns(graph, exact, 0, graph->edges.n, &pass.fault);
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     if (QGPassIsOff(&pass, e)) continue;
     QGFillLanes(e, lanes);
     PetscCall(QGSamplerBind(&sampler, graph, exact, lanes));
     AddErrors(&pass, &sampler, e, x + start[e], u + start[e], squares);
-    PetscCall(AddSlopes(&pass, e, x + start[e], u + start[e], balance));
+    PetscCall(AddSlopes(&pass, ports, e, x + start[e], u + start[e], balance));
   }
   PetscCall(LargestImbalance(graph, full, balance, kirchhoff));
   PetscCall(QGAllreduce(QGraphComm(graph), squares, 2, MPIU_REAL, MPIU_SUM));
@@ -190,23 +202,30 @@ static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, Pe
 
   Collective
 
+  Input Parameters:
++ graph - the graph
+. full  - a vector of the full system
+- exact - an expression for the true solution
+
   Output Parameters:
 + l2        - the error in the L2 norm
 . h1        - the error in the H1 norm
 - kirchhoff - the largest |-F(v) + alpha u(v) - source|, with F from the slopes of the end elements; for P1 it falls as h
+
+.seealso: `QGraphRecover()`
 @*/
 PetscErrorCode QGraphComputeErrors(QGraph graph, Vec full, const char exact[], PetscReal *l2, PetscReal *h1, PetscReal *kirchhoff)
 {
-  QGStatus       status  = {0};
+  QGFault        fault   = {0};
   PetscErrorCode failure = PETSC_SUCCESS;
   QGFormula      formula;
 
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
-  PetscCall(QGraphCompile(graph, exact, &formula, &status));
-  if (!status.failed) failure = Measure(graph, full, &formula, l2, h1, kirchhoff);
+  PetscCall(QGraphCompile(graph, exact, &formula, &fault));
+  if (!fault.failed) failure = Measure(graph, full, &formula, l2, h1, kirchhoff);
   PetscCall(QGExprReset(&formula.expr));
   PetscCall(failure);
-  PetscCheck(!status.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_exact: %s", status.message);
+  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_exact: %s", fault.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -117,8 +117,17 @@ static void CopyFreeVertices(QGraph graph, const PetscReal vertex[], PetscReal u
 
   Collective
 
+  Input Parameters:
++ graph - the graph
+- u     - a solution of the Schur system
+
+  Output Parameter:
+. full - the new vector; release it with `VecDestroy()`
+
   Note:
   The new vector has the layout of `QGraphAssemble()`. `QGraphCreateNodalValues()` lists it edge by edge.
+
+.seealso: `QGraphRestrict()`, `QGraphWriteSolution()`
 @*/
 PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
 {
@@ -129,7 +138,7 @@ PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCall(QGraphCondense(graph));
+  PetscCall(QGraphCondense(graph, NULL));
   PetscCall(QGraphCheckFullSize(graph));
   PetscCall(QGraphCreateLocalValues(graph, u, PETSC_FALSE, &vertex));
   PetscCall(QGraphInteriorStarts(graph, &start));
@@ -153,6 +162,15 @@ PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
   QGraphRestrict - Creates the vector of the Schur system that holds the vertex values of a vector of the full system.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- full  - a vector of the full system
+
+  Output Parameter:
+. u - the new vector; release it with `VecDestroy()`
+
+.seealso: `QGraphRecover()`
 @*/
 PetscErrorCode QGraphRestrict(QGraph graph, Vec full, Vec *u)
 {
@@ -212,8 +230,19 @@ PetscErrorCode QGraphSample(QGraph graph, Vec full, PetscBool mode, PetscInt *st
 
   Collective
 
+  Input Parameters:
++ graph - the graph
+- full  - a vector of the full system
+
+  Output Parameters:
++ start - where each local edge begins, and then their end
+. x     - the nodes' distances along their edges
+- u     - the values there
+
   Note:
   Local edge e has the nodes x[i], with values u[i], for start[e] <= i < start[e + 1]. Free each array with `PetscFree()`.
+
+.seealso: `QGraphRecover()`, `QGraphCreateVertexValues()`
 @*/
 PetscErrorCode QGraphCreateNodalValues(QGraph graph, Vec full, PetscInt *start[], PetscReal *x[], PetscReal *u[])
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fem/element.h"
-#include "graph/expr.h"
+#include "expr/expr.h"
 
 #define QG_STEPS (QG_ROWS / 2) /* elements in a block of coefficients */
 

@@ -6,8 +6,14 @@
 
   Logically Collective
 
+  Input Parameters:
++ graph     - the graph
+- partition - whether edges may move
+
   Note:
   By default it does for files and generators, which start on rank 0, and does not for `QGraphSetEdges()`.
+
+.seealso: `QGraphSetUp()`, `QGraphGetEdges()`
 @*/
 PetscErrorCode QGraphSetPartition(QGraph graph, PetscBool partition)
 {

@@ -35,8 +35,15 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
 
   Logically Collective
 
+  Input Parameters:
++ graph - the graph
+. which - c, p or f
+- value - the constant
+
   Note:
   However it is given, a new f is a new load: call `MatQGSchurGetRHS()` again, and the preconditioner is kept.
+
+.seealso: `QGraphSetCoefficientArray()`, `QGraphSetCoefficientFunction()`, `QGraphSetCoefficientExpression()`
 @*/
 PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal value)
 {
@@ -50,6 +57,13 @@ PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal
   QGraphSetCoefficientArray - Makes c, p or f a constant on each edge, from an array over the local edges, which is copied.
 
   Logically Collective
+
+  Input Parameters:
++ graph - the graph
+. which - c, p or f
+- value - one for each edge of `QGraphGetEdges()`
+
+.seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeCoefficient()`
 @*/
 PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, const PetscReal value[])
 {
@@ -69,8 +83,16 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 
   Logically Collective
 
+  Input Parameters:
++ graph    - the graph
+. which    - c, p or f
+. function - the callback, a `QGPointFn`
+- ctx      - its context, which stays the caller's and must last while the graph uses it
+
   Note:
   Call this again whenever the function would give other values than before.
+
+.seealso: `QGraphSetCoefficientExpression()`
 @*/
 PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, QGPointFn *function, void *ctx)
 {
@@ -87,13 +109,20 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
   QGraphSetCoefficientExpression - Takes c, p or f from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`).
 
   Logically Collective
+
+  Input Parameters:
++ graph      - the graph
+. which      - c, p or f
+- expression - the text, which is copied now and compiled by `QGraphSetUp()`
+
+.seealso: `QGraphSetCoefficient()`, `QGraphSetCoefficientFunction()`
 @*/
 PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which, const char expression[])
 {
   PetscFunctionBegin;
   PetscAssertPointer(expression, 3);
   PetscCall(Replace(graph, which, QG_FIELD_EXPRESSION));
-  PetscCall(QGraphSetText(&graph->field[which].expression, expression));
+  PetscCall(QGReplaceText(&graph->field[which].expression, expression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,6 +130,14 @@ PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which,
   QGraphSetEdgeCoefficient - Makes c, p or f a constant on one edge, until it is next set on all. Only that edge is condensed again.
 
   Logically Collective
+
+  Input Parameters:
++ graph - the graph
+. edge  - the number of the edge, the same on all ranks
+. which - c, p or f
+- value - the constant
+
+.seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeLength()`
 @*/
 PetscErrorCode QGraphSetEdgeCoefficient(QGraph graph, PetscInt edge, QGCoefficient which, PetscReal value)
 {
@@ -138,16 +175,16 @@ static PetscBool Lookup(const char *name, size_t size, const void *ctx, QGVariab
 }
 
 /* The formula points into the edge frame, so it lasts only until the edges move. */
-PetscErrorCode QGraphCompile(QGraph graph, const char text[], QGFormula *formula, QGStatus *status)
+PetscErrorCode QGraphCompile(QGraph graph, const char text[], QGFormula *formula, QGFault *fault)
 {
   PetscFunctionBegin;
   *formula = (QGFormula){0};
-  PetscCall(QGExprCompile(text, Lookup, &graph->edges, &formula->expr, status));
+  PetscCall(QGExprCompile(text, Lookup, &graph->edges, &formula->expr, fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Fails on the first of the local edges from first to end - 1 that lacks a number which the formula uses. */
-void QGFormulaCheckColumns(QGraph graph, const QGFormula *formula, PetscInt first, PetscInt end, QGStatus *status)
+void QGFormulaCheckColumns(QGraph graph, const QGFormula *formula, PetscInt first, PetscInt end, QGFault *fault)
 {
   for (int k = 0; k < formula->expr.nvariables; k++) {
     const QGVariable *variable = &formula->expr.variables[k];
@@ -155,7 +192,7 @@ void QGFormulaCheckColumns(QGraph graph, const QGFormula *formula, PetscInt firs
 
     while (e < end && !isnan(variable->start[e]) && !(variable->end && isnan(variable->end[e]))) e++;
     if (e < end)
-      QGFail(status, QGFrameInts(&graph->edges, QG_ID)[e], "an expression uses %s, but that is empty or not a number here", variable->name);
+      QGFail(fault, QGFrameInts(&graph->edges, QG_ID)[e], "an expression uses %s, but that is empty or not a number here", variable->name);
   }
 }
 
@@ -169,17 +206,17 @@ PetscErrorCode QGFieldReset(QGField *field)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddFormula(QGraph graph, QGField *field, const char text[], QGStatus *status)
+static PetscErrorCode AddFormula(QGraph graph, QGField *field, const char text[], QGFault *fault)
 {
   PetscFunctionBegin;
   PetscCall(QGReserve((size_t)field->nformulas + 1, sizeof(QGFormula), &field->capacity, &field->formulas));
   field->formulas[field->nformulas++] = (QGFormula){.function = field->function, .ctx = field->ctx};
-  if (text) PetscCall(QGraphCompile(graph, text, &field->formulas[field->nformulas - 1], status));
+  if (text) PetscCall(QGraphCompile(graph, text, &field->formulas[field->nformulas - 1], fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The file's column, in which a cell is a number or an expression. Equal expressions share a formula, so their edges share a batch. */
-static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, QGStatus *status)
+static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, QGFault *fault)
 {
   QGField         *field    = &graph->field[which];
   const PetscReal *numbers  = QGFrameReals(&graph->edges, QGCoefficientNames[which]);
@@ -187,25 +224,25 @@ static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, QGStatus 
   const QGColumn  *texts    = QGFrameFind(&graph->edges, QGCoefficientTexts[which], QG_BYTES);
   const PetscInt  *id       = QGFrameInts(&graph->edges, QG_ID);
   QGNames          distinct = {0};
-  QGStatus         syntax   = {0};
+  QGFault          syntax   = {0};
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n && !status->failed; e++) {
+  for (PetscInt e = 0; e < graph->edges.n && !fault->failed; e++) {
     const char *text = QGColumnGet(texts, e, NULL);
 
     field->value[e] = numbers ? numbers[e] : texts ? NAN : 1;
     if (!isnan(field->value[e]) || (override && !isnan(override[e]))) continue;
-    if (!text) QGFail(status, id[e], "its %s is empty; fill it in, or give -qg_%s", QGCoefficientNames[which], QGCoefficientNames[which]);
+    if (!text) QGFail(fault, id[e], "its %s is empty; fill it in, or give -qg_%s", QGCoefficientNames[which], QGCoefficientNames[which]);
     else PetscCall(QGNamesAdd(&distinct, text, strlen(text), &field->formula[e]));
     if (distinct.n > field->nformulas) PetscCall(AddFormula(graph, field, text, &syntax));
-    if (syntax.failed) QGFail(status, id[e], "%s: %s", QGCoefficientNames[which], syntax.message);
+    if (syntax.failed) QGFail(fault, id[e], "%s: %s", QGCoefficientNames[which], syntax.message);
   }
   PetscCall(QGNamesReset(&distinct));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Turns the expressions that do not vary along their edges into numbers, so that those edges are condensed by doubling. */
-static PetscErrorCode FoldConstants(QGraph graph, QGField *field, QGStatus *status)
+static PetscErrorCode FoldConstants(QGraph graph, QGField *field, QGFault *fault)
 {
   QGSampler sampler = {0};
 
@@ -215,7 +252,7 @@ static PetscErrorCode FoldConstants(QGraph graph, QGField *field, QGStatus *stat
 
     for (end = first + 1; end < graph->edges.n && field->formula[end] == k;) end++;
     if (k < 0 || field->formulas[k].function) continue;
-    QGFormulaCheckColumns(graph, &field->formulas[k], first, end, status);
+    QGFormulaCheckColumns(graph, &field->formulas[k], first, end, fault);
     if (QGExprVaries(&field->formulas[k].expr)) continue;
     PetscCall(QGSampleConstants(&sampler, graph, &field->formulas[k], first, end, field->value));
     for (PetscInt e = first; e < end; e++) field->formula[e] = -1;
@@ -229,24 +266,24 @@ PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which)
   QGField         *field    = &graph->field[which];
   const PetscReal *array    = field->kind == QG_FIELD_ARRAY ? QGFrameReals(&graph->edges, arrays[which]) : NULL;
   const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]);
-  QGStatus         status   = {0};
+  QGFault          fault    = {0};
 
   PetscFunctionBegin;
   PetscCheck(array || field->kind != QG_FIELD_ARRAY, QGraphComm(graph), PETSC_ERR_ORDER,
              "The edges were replaced after the array of %s was set: set it again", QGCoefficientNames[which]);
   PetscCall(QGFieldReset(field));
   PetscCall(PetscMalloc2(graph->edges.n, &field->formula, graph->edges.n, &field->value));
-  if (field->kind == QG_FIELD_FUNCTION) PetscCall(AddFormula(graph, field, NULL, &status));
-  if (field->kind == QG_FIELD_EXPRESSION) PetscCall(AddFormula(graph, field, field->expression, &status));
-  PetscCheck(!status.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_%s: %s", QGCoefficientNames[which], status.message);
+  if (field->kind == QG_FIELD_FUNCTION) PetscCall(AddFormula(graph, field, NULL, &fault));
+  if (field->kind == QG_FIELD_EXPRESSION) PetscCall(AddFormula(graph, field, field->expression, &fault));
+  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_%s: %s", QGCoefficientNames[which], fault.message);
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     field->formula[e] = field->nformulas - 1;
     field->value[e]   = array ? array[e] : field->constant;
   }
-  if (field->kind == QG_FIELD_DEFAULT) PetscCall(ResolveColumn(graph, which, &status));
+  if (field->kind == QG_FIELD_DEFAULT) PetscCall(ResolveColumn(graph, which, &fault));
   for (PetscInt e = 0; override && e < graph->edges.n; e++)
     if (!isnan(override[e])) field->formula[e] = -1, field->value[e] = override[e];
-  if (!status.failed) PetscCall(FoldConstants(graph, field, &status));
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+  if (!fault.failed) PetscCall(FoldConstants(graph, field, &fault));
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -105,6 +105,8 @@ static PetscReal Plan(const char text[], PetscInt64 *size, PetscInt64 *second, v
 + graph - the graph
 . name  - `dgm:GENERATION`, `ba:VERTICES`, `grid:ROWSxCOLUMNS`, `star:EDGES`, `path:EDGES`, or the binary `tree:DEPTH`
 - seed  - for `ba`
+
+.seealso: `QGraphLoad()`, `QGraphSetEdges()`
 @*/
 PetscErrorCode QGraphGenerate(QGraph graph, const char name[], PetscInt seed)
 {
@@ -122,7 +124,7 @@ PetscErrorCode QGraphGenerate(QGraph graph, const char name[], PetscInt seed)
   PetscCheck(nedges <= QG_MAX_EDGES, QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "-qg_generate %.100s would have %.3g edges, and the limit is %d", name, nedges, QG_MAX_EDGES);
   PetscCall(QGraphBeginInput(graph));
-  PetscCall(QGraphSetText(&graph->origin, name));
+  PetscCall(QGReplaceText(&graph->origin, name));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
   if (!rank) {
     Growth g = {.size = (PetscInt)size, .second = (PetscInt)second, .random = QGMix((uint64_t)seed)};

@@ -8,6 +8,14 @@ const char *const QGKernels[]      = {"auto", "scalar", "baseline", "avx2", "avx
   QGraphCreate - Creates an empty metric graph, with c = p = f = 1 and 64 P1 elements on each edge.
 
   Collective
+
+  Input Parameter:
+. comm - the ranks that share it
+
+  Output Parameter:
+. graph - the new graph; release it with `QGraphDestroy()`
+
+.seealso: `QGraphSetEdges()`, `QGraphLoad()`, `QGraphGenerate()`, `QGraphSetFromOptions()`
 @*/
 PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
 {
@@ -26,6 +34,12 @@ PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
   QGraphSetOptionsPrefix - Sets the prefix of this graph's options, so that `-roads_qg_n` can differ from `-rivers_qg_n`.
 
   Logically Collective
+
+  Input Parameters:
++ graph  - the graph
+- prefix - without a leading dash; it is copied
+
+.seealso: `QGraphSetFromOptions()`
 @*/
 PetscErrorCode QGraphSetOptionsPrefix(QGraph graph, const char prefix[])
 {
@@ -40,8 +54,13 @@ PetscErrorCode QGraphSetOptionsPrefix(QGraph graph, const char prefix[])
 
   Collective
 
+  Input Parameter:
+. graph - the graph
+
   Note:
   After the first call the edges and their ranks are fixed; coefficients, lengths and meshes may still change.
+
+.seealso: `QGraphSetPartition()`, `MatCreateQGSchur()`
 @*/
 PetscErrorCode QGraphSetUp(QGraph graph)
 {
@@ -52,8 +71,6 @@ PetscErrorCode QGraphSetUp(QGraph graph)
   if (!graph->distributed) {
     PetscCall(QGraphCheckLengths(graph));
     PetscCall(QGraphDistribute(graph));
-    PetscCall(PetscCalloc1(graph->edges.n, &graph->outdated));
-    graph->outdatedAll = QG_LOAD | QG_OPERATOR;
   }
   PetscCall(QGraphCountElements(graph));
   PetscCall(QGraphNumberVertices(graph));
@@ -66,15 +83,31 @@ PetscErrorCode QGraphSetUp(QGraph graph)
 PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt edge)
 {
   PetscFunctionBegin;
-  graph->current = graph->condensed = PETSC_FALSE;
-  if (edge == QG_ALL_EDGES) graph->outdatedAll |= what;
-  else if (edge >= 0 && graph->outdated) graph->outdated[edge] |= (unsigned char)what;
+  graph->current = PETSC_FALSE;
+  for (const QGAttachment *a = graph->attachments; a; a = a->next) PetscCall(a->type->changed(a->state, what, edge));
   PetscCall(PetscObjectStateIncrease((PetscObject)graph));
   if (what & QG_OPERATOR) {
     graph->operatorState++;
     /* PCSetUp() is skipped unless the state of its matrix has grown. */
     for (PetscInt i = 0; i < graph->nwatchers; i++) PetscCall(PetscObjectStateIncrease(graph->watchers[i]));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets the pointer at `address` to the graph's attachment of this type, which the first call creates. */
+PetscErrorCode QGraphGetAttachment(QGraph graph, const QGAttachmentType *type, void *address)
+{
+  QGAttachment *a = graph->attachments;
+
+  PetscFunctionBegin;
+  while (a && a->type != type) a = a->next;
+  if (!a) {
+    PetscCall(PetscNew(&a));
+    *a = (QGAttachment){.type = type, .next = graph->attachments};
+    PetscCall(PetscCalloc(type->size, &a->state));
+    graph->attachments = a;
+  }
+  memcpy(address, &a->state, sizeof(a->state));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,46 +128,29 @@ PetscErrorCode QGraphUnwatch(QGraph graph, PetscObject watcher)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Replaces an owned string, with a copy or with NULL. */
-PetscErrorCode QGraphSetText(char **owned, const char text[])
-{
-  char *copy;
-
-  PetscFunctionBegin;
-  PetscCall(PetscStrallocpy(text, &copy));
-  PetscCall(PetscFree(*owned));
-  *owned = copy;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode QGraphWarn(QGraph graph, const char *format, ...)
-{
-  char    text[QG_MESSAGE_SIZE];
-  va_list arguments;
-
-  PetscFunctionBegin;
-  va_start(arguments, format);
-  (void)vsnprintf(text, sizeof(text), format, arguments);
-  va_end(arguments);
-  PetscCall(QGReserve((size_t)graph->nwarnings + 1, sizeof(char *), &graph->warningCapacity, &graph->warnings));
-  PetscCall(PetscStrallocpy(text, &graph->warnings[graph->nwarnings++]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*@
   QGraphGetWarnings - Gives what reading the files changed or found suspicious, a sentence each. The library never prints them.
 
   Not Collective
 
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ n        - how many there are
+- warnings - the sentences
+
   Note:
   Rank 0 has them all, and the other ranks none. They belong to the graph.
+
+.seealso: `QGraphLoad()`
 @*/
 PetscErrorCode QGraphGetWarnings(QGraph graph, PetscInt *n, const char *const *warnings[])
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  *n        = graph->nwarnings;
-  *warnings = (const char *const *)graph->warnings;
+  *n        = graph->warnings.n;
+  *warnings = (const char *const *)graph->warnings.text;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,6 +158,11 @@ PetscErrorCode QGraphGetWarnings(QGraph graph, PetscInt *n, const char *const *w
   QGraphDestroy - Gives up a reference to a graph.
 
   Collective
+
+  Input Parameter:
+. graph - the address of the graph, which is set to NULL
+
+.seealso: `QGraphCreate()`
 @*/
 PetscErrorCode QGraphDestroy(QGraph *graph)
 {
@@ -153,6 +174,14 @@ PetscErrorCode QGraphDestroy(QGraph *graph)
   *graph = NULL;
   if (--((PetscObject)g)->refct > 0) PetscFunctionReturn(PETSC_SUCCESS);
   g->distributed = PETSC_FALSE;
+  while (g->attachments) {
+    QGAttachment *a = g->attachments;
+
+    g->attachments = a->next;
+    PetscCall(a->type->reset(a->state));
+    PetscCall(PetscFree(a->state));
+    PetscCall(PetscFree(a));
+  }
   PetscCall(QGraphBeginInput(g));
   for (int k = 0; k < 3; k++) {
     PetscCall(QGFieldReset(&g->field[k]));
@@ -160,13 +189,9 @@ PetscErrorCode QGraphDestroy(QGraph *graph)
   }
   PetscCall(QGHaloReset(&g->halo));
   PetscCall(PetscFree(g->lengthExpression));
-  PetscCall(PetscFree(g->fileColumns));
-  PetscCall(PetscFree(g->warnings));
   PetscCall(PetscFree(g->position));
   PetscCall(PetscFree(g->ends));
   PetscCall(PetscFree2(g->fixed, g->row));
-  PetscCall(PetscFree(g->ports));
-  PetscCall(PetscFree(g->outdated));
   PetscCall(PetscFree(g->watchers));
   PetscCall(PetscHeaderDestroy(&g));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,13 +1,12 @@
 /* The inside of a QGraph. */
 #pragma once
 
-#include <qgnn/files.h>
-#include "graph/expr.h"
+#include <qgnn/graph.h>
+#include "expr/expr.h"
 #include "sys/exchange.h"
 #include "sys/frame.h"
 #include "sys/halo.h"
-#include "sys/package.h"
-#include "sys/port.h"
+#include "sys/log.h"
 #include "sys/util.h"
 
 #define QG_MAX_EDGES 200000000 /* from a file or a generator, which one rank holds until set-up */
@@ -65,8 +64,21 @@ typedef struct {
 } QGField;
 
 /* What a change has outdated, and where. */
-enum { QG_LOAD = 1, QG_OPERATOR = 2 };
+enum { QG_LOAD = 1, QG_OPERATOR = 2, QG_INPUT = 4 };
 enum { QG_NO_EDGE = -1, QG_ALL_EDGES = -2 };
+
+/* A higher layer keeps its state on a graph as an attachment, which starts zeroed, hears of each change, and ends with the graph. */
+typedef struct {
+  size_t size;
+  PetscErrorCode (*changed)(void *state, int what, PetscInt edge);
+  PetscErrorCode (*reset)(void *state);
+} QGAttachmentType;
+
+typedef struct QGAttachment {
+  const QGAttachmentType *type;
+  void                   *state;
+  struct QGAttachment    *next;
+} QGAttachment;
 
 struct _p_QGraph {
   PETSCHEADER(int);
@@ -78,19 +90,14 @@ struct _p_QGraph {
   QGElementType elementType;
   QGKernel      kernel;
   PetscBool     partition, partitionChosen;
-  char         *lengthExpression, *fileColumns;
-  QGFormat      fileFormat;
-  QGTwins       twins;
-  PetscReal     snap;
+  char         *lengthExpression;
 
   /* The input */
-  QGFrame   edges, vertices;
-  PetscInt  nedges, nvertices; /* over all ranks */
-  PetscBool lengthsMapped, geographic;
-  char     *path, *origin, *crs;
-  PetscInt  nwarnings;
-  char    **warnings;
-  size_t    warningCapacity;
+  QGFrame    edges, vertices;
+  PetscInt   nedges, nvertices; /* over all ranks */
+  PetscBool  lengthsMapped;
+  char      *path, *origin;
+  QGWarnings warnings;
 
   /* The distribution, fixed by the first set-up */
   PetscBool   distributed;
@@ -106,15 +113,12 @@ struct _p_QGraph {
   PetscInt  *row;      /* per local vertex: its global row in the Schur system, or -1 */
   PetscInt   nfree;
 
-  /* Condensation */
-  QGPort        *ports;
-  unsigned char *outdated; /* per edge */
-  int            outdatedAll;
-  PetscBool      condensed;
-  PetscInt64     operatorState;
-  PetscInt       nwatchers; /* operators to tell of a change */
-  PetscObject   *watchers;
-  size_t         watcherCapacity;
+  /* Who is told of a change */
+  QGAttachment *attachments;
+  PetscInt64    operatorState;
+  PetscInt      nwatchers; /* operators */
+  PetscObject  *watchers;
+  size_t        watcherCapacity;
 };
 
 static inline MPI_Comm QGraphComm(QGraph graph)
@@ -135,23 +139,21 @@ static inline PetscReal QGOrZero(const PetscReal column[], PetscInt i)
 
 /* graph.c */
 PetscErrorCode QGraphChanged(QGraph, int, PetscInt);
+PetscErrorCode QGraphGetAttachment(QGraph, const QGAttachmentType *, void *);
 PetscErrorCode QGraphWatch(QGraph, PetscObject);
 PetscErrorCode QGraphUnwatch(QGraph, PetscObject);
-PetscErrorCode QGraphWarn(QGraph, const char *, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode QGraphSetText(char **, const char[]);
 
 /* topology.c */
 PetscErrorCode QGraphBeginInput(QGraph);
 PetscErrorCode QGraphEndInput(QGraph, PetscBool);
 PetscErrorCode QGraphRequireEdges(QGraph);
 PetscErrorCode QGraphFindEdge(QGraph, PetscInt, PetscInt *);
-PetscErrorCode QGraphMapLengths(QGraph, QGStatus *);
+PetscErrorCode QGraphMapLengths(QGraph, QGFault *);
 PetscErrorCode QGraphCheckLengths(QGraph);
 
 /* naming.c */
-void           QGPlace(const char[], PetscInt, char[], size_t);
 PetscErrorCode QGraphVertexName(QGraph, PetscInt, char[], size_t);
-PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGStatus *);
+PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGFault *);
 
 /* vertex.c */
 PetscErrorCode QGraphLocateVertices(QGraph, PetscInt, const PetscInt[], PetscInt[]);
@@ -164,10 +166,10 @@ PetscErrorCode QGraphDistribute(QGraph);
 PetscErrorCode QGPartition(PetscInt, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[], PetscInt, PetscInt[], PetscInt[]);
 
 /* field.c */
-PetscErrorCode QGraphCompile(QGraph, const char[], QGFormula *, QGStatus *);
+PetscErrorCode QGraphCompile(QGraph, const char[], QGFormula *, QGFault *);
 PetscErrorCode QGraphResolveField(QGraph, QGCoefficient);
 PetscErrorCode QGFieldReset(QGField *);
-void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscInt, QGStatus *);
+void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscInt, QGFault *);
 
 /* mesh.c */
 PetscErrorCode QGraphCountElements(QGraph);

@@ -18,6 +18,12 @@ static PetscErrorCode SetRule(QGraph graph, PetscInt count, PetscReal size)
   QGraphSetElementCount - Puts n equal elements on every edge (`-qg_n`), in place of any earlier mesh.
 
   Logically Collective
+
+  Input Parameters:
++ graph - the graph
+- n     - from 1 to 2^30
+
+.seealso: `QGraphSetElementSize()`, `QGraphSetElementCounts()`
 @*/
 PetscErrorCode QGraphSetElementCount(QGraph graph, PetscInt n)
 {
@@ -33,6 +39,12 @@ PetscErrorCode QGraphSetElementCount(QGraph graph, PetscInt n)
   QGraphSetElementSize - Puts on every edge the fewest equal elements no longer than h (`-qg_h`), in place of any earlier mesh.
 
   Logically Collective
+
+  Input Parameters:
++ graph - the graph
+- h     - the longest element
+
+.seealso: `QGraphSetElementCount()`
 @*/
 PetscErrorCode QGraphSetElementSize(QGraph graph, PetscReal h)
 {
@@ -47,10 +59,16 @@ PetscErrorCode QGraphSetElementSize(QGraph graph, PetscReal h)
   QGraphSetElementCounts - Gives each local edge its own number of equal elements, in place of any earlier mesh.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- n     - one for each edge of `QGraphGetEdges()`; they are copied
+
+.seealso: `QGraphSetElementCount()`, `QGraphSetEdgeNodes()`
 @*/
 PetscErrorCode QGraphSetElementCounts(QGraph graph, const PetscInt n[])
 {
-  QGStatus  status = {0};
+  QGFault   fault = {0};
   PetscInt *column;
 
   PetscFunctionBegin;
@@ -58,8 +76,8 @@ PetscErrorCode QGraphSetElementCounts(QGraph graph, const PetscInt n[])
   PetscCall(QGraphRequireEdges(graph));
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (n[e] < 1 || n[e] > QG_MAX_ELEMENTS)
-      QGFail(&status, QGFrameInts(&graph->edges, QG_ID)[e], "an edge takes from 1 to 2^30 elements, not %" PetscInt_FMT, n[e]);
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+      QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e], "an edge takes from 1 to 2^30 elements, not %" PetscInt_FMT, n[e]);
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscCall(SetRule(graph, graph->elementCount, graph->elementSize));
   PetscCall(QGFrameAddInts(&graph->edges, QG_ELEMENTS, &column));
   PetscCall(PetscArraycpy(column, n, graph->edges.n));
@@ -71,12 +89,20 @@ PetscErrorCode QGraphSetElementCounts(QGraph graph, const PetscInt n[])
 
   Collective
 
+  Input Parameters:
++ graph - the graph
+. edge  - the number of the edge, the same on all ranks
+. n     - the number of nodes, both ends included
+- x     - their distances from the start; they are copied
+
   Note:
   Only the rank that has the edge reads n and x. If the length changes later, the nodes stretch with it.
+
+.seealso: `QGraphSetElementCounts()`
 @*/
 PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const PetscReal x[])
 {
-  QGStatus   status = {0};
+  QGFault    fault = {0};
   QGColumn  *nodes;
   PetscInt   e, *counts;
   PetscReal *fraction;
@@ -88,12 +114,12 @@ PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const
     const PetscReal length = QGFrameReals(&graph->edges, QG_LENGTH)[e];
 
     if (n < 2 || n > QG_MAX_ELEMENTS || x[0] != 0 || !(PetscAbsReal(x[n - 1] - length) <= 1e-12 * length))
-      QGFail(&status, edge, "its nodes must run from 0 to its length, %.17g", length);
-    for (PetscInt i = 1; i < n && !status.failed; i++)
+      QGFail(&fault, edge, "its nodes must run from 0 to its length, %.17g", length);
+    for (PetscInt i = 1; i < n && !fault.failed; i++)
       if (!(x[i] / x[n - 1] > x[i - 1] / x[n - 1]))
-        QGFail(&status, edge, "its nodes must increase, but node %" PetscInt_FMT " is %g after %g", i, x[i], x[i - 1]);
+        QGFail(&fault, edge, "its nodes must increase, but node %" PetscInt_FMT " is %g after %g", i, x[i], x[i - 1]);
   }
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscCall(QGFrameAdd(&graph->edges, QG_NODES, QG_BYTES, &nodes));
   PetscCall(QGFrameAddInts(&graph->edges, QG_ELEMENTS, &counts));
   if (e >= 0) {
@@ -112,7 +138,7 @@ PetscErrorCode QGraphCountElements(QGraph graph)
 {
   const PetscInt  *own = QGFrameInts(&graph->edges, QG_ELEMENTS), *off = QGFrameInts(&graph->edges, QG_OFF);
   const PetscReal *length = QGFrameReals(&graph->edges, QG_LENGTH);
-  QGStatus         status = {0};
+  QGFault          fault  = {0};
 
   PetscFunctionBegin;
   if (!graph->elements) PetscCall(PetscMalloc1(graph->edges.n, &graph->elements));
@@ -124,11 +150,11 @@ PetscErrorCode QGraphCountElements(QGraph graph)
     if (own && own[e]) n = (PetscReal)own[e];
     if (off && off[e]) n = 1;
     if (n > QG_MAX_ELEMENTS)
-      QGFail(&status, QGFrameInts(&graph->edges, QG_ID)[e], "h = %g would give it %g elements, and the limit is 2^30", graph->elementSize,
+      QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e], "h = %g would give it %g elements, and the limit is 2^30", graph->elementSize,
              n);
     else graph->elements[e] = (PetscInt)n;
   }
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,8 +163,14 @@ PetscErrorCode QGraphCountElements(QGraph graph)
 
   Logically Collective
 
+  Input Parameters:
++ graph - the graph
+- type  - `QG_ELEMENT_P1` or `QG_ELEMENT_EXACT`
+
   Note:
   `QG_ELEMENT_EXACT` needs coefficients that are constant on each edge. Its mesh only says where `QGraphRecover()` samples the solution.
+
+.seealso: `QGraphSetElementCount()`
 @*/
 PetscErrorCode QGraphSetElementType(QGraph graph, QGElementType type)
 {
@@ -155,17 +187,23 @@ PetscErrorCode QGraphSetElementType(QGraph graph, QGElementType type)
   QGraphSetKernel - Chooses the instruction set of the condensation (`-qg_kernel`). By default each rank takes the widest that it has.
 
   Collective
+
+  Input Parameters:
++ graph  - the graph
+- kernel - one that every rank can run, or `QG_KERNEL_AUTO`
+
+.seealso: `QGraphGetKernel()`
 @*/
 PetscErrorCode QGraphSetKernel(QGraph graph, QGKernel kernel)
 {
-  QGStatus status = {0};
+  QGFault fault = {0};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck((unsigned)kernel <= QG_KERNEL_AVX512, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kernel %d", (int)kernel);
   if (kernel > QGWidestKernel())
-    QGFail(&status, 0, "this processor cannot run -qg_kernel %s; its widest is %s", QGKernels[kernel], QGKernels[QGWidestKernel()]);
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+    QGFail(&fault, 0, "this processor cannot run -qg_kernel %s; its widest is %s", QGKernels[kernel], QGKernels[QGWidestKernel()]);
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   graph->kernel = kernel;
   PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -175,6 +213,14 @@ PetscErrorCode QGraphSetKernel(QGraph graph, QGKernel kernel)
   QGraphGetKernel - Gives the kernel that runs on this rank, never `QG_KERNEL_AUTO`.
 
   Not Collective
+
+  Input Parameter:
+. graph - the graph
+
+  Output Parameter:
+. kernel - the instruction set
+
+.seealso: `QGraphSetKernel()`
 @*/
 PetscErrorCode QGraphGetKernel(QGraph graph, QGKernel *kernel)
 {

@@ -2,15 +2,6 @@
 #include "graph/graphimpl.h"
 #include "sys/number.h"
 
-/* The start of a message about a line of a file: "FILE:LINE: ", or nothing without a path. */
-void QGPlace(const char path[], PetscInt line, char place[], size_t size)
-{
-  if (!path) place[0] = 0;
-  else if (line > 0) (void)snprintf(place, size, "%s:%" PetscInt_FMT ": ", path, line);
-  else if (line < 0) (void)snprintf(place, size, "%s: feature %" PetscInt_FMT ": ", path, -line);
-  else (void)snprintf(place, size, "%s: ", path);
-}
-
 /* Collective. */
 PetscErrorCode QGraphVertexName(QGraph graph, PetscInt vertex, char name[], size_t size)
 {
@@ -26,12 +17,12 @@ PetscErrorCode QGraphVertexName(QGraph graph, PetscInt vertex, char name[], size
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* QGRaise() for a status whose order is the number of the edge at fault: adds its line, its number and the names of its ends. */
-PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGStatus *status)
+/* QGRaise() for a fault whose order is the number of the edge at fault: adds its line, its number and the names of its ends. */
+PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
 {
   const PetscInt *line = QGFrameInts(&graph->edges, QG_LINE);
-  PetscInt        edge = status->failed ? (PetscInt)status->order : QG_INT_MAX, e, ends[2] = {-1, -1};
-  QGStatus        named = {0};
+  PetscInt        edge = fault->failed ? (PetscInt)fault->order : QG_INT_MAX, e, ends[2] = {-1, -1};
+  QGFault         named = {0};
   char            place[512], from[64], to[64];
 
   PetscFunctionBegin;
@@ -44,7 +35,7 @@ PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGStatus *status)
   PetscCall(QGraphVertexName(graph, ends[1], to, sizeof(to)));
   if (e >= 0) {
     QGPlace(graph->path, line ? line[e] : 0, place, sizeof(place));
-    QGFail(&named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, status->message);
+    QGFail(&named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, fault->message);
   }
   PetscCall(QGRaise(QGraphComm(graph), &named));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -54,6 +45,15 @@ PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGStatus *status)
   QGraphFindVertex - Gives the number of the vertex that a file calls `name`, or -1. It looks through all the names.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- name  - as in the file; for a graph without names, the number as text
+
+  Output Parameter:
+. vertex - its number, on all ranks
+
+.seealso: `QGraphSetDirichlet()`, `QGraphLoad()`
 @*/
 PetscErrorCode QGraphFindVertex(QGraph graph, const char name[], PetscInt *vertex)
 {

@@ -1,10 +1,10 @@
 #include "graph/sampler.h"
 
-static const QGExprMachine *Machine(const QGSampler *sampler)
+static const QGEvaluator *Evaluator(const QGSampler *sampler)
 {
   const QGKernel kernel = QGraphKernel(sampler->graph);
 
-  return kernel == QG_KERNEL_SCALAR ? &QGExprMachine_scalar : QG_DISPATCH(kernel, QGExprMachine);
+  return kernel == QG_KERNEL_SCALAR ? &QGEvaluator_scalar : QG_DISPATCH(kernel, QGEvaluator);
 }
 
 static PetscErrorCode Prepare(QGSampler *sampler, QGraph graph, const QGFormula *formula, const PetscInt edge[])
@@ -39,7 +39,7 @@ PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *
   for (const QGStep *step = expr->steps; step < expr->steps + expr->nsteps; step++)
     if (step->op == QG_OP_VARIABLE && !step->varies)
       for (int l = 0; l < QG_LANES; l++) sampler->work[step->slot + l] = expr->variables[step->a].start[edge[l]];
-  Machine(sampler)->run(expr, PETSC_FALSE, 1, NULL, sampler->work);
+  Evaluator(sampler)->run(expr, PETSC_FALSE, 1, NULL, sampler->work);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -108,7 +108,7 @@ QGBlock QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[])
   expr = &formula->expr;
   for (const QGStep *step = expr->steps; expr->nvariables && step < expr->steps + expr->nsteps; step++)
     if (step->op == QG_OP_VARIABLE && step->varies) FillVariable(sampler, &expr->variables[step->a], rows, x, sampler->work + step->slot);
-  Machine(sampler)->run(expr, PETSC_TRUE, rows, x, sampler->work);
+  Evaluator(sampler)->run(expr, PETSC_TRUE, rows, x, sampler->work);
   return QGExprValue(expr, expr->nsteps - 1, x, sampler->work);
 }
 

@@ -12,11 +12,11 @@ PetscErrorCode QGraphBeginInput(QGraph graph)
   PetscCall(PetscLayoutDestroy(&graph->home));
   PetscCall(PetscFree(graph->path));
   PetscCall(PetscFree(graph->origin));
-  PetscCall(PetscFree(graph->crs));
   PetscCall(PetscFree(graph->elements));
-  for (; graph->nwarnings; graph->nwarnings--) PetscCall(PetscFree(graph->warnings[graph->nwarnings - 1]));
+  PetscCall(QGWarningsReset(&graph->warnings));
   graph->nedges = graph->nvertices = 0;
-  graph->lengthsMapped = graph->geographic = PETSC_FALSE;
+  graph->lengthsMapped             = PETSC_FALSE;
+  PetscCall(QGraphChanged(graph, QG_INPUT, QG_NO_EDGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,24 +71,26 @@ PetscErrorCode QGraphRequireEdges(QGraph graph)
   Notes:
   Edges are numbered in order of rank, and stay where they were given unless `QGraphSetPartition()` says otherwise. A vector of the Schur
   system then lists the vertices in order, without the Dirichlet ones.
+
+.seealso: `QGraphGetEdges()`, `QGraphLoad()`, `QGraphGenerate()`
 @*/
 PetscErrorCode QGraphSetEdges(QGraph graph, PetscInt n, const PetscInt from[], const PetscInt to[], const PetscReal length[])
 {
-  QGStatus   status  = {0};
+  QGFault    fault   = {0};
   PetscInt   highest = -1, nvertices, nowned = PETSC_DECIDE, first, *a, *b;
   PetscReal *L;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGOffset(QGraphComm(graph), PetscMax(n, 0), &first, NULL));
-  if (n < 0 || (n && (!from || !to))) QGFail(&status, -1, "QGraphSetEdges() needs a count of at least 0, and both ends of each edge");
+  if (n < 0 || (n && (!from || !to))) QGFail(&fault, -1, "QGraphSetEdges() needs a count of at least 0, and both ends of each edge");
   for (PetscInt e = 0; e < n && from && to; e++) {
     if (PetscMin(from[e], to[e]) < 0 || PetscMax(from[e], to[e]) == QG_INT_MAX)
-      QGFail(&status, first + e, "edge %" PetscInt_FMT " joins %" PetscInt_FMT " and %" PetscInt_FMT ", but vertices are numbered from 0",
+      QGFail(&fault, first + e, "edge %" PetscInt_FMT " joins %" PetscInt_FMT " and %" PetscInt_FMT ", but vertices are numbered from 0",
              first + e, from[e], to[e]);
     highest = PetscMax(highest, PetscMax(from[e], to[e]));
   }
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscCall(QGraphBeginInput(graph));
   PetscCall(QGAllreduce(QGraphComm(graph), &highest, 1, MPIU_INT, MPI_MAX));
   nvertices = highest + 1;
@@ -108,9 +110,21 @@ PetscErrorCode QGraphSetEdges(QGraph graph, PetscInt n, const PetscInt from[], c
 
   Not Collective
 
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ n      - how many edges this rank has
+. number - their numbers, ascending
+. from   - the vertex at x = 0 of each
+. to     - the vertex at x = length
+- length - their lengths
+
   Note:
   Every per-edge array of the interface follows this list. `QGraphSetUp()` changes it if the graph is partitioned, and arrays that were set
   before travel with their edges. The lists belong to the graph, and are valid until then.
+
+.seealso: `QGraphSetEdges()`
 @*/
 PetscErrorCode QGraphGetEdges(QGraph graph, PetscInt *n, const PetscInt *number[], const PetscInt *from[], const PetscInt *to[],
                               const PetscReal *length[])
@@ -143,8 +157,14 @@ PetscErrorCode QGraphFindEdge(QGraph graph, PetscInt edge, PetscInt *local)
 
   Logically Collective
 
+  Input Parameters:
++ graph      - the graph
+- expression - the new length, or NULL for none; it is copied
+
   Note:
   Call it before `QGraphLoad()`, or for other graphs before `QGraphSetUp()`.
+
+.seealso: `QGraphSetEdgeLength()`
 @*/
 PetscErrorCode QGraphSetLengthExpression(QGraph graph, const char expression[])
 {
@@ -152,37 +172,37 @@ PetscErrorCode QGraphSetLengthExpression(QGraph graph, const char expression[])
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(!graph->lengthsMapped, QGraphComm(graph), PETSC_ERR_ORDER,
              "The lengths are already final: set -qg_length before the graph is loaded, changed or set up");
-  PetscCall(QGraphSetText(&graph->lengthExpression, expression));
+  PetscCall(QGReplaceText(&graph->lengthExpression, expression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Applies the length expression to the local edges, once. */
-PetscErrorCode QGraphMapLengths(QGraph graph, QGStatus *status)
+PetscErrorCode QGraphMapLengths(QGraph graph, QGFault *fault)
 {
   QGFormula formula;
   QGSampler sampler = {0};
 
   PetscFunctionBegin;
   if (!graph->lengthsMapped && graph->lengthExpression) {
-    PetscCall(QGraphCompile(graph, graph->lengthExpression, &formula, status));
-    if (!status->failed && QGExprVaries(&formula.expr))
-      QGFail(status, 0, "-qg_length '%.200s' varies along an edge; it may use L and the input's columns", graph->lengthExpression);
-    if (!status->failed) PetscCall(QGSampleConstants(&sampler, graph, &formula, 0, graph->edges.n, QGFrameReals(&graph->edges, QG_LENGTH)));
+    PetscCall(QGraphCompile(graph, graph->lengthExpression, &formula, fault));
+    if (!fault->failed && QGExprVaries(&formula.expr))
+      QGFail(fault, 0, "-qg_length '%.200s' varies along an edge; it may use L and the input's columns", graph->lengthExpression);
+    if (!fault->failed) PetscCall(QGSampleConstants(&sampler, graph, &formula, 0, graph->edges.n, QGFrameReals(&graph->edges, QG_LENGTH)));
     PetscCall(QGSamplerReset(&sampler));
     PetscCall(QGExprReset(&formula.expr));
   }
-  graph->lengthsMapped = (PetscBool)!status->failed;
+  graph->lengthsMapped = (PetscBool)!fault->failed;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode FinishLengths(QGraph graph)
 {
-  QGStatus status = {0};
+  QGFault fault = {0};
 
   PetscFunctionBegin;
   if (graph->lengthsMapped) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphMapLengths(graph, &status));
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+  PetscCall(QGraphMapLengths(graph, &fault));
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,13 +210,13 @@ PetscErrorCode QGraphCheckLengths(QGraph graph)
 {
   const PetscReal *length = QGFrameReals(&graph->edges, QG_LENGTH);
   const PetscInt  *id     = QGFrameInts(&graph->edges, QG_ID);
-  QGStatus         status = {0};
+  QGFault          fault  = {0};
 
   PetscFunctionBegin;
   PetscCall(FinishLengths(graph));
-  for (PetscInt e = 0; e < graph->edges.n && !status.failed; e++)
-    if (!(length[e] > 0 && isfinite(length[e]))) QGFail(&status, id[e], "the length %g is not a positive number", length[e]);
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+  for (PetscInt e = 0; e < graph->edges.n && !fault.failed; e++)
+    if (!(length[e] > 0 && isfinite(length[e]))) QGFail(&fault, id[e], "the length %g is not a positive number", length[e]);
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -204,6 +224,13 @@ PetscErrorCode QGraphCheckLengths(QGraph graph)
   QGraphSetEdgeLength - Changes the length of one edge. Only that edge is condensed again.
 
   Logically Collective
+
+  Input Parameters:
++ graph  - the graph
+. edge   - the number of the edge, the same on all ranks
+- length - the new length
+
+.seealso: `QGraphSetEdgeCoefficient()`, `QGraphSetEdgeActive()`
 @*/
 PetscErrorCode QGraphSetEdgeLength(QGraph graph, PetscInt edge, PetscReal length)
 {
@@ -222,6 +249,13 @@ PetscErrorCode QGraphSetEdgeLength(QGraph graph, PetscInt edge, PetscReal length
   QGraphSetEdgeActive - Switches one edge off, as if it were not there, or on again. The Schur system keeps its size.
 
   Logically Collective
+
+  Input Parameters:
++ graph  - the graph
+. edge   - the number of the edge, the same on all ranks
+- active - whether it takes part
+
+.seealso: `QGraphSetEdgeLength()`
 @*/
 PetscErrorCode QGraphSetEdgeActive(QGraph graph, PetscInt edge, PetscBool active)
 {
@@ -239,10 +273,16 @@ PetscErrorCode QGraphSetEdgeActive(QGraph graph, PetscInt edge, PetscBool active
   QGraphSetSubgraphs - Gives `PCQGNN` its decomposition: a label, from 0, for each local edge. A subgraph may span ranks.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- label - one for each edge of `QGraphGetEdges()`; they are copied
+
+.seealso: `PCQGNNSetSubdomains()`
 @*/
 PetscErrorCode QGraphSetSubgraphs(QGraph graph, const PetscInt label[])
 {
-  QGStatus  status = {0};
+  QGFault   fault = {0};
   PetscInt *column;
 
   PetscFunctionBegin;
@@ -250,9 +290,9 @@ PetscErrorCode QGraphSetSubgraphs(QGraph graph, const PetscInt label[])
   PetscCall(QGraphRequireEdges(graph));
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (label[e] < 0 || label[e] >= graph->nedges)
-      QGFail(&status, QGFrameInts(&graph->edges, QG_ID)[e],
+      QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e],
              "the subgraph label %" PetscInt_FMT " is not between 0 and the number of edges less one", label[e]);
-  PetscCall(QGraphRaiseOnEdge(graph, &status));
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscCall(QGFrameAddInts(&graph->edges, QG_SUBGRAPH, &column));
   PetscCall(PetscArraycpy(column, label, graph->edges.n));
   PetscCall(QGraphChanged(graph, QG_OPERATOR, QG_NO_EDGE));

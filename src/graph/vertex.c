@@ -45,18 +45,18 @@ PetscErrorCode QGraphSetVertexColumn(QGraph graph, const char name[], PetscInt n
 
 static PetscErrorCode Check(QGraph graph, const char what[], PetscInt n, const PetscInt vertex[], const PetscReal value[])
 {
-  QGStatus status = {0};
+  QGFault fault = {0};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphRequireEdges(graph));
-  if (n < 0 || (n && (!vertex || !value))) QGFail(&status, 0, "a list of vertices needs a count of at least 0, and a %s for each", what);
+  if (n < 0 || (n && (!vertex || !value))) QGFail(&fault, 0, "a list of vertices needs a count of at least 0, and a %s for each", what);
   for (PetscInt i = 0; i < n && vertex && value; i++) {
     if (vertex[i] < 0 || vertex[i] >= graph->nvertices)
-      QGFail(&status, vertex[i], "there is no vertex %" PetscInt_FMT " among %" PetscInt_FMT, vertex[i], graph->nvertices);
-    else if (!isfinite(value[i])) QGFail(&status, vertex[i], "the %s of vertex %" PetscInt_FMT " is %g", what, vertex[i], value[i]);
+      QGFail(&fault, vertex[i], "there is no vertex %" PetscInt_FMT " among %" PetscInt_FMT, vertex[i], graph->nvertices);
+    else if (!isfinite(value[i])) QGFail(&fault, vertex[i], "the %s of vertex %" PetscInt_FMT " is %g", what, vertex[i], value[i]);
   }
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -82,8 +82,16 @@ static PetscErrorCode AnyFree(QGraph graph, PetscInt n, const PetscInt vertex[],
 
   Collective
 
+  Input Parameters:
++ graph  - the graph
+. n      - how many vertices this rank lists
+. vertex - their numbers
+- value  - u at each
+
   Note:
   Once `MatCreateQGSchur()` has been called the values may still change, which is a new load, but no more vertices can be fixed.
+
+.seealso: `QGraphSetDelta()`, `QGraphFindVertex()`, `QGraphLoadVertices()`
 @*/
 PetscErrorCode QGraphSetDirichlet(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal value[])
 {
@@ -104,8 +112,17 @@ PetscErrorCode QGraphSetDirichlet(QGraph graph, PetscInt n, const PetscInt verte
 
   Collective
 
+  Input Parameters:
++ graph  - the graph
+. n      - how many vertices this rank lists
+. vertex - their numbers
+. alpha  - the leak of each, or NULL
+- source - what flows in at each, or NULL
+
   Note:
   A NULL `alpha` or `source` leaves those as they are, at first 0. Sources alone are a new load, and keep the preconditioner.
+
+.seealso: `QGraphSetDirichlet()`, `QGraphFindVertex()`
 @*/
 PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal alpha[], const PetscReal source[])
 {
@@ -146,7 +163,7 @@ PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, PetscBool mode, Pets
 {
   const PetscScalar *unknowns;
   PetscInt           n, interior = 0;
-  QGStatus           status = {0};
+  QGFault            fault = {0};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(u, VEC_CLASSID, 2);
@@ -155,8 +172,8 @@ PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, PetscBool mode, Pets
   for (PetscInt e = 0; n != graph->nfree && e < graph->edges.n && interior <= n; e++)
     interior += PetscMin(graph->elements[e] - 1, n + 1 - interior);
   if (n != graph->nfree + interior)
-    QGFail(&status, 0, "the vector belongs to neither the Schur system nor the full system of this graph and mesh");
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+    QGFail(&fault, 0, "the vector belongs to neither the Schur system nor the full system of this graph and mesh");
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscCall(PetscMalloc1(graph->halo.nlocal, values));
   PetscCall(VecGetArrayRead(u, &unknowns));
   for (PetscInt v = 0, i = 0; v < graph->halo.nowned; v++) (*values)[v] = graph->row[v] >= 0 ? unknowns[i++] : mode ? 0 : graph->fixed[v];
@@ -170,6 +187,15 @@ PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, PetscBool mode, Pets
   or the full system.
 
   Collective
+
+  Input Parameters:
++ graph - the graph
+- u     - a solution of the Schur or the full system
+
+  Output Parameter:
+. byVertex - the new vector; release it with `VecDestroy()`
+
+.seealso: `QGraphWriteVertices()`, `QGraphCreateNodalValues()`
 @*/
 PetscErrorCode QGraphCreateVertexValues(QGraph graph, Vec u, Vec *byVertex)
 {

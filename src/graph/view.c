@@ -7,8 +7,18 @@
 
   Collective
 
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ nvertices - the vertices, Dirichlet ones included
+. nedges    - the edges
+- nunknowns - the unknowns; asking for them sets the graph up
+
   Note:
   The unknowns are the mesh nodes that are not Dirichlet vertices; with `QG_ELEMENT_EXACT`, those vertices alone.
+
+.seealso: `QGraphGetStatistics()`
 @*/
 PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedges, PetscInt64 *nunknowns)
 {
@@ -30,8 +40,18 @@ PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedge
 
   Collective
 
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ ncomponents - the connected components
+. totalLength - the sum of the lengths
+- maxDegree   - the most edge ends at one vertex
+
   Note:
   A loop adds 2 to a degree, and edges that are switched off do not count.
+
+.seealso: `QGraphGetSizes()`
 @*/
 PetscErrorCode QGraphGetStatistics(QGraph graph, PetscInt *ncomponents, PetscReal *totalLength, PetscInt *maxDegree)
 {
@@ -114,8 +134,14 @@ static PetscErrorCode ViewCoefficients(QGraph graph, PetscViewer viewer)
 
   Collective
 
+  Input Parameters:
++ graph  - the graph
+- viewer - an ASCII viewer, or NULL
+
   Note:
   A NULL viewer is standard output. With `PETSC_VIEWER_ASCII_INFO_DETAIL` it adds each rank's share.
+
+.seealso: `QGraphGetSizes()`, `QGraphGetStatistics()`
 @*/
 PetscErrorCode QGraphView(QGraph graph, PetscViewer viewer)
 {

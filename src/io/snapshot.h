@@ -2,7 +2,8 @@
 #pragma once
 
 #include "fem/fem.h"
-#include "io/output.h"
+#include "io/filestate.h"
+#include "io/text/output.h"
 
 typedef struct {
   PetscReal x[3];
@@ -10,6 +11,7 @@ typedef struct {
 
 typedef struct {
   QGraph           graph;
+  QGFileState     *state;
   QGFrame          edges, vertices;
   const PetscInt  *from, *to, *off, *alias[2];
   const PetscReal *length;
@@ -28,11 +30,12 @@ typedef struct {
   PetscBool   laidOut;
 } QGSnapshot;
 
+enum { QG_NODAL_VALUES = 1, QG_FLUXES = 2 };
+
+PetscErrorCode QGSnapshotGather(QGSnapshot *, int, const Vec[]);
+PetscErrorCode QGSnapshotReset(QGSnapshot *);
 const char    *QGSnapshotName(const QGSnapshot *, PetscInt, int, char[]);
 const char    *QGSnapshotField(const QGSnapshot *, PetscInt, char[]);
-PetscErrorCode QGSnapshotPlace(QGSnapshot *, PetscBool);
-QGPosition     QGSnapshotPoint(const QGSnapshot *, PetscInt, PetscReal);
-PetscErrorCode QGLayOut(PetscInt, PetscInt, const PetscInt[], const PetscInt[], const PetscReal[], QGPosition[]);
 
 #define QG_LABEL_SIZE 32 /* of the buffers for a name that has to be made up */
 
@@ -42,5 +45,3 @@ static inline PetscBool QGSnapshotIsOff(const QGSnapshot *s, PetscInt e)
 }
 
 typedef PetscErrorCode QGWriterFn(QGSnapshot *, FILE *);
-
-QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWriteVTU, QGWriteGeoJSON, QGWriteSVG;

@@ -4,7 +4,7 @@
 #include <qgnn/mat.h>
 #include "sys/exchange.h"
 #include "sys/halo.h"
-#include "sys/package.h"
+#include "sys/log.h"
 #include "sys/util.h"
 
 /* A condensed edge between two local vertices. A loop, or an edge to a Dirichlet vertex, has a == b and only the shunt ra. */

@@ -89,7 +89,7 @@ static PetscErrorCode AddQuadratureErrors(QGraph graph, const PetscInt root[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(QGraph graph, const Groups *groups, PetscInt vertex, QGStatus *status)
+static PetscErrorCode Describe(QGraph graph, const Groups *groups, PetscInt vertex, QGFault *fault)
 {
   char     name[64], place[512];
   PetscInt v;
@@ -99,7 +99,7 @@ static PetscErrorCode Describe(QGraph graph, const Groups *groups, PetscInt vert
   PetscCall(PetscFindInt(vertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), &v));
   QGPlace(graph->path, 0, place, sizeof(place));
   if (v >= 0)
-    QGFail(status, 0,
+    QGFail(fault, 0,
            "%sthe component of vertex %s has p = 0 and no Dirichlet or alpha vertex, so the problem is singular, and its load sums to %g "
            "where a solution needs 0; fix a vertex there, make p positive, or balance f and the sources",
            place, name, groups->sum[groups->slot[v]]);
@@ -113,7 +113,7 @@ PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPor
   const PetscInt   n      = graph->halo.nlocal;
   PetscReal       *load, *tolerance;
   PetscInt        *copy, vertex;
-  QGStatus         status = {0};
+  QGFault          fault = {0};
   Groups           groups;
 
   PetscFunctionBegin;
@@ -134,10 +134,10 @@ PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPor
     PetscCall(AddQuadratureErrors(graph, root, tolerance));
     PetscCall(FindUnbalanced(graph, &groups, tolerance, &vertex));
   }
-  if (vertex != QG_INT_MAX) PetscCall(Describe(graph, &groups, vertex, &status));
+  if (vertex != QG_INT_MAX) PetscCall(Describe(graph, &groups, vertex, &fault));
   PetscCall(PetscFree2(load, tolerance));
   PetscCall(GroupsReset(&groups));
-  PetscCall(QGRaise(QGraphComm(graph), &status));
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

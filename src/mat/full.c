@@ -66,7 +66,7 @@ static PetscErrorCode Integrate(Assembly *s)
   QGPort element[QG_CHUNK];
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n && !s->pass.status.failed; e++) {
+  for (PetscInt e = 0; e < graph->edges.n && !s->pass.fault.failed; e++) {
     for (PetscInt first = 0; !QGPassIsOff(&s->pass, e) && first < graph->elements[e]; first += QG_CHUNK) {
       const int count = (int)PetscMin(QG_CHUNK, graph->elements[e] - first);
 
@@ -124,14 +124,20 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
 
   Collective
 
+  Input Parameter:
+. graph - the graph
+
   Output Parameters:
 + A - the stiffness matrix, with the terms of p and alpha, and with the null space of components that nothing holds
 . M - the consistent mass matrix
 - b - the load, with the sources and the Dirichlet values
 
   Note:
+  The caller destroys what it asked for.
   Each rank has its vertices that are not Dirichlet, then the interior nodes of its edges. If both A and b are asked for, this is taken to
   be a steady problem, and it is an error if the load on a component that nothing holds does not sum to zero.
+
+.seealso: `MatCreateQGSchur()`, `QGraphRestrict()`
 @*/
 PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
 {

@@ -14,13 +14,14 @@ typedef struct {
 
 static PetscErrorCode Rebuild(Mat S, Mat_QGSchur *schur)
 {
-  QGraph     graph = schur->graph;
-  QGCircuit *c;
+  QGraph        graph = schur->graph;
+  const QGPort *ports;
+  QGCircuit    *c;
 
   PetscFunctionBegin;
-  PetscCall(QGraphCondense(graph));
+  PetscCall(QGraphCondense(graph, &ports));
   PetscCall(QGStencilReset(&schur->stencil));
-  PetscCall(QGraphCreateCircuit(graph, graph->ports, &c));
+  PetscCall(QGraphCreateCircuit(graph, ports, &c));
   if (schur->scale != 1 || schur->shift != 0) {
     for (QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) e->g *= schur->scale, e->ra *= schur->scale, e->rb *= schur->scale;
     for (PetscInt v = 0; v < c->halo.nowned; v++) c->alpha[v] = schur->scale * c->alpha[v] + schur->shift;
@@ -234,9 +235,17 @@ static PetscErrorCode SetOperations(Mat S)
 
   Collective
 
+  Input Parameter:
+. graph - the graph, to which the matrix keeps a reference
+
+  Output Parameter:
+. S - the new matrix; release it with `MatDestroy()`
+
   Notes:
   A product costs O(edges), whatever the mesh. The matrix follows later changes to the graph, and carries the null space of components
   that nothing holds. `MatConvert()` assembles it.
+
+.seealso: `MatQGSchurGetRHS()`, `KSPQGSolve()`, `PCQGNN`, `QGraphAssemble()`
 @*/
 PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
 {
@@ -245,7 +254,7 @@ PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(S, 2);
-  PetscCall(QGraphCondense(graph));
+  PetscCall(QGraphCondense(graph, NULL));
   PetscCall(PetscNew(&schur));
   PetscCall(MatCreateShell(QGraphComm(graph), graph->nfree, graph->nfree, PETSC_DETERMINE, PETSC_DETERMINE, schur, S));
   *schur = (Mat_QGSchur){.graph = graph, .scale = 1};
@@ -261,26 +270,35 @@ PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
 
   Collective
 
+  Input Parameter:
+. S - a matrix from `MatCreateQGSchur()`
+
+  Output Parameter:
+. rhs - the caller's vector, from `MatCreateVecs()`
+
   Note:
   It is an error if the load on a component that nothing holds does not sum to zero.
+
+.seealso: `MatCreateQGSchur()`, `KSPQGSolve()`
 @*/
 PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
 {
-  Mat_QGSchur *schur;
-  MatNullSpace space;
-  PetscScalar *g;
-  PetscInt     n;
-  QGStatus     status = {0};
+  Mat_QGSchur  *schur;
+  const QGPort *ports;
+  MatNullSpace  space;
+  PetscScalar  *g;
+  PetscInt      n;
+  QGFault       fault = {0};
 
   PetscFunctionBegin;
   PetscCall(Require(S, &schur));
   PetscCall(VecGetLocalSize(rhs, &n));
-  if (n != schur->graph->nfree) QGFail(&status, 0, "the vector does not fit the Schur matrix: create it with MatCreateVecs()");
-  PetscCall(QGRaise(QGraphComm(schur->graph), &status));
-  PetscCall(QGraphCondense(schur->graph));
-  PetscCall(QGraphCheckLoads(schur->graph, schur->floating, schur->graph->ports));
+  if (n != schur->graph->nfree) QGFail(&fault, 0, "the vector does not fit the Schur matrix: create it with MatCreateVecs()");
+  PetscCall(QGRaise(QGraphComm(schur->graph), &fault));
+  PetscCall(QGraphCondense(schur->graph, &ports));
+  PetscCall(QGraphCheckLoads(schur->graph, schur->floating, ports));
   PetscCall(VecGetArrayWrite(rhs, &g));
-  PetscCall(QGraphVertexLoads(schur->graph, schur->graph->ports, g));
+  PetscCall(QGraphVertexLoads(schur->graph, ports, g));
   PetscCall(VecRestoreArrayWrite(rhs, &g));
   PetscCall(MatGetNullSpace(S, &space));
   if (space) PetscCall(MatNullSpaceRemove(space, rhs));
@@ -296,6 +314,14 @@ static PetscBool IsRoot(const Mat_QGSchur *schur, PetscInt v)
   MatQGSchurGetNullity - Gives the number of components that nothing holds. On each, u is found with a zero mean over its vertices.
 
   Collective
+
+  Input Parameter:
+. S - a matrix from `MatCreateQGSchur()`
+
+  Output Parameter:
+. nullity - the dimension of its null space
+
+.seealso: `MatQGSchurGetRHS()`
 @*/
 PetscErrorCode MatQGSchurGetNullity(Mat S, PetscInt *nullity)
 {
@@ -314,9 +340,17 @@ PetscErrorCode MatQGSchurGetNullity(Mat S, PetscInt *nullity)
 
   Collective
 
+  Input Parameter:
+. S - a matrix from `MatCreateQGSchur()`
+
+  Output Parameter:
+. P - the new AIJ matrix; release it with `MatDestroy()`
+
   Note:
   Unlike `MatConvert()` it grounds one vertex of each component that nothing holds, so that a factorisation meets no zero pivot. The
   solutions for compatible loads stay the same. The copy does not follow later changes to the graph.
+
+.seealso: `MatCreateQGSchur()`
 @*/
 PetscErrorCode MatQGSchurCreatePmat(Mat S, Mat *P)
 {

@@ -3,6 +3,7 @@
 
 #include "mat/circuit.h"
 
+/* A branch whose shunts have been gathered at the vertices. */
 typedef struct {
   PetscInt  a, b;
   PetscReal g;

@@ -1,5 +1,5 @@
 #include "sys/exchange.h"
-#include "sys/status.h"
+#include "sys/fault.h"
 #include "sys/util.h"
 
 /* Sends count[r] consecutive records of the given size to each rank r, and allocates those received, in order of rank. */
@@ -7,8 +7,8 @@ PetscErrorCode QGExchangeSorted(MPI_Comm comm, size_t size, const size_t count[]
 {
   PetscMPIInt  nranks, *sendCount, *sendStart, *receiveCount, *receiveStart;
   MPI_Datatype type;
-  QGStatus     status = {0};
-  size_t       nsent  = 0;
+  QGFault      fault = {0};
+  size_t       nsent = 0;
   char        *received;
 
   PetscFunctionBegin;
@@ -18,8 +18,8 @@ PetscErrorCode QGExchangeSorted(MPI_Comm comm, size_t size, const size_t count[]
   PetscCallMPI(MPI_Alltoall(sendCount, 1, MPI_INT, receiveCount, 1, MPI_INT, comm));
   *nreceived = 0;
   for (int r = 0; r < nranks; r++) receiveStart[r] = (int)*nreceived, *nreceived += (size_t)receiveCount[r];
-  if (PetscMax(nsent, *nreceived) >= INT_MAX) QGFail(&status, 0, "more than 2^31 items would have to move to or from one rank");
-  PetscCall(QGRaise(comm, &status));
+  if (PetscMax(nsent, *nreceived) >= INT_MAX) QGFail(&fault, 0, "more than 2^31 items would have to move to or from one rank");
+  PetscCall(QGRaise(comm, &fault));
   PetscCall(PetscMalloc1(*nreceived * size + 1, &received));
   PetscCallMPI(MPI_Type_contiguous((int)size, MPI_BYTE, &type));
   PetscCallMPI(MPI_Type_commit(&type));

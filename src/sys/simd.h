@@ -4,7 +4,6 @@
 */
 #pragma once
 
-#include <qgnn/graph.h>
 #include "sys/compat.h"
 
 #define QG_LANES 32 /* edges side by side: enough independent chains to hide the latency of a division */

@@ -92,3 +92,15 @@ PetscErrorCode QGMallocBytes(size_t bytes, void *address)
   memcpy(address, &array, sizeof(array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Replaces an owned string, with a copy or with NULL. */
+PetscErrorCode QGReplaceText(char **owned, const char text[])
+{
+  char *copy;
+
+  PetscFunctionBegin;
+  PetscCall(PetscStrallocpy(text, &copy));
+  PetscCall(PetscFree(*owned));
+  *owned = copy;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

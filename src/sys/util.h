@@ -43,6 +43,7 @@ PetscErrorCode QGIdentity(PetscInt, PetscInt *[]);
 PetscErrorCode QGBucketSort(PetscInt, const PetscInt[], PetscInt, PetscInt *[], PetscInt *[]);
 PetscErrorCode QGSortByKey(PetscInt, const PetscInt[], PetscInt[]);
 PetscErrorCode QGReserve(size_t, size_t, size_t *, void *);
+PetscErrorCode QGReplaceText(char **, const char[]);
 void           QGAdviseHugePages(void *, size_t);
 
 /* PetscMalloc1() for an array that may be large. */

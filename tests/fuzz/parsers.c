@@ -1,6 +1,6 @@
 /* libFuzzer's entry to each parser that is ours. QG_FUZZ names it: a format, auto, vertices or expression. */
 #include <qgnn.h>
-#include "io/input.h"
+#include "io/read/input.h"
 
 int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
@@ -47,12 +47,12 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
   PetscCall(QGraphSetElementCount(graph, 3));
   if (target >= VERTICES) PetscCall(QGraphGenerate(graph, "star:5", 0));
   else PetscCall(QGraphSetFileFormat(graph, (QGFormat)target));
-  if (target == EXPRESSION) PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text));
-  else PetscCall(QGInputDecode(input));
-  if (input->size % 2) PetscCall(QGraphSetSnap(graph, 0.5));
+  if (target == EXPRESSION) PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text.bytes));
+  else PetscCall(QGTextDecode(&input->text));
+  if (input->text.size % 2) PetscCall(QGraphSetSnap(graph, 0.5));
   if (target == VERTICES) PetscCall(QGraphApplyVertexTable(graph, input));
-  if (target < VERTICES && !input->status.failed) PetscCall(QGInputParseGraph(input));
-  if (input->status.failed) PetscFunctionReturn(PETSC_SUCCESS);
+  if (target < VERTICES && !input->text.fault.failed) PetscCall(QGInputParseGraph(input));
+  if (input->text.fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
   if (target < VERTICES) PetscCall(CheckGraph(graph));
   PetscCall(MatCreateQGSchur(graph, &S));
   PetscCall(MatDestroy(&S));
@@ -61,11 +61,12 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-  QGInput        input = {.path = "input", .size = size};
+  QGInput        input;
+  QGraph         graph;
   PetscErrorCode outcome;
 
-  if (QGraphCreate(PETSC_COMM_SELF, &input.graph) || PetscCalloc1(size + 1, &input.text)) abort();
-  memcpy(input.text, bytes, size);
+  if (QGraphCreate(PETSC_COMM_SELF, &graph) || QGInputBegin(graph, "input", &input) || PetscCalloc1(size + 1, &input.text.bytes)) abort();
+  memcpy(input.text.bytes, bytes, input.text.size = size);
   outcome = Parse(input.graph, &input);
   if ((outcome && outcome != PETSC_ERR_USER_INPUT) || QGInputReset(&input) || QGraphDestroy(&input.graph)) abort();
   return 0;

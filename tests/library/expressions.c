@@ -1,19 +1,19 @@
 /* Ranks: 1. Expressions and numbers, against C's own arithmetic. */
-#include "graph/expr.h"
+#include "expr/expr.h"
 #include "support/model.h"
 
-static PetscErrorCode Evaluate(const char text[], QGKernel kernel, const PetscReal x[], PetscReal value[], QGStatus *status)
+static PetscErrorCode Evaluate(const char text[], QGKernel kernel, const PetscReal x[], PetscReal value[], QGFault *fault)
 {
-  const QGExprMachine *machine = kernel == QG_KERNEL_SCALAR ? &QGExprMachine_scalar : QG_DISPATCH(kernel, QGExprMachine);
-  PetscReal           *work;
-  QGExpr               expr;
-  QGBlock              result;
+  const QGEvaluator *machine = kernel == QG_KERNEL_SCALAR ? &QGEvaluator_scalar : QG_DISPATCH(kernel, QGEvaluator);
+  PetscReal         *work;
+  QGExpr             expr;
+  QGBlock            result;
 
   PetscFunctionBeginUser;
   SetContext("%.100s on %s", text, QGKernels[kernel]);
-  *status = (QGStatus){0};
-  PetscCall(QGExprCompile(text, NULL, NULL, &expr, status));
-  if (!status->failed) {
+  *fault = (QGFault){0};
+  PetscCall(QGExprCompile(text, NULL, NULL, &expr, fault));
+  if (!fault->failed) {
     PetscCall(PetscMalloc1(expr.workSize + 1, &work));
     machine->run(&expr, PETSC_FALSE, 1, NULL, work);
     machine->run(&expr, PETSC_TRUE, QG_ROWS, x, work);
@@ -27,8 +27,8 @@ static PetscErrorCode Evaluate(const char text[], QGKernel kernel, const PetscRe
 
 #define AGREES(text, formula) \
   do { \
-    PetscCall(Evaluate(text, (QGKernel)kernel, points, value, &status)); \
-    CHECK(!status.failed); \
+    PetscCall(Evaluate(text, (QGKernel)kernel, points, value, &fault)); \
+    CHECK(!fault.failed); \
     for (int i = 0; i < QG_BLOCK; i++) { \
       const double x = points[i]; \
       (void)x; \
@@ -39,7 +39,7 @@ static PetscErrorCode Evaluate(const char text[], QGKernel kernel, const PetscRe
 static PetscErrorCode EveryKernelAgreesWithC(void)
 {
   PetscReal points[QG_BLOCK], value[QG_BLOCK] = {0};
-  QGStatus  status;
+  QGFault   fault;
 
   PetscFunctionBeginUser;
   Seed(1);
@@ -68,14 +68,14 @@ static PetscErrorCode NothingHidesANaN(void)
 {
   const char *const texts[] = {"min(1,sqrt(-x))", "min(sqrt(-x),1)", "max(1,log(-x))", "sqrt(-x)<1", "sqrt(-x)!=1", "0*sqrt(-x)"};
   PetscReal         points[QG_BLOCK], value[QG_BLOCK] = {0};
-  QGStatus          status;
+  QGFault           fault;
 
   PetscFunctionBeginUser;
   for (int i = 0; i < QG_BLOCK; i++) points[i] = 1;
   for (int kernel = QG_KERNEL_SCALAR; kernel <= (int)QGWidestKernel(); kernel++) {
     for (int k = 0; k < LENGTH(texts); k++) {
-      PetscCall(Evaluate(texts[k], (QGKernel)kernel, points, value, &status));
-      CHECK(!status.failed && isnan(value[0]) && isnan(value[QG_BLOCK - 1]));
+      PetscCall(Evaluate(texts[k], (QGKernel)kernel, points, value, &fault));
+      CHECK(!fault.failed && isnan(value[0]) && isnan(value[QG_BLOCK - 1]));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -98,14 +98,14 @@ static PetscErrorCode FaultsAreNamed(void)
                                         {deep, "longer than 4096"},
                                         {nested, "nested more than 100"}};
   PetscReal         points[QG_BLOCK] = {0}, value[QG_BLOCK];
-  QGStatus          status;
+  QGFault           fault;
 
   PetscFunctionBeginUser;
   memset(deep, '(', sizeof(deep) - 1);
   memset(nested, '-', sizeof(nested) - 1);
   for (int k = 0; k < LENGTH(faults); k++) {
-    PetscCall(Evaluate(faults[k][0], QG_KERNEL_SCALAR, points, value, &status));
-    CHECK(status.failed && strstr(status.message, faults[k][1]));
+    PetscCall(Evaluate(faults[k][0], QG_KERNEL_SCALAR, points, value, &fault));
+    CHECK(fault.failed && strstr(fault.message, faults[k][1]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,12 +4,13 @@
 
 static PetscErrorCode CondenseOne(PetscReal length, PetscReal p, PetscInt n, const char more[], QGPort *port)
 {
-  QGraph graph;
+  const QGPort *ports;
+  QGraph        graph;
 
   PetscFunctionBeginUser;
   PetscCall(CreateGraph(&graph, "-qg_generate star:5 -qg_length %.17g -qg_p %.17g -qg_n %" PetscInt_FMT " %s", length, p, n, more));
-  PetscCall(QGraphCondense(graph));
-  *port = graph->ports[0];
+  PetscCall(QGraphCondense(graph, &ports));
+  *port = ports[0];
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -61,25 +62,28 @@ static PetscErrorCode ExactElementIsStable(void)
 
 static PetscErrorCode CompareWithScalar(QGraph graph)
 {
-  QGPort   *expected;
-  PetscReal distance;
-  Vec       u, scalar, full;
+  const QGPort *ports;
+  QGPort       *expected;
+  PetscReal     distance;
+  Vec           u, scalar, full;
 
   PetscFunctionBeginUser;
   PetscCall(QGraphSetKernel(graph, QG_KERNEL_SCALAR));
   PetscCall(SolveGraph(graph, &u, NULL));
   PetscCall(QGraphRecover(graph, u, &scalar));
+  PetscCall(QGraphCondense(graph, &ports));
   PetscCall(PetscMalloc1(graph->nedges, &expected));
-  PetscCall(PetscArraycpy(expected, graph->ports, graph->nedges));
+  PetscCall(PetscArraycpy(expected, ports, graph->nedges));
   for (int kernel = QG_KERNEL_BASELINE; kernel <= (int)QGWidestKernel(); kernel++) {
     PetscCall(QGraphSetKernel(graph, (QGKernel)kernel));
     PetscCall(QGraphRecover(graph, u, &full));
+    PetscCall(QGraphCondense(graph, &ports));
     for (PetscInt e = 0; e < graph->nedges; e++) {
-      CHECK_NEAR(graph->ports[e].g, expected[e].g, 1e-11 * fabs(expected[e].g) + 1e-270);
-      CHECK_RELATIVE(graph->ports[e].ra, expected[e].ra, 1e-11);
-      CHECK_RELATIVE(graph->ports[e].rb, expected[e].rb, 1e-11);
-      CHECK_RELATIVE(graph->ports[e].fa, expected[e].fa, 1e-11);
-      CHECK_RELATIVE(graph->ports[e].fb, expected[e].fb, 1e-11);
+      CHECK_NEAR(ports[e].g, expected[e].g, 1e-11 * fabs(expected[e].g) + 1e-270);
+      CHECK_RELATIVE(ports[e].ra, expected[e].ra, 1e-11);
+      CHECK_RELATIVE(ports[e].rb, expected[e].rb, 1e-11);
+      CHECK_RELATIVE(ports[e].fa, expected[e].fa, 1e-11);
+      CHECK_RELATIVE(ports[e].fb, expected[e].fb, 1e-11);
     }
     PetscCall(Distance(full, scalar, &distance));
     CHECK_NEAR(distance, 0, 1e-12);

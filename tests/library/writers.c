@@ -5,7 +5,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include "io/snapshot.h"
+#include "io/draw/draw.h"
 #include "support/harness.h"
 
 static char text[1 << 20];

@@ -1,0 +1,262 @@
+/* The expression compiler: recursive descent to a list of steps, then slots for their results. */
+#include "expr/expr.h"
+#include "sys/number.h"
+#include "sys/util.h"
+
+typedef struct {
+  const char    *text, *at, *end;
+  int            depth;
+  QGLookupFn    *lookup;
+  const void    *ctx;
+  QGExpr        *expr;
+  QGFault       *fault;
+  PetscErrorCode memory;
+} Parser;
+
+static const struct {
+  const char *name;
+  QGOp        op;
+} functions[] = {
+    {"sin", QG_OP_SIN}, {"cos", QG_OP_COS}, {"tan", QG_OP_TAN},   {"sinh", QG_OP_SINH}, {"cosh", QG_OP_COSH}, {"tanh", QG_OP_TANH},
+    {"exp", QG_OP_EXP}, {"log", QG_OP_LOG}, {"sqrt", QG_OP_SQRT}, {"abs", QG_OP_ABS},   {"min", QG_OP_MIN},   {"max", QG_OP_MAX},
+};
+
+static int Comparison(Parser *);
+static int Signed(Parser *);
+
+static PetscBool Stopped(const Parser *p)
+{
+  return (PetscBool)(p->fault->failed || p->memory);
+}
+
+static int Expected(Parser *p, const char *what)
+{
+  if (*p->at) QGFail(p->fault, 0, "expected %s at '%.20s' in the expression '%.200s'", what, p->at, p->text);
+  else QGFail(p->fault, 0, "expected %s at the end of the expression '%.200s'", what, p->text);
+  return 0;
+}
+
+static PetscBool Accept(Parser *p, const char *token)
+{
+  p->at += strspn(p->at, " \t\r\n");
+  if (Stopped(p) || strncmp(p->at, token, strlen(token)) != 0) return PETSC_FALSE;
+  p->at += strlen(token);
+  return PETSC_TRUE;
+}
+
+static int Emit(Parser *p, QGStep step)
+{
+  QGExpr *expr = p->expr;
+
+  if (!Stopped(p)) p->memory = QGReserve((size_t)expr->nsteps + 1, sizeof(QGStep), &expr->stepCapacity, &expr->steps);
+  if (Stopped(p)) return 0;
+  if (step.op > QG_OP_VARIABLE) step.varies = (PetscBool)(expr->steps[step.a].varies || expr->steps[step.b].varies);
+  expr->steps[expr->nsteps] = step;
+  return expr->nsteps++;
+}
+
+static int Operation(Parser *p, QGOp op, int a, int b)
+{
+  return Emit(p, (QGStep){.op = op, .a = a, .b = b});
+}
+
+static int Variable(Parser *p, const char *name, size_t size)
+{
+  QGExpr    *expr     = p->expr;
+  QGVariable variable = {0};
+
+  if (size == 1 && *name == 'x') return Emit(p, (QGStep){.op = QG_OP_X, .varies = PETSC_TRUE});
+  if (size == 2 && !strncmp(name, "pi", 2)) return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = PETSC_PI});
+  if (!p->lookup || !p->lookup(name, size, p->ctx, &variable)) {
+    QGFail(p->fault, 0,
+           "unknown name '%.*s' in the expression '%.200s'; the names are x, L, pi, the input's numeric columns, and X, Y, Z where there "
+           "are coordinates",
+           (int)PetscMin(size, 100), name, p->text);
+    return 0;
+  }
+  (void)snprintf(variable.name, sizeof(variable.name), "%.*s", (int)size, name);
+  p->memory = QGReserve((size_t)expr->nvariables + 1, sizeof(QGVariable), &expr->variableCapacity, &expr->variables);
+  if (p->memory) return 0;
+  expr->variables[expr->nvariables] = variable;
+  return Emit(p, (QGStep){.op = QG_OP_VARIABLE, .a = expr->nvariables++, .varies = (PetscBool)(variable.end != NULL)});
+}
+
+static int Call(Parser *p, const char *name, size_t size)
+{
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++) {
+    const QGOp op = functions[i].op;
+    int        value;
+
+    if (strlen(functions[i].name) != size || strncmp(functions[i].name, name, size) != 0) continue;
+    value = Comparison(p);
+    if (op == QG_OP_MIN || op == QG_OP_MAX) {
+      if (!Accept(p, ",")) return Expected(p, "a second argument");
+      do value = Operation(p, op, value, Comparison(p));
+      while (Accept(p, ","));
+    } else value = Operation(p, op, value, value);
+    return Accept(p, ")") ? value : Expected(p, "')'");
+  }
+  QGFail(p->fault, 0,
+         "unknown function '%.*s' in the expression '%.200s'; the functions are sin cos tan sinh cosh tanh exp log sqrt abs min max",
+         (int)PetscMin(size, 100), name, p->text);
+  return 0;
+}
+
+static int Primary(Parser *p)
+{
+  const char *name;
+  PetscReal   number = 0;
+  size_t      size;
+
+  if (Accept(p, "(")) {
+    const int value = Comparison(p);
+
+    return Accept(p, ")") ? value : Expected(p, "')'");
+  }
+  size = QGScanNumber(p->at, (size_t)(p->end - p->at), '.', &number);
+  if (size) {
+    if (!isfinite(number)) return Expected(p, "a number below 1e308");
+    p->at += size;
+    return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = number});
+  }
+  for (name = p->at; QGExprInName(*p->at);) p->at++;
+  size = (size_t)(p->at - name);
+  if (!size) return Expected(p, "a number, a name or '('");
+  return Accept(p, "(") ? Call(p, name, size) : Variable(p, name, size);
+}
+
+/* Small whole powers become products, which cost a twentieth of pow(). */
+static int WholePower(Parser *p, int base, int power)
+{
+  int result;
+
+  if (power == 1) return base;
+  result = WholePower(p, base, power / 2);
+  result = Operation(p, QG_OP_MULTIPLY, result, result);
+  return power % 2 ? Operation(p, QG_OP_MULTIPLY, result, base) : result;
+}
+
+static int Power(Parser *p)
+{
+  const int base = Primary(p);
+  int       exponent;
+  QGStep    step;
+
+  if (!Accept(p, "^") && !Accept(p, "**")) return base;
+  exponent = Signed(p);
+  if (Stopped(p)) return 0;
+  step = p->expr->steps[exponent];
+  if (step.op != QG_OP_NUMBER || step.number < 2 || step.number > 16 || step.number != floor(step.number))
+    return Operation(p, QG_OP_POWER, base, exponent);
+  p->expr->nsteps--;
+  return WholePower(p, base, (int)step.number);
+}
+
+/* Every recursion passes through here, so this is where depth is limited. */
+static int Signed(Parser *p)
+{
+  int value;
+
+  if (++p->depth > QG_EXPR_MAX_DEPTH)
+    QGFail(p->fault, 0, "the expression '%.40s...' is nested more than %d deep", p->text, QG_EXPR_MAX_DEPTH);
+  if (Stopped(p)) return 0;
+  if (Accept(p, "-")) {
+    value = Signed(p);
+    value = Operation(p, QG_OP_NEGATE, value, value);
+  } else value = Accept(p, "+") ? Signed(p) : Power(p);
+  p->depth--;
+  return value;
+}
+
+static int Product(Parser *p)
+{
+  for (int value = Signed(p);;) {
+    if (Accept(p, "*")) value = Operation(p, QG_OP_MULTIPLY, value, Signed(p));
+    else if (Accept(p, "/")) value = Operation(p, QG_OP_DIVIDE, value, Signed(p));
+    else return value;
+  }
+}
+
+static int Sum(Parser *p)
+{
+  for (int value = Product(p);;) {
+    if (Accept(p, "+")) value = Operation(p, QG_OP_ADD, value, Product(p));
+    else if (Accept(p, "-")) value = Operation(p, QG_OP_SUBTRACT, value, Product(p));
+    else return value;
+  }
+}
+
+static int Comparison(Parser *p)
+{
+  static const struct {
+    const char *token;
+    QGOp        op;
+    int         swap;
+  } relations[]  = {{"<=", QG_OP_LESS_EQUAL, 0}, {">=", QG_OP_LESS_EQUAL, 1}, {"==", QG_OP_EQUAL, 0},
+                    {"!=", QG_OP_UNEQUAL, 0},    {"<", QG_OP_LESS, 0},        {">", QG_OP_LESS, 1}};
+  const int left = Sum(p);
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(relations); i++) {
+    int right;
+
+    if (!Accept(p, relations[i].token)) continue;
+    right = Sum(p);
+    /* C and Python read a < b < c differently, so neither reading is safe. */
+    if (Accept(p, "<") || Accept(p, ">"))
+      QGFail(p->fault, 0, "comparisons do not chain in the expression '%.200s'; write (a<b)*(b<c)", p->text);
+    return relations[i].swap ? Operation(p, relations[i].op, right, left) : Operation(p, relations[i].op, left, right);
+  }
+  return left;
+}
+
+/* Blocks of intermediate results are reused, which keeps the workspace in the first-level cache. A result never shares with an operand. */
+static PetscErrorCode AssignSlots(QGExpr *expr)
+{
+  int *lastUse, *spare, nspare = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc2(expr->nsteps, &lastUse, expr->nsteps, &spare));
+  for (int i = 0; i < expr->nsteps; i++)
+    if (expr->steps[i].op > QG_OP_VARIABLE) lastUse[expr->steps[i].a] = lastUse[expr->steps[i].b] = i;
+  for (int i = 0; i < expr->nsteps; i++) {
+    QGStep         *step         = &expr->steps[i];
+    const PetscBool intermediate = (PetscBool)(step->varies && step->op > QG_OP_VARIABLE);
+
+    if (step->op == QG_OP_X) continue;
+    if (intermediate && nspare) step->slot = spare[--nspare];
+    else step->slot = expr->workSize, expr->workSize += step->varies ? QG_BLOCK : QG_LANES;
+    for (int k = 0; intermediate && k < (step->a == step->b ? 1 : 2); k++) {
+      const int operand = k ? step->b : step->a;
+
+      if (lastUse[operand] == i && expr->steps[operand].varies && expr->steps[operand].op > QG_OP_VARIABLE)
+        spare[nspare++] = expr->steps[operand].slot;
+    }
+  }
+  PetscCall(PetscFree2(lastUse, spare));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A fault in the text goes to the fault, which must be clear on entry. Reset the expression either way. */
+PetscErrorCode QGExprCompile(const char text[], QGLookupFn *lookup, const void *ctx, QGExpr *expr, QGFault *fault)
+{
+  Parser p = {.text = text, .at = text, .end = text + strlen(text), .lookup = lookup, .ctx = ctx, .expr = expr, .fault = fault};
+
+  PetscFunctionBegin;
+  *expr = (QGExpr){0};
+  if (p.end - text > QG_EXPR_MAX_LENGTH)
+    QGFail(fault, 0, "the expression '%.40s...' is longer than %d characters", text, QG_EXPR_MAX_LENGTH);
+  (void)Comparison(&p);
+  PetscCall(p.memory);
+  if (!fault->failed && *p.at) (void)Expected(&p, "an operator");
+  if (!fault->failed) PetscCall(AssignSlots(expr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGExprReset(QGExpr *expr)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(expr->steps));
+  PetscCall(PetscFree(expr->variables));
+  *expr = (QGExpr){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,33 @@
+#include "io/filestate.h"
+
+static PetscErrorCode Changed(void *data, int what, PetscInt edge)
+{
+  QGFileState *state = data;
+
+  PetscFunctionBegin;
+  (void)edge;
+  if (!(what & QG_INPUT)) PetscFunctionReturn(PETSC_SUCCESS);
+  state->geographic = PETSC_FALSE;
+  PetscCall(PetscFree(state->crs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Reset(void *data)
+{
+  QGFileState *state = data;
+
+  PetscFunctionBegin;
+  PetscCall(Changed(state, QG_INPUT, QG_NO_EDGE));
+  PetscCall(PetscFree(state->columns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGraphGetFileState(QGraph graph, QGFileState **state)
+{
+  static const QGAttachmentType type = {sizeof(QGFileState), Changed, Reset};
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphGetAttachment(graph, &type, state));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,103 @@
+/* DIMACS graphs: comments "c ...", at most one "p sp VERTICES ARCS", and arcs "a FROM TO LENGTH" or edges "e FROM TO". */
+#include "io/read/input.h"
+
+static void ReadProblem(QGInput *input, PetscInt64 *narcs)
+{
+  const QGCell *word = input->text.cells;
+
+  if (*narcs >= 0 || input->graph->edges.n) QGTextFail(&input->text, input->text.line, "a p line must come once, before the arcs");
+  else if (input->text.ncells != 4 || !QGParseCount(word[2].text, word[2].size, &input->declaredVertices) ||
+           !QGParseCount(word[3].text, word[3].size, narcs))
+    QGTextFail(&input->text, input->text.line, "expected p sp VERTICES ARCS");
+  else if (*narcs > QG_MAX_EDGES || input->declaredVertices > 2 * (PetscInt64)QG_MAX_EDGES)
+    QGTextFail(&input->text, input->text.line,
+               "the header claims %" PetscInt64_FMT " vertices and %" PetscInt64_FMT " arcs, and the limits are %d and %d",
+               input->declaredVertices, *narcs, 2 * QG_MAX_EDGES, QG_MAX_EDGES);
+}
+
+/* The format numbers vertices from 1, but files that start at 0 are common. */
+static PetscErrorCode ReadArc(QGInput *input, const QGCell word[], PetscInt nwords, PetscBool needsLength, PetscBool bounded)
+{
+  PetscReal length = 1;
+  PetscInt  end[2] = {0, 0};
+
+  PetscFunctionBegin;
+  if (nwords < 2 + (PetscInt)needsLength || nwords > 3)
+    QGTextFail(&input->text, input->text.line, "the row is %s: expected a FROM TO LENGTH", nwords > 3 ? "too long" : "short");
+  for (int k = 0; k < 2 && !input->text.fault.failed; k++) {
+    PetscInt64 number;
+
+    if (!QGParseCount(word[k].text, word[k].size, &number) || word[k].size > 18)
+      QGTextFail(&input->text, input->text.line, "'%.*s' is not the number of a vertex", QG_SHOW(word[k]));
+    else if (bounded && number > input->declaredVertices)
+      QGTextFail(&input->text, input->text.line, "vertex %" PetscInt64_FMT " is beyond the %" PetscInt64_FMT " that the p line gives",
+                 number, input->declaredVertices);
+    else PetscCall(QGInputAddNumberedVertex(input, number, &end[k]));
+  }
+  if (nwords == 3 && !QGParseNumber(word[2].text, word[2].size, '.', &length))
+    QGTextFail(&input->text, input->text.line, "the length '%.*s' is not a number", QG_SHOW(word[2]));
+  if (!input->text.fault.failed) PetscCall(QGInputAddEdge(input, end[0], end[1], length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Read(QGInput *input)
+{
+  PetscInt64 narcs = -1;
+  PetscBool  found;
+
+  PetscFunctionBegin;
+  input->text.separator = ' ';
+  input->twoWay         = PETSC_TRUE;
+  QGInputDescribe(input, "DIMACS");
+  for (;;) {
+    const char *line = input->text.bytes + input->text.cursor.offset + strspn(input->text.bytes + input->text.cursor.offset, " \t");
+    QGCell      kind;
+
+    /* A comment is free text, in which a quotation mark means nothing. */
+    if (*line == 'c') {
+      line += strcspn(line, "\n");
+      input->text.cursor = (QGCursor){(size_t)(line - input->text.bytes) + (*line == '\n'), input->text.cursor.line + 1};
+      continue;
+    }
+    PetscCall(QGTextNextLine(&input->text, &found));
+    if (!found) break;
+    if (input->text.comment || !input->text.ncells) continue;
+    kind = input->text.cells[0];
+    if (QGCellIs(kind, "p")) ReadProblem(input, &narcs);
+    else if (QGCellIs(kind, "a") || QGCellIs(kind, "e"))
+      PetscCall(ReadArc(input, input->text.cells + 1, input->text.ncells - 1, QGCellIs(kind, "a"), (PetscBool)(narcs >= 0)));
+    else if (narcs >= 0 && QGCellIsNumber(kind))
+      PetscCall(ReadArc(input, input->text.cells, input->text.ncells, PETSC_FALSE, PETSC_TRUE)); /* PACE drops the letter */
+    else QGTextFail(&input->text, input->text.line, "a line of a DIMACS graph starts with c, p, a or e, not '%.*s'", QG_SHOW(kind));
+    if (narcs >= 0 && input->graph->edges.n > narcs)
+      QGTextFail(&input->text, input->text.line, "there are more arcs than the %" PetscInt64_FMT " that the p line gives", narcs);
+  }
+  if (input->graph->edges.n < narcs)
+    QGTextFail(&input->text, input->text.cursor.line, "the file is cut off: it ends after %" PetscInt_FMT " of %" PetscInt64_FMT " arcs",
+               input->graph->edges.n, narcs);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* "c" lines and then "p WORD N M", or at least two lines "a N M LENGTH" and nothing else among the first. */
+static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
+{
+  PetscBool found;
+  int       narcs = 0;
+
+  PetscFunctionBegin;
+  input->text.cursor = (QGCursor){0};
+  for (*looks = PETSC_FALSE; narcs < 20; narcs += (int)QGCellIs(input->text.cells[0], "a")) {
+    PetscCall(QGTextTryRow(&input->text, ' ', &found));
+    if (!found) break;
+    if (QGCellIs(input->text.cells[0], "c")) continue;
+    if (input->text.ncells != 4 || !QGCellIsNumber(input->text.cells[2]) || !QGCellIsNumber(input->text.cells[3]))
+      PetscFunctionReturn(PETSC_SUCCESS);
+    *looks = (PetscBool)(!narcs && QGCellIs(input->text.cells[0], "p") && input->text.cells[1].size > 1 &&
+                         !QGCellIsNumber(input->text.cells[1]));
+    if (*looks || !QGCellIs(input->text.cells[0], "a") || !QGCellIsNumber(input->text.cells[1])) PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  *looks = (PetscBool)(narcs >= 2);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+const QGReader QGDimacsReader = {.format = QG_FORMAT_GR, .name = "gr", .extensions = {".gr"}, .looksLike = LooksLike, .read = Read};

@@ -1,0 +1,98 @@
+/* Adds what the readers find in a file to the graph. */
+#include "io/read/input.h"
+
+PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input)
+{
+  PetscFunctionBegin;
+  *input = (QGInput){.graph = graph};
+  PetscCall(QGraphGetFileState(graph, &input->state));
+  input->text = (QGText){.path = path, .columns = input->state->columns, .warnings = &graph->warnings};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds to the account of how the file was read. */
+void QGInputDescribe(QGInput *input, const char *format, ...)
+{
+  const size_t used = strlen(input->description);
+  va_list      arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(input->description + used, sizeof(input->description) - used, format, arguments);
+  va_end(arguments);
+}
+
+PetscErrorCode QGInputReset(QGInput *input)
+{
+  PetscFunctionBegin;
+  PetscCall(QGTextReset(&input->text));
+  PetscCall(QGNamesReset(&input->vertices));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGInputAddVertex(QGInput *input, QGCell name, PetscInt *vertex)
+{
+  PetscFunctionBegin;
+  *vertex = 0;
+  if (!name.size) QGTextFail(&input->text, input->text.line, "the name of a vertex is empty");
+  else if (name.text[0] == '#' && QGIsSpreadsheetError(name.text))
+    QGTextFail(&input->text, input->text.line, "the name '%.*s' is a spreadsheet's error", QG_SHOW(name));
+  else if (name.size > QG_MAX_NAME_SIZE)
+    QGTextFail(&input->text, input->text.line, "the name '%.*s...' is longer than the limit of %d bytes", QG_SHOW(name), QG_MAX_NAME_SIZE);
+  else PetscCall(QGNamesAdd(&input->vertices, name.text, name.size, vertex));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Numbers are names too, so a header that claims many vertices costs no memory. */
+PetscErrorCode QGInputAddNumberedVertex(QGInput *input, PetscInt64 number, PetscInt *vertex)
+{
+  char digits[24], *first = digits + sizeof(digits);
+
+  PetscFunctionBegin;
+  do *--first = (char)('0' + number % 10);
+  while (number /= 10);
+  PetscCall(QGNamesAdd(&input->vertices, first, (size_t)(digits + sizeof(digits) - first), vertex));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The new edge is the last row of the frame, and comes from the present line. */
+PetscErrorCode QGInputAddEdge(QGInput *input, PetscInt from, PetscInt to, PetscReal length)
+{
+  QGFrame       *edges = &input->graph->edges;
+  const PetscInt e     = edges->n;
+
+  PetscFunctionBegin;
+  if (!input->from) {
+    PetscCall(QGFrameAdd(edges, QG_FROM, QG_INTS, &input->from));
+    PetscCall(QGFrameAdd(edges, QG_TO, QG_INTS, &input->to));
+    PetscCall(QGFrameAdd(edges, QG_LINE, QG_INTS, &input->lines));
+    PetscCall(QGFrameAdd(edges, QG_LENGTH, QG_REALS, &input->length));
+  }
+  if (e == QG_MAX_EDGES) QGTextFail(&input->text, input->text.line, "there are more edges than the limit of %d", QG_MAX_EDGES);
+  PetscCall(QGFrameResize(edges, e + 1));
+  ((PetscInt *)input->from->cells)[e]    = from;
+  ((PetscInt *)input->to->cells)[e]      = to;
+  ((PetscInt *)input->lines->cells)[e]   = input->text.line;
+  ((PetscReal *)input->length->cells)[e] = length;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A column for expressions, which know it by its name with _ for each run of other signs. NULL if no such name can be had. */
+PetscErrorCode QGInputAddColumn(QGInput *input, QGCell title, QGColumn **column)
+{
+  char   name[64];
+  size_t n = 0;
+
+  PetscFunctionBegin;
+  *column = NULL;
+  if (title.size >= sizeof(name)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (size_t i = 0; i < title.size; i++) {
+    if (QGExprInName(title.text[i])) name[n++] = title.text[i];
+    else if (n && name[n - 1] != '_') name[n++] = '_';
+  }
+  if (n && !QGExprInName(title.text[title.size - 1])) n--;
+  name[n] = 0;
+  if (n) *column = QGFrameFind(&input->graph->edges, name, QG_REALS);
+  if (n && !*column && input->graph->edges.names.n < QG_MAX_COLUMNS + 16)
+    PetscCall(QGFrameAdd(&input->graph->edges, name, QG_REALS, column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

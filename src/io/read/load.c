@@ -1,0 +1,107 @@
+/* Loading a graph: running a reader on rank 0, and bringing all ranks to one outcome. */
+#include "io/read/input.h"
+
+/* From decoded text to the frames of the graph. */
+PetscErrorCode QGInputParseGraph(QGInput *input)
+{
+  const QGReader *reader = QGFindReader(input->state->format);
+
+  PetscFunctionBegin;
+  if (!reader) PetscCall(QGInputRecognise(input, &reader));
+  if (reader->format != QG_FORMAT_GEOJSON && input->state->snap > 0)
+    PetscCall(QGWarn(&input->graph->warnings, "%s: -qg_snap applies only to GeoJSON", input->text.path));
+  if (!input->text.fault.failed) PetscCall(reader->read(input));
+  PetscCall(PetscFree(input->text.bytes));
+  if (!input->text.fault.failed) PetscCall(QGInputTidy(input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds a file, and how it was read, to what QGraphView() says of the input. */
+static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
+{
+  char origin[2 * PETSC_MAX_PATH_LEN];
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Bcast(input->description, sizeof(input->description), MPI_CHAR, 0, QGraphComm(graph)));
+  (void)snprintf(origin, sizeof(origin), "%s%s%s (%s)", graph->origin ? graph->origin : "", graph->origin ? " and " : "", input->text.path,
+                 input->description);
+  PetscCall(QGReplaceText(&graph->origin, origin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphLoad - Reads the graph from a file on rank 0 (`-qg_file`). `QGraphGetWarnings()` then tells what had to be changed.
+
+  Collective
+
+  Input Parameters:
++ graph - the graph
+- path  - the file
+
+  Note:
+  Edges are numbered in the order of the file, and vertices in that of their first mention; see `QGraphFindVertex()`.
+
+.seealso: `QGraphSetFileFormat()`, `QGraphSetFileColumns()`, `QGraphSetTwins()`, `QGraphLoadVertices()`
+@*/
+PetscErrorCode QGraphLoad(QGraph graph, const char path[])
+{
+  QGInput        input;
+  PetscMPIInt    rank;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscCall(QGraphBeginInput(graph));
+  PetscCall(QGInputBegin(graph, path, &input));
+  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank) PetscCall(QGTextRead(&input.text));
+  if (!rank && !input.text.fault.failed) PetscCall(QGInputParseGraph(&input));
+  PetscCall(QGInputReset(&input));
+  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
+  failure = QGRaise(QGraphComm(graph), &input.text.fault);
+  if (failure) PetscCall(QGraphBeginInput(graph));
+  PetscCall(failure);
+  graph->lengthsMapped = PETSC_TRUE;
+  PetscCall(QGReplaceText(&graph->path, path));
+  PetscCall(NoteOrigin(graph, &input));
+  PetscCall(QGraphEndInput(graph, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphLoadVertices - Reads vertex conditions and coordinates from a table on rank 0 (`-qg_vertex_file`).
+
+  Collective
+
+  Input Parameters:
++ graph - the graph
+- path  - the table
+
+  Note:
+  Call it after the graph has its edges, and before `QGraphSetUp()`.
+
+.seealso: `QGraphLoad()`, `QGraphSetDirichlet()`, `QGraphSetDelta()`
+@*/
+PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
+{
+  QGInput     input;
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscCall(QGraphRequireEdges(graph));
+  PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before QGraphSetUp()");
+  PetscCall(QGInputBegin(graph, path, &input));
+  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank) PetscCall(QGTextRead(&input.text));
+  PetscCall(QGraphApplyVertexTable(graph, &input));
+  PetscCall(QGInputReset(&input));
+  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
+  PetscCall(QGRaise(QGraphComm(graph), &input.text.fault));
+  PetscCall(NoteOrigin(graph, &input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

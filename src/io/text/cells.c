@@ -1,0 +1,236 @@
+/* Splits text into rows of cells, with the quoting of RFC 4180, and reads the numbers in them. */
+#include "io/text/text.h"
+
+#define SAMPLE 20 /* rows that decide the separator */
+
+const char *QGSeparatorName(char separator)
+{
+  return separator == ',' ? "commas" : separator == ';' ? "semicolons" : separator == '\t' ? "tabs" : separator == '|' ? "bars" : "spaces";
+}
+
+/* These are neither comments nor names. */
+PetscBool QGIsSpreadsheetError(const char text[])
+{
+  static const char *const errors[] = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"};
+
+  for (size_t k = 0; *text == '#' && k < PETSC_STATIC_ARRAY_LENGTH(errors); k++)
+    if (!strncmp(text, errors[k], strlen(errors[k]))) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* The length of the blank at this place, which may be a no-break space. */
+static inline size_t Blank(const char *at, char separator)
+{
+  if (*at == ' ' || (*at == '\t' && separator != '\t')) return 1;
+  return at[0] == '\xc2' && at[1] == '\xa0' ? 2 : 0;
+}
+
+static inline const char *SkipBlanks(const char *at, char separator)
+{
+  while (Blank(at, separator)) at += Blank(at, separator);
+  return at;
+}
+
+static inline QGCell Trimmed(const char *first, const char *end)
+{
+  while (first < end && Blank(first, 0)) first += Blank(first, 0);
+  while (end > first && (end[-1] == ' ' || end[-1] == '\t' || (end - first > 1 && Blank(end - 2, 0) == 2)))
+    end -= end[-1] == '\xa0' ? 2 : 1;
+  return (QGCell){first, (size_t)(end - first)};
+}
+
+/* Returns the place after the closing quote. A cell with doubled quotes keeps its opening one, for Unquote() to find. */
+static const char *Quoted(QGText *file, const char *open, QGCell *cell, PetscBool *doubled)
+{
+  const char *at      = open + 1;
+  PetscBool   escapes = PETSC_FALSE;
+
+  for (; *at && (*at != '"' || at[1] == '"'); at++) {
+    if (*at == '"') at++, escapes = *doubled = PETSC_TRUE;
+    if (*at == '\n') file->cursor.line++;
+  }
+  if (!*at) QGTextFail(file, file->line, "a quotation mark is never closed; the file may be cut off");
+  *cell = escapes ? (QGCell){open, (size_t)(at - open)} : Trimmed(open + 1, at);
+  at += *at == '"';
+  if (*at && *at != '\n' && *at != file->separator && !Blank(at, file->separator))
+    QGTextFail(file, file->line, "there is text after a closing quotation mark; write a quotation mark within a cell twice");
+  return at;
+}
+
+static PetscErrorCode Unquote(QGText *file, size_t rowSize)
+{
+  char *out;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve(rowSize + 1, 1, &file->unquotedCapacity, &file->unquoted));
+  out = file->unquoted;
+  for (QGCell *cell = file->cells; cell < file->cells + file->ncells; cell++) {
+    const char *first = out;
+
+    if (!cell->size || cell->text[0] != '"') continue;
+    for (size_t i = 1; i < cell->size; i += 1 + (cell->text[i] == '"')) *out++ = cell->text[i];
+    *out  = 0;
+    *cell = Trimmed(first, out);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline const char *Unquoted(const QGText *file, const char *first, QGCell *cell)
+{
+  const char  separator = file->separator;
+  const char *at        = first;
+
+  if (*at == '{' && file->braces) at += strcspn(at, "\n");
+  else if (separator == ' ')
+    while (*at && *at != '\n' && !Blank(at, ' ')) at++;
+  else
+    while (*at && *at != '\n' && *at != separator) at++;
+  *cell = Trimmed(first, at);
+  return at;
+}
+
+/* Splits the next line, whatever it holds. A comment is split from after its mark, without quoting, since it may name the columns. */
+PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found)
+{
+  const char  separator = file->separator;
+  const char *start = file->bytes + file->cursor.offset, *at = SkipBlanks(start, separator);
+  PetscBool   doubled = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  file->ncells = 0;
+  *found       = (PetscBool)(*start && !file->fault.failed);
+  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
+  file->line    = ++file->cursor.line;
+  file->comment = (PetscBool)((*at == '#' && !QGIsSpreadsheetError(at)) || *at == '%' || (at[0] == '/' && at[1] == '/'));
+  if (file->comment) at += strspn(at, "#%/");
+  while (at - start <= QG_MAX_ROW_SIZE && !file->fault.failed) {
+    at = SkipBlanks(at, separator);
+    if (separator == ' ' && *at == '#' && !file->comment && (at[1] == ' ' || at[1] == '\n')) at += strcspn(at, "\n");
+    if (separator == ' ' && (!*at || *at == '\n')) break;
+    if ((size_t)file->ncells == file->cellCapacity)
+      PetscCall(QGReserve((size_t)file->ncells + 1, sizeof(QGCell), &file->cellCapacity, &file->cells));
+    if (*at == '"' && !file->comment) at = SkipBlanks(Quoted(file, at, &file->cells[file->ncells++], &doubled), separator);
+    else at = Unquoted(file, at, &file->cells[file->ncells++]);
+    if (separator == ' ') continue;
+    if (*at != separator) break;
+    at++;
+  }
+  if (at - start > QG_MAX_ROW_SIZE) QGTextFail(file, file->line, "the row is longer than the limit of 16 MiB");
+  if (*at && *at != '\n')
+    QGTextFail(file, file->line, "there is text after a closing quotation mark; write a quotation mark within a cell twice");
+  if (doubled && !file->fault.failed) PetscCall(Unquote(file, (size_t)(at - start)));
+  file->cursor.offset = (size_t)(at - file->bytes) + (*at == '\n');
+  *found              = (PetscBool)!file->fault.failed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The number of cells up to the last one that is not empty. */
+PetscInt QGTextFilledCells(const QGText *file)
+{
+  PetscInt n = file->ncells;
+
+  while (n && !file->cells[n - 1].size) n--;
+  return n;
+}
+
+/* The next row that is neither empty nor a comment. */
+PetscErrorCode QGTextNextRow(QGText *file, PetscBool *found)
+{
+  PetscFunctionBegin;
+  do PetscCall(QGTextNextLine(file, found));
+  while (*found && (file->comment || !QGTextFilledCells(file)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Tries a separator on the next row. What would be a fault only means that this separator finds no row. */
+PetscErrorCode QGTextTryRow(QGText *file, char separator, PetscBool *found)
+{
+  const PetscBool failed = file->fault.failed;
+
+  PetscFunctionBegin;
+  file->separator = separator;
+  PetscCall(QGTextNextRow(file, found));
+  file->fault.failed = failed;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without a header: the separator under which most of the first rows have `fewest` cells or more, the third being a number.
+   Rewinds to the body, below any title. */
+PetscErrorCode QGTextChooseSeparator(QGText *file, PetscInt fewest)
+{
+  char best      = ' ';
+  int  bestScore = 0;
+
+  PetscFunctionBegin;
+  for (const char *separator = QG_SEPARATORS; *separator; separator++) {
+    PetscBool found = PETSC_TRUE;
+    int       score = 0;
+
+    file->cursor = (QGCursor){0};
+    for (int row = 0; row < SAMPLE; row++) {
+      PetscCall(QGTextTryRow(file, *separator, &found));
+      if (!found) break;
+      if (file->ncells >= fewest)
+        score += 2 + (file->ncells < 3                                                  ? 0
+                      : QGCellIsNumber(file->cells[2]) || file->cells[2].text[0] == '{' ? 1
+                      : *separator == ' '                                               ? -1
+                                                                                        : 0);
+    }
+    if (score > bestScore) best = *separator, bestScore = score;
+  }
+  file->cursor = (QGCursor){0};
+  for (PetscBool title = PETSC_TRUE; title;) {
+    file->body = file->cursor;
+    PetscCall(QGTextTryRow(file, best, &title));
+    title = (PetscBool)(title && bestScore && file->line < SAMPLE && QGTextFilledCells(file) == 1 && !QGCellIsNumber(file->cells[0]));
+  }
+  file->cursor = file->body;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes a decimal point or a decimal comma, and notes which, so that a file which mixes them can be refused. */
+PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value)
+{
+  const char *comma;
+  size_t      sign, before;
+
+  if (QGParseNumber(cell.text, cell.size, '.', value)) {
+    if (!notation->point && memchr(cell.text, '.', cell.size)) notation->point = line;
+    return PETSC_TRUE;
+  }
+  comma = memchr(cell.text, ',', cell.size);
+  if (!comma || !QGParseNumber(cell.text, cell.size, ',', value)) return *value = NAN, PETSC_FALSE;
+  sign   = cell.text[0] == '-' || cell.text[0] == '+';
+  before = (size_t)(comma - cell.text) - sign;
+  if (before >= 1 && before <= 3 && cell.text[sign] != '0' && cell.size == sign + before + 4 && QGIsDigit(comma[2]) && QGIsDigit(comma[1]))
+    notation->doubtful = notation->doubtful ? notation->doubtful : line;
+  else if (!notation->comma) notation->comma = line;
+  return PETSC_TRUE;
+}
+
+PetscBool QGCellIsNumber(QGCell cell)
+{
+  QGNotation notation = {0};
+  PetscReal  value;
+
+  return QGCellNumber(cell, 1, &notation, &value);
+}
+
+/* Semicolons separate cells just where commas are decimal. */
+PetscBool QGNotationIsClear(const QGText *file, QGNotation n)
+{
+  return (PetscBool)(n.point ? !n.comma && !n.doubtful : !n.doubtful || n.comma || file->separator == ';');
+}
+
+void QGNotationCheck(QGText *file, QGNotation n)
+{
+  if (QGNotationIsClear(file, n)) return;
+  if (n.point)
+    QGTextFail(file, n.comma ? n.comma : n.doubtful,
+               "a number here has a comma, and one on line %" PetscInt_FMT " has a point; use one decimal mark and no thousands separators",
+               n.point);
+  else
+    QGTextFail(
+        file, n.doubtful,
+        "the comma in a number here could be a decimal mark or a thousands separator; write it with a decimal point and no separators");
+}

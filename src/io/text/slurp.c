@@ -1,0 +1,38 @@
+/* Brings a file into memory. */
+#include <errno.h>
+#include <sys/stat.h>
+#include "io/text/text.h"
+
+/* The size is only a hint, since the file may be a pipe. A zero byte after the first block ends an endless device early. */
+static PetscErrorCode ReadAll(QGText *file, FILE *stream, size_t expected)
+{
+  size_t capacity = expected + 65536;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(capacity, &file->bytes));
+  for (size_t got = 1; got && (PetscInt64)file->size <= QG_MAX_FILE_SIZE;) {
+    PetscCall(QGReserve(file->size + 4096, 1, &capacity, &file->bytes));
+    file->size += got = fread(file->bytes + file->size, 1, capacity - file->size - 1, stream);
+    if (file->size >= 8 && !memcmp(file->bytes, "\0\0\0\0\0\0\0\0", 8)) break;
+  }
+  file->bytes[file->size] = 0;
+  if (ferror(stream)) QGTextFail(file, 0, "cannot read: %s", strerror(errno));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGTextRead(QGText *file)
+{
+  FILE       *stream = fopen(file->path, "rb");
+  struct stat about;
+
+  PetscFunctionBegin;
+  if (!stream || fstat(fileno(stream), &about)) QGTextFail(file, 0, "cannot open: %s", strerror(errno));
+  else {
+    if (about.st_size <= QG_MAX_FILE_SIZE) PetscCall(ReadAll(file, stream, S_ISREG(about.st_mode) ? (size_t)about.st_size : 0));
+    if (PetscMax((PetscInt64)about.st_size, (PetscInt64)file->size) > QG_MAX_FILE_SIZE)
+      QGTextFail(file, 0, "the file is larger than the limit of 16 GiB");
+  }
+  if (stream) (void)fclose(stream);
+  if (!file->fault.failed) PetscCall(QGTextDecode(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,96 @@
+/* A text file in memory, read row by row. The first fault stops the reading. */
+#pragma once
+
+#include <strings.h>
+#include "sys/fault.h"
+#include "sys/number.h"
+#include "sys/util.h"
+
+#define QG_MAX_FILE_SIZE ((PetscInt64)16 << 30)
+#define QG_MAX_ROW_SIZE  (16 << 20)
+#define QG_MAX_NAME_SIZE 1000
+#define QG_MAX_COLUMNS   1000     /* of an edge or vertex table */
+#define QG_SEPARATORS    "\t;,| " /* in order of preference */
+
+typedef struct {
+  const char *text;
+  size_t      size;
+} QGCell;
+
+/* For messages: printf("%.*s", QG_SHOW(cell)) */
+#define QG_SHOW(cell) (int)PetscMin((cell).size, 60), (cell).text
+
+typedef struct {
+  size_t   offset;
+  PetscInt line; /* the last one that was read */
+} QGCursor;
+
+typedef struct {
+  const char *path;
+  const char *columns; /* the user's own names for a table's columns, as in -qg_columns */
+  char       *bytes;   /* once decoded, UTF-8 with \n line ends and a zero byte after it */
+  size_t      size;
+  QGFault     fault;
+  QGWarnings *warnings;
+
+  /* The present row */
+  QGCursor  cursor, body;
+  char      separator; /* ' ' stands for any run of blanks */
+  PetscBool braces;    /* a cell that opens with { runs to the end of the line */
+  PetscBool comment;
+  PetscInt  line, ncells;
+  QGCell   *cells;
+  char     *unquoted;
+  size_t    cellCapacity, unquotedCapacity;
+} QGText;
+
+/* text.c, and the two steps of reading, in slurp.c and decode.c */
+void           QGTextFail(QGText *, PetscInt, const char *, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGTextReset(QGText *);
+PetscBool      QGHasExtension(const char[], const char[]);
+PetscErrorCode QGTextRead(QGText *);
+PetscErrorCode QGTextDecode(QGText *);
+
+/* cells.c */
+PetscErrorCode QGTextNextLine(QGText *, PetscBool *);
+PetscErrorCode QGTextNextRow(QGText *, PetscBool *);
+PetscErrorCode QGTextTryRow(QGText *, char, PetscBool *);
+PetscErrorCode QGTextChooseSeparator(QGText *, PetscInt);
+PetscInt       QGTextFilledCells(const QGText *);
+const char    *QGSeparatorName(char);
+PetscBool      QGIsSpreadsheetError(const char[]);
+
+static inline PetscBool QGCellIs(QGCell cell, const char word[])
+{
+  return (PetscBool)(strlen(word) == cell.size && !strncasecmp_l(cell.text, word, cell.size, QGPlainLocale()));
+}
+
+/* The first line on which numbers were written in each way. A comma before exactly three digits could separate thousands. */
+typedef struct {
+  PetscInt point, comma, doubtful;
+} QGNotation;
+
+PetscBool QGCellNumber(QGCell, PetscInt, QGNotation *, PetscReal *);
+PetscBool QGCellIsNumber(QGCell);
+PetscBool QGNotationIsClear(const QGText *, QGNotation);
+void      QGNotationCheck(QGText *, QGNotation);
+
+/* header.c */
+typedef struct {
+  const char *key;   /* in -qg_columns */
+  const char *names; /* lower case without punctuation, each between spaces, best first */
+  PetscInt    column;
+  char        given[128], found[64];
+} QGRole;
+
+typedef struct {
+  int       nroles, nrequired; /* the required roles come first */
+  QGRole   *roles;
+  PetscInt  width; /* up to the last cell with a name */
+  PetscBool found;
+} QGHeader;
+
+PetscErrorCode QGTextFindHeader(QGText *, QGHeader *, PetscBool);
+PetscErrorCode QGTextNextRecord(QGText *, const QGHeader *, PetscBool *);
+void           QGTextCheckWidth(QGText *, PetscInt);
+QGCell         QGCellName(QGCell);

@@ -1,0 +1,6 @@
+/* The writers. Each format has a file of its own, and a line in write.c. */
+#pragma once
+
+#include "io/draw/draw.h"
+
+QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWriteVTU, QGWriteGeoJSON;

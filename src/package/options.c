@@ -1,0 +1,142 @@
+/* The options of a QGraph. They reach every layer, files included. */
+#include "io/read/input.h"
+#include "sys/number.h"
+
+/* In the order in which they must take effect. */
+typedef enum {
+  FORMAT,
+  COLUMNS,
+  TWINS,
+  SNAP,
+  LENGTH,
+  PARTITION,
+  SEED,
+  PATH,
+  GENERATE,
+  VERTEX_FILE,
+  C,
+  P,
+  F,
+  N,
+  H,
+  ELEMENT,
+  KERNEL,
+  OPTIONS
+} Option;
+
+static const char *const automatic[] = {"auto"};
+static const char *const twins[]     = {"auto", "keep", "merge"};
+
+static const struct {
+  const char *name, *help, *function, *shown;
+} options[OPTIONS] = {
+    [FORMAT]      = {"-qg_format", "table, adjacency, mtx, gr, swc or geojson", "QGraphSetFileFormat", "auto"},
+    [COLUMNS]     = {"-qg_columns", "Columns that are not recognised: from=A,to=B,length=C", "QGraphSetFileColumns", ""},
+    [TWINS]       = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
+    [SNAP]        = {"-qg_snap", "Join the ends of GeoJSON lines within this distance", "QGraphSetSnap", "0"},
+    [LENGTH]      = {"-qg_length", "An expression that replaces each length", "QGraphSetLengthExpression", "L"},
+    [PARTITION]   = {"-qg_partition", "Move edges between ranks to balance the work", "QGraphSetPartition", ""},
+    [SEED]        = {"-qg_seed", "The seed of a random generator", "QGraphGenerate", "0"},
+    [PATH]        = {"-qg_file", "Read the graph", "QGraphLoad", ""},
+    [GENERATE]    = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
+    [VERTEX_FILE] = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
+    [C]           = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [P]           = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [F]           = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [N]           = {"-qg_n", "Elements on each edge", "QGraphSetElementCount", "64"},
+    [H]           = {"-qg_h", "The longest element, in place of -qg_n", "QGraphSetElementSize", ""},
+    [ELEMENT]     = {"-qg_element", "p1, or exact for constant coefficients", "QGraphSetElementType", "p1"},
+    [KERNEL]      = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
+};
+
+/* PETSc's own readers pass over a missing value, and cut a number that is too large. */
+static PetscErrorCode Number(QGraph graph, Option option, const char text[], PetscBool whole, PetscReal *value)
+{
+  PetscFunctionBegin;
+  PetscCheck(QGParseNumber(text, strlen(text), '.', value), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s needs a number, not '%.60s'",
+             options[option].name, text);
+  PetscCheck(!whole || (*value == floor(*value) && fabs(*value) <= INT32_MAX), QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "%s needs a whole number below 2^31, not %.60s", options[option].name, text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Choice(QGraph graph, Option option, const char text[], const char *const choices[], PetscInt n, PetscInt *choice)
+{
+  PetscBool found;
+
+  PetscFunctionBegin;
+  PetscCall(PetscEListFind(n, choices, text, choice, &found));
+  PetscCheck(found, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s does not know '%.60s'; its values are: %s", options[option].name, text,
+             options[option].help);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(QGraph graph, Option option, const char text[], PetscInt *seed)
+{
+  PetscReal number = 0;
+  PetscInt  choice = 0;
+  PetscBool flag   = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "%s needs a value; put one that starts with a minus and a letter in brackets", options[option].name);
+  if (option == SNAP || option == SEED || option == N || option == H)
+    PetscCall(Number(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
+  if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
+  else if (option == FORMAT) PetscCall(Choice(graph, option, text, automatic, 1, &choice));
+  if (option == TWINS) PetscCall(Choice(graph, option, text, twins, PETSC_STATIC_ARRAY_LENGTH(twins), &choice));
+  if (option == ELEMENT) PetscCall(Choice(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
+  if (option == KERNEL) PetscCall(Choice(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
+  if (option == PARTITION && *text) PetscCall(PetscOptionsStringToBool(text, &flag));
+  switch (option) {
+  case FORMAT: PetscCall(QGraphSetFileFormat(graph, (QGFormat)choice)); break;
+  case COLUMNS: PetscCall(QGraphSetFileColumns(graph, text)); break;
+  case TWINS: PetscCall(QGraphSetTwins(graph, (QGTwins)choice)); break;
+  case SNAP: PetscCall(QGraphSetSnap(graph, number)); break;
+  case LENGTH: PetscCall(QGraphSetLengthExpression(graph, text)); break;
+  case PARTITION: PetscCall(QGraphSetPartition(graph, flag)); break;
+  case SEED: *seed = (PetscInt)number; break;
+  case PATH: PetscCall(QGraphLoad(graph, text)); break;
+  case GENERATE: PetscCall(QGraphGenerate(graph, text, *seed)); break;
+  case VERTEX_FILE: PetscCall(QGraphLoadVertices(graph, text)); break;
+  case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
+  case H: PetscCall(QGraphSetElementSize(graph, number)); break;
+  case ELEMENT: PetscCall(QGraphSetElementType(graph, (QGElementType)choice)); break;
+  case KERNEL: PetscCall(QGraphSetKernel(graph, (QGKernel)choice)); break;
+  default: PetscCall(QGraphSetCoefficientExpression(graph, (QGCoefficient)(option - C), text));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetFromOptions - Applies the `-qg_` options, and loads or generates the graph if they say so. Call it before `QGraphSetUp()`.
+
+  Collective
+
+  Input Parameter:
+. graph - the graph
+
+.seealso: `QGraphSetOptionsPrefix()`, `QGraphSetUp()`
+@*/
+PetscErrorCode QGraphSetFromOptions(QGraph graph)
+{
+  char      text[OPTIONS][QG_EXPR_MAX_LENGTH + 2]; /* an expression that is cut short here is still too long */
+  PetscBool set[OPTIONS] = {PETSC_FALSE};
+  PetscInt  seed         = 0;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscObjectOptionsBegin((PetscObject)graph);
+  for (int k = 0; k < OPTIONS; k++) {
+    text[k][0] = 0;
+    PetscCall(PetscOptionsString(options[k].name, options[k].help, options[k].function, options[k].shown, text[k], sizeof(text[k]), NULL));
+    PetscCall(PetscOptionsHasName(((PetscObject)graph)->options, ((PetscObject)graph)->prefix, options[k].name, &set[k]));
+  }
+  PetscOptionsEnd();
+  PetscCheck(!set[PATH] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_file or -qg_generate, not both");
+  PetscCheck(!set[N] || !set[H], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_n or -qg_h, not both");
+  if (set[PATH] || set[GENERATE]) PetscCall(QGraphBeginInput(graph));
+  for (int k = 0; k < OPTIONS; k++)
+    if (set[k]) PetscCall(Apply(graph, (Option)k, text[k], &seed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,176 @@
+/* Finds the chains in a nonzero pattern, in any numbering and across ranks. */
+#include "pc/assembled/chains.h"
+
+enum { VERTEX, UNVISITED, VISITED };
+
+typedef struct {
+  PetscInt neighbour[2], state;
+} Site;
+
+static PetscBool InChain(const QGRows *rows, PetscInt i)
+{
+  return (PetscBool)(rows->start[i + 1] - rows->start[i] == 2 && !(rows->cut && rows->cut[i]));
+}
+
+/* Sends each triple of an unknown and its two neighbours to the rank that owns the lowest unknown of its chain. */
+static PetscErrorCode GatherChains(const QGRows *rows, PetscInt *n, PetscInt *triples[])
+{
+  PetscInt *local, *inChain, *label, *parent, *destination, *received;
+  QGHalo    halo;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(3 * *n, &local, *n + 1, &destination));
+  PetscCall(PetscArraycpy(local, *triples, 3 * *n));
+  PetscCall(QGHaloCreate(rows->comm, rows->n, 3 * *n, local, &halo));
+  PetscCall(PetscMalloc2(halo.nlocal, &inChain, halo.nlocal, &label));
+  for (PetscInt i = 0; i < rows->n; i++) inChain[i] = InChain(rows, i);
+  PetscCall(QGHaloUpdate(&halo, MPIU_INT, inChain));
+  PetscCall(QGIdentity(halo.nlocal, &parent));
+  for (PetscInt k = 0; k < 3 * *n; k++)
+    if (k % 3 && inChain[local[k]]) QGUnion(parent, local[k - k % 3], local[k]);
+  PetscCall(QGHaloComponents(&halo, parent, label));
+  for (PetscInt k = 0; k < *n; k++) PetscCall(QGOwner(halo.layout, label[local[3 * k]], &destination[k]));
+  PetscCall(QGExchange(rows->comm, 3 * sizeof(PetscInt), *n, *triples, destination, n, &received));
+  PetscCall(PetscFree(*triples));
+  *triples = received;
+  PetscCall(PetscFree(parent));
+  PetscCall(PetscFree2(inChain, label));
+  PetscCall(PetscFree2(local, destination));
+  PetscCall(QGHaloReset(&halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes the halo. item[] holds, in local numbers, this rank's n triples and then the neighbours of its other rows. */
+static PetscErrorCode Localise(const QGRows *rows, QGChains *chains, PetscInt *n, PetscInt *item[])
+{
+  PetscInt   *triples, next;
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(rows->comm, &size));
+  PetscCall(QGMalloc(3 * (size_t)rows->n, &triples));
+  *n = 0;
+  for (PetscInt i = 0; i < rows->n; i++) {
+    if (!InChain(rows, i)) continue;
+    triples[3 * *n] = rows->first + i, triples[3 * *n + 1] = rows->column[rows->start[i]],
+                triples[3 * *n + 2] = rows->column[rows->start[i] + 1];
+    ++*n;
+  }
+  next = rows->start[rows->n] - 2 * *n;
+  if (size > 1) PetscCall(GatherChains(rows, n, &triples));
+  PetscCall(QGMalloc(3 * *n + next, item));
+  PetscCall(PetscArraycpy(*item, triples, 3 * *n));
+  PetscCall(PetscFree(triples));
+  next = 3 * *n;
+  for (PetscInt i = 0; i < rows->n; i++)
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !InChain(rows, i); k++) (*item)[next++] = rows->column[k];
+  PetscCall(QGHaloCreate(rows->comm, rows->n, next, *item, &chains->halo));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Walk(QGChains *chains, Site site[], PetscInt previous, PetscInt here)
+{
+  PetscInt next = chains->start[chains->nchains];
+
+  chains->ends[2 * chains->nchains] = previous;
+  while (site[here].state == UNVISITED) {
+    const int onward = site[here].neighbour[0] == previous;
+
+    site[here].state       = VISITED;
+    chains->node[next]     = here;
+    chains->onward[next++] = (char)onward;
+    previous               = here;
+    here                   = site[here].neighbour[onward];
+  }
+  chains->ends[2 * chains->nchains + 1] = here;
+  chains->start[++chains->nchains]      = next;
+}
+
+/* What no walk from a vertex reaches is a pure cycle. Its lowest unknown, which this rank owns, becomes a vertex. */
+static PetscErrorCode WalkAll(const QGRows *rows, QGChains *chains, PetscInt n, const PetscInt triple[])
+{
+  Site *site;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(chains->halo.nlocal, &site));
+  PetscCall(QGMalloc(n + 1, &chains->start));
+  PetscCall(QGMalloc(2 * (size_t)n, &chains->ends));
+  PetscCall(QGMalloc(n, &chains->node));
+  PetscCall(QGMalloc(n, &chains->onward));
+  PetscCall(QGMalloc(rows->n, &chains->vertex));
+  PetscCall(PetscArrayzero(site, chains->halo.nlocal));
+  for (const PetscInt *t = triple; t < triple + 3 * n; t += 3) site[t[0]] = (Site){{t[1], t[2]}, UNVISITED};
+  chains->start[0] = 0;
+  for (const PetscInt *t = triple; t < triple + 3 * n; t += 3)
+    for (int side = 1; side <= 2; side++)
+      if (site[t[0]].state == UNVISITED && site[t[side]].state == VERTEX) Walk(chains, site, t[side], t[0]);
+  for (PetscInt i = 0; i < rows->n; i++) {
+    const PetscBool cycle = (PetscBool)(site[i].state == UNVISITED);
+
+    if (cycle || !InChain(rows, i)) chains->vertex[chains->nvertices++] = i;
+    if (cycle) site[i].state = VERTEX, Walk(chains, site, i, site[i].neighbour[0]);
+  }
+  PetscCall(PetscFree(site));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LinkVertices(const QGRows *rows, QGChains *chains, const PetscInt neighbour[])
+{
+  PetscInt first;
+  size_t   capacity = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGOffset(rows->comm, chains->nvertices, &first, NULL));
+  PetscCall(QGMalloc(chains->halo.nlocal, &chains->row));
+  for (PetscInt i = 0; i < rows->n; i++) chains->row[i] = -1;
+  for (PetscInt v = 0; v < chains->nvertices; v++) chains->row[chains->vertex[v]] = first + v;
+  PetscCall(QGHaloUpdate(&chains->halo, MPIU_INT, chains->row));
+  for (PetscInt i = 0; i < rows->n; i++) {
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !InChain(rows, i); k++, neighbour++) {
+      if (chains->row[*neighbour] <= chains->row[i]) continue;
+      PetscCall(QGReserve(3 * (size_t)chains->ndirect + 3, sizeof(PetscInt), &capacity, &chains->direct));
+      chains->direct[3 * chains->ndirect] = i, chains->direct[3 * chains->ndirect + 1] = *neighbour,
+                         chains->direct[3 * chains->ndirect + 2] = k;
+      chains->ndirect++;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. */
+PetscErrorCode QGChainsFind(const QGRows *rows, QGChains *chains)
+{
+  PetscInt n, *item;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(QG_ChainAnalysis, 0, 0, 0, 0));
+  *chains = (QGChains){.pattern = rows->cut ? ~rows->pattern : rows->pattern}; /* cuts depend on the values */
+  PetscCall(Localise(rows, chains, &n, &item));
+  PetscCall(WalkAll(rows, chains, n, item));
+  PetscCall(LinkVertices(rows, chains, item + 3 * n));
+  PetscCall(PetscFree(item));
+  PetscCall(QGMalloc(n, &chains->steps));
+  PetscCall(QGMalloc(n, &chains->partial));
+  PetscCall(QGMalloc(chains->halo.nlocal, &chains->work));
+  PetscCall(VecCreateMPI(rows->comm, chains->nvertices, PETSC_DETERMINE, &chains->load));
+  PetscCall(VecDuplicate(chains->load, &chains->value));
+  PetscCall(PetscLogEventEnd(QG_ChainAnalysis, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGChainsReset(QGChains *chains)
+{
+  PetscInt **const lists[] = {&chains->start, &chains->node, &chains->ends, &chains->vertex, &chains->row, &chains->direct};
+
+  PetscFunctionBegin;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(lists); i++) PetscCall(PetscFree(*lists[i]));
+  PetscCall(PetscFree(chains->onward));
+  PetscCall(PetscFree(chains->steps));
+  PetscCall(PetscFree(chains->work));
+  PetscCall(PetscFree(chains->partial));
+  PetscCall(VecDestroy(&chains->load));
+  PetscCall(VecDestroy(&chains->value));
+  PetscCall(QGHaloReset(&chains->halo));
+  *chains = (QGChains){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

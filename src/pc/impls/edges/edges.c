@@ -1,0 +1,103 @@
+/*
+  Neumann-Neumann with every edge a subdomain: the sum of D S_e^{-1} D over the edges, where S_e is 2 by 2.
+
+  Kovacs and Vaghy, Neumann-Neumann type domain decomposition of elliptic problems on metric graphs, arXiv:2402.05707.
+*/
+#include "pc/method.h"
+
+#define SINGULAR 1e-12 /* determinant / g^2 below which rounding would swamp all but the constant mode of the inverse */
+
+static PetscReal InverseOrOne(PetscReal value)
+{
+  return fabs(value) > DBL_MIN ? 1 / fabs(value) : 1;
+}
+
+/* Adds the inverse of a branch, between the weights of its ends. A floating edge gets Robin ends, so that the sum stays definite. */
+static inline void AddInverse(QGStencil *s, QGBranch e, PetscReal wa, PetscReal wb)
+{
+  PetscReal unit, determinant, factor, coupling;
+
+  if (e.g == 0) {
+    s->shunt[e.a] += wa * wa * InverseOrOne(e.ra);
+    if (e.a != e.b) s->shunt[e.b] += wb * wb * InverseOrOne(e.rb);
+    return;
+  }
+  unit = 1 / (fabs(e.g) + fabs(e.ra) + fabs(e.rb)); /* keeps the products in range, in any units */
+  e.g *= unit, e.ra *= unit, e.rb *= unit;
+  determinant = QGBranchDeterminant(e);
+  if (!(determinant > SINGULAR * e.g * e.g && e.g + e.ra > 0)) {
+    e           = QGBranchAbsolute(e, fabs(determinant) > SINGULAR * e.g * e.g ? fabs(determinant) : e.g * e.g + SINGULAR);
+    determinant = QGBranchDeterminant(e);
+  }
+  factor   = unit / determinant;
+  coupling = wa * wb * e.g * factor;
+  s->shunt[e.a] += wa * wa * (e.g + e.rb) * factor + coupling;
+  s->shunt[e.b] += wb * wb * (e.g + e.ra) * factor + coupling;
+  QGStencilAdd(s, e.a, e.b, -coupling);
+}
+
+static PetscReal Stiffness(PetscReal g, PetscReal shunt)
+{
+  return fabs(g + shunt) + DBL_MIN;
+}
+
+static PetscErrorCode SumStiffness(const QGCircuit *c, PetscReal *total[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(c->halo.nlocal, total));
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+    if (!QGBranchIsVoid(e)) (*total)[e->a] += Stiffness(e->g, e->ra);
+    if (e->a != e->b) (*total)[e->b] += Stiffness(e->g, e->rb);
+  }
+  PetscCall(QGHaloCombine(&c->halo, MPIU_REAL, *total, MPI_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(void *stencil, Vec x, Vec y)
+{
+  return QGStencilMult(stencil, x, y);
+}
+
+static PetscErrorCode Destroy(void *stencil)
+{
+  PetscFunctionBegin;
+  PetscCall(QGStencilReset(stencil));
+  PetscCall(PetscFree(stencil));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The edges at a vertex share its alpha as they share its weight, so that the S_e still sum to S. */
+PetscErrorCode QGMethodCreateEdges(QGCircuit *c, QGSettings *settings, QGMethod *method)
+{
+  const PetscBool byStiffness = (PetscBool)(settings->scaling == PC_QGNN_SCALING_STIFFNESS),
+                  scaled      = (PetscBool)(settings->scaling != PC_QGNN_SCALING_NONE);
+  PetscReal *share, *alpha;
+  QGStencil *s;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  PetscCall(QGStencilCreate(c, s));
+  *method = (QGMethod){.data = s, .apply = Apply, .destroy = Destroy};
+  PetscCall(byStiffness ? SumStiffness(c, &share) : QGCircuitCountBranches(c, &share));
+  PetscCall(QGCircuitLocalAlpha(c, &alpha));
+  for (PetscInt v = 0; v < c->halo.nlocal; v++) {
+    s->shunt[v] = share[v] == 0 && v < c->halo.nowned ? InverseOrOne(alpha[v]) : 0;
+    if (share[v] > 0) share[v] = 1 / share[v];
+  }
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    QGBranch        e  = c->branches[k];
+    const PetscReal wa = share[e.a] * (byStiffness ? Stiffness(e.g, e.ra) : 1), wb = share[e.b] * (byStiffness ? Stiffness(e.g, e.rb) : 1);
+
+    if (QGBranchIsVoid(&e)) continue;
+    e.ra += wa * alpha[e.a];
+    e.rb += wb * alpha[e.b];
+    AddInverse(s, e, scaled ? wa : 1, scaled ? wb : 1);
+  }
+  PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, s->shunt, MPI_SUM));
+  PetscCall(PetscFree(share));
+  PetscCall(PetscFree(alpha));
+  PetscCall(PetscLogFlops(36.0 * c->nbranches));
+  settings->subdomains = c->nbranches;
+  PetscCall(QGAllreduce(c->halo.comm, &settings->subdomains, 1, MPIU_INT, MPI_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,354 @@
+/*
+  Eliminating a vertex joins its neighbours in a clique. That is done exactly while it is cheap, lowest degrees first. Otherwise the clique
+  is replaced by a random tree with the same expectation, so the number of links never grows and the factor cannot fill in.
+
+  Kyng and Sachdeva, Approximate Gaussian elimination for Laplacians (2016); the tree is that of Gao, Kyng and Spielman (2023).
+*/
+#include "pc/impls/elimination/factor.h"
+
+#define FREE_DEGREE 3   /* a clique this small has no more links than its star */
+#define QUANTILE    0.3 /* of the degrees, up to which a round eliminates */
+
+enum { UNMARKED = -1, GONE = -2 };
+
+/* A link, seen from one of its ends. */
+typedef struct {
+  PetscInt  vertex;
+  PetscReal g;
+} Neighbour;
+
+/* A list may hold neighbours that are gone, and one neighbour several times; `degree` counts the latter separately. */
+typedef struct {
+  size_t   start;
+  PetscInt length, room, degree;
+  short    round, postponed;
+} Node;
+
+typedef struct {
+  QGFront   *front;
+  QGFactor  *factor;
+  Node      *node;
+  PetscInt  *mark; /* GONE, UNMARKED, or a position in the list being merged */
+  Neighbour *neighbours, *star;
+  PetscReal *tail; /* per member of the star */
+  size_t     used, capacity, starCapacity, tailCapacity;
+  PetscInt   nleft;
+  short      round; /* wraps around harmlessly */
+  QGEffort   effort;
+  PetscBool  sampling;
+  uint64_t   random;
+} Work;
+
+static PetscErrorCode Begin(Work *w)
+{
+  const QGFront *front = w->front;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(front->nvertices, &w->node));
+  PetscCall(QGMalloc(front->nvertices, &w->mark));
+  for (PetscInt v = 0; v < front->nvertices; v++) w->node[v] = (Node){0}, w->mark[v] = UNMARKED;
+  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) w->node[link->a].degree++, w->node[link->b].degree++;
+  for (Node *node = w->node; node < w->node + front->nvertices; node++) {
+    node->start = w->used;
+    node->room  = node->degree > FREE_DEGREE ? 2 * node->degree : node->degree + 1;
+    w->used += (size_t)node->room;
+  }
+  w->capacity = 3 * w->used; /* untouched pages cost nothing, and moving the neighbours does */
+  PetscCall(QGMalloc(w->capacity, &w->neighbours));
+  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) {
+    w->neighbours[w->node[link->a].start + (size_t)w->node[link->a].length++] = (Neighbour){link->b, link->g};
+    w->neighbours[w->node[link->b].start + (size_t)w->node[link->b].length++] = (Neighbour){link->a, link->g};
+  }
+  w->nleft = front->nvertices;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Copies the live neighbours of a vertex, one per neighbour, marks their positions and returns their number. `out` may be the list itself.
+ */
+static inline PetscInt MergeAndMark(Work *w, PetscInt v, Neighbour out[])
+{
+  const Neighbour *neighbour = w->neighbours + w->node[v].start, *end = neighbour + w->node[v].length;
+  PetscInt        *mark = w->mark, n = 0;
+
+  for (; neighbour < end; neighbour++) {
+    const PetscInt position = mark[neighbour->vertex];
+
+    if (position >= 0) out[position].g += neighbour->g;
+    else if (position == UNMARKED) mark[neighbour->vertex] = n, out[n++] = *neighbour;
+  }
+  return n;
+}
+
+static inline PetscInt Unmark(Work *w, PetscInt n, const Neighbour list[])
+{
+  for (PetscInt i = 0; i < n; i++) w->mark[list[i].vertex] = UNMARKED;
+  return n;
+}
+
+static inline PetscInt Merge(Work *w, PetscInt v, Neighbour out[])
+{
+  return Unmark(w, MergeAndMark(w, v, out), out);
+}
+
+static void Tidy(Work *w, PetscInt v)
+{
+  w->node[v].degree = w->node[v].length = Merge(w, v, w->neighbours + w->node[v].start);
+}
+
+static PetscErrorCode Move(Work *w, Node *node, PetscInt length, PetscInt room)
+{
+  if (w->used + (size_t)room > w->capacity) PetscCall(QGReserve(w->used + (size_t)room, sizeof(Neighbour), &w->capacity, &w->neighbours));
+  memcpy(w->neighbours + w->used, w->neighbours + node->start, (size_t)length * sizeof(Neighbour));
+  node->start = w->used;
+  node->room  = room;
+  w->used += (size_t)room;
+  return PETSC_SUCCESS;
+}
+
+/* Leaves at least a third of the room spare, so that tidying takes amortised constant time. */
+static PetscErrorCode MakeRoom(Work *w, PetscInt v)
+{
+  Node *node = &w->node[v];
+
+  Tidy(w, v);
+  return 3 * (node->length + 1) > 2 * node->room ? Move(w, node, node->length, 2 * node->length + 4) : PETSC_SUCCESS;
+}
+
+static inline PetscErrorCode Append(Work *w, PetscInt from, PetscInt to, PetscReal g)
+{
+  Node *node = &w->node[from];
+
+  if (node->length == node->room) PetscCall(MakeRoom(w, from));
+  w->neighbours[node->start + (size_t)node->length++] = (Neighbour){to, g};
+  node->degree++;
+  return PETSC_SUCCESS;
+}
+
+/* Short lists are merged at once, which keeps their degrees true. A hub's is not, since that would cost its length for each neighbour. */
+static PetscErrorCode JoinExactly(Work *w, PetscInt d, PetscReal inverse)
+{
+  const Neighbour *star = w->star;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < d; i++) {
+    const PetscInt  u     = star[i].vertex;
+    const PetscReal share = star[i].g * inverse;
+    Node           *node  = &w->node[u];
+    Neighbour      *list;
+    PetscInt        n;
+
+    if (node->length > 16 + 4 * d) {
+      for (PetscInt j = 0; j < d; j++)
+        if (j != i) PetscCall(Append(w, u, star[j].vertex, share * star[j].g));
+      continue;
+    }
+    list = w->neighbours + node->start;
+    n    = MergeAndMark(w, u, list);
+    if (n + d - 1 > node->room) {
+      PetscCall(Move(w, node, n, 2 * (n + d)));
+      list = w->neighbours + node->start;
+    }
+    for (PetscInt j = 0; j < d; j++) {
+      const PetscInt mark = w->mark[star[j].vertex];
+
+      if (mark >= 0) list[mark].g += share * star[j].g;
+      else if (j != i) list[n++] = (Neighbour){star[j].vertex, share * star[j].g};
+    }
+    node->length = node->degree = Unmark(w, n, list);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static int ByConductance(const void *a, const void *b)
+{
+  const Neighbour *first = a, *second = b;
+
+  if (first->g != second->g) return first->g < second->g ? -1 : 1;
+  return first->vertex < second->vertex ? -1 : 1;
+}
+
+static void SortStar(Neighbour star[], PetscInt d)
+{
+  if (d > 64) qsort(star, (size_t)d, sizeof(Neighbour), ByConductance);
+  for (PetscInt i = 1; d <= 64 && i < d; i++) {
+    const Neighbour neighbour = star[i];
+    PetscInt        j         = i;
+
+    for (; j > 0 && star[j - 1].g > neighbour.g; j--) star[j] = star[j - 1];
+    star[j] = neighbour;
+  }
+}
+
+/* Each neighbour gets one link in place of all those to stronger neighbours, to one of them drawn in proportion to its conductance. */
+static PetscErrorCode JoinBySampling(Work *w, PetscInt d, PetscReal inverse)
+{
+  Neighbour *star = w->star;
+  PetscReal *tail, draw = QGRandom(&w->random);
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)d + 1, sizeof(PetscReal), &w->tailCapacity, &w->tail));
+  SortStar(star, d);
+  tail    = w->tail;
+  tail[d] = 0;
+  for (PetscInt i = d - 1; i > 0; i--) tail[i] = tail[i + 1] + star[i].g;
+  for (PetscInt i = 0; i < d - 1; i++) {
+    const PetscReal g = star[i].g * inverse * tail[i + 1];
+    PetscReal       target;
+    PetscInt        j = i + 1;
+
+    /* Steps of the golden ratio are each uniform, but spread the links more evenly than independent draws. */
+    draw += 0.6180339887498949;
+    draw -= draw >= 1;
+    target = draw * tail[i + 1];
+    for (PetscInt span = d - j; span > 1; span -= span / 2) j += tail[j + span / 2] > target ? span / 2 : 0;
+    PetscCall(Append(w, star[i].vertex, star[j].vertex, g));
+    PetscCall(Append(w, star[j].vertex, star[i].vertex, g));
+  }
+  w->factor->nsampled++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sampling needs conductances and shunts >= 0. A negative link is dropped but for its diagonal, and a negative shunt changes sign. */
+static void PrepareToSample(Work *w)
+{
+  w->sampling      = PETSC_TRUE;
+  w->effort.budget = 0;
+  for (PetscInt v = 0; v < w->front->nvertices; v++) {
+    Node      *node = &w->node[v];
+    Neighbour *list = w->neighbours + node->start;
+    PetscInt   n    = 0;
+
+    if (w->mark[v] == GONE) continue;
+    Tidy(w, v);
+    for (PetscInt k = 0; k < node->length; k++) {
+      if (list[k].g > 0) list[n++] = list[k];
+      else w->front->shunt[v] += list[k].g;
+    }
+    node->length = node->degree = n;
+    w->front->shunt[v]          = fabs(w->front->shunt[v]);
+  }
+}
+
+static PetscBool Affordable(const Work *w, PetscInt d)
+{
+  return (PetscBool)(d <= w->effort.exactDegree || (PetscReal)d * (PetscReal)d * (PetscReal)w->nleft <= w->effort.budget);
+}
+
+/* In an indefinite network a pivot that nearly cancels waits a few rounds, since losing a neighbour changes it. */
+static PetscErrorCode Eliminate(Work *w, PetscInt v)
+{
+  QGFactor  *factor = w->factor;
+  PetscReal *shunt = w->front->shunt, conductance = 0, magnitude = 0, inverse;
+  PetscInt   d;
+
+  PetscFunctionBegin;
+  if ((size_t)w->node[v].length > w->starCapacity)
+    PetscCall(QGReserve((size_t)w->node[v].length, sizeof(Neighbour), &w->starCapacity, &w->star));
+  d = Merge(w, v, w->star);
+  if (!w->sampling && !Affordable(w, d)) {
+    PrepareToSample(w);
+    d = Merge(w, v, w->star);
+  }
+  PetscCall(QGFactorReserve(factor, (size_t)d));
+  for (PetscInt i = 0; i < d; i++) conductance += w->star[i].g, magnitude += fabs(w->star[i].g);
+  if (fabs(conductance + shunt[v]) < 0.1 * magnitude && w->node[v].postponed++ < 8) PetscFunctionReturn(PETSC_SUCCESS);
+  w->mark[v] = GONE;
+  inverse    = QGFactorAddPivot(factor, w->front, v, d, QGSafePivot(conductance, magnitude, &shunt[v]));
+  for (PetscInt i = 0; i < d; i++) {
+    const PetscInt  u     = w->star[i].vertex;
+    const PetscReal share = w->star[i].g * inverse;
+
+    factor->vertex[factor->nentries]  = w->front->name[u];
+    factor->share[factor->nentries++] = share;
+    shunt[u] += share * shunt[v];
+    w->node[u].degree--;
+    w->node[u].round = w->round;
+  }
+  if (d > 1) PetscCall(Affordable(w, d) ? JoinExactly(w, d, inverse) : JoinBySampling(w, d, inverse));
+  w->nleft--;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Drops the vertices that are gone from the list, and returns the degree that QUANTILE of the others do not exceed, or -1 to stop. */
+static PetscInt Threshold(const Work *w, PetscInt *n, PetscInt list[])
+{
+  enum { BINS = 1024 };
+  PetscInt histogram[BINS] = {0}, kept = 0, lowest = QG_INT_MAX, degree = 0;
+
+  for (PetscInt i = 0; i < *n; i++) {
+    const PetscInt v = list[i];
+
+    if (w->mark[v] == GONE) continue;
+    list[kept++] = v;
+    lowest       = PetscMin(lowest, w->node[v].degree);
+    histogram[PetscClipInterval(w->node[v].degree, 0, BINS - 1)]++;
+  }
+  *n = kept;
+  /* A round must be worth its pass over the list. */
+  if (w->effort.freeOnly && histogram[0] + histogram[1] + histogram[2] > kept / 8) return 2;
+  if (w->effort.freeOnly) return histogram[0] + histogram[1] + histogram[2] + histogram[3] > kept / 50 ? FREE_DEGREE : -1;
+  for (PetscInt below = histogram[0]; (PetscReal)below < QUANTILE * (PetscReal)kept;) below += histogram[++degree];
+  return degree < BINS - 1 ? degree : PetscMax(2 * lowest, BINS);
+}
+
+/* Rounds in the order of the numbering need no priority queue, and keep whatever locality that order has. */
+static PetscErrorCode EliminateAll(Work *w)
+{
+  PetscInt n = w->front->neliminate, *list;
+
+  PetscFunctionBegin;
+  PetscCall(QGIdentity(n, &list));
+  for (w->round = 1; n; w->round = (short)(w->round % SHRT_MAX + 1)) {
+    const PetscInt threshold = Threshold(w, &n, list);
+
+    if (threshold < 0) break;
+    for (PetscInt i = 0; i < n; i++) {
+      const Node *node = &w->node[list[i]];
+
+      if (node->degree <= 2 || (node->degree <= threshold && node->round != w->round)) PetscCall(Eliminate(w, list[i]));
+    }
+    /* The degrees of hubs are overestimates until their lists are merged. */
+    for (PetscInt i = 0; w->effort.freeOnly && i < n; i++)
+      if (w->mark[list[i]] != GONE && w->node[list[i]].round == w->round && w->node[list[i]].length > 16) Tidy(w, list[i]);
+  }
+  PetscCall(PetscFree(list));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the network the links that are left, and drops the vertices that are gone. */
+static PetscErrorCode CollectRest(Work *w)
+{
+  QGFront *front = w->front;
+  size_t   most  = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < front->nvertices; v++)
+    if (w->mark[v] != GONE) Tidy(w, v), most += (size_t)w->node[v].length;
+  PetscCall(PetscFree(front->links));
+  PetscCall(QGMalloc(most, &front->links));
+  front->nlinks = 0;
+  for (PetscInt v = 0; v < front->nvertices; v++)
+    for (const Neighbour *neighbour = w->neighbours + w->node[v].start, *end = neighbour + w->node[v].length;
+         w->mark[v] != GONE && neighbour < end; neighbour++)
+      if (neighbour->vertex > v) front->links[front->nlinks++] = (QGLink){v, neighbour->vertex, neighbour->g};
+  for (PetscInt v = 0; v < front->nvertices; v++) w->mark[v] = w->mark[v] != GONE;
+  QGFrontKeep(front, w->mark);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The seed is fixed, so the same network always gets the same factor. */
+PetscErrorCode QGEliminateByDegree(QGFront *front, QGEffort effort, QGFactor *factor)
+{
+  Work w = {.front = front, .factor = factor, .effort = effort, .random = 1};
+
+  PetscFunctionBegin;
+  PetscCall(Begin(&w));
+  PetscCall(EliminateAll(&w));
+  PetscCall(CollectRest(&w));
+  PetscCall(PetscFree(w.node));
+  PetscCall(PetscFree(w.mark));
+  PetscCall(PetscFree(w.neighbours));
+  PetscCall(PetscFree(w.star));
+  PetscCall(PetscFree(w.tail));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,26 @@
+/* A fault found on one rank is recorded, and raised later on all of them, so that no rank is left waiting. */
+#pragma once
+
+#include "sys/compat.h"
+
+#define QG_MESSAGE_SIZE 1024
+
+typedef struct {
+  PetscBool  failed;
+  PetscInt64 order; /* the lowest is reported, which makes the message independent of the number of ranks */
+  char       message[QG_MESSAGE_SIZE];
+} QGFault;
+
+void           QGFail(QGFault *, PetscInt64, const char *, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGRaise(MPI_Comm, const QGFault *);
+void           QGPlace(const char[], PetscInt, char[], size_t);
+
+/* What is worth telling and stops nothing, a sentence each. A zeroed struct is an empty list. */
+typedef struct {
+  PetscInt n;
+  char   **text;
+  size_t   capacity;
+} QGWarnings;
+
+PetscErrorCode QGWarn(QGWarnings *, const char *, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode QGWarningsReset(QGWarnings *);
