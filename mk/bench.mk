@@ -1,6 +1,7 @@
 # make paper; make bench, with SECTIONS to run only some and FILES to add networks.
 
-SECTIONS ?= full schur kernels scale ranks
+SECTIONS   ?= $(basename $(notdir $(wildcard benchmarks/sections/*.sh)))
+BENCHMARKS := $(patsubst %.c,$(BUILD)/%,$(filter-out %/families.c %/paper.c,$(wildcard benchmarks/*.c)))
 
 .PHONY: paper bench
 
@@ -10,5 +11,5 @@ $(BUILD)/benchmarks/%: $(BUILD)/obj/benchmarks/%.o $(BUILD)/obj/benchmarks/famil
 paper: $(BUILD)/benchmarks/paper
 	@$< -plot $(BUILD)/condition.svg
 
-bench: all $(BUILD)/benchmarks/solve $(BUILD)/benchmarks/kernels
+bench: all $(BENCHMARKS)
 	@benchmarks/run.sh $(BUILD) '$(SECTIONS)' $(FILES)
