@@ -47,6 +47,14 @@ static PetscErrorCode GatherInPlace(QGraph graph, PetscInt n, PetscReal *array[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The name that a vector was given. Those that PETSc makes up start with that of the class. */
+static const char *GivenName(Vec field)
+{
+  const char *name = ((PetscObject)field)->name;
+
+  return name && strncmp(name, "Vec_", 4) != 0 ? name : NULL;
+}
+
 static PetscErrorCode GatherFields(QGSnapshot *s, const Vec field[])
 {
   QGraph    graph = s->graph;
@@ -54,7 +62,9 @@ static PetscErrorCode GatherFields(QGSnapshot *s, const Vec field[])
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(s->nfields, &s->u));
+  PetscCall(PetscCalloc1(s->nfields, &s->caption));
   for (PetscInt k = 0; k < s->nfields; k++) {
+    if (s->modes) s->caption[k] = GivenName(field[k]);
     PetscCall(QGraphSample(graph, field[k], s->modes, &start, k ? NULL : &s->x, &s->u[k]));
     if (!k) PetscCall(GatherInPlace(graph, start[graph->edges.n], &s->x));
     PetscCall(GatherInPlace(graph, start[graph->edges.n], &s->u[k]));
@@ -123,6 +133,7 @@ PetscErrorCode QGSnapshotReset(QGSnapshot *s)
   PetscFunctionBegin;
   for (PetscInt k = 0; s->u && k < s->nfields; k++) PetscCall(PetscFree(s->u[k]));
   PetscCall(PetscFree(s->u));
+  PetscCall(PetscFree(s->caption));
   PetscCall(PetscFree(s->x));
   PetscCall(PetscFree2(s->position, s->bend));
   PetscCall(QGFrameReset(&s->edges));

@@ -20,6 +20,7 @@ typedef struct {
   /* Solutions: one u, or some modes. Edge e has the nodes start[e] to start[e] + elements[e]. */
   PetscInt         nfields;
   PetscBool        modes;
+  const char     **caption; /* per field: what a picture says of it, or NULL */
   const PetscInt  *start, *elements;
   PetscReal       *x, **u;
   const PetscReal *vertexValue, *flux[2]; /* NULL unless asked for */

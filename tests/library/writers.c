@@ -60,6 +60,9 @@ static PetscErrorCode EveryFormatHasTheSolution(void)
   PetscCall(CheckFile("u.SVG", ">3.25</text>"));
   PetscCall(QGraphWriteModes(graph, "u.csv", 1, &full));
   PetscCall(CheckFile("u.csv", "1,d\\,-2,0,0\n"));
+  PetscCall(PetscObjectSetName((PetscObject)full, "a < 2"));
+  PetscCall(QGraphWriteModes(graph, "u.svg", 1, &full));
+  PetscCall(CheckFile("u.svg", ">a &#60; 2</text>"));
   PetscCall(QGraphWriteSolution(graph, "u.geojson", full));
   root = json_load_file("u.geojson", 0, NULL);
   CHECK(root && !json_unpack(root, "{s[{s{ss}}{s{sssFsF}s{s[[FF]]}}]}", "features", "properties", "to", &to, "properties", "from", &from,

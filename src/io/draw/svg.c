@@ -195,6 +195,11 @@ static PetscErrorCode PrintPanel(Canvas *c, PetscInt k, int height, FILE *file)
   PrintVertices(c, file);
   QGPrint(file, "</g>\n");
   PrintLegend(c, QGSnapshotField(s, k, label), height, file);
+  if (s->caption[k]) {
+    QGPrint(file, "<text y=\"-70\" font-size=\"130\">");
+    QGPrintXMLText(file, s->caption[k]);
+    QGPrint(file, "</text>\n");
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -114,6 +114,9 @@ PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full)
 . n     - how many modes
 - modes - vectors of the full system
 
+  Note:
+  In a picture, the panel of a vector that has a name (`PetscObjectSetName()`) has that name as its caption.
+
 .seealso: `QGraphComputeModes()`
 @*/
 PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, const Vec modes[])
