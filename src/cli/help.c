@@ -27,6 +27,7 @@ const char help[] = "qgnn " QGNN_VERSION ": solves -(c u')' + p u = f on a netwo
                     "  -pc_qgnn_scaling degree|stiffness|none\n"
                     "  -pc_qgnn_coarse none|balancing\n"
                     "  -pc_qgnn_interface neumann_neumann|dirichlet_neumann|elimination\n"
+                    "  -pc_qgnn_exact auto|true|false   whether one application is a solve\n"
                     "  -pc_qgpoly_degree K       for -pc_type qgpoly\n"
                     "  -qg_kernel NAME           scalar, baseline, avx2 or avx512; default: the widest\n"
                     "  -qg_partition true|false  spread the graph over the ranks\n"
