@@ -6,7 +6,7 @@
 
 typedef struct _p_QGraph *QGraph;
 
-typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F } QGCoefficient;
+typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M } QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
 
 QGNN_EXTERN const char *const QGElementTypes[];

@@ -12,8 +12,8 @@ static PetscBool IsOption(const char argument[])
 
 static PetscBool TakesExpression(const char option[])
 {
-  return (PetscBool)(!strcmp(option, "-qg_c") || !strcmp(option, "-qg_p") || !strcmp(option, "-qg_f") || !strcmp(option, "-qg_length") ||
-                     !strcmp(option, "-qg_exact"));
+  return (PetscBool)(!strcmp(option, "-qg_c") || !strcmp(option, "-qg_p") || !strcmp(option, "-qg_f") || !strcmp(option, "-qg_m") ||
+                     !strcmp(option, "-qg_length") || !strcmp(option, "-qg_exact"));
 }
 
 /* Before PETSc sees them. It would take -x in "-qg_f -x" for an option, so that gets a leading blank, in storage for the caller to free. */

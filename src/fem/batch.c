@@ -6,12 +6,14 @@
 #define FEWEST_EDGES 4     /* that are worth a batch */
 
 /* Brings together edges with the same formulas and like numbers of elements, so that few lanes idle. */
-PetscErrorCode QGSortForBatches(QGraph graph, PetscInt n, PetscInt edge[])
+PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
 {
+  QGraph graph = pass->graph;
+
   PetscFunctionBegin;
   PetscCall(QGSortByKey(n, graph->elements, edge));
-  for (int k = 0; k < 3; k++)
-    if (graph->field[k].nformulas) PetscCall(QGSortByKey(n, graph->field[k].formula, edge));
+  for (int k = 0; k < QG_COEFFICIENTS; k++)
+    if (graph->field[k].nformulas && QGPassUses(pass, k)) PetscCall(QGSortByKey(n, graph->field[k].formula, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -19,12 +21,6 @@ static PetscBool ScalarOnly(const QGPass *pass, PetscInt e)
 {
   return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassIsOff(pass, e) ||
                      QGColumnGet(pass->nodes, e, NULL));
-}
-
-static PetscBool SameFormulas(const QGField field[], PetscInt e, PetscInt other)
-{
-  return (PetscBool)(field[0].formula[e] == field[0].formula[other] && field[1].formula[e] == field[1].formula[other] &&
-                     field[2].formula[e] == field[2].formula[other]);
 }
 
 static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, PetscInt first, PetscInt count)
@@ -41,10 +37,10 @@ static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, Petsc
 QGRoute QGNextBatch(const QGPass *pass, PetscBool mayDouble, PetscInt n, const PetscInt edge[], QGBatch *batch)
 {
   const PetscInt *elements = pass->graph->elements;
-  const PetscBool doubling = (PetscBool)(mayDouble && QGEdgeIsConstant(pass->graph, edge[0]));
+  const PetscBool doubling = (PetscBool)(mayDouble && QGPassIsConstant(pass, edge[0]));
   int             count    = 0;
 
-  while (count < PetscMin(n, QG_LANES) && !ScalarOnly(pass, edge[count]) && SameFormulas(pass->graph->field, edge[0], edge[count]) &&
+  while (count < PetscMin(n, QG_LANES) && !ScalarOnly(pass, edge[count]) && QGPassSameFormulas(pass, edge[0], edge[count]) &&
          (doubling || elements[edge[count]] <= LONG_EDGE))
     count++;
   if (count < (doubling ? 1 : FEWEST_EDGES)) {
@@ -91,8 +87,8 @@ static int Sample(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int 
 {
   const int n = PetscMin(QG_STEPS, batch->longest - done);
 
-  if (!QGEdgeIsConstant(pass->graph, batch->edge[0])) sweep->points(&batch->lanes, done, n, x);
-  for (int k = 0; k < 3; k++) cpf[k] = QGSamplerRun(&pass->samplers[k], 2 * n, x);
+  if (!QGPassIsConstant(pass, batch->edge[0])) sweep->points(&batch->lanes, done, n, x);
+  QGPassSample(pass, 2 * n, x, cpf);
   return n;
 }
 

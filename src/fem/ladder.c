@@ -1,46 +1,6 @@
 /* The scalar kernel: one edge at a time, on any mesh. It also has the last word on every edge that a vector kernel finds suspect. */
 #include "fem/fem.h"
 
-PetscErrorCode QGPassBegin(QGraph graph, QGPass *pass)
-{
-  PetscFunctionBegin;
-  PetscCall(QGraphSetUp(graph));
-  *pass = (QGPass){.graph  = graph,
-                   .nodes  = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES),
-                   .id     = QGFrameInts(&graph->edges, QG_ID),
-                   .off    = QGFrameInts(&graph->edges, QG_OFF),
-                   .length = QGFrameReals(&graph->edges, QG_LENGTH)};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[])
-{
-  PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) PetscCall(QGSamplerBindField(&pass->samplers[k], pass->graph, (QGCoefficient)k, edge));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. Raises the fault of the lowest edge, if there was one. */
-PetscErrorCode QGPassEnd(QGPass *pass)
-{
-  PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
-  PetscCall(PetscFree(pass->scratch));
-  PetscCall(QGraphRaiseOnEdge(pass->graph, &pass->fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void CheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal value)
-{
-  const char *name = QGCoefficientNames[k];
-
-  if (isfinite(value) && (k != QG_COEFFICIENT_C || value > 0)) return;
-  if (pass->samplers[k].failure)
-    QGFail(&pass->fault, pass->id[e], "the function for %s returned error %d", name, (int)pass->samplers[k].failure);
-  else if (isnan(value)) QGFail(&pass->fault, pass->id[e], "%s is not finite (nan) at x = %g", name, x);
-  else QGFail(&pass->fault, pass->id[e], "%s = %g is not %s at x = %g", name, value, isfinite(value) ? "positive" : "finite", x);
-}
-
 /* Gives the ports of n <= QG_CHUNK elements of an edge. Start each edge at its element 0, which binds the samplers. */
 PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[])
 {
@@ -57,12 +17,12 @@ PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int
     x[2 * i]     = fraction ? length * fraction[first + i] + QG_GAUSS_LOW * h[i] : ((PetscReal)(first + i) + QG_GAUSS_LOW) * equal;
     x[2 * i + 1] = fraction ? length * fraction[first + i] + QG_GAUSS_HIGH * h[i] : ((PetscReal)(first + i) + QG_GAUSS_HIGH) * equal;
   }
-  for (int k = 0; k < 3; k++) QGSamplerRunAlong(&pass->samplers[k], 2 * n, x, v[k]);
+  QGPassSampleAlong(pass, 2 * n, x, v);
   for (int i = 0, j = 0; i < n; i++, j += 2) {
     element[i] = QGElementP1(0.5 * h[i], 0.5 / h[i], v[0][j], v[0][j + 1], v[1][j], v[1][j + 1], v[2][j], v[2][j + 1]);
     if (v[0][j] > 0 && v[0][j + 1] > 0 && isfinite(element[i].g + element[i].fa)) continue;
-    for (int point = j; point < j + 2; point++)
-      for (int k = 0; k < 3; k++) CheckValue(pass, e, k, x[point], v[k][point]);
+    if (pass->fault.failed && pass->fault.order <= pass->id[e]) continue;
+    for (int point = j; point < j + 2; point++) PetscCall(QGPassCheckPoint(pass, e, x[point]));
     QGFail(&pass->fault, pass->id[e], "its coefficients overflow on an element of length %g; choose other units", h[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -92,17 +52,16 @@ static PetscErrorCode CondenseP1(QGPass *pass, PetscInt e, QGPort *port, PetscRe
 
 static void CondenseExactly(QGPass *pass, PetscInt e, QGPort *port, PetscReal *amplification)
 {
-  const QGField *field = pass->graph->field;
+  PetscReal cpf[3];
 
-  for (int k = 0; k < 3; k++) {
-    if (field[k].formula[e] < 0) CheckValue(pass, e, k, 0, field[k].value[e]);
-    else
+  for (int k = 0; k < QG_COEFFICIENTS; k++)
+    if (QGPassFormula(pass, k, e) >= 0)
       QGFail(&pass->fault, pass->id[e],
              "%s is variable, and -qg_element exact needs coefficients that are constant on each edge; use -qg_element p1",
              QGCoefficientNames[k]);
-  }
-  *port          = QGElementExact(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e]);
-  *amplification = QGElementExactAmplification(pass->length[e], field[0].value[e], field[1].value[e]);
+  QGPassConstants(pass, e, cpf);
+  *port          = QGElementExact(pass->length[e], cpf[0], cpf[1], cpf[2]);
+  *amplification = QGElementExactAmplification(pass->length[e], cpf[0], cpf[1]);
 }
 
 PetscErrorCode QGCondenseEdge(QGPass *pass, PetscInt e, QGPort *port)
@@ -144,15 +103,16 @@ void QGLadderSolve(PetscInt n, const QGPort port[], PetscReal u[], PetscReal fac
 /* Writes the values at the interior nodes of an edge, from those at its ends. */
 PetscErrorCode QGRecoverEdge(QGPass *pass, PetscInt e, PetscReal ua, PetscReal ub, PetscReal u[])
 {
-  const PetscInt n     = pass->graph->elements[e];
-  const QGField *field = pass->graph->field;
+  const PetscInt n = pass->graph->elements[e];
   QGPort         element[QG_CHUNK], whole = {0};
 
   PetscFunctionBegin;
   if (pass->graph->elementType == QG_ELEMENT_EXACT) {
+    PetscReal cpf[3];
+
+    QGPassConstants(pass, e, cpf);
     for (PetscInt i = 1; i < n; i++)
-      u[i - 1] =
-          QGElementExactValue(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e], ua, ub, QGPassNode(pass, e, i));
+      u[i - 1] = QGElementExactValue(pass->length[e], cpf[0], cpf[1], cpf[2], ua, ub, QGPassNode(pass, e, i));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(QGReserve((size_t)n, sizeof(PetscReal), &pass->capacity, &pass->scratch));

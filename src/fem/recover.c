@@ -59,7 +59,8 @@ static PetscErrorCode RecoverAlong(QGPass *pass, PetscInt e, PetscReal ua, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RecoverInteriors(QGPass *pass, const PetscReal vertex[], const PetscInt start[], PetscReal full[])
+/* From u at the local vertices, writes the interior values of each local edge e from full[start[e]] on. */
+PetscErrorCode QGRecoverEdges(QGPass *pass, const PetscReal vertex[], const PetscInt start[], PetscReal full[])
 {
   QGraph    graph        = pass->graph;
   PetscReal ua[QG_LANES] = {0}, ub[QG_LANES] = {0}, *out[QG_LANES] = {NULL};
@@ -69,14 +70,16 @@ static PetscErrorCode RecoverInteriors(QGPass *pass, const PetscReal vertex[], c
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(graph->edges.n, &edge));
   for (PetscInt e = 0; e < graph->edges.n; e++) {
-    QGPort unused;
+    PetscReal cpf[3] = {0};
+    QGPort    unused;
 
     if (graph->elements[e] == 1) continue;
     edge[n++] = e;
     /* Doubling skipped the partial edges that the sweep passes through, and with p < 0 one of them may resonate. */
-    if (QGEdgeIsConstant(graph, e) && graph->field[QG_COEFFICIENT_P].value[e] < 0) PetscCall(QGCondenseEdge(pass, e, &unused));
+    if (QGPassIsConstant(pass, e)) QGPassConstants(pass, e, cpf);
+    if (cpf[1] < 0) PetscCall(QGCondenseEdge(pass, e, &unused));
   }
-  PetscCall(QGSortForBatches(graph, n, edge));
+  PetscCall(QGSortForBatches(pass, n, edge));
   for (PetscInt done = 0; done < n; done += batch.n) {
     const QGRoute route = QGNextBatch(pass, PETSC_FALSE, n - done, edge + done, &batch);
 
@@ -147,7 +150,7 @@ PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
   size = start[graph->edges.n];
   PetscCall(QGMalloc(size, &array));
   CopyFreeVertices(graph, vertex, array);
-  PetscCall(RecoverInteriors(&pass, vertex, start, array));
+  PetscCall(QGRecoverEdges(&pass, vertex, start, array));
   PetscCall(Adopt(QGraphComm(graph), size, array, full));
   PetscCall(PetscFree(vertex));
   PetscCall(PetscFree(start));

@@ -1,14 +1,15 @@
-/* The coefficients c, p and f: how they are given, and what that means on each edge. */
+/* The coefficients c, p, f and m: how they are given, and what that means on each edge. */
 #include "graph/sampler.h"
 
-const char *const QGCoefficientNames[3] = {"c", "p", "f"};
-const char *const QGCoefficientTexts[3] = {".c.text", ".p.text", ".f.text"};
+const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m"};
+const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", ".f.text"};
 
-static const char *const arrays[3]    = {".c.array", ".p.array", ".f.array"};
-static const char *const overrides[3] = {".c.edge", ".p.edge", ".f.edge"}; /* NaN where there is none */
+static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array"};
+static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge"}; /* NaN where there is none */
 
 static int Outdates(QGCoefficient which)
 {
+  if (which == QG_COEFFICIENT_M) return 0; /* the steady problem has no m */
   return which == QG_COEFFICIENT_F ? QG_LOAD : QG_LOAD | QG_OPERATOR;
 }
 
@@ -16,7 +17,7 @@ static PetscErrorCode CheckWhich(QGraph graph, QGCoefficient which)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck((unsigned)which <= QG_COEFFICIENT_F, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown coefficient %d", (int)which);
+  PetscCheck((unsigned)which < QG_COEFFICIENTS, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown coefficient %d", (int)which);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,13 +32,13 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
 }
 
 /*@
-  QGraphSetCoefficient - Makes c, p or f one constant on all edges.
+  QGraphSetCoefficient - Makes c, p, f or m one constant on all edges.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
-. which - c, p or f
+. which - c, p, f or m
 - value - the constant
 
   Note:
@@ -54,13 +55,13 @@ PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal
 }
 
 /*@
-  QGraphSetCoefficientArray - Makes c, p or f a constant on each edge, from an array over the local edges, which is copied.
+  QGraphSetCoefficientArray - Makes c, p, f or m a constant on each edge, from an array over the local edges, which is copied.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
-. which - c, p or f
+. which - c, p, f or m
 - value - one for each edge of `QGraphGetEdges()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeCoefficient()`
@@ -79,13 +80,13 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 }
 
 /*@
-  QGraphSetCoefficientFunction - Takes c, p or f from a callback that fills a block of points on this rank's edges at a time.
+  QGraphSetCoefficientFunction - Takes c, p, f or m from a callback that fills a block of points on this rank's edges at a time.
 
   Logically Collective
 
   Input Parameters:
 + graph    - the graph
-. which    - c, p or f
+. which    - c, p, f or m
 . function - the callback, a `QGPointFn`
 - ctx      - its context, which stays the caller's and must last while the graph uses it
 
@@ -106,13 +107,13 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 }
 
 /*@
-  QGraphSetCoefficientExpression - Takes c, p or f from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`).
+  QGraphSetCoefficientExpression - Takes c, p, f or m from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`, `-qg_m`).
 
   Logically Collective
 
   Input Parameters:
 + graph      - the graph
-. which      - c, p or f
+. which      - c, p, f or m
 - expression - the text, which is copied now and compiled by `QGraphSetUp()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetCoefficientFunction()`
@@ -127,14 +128,14 @@ PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which,
 }
 
 /*@
-  QGraphSetEdgeCoefficient - Makes c, p or f a constant on one edge, until it is next set on all. Only that edge is condensed again.
+  QGraphSetEdgeCoefficient - Makes c, p, f or m a constant on one edge, until it is next set on all. Only that edge is condensed again.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
 . edge  - the number of the edge, the same on all ranks
-. which - c, p or f
+. which - c, p, f or m
 - value - the constant
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeLength()`

@@ -5,7 +5,7 @@ const char *const QGElementTypes[] = {"p1", "exact", "QGElementType", "QG_ELEMEN
 const char *const QGKernels[]      = {"auto", "scalar", "baseline", "avx2", "avx512", "QGKernel", "QG_KERNEL_", NULL};
 
 /*@
-  QGraphCreate - Creates an empty metric graph, with c = p = f = 1 and 64 P1 elements on each edge.
+  QGraphCreate - Creates an empty metric graph, with c = p = f = m = 1 and 64 P1 elements on each edge.
 
   Collective
 
@@ -25,8 +25,9 @@ PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
   PetscAssertPointer(graph, 2);
   PetscCall(QGNNInitializePackage());
   PetscCall(PetscHeaderCreate(g, QGRAPH_CLASSID, "QGraph", "Metric graph", "QGraph", comm, QGraphDestroy, QGraphView));
-  g->elementCount = 64;
-  *graph          = g;
+  g->field[QG_COEFFICIENT_M] = (QGField){.kind = QG_FIELD_CONSTANT, .constant = 1}; /* a column called m is as likely to hold metres */
+  g->elementCount            = 64;
+  *graph                     = g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,7 +75,7 @@ PetscErrorCode QGraphSetUp(QGraph graph)
   }
   PetscCall(QGraphCountElements(graph));
   PetscCall(QGraphNumberVertices(graph));
-  for (int k = 0; k < 3; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
+  for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
   graph->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -183,7 +184,7 @@ PetscErrorCode QGraphDestroy(QGraph *graph)
     PetscCall(PetscFree(a));
   }
   PetscCall(QGraphBeginInput(g));
-  for (int k = 0; k < 3; k++) {
+  for (int k = 0; k < QG_COEFFICIENTS; k++) {
     PetscCall(QGFieldReset(&g->field[k]));
     PetscCall(PetscFree(g->field[k].expression));
   }

@@ -31,9 +31,11 @@
 #define QG_ALPHA     ".alpha"
 #define QG_SOURCE    ".source"
 
-extern const char *const QGCoefficientNames[3]; /* edge columns: the file's numbers */
-extern const char *const QGCoefficientTexts[3]; /* edge columns: the file's expressions */
-extern const char *const QGAxes[3];             /* vertex columns: the coordinates */
+#define QG_COEFFICIENTS 4
+
+extern const char *const QGCoefficientNames[QG_COEFFICIENTS]; /* for c, p and f, edge columns: the file's numbers */
+extern const char *const QGCoefficientTexts[3];               /* edge columns: the file's expressions */
+extern const char *const QGAxes[3];                           /* vertex columns: the coordinates */
 
 typedef struct {
   PetscReal fraction, position[3];
@@ -84,7 +86,7 @@ struct _p_QGraph {
   PETSCHEADER(int);
 
   /* Settings */
-  QGField       field[3];
+  QGField       field[QG_COEFFICIENTS];
   PetscInt      elementCount;
   PetscReal     elementSize; /* 0 where elementCount rules */
   QGElementType elementType;
