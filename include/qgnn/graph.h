@@ -8,6 +8,7 @@ typedef struct _p_QGraph *QGraph;
 
 typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M } QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
+typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE } QGVertexRule;
 
 QGNN_EXTERN const char *const QGElementTypes[];
 
@@ -35,6 +36,7 @@ QGNN_EXTERN PetscErrorCode QGraphSetCoefficientFunction(QGraph, QGCoefficient, Q
 QGNN_EXTERN PetscErrorCode QGraphSetCoefficientExpression(QGraph, QGCoefficient, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphSetDirichlet(QGraph, PetscInt, const PetscInt[], const PetscReal[]);
 QGNN_EXTERN PetscErrorCode QGraphSetDelta(QGraph, PetscInt, const PetscInt[], const PetscReal[], const PetscReal[]);
+QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph, QGVertexRule, const char[]);
 
 /* Changes to one edge */
 QGNN_EXTERN PetscErrorCode QGraphSetEdgeCoefficient(QGraph, PetscInt, QGCoefficient, PetscReal);

@@ -18,6 +18,8 @@ const char help[] = "qgnn " QGNN_VERSION ": solves -(c u')' + p u = f on a netwo
                     "The equation\n"
                     "  -qg_c EXPR, -qg_p EXPR, -qg_f EXPR   in x, L, X, Y, Z and the file's columns; default: that column, or 1\n"
                     "  -qg_m EXPR                the capacity m > 0 of modes and of time; default: 1\n"
+                    "  -qg_source EXPR, -qg_alpha EXPR   added at every vertex; in degree, X, Y, Z and the vertices' columns\n"
+                    "  -qg_dirichlet_where EXPR, -qg_dirichlet EXPR   fixes u (to 0) where the first is not 0: degree==1\n"
                     "  -qg_n N, -qg_h H          elements on each edge (64), or their greatest length\n"
                     "  -qg_element p1|exact      exact: no mesh error, for constant coefficients\n"
                     "The solver (default: -ksp_type cg -pc_type qgnn -ksp_rtol 1.4901e-8)\n"

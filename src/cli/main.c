@@ -23,17 +23,26 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
   return code;
 }
 
-static PetscErrorCode LoadGraph(Run *run)
+/* Those that the graph has gathered since the last call. */
+static PetscErrorCode PassOnWarnings(Run *run)
 {
+  static PetscInt    passed;
   const char *const *warnings;
   PetscInt           n;
 
   PetscFunctionBegin;
+  PetscCall(QGraphGetWarnings(run->graph, &n, &warnings));
+  while (passed < n) PetscCall(Warn(run, "%s", warnings[passed++]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadGraph(Run *run)
+{
+  PetscFunctionBegin;
   EnterPhase(run, READ);
   PetscCall(QGraphSetFromOptions(run->graph));
   EnterPhase(run, PHASES);
-  PetscCall(QGraphGetWarnings(run->graph, &n, &warnings));
-  for (PetscInt i = 0; i < n; i++) PetscCall(Warn(run, "%s", warnings[i]));
+  PetscCall(PassOnWarnings(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,6 +114,7 @@ static PetscErrorCode Execute(Run *run)
   PetscCall(run->settings.modes ? SolveForModes(run) : SolveForLoad(run));
   /* An answer that is not one must not replace an earlier file. */
   if (run->converged) PetscCall(Write(run));
+  PetscCall(PassOnWarnings(run));
   PetscCall(WarnOfUnusedOptions(run));
   PetscCall(ReportEnd(run));
   PetscFunctionReturn(PETSC_SUCCESS);

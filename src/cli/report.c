@@ -91,6 +91,7 @@ PetscErrorCode ReportSolver(Run *run)
 PetscErrorCode ReportSolution(Run *run)
 {
   PetscReal min, max;
+  PetscInt  nfree;
   char      range[64];
 
   PetscFunctionBegin;
@@ -102,6 +103,9 @@ PetscErrorCode ReportSolution(Run *run)
   json_object_set_new(run->report, "range", json_pack("{soso}", "min", JSONNumber(min), "max", JSONNumber(max)));
   (void)snprintf(range, sizeof(range), "%.9g to %.9g", min, max);
   PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range, run->whole ? "over all nodes" : "at the vertices"));
+  PetscCall(VecGetSize(run->u, &nfree));
+  if (min == 0 && max == 0 && (run->whole || nfree))
+    PetscCall(Warn(run, "u is 0 throughout, since the load is zero everywhere; check -qg_f, -qg_source and the Dirichlet values"));
   if (run->nullity)
     PetscCall(PetscPrintf(
         run->comm, "null space  %" PetscInt_FMT " component%s with p = 0 and no fixed vertex, where u has zero mean over the vertices\n",

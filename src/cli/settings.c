@@ -12,8 +12,12 @@ static PetscBool IsOption(const char argument[])
 
 static PetscBool TakesExpression(const char option[])
 {
-  return (PetscBool)(!strcmp(option, "-qg_c") || !strcmp(option, "-qg_p") || !strcmp(option, "-qg_f") || !strcmp(option, "-qg_m") ||
-                     !strcmp(option, "-qg_length") || !strcmp(option, "-qg_exact"));
+  const char *const options[] = {"-qg_c",     "-qg_p",      "-qg_f",     "-qg_m",         "-qg_length",
+                                 "-qg_exact", "-qg_source", "-qg_alpha", "-qg_dirichlet", "-qg_dirichlet_where"};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options); k++)
+    if (!strcmp(option, options[k])) return PETSC_TRUE;
+  return PETSC_FALSE;
 }
 
 /* Before PETSc sees them. It would take -x in "-qg_f -x" for an option, so that gets a leading blank, in storage for the caller to free. */

@@ -30,6 +30,8 @@
 #define QG_DIRICHLET ".dirichlet"
 #define QG_ALPHA     ".alpha"
 #define QG_SOURCE    ".source"
+/* Set-up derives the last three from the rules, and from these columns of what was given vertex by vertex. */
+#define QG_GIVEN(column) column ".given"
 
 #define QG_COEFFICIENTS 4
 
@@ -162,6 +164,9 @@ PetscErrorCode QGraphLocateVertices(QGraph, PetscInt, const PetscInt[], PetscInt
 PetscErrorCode QGraphSetVertexColumn(QGraph, const char[], PetscInt, const PetscInt[], const PetscReal[]);
 PetscErrorCode QGraphNumberVertices(QGraph);
 PetscErrorCode QGraphCreateLocalValues(QGraph, Vec, PetscBool, PetscReal *[]);
+
+/* rules.c */
+PetscErrorCode QGraphResolveConditions(QGraph);
 
 /* distribute.c and partition.c */
 PetscErrorCode QGraphDistribute(QGraph);

@@ -102,7 +102,7 @@ PetscErrorCode QGraphSetDirichlet(QGraph graph, PetscInt n, const PetscInt verte
   if (graph->nwatchers) PetscCall(AnyFree(graph, n, vertex, value, &shrinks));
   PetscCheck(!shrinks, QGraphComm(graph), PETSC_ERR_ORDER,
              "A new Dirichlet vertex would change the size of the Schur matrix: destroy that first");
-  PetscCall(QGraphSetVertexColumn(graph, QG_DIRICHLET, n, vertex, value));
+  PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_DIRICHLET), n, vertex, value));
   PetscCall(QGraphChanged(graph, QG_LOAD, QG_NO_EDGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,8 +132,8 @@ PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[],
   PetscCall(Check(graph, "alpha", alpha ? n : 0, vertex, alpha));
   PetscCall(Check(graph, "source", source ? n : 0, vertex, source));
   PetscCall(QGAllreduce(QGraphComm(graph), &newOperator, 1, MPI_INT, MPI_MAX));
-  if (newOperator) PetscCall(QGraphSetVertexColumn(graph, QG_ALPHA, alpha ? n : 0, vertex, alpha));
-  PetscCall(QGraphSetVertexColumn(graph, QG_SOURCE, source ? n : 0, vertex, source));
+  if (newOperator) PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_ALPHA), alpha ? n : 0, vertex, alpha));
+  PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_SOURCE), source ? n : 0, vertex, source));
   PetscCall(QGraphChanged(graph, newOperator ? QG_LOAD | QG_OPERATOR : QG_LOAD, QG_NO_EDGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,10 +141,12 @@ PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[],
 /* Dirichlet vertices get no row: a row of the identity would enter the spectrum and the residual with a scale of its own. */
 PetscErrorCode QGraphNumberVertices(QGraph graph)
 {
-  const PetscReal *dirichlet = QGFrameReals(&graph->vertices, QG_DIRICHLET);
+  const PetscReal *dirichlet;
   PetscInt         next;
 
   PetscFunctionBegin;
+  PetscCall(QGraphResolveConditions(graph));
+  dirichlet = QGFrameReals(&graph->vertices, QG_DIRICHLET);
   if (!graph->fixed) PetscCall(PetscMalloc2(graph->halo.nlocal, &graph->fixed, graph->halo.nlocal, &graph->row));
   graph->nfree = 0;
   for (PetscInt v = 0; v < graph->halo.nowned; v++) {

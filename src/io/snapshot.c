@@ -22,6 +22,16 @@ const char *QGSnapshotField(const QGSnapshot *s, PetscInt k, char label[])
   return s->modes ? label : "u";
 }
 
+/* The mean of field k over edge e. */
+PetscReal QGSnapshotMean(const QGSnapshot *s, PetscInt k, PetscInt e)
+{
+  const PetscReal *x = s->x + s->start[e], *u = s->u[k] + s->start[e];
+  PetscReal        mean = 0;
+
+  for (PetscInt i = 0; i < s->elements[e]; i++) mean += (x[i + 1] - x[i]) / s->length[e] * (u[i] + u[i + 1]) / 2;
+  return mean;
+}
+
 /* Gathers a local array as one more column of a frame that has been gathered, and not yet sorted. */
 static PetscErrorCode GatherColumn(MPI_Comm comm, PetscInt n, const void *local, QGColumnType type, QGFrame *frame, const char name[])
 {

@@ -37,6 +37,7 @@ PetscErrorCode QGSnapshotGather(QGSnapshot *, int, const Vec[]);
 PetscErrorCode QGSnapshotReset(QGSnapshot *);
 const char    *QGSnapshotName(const QGSnapshot *, PetscInt, int, char[]);
 const char    *QGSnapshotField(const QGSnapshot *, PetscInt, char[]);
+PetscReal      QGSnapshotMean(const QGSnapshot *, PetscInt, PetscInt);
 
 #define QG_LABEL_SIZE 32 /* of the buffers for a name that has to be made up */
 

@@ -14,6 +14,10 @@ typedef enum {
   PATH,
   GENERATE,
   VERTEX_FILE,
+  WHERE,
+  DIRICHLET,
+  ALPHA,
+  SOURCE,
   C,
   P,
   F,
@@ -41,6 +45,10 @@ static const struct {
     [PATH]        = {"-qg_file", "Read the graph", "QGraphLoad", ""},
     [GENERATE]    = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
     [VERTEX_FILE] = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
+    [WHERE]       = {"-qg_dirichlet_where", "Fix u at the vertices where this expression is not 0", "QGraphSetVertexRule", ""},
+    [DIRICHLET]   = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
+    [ALPHA]       = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
+    [SOURCE]      = {"-qg_source", "A source at every vertex, as an expression", "QGraphSetVertexRule", "0"},
     [C]           = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
     [P]           = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
     [F]           = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
@@ -101,6 +109,10 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   case PATH: PetscCall(QGraphLoad(graph, text)); break;
   case GENERATE: PetscCall(QGraphGenerate(graph, text, *seed)); break;
   case VERTEX_FILE: PetscCall(QGraphLoadVertices(graph, text)); break;
+  case WHERE:
+  case DIRICHLET:
+  case ALPHA:
+  case SOURCE: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
   case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
   case H: PetscCall(QGraphSetElementSize(graph, number)); break;
   case ELEMENT: PetscCall(QGraphSetElementType(graph, (QGElementType)choice)); break;

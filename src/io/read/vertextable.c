@@ -153,7 +153,8 @@ static PetscErrorCode Distribute(QGraph graph, const char column[], PetscReal va
 /* Collective. Only rank 0 has the text. A faulty table changes nothing. */
 PetscErrorCode QGraphApplyVertexTable(QGraph graph, QGInput *input)
 {
-  const char *const columns[ROLES] = {NULL, QG_DIRICHLET, QG_ALPHA, QG_SOURCE, QGAxes[0], QGAxes[1], QGAxes[2]};
+  const char *const columns[ROLES] = {NULL,     QG_GIVEN(QG_DIRICHLET), QG_GIVEN(QG_ALPHA), QG_GIVEN(QG_SOURCE), QGAxes[0], QGAxes[1],
+                                      QGAxes[2]};
   Table             t              = {0};
   int               failed;
 

@@ -43,10 +43,8 @@ static void PrintProperties(const QGSnapshot *s, PetscInt e, FILE *file)
   for (PetscInt k = 0; k < s->nfields; k++) {
     const PetscReal *u    = s->u[k] + s->start[e];
     const char      *name = QGSnapshotField(s, k, label);
-    PetscReal        mean = 0;
 
-    for (PetscInt i = 0; i < n; i++) mean += (x[i + 1] - x[i]) / s->length[e] * (u[i] + u[i + 1]) / 2;
-    QGPrint(file, ",\"%s\":%.17g,\"%s_from\":%.17g,\"%s_to\":%.17g", name, mean, name, u[0], name, u[n]);
+    QGPrint(file, ",\"%s\":%.17g,\"%s_from\":%.17g,\"%s_to\":%.17g", name, QGSnapshotMean(s, k, e), name, u[0], name, u[n]);
     PrintArray(file, name, n + 1, u);
   }
   PrintArray(file, "x", n + 1, x);
