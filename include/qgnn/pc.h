@@ -16,6 +16,8 @@ typedef enum {
   PC_QGNN_INTERFACE_DIRICHLET_NEUMANN,
   PC_QGNN_INTERFACE_ELIMINATION
 } PCQGNNInterface;
+typedef enum { PC_QGNN_EXACT_AUTO, PC_QGNN_EXACT_TRUE, PC_QGNN_EXACT_FALSE } PCQGNNExact;
+typedef enum { PC_QGNN_SOLVER_VERTEX, PC_QGNN_SOLVER_DIRICHLET, PC_QGNN_SOLVER_NEUMANN, PC_QGNN_SOLVER_COARSE } PCQGNNSolver;
 
 QGNN_EXTERN const char *const PCQGNNDecompositions[];
 QGNN_EXTERN const char *const PCQGNNScalings[];
@@ -32,6 +34,9 @@ QGNN_EXTERN PetscErrorCode PCQGNNSetCoarse(PC, PCQGNNCoarse);
 QGNN_EXTERN PetscErrorCode PCQGNNGetCoarse(PC, PCQGNNCoarse *);
 QGNN_EXTERN PetscErrorCode PCQGNNSetInterface(PC, PCQGNNInterface);
 QGNN_EXTERN PetscErrorCode PCQGNNGetInterface(PC, PCQGNNInterface *);
+QGNN_EXTERN PetscErrorCode PCQGNNSetExact(PC, PCQGNNExact);
+QGNN_EXTERN PetscErrorCode PCQGNNGetExact(PC, PCQGNNExact *);
+QGNN_EXTERN PetscErrorCode PCQGNNGetSubKSP(PC, PCQGNNSolver, KSP *);
 QGNN_EXTERN PetscErrorCode PCQGNNGetReason(PC, const char *[]);
 
 QGNN_EXTERN PetscErrorCode PCQGPolySetDegree(PC, PetscInt);

@@ -24,6 +24,7 @@ typedef struct {
 } QGCircuit;
 
 PetscErrorCode QGCircuitCreate(MPI_Comm, PetscInt, PetscInt, QGBranch[], QGCircuit **);
+PetscErrorCode QGCircuitCopy(const QGCircuit *, PetscReal, QGCircuit **);
 PetscErrorCode QGCircuitDestroy(QGCircuit **);
 PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *, PetscReal *[]);
 PetscErrorCode QGCircuitShunts(const QGCircuit *, PetscReal[]);

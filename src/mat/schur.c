@@ -26,9 +26,7 @@ static PetscErrorCode Rebuild(Mat S, Mat_QGSchur *schur)
     for (QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) e->g *= schur->scale, e->ra *= schur->scale, e->rb *= schur->scale;
     for (PetscInt v = 0; v < c->halo.nowned; v++) c->alpha[v] = schur->scale * c->alpha[v] + schur->shift;
   }
-  PetscCall(QGStencilCreate(c, &schur->stencil));
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) QGStencilAdd(&schur->stencil, e->a, e->b, e->g);
-  PetscCall(QGCircuitShunts(c, schur->stencil.shunt));
+  PetscCall(QGStencilOfCircuit(c, &schur->stencil));
   PetscCall(PetscFree(schur->floating));
   PetscCall(QGraphFindFloating(graph, c, &schur->floating));
   PetscCall(QGraphSetNullSpace(graph, schur->floating, NULL, S));

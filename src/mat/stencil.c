@@ -12,6 +12,16 @@ PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. The stencil of the circuit's own matrix. */
+PetscErrorCode QGStencilOfCircuit(QGCircuit *c, QGStencil *s)
+{
+  PetscFunctionBegin;
+  PetscCall(QGStencilCreate(c, s));
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) QGStencilAdd(s, e->a, e->b, e->g);
+  PetscCall(QGCircuitShunts(c, s->shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A loop over links has no short rows whose ends the processor would mispredict, and the difference keeps a small shunt visible. */
 static void Flow(const QGLink *link, const QGLink *end, const PetscScalar *restrict x, PetscScalar *restrict y)
 {

@@ -18,6 +18,7 @@ typedef struct {
 } QGStencil;
 
 PetscErrorCode QGStencilCreate(QGCircuit *, QGStencil *);
+PetscErrorCode QGStencilOfCircuit(QGCircuit *, QGStencil *);
 PetscErrorCode QGStencilMult(const QGStencil *, Vec, Vec);
 PetscErrorCode QGStencilReset(QGStencil *);
 

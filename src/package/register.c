@@ -36,10 +36,12 @@ PetscErrorCode QGNNInitializePackage(void)
       {"QGChainCondense", &QG_ChainCondense},
       {"QGChoose", &QG_Choose},
       {"QGPartition", &QG_Partition},
+      {"QGOrder", &QG_Order},
       {"QGFactor", &QG_Factor},
       {"QGDirichlet", &QG_Dirichlet},
       {"QGNeumann", &QG_Neumann},
       {"QGCoarse", &QG_Coarse},
+      {"QGVertexSolve", &QG_Vertex},
   };
 
   PetscFunctionBegin;

@@ -1,5 +1,55 @@
-/* What several methods need of a circuit. */
+/* What all methods have in common, and what several need of a circuit. */
+#include <petscviewer.h>
 #include "pc/method.h"
+
+PetscErrorCode QGMethodView(const QGMethod *method, PetscViewer viewer)
+{
+  return method->view ? method->view(method->data, viewer) : PETSC_SUCCESS;
+}
+
+PetscErrorCode QGMethodDestroy(QGMethod *method)
+{
+  PetscFunctionBegin;
+  if (method->destroy) PetscCall(method->destroy(method->data));
+  *method = (QGMethod){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ApplyNegated(void *method, QGAction action, Vec x, Vec y)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMethodApply(method, action, x, y));
+  if (action < QG_SOLVE_DEFINITE) PetscCall(VecScale(y, -1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ViewNegated(void *method, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "the diagonal is negative, so the method is that for minus the matrix\n"));
+  PetscCall(QGMethodView(method, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DestroyNegated(void *method)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMethodDestroy(method));
+  PetscCall(PetscFree(method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Turns a method for a matrix into one for its negative. */
+PetscErrorCode QGMethodNegate(QGMethod *method)
+{
+  QGMethod *positive;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&positive));
+  *positive = *method;
+  *method   = (QGMethod){positive, ApplyNegated, ViewNegated, DestroyNegated, positive->qualities};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 /* Collective. Allocates the number of subdomains at each local vertex. */
 PetscErrorCode QGCircuitCountBranches(const QGCircuit *c, PetscReal *count[])

@@ -1,7 +1,10 @@
-/* The constructors of the PC types. */
+/* The constructors of the PC types, and what a solver may ask of them. */
 #pragma once
 
 #include <qgnn/pc.h>
 
 PetscErrorCode PCCreate_QGNN(PC);
 PetscErrorCode PCCreate_QGPoly(PC);
+
+/* After set-up: whether this is a PCQGNN that faced an indefinite system, found sampling poor, and could not afford an exact factor. */
+PetscErrorCode PCQGNNGetUnaffordable(PC, PetscBool *);

@@ -13,11 +13,13 @@
 #endif
 
 #if PETSC_VERSION_LT(3, 22, 0)
-  #define QG_INT_MAX PETSC_MAX_INT
-  #define QG_CURRENT PETSC_DEFAULT
+  #define QG_INT_MAX     PETSC_MAX_INT
+  #define QG_CURRENT     PETSC_DEFAULT
+  #define QGVecSetInf(x) VecSetInf(x)
 #else
-  #define QG_INT_MAX PETSC_INT_MAX
-  #define QG_CURRENT PETSC_CURRENT
+  #define QG_INT_MAX     PETSC_INT_MAX
+  #define QG_CURRENT     PETSC_CURRENT
+  #define QGVecSetInf(x) VecFlag(x, 1)
 #endif
 
 #if PETSC_VERSION_LT(3, 23, 0)

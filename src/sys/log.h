@@ -7,3 +7,4 @@
 extern PetscClassId  QGRAPH_CLASSID;
 extern PetscLogEvent QG_Read, QG_Distribute, QG_Condense, QG_Recover, QG_Assemble, QG_Write;
 extern PetscLogEvent QG_ChainAnalysis, QG_ChainCondense, QG_Choose, QG_Partition, QG_Factor, QG_Dirichlet, QG_Neumann, QG_Coarse;
+extern PetscLogEvent QG_Order, QG_Vertex;

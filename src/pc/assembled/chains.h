@@ -36,9 +36,11 @@ typedef struct {
   QGChainStep *steps;
   PetscScalar *work, *partial;
   Vec          load, value;
+  PetscInt     naltered; /* pivots that cancelled, on all ranks */
+  QGMethod     method;   /* on the vertices */
 } QGChains;
 
 PetscErrorCode QGChainsFind(const QGRows *, QGChains *);
 PetscErrorCode QGChainsCondense(QGChains *, QGRows *, QGCircuit **);
-PetscErrorCode QGChainsApply(QGChains *, const QGMethod *, Vec, Vec);
+PetscErrorCode QGChainsWrap(QGChains *, QGMethod *);
 PetscErrorCode QGChainsReset(QGChains *);

@@ -1,4 +1,5 @@
 /* Condenses the chains of a matrix to a circuit, and takes loads and solutions through them. */
+#include <petscviewer.h>
 #include "pc/assembled/chains.h"
 #include "fem/port.h"
 
@@ -76,9 +77,9 @@ static QGBranch Sweep(QGChains *chains, PetscInt k, const Rung rung[], PetscReal
     const Rung     *here  = &rung[chains->node[i]];
     const PetscReal w     = here->g[(int)chains->onward[i]];
     PetscReal       shunt = rb + here->shunt;
-    const PetscReal d     = 1 / QGSafePivot(g + w, fabs(g) + fabs(w), &shunt);
+    const PetscReal d     = 1 / QGSafePivot(g + w, fabs(g) + fabs(w), &shunt, &chains->naltered);
 
-    chains->steps[i] = (QGChainStep){g * d, w * d, fabs(d)};
+    chains->steps[i] = (QGChainStep){g * d, w * d, d};
     ra += g * d * shunt;
     rb = w * d * shunt;
     g  = QGFlush(g * (w * d));
@@ -128,7 +129,9 @@ PetscErrorCode QGChainsCondense(QGChains *chains, QGRows *rows, QGCircuit **circ
   }
   PetscCall(QGMalloc(chains->nchains + chains->ndirect, &branches));
   PetscCall(PetscMalloc1(chains->nchains, &held));
+  chains->naltered = 0;
   for (PetscInt k = 0; k < chains->nchains; k++) branches[k] = Sweep(chains, k, rung, &held[k]);
+  PetscCall(QGAllreduce(rows->comm, &chains->naltered, 1, MPIU_INT, MPI_SUM));
   for (PetscInt k = 0; k < chains->ndirect; k++) {
     const PetscInt *entry = chains->direct + 3 * k;
 
@@ -145,7 +148,7 @@ PetscErrorCode QGChainsCondense(QGChains *chains, QGRows *rows, QGCircuit **circ
 }
 
 /* Ghosts of vertices start from 0 and collect load for their owners. The owners' copies of chain nodes are not used again. */
-static PetscErrorCode ToVertices(QGChains *chains, const PetscScalar x[])
+static PetscErrorCode ToVertices(QGChains *chains, QGAction action, const PetscScalar x[])
 {
   const QGHalo *halo = &chains->halo;
   PetscScalar  *work = chains->work, *load;
@@ -161,7 +164,8 @@ static PetscErrorCode ToVertices(QGChains *chains, const PetscScalar x[])
     for (PetscInt i = chains->start[k]; i < chains->start[k + 1]; i++) {
       const PetscScalar here = carried + work[chains->node[i]];
 
-      chains->partial[i] = chains->steps[i].inverse * here;
+      chains->partial[i] = QGActionInverse(action, chains->steps[i].inverse) * here;
+      if (action == QG_RIGHT_HALF) continue;
       atStart += chains->steps[i].toStart * here;
       carried = chains->steps[i].toNext * here;
     }
@@ -175,7 +179,7 @@ static PetscErrorCode ToVertices(QGChains *chains, const PetscScalar x[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromVertices(QGChains *chains, PetscScalar y[])
+static PetscErrorCode FromVertices(QGChains *chains, QGAction action, PetscScalar y[])
 {
   const QGHalo      *halo = &chains->halo;
   PetscScalar       *work = chains->work;
@@ -191,8 +195,11 @@ static PetscErrorCode FromVertices(QGChains *chains, PetscScalar y[])
     const PetscScalar atStart = work[chains->ends[2 * k]];
     PetscScalar       u       = work[chains->ends[2 * k + 1]];
 
-    for (PetscInt i = chains->start[k + 1] - 1; i >= chains->start[k]; i--)
-      work[chains->node[i]] = u = (chains->partial[i] + chains->steps[i].toStart * atStart) + chains->steps[i].toNext * u;
+    if (action == QG_LEFT_HALF)
+      for (PetscInt i = chains->start[k]; i < chains->start[k + 1]; i++) work[chains->node[i]] = chains->partial[i];
+    else
+      for (PetscInt i = chains->start[k + 1] - 1; i >= chains->start[k]; i--)
+        work[chains->node[i]] = u = (chains->partial[i] + chains->steps[i].toStart * atStart) + chains->steps[i].toNext * u;
   }
   for (PetscInt i = halo->nowned; i < halo->nlocal; i++)
     if (chains->row[i] >= 0) work[i] = 0;
@@ -201,20 +208,47 @@ static PetscErrorCode FromVertices(QGChains *chains, PetscScalar y[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Exact in the chains, and the given method on the vertices. */
-PetscErrorCode QGChainsApply(QGChains *chains, const QGMethod *method, Vec X, Vec Y)
+static PetscErrorCode Apply(void *data, QGAction action, Vec X, Vec Y)
 {
+  QGChains          *chains = data;
   const PetscScalar *x;
   PetscScalar       *y;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(X, &x));
-  PetscCall(ToVertices(chains, x));
+  PetscCall(ToVertices(chains, action, x));
   PetscCall(VecRestoreArrayRead(X, &x));
-  PetscCall(method->apply(method->data, chains->load, chains->value));
+  PetscCall(QGMethodApply(&chains->method, action, chains->load, chains->value));
   PetscCall(VecGetArrayWrite(Y, &y));
-  PetscCall(FromVertices(chains, y));
+  PetscCall(FromVertices(chains, action, y));
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(PetscLogFlops(9.0 * chains->start[chains->nchains]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View(void *data, PetscViewer viewer)
+{
+  const QGChains *chains    = data;
+  PetscInt        counts[2] = {chains->nvertices, chains->nchains + chains->ndirect};
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(chains->halo.comm, counts, 2, MPIU_INT, MPI_SUM));
+  PetscCall(
+      PetscViewerASCIIPrintf(viewer, "found in the matrix: %" PetscInt_FMT " vertices, %" PetscInt_FMT " edges\n", counts[0], counts[1]));
+  PetscCall(QGMethodView(&chains->method, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *chains)
+{
+  return QGMethodDestroy(&((QGChains *)chains)->method);
+}
+
+/* Turns a method for the vertices into one for the matrix. The caller keeps the chains, for the next values. */
+PetscErrorCode QGChainsWrap(QGChains *chains, QGMethod *method)
+{
+  PetscFunctionBegin;
+  chains->method = *method;
+  *method        = (QGMethod){chains, Apply, View, Destroy, method->qualities & (chains->naltered ? ~(unsigned)QG_EXACT : ~0U)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* The PC type: its settings, and the choice of a method for the condensed edges of a Schur shell or of an assembled matrix. */
+/* The PC type: it learns what its caller needs, has a method chosen for that, and reports failures as PETSc's own PCs do. */
 #include <petsc/private/pcimpl.h>
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
@@ -17,103 +17,191 @@ static const char citation[] = "@misc{KovacsVaghy2024,\n"
                                "}\n";
 static PetscBool  cited      = PETSC_FALSE;
 
-static PetscErrorCode DestroyMethod(PC_QGNN *qgnn)
+static const char *const exactness[] = {"auto", "true", "false"};
+
+/* Collective. TS and SNES count on a failure being no error, so that they can try a shorter step. */
+static PetscErrorCode Fail(PC pc, PCFailedReason reason, const char what[])
 {
   PetscFunctionBegin;
-  if (qgnn->method.destroy) PetscCall(qgnn->method.destroy(qgnn->method.data));
-  qgnn->method = (QGMethod){0};
-  qgnn->ready  = PETSC_FALSE;
+  pc->failedreason = reason;
+  PetscCheck(!pc->erroriffailure, PetscObjectComm((PetscObject)pc), PETSC_ERR_NOT_CONVERGED, "PCQGNN failed: %s", what);
+  PetscCall(PetscInfo(pc, "Failed: %s\n", what));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide. */
-static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
+/* Collective. */
+static PetscErrorCode InnerFailed(PC pc, int *failed)
 {
-  QGSettings     *s       = &qgnn->used;
-  const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
-                                        s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
-  PetscBool       edges   = (PetscBool)(s->decomposition == PC_QGNN_DECOMPOSITION_EDGES);
+  QGInner *inner = &((PC_QGNN *)pc->data)->inner;
 
   PetscFunctionBegin;
-  PetscCheck(!edges || (!neumann && s->interface != PC_QGNN_INTERFACE_ELIMINATION), circuit->halo.comm, PETSC_ERR_ARG_INCOMP,
-             "-pc_qgnn_subdomains, -pc_qgnn_coarse balancing and that -pc_qgnn_interface go with subgraphs, not with "
-             "-pc_qgnn_decomposition edges");
-  PetscCheck(!neumann || s->interface != PC_QGNN_INTERFACE_ELIMINATION, circuit->halo.comm, PETSC_ERR_ARG_INCOMP,
-             "-pc_qgnn_interface elimination has one subgraph per rank and no coarse space, so it takes neither -pc_qgnn_subdomains nor "
-             "-pc_qgnn_coarse balancing");
-  PetscCall(PetscStrncpy(qgnn->reason, "as requested", sizeof(qgnn->reason)));
-  if (s->decomposition == PC_QGNN_DECOMPOSITION_AUTO && !neumann && !circuit->subgraph && s->interface != PC_QGNN_INTERFACE_ELIMINATION) {
-    PetscCall(QGEdgesSuffice(circuit, &edges, qgnn->reason, sizeof(qgnn->reason)));
-    if (!edges && s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_ELIMINATION;
-  }
-  s->decomposition = edges ? PC_QGNN_DECOMPOSITION_EDGES : PC_QGNN_DECOMPOSITION_SUBGRAPHS;
-  if (s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_NEUMANN_NEUMANN;
-  if (s->interface != PC_QGNN_INTERFACE_NEUMANN_NEUMANN) s->scaling = PC_QGNN_SCALING_NONE;
-  if (s->scaling == PC_QGNN_SCALING_AUTO) s->scaling = edges ? PC_QGNN_SCALING_DEGREE : PC_QGNN_SCALING_STIFFNESS;
-  if (s->coarse == PC_QGNN_COARSE_AUTO)
-    s->coarse = !edges && s->interface == PC_QGNN_INTERFACE_NEUMANN_NEUMANN ? PC_QGNN_COARSE_BALANCING : PC_QGNN_COARSE_NONE;
+  *failed       = inner->failed;
+  inner->failed = PETSC_FALSE;
+  if (inner->used) PetscCall(QGAllreduce(PetscObjectComm((PetscObject)pc), failed, 1, MPI_INT, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateMethod(PC pc, QGCircuit *circuit)
+static PetscErrorCode ChooseForShell(PC_QGNN *qgnn, Mat S, QGCircuit *circuit)
 {
-  PC_QGNN *qgnn = pc->data;
+  Mat A;
 
   PetscFunctionBegin;
-  qgnn->used = qgnn->requested;
-  PetscCall(Resolve(qgnn, circuit));
-  if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(circuit, &qgnn->used, &qgnn->method));
-  else if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGMethodCreateElimination(circuit, &qgnn->used, &qgnn->method));
-  else PetscCall(QGMethodCreateSubgraphs(pc, circuit, &qgnn->used, &qgnn->method));
-  qgnn->ready = PETSC_TRUE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The pattern is compared by its nonzero values, since a stored zero may have become a coupling. */
-static PetscErrorCode CondenseMatrix(Mat P, QGRows *rows, QGChains *chains, QGCircuit **circuit)
-{
-  PetscFunctionBegin;
-  PetscCall(QGRowsRead(P, rows));
-  if (!chains->load || chains->pattern != rows->pattern) {
-    PetscCall(QGChainsReset(chains));
-    PetscCall(QGChainsFind(rows, chains));
-  }
-  PetscCall(QGChainsCondense(chains, rows, circuit));
+  PetscCall(PCQGNNChooseForCircuit(qgnn, circuit, PETSC_FALSE, &qgnn->method));
+  if (qgnn->method.apply) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatQGSchurCreatePmat(S, &A));
+  PetscCall(PCQGNNHandOver(qgnn, A, "the vertex system is indefinite, and needs pivoting or a large factor", &qgnn->method));
+  PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCSetUp_QGNN(PC pc)
 {
-  PC_QGNN       *qgnn    = pc->data;
-  PetscErrorCode failure = PETSC_SUCCESS;
-  QGCircuit     *circuit;
-  QGRows         rows = {0};
+  PC_QGNN   *qgnn = pc->data;
+  QGCircuit *circuit;
+  int        failed;
 
   PetscFunctionBegin;
   PetscCall(PetscCitationsRegister(citation, &cited));
-  PetscCall(DestroyMethod(qgnn));
+  PetscCall(QGMethodDestroy(&qgnn->method));
+  if (qgnn->requested.exact == PC_QGNN_EXACT_TRUE) qgnn->needs = QG_EXACT, qgnn->action = QG_SOLVE;
+  qgnn->used  = qgnn->requested;
+  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = PETSC_FALSE;
+  qgnn->failure = pc->failedreason = PC_NOERROR;
   PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit));
-  if (circuit) {
-    circuit->references++;
-    PetscCall(QGChainsReset(&qgnn->chains));
-  } else failure = CondenseMatrix(pc->pmat, &rows, &qgnn->chains, &circuit);
-  PetscCall(QGRowsReset(&rows));
-  if (!failure) failure = CreateMethod(pc, circuit);
-  PetscCall(QGCircuitDestroy(&circuit));
-  PetscCall(failure);
+  if (circuit) PetscCall(ChooseForShell(qgnn, pc->pmat, circuit));
+  else PetscCall(PCQGNNChooseForMatrix(qgnn, pc->pmat, &qgnn->method));
+  qgnn->used.exact = qgnn->method.qualities & QG_EXACT ? PC_QGNN_EXACT_TRUE : PC_QGNN_EXACT_FALSE;
+  qgnn->builtFor   = qgnn->needs;
+  qgnn->ready      = PETSC_TRUE;
+  PetscCall(InnerFailed(pc, &failed));
+  if (failed) qgnn->failure = PC_SUBPC_ERROR;
+  if (qgnn->failure) PetscCall(Fail(pc, qgnn->failure, failed ? "an inner solver could not be set up" : qgnn->reason));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sets up again if the method lacks a quality that it was not asked for, and after an error, which PETSc would not. */
+static PetscErrorCode Require(PC pc, unsigned needs, QGAction action)
+{
+  PC_QGNN *qgnn = pc->data;
+
+  PetscFunctionBegin;
+  if (qgnn->requested.exact != PC_QGNN_EXACT_TRUE) qgnn->needs = needs, qgnn->action = action;
+  if (!qgnn->ready || (qgnn->needs & ~qgnn->method.qualities & ~qgnn->builtFor)) PetscCall(PCSetUp_QGNN(pc));
+  qgnn->inner.strict = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool ExactUnderPreonly(const PC_QGNN *qgnn)
+{
+  return (PetscBool)(qgnn->requested.exact == PC_QGNN_EXACT_AUTO && !QGSettingsNameSubdomains(&qgnn->requested));
+}
+
+/*
+  A Krylov method gets the matrix's own signs, unless it stands on a positive definite preconditioner. CG gets one where that is free, so
+  that it still notices an indefinite matrix.
+*/
+static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
+{
+  PC_QGNN  *qgnn = pc->data;
+  PetscBool preonly, definite, cg;
+  PCSide    side;
+
+  PetscFunctionBegin;
+  (void)b, (void)x;
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &definite, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR, KSPQCG, ""));
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &cg));
+  PetscCall(KSPGetPCSide(ksp, &side));
+  if (side == PC_SYMMETRIC) PetscCall(Require(pc, QG_HALVES, QG_SOLVE_DEFINITE));
+  else if (definite) PetscCall(Require(pc, QG_DEFINITE, QG_SOLVE_DEFINITE));
+  else if (cg) PetscCall(Require(pc, 0, QG_SOLVE_DEFINITE));
+  else PetscCall(Require(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, QG_SOLVE));
+  qgnn->definite   = definite;
+  pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
+{
+  PC_QGNN *qgnn   = pc->data;
+  int      failed = 0;
+
+  PetscFunctionBegin;
+  PetscCall(Require(pc, qgnn->needs, qgnn->action));
+  if (!qgnn->failure) {
+    PetscCall(QGMethodApply(&qgnn->method, action, x, y));
+    PetscCall(InnerFailed(pc, &failed));
+  }
+  if (failed) PetscCall(Fail(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
+  if (failed || qgnn->failure) PetscCall(QGVecSetInf(y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCApply_QGNN(PC pc, Vec x, Vec y)
 {
-  PC_QGNN *qgnn = pc->data;
+  const PC_QGNN *qgnn = pc->data;
+
+  return Apply(pc, qgnn->definite && pc->presolvedone ? QG_SOLVE_DEFINITE : qgnn->action, x, y);
+}
+
+static PetscErrorCode PCApplyTranspose_QGNN(PC pc, Vec x, Vec y)
+{
+  const PC_QGNN *qgnn = pc->data;
+
+  /* A method that cannot be definite may not be symmetric either. */
+  return Apply(pc, qgnn->action == QG_SOLVE || !(qgnn->method.qualities & QG_DEFINITE) ? QG_SOLVE_TRANSPOSED : qgnn->action, x, y);
+}
+
+static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
+{
+  const PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  /* PETSc does not repeat a set-up that failed while the matrix stays the same. */
-  if (!qgnn->ready) PetscCall(PCSetUp_QGNN(pc));
-  if (qgnn->chains.load) PetscCall(QGChainsApply(&qgnn->chains, &qgnn->method, x, y));
-  else PetscCall(qgnn->method.apply(qgnn->method.data, x, y));
+  PetscCall(Require(pc, QG_HALVES, QG_SOLVE_DEFINITE));
+  PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
+             "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
+             "or right");
+  PetscCall(Apply(pc, half, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApplySymmetricLeft_QGNN(PC pc, Vec x, Vec y)
+{
+  return ApplyHalf(pc, QG_LEFT_HALF, x, y);
+}
+
+static PetscErrorCode PCApplySymmetricRight_QGNN(PC pc, Vec x, Vec y)
+{
+  return ApplyHalf(pc, QG_RIGHT_HALF, x, y);
+}
+
+/* KSPMatSolve() comes here under preonly without a call of PCPreSolve(). */
+static PetscErrorCode ApplyToColumns(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec), Mat X, Mat Y)
+{
+  PC_QGNN *qgnn = pc->data;
+  PetscInt n;
+  Vec      x, y;
+
+  PetscFunctionBegin;
+  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(Require(pc, QG_EXACT, QG_SOLVE));
+  if (!pc->presolvedone) pc->failedreason = qgnn->failure;
+  PetscCall(MatGetSize(X, NULL, &n));
+  for (PetscInt j = 0; j < n; j++) {
+    PetscErrorCode failure;
+
+    PetscCall(MatDenseGetColumnVecRead(X, j, &x));
+    PetscCall(MatDenseGetColumnVecWrite(Y, j, &y));
+    failure = apply(pc, x, y);
+    PetscCall(MatDenseRestoreColumnVecWrite(Y, j, &y));
+    PetscCall(MatDenseRestoreColumnVecRead(X, j, &x));
+    PetscCall(failure);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCMatApply_QGNN(PC pc, Mat X, Mat Y)
+{
+  return ApplyToColumns(pc, PCApply_QGNN, X, Y);
 }
 
 static PetscErrorCode PCReset_QGNN(PC pc)
@@ -121,8 +209,12 @@ static PetscErrorCode PCReset_QGNN(PC pc)
   PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(DestroyMethod(qgnn));
+  PetscCall(QGMethodDestroy(&qgnn->method));
   PetscCall(QGChainsReset(&qgnn->chains));
+  PetscCall(QGExactDestroy(&qgnn->plan));
+  PetscCall(QGInnerReset(&qgnn->inner));
+  qgnn->planned = 0;
+  qgnn->ready   = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -130,14 +222,29 @@ static PetscErrorCode PCDestroy_QGNN(PC pc)
 {
   PetscFunctionBegin;
   PetscCall(PCReset_QGNN(pc));
+  PetscCall(QGInnerDestroy(&((PC_QGNN *)pc->data)->inner));
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCQGNNGetData_C", NULL));
   PetscCall(PetscFree(pc->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Besides auto, anything that PETSc takes for a truth value, no value included. */
+static PetscErrorCode ParseExact(const char text[], PCQGNNExact *exact)
+{
+  PetscBool automatic, truth = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscStrcasecmp(text, "auto", &automatic));
+  if (!automatic) PetscCall(PetscOptionsStringToBool(text, &truth));
+  *exact = automatic ? PC_QGNN_EXACT_AUTO : truth ? PC_QGNN_EXACT_TRUE : PC_QGNN_EXACT_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PCSetFromOptions_QGNN(PC pc, QGOptionItems PetscOptionsObject)
 {
-  QGSettings s = ((PC_QGNN *)pc->data)->requested;
+  QGSettings s         = ((PC_QGNN *)pc->data)->requested;
+  char       exact[32] = "";
+  PetscBool  given;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "Quantum-graph Neumann-Neumann options");
@@ -150,7 +257,11 @@ static PetscErrorCode PCSetFromOptions_QGNN(PC pc, QGOptionItems PetscOptionsObj
                              (PetscEnum *)&s.coarse, NULL));
   PetscCall(PetscOptionsEnum("-pc_qgnn_interface", "The method on the interface", "PCQGNNSetInterface", PCQGNNInterfaces,
                              (PetscEnum)s.interface, (PetscEnum *)&s.interface, NULL));
+  PetscCall(PetscOptionsString("-pc_qgnn_exact", "Whether one application is a solve: auto, true or false", "PCQGNNSetExact",
+                               exactness[s.exact], exact, sizeof(exact), &given));
   PetscOptionsHeadEnd();
+  if (given) PetscCall(ParseExact(exact, &s.exact));
+  PetscCall(PCQGNNSetExact(pc, s.exact));
   PetscCall(PCQGNNSetDecomposition(pc, s.decomposition));
   PetscCall(PCQGNNSetSubdomains(pc, s.subdomains));
   PetscCall(PCQGNNSetScaling(pc, s.scaling));
@@ -169,19 +280,15 @@ static PetscErrorCode PCView_QGNN(PC pc, PetscViewer viewer)
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscViewerASCIIPushTab(viewer));
-  if (qgnn->ready && qgnn->chains.load) {
-    PetscInt counts[2] = {qgnn->chains.nvertices, qgnn->chains.nchains + qgnn->chains.ndirect};
-
-    PetscCall(QGAllreduce(PetscObjectComm((PetscObject)pc), counts, 2, MPIU_INT, MPI_SUM));
-    PetscCall(
-        PetscViewerASCIIPrintf(viewer, "found in the matrix: %" PetscInt_FMT " vertices, %" PetscInt_FMT " edges\n", counts[0], counts[1]));
-  }
-  PetscCall(PetscViewerASCIIPrintf(viewer, "decomposition: %s\n", PCQGNNDecompositions[s->decomposition]));
   if (qgnn->ready) PetscCall(PetscViewerASCIIPrintf(viewer, "reason: %s\n", qgnn->reason));
-  if (s->subdomains != PETSC_DECIDE) PetscCall(PetscViewerASCIIPrintf(viewer, "subdomains: %" PetscInt_FMT "\n", s->subdomains));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "interface: %s, scaling: %s, coarse space: %s\n", PCQGNNInterfaces[s->interface],
-                                   PCQGNNScalings[s->scaling], PCQGNNCoarses[s->coarse]));
-  if (qgnn->ready && qgnn->method.view) PetscCall(qgnn->method.view(qgnn->method.data, viewer));
+  if (!qgnn->ready || (!qgnn->handedOver && qgnn->method.apply)) {
+    PetscCall(PetscViewerASCIIPrintf(viewer, "decomposition: %s\n", PCQGNNDecompositions[s->decomposition]));
+    if (s->subdomains != PETSC_DECIDE) PetscCall(PetscViewerASCIIPrintf(viewer, "subdomains: %" PetscInt_FMT "\n", s->subdomains));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "interface: %s, scaling: %s, coarse space: %s\n", PCQGNNInterfaces[s->interface],
+                                     PCQGNNScalings[s->scaling], PCQGNNCoarses[s->coarse]));
+  }
+  PetscCall(PetscViewerASCIIPrintf(viewer, "exact: %s\n", exactness[s->exact]));
+  if (qgnn->ready) PetscCall(QGMethodView(&qgnn->method, viewer));
   PetscCall(PetscViewerASCIIPopTab(viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -214,15 +321,21 @@ PetscErrorCode PCCreate_QGNN(PC pc)
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&qgnn));
-  qgnn->requested.subdomains = PETSC_DECIDE;
-  pc->data                   = qgnn;
-  pc->ops->setup             = PCSetUp_QGNN;
-  pc->ops->apply             = PCApply_QGNN;
-  pc->ops->applytranspose    = PCApply_QGNN;
-  pc->ops->reset             = PCReset_QGNN;
-  pc->ops->destroy           = PCDestroy_QGNN;
-  pc->ops->setfromoptions    = PCSetFromOptions_QGNN;
-  pc->ops->view              = PCView_QGNN;
+  qgnn->requested.subdomains   = PETSC_DECIDE;
+  qgnn->action                 = QG_SOLVE_DEFINITE;
+  qgnn->inner.outer            = pc;
+  pc->data                     = qgnn;
+  pc->ops->setup               = PCSetUp_QGNN;
+  pc->ops->apply               = PCApply_QGNN;
+  pc->ops->applytranspose      = PCApplyTranspose_QGNN;
+  pc->ops->applysymmetricleft  = PCApplySymmetricLeft_QGNN;
+  pc->ops->applysymmetricright = PCApplySymmetricRight_QGNN;
+  pc->ops->matapply            = PCMatApply_QGNN;
+  pc->ops->presolve            = PCPreSolve_QGNN;
+  pc->ops->reset               = PCReset_QGNN;
+  pc->ops->destroy             = PCDestroy_QGNN;
+  pc->ops->setfromoptions      = PCSetFromOptions_QGNN;
+  pc->ops->view                = PCView_QGNN;
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCQGNNGetData_C", PCQGNNGetData_QGNN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,11 +2,38 @@
 #pragma once
 
 #include "pc/assembled/chains.h"
+#include "pc/exact.h"
+#include "pc/inner.h"
 
 typedef struct {
   QGSettings requested, used;
-  PetscBool  ready; /* `used`, `reason` and `method` describe the present set-up */
-  char       reason[256];
-  QGMethod   method;
-  QGChains   chains; /* empty for a Schur shell */
+  unsigned   needs;    /* the qualities that the last user of the PC asked of it */
+  QGAction   action;   /* of PCApply() */
+  PetscBool  definite; /* the Krylov method at work needs a positive definite preconditioner */
+  QGInner    inner;
+
+  /* The present set-up */
+  PetscBool      ready;
+  unsigned       builtFor;   /* the needs of that time */
+  PetscBool      handedOver; /* to the vertex solver */
+  PCFailedReason failure;
+  PetscBool      unaffordable; /* the system is indefinite, and has only a sampled factor that does badly */
+  char           reason[256];
+  QGMethod       method;
+
+  /* What the next set-up can use again, if the pattern stays */
+  QGChains chains;
+  QGExact *plan;
+  uint64_t planned; /* a hash of the circuit's links */
 } PC_QGNN;
+
+/* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
+PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *, QGCircuit *, PetscBool, QGMethod *);
+PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *, Mat, QGMethod *);
+PetscErrorCode PCQGNNHandOver(PC_QGNN *, Mat, const char[], QGMethod *);
+
+static inline PetscBool QGSettingsNameSubdomains(const QGSettings *s)
+{
+  return (PetscBool)(s->decomposition != PC_QGNN_DECOMPOSITION_AUTO || s->subdomains != PETSC_DECIDE ||
+                     s->coarse == PC_QGNN_COARSE_BALANCING || s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
+}

@@ -1,5 +1,6 @@
 /* Setters and getters of PCQGNN. As in PETSc, a setter does nothing to a PC of another type, and a getter refuses it. */
 #include <petsc/private/pcimpl.h>
+#include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
 
 static PetscErrorCode Requested(PC pc, QGSettings *settings)
@@ -24,7 +25,8 @@ static PetscErrorCode Request(PC pc, QGSettings s)
   PetscCheck(s.subdomains >= 1 || s.subdomains == PETSC_DECIDE, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE,
              "-pc_qgnn_subdomains is %" PetscInt_FMT ", but must be at least 1", s.subdomains);
   PetscCheck((unsigned)s.decomposition <= PC_QGNN_DECOMPOSITION_SUBGRAPHS && (unsigned)s.interface <= PC_QGNN_INTERFACE_ELIMINATION &&
-                 (unsigned)s.scaling <= PC_QGNN_SCALING_NONE && (unsigned)s.coarse <= PC_QGNN_COARSE_BALANCING,
+                 (unsigned)s.scaling <= PC_QGNN_SCALING_NONE && (unsigned)s.coarse <= PC_QGNN_COARSE_BALANCING &&
+                 (unsigned)s.exact <= PC_QGNN_EXACT_FALSE,
              PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "Not a value of that PCQGNN enumeration");
   if (memcmp(&s, &qgnn->requested, sizeof(s)) != 0) qgnn->ready = PETSC_FALSE, pc->setupcalled = PETSC_FALSE;
   qgnn->requested = s;
@@ -237,6 +239,87 @@ PetscErrorCode PCQGNNSetInterface(PC pc, PCQGNNInterface value)
 PetscErrorCode PCQGNNGetInterface(PC pc, PCQGNNInterface *value)
 {
   GET(interface);
+}
+
+/*@
+  PCQGNNSetExact - Says whether one application is a solve, to rounding and with the matrix's own signs (`-pc_qgnn_exact`).
+
+  Logically Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- value - true, false or auto
+
+  Notes:
+  With auto it is a solve under `KSPPREONLY`, unless a decomposition or a number of subdomains was asked for. `PCMatApply()` outside a
+  `KSPSolve()` counts as that too, since `KSPMatSolve()` does not tell a PC who is calling.
+
+  The vertex system is then factored exactly. Where that would be dear and a preconditioner does well, each application iterates instead.
+
+.seealso: `PCQGNN`, `PCQGNNGetExact()`
+@*/
+PetscErrorCode PCQGNNSetExact(PC pc, PCQGNNExact value)
+{
+  SET(exact);
+}
+
+/*@
+  PCQGNNGetExact - Gives whether one application is a solve.
+
+  Not Collective
+
+  Input Parameter:
+. pc - the preconditioner
+
+  Output Parameter:
+. value - what was asked for; after set-up, true if it is known to be one, and else false
+
+.seealso: `PCQGNNSetExact()`
+@*/
+PetscErrorCode PCQGNNGetExact(PC pc, PCQGNNExact *value)
+{
+  GET(exact);
+}
+
+/*@
+  PCQGNNGetSubKSP - Gives one of the solvers inside the preconditioner, before or after set-up. It belongs to the PC.
+
+  Collective
+
+  Input Parameters:
++ pc    - the preconditioner
+- which - the solver with the prefix `-qgnn_vertex_`, `-qgnn_dirichlet_`, `-qgnn_neumann_` or `-qgnn_coarse_`
+
+  Output Parameter:
+. ksp - the solver; those of the Dirichlet and Neumann problems are this rank's own
+
+  Notes:
+  The vertex solver takes a vertex system that is not symmetric, or that needs pivoting. The others serve Neumann-Neumann on subgraphs.
+  A solver has no matrix until a set-up uses it. It then gets a factorisation unless it has been given a PC type, and reads its options.
+
+.seealso: `PCQGNN`, `PCQGNNSetSubdomains()`
+@*/
+PetscErrorCode PCQGNNGetSubKSP(PC pc, PCQGNNSolver which, KSP *ksp)
+{
+  PC_QGNN *qgnn;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  PetscAssertPointer(ksp, 3);
+  PetscCheck((unsigned)which < QG_NINNER, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "Not a value of PCQGNNSolver");
+  PetscUseMethod(pc, "PCQGNNGetData_C", (PC, PC_QGNN **), (pc, &qgnn));
+  PetscCall(QGInnerGet(&qgnn->inner, which, ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCQGNNGetUnaffordable(PC pc, PetscBool *unaffordable)
+{
+  PC_QGNN *qgnn = NULL;
+
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCQGNNGetData_C", (PC, PC_QGNN **), (pc, &qgnn));
+  *unaffordable = (PetscBool)(qgnn && qgnn->ready && qgnn->unaffordable);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@

@@ -53,8 +53,9 @@ static PetscErrorCode SumStiffness(const QGCircuit *c, PetscReal *total[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(void *stencil, Vec x, Vec y)
+static PetscErrorCode Apply(void *stencil, QGAction action, Vec x, Vec y)
 {
+  (void)action;
   return QGStencilMult(stencil, x, y);
 }
 
@@ -77,7 +78,7 @@ PetscErrorCode QGMethodCreateEdges(QGCircuit *c, QGSettings *settings, QGMethod 
   PetscFunctionBegin;
   PetscCall(PetscNew(&s));
   PetscCall(QGStencilCreate(c, s));
-  *method = (QGMethod){.data = s, .apply = Apply, .destroy = Destroy};
+  *method = (QGMethod){.data = s, .apply = Apply, .destroy = Destroy, .qualities = QG_DEFINITE};
   PetscCall(byStiffness ? SumStiffness(c, &share) : QGCircuitCountBranches(c, &share));
   PetscCall(QGCircuitLocalAlpha(c, &alpha));
   for (PetscInt v = 0; v < c->halo.nlocal; v++) {

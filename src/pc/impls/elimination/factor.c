@@ -38,8 +38,8 @@ void QGFactorForward(const QGFactor *factor, PetscScalar y[])
   }
 }
 
-/* Turns those loads into values, given the values at the vertices that were not eliminated. */
-void QGFactorBackward(const QGFactor *factor, PetscScalar y[])
+/* Turns those loads into values, given the values at the vertices that were not eliminated. The left half only scales them. */
+void QGFactorBackward(const QGFactor *factor, QGAction action, PetscScalar y[])
 {
   const PetscInt *restrict vertex = factor->vertex + factor->nentries;
   const PetscReal *restrict share = factor->share + factor->nentries;
@@ -48,8 +48,8 @@ void QGFactorBackward(const QGFactor *factor, PetscScalar y[])
     PetscScalar value;
 
     pivot--;
-    value = pivot->inverse * y[pivot->vertex];
-    for (PetscInt count = pivot->count; count; count--) value += *--share * y[*--vertex];
+    value = QGActionInverse(action, pivot->inverse) * y[pivot->vertex];
+    for (PetscInt count = action == QG_LEFT_HALF ? 0 : pivot->count; count; count--) value += *--share * y[*--vertex];
     y[pivot->vertex] = value;
   }
 }

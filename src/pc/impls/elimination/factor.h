@@ -5,12 +5,13 @@
 
 typedef struct {
   PetscInt  vertex, count; /* of entries */
-  PetscReal inverse;       /* 1 / |pivot| */
+  PetscReal inverse;       /* 1 / pivot */
 } QGPivot;
 
-/* L |D| L^T for the eliminated vertices. The column of a pivot passes these shares of its load to these vertices. */
+/* L D L^T for the eliminated vertices. The column of a pivot passes these shares of its load to these vertices. */
 typedef struct {
   PetscInt   npivots, nsampled;
+  PetscInt   naltered; /* pivots replaced, and negative values dropped for the sake of sampling */
   QGPivot   *pivots;
   PetscInt  *vertex;
   PetscReal *share;
@@ -26,30 +27,28 @@ typedef struct {
   PetscInt  *name; /* between stages: each vertex's first number */
 } QGFront;
 
-/* A clique is exact up to that degree, or if degree^2 times the vertices left is within the budget. */
 typedef struct {
-  PetscBool freeOnly; /* stop when few vertices of degree 3 or less are left */
-  PetscInt  exactDegree;
-  PetscReal budget;
+  PetscBool freeOnly;    /* stop when few vertices of degree 3 or less are left */
+  PetscInt  exactDegree; /* up to which a clique is exact */
 } QGEffort;
 
 /* factor.c */
 PetscErrorCode QGFactorReserve(QGFactor *, size_t);
 void           QGFrontKeep(QGFront *, PetscInt[]);
 void           QGFactorForward(const QGFactor *, PetscScalar[]);
-void           QGFactorBackward(const QGFactor *, PetscScalar[]);
+void           QGFactorBackward(const QGFactor *, QGAction, PetscScalar[]);
 PetscErrorCode QGFactorReset(QGFactor *);
 
-/* stages.c calls starmesh.c and ordered.c */
+/* stages.c and starmesh.c */
+PetscErrorCode QGFactorBegin(QGFront *, QGFactor *);
 PetscErrorCode QGFactorCreate(QGFront *, QGFactor *);
 PetscErrorCode QGEliminateByDegree(QGFront *, QGEffort, QGFactor *);
-PetscErrorCode QGEliminateInOrder(QGFront *, PetscReal, QGFactor *);
 
 /* Returns 1 / pivot. The last vertex of a floating component has a pivot of exactly 0; any other value grounds it. */
 static inline PetscReal QGFactorAddPivot(QGFactor *factor, const QGFront *front, PetscInt v, PetscInt count, PetscReal pivot)
 {
   const PetscReal inverse = 1 / (fabs(pivot) > DBL_MIN ? pivot : factor->ground);
 
-  factor->pivots[factor->npivots++] = (QGPivot){front->name[v], count, fabs(inverse)};
+  factor->pivots[factor->npivots++] = (QGPivot){front->name[v], count, inverse};
   return inverse;
 }

@@ -1,50 +1,95 @@
 /* Factors a front in up to three stages, each taking over where the last would begin to cost too much. */
-#include "pc/impls/elimination/factor.h"
+#include "pc/impls/elimination/plan.h"
 
-/* Budgets of work, per link of the original network and for any network however small */
-#define ORDERED_PER_LINK    600
-#define ORDERED_FLOOR       2e7
-#define INDEFINITE_PER_LINK 200
-#define INDEFINITE_FLOOR    2e8
-#define CLIQUES_PER_LINK    5
+/* Multiplications, per link of the original network and for any network however small */
+#define ORDERED_PER_LINK 300
+#define ORDERED_FLOOR    1e7
+#define ORDERING_COST    250 /* per link that is ordered */
+#define CLIQUES_PER_LINK 5
 
-/* Beyond the rounding noise of an assembled matrix. */
-static PetscBool HasNegativeShunt(const QGFront *front)
+static PetscErrorCode FollowPlan(const QGPlan *p, QGFront *front, QGFactor *factor)
 {
-  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++)
-    if (PetscMin(front->shunt[link->a], front->shunt[link->b]) < -1e-8 * fabs(link->g)) return PETSC_TRUE;
-  return PETSC_FALSE;
+  QGColumnValues values  = {.shunt = front->shunt, .ground = factor->ground};
+  QGInertia      inertia = {0};
+  PetscReal     *g;
+  PetscInt      *stays;
+
+  PetscFunctionBegin;
+  PetscCall(QGFactorReserve(factor, p->column[p->n]));
+  PetscCall(PetscMalloc3(front->nlinks, &g, p->n, &values.pivot, p->n, &stays));
+  for (PetscInt k = 0; k < front->nlinks; k++) g[k] = front->links[k].g;
+  values.g     = g;
+  values.share = factor->share + factor->nentries;
+  PetscCall(QGPlanEliminate(p, &values, &inertia));
+  factor->naltered += inertia.replaced;
+  for (PetscInt i = 0; i < p->neliminate; i++)
+    (void)QGFactorAddPivot(factor, front, p->order[i], (PetscInt)(p->column[i + 1] - p->column[i]), values.pivot[i]);
+  for (size_t k = 0; k < p->column[p->neliminate]; k++) factor->vertex[factor->nentries++] = front->name[p->order[p->row[k]]];
+  PetscCall(PetscFree(front->links));
+  PetscCall(QGMalloc(p->column[p->n] - p->column[p->neliminate], &front->links));
+  front->nlinks = 0;
+  for (PetscInt i = p->neliminate; i < p->n; i++)
+    for (size_t k = p->column[i]; k < p->column[i + 1]; k++)
+      if (values.share[k] != 0) front->links[front->nlinks++] = (QGLink){i, p->row[k], values.share[k]};
+  for (PetscInt v = 0; v < p->n; v++) stays[v] = v >= p->neliminate;
+  QGFrontKeep(front, stays);
+  PetscCall(PetscFree3(g, values.pivot, stays));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Eliminates all that is to go, or changes nothing. */
+static PetscErrorCode EliminateInOrder(QGFront *front, PetscReal budget, QGFactor *factor)
+{
+  PetscReal width;
+  PetscInt *order;
+  QGPlan    plan;
+
+  PetscFunctionBegin;
+  budget -= ORDERING_COST * (PetscReal)front->nlinks;
+  PetscCall(QGFrontWidth(front, &width));
+  width = PetscMax(width, (PetscReal)(front->nvertices - front->neliminate));
+  if (width * width * width > 6 * budget || width * (PetscReal)front->nvertices > 0.8 * budget) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscMalloc1(front->neliminate, &order));
+  PetscCall(QGFrontOrder(front, order));
+  PetscCall(QGPlanCreate(front, order, budget, &plan));
+  if (plan.row) PetscCall(FollowPlan(&plan, front, factor));
+  PetscCall(QGPlanReset(&plan));
+  PetscCall(PetscFree(order));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Starts a factor with the vertices that add no links. The caller frees front->name. */
+PetscErrorCode QGFactorBegin(QGFront *front, QGFactor *factor)
+{
+  const size_t capacity = 6 * (size_t)front->nlinks;
+  PetscReal    sum      = 0;
+
+  PetscFunctionBegin;
+  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) sum += fabs(link->g);
+  *factor = (QGFactor){.ground = sum > 0 ? sum / (PetscReal)front->nlinks : 1, .vertexCapacity = capacity, .shareCapacity = capacity};
+  PetscCall(QGMalloc(front->neliminate, &factor->pivots));
+  PetscCall(QGMalloc(capacity, &factor->vertex));
+  PetscCall(QGMalloc(capacity, &factor->share));
+  PetscCall(QGIdentity(front->nvertices, &front->name));
+  PetscCall(QGEliminateByDegree(front, (QGEffort){.freeOnly = PETSC_TRUE, .exactDegree = 3}, factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
-  First the vertices that add no links. Then the rest exactly, if an ordering shows that to be cheap; otherwise by sampling, with exact
-  cliques up to a degree that is higher the fewer vertices are left. Sampling does badly on an indefinite network, and a fixed order cannot
-  avoid its small pivots, so that is eliminated by degree and exactly for much longer.
+  After the vertices that add no links, the rest goes exactly if an ordering shows that to be cheap; otherwise by sampling, with exact
+  cliques up to a degree that is higher the fewer vertices are left.
 */
 PetscErrorCode QGFactorCreate(QGFront *front, QGFactor *factor)
 {
   const PetscReal nlinks = (PetscReal)front->nlinks;
-  PetscReal       sum    = 0;
-  PetscBool       indefinite;
 
   PetscFunctionBegin;
-  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) sum += fabs(link->g);
-  *factor = (QGFactor){
-      .ground = sum > 0 ? sum / nlinks : 1, .vertexCapacity = 6 * (size_t)front->nlinks, .shareCapacity = 6 * (size_t)front->nlinks};
-  PetscCall(QGMalloc(front->neliminate, &factor->pivots));
-  PetscCall(QGMalloc(factor->vertexCapacity, &factor->vertex));
-  PetscCall(QGMalloc(factor->shareCapacity, &factor->share));
-  PetscCall(QGIdentity(front->nvertices, &front->name));
-  PetscCall(QGEliminateByDegree(front, (QGEffort){.freeOnly = PETSC_TRUE, .exactDegree = 3}, factor));
-  indefinite = HasNegativeShunt(front);
-  if (front->neliminate && !indefinite) PetscCall(QGEliminateInOrder(front, ORDERED_FLOOR + ORDERED_PER_LINK * nlinks, factor));
+  PetscCall(QGFactorBegin(front, factor));
+  if (front->neliminate) PetscCall(EliminateInOrder(front, ORDERED_FLOOR + ORDERED_PER_LINK * nlinks, factor));
   if (front->neliminate) {
     const PetscReal degree = sqrt(CLIQUES_PER_LINK * nlinks / (PetscReal)front->nvertices);
 
-    PetscCall(QGEliminateByDegree(front,
-                                  (QGEffort){.exactDegree = (PetscInt)PetscClipInterval(degree, 3, 12),
-                                             .budget      = indefinite ? INDEFINITE_FLOOR + INDEFINITE_PER_LINK * nlinks : 0},
-                                  factor));
+    PetscCall(QGEliminateByDegree(front, (QGEffort){.exactDegree = (PetscInt)PetscClipInterval(degree, 3, 12)}, factor));
   }
   PetscCall(PetscFree(front->name));
   PetscCall(PetscRealloc((factor->nentries + 1) * sizeof(PetscInt), &factor->vertex));

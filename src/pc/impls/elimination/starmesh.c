@@ -32,7 +32,6 @@ typedef struct {
   Neighbour *neighbours, *star;
   PetscReal *tail; /* per member of the star */
   size_t     used, capacity, starCapacity, tailCapacity;
-  PetscInt   nleft;
   short      round; /* wraps around harmlessly */
   QGEffort   effort;
   PetscBool  sampling;
@@ -59,7 +58,6 @@ static PetscErrorCode Begin(Work *w)
     w->neighbours[w->node[link->a].start + (size_t)w->node[link->a].length++] = (Neighbour){link->b, link->g};
     w->neighbours[w->node[link->b].start + (size_t)w->node[link->b].length++] = (Neighbour){link->a, link->g};
   }
-  w->nleft = front->nvertices;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -211,8 +209,7 @@ static PetscErrorCode JoinBySampling(Work *w, PetscInt d, PetscReal inverse)
 /* Sampling needs conductances and shunts >= 0. A negative link is dropped but for its diagonal, and a negative shunt changes sign. */
 static void PrepareToSample(Work *w)
 {
-  w->sampling      = PETSC_TRUE;
-  w->effort.budget = 0;
+  w->sampling = PETSC_TRUE;
   for (PetscInt v = 0; v < w->front->nvertices; v++) {
     Node      *node = &w->node[v];
     Neighbour *list = w->neighbours + node->start;
@@ -224,14 +221,10 @@ static void PrepareToSample(Work *w)
       if (list[k].g > 0) list[n++] = list[k];
       else w->front->shunt[v] += list[k].g;
     }
+    w->factor->naltered += n < node->length || w->front->shunt[v] < 0;
     node->length = node->degree = n;
     w->front->shunt[v]          = fabs(w->front->shunt[v]);
   }
-}
-
-static PetscBool Affordable(const Work *w, PetscInt d)
-{
-  return (PetscBool)(d <= w->effort.exactDegree || (PetscReal)d * (PetscReal)d * (PetscReal)w->nleft <= w->effort.budget);
 }
 
 /* In an indefinite network a pivot that nearly cancels waits a few rounds, since losing a neighbour changes it. */
@@ -245,7 +238,7 @@ static PetscErrorCode Eliminate(Work *w, PetscInt v)
   if ((size_t)w->node[v].length > w->starCapacity)
     PetscCall(QGReserve((size_t)w->node[v].length, sizeof(Neighbour), &w->starCapacity, &w->star));
   d = Merge(w, v, w->star);
-  if (!w->sampling && !Affordable(w, d)) {
+  if (!w->sampling && d > w->effort.exactDegree) {
     PrepareToSample(w);
     d = Merge(w, v, w->star);
   }
@@ -253,7 +246,7 @@ static PetscErrorCode Eliminate(Work *w, PetscInt v)
   for (PetscInt i = 0; i < d; i++) conductance += w->star[i].g, magnitude += fabs(w->star[i].g);
   if (fabs(conductance + shunt[v]) < 0.1 * magnitude && w->node[v].postponed++ < 8) PetscFunctionReturn(PETSC_SUCCESS);
   w->mark[v] = GONE;
-  inverse    = QGFactorAddPivot(factor, w->front, v, d, QGSafePivot(conductance, magnitude, &shunt[v]));
+  inverse    = QGFactorAddPivot(factor, w->front, v, d, QGSafePivot(conductance, magnitude, &shunt[v], &factor->naltered));
   for (PetscInt i = 0; i < d; i++) {
     const PetscInt  u     = w->star[i].vertex;
     const PetscReal share = w->star[i].g * inverse;
@@ -264,8 +257,7 @@ static PetscErrorCode Eliminate(Work *w, PetscInt v)
     w->node[u].degree--;
     w->node[u].round = w->round;
   }
-  if (d > 1) PetscCall(Affordable(w, d) ? JoinExactly(w, d, inverse) : JoinBySampling(w, d, inverse));
-  w->nleft--;
+  if (d > 1) PetscCall(d <= w->effort.exactDegree ? JoinExactly(w, d, inverse) : JoinBySampling(w, d, inverse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -125,7 +125,7 @@ static PetscErrorCode MultiplyBasis(QGSubgraphs *s, const Reach *r, PetscInt nco
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGSubgraphsBalance(PC pc, QGSubgraphs *s)
+PetscErrorCode QGSubgraphsBalance(QGSubgraphs *s)
 {
   PetscInt ncoarse = 0, total;
   Reach    r       = {0};
@@ -146,7 +146,7 @@ PetscErrorCode QGSubgraphsBalance(PC pc, QGSubgraphs *s)
   PetscCall(MatAssemblyEnd(E, MAT_FINAL_ASSEMBLY));
   PetscCall(MatSetOption(E, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatCreateVecs(E, &s->coarseValue, &s->coarseLoad));
-  PetscCall(QGSubgraphsCreateSolver(pc, E, "qgnn_coarse_", &s->coarse));
+  PetscCall(QGInnerSetUp(s->inner, PC_QGNN_SOLVER_COARSE, E, &s->coarse));
   PetscCall(MatDestroy(&E));
   PetscCall(PetscFree4(r.copy, r.column, r.colour, r.value));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,48 +3,6 @@
 
 #define FLOATING 1e-13 /* a piece whose shunts are this fraction of its diagonal is singular to a factorisation */
 
-/* Collective on the matrix. The default is a Cholesky factorisation, repeated on every rank if the matrix is distributed. */
-PetscErrorCode QGSubgraphsCreateSolver(PC outer, Mat A, const char name[], KSP *ksp)
-{
-  MPI_Comm    comm = PetscObjectComm((PetscObject)A);
-  const char *prefix;
-  PetscMPIInt size;
-  KSP         inner;
-  PC          pc;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  PetscCall(PCGetOptionsPrefix(outer, &prefix));
-  PetscCall(KSPCreate(comm, ksp));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)*ksp, (PetscObject)outer, 1));
-  PetscCall(KSPSetOptionsPrefix(*ksp, prefix));
-  PetscCall(KSPAppendOptionsPrefix(*ksp, name));
-  PetscCall(KSPSetOperators(*ksp, A, A));
-  PetscCall(KSPSetType(*ksp, KSPPREONLY));
-  PetscCall(KSPGetPC(*ksp, &pc));
-  if (size > 1) {
-    PetscCall(PCSetType(pc, PCREDUNDANT));
-    PetscCall(PCRedundantGetKSP(pc, &inner));
-    PetscCall(KSPGetPC(inner, &pc));
-  }
-  PetscCall(PCSetType(pc, PCCHOLESKY));
-  PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERPETSC));
-  PetscCall(PCFactorSetMatOrderingType(pc, QG_ORDERING));
-  PetscCall(PCFactorSetZeroPivot(pc, 0)); /* PETSc's is absolute, and conductances can be 1e-20 */
-  PetscCall(KSPSetFromOptions(*ksp));
-  PetscCall(KSPSetUp(*ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode QGSubgraphsSolve(KSP ksp, PetscLogEvent event, Vec load, Vec value)
-{
-  PetscFunctionBegin;
-  PetscCall(PetscLogEventBegin(event, ksp, 0, 0, 0));
-  PetscCall(KSPSolve(ksp, load, value));
-  PetscCall(PetscLogEventEnd(event, ksp, 0, 0, 0));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Grounds the stiffest vertex of each singular piece. For a load that sums to zero, that only picks one of the solutions. */
 static PetscErrorCode AddGrounds(const QGSubgraphs *s, PetscBool dirichlet, QGTriplets *t)
 {
@@ -69,7 +27,7 @@ static PetscErrorCode AddGrounds(const QGSubgraphs *s, PetscBool dirichlet, QGTr
 }
 
 /* In the Dirichlet matrix the copies on the interface keep only their diagonal. */
-PetscErrorCode QGSubgraphsCreateLocalSolver(PC pc, const QGSubgraphs *s, PetscBool dirichlet, KSP *ksp)
+PetscErrorCode QGSubgraphsCreateLocalSolver(const QGSubgraphs *s, PetscBool dirichlet, KSP *ksp)
 {
   QGTriplets t;
   Mat        A;
@@ -84,7 +42,7 @@ PetscErrorCode QGSubgraphsCreateLocalSolver(PC pc, const QGSubgraphs *s, PetscBo
   }
   PetscCall(AddGrounds(s, dirichlet, &t));
   PetscCall(QGTripletsToSymmetricMat(&t, PETSC_COMM_SELF, s->ncopies, &A));
-  PetscCall(QGSubgraphsCreateSolver(pc, A, dirichlet ? "qgnn_dirichlet_" : "qgnn_neumann_", ksp));
+  PetscCall(QGInnerSetUp(s->inner, dirichlet ? PC_QGNN_SOLVER_DIRICHLET : PC_QGNN_SOLVER_NEUMANN, A, ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,7 +88,7 @@ PetscErrorCode QGSubgraphsExtend(QGSubgraphs *s, Vec source)
   PetscCall(QGSubgraphsFlux(s));
   if (source) PetscCall(VecAXPY(s->load, 1, source));
   PetscCall(Clear(s, PETSC_TRUE, s->load));
-  PetscCall(QGSubgraphsSolve(s->dirichlet, QG_Dirichlet, s->load, s->interior));
+  PetscCall(QGInnerSolve(s->inner, s->dirichlet, QG_Dirichlet, QG_SOLVE, s->load, s->interior));
   PetscCall(Clear(s, PETSC_TRUE, s->interior));
   PetscCall(VecAXPY(s->value, 1, s->interior));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -40,30 +40,31 @@ static PetscErrorCode SolveInterface(QGSubgraphs *s, Vec y)
   PetscFunctionBegin;
   if (s->coarse) {
     PetscCall(MatMultTranspose(s->Z, s->residual, s->coarseLoad));
-    PetscCall(QGSubgraphsSolve(s->coarse, QG_Coarse, s->coarseLoad, s->coarseValue));
+    PetscCall(QGInnerSolve(s->inner, s->coarse, QG_Coarse, QG_SOLVE, s->coarseLoad, s->coarseValue));
     PetscCall(VecScale(s->coarseValue, -1));
     PetscCall(MatMultAdd(s->SZ, s->coarseValue, s->residual, s->residual));
   }
   PetscCall(ToCopies(s, s->residual, s->load));
   PetscCall(VecPointwiseMult(s->load, s->load, s->weights));
-  PetscCall(QGSubgraphsSolve(s->neumann, QG_Neumann, s->load, s->value));
+  PetscCall(QGInnerSolve(s->inner, s->neumann, QG_Neumann, QG_SOLVE, s->load, s->value));
   PetscCall(VecPointwiseMult(s->value, s->value, s->weights));
   PetscCall(VecZeroEntries(y));
   PetscCall(AddFromCopies(s, s->value, y));
   if (s->coarse) {
     PetscCall(MatMultTranspose(s->SZ, y, s->coarseValue));
     PetscCall(VecAXPY(s->coarseLoad, -1, s->coarseValue));
-    PetscCall(QGSubgraphsSolve(s->coarse, QG_Coarse, s->coarseLoad, s->coarseValue));
+    PetscCall(QGInnerSolve(s->inner, s->coarse, QG_Coarse, QG_SOLVE, s->coarseLoad, s->coarseValue));
     PetscCall(MatMultAdd(s->Z, s->coarseValue, y, y));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(void *data, Vec x, Vec y)
+static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
 {
   QGSubgraphs *s = data;
 
   PetscFunctionBegin;
+  (void)action;
   if (!s->residual) PetscCall(VecDuplicate(x, &s->residual));
   PetscCall(ToCopies(s, x, s->source));
   PetscCall(VecZeroEntries(s->value));
@@ -105,9 +106,6 @@ static PetscErrorCode Destroy(void *data)
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(vectors); i++) PetscCall(VecDestroy(vectors[i]));
-  PetscCall(KSPDestroy(&s->dirichlet));
-  PetscCall(KSPDestroy(&s->neumann));
-  PetscCall(KSPDestroy(&s->coarse));
   PetscCall(MatDestroy(&s->Z));
   PetscCall(MatDestroy(&s->SZ));
   PetscCall(PetscSFDestroy(&s->sf));
@@ -119,23 +117,24 @@ static PetscErrorCode Destroy(void *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGMethodCreateSubgraphs(PC pc, QGCircuit *circuit, QGSettings *settings, QGMethod *method)
+PetscErrorCode QGMethodCreateSubgraphs(QGInner *inner, QGCircuit *circuit, QGSettings *settings, QGMethod *method)
 {
   QGSubgraphs *s;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&s));
   s->circuit = circuit;
+  s->inner   = inner;
   circuit->references++;
-  *method = (QGMethod){s, Apply, View, Destroy};
+  *method = (QGMethod){s, Apply, View, Destroy, QG_DEFINITE};
   PetscCall(QGSubgraphsDecompose(s, settings));
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, s->ncopies, s->weight, &s->weights));
   PetscCall(VecDuplicate(s->weights, &s->load));
   PetscCall(VecDuplicate(s->weights, &s->value));
   PetscCall(VecDuplicate(s->weights, &s->source));
   PetscCall(VecDuplicate(s->weights, &s->interior));
-  PetscCall(QGSubgraphsCreateLocalSolver(pc, s, PETSC_TRUE, &s->dirichlet));
-  PetscCall(QGSubgraphsCreateLocalSolver(pc, s, PETSC_FALSE, &s->neumann));
-  if (settings->coarse == PC_QGNN_COARSE_BALANCING) PetscCall(QGSubgraphsBalance(pc, s));
+  PetscCall(QGSubgraphsCreateLocalSolver(s, PETSC_TRUE, &s->dirichlet));
+  PetscCall(QGSubgraphsCreateLocalSolver(s, PETSC_FALSE, &s->neumann));
+  if (settings->coarse == PC_QGNN_COARSE_BALANCING) PetscCall(QGSubgraphsBalance(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

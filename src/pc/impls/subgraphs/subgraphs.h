@@ -1,10 +1,11 @@
 /* Neumann-Neumann on any decomposition into subgraphs. A subgraph lives on one rank, with its own copy of each of its vertices. */
 #pragma once
 
-#include "pc/method.h"
+#include "pc/inner.h"
 
 typedef struct {
   QGCircuit *circuit;
+  QGInner   *inner; /* which owns the solvers */
   PetscInt   nbranches, ncopies, npieces;
   QGBranch  *branches; /* between copies, and positive semidefinite */
   PetscInt  *vertex;   /* per copy: its global number */
@@ -27,11 +28,9 @@ typedef struct {
 /* cluster.c, decompose.c and balancing.c */
 PetscErrorCode QGCluster(const QGCircuit *, PetscInt, PetscInt[]);
 PetscErrorCode QGSubgraphsDecompose(QGSubgraphs *, QGSettings *);
-PetscErrorCode QGSubgraphsBalance(PC, QGSubgraphs *);
+PetscErrorCode QGSubgraphsBalance(QGSubgraphs *);
 
 /* local.c */
-PetscErrorCode QGSubgraphsCreateLocalSolver(PC, const QGSubgraphs *, PetscBool, KSP *);
-PetscErrorCode QGSubgraphsCreateSolver(PC, Mat, const char[], KSP *);
-PetscErrorCode QGSubgraphsSolve(KSP, PetscLogEvent, Vec, Vec);
+PetscErrorCode QGSubgraphsCreateLocalSolver(const QGSubgraphs *, PetscBool, KSP *);
 PetscErrorCode QGSubgraphsExtend(QGSubgraphs *, Vec);
 PetscErrorCode QGSubgraphsFlux(QGSubgraphs *);

@@ -1,0 +1,68 @@
+/* A vertex system that none of our methods suits goes to a PETSc solver, by default a pivoting factorisation. */
+#include <petscviewer.h>
+#include "pc/inner.h"
+
+static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
+{
+  QGInner           *inner = data;
+  KSP                ksp   = inner->ksp[PC_QGNN_SOLVER_VERTEX];
+  KSPConvergedReason reason;
+  PetscReal          size;
+
+  PetscFunctionBegin;
+  PetscCall(QGInnerSolve(inner, ksp, QG_Vertex, action, x, y));
+  /* Some packages divide by a zero pivot without a word. */
+  PetscCall(VecNorm(y, NORM_1, &size));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  if (!isfinite(size) || (reason < 0 && inner->strict)) inner->failed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode View(void *data, PetscViewer viewer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "vertex solver:\n"));
+  PetscCall(KSPView(((QGInner *)data)->ksp[PC_QGNN_SOLVER_VERTEX], viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
+{
+  PetscInt first[2], end[2];
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &first[0], &end[0]));
+  PetscCall(MatGetOwnershipRange(B, &first[1], &end[1]));
+  *same = first[0] == first[1] && end[0] == end[1];
+  for (PetscInt i = first[0]; *same && i < end[0]; i++) {
+    const PetscInt *column[2];
+    PetscInt        n[2];
+
+    PetscCall(MatGetRow(A, i, &n[0], &column[0], NULL));
+    PetscCall(MatGetRow(B, i, &n[1], &column[1], NULL));
+    *same = n[0] == n[1] && (!n[0] || !memcmp(column[0], column[1], (size_t)n[0] * sizeof(PetscInt)));
+    PetscCall(MatRestoreRow(A, i, &n[0], &column[0], NULL));
+    PetscCall(MatRestoreRow(B, i, &n[1], &column[1], NULL));
+  }
+  PetscCall(QGAllreduce(PetscObjectComm((PetscObject)A), same, 1, MPI_INT, MPI_MIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The matrix is an AIJ with all its diagonal stored, which the caller will not change. A null space on it only says that it is singular. */
+PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
+{
+  PetscBool set;
+  Mat       last;
+  KSP       ksp;
+  int       same = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGInnerGet(inner, PC_QGNN_SOLVER_VERTEX, &ksp));
+  PetscCall(KSPGetOperatorsSet(ksp, NULL, &set));
+  if (set) PetscCall(KSPGetOperators(ksp, NULL, &last));
+  if (set) PetscCall(SamePattern(A, last, &same));
+  if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
+  PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));
+  *method = (QGMethod){inner, Apply, View, NULL, QG_EXACT};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,36 @@
+/*
+  Exact star-mesh elimination of a circuit of any signs, on any number of ranks. Creating finds the order and the pattern of the factor
+  from the ends of the branches alone, so each further set of values costs only its arithmetic. Every function is collective.
+*/
+#pragma once
+
+#include "pc/method.h"
+
+/*
+  The signs of the pivots, over all ranks. Where `exact`, they are those of the eigenvalues of a circuit whose values differ from the
+  given ones by a relative epsilon times `growth`.
+*/
+typedef struct {
+  PetscBool exact;          /* no pivot was replaced, and the growth is below 1e8 */
+  PetscInt  negative, zero; /* a zero is a floating component, which the factor grounds */
+  PetscInt  replaced;       /* pivots that cancelled to 1e-7 of their links; each changes the matrix by rank one */
+  PetscReal growth;         /* of the conductances; at most 1 where none of them, and no shunt, is negative */
+} QGInertia;
+
+/* Gives NULL if a factorisation would take more multiplications than the budget on some rank. INFINITY is a budget too. */
+PetscErrorCode QGExactCreate(const QGCircuit *, PetscReal, QGExact **);
+PetscReal      QGExactWork(const QGExact *); /* the most that it does take; not collective */
+
+/* The circuit has the same branches in the same order, with any values. */
+PetscErrorCode QGExactFactor(QGExact *, QGCircuit *, QGInertia *);
+
+/* QG_SOLVE wins back what growth has cost, by iterative refinement. The vectors differ. */
+PetscErrorCode QGExactApply(QGExact *, QGAction, Vec, Vec);
+PetscErrorCode QGExactView(const QGExact *, PetscViewer);
+PetscErrorCode QGExactDestroy(QGExact **);
+
+/* A few seconds of work, and more for a large circuit. */
+static inline PetscReal QGExactBudget(const QGCircuit *c)
+{
+  return 1e10 + 5e3 * (PetscReal)c->nbranches;
+}

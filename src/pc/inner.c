@@ -1,0 +1,185 @@
+/* Creating the inner solvers, their defaults, and noticing that one has failed. */
+#include <petsc/private/pcimpl.h>
+#include "pc/inner.h"
+
+static const char *const prefixes[] = {"qgnn_vertex_", "qgnn_dirichlet_", "qgnn_neumann_", "qgnn_coarse_"};
+
+PetscErrorCode QGInnerGet(QGInner *inner, PCQGNNSolver which, KSP *ksp)
+{
+  const PetscObject outer = (PetscObject)inner->outer;
+  const PetscBool   local = (PetscBool)(which == PC_QGNN_SOLVER_DIRICHLET || which == PC_QGNN_SOLVER_NEUMANN);
+  PC                pc;
+
+  PetscFunctionBegin;
+  if (!inner->ksp[which]) {
+    PetscCall(KSPCreate(local ? PETSC_COMM_SELF : PetscObjectComm(outer), &inner->ksp[which]));
+    PetscCall(PetscObjectIncrementTabLevel((PetscObject)inner->ksp[which], outer, 1));
+    PetscCall(PetscObjectSetOptions((PetscObject)inner->ksp[which], outer->options));
+    PetscCall(KSPGetPC(inner->ksp[which], &pc));
+    PetscCall(PetscObjectSetOptions((PetscObject)pc, outer->options));
+    PetscCall(KSPSetOptionsPrefix(inner->ksp[which], outer->prefix));
+    PetscCall(KSPAppendOptionsPrefix(inner->ksp[which], prefixes[which]));
+  }
+  *ksp = inner->ksp[which];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the PC that factors: for a package that works on one rank, that of a copy of the matrix on every rank. */
+static PetscErrorCode SetFactorisation(PC pc, PCType type, MatSolverType package, PetscBool parallel, PC *factor)
+{
+  PetscMPIInt size;
+  KSP         copy;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)pc), &size));
+  *factor = pc;
+  if (size > 1 && !parallel) {
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCRedundantGetKSP(pc, &copy));
+    PetscCall(KSPGetPC(copy, factor));
+    PetscCall(PetscObjectSetOptions((PetscObject)copy, ((PetscObject)pc)->options));
+    PetscCall(PetscObjectSetOptions((PetscObject)*factor, ((PetscObject)pc)->options));
+  }
+  PetscCall(PCSetType(*factor, type));
+  PetscCall(PCFactorSetMatSolverType(*factor, package));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DefaultCholesky(PC pc)
+{
+  PetscFunctionBegin;
+  PetscCall(SetFactorisation(pc, PCCHOLESKY, MATSOLVERPETSC, PETSC_FALSE, &pc));
+  PetscCall(PCFactorSetMatOrderingType(pc, QG_ORDERING));
+  PetscCall(PCFactorSetZeroPivot(pc, 0)); /* PETSc's is absolute, and conductances can be 1e-20 */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's own LU cannot pivot. It is told to raise a pivot that vanishes, and GMRES makes up for that. */
+static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
+{
+  PetscReal least;
+  Vec       largest;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(A, NULL, &largest));
+  PetscCall(MatGetRowMaxAbs(A, largest, NULL));
+  PetscCall(VecMin(largest, NULL, &least));
+  PetscCall(VecDestroy(&largest));
+  least = PetscClipInterval(least, 1e-100, 1e100);
+  PetscCall(SetFactorisation(pc, PCLU, MATSOLVERPETSC, PETSC_FALSE, &pc));
+  PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
+  PetscCall(PCFactorSetZeroPivot(pc, 1e-12 * least));
+  PetscCall(PCFactorSetShiftAmount(pc, 1e-6 * least));
+  if (((PetscObject)ksp)->type_name) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+  PetscCall(KSPSetTolerances(ksp, 1e-13, 0, QG_CURRENT, 200));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* UMFPACK has the least overhead on one rank, but only MUMPS can step over the zero pivots of a singular matrix. */
+static PetscErrorCode DefaultLU(KSP ksp, PC pc, Mat A)
+{
+  MatNullSpace space;
+  PetscMPIInt  size;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetNullSpace(A, &space));
+  PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
+  if (PetscDefined(HAVE_MUMPS) && (size > 1 || space || !PetscDefined(HAVE_SUITESPARSE)))
+    PetscCall(SetFactorisation(pc, PCLU, MATSOLVERMUMPS, PETSC_TRUE, &pc));
+  else if (PetscDefined(HAVE_SUITESPARSE) && !space) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERUMFPACK, PETSC_FALSE, &pc));
+  else if (PetscDefined(HAVE_SUPERLU) && !space) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERSUPERLU, PETSC_FALSE, &pc));
+  else PetscCall(DefaultWithoutPivoting(ksp, pc, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* MUMPS needs room for the pivots that it delays, and leave to find null ones. Options still override these. */
+static PetscErrorCode PrepareMumps(PC pc, Mat A)
+{
+  PetscFunctionBegin;
+#if defined(PETSC_HAVE_MUMPS)
+  MatSolverType package = NULL;
+  MatNullSpace  space;
+  PetscBool     factors, mumps;
+  Mat           F;
+
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &factors, PCLU, PCCHOLESKY, ""));
+  if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
+  PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
+  if (!mumps || pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatGetNullSpace(A, &space));
+  PetscCall(PCFactorSetUpMatSolverType(pc));
+  PetscCall(PCFactorGetMatrix(pc, &F));
+  PetscCall(MatMumpsSetIcntl(F, 14, 200));
+  if (space) PetscCall(MatMumpsSetIcntl(F, 24, 1));
+#else
+  (void)pc, (void)A;
+#endif
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whoever names another PC means it with its own defaults, and not with those of our factorisation. */
+static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A)
+{
+  const PetscObject object = (PetscObject)ksp;
+  PetscBool         named;
+  PC                pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscOptionsHasName(object->options, object->prefix, "-pc_type", &named));
+  if (!((PetscObject)pc)->type_name && which != PC_QGNN_SOLVER_VERTEX) PetscCall(DefaultCholesky(pc));
+  else if (!((PetscObject)pc)->type_name && !named) PetscCall(DefaultLU(ksp, pc, A));
+  if (!object->type_name) PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective on the matrix. Giving the last matrix again, with new values, keeps a symbolic factorisation. */
+PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(QGInnerGet(inner, which, ksp));
+  PetscCall(KSPGetPC(*ksp, &pc));
+  if (pc->pmat != A) PetscCall(KSPReset(*ksp));
+  PetscCall(KSPSetOperators(*ksp, A, A));
+  if (!inner->configured[which]) PetscCall(Configure(*ksp, which, A));
+  inner->configured[which] = inner->used = PETSC_TRUE;
+  PetscCall(PrepareMumps(pc, A));
+  pc->failedreason = PC_NOERROR;
+  PetscCall(KSPSetUp(*ksp));
+  if (pc->failedreason) inner->failed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As KSPCheckSolve() would, but a failure waits for the other ranks. A solver that was told to stop early has not failed. */
+PetscErrorCode QGInnerSolve(QGInner *inner, KSP ksp, PetscLogEvent event, QGAction action, Vec load, Vec value)
+{
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(event, ksp, 0, 0, 0));
+  PetscCall(action == QG_SOLVE_TRANSPOSED ? KSPSolveTranspose(ksp, load, value) : KSPSolve(ksp, load, value));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  if (reason < 0 && reason != KSP_DIVERGED_ITS) inner->failed = PETSC_TRUE;
+  PetscCall(PetscLogEventEnd(event, ksp, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGInnerReset(QGInner *inner)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < QG_NINNER; k++)
+    if (inner->ksp[k]) PetscCall(KSPReset(inner->ksp[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGInnerDestroy(QGInner *inner)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < QG_NINNER; k++) PetscCall(KSPDestroy(&inner->ksp[k]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

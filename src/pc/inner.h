@@ -1,0 +1,26 @@
+/* The PETSc solvers inside a PCQGNN. They last as long as the PC, so that an application can configure them before any set-up. */
+#pragma once
+
+#include "pc/method.h"
+
+#define QG_NINNER (PC_QGNN_SOLVER_COARSE + 1)
+
+struct QGInner {
+  PC        outer;
+  KSP       ksp[QG_NINNER];
+  PetscBool configured[QG_NINNER]; /* has its defaults and options */
+  PetscBool used;                  /* the present method can fail when applied */
+  PetscBool strict;                /* running out of iterations is a failure too */
+  PetscBool failed;                /* on this rank, since the PC last looked */
+};
+
+PetscErrorCode QGInnerGet(QGInner *, PCQGNNSolver, KSP *);
+PetscErrorCode QGInnerSetUp(QGInner *, PCQGNNSolver, Mat, KSP *);
+PetscErrorCode QGInnerSolve(QGInner *, KSP, PetscLogEvent, QGAction, Vec, Vec);
+PetscErrorCode QGInnerReset(QGInner *);
+PetscErrorCode QGInnerDestroy(QGInner *);
+
+/* direct.c and krylov.c */
+PetscErrorCode QGMethodCreateDirect(QGInner *, Mat, QGMethod *);
+PetscErrorCode QGMethodIterate(QGInner *, QGCircuit *, PetscBool, QGMethod *);
+PetscErrorCode QGMethodProbe(QGCircuit *, const QGMethod *, PetscBool *);

@@ -1,0 +1,165 @@
+/* The choice of a method for a circuit: from the settings, from what the Krylov method needs, and from the signs of the values. */
+#include "pc/qgnn/qgnnimpl.h"
+
+#define NOISE 1e-8 /* a deficit that rounding in an assembled matrix can cause */
+#define MILD  1e-4 /* one that seldom spoils a sampled factor */
+
+/* Multiplications that cost about as much as iterating on a sampled factor does */
+#define CHEAP_FLOOR    5e8
+#define CHEAP_PER_LINK 3e3
+
+/*
+  How far the circuit, and its negative, are from those that sampling suits. Sampling drops a negative link, which does little harm while
+  the shunt outweighs it. The deficit is the largest shortfall at a vertex, over the conductances there.
+*/
+static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
+{
+  PetscReal *shunt, *sums[2]; /* of the negative and of the positive conductances */
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(c->halo.nlocal, &shunt));
+  PetscCall(PetscCalloc2(c->halo.nlocal, &sums[0], c->halo.nlocal, &sums[1]));
+  PetscCall(QGCircuitShunts(c, shunt));
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
+    sums[e->g > 0][e->a] += fabs(e->g), sums[e->g > 0][e->b] += fabs(e->g);
+  for (int k = 0; k < 2; k++) PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, sums[k], MPI_SUM));
+  for (int k = 0; k < 2; k++) {
+    deficit[k] = 0;
+    for (PetscInt v = 0; v < c->halo.nowned; v++) {
+      const PetscReal shortfall = 2.1 * sums[k][v] - (k ? -shunt[v] : shunt[v]);
+
+      if (shortfall > 0) deficit[k] = PetscMax(deficit[k], shortfall / (sums[0][v] + sums[1][v] + shortfall));
+    }
+  }
+  PetscCall(QGAllreduce(c->halo.comm, deficit, 2, MPIU_REAL, MPIU_MAX));
+  PetscCall(PetscFree2(sums[0], sums[1]));
+  PetscCall(PetscFree(shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide. */
+static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
+{
+  QGSettings     *s       = &qgnn->used;
+  const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
+                                        s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
+  PetscBool       edges   = (PetscBool)(s->decomposition == PC_QGNN_DECOMPOSITION_EDGES);
+
+  PetscFunctionBegin;
+  PetscCheck(!edges || (!neumann && s->interface != PC_QGNN_INTERFACE_ELIMINATION), circuit->halo.comm, PETSC_ERR_ARG_INCOMP,
+             "-pc_qgnn_subdomains, -pc_qgnn_coarse balancing and that -pc_qgnn_interface go with subgraphs, not with "
+             "-pc_qgnn_decomposition edges");
+  PetscCheck(!neumann || s->interface != PC_QGNN_INTERFACE_ELIMINATION, circuit->halo.comm, PETSC_ERR_ARG_INCOMP,
+             "-pc_qgnn_interface elimination has one subgraph per rank and no coarse space, so it takes neither -pc_qgnn_subdomains nor "
+             "-pc_qgnn_coarse balancing");
+  PetscCall(PetscStrncpy(qgnn->reason, "as requested", sizeof(qgnn->reason)));
+  if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && (qgnn->needs & (QG_EXACT | QG_HALVES))) {
+    s->interface = PC_QGNN_INTERFACE_ELIMINATION;
+    PetscCall(PetscStrncpy(qgnn->reason, qgnn->needs & QG_EXACT ? "one application must be a solve" : "a factor is needed",
+                           sizeof(qgnn->reason)));
+  } else if (!QGSettingsNameSubdomains(s) && !circuit->subgraph && s->interface != PC_QGNN_INTERFACE_ELIMINATION) {
+    PetscCall(QGEdgesSuffice(circuit, &edges, qgnn->reason, sizeof(qgnn->reason)));
+    if (!edges && s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_ELIMINATION;
+  }
+  s->decomposition = edges ? PC_QGNN_DECOMPOSITION_EDGES : PC_QGNN_DECOMPOSITION_SUBGRAPHS;
+  if (s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_NEUMANN_NEUMANN;
+  if (s->interface != PC_QGNN_INTERFACE_NEUMANN_NEUMANN) s->scaling = PC_QGNN_SCALING_NONE;
+  if (s->scaling == PC_QGNN_SCALING_AUTO) s->scaling = edges ? PC_QGNN_SCALING_DEGREE : PC_QGNN_SCALING_STIFFNESS;
+  if (s->coarse == PC_QGNN_COARSE_AUTO)
+    s->coarse = !edges && s->interface == PC_QGNN_INTERFACE_NEUMANN_NEUMANN ? PC_QGNN_COARSE_BALANCING : PC_QGNN_COARSE_NONE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves qgnn->plan NULL if exact elimination is too dear. Either answer holds for later circuits with the same links. */
+static PetscErrorCode Plan(PC_QGNN *qgnn, const QGCircuit *c)
+{
+  uint64_t hash = QGMix((uint64_t)c->halo.start + 1) + (uint64_t)c->halo.nowned;
+
+  PetscFunctionBegin;
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
+    hash = QGMix(QGMix(hash + (uint64_t)QGHaloGlobal(&c->halo, e->a)) + (uint64_t)QGHaloGlobal(&c->halo, e->b));
+  PetscCall(QGAllreduce(c->halo.comm, &hash, 1, MPI_UINT64_T, MPI_SUM));
+  if (hash == qgnn->planned) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGExactDestroy(&qgnn->plan));
+  PetscCall(QGExactCreate(c, QGExactBudget(c), &qgnn->plan));
+  qgnn->planned = hash;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A factor whose pivots cancelled serves only where nothing that pivots would be definite. */
+static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMethodDestroy(method));
+  PetscCall(QGMethodCreateExact(qgnn->plan, c, method));
+  if (!(method->qualities & QG_EXACT) && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(QGMethodDestroy(method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sampling, where the signs promise that it works or a trial shows it. Else exact elimination, if that can be afforded. */
+static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
+{
+  const PetscBool exact = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
+  PetscReal       most  = (PetscReal)c->nbranches;
+  PetscBool       approximate, good = PETSC_TRUE;
+
+  PetscFunctionBegin;
+  qgnn->used.subdomains = c->nbranches > 0;
+  PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
+  if (exact || deficit > MILD) {
+    PetscCall(Plan(qgnn, c));
+    PetscCall(QGAllreduce(c->halo.comm, &most, 1, MPIU_REAL, MPIU_MAX));
+    if (qgnn->plan && QGExactWork(qgnn->plan) <= CHEAP_FLOOR + CHEAP_PER_LINK * most)
+      PetscFunctionReturn(EliminateExactly(qgnn, c, method));
+  }
+  PetscCall(QGMethodCreateElimination(c, &approximate, method));
+  if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
+  if (good) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Plan(qgnn, c));
+  if (qgnn->plan) PetscCall(EliminateExactly(qgnn, c, method));
+  else if (exact || (mayDecline && !qgnn->needs)) PetscCall(QGMethodDestroy(method));
+  else qgnn->unaffordable = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
+{
+  PetscFunctionBegin;
+  PetscCall(Resolve(qgnn, c));
+  if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &qgnn->used, method));
+  else if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
+  else PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
+  if (method->apply && (qgnn->needs & ~method->qualities & QG_EXACT))
+    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= NOISE), method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A caller that may not decline gets a poor method in place of a factorisation that could take hours, unless it needs a solver. */
+PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool mayDecline, QGMethod *method)
+{
+  PetscErrorCode failure;
+  PetscReal      deficit[2];
+  QGCircuit     *negative;
+
+  PetscFunctionBegin;
+  qgnn->used = qgnn->requested;
+  PetscCall(MeasureDeficits(c, deficit));
+  if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(Choose(qgnn, c, deficit[0], mayDecline, method));
+  PetscCall(QGCircuitCopy(c, -1, &negative));
+  failure = Choose(qgnn, negative, deficit[1], mayDecline, method);
+  PetscCall(QGCircuitDestroy(&negative));
+  PetscCall(failure);
+  if (method->apply) PetscCall(QGMethodNegate(method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the vertex system to a PETSc solver, for that reason. */
+PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMethod *method)
+{
+  PetscFunctionBegin;
+  qgnn->used       = qgnn->requested;
+  qgnn->handedOver = PETSC_TRUE;
+  PetscCall(PetscStrncpy(qgnn->reason, reason, sizeof(qgnn->reason)));
+  PetscCall(QGMethodCreateDirect(&qgnn->inner, A, method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

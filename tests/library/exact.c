@@ -1,0 +1,187 @@
+/* Ranks: 1 2 3. Exact elimination of circuits of any signs: inertia, solves and new values, against dense algebra and closed forms. */
+#include "pc/exact.h"
+#include "pc/types.h"
+#include "support/model.h"
+
+enum { N = 60, LINKS = 150 };
+
+/* The seed fixes the ends, and the variant the values. Each rank takes some of the branches. */
+static PetscErrorCode RandomCircuit(unsigned seed, unsigned variant, Dense A, QGCircuit **c)
+{
+  PetscInt  ends[LINKS][2], n = 0, mine = PETSC_DECIDE, total = N, first;
+  QGBranch *branches;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &mine, &total));
+  PetscCall(QGOffset(PETSC_COMM_WORLD, mine, &first, NULL));
+  PetscCall(PetscMalloc1(LINKS, &branches));
+  PetscCall(PetscArrayzero(A.a, N * N));
+  Seed(seed);
+  for (int k = 0; k < 2 * LINKS; k++) ends[k / 2][k % 2] = (PetscInt)Uniform(0, N);
+  Seed(100 * seed + variant);
+  for (int k = 0; k < 40 + 11 * (int)seed; k++) {
+    const QGBranch e =
+        QGBranchBetween(ends[k][0], ends[k][1], k % 9 == (int)variant ? 0 : Uniform(-0.5, 2), Uniform(-1, 1), Uniform(-1, 1));
+
+    AT(A, e.a, e.a) += e.g + e.ra, AT(A, e.b, e.b) += e.g + e.rb, AT(A, e.a, e.b) -= e.g, AT(A, e.b, e.a) -= e.g;
+    if (k % nranks == rank) branches[n++] = e;
+  }
+  PetscCall(QGCircuitCreate(PETSC_COMM_WORLD, mine, n, branches, c));
+  for (PetscInt v = 0; v < N; v++) {
+    const PetscReal alpha = Uniform(-1, 1);
+
+    AT(A, v, v) += alpha;
+    if (v >= first && v < first + mine) (*c)->alpha[v - first] = alpha;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSolve(QGExact *exact, const QGCircuit *c, Dense A)
+{
+  PetscReal load[N], value[N], size = 0;
+  Vec       b, x;
+
+  PetscFunctionBeginUser;
+  PetscCall(VecCreateMPI(PETSC_COMM_WORLD, c->halo.nowned, N, &b));
+  PetscCall(VecDuplicate(b, &x));
+  PetscCall(VecSetRandom(b, NULL));
+  PetscCall(QGExactApply(exact, QG_SOLVE, b, x));
+  PetscCall(GatherEverywhere(b, load));
+  PetscCall(GatherEverywhere(x, value));
+  for (int i = 0; i < N; i++) size = PetscMax(size, fabs(value[i]));
+  for (int i = 0; i < N; i++) {
+    long double sum = 0;
+
+    for (int j = 0; j < N; j++) sum += AT(A, i, j) * value[j];
+    CHECK_NEAR(sum, load[i], 5e-14 * size);
+  }
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RandomSignsUnderOnePlan(void)
+{
+  PetscReal eigenvalue[N];
+  Dense     A;
+
+  PetscFunctionBeginUser;
+  PetscCall(DenseCreate(N, &A));
+  for (unsigned seed = 0; seed <= 10; seed++) {
+    QGExact *exact = NULL;
+
+    for (unsigned variant = 0; variant < 3; variant++) {
+      PetscInt   negative = 0;
+      QGInertia  inertia;
+      QGCircuit *c;
+
+      SetContext("seed %u, variant %u", seed, variant);
+      PetscCall(RandomCircuit(seed, variant, A, &c));
+      if (!exact) PetscCall(QGExactCreate(c, INFINITY, &exact));
+      PetscCall(QGExactFactor(exact, c, &inertia));
+      PetscCall(CheckSolve(exact, c, A));
+      PetscCall(DenseEigenvalues(1, A, NULL, eigenvalue));
+      for (int i = 0; i < N; i++) negative += eigenvalue[i] < 0;
+      CHECK(inertia.exact && inertia.negative == negative && !inertia.zero);
+      PetscCall(QGCircuitDestroy(&c));
+    }
+    PetscCall(QGExactDestroy(&exact));
+  }
+  PetscCall(DenseFree(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGExact *exact, QGInertia *inertia)
+{
+  QGCircuit *c, *shifted;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatQGSchurGetCircuit(S, &c));
+  PetscCall(QGCircuitCopy(c, 1, &shifted));
+  for (PetscInt v = 0; v < c->halo.nowned; v++) shifted->alpha[v] -= shift;
+  PetscCall(QGExactFactor(exact, shifted, inertia));
+  PetscCall(QGCircuitDestroy(&shifted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With p = 0 the matrix is the lattice's Laplacian, whose eigenvalues are sums of two squared sines. */
+static PetscErrorCode CountsOnALattice(void)
+{
+  const PetscReal shifts[] = {-1e-30, 1e-30, 0.01, 0.7, 3.3, 9};
+  QGInertia       inertia;
+  QGCircuit      *c;
+  QGExact        *exact;
+  QGraph          graph;
+  Mat             S;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGraph(&graph, "-qg_generate grid:50x41 -qg_p 0 -qg_n 1"));
+  PetscCall(MatCreateQGSchur(graph, &S));
+  PetscCall(MatQGSchurGetCircuit(S, &c));
+  PetscCall(QGExactCreate(c, 1e3, &exact));
+  CHECK(!exact);
+  PetscCall(QGExactCreate(c, QGExactBudget(c), &exact));
+  for (int k = 0; k < LENGTH(shifts); k++) {
+    PetscInt below = 0;
+
+    for (int i = 0; i < 50; i++)
+      for (int j = 0; j < 41; j++) below += 4 * (PetscSqr(sin(PETSC_PI * i / 100)) + PetscSqr(sin(PETSC_PI * j / 82))) < shifts[k];
+    SetContext("shift %g", shifts[k]);
+    PetscCall(InertiaOfShifted(S, shifts[k], exact, &inertia));
+    CHECK(inertia.exact && inertia.negative == below && !inertia.zero);
+  }
+  PetscCall(InertiaOfShifted(S, 0, exact, &inertia));
+  CHECK(inertia.exact && !inertia.negative && inertia.zero == 1);
+  PetscCall(InertiaOfShifted(S, 2, exact, &inertia)); /* the diagonal is 0 at the corners */
+  CHECK(!inertia.exact && inertia.replaced > 0);
+  PetscCall(QGExactDestroy(&exact));
+  PetscCall(MatDestroy(&S));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In the third, the diagonal vanishes. */
+static PetscErrorCode IndefiniteLatticesTakeAFewIterations(void)
+{
+  const char *const variants[] = {"200x200 -qg_p -0.01 -ksp_type minres", "70x70 -qg_p -2 -ksp_type gmres",
+                                  "30x31 -qg_f 1 -qg_element exact -qg_p -(pi/2)^2-1e-9 -ksp_type gmres"};
+  PetscInt          iterations = 0;
+  QGraph            graph;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < LENGTH(variants); k++) {
+    PetscCall(CreateGraph(&graph, "-qg_f x -ksp_rtol 1e-8 -qg_generate grid:%s", variants[k]));
+    PetscCall(SolveGraph(graph, NULL, &iterations));
+    CHECK(iterations <= 4);
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A few negative eigenvalues leave sampling good enough. */
+static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
+{
+  PetscBool unaffordable;
+  QGraph    graph;
+  Mat       S;
+  KSP       ksp;
+  PC        pc;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2; k++) {
+    PetscCall(CreateGraph(&graph, "-qg_generate ba:50000 -qg_n 4 -qg_p %g", k ? -2 : -0.001));
+    PetscCall(MatCreateQGSchur(graph, &S));
+    PetscCall(CreateSolver(S, &ksp));
+    PetscCall(KSPSetUp(ksp));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PCQGNNGetUnaffordable(pc, &unaffordable));
+    CHECK((int)unaffordable == k);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&S));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(RandomSignsUnderOnePlan), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
+      CASE(AnIndefiniteExpanderIsOwnedUpTo));
