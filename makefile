@@ -8,12 +8,13 @@
 #   make lint format check-memory fuzz clean
 #
 # PETSC_DIR, PETSC_ARCH and SLEPC_DIR select a build, and then nothing is installed. Nor is it with INSTALL_DEPS=no.
+# GDAL=no leaves out the module for GIS formats.
 
 ifneq ($(PETSC_DIR),)
 export PKG_CONFIG_PATH := $(PETSC_DIR)/$(PETSC_ARCH)/lib/pkgconfig:$(PETSC_DIR)/lib/pkgconfig:$(if $(SLEPC_DIR),$(SLEPC_DIR)/$(PETSC_ARCH)/lib/pkgconfig:$(SLEPC_DIR)/lib/pkgconfig:)$(PKG_CONFIG_PATH)
 INSTALL_DEPS ?= no
 endif
-export INSTALL_DEPS PETSC_DIR PETSC_ARCH SLEPC_DIR
+export GDAL INSTALL_DEPS PETSC_DIR PETSC_ARCH SLEPC_DIR
 
 GOALS := all run test install paper bench lint check-memory fuzz
 

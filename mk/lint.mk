@@ -3,7 +3,7 @@
 CLANG_FORMAT ?= clang-format-14
 CLANG_TIDY   ?= clang-tidy-14
 
-C_FILES   := $(SOURCES) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
+C_FILES   := $(filter-out $(if $(WITH_GDAL),,$(MODULE_SOURCES)),$(SOURCES)) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
 ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
 .PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
@@ -24,7 +24,7 @@ lint-warnings:
 	  $(patsubst %.c,$(BUILD)/strict/obj/%.o,$(filter-out src/%,$(C_FILES)))
 
 $(C_FILES:%=tidy-%): tidy-%:
-	@$(CLANG_TIDY) --quiet $* -- $(LANGUAGE) -Itests -DQG_ISA=baseline $(patsubst -I%,-isystem %,$(MPI_CFLAGS)) -fno-caret-diagnostics
+	@$(CLANG_TIDY) --quiet $* -- $(LANGUAGE) $(GDAL_FLAGS) -Itests -DQG_ISA=baseline $(patsubst -I%,-isystem %,$(MPI_CFLAGS)) -fno-caret-diagnostics
 
 format:
 	$(CLANG_FORMAT) -i $(ALL_FILES)

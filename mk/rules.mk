@@ -16,8 +16,8 @@ CC := $(shell pkg-config --variable=ccompiler $(PETSC_PC))
 endif
 COMMA    := ,
 RPATHS   := $(foreach pc,$(PETSC_PC) $(SLEPC_PC),-Wl$(COMMA)-rpath$(COMMA)$(shell pkg-config --variable=libdir $(pc)))
-DEP_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PETSC_PC) $(SLEPC_PC) jansson))
-DEP_LIBS := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson) -lm
+DEP_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PETSC_PC) $(SLEPC_PC) jansson expat zlib))
+DEP_LIBS := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson expat zlib) -ldl -lm
 X86      := $(filter x86_64% amd64%,$(shell $(CC) -dumpmachine))
 endif
 
@@ -35,7 +35,8 @@ ISA_avx512   := -mavx512f -mavx512dq -mfma -mprefer-vector-width=512
 SOURCES      := $(sort $(shell find src -name '*.c'))
 SIMD_SOURCES := $(filter %.simd.c,$(SOURCES))
 CLI_SOURCES  := $(filter src/cli/%,$(SOURCES))
-LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES),$(SOURCES))
+MODULE_SOURCES := $(filter src/gdal/%,$(SOURCES))
+LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(SOURCES))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
 
@@ -89,5 +90,5 @@ run: all
 clean:
 	rm -rf $(BUILD)
 
-include $(filter-out mk/rules.mk,$(wildcard mk/*.mk))
+include $(filter-out mk/rules.mk,$(sort $(wildcard mk/*.mk)))
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

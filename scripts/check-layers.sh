@@ -3,6 +3,7 @@
 cd "$(dirname "$0")/.." || exit 1
 layers='
 sys
+gdal
 expr                  sys
 graph                 expr
 fem                   graph
@@ -17,7 +18,7 @@ pc/qgpoly             pc
 ksp                   pc
 eps                   ksp
 io/text               expr
-io                    fem io/text
+io                    fem io/text gdal
 io/read               io
 io/draw               io
 io/write              io/draw

@@ -10,13 +10,20 @@ typedef enum {
   QG_FORMAT_MTX,
   QG_FORMAT_GR,
   QG_FORMAT_SWC,
-  QG_FORMAT_GEOJSON
+  QG_FORMAT_GEOJSON,
+  QG_FORMAT_GRAPHML,
+  QG_FORMAT_GDAL
 } QGFormat;
 typedef enum { QG_TWINS_AUTO, QG_TWINS_KEEP, QG_TWINS_MERGE } QGTwins;
+typedef enum { QG_JUNCTIONS_AUTO, QG_JUNCTIONS_ENDS, QG_JUNCTIONS_SHARED } QGJunctions;
+typedef enum { QG_COORDINATES_AUTO, QG_COORDINATES_PLANAR, QG_COORDINATES_SPATIAL, QG_COORDINATES_GEOGRAPHIC } QGCoordinates;
 
 QGNN_EXTERN PetscErrorCode QGraphSetFileFormat(QGraph, QGFormat);
 QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphSetFileLayer(QGraph, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph, QGTwins);
+QGNN_EXTERN PetscErrorCode QGraphSetCoordinateKind(QGraph, QGCoordinates);
+QGNN_EXTERN PetscErrorCode QGraphSetJunctions(QGraph, QGJunctions);
 QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph, PetscReal);
 QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph, const char[]);

@@ -17,7 +17,7 @@
 #define QG_FROM       ".from"
 #define QG_TO         ".to"
 #define QG_LENGTH     ".length"
-#define QG_LINE       ".line"       /* in the file; negative for the number of a GeoJSON feature */
+#define QG_LINE       ".line"       /* in the file; negative for the number of a GIS feature */
 #define QG_FROM_ALIAS ".from.alias" /* where in the vertex's names the one is that the file used */
 #define QG_TO_ALIAS   ".to.alias"
 #define QG_SHAPE      ".shape"    /* QGShapePoint[] */
@@ -166,6 +166,7 @@ PetscErrorCode QGraphNumberVertices(QGraph);
 PetscErrorCode QGraphCreateLocalValues(QGraph, Vec, PetscBool, PetscReal *[]);
 
 /* rules.c */
+PetscBool      QGraphHasRules(QGraph);
 PetscErrorCode QGraphResolveConditions(QGraph);
 
 /* distribute.c and partition.c */

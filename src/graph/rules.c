@@ -68,6 +68,14 @@ PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscBool QGraphHasRules(QGraph graph)
+{
+  for (const QGAttachment *a = graph->attachments; a; a = a->next)
+    for (int k = 0; a->type == &attachment && k < RULES; k++)
+      if (((const Rules *)a->state)->expression[k]) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 static PetscErrorCode AddDegrees(QGraph graph)
 {
   PetscInt  *count;

@@ -7,8 +7,8 @@ static PetscErrorCode Changed(void *data, int what, PetscInt edge)
   PetscFunctionBegin;
   (void)edge;
   if (!(what & QG_INPUT)) PetscFunctionReturn(PETSC_SUCCESS);
-  state->geographic = PETSC_FALSE;
-  PetscCall(PetscFree(state->crs));
+  PetscCall(QGLayerReset(&state->input.layer));
+  PetscCall(PetscMemzero(&state->input, sizeof(state->input)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -19,6 +19,7 @@ static PetscErrorCode Reset(void *data)
   PetscFunctionBegin;
   PetscCall(Changed(state, QG_INPUT, QG_NO_EDGE));
   PetscCall(PetscFree(state->columns));
+  PetscCall(PetscFree(state->layerName));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,18 +2,32 @@
 #pragma once
 
 #include <qgnn/files.h>
-#include "graph/graphimpl.h"
+#include "io/geometry.h"
+#include "io/layer.h"
+
+#define QG_FEATURE ".feature" /* edge column: the feature of the layer that the edge comes from */
+
+/* What is known of the present input, on rank 0 alone, which reads and writes. */
+typedef struct {
+  QGMetric  metric;
+  QGLayer   layer;         /* the input's ids, properties and coordinate system, for the output */
+  PetscBool drawn;         /* the vertices lie where the input's lines end */
+  PetscBool numbered;      /* and have our numbers for names */
+  char      endIds[160];   /* the properties that could name them instead, as -qg_columns would say it */
+  PetscBool lengthless;    /* every length is 1 for want of a better one */
+  PetscInt  lengthWarning; /* the warning that says so, from 1; or 0 */
+} QGFileFacts;
 
 typedef struct {
   /* Settings for the next file */
-  QGFormat  format;
-  char     *columns;
-  QGTwins   twins;
-  PetscReal snap;
+  QGFormat      format;
+  char         *columns, *layerName;
+  QGTwins       twins;
+  QGJunctions   junctions;
+  QGCoordinates coordinates;
+  PetscReal     snap;
 
-  /* What the present input said of its coordinates */
-  PetscBool geographic;
-  char     *crs;
+  QGFileFacts input;
 } QGFileState;
 
 PetscErrorCode QGraphGetFileState(QGraph, QGFileState **);

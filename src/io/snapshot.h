@@ -12,6 +12,8 @@ typedef struct {
 typedef struct {
   QGraph           graph;
   QGFileState     *state;
+  const char      *path;
+  QGFault         *fault; /* for a writer that fails otherwise than its stream */
   QGFrame          edges, vertices;
   const PetscInt  *from, *to, *off, *alias[2];
   const PetscReal *length;

@@ -6,6 +6,9 @@
 typedef enum {
   FORMAT,
   COLUMNS,
+  LAYER,
+  COORDINATES,
+  JUNCTIONS,
   TWINS,
   SNAP,
   LENGTH,
@@ -13,11 +16,11 @@ typedef enum {
   SEED,
   PATH,
   GENERATE,
-  VERTEX_FILE,
   WHERE,
   DIRICHLET,
   ALPHA,
   SOURCE,
+  VERTEX_FILE,
   C,
   P,
   F,
@@ -29,16 +32,21 @@ typedef enum {
   OPTIONS
 } Option;
 
-static const char *const automatic[] = {"auto"};
-static const char *const twins[]     = {"auto", "keep", "merge"};
+static const char *const automatic[]   = {"auto"};
+static const char *const twins[]       = {"auto", "keep", "merge"};
+static const char *const junctions[]   = {"auto", "ends", "shared"};
+static const char *const coordinates[] = {"auto", "planar", "spatial", "geographic"};
 
 static const struct {
   const char *name, *help, *function, *shown;
 } options[OPTIONS] = {
-    [FORMAT]      = {"-qg_format", "table, adjacency, mtx, gr, swc or geojson", "QGraphSetFileFormat", "auto"},
+    [FORMAT]      = {"-qg_format", "table, adjacency, mtx, gr, swc, geojson, graphml or gdal", "QGraphSetFileFormat", "auto"},
     [COLUMNS]     = {"-qg_columns", "Columns that are not recognised: from=A,to=B,length=C", "QGraphSetFileColumns", ""},
+    [LAYER]       = {"-qg_layer", "The layer of a GIS file that has several with lines", "QGraphSetFileLayer", ""},
+    [COORDINATES] = {"-qg_coordinates", "auto, planar, spatial or geographic", "QGraphSetCoordinateKind", "auto"},
+    [JUNCTIONS]   = {"-qg_junctions", "ends, or shared for wherever lines share a point", "QGraphSetJunctions", "auto"},
     [TWINS]       = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
-    [SNAP]        = {"-qg_snap", "Join the ends of GeoJSON lines within this distance", "QGraphSetSnap", "0"},
+    [SNAP]        = {"-qg_snap", "Join the ends of lines within this distance", "QGraphSetSnap", "0"},
     [LENGTH]      = {"-qg_length", "An expression that replaces each length", "QGraphSetLengthExpression", "L"},
     [PARTITION]   = {"-qg_partition", "Move edges between ranks to balance the work", "QGraphSetPartition", ""},
     [SEED]        = {"-qg_seed", "The seed of a random generator", "QGraphGenerate", "0"},
@@ -95,12 +103,17 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
   else if (option == FORMAT) PetscCall(Choice(graph, option, text, automatic, 1, &choice));
   if (option == TWINS) PetscCall(Choice(graph, option, text, twins, PETSC_STATIC_ARRAY_LENGTH(twins), &choice));
+  if (option == JUNCTIONS) PetscCall(Choice(graph, option, text, junctions, PETSC_STATIC_ARRAY_LENGTH(junctions), &choice));
+  if (option == COORDINATES) PetscCall(Choice(graph, option, text, coordinates, PETSC_STATIC_ARRAY_LENGTH(coordinates), &choice));
   if (option == ELEMENT) PetscCall(Choice(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
   if (option == KERNEL) PetscCall(Choice(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
   if (option == PARTITION && *text) PetscCall(PetscOptionsStringToBool(text, &flag));
   switch (option) {
   case FORMAT: PetscCall(QGraphSetFileFormat(graph, (QGFormat)choice)); break;
   case COLUMNS: PetscCall(QGraphSetFileColumns(graph, text)); break;
+  case LAYER: PetscCall(QGraphSetFileLayer(graph, text)); break;
+  case COORDINATES: PetscCall(QGraphSetCoordinateKind(graph, (QGCoordinates)choice)); break;
+  case JUNCTIONS: PetscCall(QGraphSetJunctions(graph, (QGJunctions)choice)); break;
   case TWINS: PetscCall(QGraphSetTwins(graph, (QGTwins)choice)); break;
   case SNAP: PetscCall(QGraphSetSnap(graph, number)); break;
   case LENGTH: PetscCall(QGraphSetLengthExpression(graph, text)); break;

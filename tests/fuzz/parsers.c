@@ -5,8 +5,8 @@
 int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
 
-static const char *const targets[] = {"auto", "table", "adjacency", "mtx", "gr", "swc", "geojson", "vertices", "expression"};
-enum { VERTICES = QG_FORMAT_GEOJSON + 1, EXPRESSION };
+static const char *const targets[] = {"auto", "table", "adjacency", "mtx", "gr", "swc", "geojson", "graphml", "vertices", "expression"};
+enum { VERTICES = QG_FORMAT_GRAPHML + 1, EXPRESSION };
 
 static PetscInt target;
 
@@ -35,7 +35,35 @@ static PetscErrorCode CheckGraph(QGraph graph)
   for (PetscInt v = 0; v < graph->vertices.n; v++)
     if (!QGColumnGet(QGFrameFind(&graph->vertices, QG_NAMES, QG_BYTES), v, NULL)) abort();
   graph->lengthsMapped = PETSC_TRUE;
+  PetscCall(PetscLayoutDestroy(&graph->home));
   PetscCall(QGraphEndInput(graph, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A vertex file meets a table without lengths, or lines that have their own coordinates. */
+static PetscErrorCode LoadEdges(QGraph graph, PetscBool drawn)
+{
+  QGInput input;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGInputBegin(graph, "edges", &input));
+  PetscCall(PetscStrallocpy(drawn ? "wkt\n\"MULTILINESTRING((0 0,1 0),(1 0,1 1),(1 0,3 4))\"\n" : "0 1\n1 2\n1 3\n", &input.text.bytes));
+  input.text.size = strlen(input.text.bytes);
+  PetscCall(QGInputParseGraph(&input));
+  if (QGInputFailed(&input)) abort();
+  PetscCall(QGInputReset(&input));
+  PetscCall(CheckGraph(graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The size of the input chooses among the settings. */
+static PetscErrorCode Configure(QGraph graph, size_t size)
+{
+  PetscFunctionBeginUser;
+  if (size % 2) PetscCall(QGraphSetSnap(graph, 0.5));
+  if (size / 2 % 2) PetscCall(QGraphSetJunctions(graph, QG_JUNCTIONS_SHARED));
+  if (size % 5 == 0) PetscCall(QGraphSetCoordinateKind(graph, QG_COORDINATES_SPATIAL));
+  if (size % 7 == 0) PetscCall(QGraphSetFileColumns(graph, "from=u,to=v"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -45,15 +73,18 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
 
   PetscFunctionBeginUser;
   PetscCall(QGraphSetElementCount(graph, 3));
-  if (target >= VERTICES) PetscCall(QGraphGenerate(graph, "star:5", 0));
+  if (target == VERTICES) PetscCall(LoadEdges(graph, (PetscBool)(input->text.size % 3 == 0)));
+  else if (target == EXPRESSION) PetscCall(QGraphGenerate(graph, "star:5", 0));
   else PetscCall(QGraphSetFileFormat(graph, (QGFormat)target));
-  if (target == EXPRESSION) PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text.bytes));
-  else PetscCall(QGTextDecode(&input->text));
-  if (input->text.size % 2) PetscCall(QGraphSetSnap(graph, 0.5));
-  if (target == VERTICES) PetscCall(QGraphApplyVertexTable(graph, input));
-  if (target < VERTICES && !input->text.fault.failed) PetscCall(QGInputParseGraph(input));
-  if (input->text.fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
-  if (target < VERTICES) PetscCall(CheckGraph(graph));
+  PetscCall(Configure(graph, input->text.size));
+  input->text.columns = input->state->columns;
+  if (target != EXPRESSION) PetscCall(QGTextDecode(&input->text));
+  else if (input->text.size % 2) PetscCall(QGraphSetVertexRule(graph, QG_RULE_SOURCE, input->text.bytes));
+  else PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text.bytes));
+  if (target == VERTICES) PetscCall(QGraphApplyVertexFile(graph, input));
+  if (target < VERTICES && !QGInputFailed(input)) PetscCall(QGInputParseGraph(input));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (target < EXPRESSION) PetscCall(CheckGraph(graph));
   PetscCall(MatCreateQGSchur(graph, &S));
   PetscCall(MatDestroy(&S));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,60 +1,7 @@
 /* Ranks: 1 2 3. Every format, as people save it, and as it goes wrong. */
-#include "support/harness.h"
-
-typedef struct {
-  const char *name, *options, *text;
-  const char *expected; /* the edges as "from,to,length;", or part of the error */
-  const char *warning;  /* part of one, or NULL if there must be none */
-} Sample;
-
-static PetscErrorCode Load(QGraph *graph, const Sample *sample)
-{
-  PetscFunctionBeginUser;
-  if (sample->text) PetscCall(WriteText(sample->name, sample->text));
-  PetscCall(CreateGraph(graph, "-qg_file %s %s", sample->name, sample->options));
-  PetscCall(QGraphSetUp(*graph));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Goes by the names and lengths that the table of fluxes lists. */
-static PetscErrorCode CheckSample(const Sample *sample)
-{
-  const char *const *warnings;
-  char               table[4096], edges[1024] = "", *row;
-  PetscInt           nwarnings;
-  PetscBool          warned = PETSC_FALSE;
-  QGraph             graph;
-  Vec                u;
-
-  PetscFunctionBeginUser;
-  PetscCall(Load(&graph, sample));
-  SetContext("%s %s: %.300s", sample->name, sample->options, sample->text ? sample->text : "");
-  PetscCall(SolveGraph(graph, &u, NULL));
-  PetscCall(QGraphWriteFluxes(graph, "edges.csv", u));
-  PetscCall(ReadText("edges.csv", table, sizeof(table)));
-  for (char *end = strchr(table, '\n'); end && end[1];) {
-    row  = end + 1;
-    end  = strchr(row, '\n');
-    *end = 0;
-    for (int k = 0; k < 3; k++) *strrchr(row, ',') = 0;
-    (void)snprintf(edges + strlen(edges), sizeof(edges) - strlen(edges), "%s,%.7g;", strchr(row, ',') + 1,
-                   strtod(row + strlen(row) + 1, NULL));
-  }
-  if (strcmp(edges, sample->expected) != 0) Failed(__FILE__, __LINE__, "read %s for %s", edges, sample->expected);
-  PetscCall(QGraphGetWarnings(graph, &nwarnings, &warnings));
-  for (PetscInt k = 0; k < nwarnings; k++) warned = (PetscBool)(warned || (sample->warning && strstr(warnings[k], sample->warning)));
-  if (!rank) CHECK(sample->warning ? warned : !nwarnings);
-  PetscCall(VecDestroy(&u));
-  PetscCall(QGraphDestroy(&graph));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CheckAll(int n, const Sample samples[])
-{
-  PetscFunctionBeginUser;
-  for (int k = 0; k < n; k++) PetscCall(CheckSample(&samples[k]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include <zlib.h>
+#include "io/text/text.h"
+#include "library/samples.h"
 
 #define AB "a,b,1.5;b,c,2;"
 
@@ -162,11 +109,7 @@ static PetscErrorCode MatricesAndDimacs(void)
   return CheckAll(LENGTH(samples), samples);
 }
 
-#define LINE(properties, points) \
-  "{\"type\":\"Feature\",\"properties\":" properties ",\"geometry\":{\"type\":\"LineString\",\"coordinates\":" points "}}"
-#define COLLECTION(crs, features) "{\"type\":\"FeatureCollection\"," crs "\"features\":[" features "]}"
-#define UTM                       "\"crs\":{\"type\":\"name\",\"properties\":{\"name\":\"urn:ogc:def:crs:EPSG::32633\"}},"
-#define GAP                       COLLECTION(UTM, LINE("null", "[[0,0],[3,4]]") "," LINE("{}", "[[3,4.25],[3,6]]") "," LINE("{}", "[[3.25,4.25],[9,4.25]]"))
+#define GAP COLLECTION(UTM, LINE("null", "[[0,0],[3,4]]") "," LINE("{}", "[[3,4.25],[3,6]]") "," LINE("{}", "[[3.25,4.25],[9,4.25]]"))
 
 /* A degree of the equator is 6378137 pi / 180 m, and one of the meridian there is 110574.39 m. */
 static PetscErrorCode NeuronsAndGeoJSON(void)
@@ -179,7 +122,7 @@ static PetscErrorCode NeuronsAndGeoJSON(void)
       {"l.json", "", "{\"type\":\"MultiLineString\",\"coordinates\":[[[179.9,0],[180,0]],[[-180,0],[-179.9,0]]]}",
        "0,1,11131.95;1,2,11131.95;", NULL},
       {"l.geojson", "", GAP, "0,1,5;2,3,1.75;4,5,5.75;", NULL},
-      {"l.geojson", "-qg_snap 0.3", GAP, "0,1,5;1,2,1.75;1,3,5.75;", NULL},
+      {"l.geojson", "-qg_snap 0.3", GAP, "0,1,5;1,2,1.75;1,3,5.75;", "joined ends to other ends: 2, across at most 0.354"},
       {"l.txt", "-qg_length L*lanes",
        COLLECTION(UTM, LINE("{\"lanes\":\"2\",\"name\":\"x\"}",
                             "[[0,0],[0,1],[1,1],[1,0],[0,0]]") ",{\"type\":\"Feature\",\"geometry\":null},{\"type\":\"Feature\","
@@ -190,6 +133,165 @@ static PetscErrorCode NeuronsAndGeoJSON(void)
   };
 
   return CheckAll(LENGTH(samples), samples);
+}
+
+#define UNKNOWN_RADIUS "1 1 0 0 0 2 -1\n2 0 3 4 0 -1 1\n"
+#define SCALED         "# SCALE 0.5 0.5 2.0\n1 1 0 0 0 2 -1\n2 3 6 8 6 1 1\n"
+
+/* What R, pandas and NetworkX write by default, and other files that could pass for another network. */
+static PetscErrorCode OrdinaryFilesAreNotMisread(void)
+{
+  const Sample samples[] = {
+      {"t.csv", "", "u,v,length,source\n1,2,10,survey\n2,3,20,survey\n", "1,2,10;2,3,20;", NULL},
+      {"t.csv", "", "source,origin,dest,length\nmap,a,b,1.5\nmap,b,c,2\n", AB, "the ends are origin and dest"},
+      {"t.txt", "", "a b {'weight': 2}\nb c {}\n", "a,b,2;b,c,1;", "t.txt:2: edges without a weight have length 1"},
+      {"t.csv", "", "u,v,from,to,length\nb,a,a,b,1.5\nc,b,b,c,2\n", AB, "-qg_columns from=u,to=v"},
+      {"t.csv", "-qg_columns length=none", "from,to,weight\na,b,7\n", "a,b,1;", NULL},
+      {"t.txt", "", "a b {'length_m': 1.5}\nb c {'weight': 9, 'length_m': '2'}\n", AB, NULL},
+      {"t.txt", "-qg_columns length=km", "a b {'km': 1.5, 'weight': 9}\nb c {'km': 2}\n", AB, NULL},
+      {"t.txt", "", "a b {'km': 1.5}\n", "a,b,1;", "no attribute looks like a length"},
+      {"t.txt", "-qg_length 1", "a b {'length': 1.5}\nb c {}\n", "a,b,1;b,c,1;", NULL},
+      {"t.txt", "", "(0, 0) (1, 0) {}\n(0, 0) (0, (1, 2)) {}\n", "\"(0, 0)\",\"(1, 0)\",1;\"(0, 0)\",\"(0, (1, 2))\",1;", NULL},
+      {"t.txt", "", "(0, 0) (1, 0)\n", "\"(0, 0)\",\"(1, 0)\",1;", NULL},
+      {"t.csv", "", "(0, 0),(1, 0),2.5\n", "\"(0, 0)\",\"(1, 0)\",2.5;", NULL},
+      {"t.csv", "", "from,to,length\nA,B,1\n#7,B,1\nB,#8,1\n", "A,B,1;B,\"#8\",1;",
+       "t.csv:3: lines that fit the table were skipped as comments: 1"},
+      {"t.txt", "", "#rust cargo\ngo gopher\ngo rust\n", "go,gopher,1;go,rust,1;", "t.txt:1: lines that fit the table"},
+      {"t.csv", "", "from,to,length\n# a,z,9\n#one,two,three\na,b,1.5\nb,c,2\n", AB, NULL},
+      {"t.csv", "", "\"from\",\"to\",\"length\"\n2,NA,1\n6,NA,1\n", "2,NA,1;6,NA,1;",
+       "t.csv:2: NA was read as the name of a vertex, with 2 edges"},
+      {"t.csv", "", "from,to,length\n2,-9999,1\n", "2,-9999,1;", "-9999 was read as the name"},
+      {"t.csv", "", "from,to,length\n99999,1e+05,1\n100000,100001,1\n", "99999,1e+05,1;100000,100001,1;", "1e+05 and 100000 are different"},
+      {"t.csv", "", "0,1,2\n10,11,5.0\n11,12,6.5\n", "10,11,5;11,12,6.5;", "header=no"},
+      {"t.csv", "-qg_columns header=no", "0,1,2\n10,11,5.0\n", "0,1,2;10,11,5;", NULL},
+      {"t.csv", "", "0,1,2\n1,7,5\n", "0,1,2;1,7,5;", "may be a header"},
+      {"t.csv", "", "0,1\na,b\n", "a,b,1;", "header=no"},
+      {"t.csv", "", "upstream,downstream\nWell,Mill\nMill,Farm\n", "Well,Mill,1;Mill,Farm,1;", "no column looks like a length"},
+      {"t.csv", "", "von,nach\nUlm,Bonn\n", "von,nach,1;Ulm,Bonn,1;", "t.csv:1: the first row was read as an edge, but may be a header"},
+      {"t.csv", "-qg_columns header=yes", "von,nach,weite\na,b,1.5\nb,c,2\n", AB, NULL},
+      {"t.csv", "", ",0,1,2\n0,0,1,5.0\n1,1,2,6.0\n2,2,3,7.0\n3,3,4,8.0\n4,4,5,9.0\n", "0,1,5;1,2,6;2,3,7;3,4,8;4,5,9;", NULL},
+      {"t.csv", "", "0,1,2,3\n0,5,0,0\n0,0,6,0\n0,0,0,7\n0,0,0,0\n", "0,1,5;1,2,6;2,3,7;", NULL},
+      {"t.csv", "", ",0,1,2\n0,0,1,0\n1,0,2,0\n2,0,3,0\n", "0,1,1;1,1,2;2,1,3;", "taken for an adjacency table"},
+      {"t.txt", "", "\"from\" \"to\" \"length\"\n\"1\" 11 12 10\n\"5\" 12 13 20\n", "11,12,10;12,13,20;", NULL},
+      {"t.txt", "", "from\tto\tlength\n1\ta\tb\t1.5\n2\tb\tc\t2\n", AB, "R's row name"},
+      {"t.csv", "-qg_twins merge", "from,to,length\na,b,30.222769632\nb,a,30.222769632000004\nb,a,30.2228\n", "a,b,30.22277;b,a,30.2228;",
+       "merged: 1 of 3"},
+      {"t.csv", "", "from,to,length\na,b,1\na,b,1\na,b,2\n", "a,b,1;a,b,1;a,b,2;", "kept as parallel edges: 1"},
+      {"t.txt", "", "1 2\n3 4\n5 6\n7 8\n9 10\n10 11\n", "1,2,1;3,4,1;5,6,1;7,8,1;9,10,1;10,11,1;",
+       "5 components, of which the largest has 2 of the 6"},
+      {"m.mtx", "", BANNER "coordinate real general\n2 2 2\n2 1 1\n2 1 2\n", "2,1,1;2,1,2;",
+       "repeated entries were kept as parallel edges: 1"},
+      {"m.mtx", "", BANNER "coordinate real symmetric\n2 2 2\n2 1 1\n1 2 2\n", "2,1,1;1,2,2;", "repeated entries"},
+      {"m.mtx", "-qg_length 1", BANNER "coordinate real general\n2 2 1\n2 1 nan\n", "2,1,1;", NULL},
+      {"g.gr", "-qg_length 1", "a 1 2 inf\n", "1,2,1;", NULL},
+      {"n.swc", "", UNKNOWN_RADIUS, "1,2,5;", "n.swc:2: samples have a negative or missing radius"},
+      {"n.swc", "-qg_coordinates planar", SCALED, "1,2,10;", "-qg_length 'sqrt((0.5*dx)^2+(0.5*dy)^2+(2*dz)^2)'"},
+      {"n.swc", "-qg_length sqrt((0.5*dx)^2+(0.5*dy)^2+(2*dz)^2)", SCALED, "1,2,13;", NULL},
+      {"n.swc", "", "# SCALE 1.0 1.0 1.0\n1 1 0 0 0 2 -1\n2 3 6 8 0 1 1\n", "1,2,10;", NULL},
+  };
+
+  return CheckAll(LENGTH(samples), samples);
+}
+
+/* Each text becomes a member of its own, as when files are joined end to end. */
+static PetscErrorCode Gzip(const char path[], const char first[], const char second[], size_t cut)
+{
+  unsigned char bytes[4096];
+  z_stream      stream = {.next_out = bytes, .avail_out = sizeof(bytes)};
+
+  PetscFunctionBeginUser;
+  CHECK(deflateInit2(&stream, 9, Z_DEFLATED, 16 + MAX_WBITS, 8, Z_DEFAULT_STRATEGY) == Z_OK);
+  for (int k = 0; k < 2; k++) {
+    stream.next_in  = (Bytef *)(k ? second : first);
+    stream.avail_in = (uInt)strlen(k ? second : first);
+    CHECK(deflate(&stream, Z_FINISH) == Z_STREAM_END && deflateReset(&stream) == Z_OK);
+  }
+  CHECK(deflateEnd(&stream) == Z_OK);
+  PetscCall(WriteFile(path, bytes, sizeof(bytes) - stream.avail_out - cut));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode GzippedText(void)
+{
+  static char  blank[1 << 20];
+  const Sample table = {"t.csv.gz", "", NULL, AB, NULL}, neuron = {"n.SWC.gz", "", NULL, "1,2,5;", NULL};
+  const Sample cut  = {"t.csv.gz", "", NULL, "t.csv.gz: the compressed file is cut off", NULL};
+  QGText       file = {.path = "t.csv.gz"};
+
+  PetscFunctionBeginUser;
+  memset(blank, '\n', sizeof(blank) - 1);
+  PetscCall(Gzip(neuron.name, "2 3 3 4 0 1 1\n", "1 1 0 0 0 2 -1\n", 0));
+  PetscCall(CheckSample(&neuron));
+  PetscCall(Gzip(table.name, blank, "from;to;length\r\na;b;1,5\r\nb;c;2", 0));
+  PetscCall(CheckSample(&table));
+  PetscCall(QGTextRead(&file));
+  PetscCall(QGTextGunzip(&file, 1 << 16));
+  CHECK(file.fault.failed && strstr(file.fault.message, "expands to more than the limit") && file.size < 1 << 18);
+  PetscCall(QGTextReset(&file));
+  PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
+  PetscCall(Gzip(table.name, "a,b,1.5\n", "b,c,2\n", 3));
+  PetscCall(CheckAllFail(1, &cut));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define GRAPHML(keys, kind, body) \
+  "<?xml version='1.0' encoding='utf-8'?>\n<graphml xmlns='http://graphml.graphdrawing.org/xmlns'>" keys "\n<graph edgedefault='" kind \
+  "'>" body "</graph></graphml>"
+#define KEY(id, domain, name) "<key id='" id "' for='" domain "' attr.name='" name "' attr.type='string'/>"
+#define DATA(key, text)       "<data key='" key "'>" text "</data>"
+#define NODE(id, x, y)        "<node id='" id "'>" DATA("x", x) DATA("y", y) "</node>"
+#define EDGE(from, to, data)  "\n<edge source='" from "' target='" to "'>" data "</edge>"
+#define KEYS                  KEY("x", "node", "x") KEY("y", "node", "y") KEY("l", "edge", "length") KEY("g", "edge", "geometry") KEY("c", "graph", "crs")
+
+static PetscErrorCode GraphML(void)
+{
+  const Sample samples[] = {
+      {"g.graphml", "", GRAPHML("", "undirected", "<node id='a'/>" EDGE("a", "b&amp;c", "")), "a,b&c,1;", NULL},
+      {"g.xml", "",
+       GRAPHML("<key id='w' for='edge' attr.name='weight' attr.type='double'><default>2</default></key>", "undirected",
+               EDGE("a", "b", DATA("w", " 1.5\n")) EDGE("b", "c", "")),
+       AB, NULL},
+      {"g.graphml", "",
+       GRAPHML(KEYS, "directed",
+               NODE("a", "8", "53") NODE("b", "8.1", "53") EDGE("a", "b", DATA("l", "7.5")) EDGE("b", "a", DATA("l", "7.5"))
+                   DATA("c", "epsg:4326")),
+       "a,b,7.5;", "merged: 1 of 2"},
+      {"g.graphml", "",
+       GRAPHML(KEYS, "undirected",
+               DATA("c", "EPSG:32633") NODE("a", "0", "0") NODE("b", "3", "4") NODE("c", "6", "8")
+                   EDGE("a", "b", DATA("g", "LINESTRING (3 4, 3 0, 0 0)")) EDGE("b", "c", "")),
+       "a,b,7;b,c,5;", "measured by their coordinates"},
+      {"g.graphml", "-qg_columns length=km",
+       GRAPHML(KEYS KEY("k", "all", "km"), "undirected",
+               EDGE("a", "b", DATA("l", "<y:Line xmlns:y='y'><node id='z'/></y:Line>") DATA("k", "3"))),
+       "a,b,3;", NULL},
+      {"g.graphml", "", GRAPHML(KEY("k", "edge", "km"), "undirected", EDGE("a", "b", DATA("k", "3"))), "a,b,1;",
+       "no attribute looks like a length"},
+  };
+  const Sample faults[] = {
+      {"g.graphml", "", GRAPHML(KEYS, "undirected", EDGE("a", "b", DATA("l", "1")) EDGE("b", "c", "")),
+       "g.graphml:5: the length 'length' is missing", NULL},
+      {"g.graphml", "", GRAPHML(KEYS, "undirected", EDGE("a", "b", DATA("l", "far"))), "g.graphml:4: the length 'far' is not a number",
+       NULL},
+      {"g.graphml", "", GRAPHML("", "undirected", EDGE("a", "b", DATA("l", "1"))), "g.graphml:4: the key 'l' is not declared", NULL},
+      {"g.graphml", "", GRAPHML("", "undirected", "<hyperedge/>"), "g.graphml:3: a hyperedge", NULL},
+      {"g.graphml", "", GRAPHML("", "undirected", "</graph><graph>"), "a second graph", NULL},
+      {"g.graphml", "", "<graphml><graph>\n<edge source='a' target='b'/>", "g.graphml:2: the file is cut off", NULL},
+      {"g.graphml", "", "<graphml><graph>\n</edge>", "g.graphml:2: this is not valid XML", NULL},
+      {"g.graphml", "",
+       "<!DOCTYPE graphml [<!ENTITY e SYSTEM 'five.txt'>]><graphml>" KEYS "<graph>" EDGE("a", "b", DATA("l", "&e;")) "</graph></graphml>",
+       "the entity 'e' is refused", NULL},
+      {"g.graphml", "",
+       "<!DOCTYPE graphml SYSTEM 'five.dtd'><graphml>" KEYS "<graph>" EDGE("a", "b", DATA("l", "&e;")) "</graph></graphml>",
+       "the entity 'e' is refused", NULL},
+  };
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("five.txt", "5"));
+  PetscCall(WriteText("five.dtd", "<!ENTITY e '5'>"));
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscCall(CheckAllFail(LENGTH(faults), faults));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* With p = 0 and one end fixed, P1 has the exact value at the other, which is the integral of x f. */
@@ -273,17 +375,28 @@ static PetscErrorCode FaultsHaveFileLineAndCause(void)
       {"l.geojson", "", brackets, "l.geojson:1: the JSON is nested deeper", NULL},
       {"l.geojson", "", COLLECTION("", LINE("{}", "[[0,0],[1,1]]") "," LINE("{}", "[[0,0],[1]]")), "l.geojson: feature 2: position 2",
        NULL},
-      {"l.geojson", "", "{\"nodes\":[]}", "l.geojson:1: this is not GeoJSON", NULL},
+      {"l.geojson", "", "{\"nodes\":[]}", "l.geojson:1: this is not GeoJSON, but a graph as nodes and links", NULL},
+      {"t.txt", "", "0 1 {'length': 500}\n1 2 {'length': 300}\n2 3 {}\n", "t.txt:3: the length 'length' is missing", NULL},
+      {"t.txt", "", "0 1 {'weight': 5}\n1 2 {'length': 300, 'weight': 2}\n", "t.txt:1: the length 'length' is missing", NULL},
+      {"t.txt", "-qg_columns length=km", "0 1 {'weight': 5}\n", "no edge has the attribute 'km'", NULL},
+      {"t.csv", "-qg_columns header=maybe", "a,b\n", "-qg_columns has 'header=maybe'", NULL},
+      {"n.swc", "-qg_c r", UNKNOWN_RADIUS, "n.swc:2: edge 0 (from 1 to 2): an expression uses r", NULL},
+      {"l.geojson", "", "{\"type\":\"Feature\",\n\"id\":01}", "l.geojson:2: this is not valid JSON", NULL},
+      {"net.inp", "", "[TITLE]\nEPANET Example Network 1\n", "this is an EPANET or SWMM model, which qgnn does not read", NULL},
+      {"net.inp", "", ";saved\n[OPTIONS]\nUnits GPM\n[PIPES]\n10 10 11 10530\n", "by its name this is an EPANET", NULL},
+      {"t.txt", "", "*vertices 2\n1 a\n2 b\n*Edges\n1 2\n", "a Pajek network", NULL},
+      {"t.gml", "", "graph [\n  node [\n", "Graph Modelling Language", NULL},
+      {"t.graph", "", "3 2\n2\n1 3\n2\n", "as METIS and NetworkX write", NULL},
+      {"t.xml", "", "<?xml version='1.0'?>\n<gexf>", "this is GEXF", NULL},
+      {"t.vrt", "", "<OGRVRTDataSource>", "a virtual data set", NULL},
+      {"t.co", "", "p aux sp co 1\nv 1 0 0\n", "give it as -qg_vertex_file", NULL},
+      {"t.bz2", "", "BZh91AY&SY", "unpack it first", NULL},
   };
-  QGraph graph;
 
   PetscFunctionBeginUser;
   memset(brackets + 5, '[', 50000);
   memset(longName + 10, 'x', 1500);
-  for (int k = 0; k < LENGTH(samples); k++) {
-    CHECK_FAILS(Load(&graph, &samples[k]), samples[k].expected);
-    PetscCall(QGraphDestroy(&graph));
-  }
+  PetscCall(CheckAllFail(LENGTH(samples), samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -297,7 +410,7 @@ static PetscErrorCode FaultsOfVertexTables(void)
       {"vertex,dirichlet,source\na,1,2\n", "v.csv:2: a vertex has either"},
       {"vertex,dirichlet\nb,1\nc,2\n", "v.csv:3: an edge of length 0 joins"},
       {"vertex,dirichlet\n", "v.csv:1: the file has no vertices"},
-      {"vertex,value\na,1\n", "v.csv:1: none of the columns"},
+      {"vertex,value\na,1\n", "v.csv: none of the columns"},
       {"a,1\n", "v.csv:1: a vertex file needs a header"},
   };
   QGraph graph;
@@ -313,4 +426,5 @@ static PetscErrorCode FaultsOfVertexTables(void)
 }
 
 CASES(CASE(EdgeTables), CASE(WideEncodings), CASE(TwinsZerosAndStrays), CASE(MatricesAndDimacs), CASE(NeuronsAndGeoJSON),
-      CASE(ExpressionsSeeTheInput), CASE(FaultsHaveFileLineAndCause), CASE(FaultsOfVertexTables));
+      CASE(OrdinaryFilesAreNotMisread), CASE(GzippedText), CASE(GraphML), CASE(ExpressionsSeeTheInput), CASE(FaultsHaveFileLineAndCause),
+      CASE(FaultsOfVertexTables));

@@ -27,6 +27,8 @@ options() {
 
 runs() {
   mkdir written && "$ROOT/tests/release/record.sh" "$release" "$BUILD" "$PWD/written" && covers "$release/written/keys.txt" <written/keys.txt || return 1
+  # The input's properties, which follow the release's own, are an addition.
+  sed -i 's/\("x_nodes":\[[^]]*\]\),"feature_id".*},"geometry"/\1},"geometry"/' written/*.geojson
   for file in "$release"/written/*; do
     [ "${file##*/}" = keys.txt ] || alike "$file" "written/${file##*/}" || return 1
   done

@@ -76,6 +76,7 @@ PetscErrorCode QGSnapshotPlace(QGSnapshot *s, PetscBool picture)
   }
   PetscCall(FillGaps(s, &complete));
   s->laidOut = (PetscBool)!complete;
+  if (s->laidOut) s->shapes = NULL;
   if (s->laidOut) PetscCall(QGLayOut(s->vertices.n, s->edges.n, s->from, s->to, s->length, s->position));
   PetscCall(Bend(s, (PetscBool)(picture || s->laidOut)));
   PetscFunctionReturn(PETSC_SUCCESS);

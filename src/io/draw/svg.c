@@ -49,7 +49,8 @@ static void Frame(Canvas *c)
       for (int axis = 0; axis < 2; axis++) c->low[axis] = PetscMin(c->low[axis], p.x[axis]), high[axis] = PetscMax(high[axis], p.x[axis]);
     }
   }
-  if (s->state->geographic && !s->laidOut) squeeze = PetscMax(0.05, cos((c->low[1] + high[1]) / 2 * PETSC_PI / 180));
+  if (s->state->input.metric.system == QG_SYSTEM_DEGREES && !s->laidOut)
+    squeeze = PetscMax(0.05, cos((c->low[1] + high[1]) / 2 * PETSC_PI / 180));
   extent      = PetscMax(squeeze * (high[0] - c->low[0]), high[1] - c->low[1]);
   c->scale[1] = extent > 1e-290 && isfinite(extent) ? SIDE / extent : 0;
   c->scale[0] = squeeze * c->scale[1];

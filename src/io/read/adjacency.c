@@ -24,7 +24,7 @@ static PetscBool IsZero(QGCell cell)
 /* pandas leaves the corner empty, and R leaves it out. */
 static PetscErrorCode FindShape(QGInput *input, Shape *shape)
 {
-  PetscBool found, words;
+  PetscBool found, words, counts;
   PetscInt  width, filled;
 
   PetscFunctionBegin;
@@ -35,6 +35,7 @@ static PetscErrorCode FindShape(QGInput *input, Shape *shape)
   width         = input->text.ncells;
   filled        = QGTextFilledCells(&input->text);
   words         = (PetscBool)!AllNumbers(input, 0);
+  counts        = (PetscBool)(filled > 2 && QGTextCountsFromZero(&input->text, 0));
   shape->corner = (PetscBool)(!input->text.cells[0].size && filled > 1);
   shape->n      = filled == width - 1 ? filled : width;
   PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));
@@ -43,6 +44,12 @@ static PetscErrorCode FindShape(QGInput *input, Shape *shape)
     shape->rowLabels    = (PetscBool)(shape->corner || input->text.ncells == width + 1 || !QGCellIsNumber(input->text.cells[0]));
     shape->corner       = (PetscBool)(shape->rowLabels && input->text.ncells == width);
     shape->n            = filled - shape->corner;
+  } else if (counts) {
+    PetscInt below = 0;
+
+    /* Without its index, pandas writes the numbers of the columns as one row more. */
+    for (; found && below <= shape->n; below++) PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));
+    shape->columnLabels = below == shape->n;
   }
   input->text.cursor = input->text.body;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -68,6 +75,11 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
   }
   if (rows == shape.n) *looks = (PetscBool)(zeroDiagonal || shape.n >= 6 || (shape.rowLabels && shape.n > 2));
   else *looks = (PetscBool)(zeroDiagonal && shape.n >= 4 && rows >= 2);
+  if (*looks &&
+      (!zeroDiagonal || (shape.n == 3 && shape.columnLabels && !shape.rowLabels && QGIsDigit(input->text.bytes[input->text.body.offset]))))
+    PetscCall(
+        QGTextWarn(&input->text, 0,
+                   "the table is square, and was taken for an adjacency table; say -qg_format adjacency, or table for a list of edges"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,11 +1,14 @@
-/* DIMACS graphs: comments "c ...", at most one "p sp VERTICES ARCS", and arcs "a FROM TO LENGTH" or edges "e FROM TO". */
-#include "io/read/input.h"
+/* DIMACS graphs: comments "c ...", at most one "p sp VERTICES ARCS", and arcs "a FROM TO LENGTH" or edges "e FROM TO".
+   Their coordinates are in a file of their own, as "v VERTEX X Y". */
+#include "io/read/rows.h"
 
 static void ReadProblem(QGInput *input, PetscInt64 *narcs)
 {
   const QGCell *word = input->text.cells;
 
-  if (*narcs >= 0 || input->graph->edges.n) QGTextFail(&input->text, input->text.line, "a p line must come once, before the arcs");
+  if (input->text.ncells == 5 && QGCellIs(word[3], "co"))
+    QGTextFail(&input->text, input->text.line, "these are coordinates; give the file as -qg_vertex_file, and the .gr file as -qg_file");
+  else if (*narcs >= 0 || input->graph->edges.n) QGTextFail(&input->text, input->text.line, "a p line must come once, before the arcs");
   else if (input->text.ncells != 4 || !QGParseCount(word[2].text, word[2].size, &input->declaredVertices) ||
            !QGParseCount(word[3].text, word[3].size, narcs))
     QGTextFail(&input->text, input->text.line, "expected p sp VERTICES ARCS");
@@ -34,9 +37,29 @@ static PetscErrorCode ReadArc(QGInput *input, const QGCell word[], PetscInt nwor
                  number, input->declaredVertices);
     else PetscCall(QGInputAddNumberedVertex(input, number, &end[k]));
   }
-  if (nwords == 3 && !QGParseNumber(word[2].text, word[2].size, '.', &length))
-    QGTextFail(&input->text, input->text.line, "the length '%.*s' is not a number", QG_SHOW(word[2]));
+  if (nwords == 3 && !QGParseNumber(word[2].text, word[2].size, '.', &length)) {
+    length = NAN;
+    if (!input->graph->lengthExpression) QGTextFail(&input->text, input->text.line, "the length '%.*s' is not a number", QG_SHOW(word[2]));
+  }
   if (!input->text.fault.failed) PetscCall(QGInputAddEdge(input, end[0], end[1], length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The next line that says something. A comment is free text, in which a quotation mark means nothing. */
+static PetscErrorCode NextLine(QGText *file, PetscBool *found)
+{
+  PetscFunctionBegin;
+  file->separator = ' ';
+  do {
+    const char *line = file->bytes + file->cursor.offset;
+
+    while (line[strspn(line, " \t")] == 'c') {
+      line += strcspn(line, "\n");
+      line += *line == '\n';
+      file->cursor = (QGCursor){(size_t)(line - file->bytes), file->cursor.line + 1};
+    }
+    PetscCall(QGTextNextLine(file, found));
+  } while (*found && (file->comment || !file->ncells));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -46,22 +69,13 @@ static PetscErrorCode Read(QGInput *input)
   PetscBool  found;
 
   PetscFunctionBegin;
-  input->text.separator = ' ';
-  input->twoWay         = PETSC_TRUE;
+  input->twoWay = PETSC_TRUE;
   QGInputDescribe(input, "DIMACS");
   for (;;) {
-    const char *line = input->text.bytes + input->text.cursor.offset + strspn(input->text.bytes + input->text.cursor.offset, " \t");
-    QGCell      kind;
+    QGCell kind;
 
-    /* A comment is free text, in which a quotation mark means nothing. */
-    if (*line == 'c') {
-      line += strcspn(line, "\n");
-      input->text.cursor = (QGCursor){(size_t)(line - input->text.bytes) + (*line == '\n'), input->text.cursor.line + 1};
-      continue;
-    }
-    PetscCall(QGTextNextLine(&input->text, &found));
+    PetscCall(NextLine(&input->text, &found));
     if (!found) break;
-    if (input->text.comment || !input->text.ncells) continue;
     kind = input->text.cells[0];
     if (QGCellIs(kind, "p")) ReadProblem(input, &narcs);
     else if (QGCellIs(kind, "a") || QGCellIs(kind, "e"))
@@ -101,3 +115,58 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
 }
 
 const QGReader QGDimacsReader = {.format = QG_FORMAT_GR, .name = "gr", .extensions = {".gr"}, .looksLike = LooksLike, .read = Read};
+
+PetscBool QGIsDimacsCoordinates(const QGText *file)
+{
+  const char *line = file->bytes + strspn(file->bytes, " \t\n");
+
+  while (line[0] == 'c' && (line[1] == ' ' || line[1] == '\n')) line += strcspn(line, "\n"), line += strspn(line, " \t\n");
+  return (PetscBool)(QGTextHasExtension(file, ".co") || !strncmp(line, "p aux sp co", 11));
+}
+
+/* The road networks of the ninth challenge, from which the format comes, have whole millionths of a degree. */
+static void FindDegrees(QGInput *input, QGRows *rows)
+{
+  PetscReal *x = rows->column[QG_ROW_X]->cells, *y = rows->column[QG_ROW_Y]->cells, reach = 0;
+
+  if (input->state->coordinates == QG_COORDINATES_PLANAR || input->state->coordinates == QG_COORDINATES_SPATIAL) return;
+  for (PetscInt row = 0; row < rows->frame.n; row++) {
+    if (fabs(x[row]) > 180e6 || fabs(y[row]) > 90e6 || x[row] != floor(x[row]) || y[row] != floor(y[row])) return;
+    reach = PetscMax(reach, PetscMax(fabs(x[row]), fabs(y[row])));
+  }
+  if (reach < (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC ? 360 : 1e7)) return;
+  for (PetscInt row = 0; row < rows->frame.n; row++) x[row] /= 1e6, y[row] /= 1e6;
+  rows->system = QG_SYSTEM_DEGREES;
+  QGInputDescribe(input, ", taken for millionths of a degree (see -qg_coordinates)");
+}
+
+PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows)
+{
+  QGText    *file     = &input->text;
+  PetscInt64 declared = -1;
+  PetscBool  found;
+
+  PetscFunctionBegin;
+  QGInputDescribe(input, "DIMACS coordinates");
+  for (int role = QG_ROW_NAME; role <= QG_ROW_Y; role++) PetscCall(QGRowsUse(rows, role));
+  (void)snprintf(rows->roles[QG_ROW_NAME].found, sizeof(rows->roles[QG_ROW_NAME].found), "after v");
+  for (;;) {
+    const PetscInt row = rows->frame.n;
+    const QGCell  *word;
+
+    PetscCall(NextLine(file, &found));
+    if (!found) break;
+    word = file->cells;
+    if (QGCellIs(word[0], "p") && file->ncells == 5 && QGParseCount(word[4].text, word[4].size, &declared)) continue;
+    PetscCall(QGRowsAdd(rows, file->line));
+    if (file->ncells == 4 && QGCellIs(word[0], "v") &&
+        QGParseNumber(word[2].text, word[2].size, '.', (PetscReal *)rows->column[QG_ROW_X]->cells + row) &&
+        QGParseNumber(word[3].text, word[3].size, '.', (PetscReal *)rows->column[QG_ROW_Y]->cells + row))
+      PetscCall(QGColumnSetText(rows->column[QG_ROW_NAME], row, word[1].text, word[1].size));
+    else QGTextFail(file, file->line, "expected v VERTEX X Y, or p aux sp co VERTICES");
+  }
+  if (rows->frame.n < PetscMax(declared, 1))
+    QGTextFail(file, file->cursor.line, "the file is cut off: it ends after %" PetscInt_FMT " vertices", rows->frame.n);
+  if (!QGInputFailed(input)) FindDegrees(input, rows);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

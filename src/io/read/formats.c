@@ -1,11 +1,12 @@
 /* The formats that can be read, and which of them a file has. */
 #include "io/read/input.h"
 
-extern const QGReader QGMatrixMarketReader, QGTableReader, QGDimacsReader, QGSWCReader, QGGeoJSONReader, QGAdjacencyReader;
+extern const QGReader QGMatrixMarketReader, QGTableReader, QGDimacsReader, QGSWCReader, QGGeoJSONReader, QGGraphMLReader, QGGISReader,
+    QGAdjacencyReader;
 
 /* The first that claims a file gets it. */
-static const QGReader *const readers[] = {
-    &QGMatrixMarketReader, &QGTableReader, &QGDimacsReader, &QGSWCReader, &QGGeoJSONReader, &QGAdjacencyReader, NULL};
+static const QGReader *const readers[] = {&QGMatrixMarketReader, &QGTableReader, &QGDimacsReader,    &QGSWCReader, &QGGeoJSONReader,
+                                          &QGGraphMLReader,      &QGGISReader,   &QGAdjacencyReader, NULL};
 
 const QGReader *QGFindReader(QGFormat format)
 {
@@ -23,29 +24,54 @@ const QGReader *QGFindReaderByName(const char name[])
   return *r;
 }
 
-static PetscBool IsDeclared(const QGReader *reader, const char path[], const char first[])
+/* Brings a text into memory and decodes it. What is for GDAL stays as it is, and is only expanded if it is gzipped. */
+PetscErrorCode QGInputOpen(QGInput *input, QGFormat format)
 {
-  for (const char *const *extension = reader->extensions; *extension; extension++)
-    if (QGHasExtension(path, *extension)) return PETSC_TRUE;
-  return (PetscBool)(reader->opens && reader->opens(first));
-}
-
-/* By the name or the first characters, and else by the look of the first rows. What nothing claims is a table. */
-PetscErrorCode QGInputRecognise(QGInput *input, const QGReader **reader)
-{
-  QGText     *file  = &input->text;
-  const char *first = file->bytes + strspn(file->bytes, " \t\n");
-  PetscBool   found = PETSC_FALSE;
+  QGText *file = &input->text;
 
   PetscFunctionBegin;
-  for (const QGReader *const *r = readers; *r && !found; r++) found = IsDeclared(*reader = *r, file->path, first);
-  if (!found && *first == '<' && strchr("?!", first[1]))
-    QGTextFail(file, 1, "this is XML or HTML, which qgnn does not read; export the edges as a table or as GeoJSON");
-  for (const QGReader *const *r = readers; *r && !found && !file->columns && !file->fault.failed; r++) {
+  input->forGDAL = (PetscBool)(format == QG_FORMAT_GDAL || (format == QG_FORMAT_AUTO && QGHasGISExtension(file)));
+  if (input->forGDAL && !QGHasExtension(file->path, ".gz")) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGTextRead(file));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (input->forGDAL) PetscCall(QGTextGunzip(file, QG_MAX_FILE_SIZE));
+  else if (format == QG_FORMAT_AUTO && QGHasGISSignature(file)) input->forGDAL = PETSC_TRUE;
+  else PetscCall(QGTextDecode(file));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The format that the name or the first characters declare, or NULL. */
+const QGReader *QGInputDeclared(const QGInput *input)
+{
+  const QGText *file = &input->text;
+  char          first[4096];
+  size_t        start;
+
+  if (input->forGDAL) return &QGGISReader;
+  start = strspn(file->bytes, " \t\n");
+  (void)snprintf(first, sizeof(first), "%.*s", (int)sizeof(first) - 1, file->bytes + start);
+  for (const QGReader *const *r = readers; *r; r++) {
+    for (const char *const *extension = (*r)->extensions; *extension; extension++)
+      if (QGTextHasExtension(file, *extension)) return *r;
+    if ((*r)->opens && (*r)->opens(first)) return *r;
+  }
+  return NULL;
+}
+
+/* By declaration, and else by the look of the first rows. What nothing claims is a table. */
+PetscErrorCode QGInputRecognise(QGInput *input, const QGReader **reader)
+{
+  PetscBool found = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  *reader = QGInputDeclared(input);
+  if (*reader) PetscFunctionReturn(PETSC_SUCCESS);
+  QGInputRefuseForeign(input);
+  for (const QGReader *const *r = readers; *r && !found && !input->text.columns && !QGInputFailed(input); r++) {
     *reader = *r;
     if ((*r)->looksLike) PetscCall((*r)->looksLike(input, &found));
   }
   if (!found) *reader = &QGTableReader;
-  file->cursor = (QGCursor){0};
+  input->text.cursor = (QGCursor){0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,206 +1,234 @@
-/* GeoJSON (RFC 7946, and the "crs" member of its 2008 version): each line is an edge, and lines meet at their ends. */
-#include <jansson.h>
-#include "io/read/geometry.h"
+/* GeoJSON (RFC 7946, the "crs" member of its 2008 version, and sequences of features). */
 #include "io/read/input.h"
+#include "io/text/json.h"
+
+enum { TYPE, PROPERTIES, GEOMETRY, COORDINATES, ID, CRS, FEATURES, GEOMETRIES, NODES, MEMBERS };
+
+static const char *const memberNames[MEMBERS] = {"type", "properties", "geometry",   "coordinates", "id",
+                                                 "crs",  "features",   "geometries", "nodes"};
 
 typedef struct {
-  QGInput      *input;
-  QGColumn     *shapes;
-  QGShapePoint *points;
-  size_t        capacity;
-  PetscInt      nfeatures, nskipped;
-  PetscBool     beyondDegrees, anyHeight;
+  QGText  *file;
+  QGLayer *layer;
+  char    *text[2]; /* a key and a value */
+  size_t   capacity[2];
 } Reader;
 
-static PetscBool HasType(const json_t *object, const char type[])
+/* Finds the members with these names in what may be an object, or NULL. Null counts as absent. Returns the value's end. */
+static const char *Pick(const char *object, int n, const char *const name[], const char *member[])
 {
-  const char *value = json_string_value(json_object_get(object, "type"));
+  const char *end = object ? object + 1 : NULL;
 
-  return (PetscBool)(value && !strcmp(value, type));
+  for (int k = 0; k < n; k++) member[k] = NULL;
+  if (!object || *object != '{') return object ? QGJSONEnd(object) : NULL;
+  for (const char *key = QGJSONFirst(object); key; key = QGJSONNext(end)) {
+    const char *value = QGJSONNext(QGJSONEnd(key));
+    int         k     = 0;
+
+    while (k < n && (key[1] != name[k][0] || !QGJSONIs(key, name[k]))) k++;
+    if (k < n && *value != 'n') member[k] = value;
+    end = QGJSONEnd(value);
+  }
+  return QGJSONSkipBlanks(end) + 1;
 }
 
-/* OpenStreetMap exports write numbers as strings. */
-static PetscErrorCode AddProperties(Reader *r, json_t *properties)
+/* Takes any value, and moves to its end. Its text lasts until the slot is used again. */
+static PetscErrorCode TakeValue(Reader *r, int slot, const char **at, QGValue *value)
 {
-  const char *key;
-  json_t     *value;
+  const char *start = *at;
+  size_t      size;
 
   PetscFunctionBegin;
-  json_object_foreach(properties, key, value) {
-    PetscReal number = json_number_value(value);
-    QGColumn *column;
+  value->type = QGJSONNumber(at, &value->number) ? QG_VALUE_REAL : QG_VALUE_NULL;
+  PetscCall(QGReserve(2 * (size_t)(*at - start) + 1, 1, &r->capacity[slot], &r->text[slot]));
+  size        = QGJSONCopy(start, *at, r->text[slot]);
+  value->text = r->text[slot];
+  if (*start == '"') value->type = QG_VALUE_TEXT;
+  else if (*start == '[' || *start == '{') value->type = QG_VALUE_JSON;
+  else if (*start == 't' || *start == 'f') *value = (QGValue){QG_VALUE_BOOLEAN, *start == 't', NULL};
+  else if (value->type == QG_VALUE_REAL && size <= 18 && !strpbrk(value->text, ".eE")) value->type = QG_VALUE_INTEGER;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    if (!json_is_number(value) &&
-        !(json_is_string(value) && QGParseNumber(json_string_value(value), json_string_length(value), '.', &number)))
-      continue;
-    PetscCall(QGInputAddColumn(r->input, (QGCell){key, strlen(key)}, &column));
-    if (column) ((PetscReal *)column->cells)[r->input->graph->edges.n - 1] = number;
+static PetscErrorCode AddProperties(Reader *r, const char *properties)
+{
+  QGValue key, value;
+
+  PetscFunctionBegin;
+  for (const char *at = properties && *properties == '{' ? QGJSONFirst(properties) : NULL; at; at = QGJSONNext(at)) {
+    PetscCall(TakeValue(r, 0, &at, &key));
+    at = QGJSONNext(at);
+    PetscCall(TakeValue(r, 1, &at, &value));
+    PetscCall(QGLayerAddProperty(r->layer, (QGCell){key.text, strlen(key.text)}, value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddLine(Reader *r, const json_t *coordinates, json_t *properties)
+static PetscErrorCode ReadSystem(Reader *r, const char *crs)
 {
-  const size_t n = json_array_size(coordinates);
+  const char *const names[] = {"properties", "name", "code"};
+  const char       *member[3];
+  char              byCode[48];
+  PetscBool         agrees;
+  QGValue           value;
 
   PetscFunctionBegin;
-  if (json_is_array(coordinates) && !n) r->nskipped++;
-  else if (n < 2) QGTextFail(&r->input->text, r->input->text.line, "a line needs an array of two or more positions");
-  if (n < 2) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGReserve(n, sizeof(QGShapePoint), &r->capacity, &r->points));
-  for (size_t i = 0; i < n; i++) {
-    PetscReal *position = r->points[i].position;
-
-    for (size_t axis = 0; axis < 3; axis++) {
-      const json_t *number = json_array_get(json_array_get(coordinates, i), axis);
-
-      position[axis] = json_is_number(number) ? json_number_value(number) : NAN;
-    }
-    r->points[i].fraction = 0;
-    if (isnan(position[0]) || isnan(position[1]))
-      QGTextFail(&r->input->text, r->input->text.line, "position %zu of the line is not an array of two or three numbers", i + 1);
-    if (fabs(position[0]) > 360 || fabs(position[1]) > 90) r->beyondDegrees = PETSC_TRUE;
-    if (!isnan(position[2])) r->anyHeight = PETSC_TRUE;
-  }
-  PetscCall(QGInputAddEdge(r->input, 0, 0, 0));
-  PetscCall(QGColumnSet(r->shapes, r->input->graph->edges.n - 1, r->points, n * sizeof(QGShapePoint)));
-  PetscCall(AddProperties(r, properties));
+  (void)Pick(crs, 1, names, member);
+  (void)Pick(member[0], 3, names, member);
+  crs = member[1] ? member[1] : member[2];
+  if (!crs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(TakeValue(r, 0, &crs, &value));
+  if (!value.text) PetscFunctionReturn(PETSC_SUCCESS);
+  (void)snprintf(byCode, sizeof(byCode), "EPSG:%.40s", value.text);
+  PetscCall(QGLayerSetSystem(r->layer, member[1] ? value.text : byCode, &agrees));
+  if (!agrees)
+    QGTextFail(r->file, r->file->line, "the coordinate system %.100s differs from the earlier %.100s", value.text, r->layer->crs);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The JSON library limits the depth of this recursion. */
-static PetscErrorCode AddObject(Reader *r, const json_t *object, json_t *properties)
+/* Moves to the end of the position. */
+static PetscErrorCode AddPosition(Reader *r, size_t number, const char **at)
 {
-  const json_t *coordinates = json_object_get(object, "coordinates");
-  const json_t *members     = json_object_get(object, HasType(object, "FeatureCollection") ? "features" : "geometries");
+  PetscReal   position[4] = {NAN, NAN, NAN, NAN};
+  const char *item        = *at && **at == '[' ? QGJSONFirst(*at) : NULL;
 
   PetscFunctionBegin;
-  if (HasType(object, "Feature")) {
-    r->input->text.line = -++r->nfeatures;
-    PetscCall(AddObject(r, json_object_get(object, "geometry"), json_object_get(object, "properties")));
-  } else if (HasType(object, "FeatureCollection") || HasType(object, "GeometryCollection")) {
-    if (!json_is_array(members)) QGTextFail(&r->input->text, r->input->text.line, "a collection needs an array of its members");
-    for (size_t i = 0; i < json_array_size(members) && !r->input->text.fault.failed; i++)
-      PetscCall(AddObject(r, json_array_get(members, i), properties));
-  } else if (HasType(object, "MultiLineString")) {
-    if (!json_is_array(coordinates)) QGTextFail(&r->input->text, r->input->text.line, "a MultiLineString needs an array of lines");
-    for (size_t i = 0; i < json_array_size(coordinates) && !r->input->text.fault.failed; i++)
-      PetscCall(AddLine(r, json_array_get(coordinates, i), properties));
-  } else if (HasType(object, "LineString")) PetscCall(AddLine(r, coordinates, properties));
-  else if (!object || json_is_null(object) || HasType(object, "Point") || HasType(object, "MultiPoint") || HasType(object, "Polygon") ||
-           HasType(object, "MultiPolygon"))
-    r->nskipped++;
+  for (int axis = 0; item; axis += axis < 3, item = QGJSONNext(item)) {
+    (void)QGJSONNumber(&item, &position[axis]);
+    *at = QGJSONSkipBlanks(item) + 1;
+  }
+  if (isnan(position[0]) || isnan(position[1]))
+    QGTextFail(r->file, r->file->line, "position %zu is not an array of two or three numbers", number);
+  else PetscCall(QGLayerAddPoint(r->layer, position));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddPart(Reader *r, const char *coordinates)
+{
+  size_t n = 0;
+
+  PetscFunctionBegin;
+  if (!coordinates || *coordinates != '[') QGTextFail(r->file, r->file->line, "a geometry needs an array of its coordinates");
+  else if (r->layer->ofPoints && QGJSONFirst(coordinates)) PetscCall(AddPosition(r, 1, &coordinates));
   else
-    QGTextFail(&r->input->text, r->input->text.line ? r->input->text.line : 1,
-               "this is not GeoJSON: expected the \"type\" of a FeatureCollection, a Feature or a geometry");
+    for (const char *at = QGJSONFirst(coordinates); at; at = r->file->fault.failed ? NULL : QGJSONNext(at))
+      PetscCall(AddPosition(r, ++n, &at));
+  PetscCall(QGLayerEndPart(r->layer, r->layer->n - 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* EPSG numbers most geographic systems from 4000 to 4999; the few projected ones there give themselves away by their range. */
-static PetscBool NamesDegrees(const char crs[])
+/* The first item of what must be an array. */
+static const char *FirstOf(Reader *r, const char *array)
 {
-  const char *code = crs + strlen(crs);
-  PetscInt64  number;
-
-  while (code > crs && QGIsDigit(code[-1])) code--;
-  if (strstr(crs, "CRS84") || strstr(crs, "CRS83") || strstr(crs, "CRS27") || strstr(crs, "CRS:84")) return PETSC_TRUE;
-  return (PetscBool)(QGParseCount(code, strlen(code), &number) &&
-                     (number / 1000 == 4 || number == 6318 || number == 6668 || number == 6706 || number == 7844));
+  if (array && *array == '[') return QGJSONFirst(array);
+  QGTextFail(r->file, r->file->line, "a collection needs an array of its members");
+  return NULL;
 }
 
-static PetscErrorCode ChooseSystem(Reader *r, const json_t *root)
+static PetscErrorCode AddGeometry(Reader *r, const char *geometry)
 {
-  QGraph        graph      = r->input->graph;
-  const json_t *properties = json_object_get(json_object_get(root, "crs"), "properties");
-  const char   *crs        = json_string_value(json_object_get(properties, "name"));
-  char          byCode[32];
+  const char *const types[] = {"Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon"};
+  const int         single  = r->layer->ofPoints ? 0 : 2;
+  const char       *member[MEMBERS];
+  int               type = 0;
 
   PetscFunctionBegin;
-  if (!crs && json_is_number(json_object_get(properties, "code"))) {
-    (void)snprintf(byCode, sizeof(byCode), "EPSG:%.0f", json_number_value(json_object_get(properties, "code")));
-    crs = byCode;
-  }
-  r->input->state->geographic = (PetscBool)(!crs || NamesDegrees(crs));
-  if (r->input->state->geographic && r->beyondDegrees) {
-    r->input->state->geographic = PETSC_FALSE;
-    PetscCall(QGWarn(&graph->warnings,
-                     "%s: no projected CRS is named, but the coordinates cannot be longitude and latitude; lengths are in their units",
-                     r->input->text.path));
-  }
-  PetscCall(QGReplaceText(&r->input->state->crs, crs));
-  QGInputDescribe(r->input, r->input->state->geographic ? "GeoJSON in longitude and latitude; lengths in metres"
-                                                        : "GeoJSON in projected coordinates; lengths in their units");
+  (void)Pick(geometry, MEMBERS, memberNames, member);
+  if (member[CRS]) PetscCall(ReadSystem(r, member[CRS]));
+  while (type < 6 && !QGJSONIs(member[TYPE], types[type])) type++;
+  if (type == single) PetscCall(AddPart(r, member[COORDINATES]));
+  else if (type == single + 1)
+    for (const char *at = FirstOf(r, member[COORDINATES]); at && !r->file->fault.failed; at = QGJSONNext(QGJSONEnd(at)))
+      PetscCall(AddPart(r, at));
+  else if (QGJSONIs(member[TYPE], "GeometryCollection"))
+    for (const char *at = FirstOf(r, member[GEOMETRIES]); at && !r->file->fault.failed; at = QGJSONNext(QGJSONEnd(at)))
+      PetscCall(AddGeometry(r, at));
+  else if (type < 6 || !geometry || *geometry == 'n') r->layer->nother++;
+  else if (member[NODES])
+    QGTextFail(r->file, r->file->line,
+               "this is not GeoJSON, but a graph as nodes and links, which qgnn does not read; write it as GraphML");
+  else QGTextFail(r->file, r->file->line, "this is not GeoJSON: expected the \"type\" of a FeatureCollection, a Feature or a geometry");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Connect(Reader *r)
+/* A collection, a feature or a bare geometry. Moves to its end. The limit on the depth of JSON bounds the recursion. */
+static PetscErrorCode AddObject(Reader *r, const char **at)
 {
-  QGInput       *input = r->input;
-  QGraph         graph = input->graph;
-  const PetscInt n     = 2 * graph->edges.n;
-  PetscInt      *first, *vertex;
-  PetscReal     *position;
-  QGShapePoint  *end;
+  const char *member[MEMBERS], *object = *at;
+  QGValue     id = {QG_VALUE_NULL, NAN, NULL};
+  PetscBool   feature;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc3(n, &end, n, &first, n, &vertex));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const QGSpan  span  = ((const QGSpan *)r->shapes->cells)[e];
-    QGShapePoint *shape = (QGShapePoint *)(r->shapes->arena + span.offset);
+  *at     = Pick(object, MEMBERS, memberNames, member);
+  feature = QGJSONIs(member[TYPE], "Feature");
+  if (feature || r->layer->n) r->file->line = -r->layer->n - 1;
+  if (member[CRS]) PetscCall(ReadSystem(r, member[CRS]));
+  if (QGJSONIs(member[TYPE], "FeatureCollection")) {
+    for (const char *item = FirstOf(r, member[FEATURES]); item && !r->file->fault.failed; item = QGJSONNext(item))
+      PetscCall(AddObject(r, &item));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (member[ID]) PetscCall(TakeValue(r, 0, &member[ID], &id));
+  PetscCall(QGLayerAddFeature(r->layer, r->file->line, id));
+  PetscCall(AddGeometry(r, feature ? member[GEOMETRY] : object));
+  if (r->layer->features[r->layer->n - 1].nparts) PetscCall(AddProperties(r, member[PROPERTIES]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    ((PetscReal *)input->length->cells)[e] = QGMeasureShape(shape, span.size / sizeof(*shape), r->input->state->geographic);
-    end[2 * e] = shape[0], end[2 * e + 1] = shape[span.size / sizeof(*shape) - 1];
+/* TopoJSON and Esri's JSON have the same extension. Their marks come before the features, at which the search ends. */
+static PetscBool IsForGDAL(const char *root)
+{
+  for (const char *key = *root == '{' ? QGJSONFirst(root) : NULL; key && !QGJSONIs(key, "features");) {
+    const char *value = QGJSONNext(QGJSONEnd(key));
+
+    if (QGJSONIs(key, "type")) return QGJSONIs(value, "Topology");
+    if (QGJSONIs(key, "geometryType") && !strncmp(value, "\"esri", 5)) return PETSC_TRUE;
+    key = QGJSONNext(QGJSONEnd(value));
   }
-  PetscCall(QGJoinEnds(n, end, r->input->state->geographic, r->input->state->snap, first));
-  for (PetscInt i = 0; i < n; i++) {
-    if (first[i] == i) PetscCall(QGInputAddNumberedVertex(input, input->vertices.n, &vertex[i]));
-    ((PetscInt *)(i % 2 ? input->to : input->from)->cells)[i / 2] = vertex[first[i]];
+  return PETSC_FALSE;
+}
+
+PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer)
+{
+  Reader      r  = {.file = &input->text, .layer = layer};
+  const char *at = QGJSONSkipBlanks(input->text.bytes);
+  PetscInt    nnonfinite;
+
+  PetscFunctionBegin;
+  QGJSONCheck(r.file, &nnonfinite);
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (IsForGDAL(at)) {
+    PetscCall(QGReadGISLayer(input, layer));
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(QGFrameResize(&graph->vertices, input->vertices.n));
-  for (int axis = 0; axis < (r->anyHeight ? 3 : 2); axis++) {
-    PetscCall(QGFrameAddReals(&graph->vertices, QGAxes[axis], &position));
-    for (PetscInt i = 0; i < n; i++)
-      if (first[i] == i) position[vertex[i]] = end[i].position[axis];
+  QGInputDescribe(input, "GeoJSON");
+  input->usuallyDegrees = PETSC_TRUE;
+  for (r.file->line = 1; *at && !QGInputFailed(input); at = QGJSONSkipBlanks(at)) {
+    if (*at == '{') PetscCall(AddObject(&r, &at));
+    else QGTextFail(r.file, QGTextLineAt(r.file->bytes, (size_t)(at - r.file->bytes)), "this is not GeoJSON: expected an object");
   }
-  PetscCall(PetscFree3(end, first, vertex));
+  if (nnonfinite)
+    PetscCall(QGTextWarn(r.file, 0, "NaN and Infinity are not JSON, and count as missing values: %" PetscInt_FMT, nnonfinite));
+  for (int slot = 0; slot < 2; slot++) PetscCall(PetscFree(r.text[slot]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Read(QGInput *input)
 {
-  Reader         r        = {.input = input};
-  const locale_t previous = uselocale(QGPlainLocale());
-  json_error_t   error;
-  json_t        *root = json_loadb(input->text.bytes, input->text.size, JSON_DECODE_INT_AS_REAL, &error);
-
   PetscFunctionBegin;
-  uselocale(previous);
-  if (!root) {
-    QGTextFail(&input->text, PetscMax(error.line, 1),
-               json_error_code(&error) == json_error_stack_overflow           ? "the JSON is nested deeper than the limit of 2048: %s"
-               : json_error_code(&error) == json_error_premature_end_of_input ? "the file is cut off: %s"
-                                                                              : "this is not valid JSON: %s",
-               error.text);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  input->text.line = 0;
-  PetscCall(QGFrameAdd(&input->graph->edges, QG_SHAPE, QG_BYTES, &r.shapes));
-  PetscCall(AddObject(&r, root, NULL));
-  PetscCall(ChooseSystem(&r, root));
-  json_decref(root);
-  PetscCall(PetscFree(r.points));
-  if (!input->graph->edges.n) QGTextFail(&input->text, 1, "there is no LineString or MultiLineString to make an edge of");
-  if (!input->text.fault.failed) PetscCall(Connect(&r));
-  if (r.nskipped)
-    PetscCall(
-        QGWarn(&input->graph->warnings, "%s: geometries that are not lines were left out: %" PetscInt_FMT, input->text.path, r.nskipped));
+  PetscCall(QGReadGeoJSONLayer(input, &input->facts->layer));
+  PetscCall(QGInputAddFeatures(input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscBool Opens(const char first[])
 {
-  return (PetscBool)(*first == '{' && first[1 + strspn(first + 1, " \t\n")] == '"');
+  first = QGJSONSkipBlanks(first);
+  return (PetscBool)(*first == '{' && *QGJSONSkipBlanks(first + 1) == '"');
 }
 
-const QGReader QGGeoJSONReader = {
-    .format = QG_FORMAT_GEOJSON, .name = "geojson", .extensions = {".geojson", ".json"}, .opens = Opens, .read = Read};
+const QGReader QGGeoJSONReader = {.format     = QG_FORMAT_GEOJSON,
+                                  .name       = "geojson",
+                                  .extensions = {".geojson", ".json", ".geojsonl", ".geojsons"},
+                                  .opens      = Opens,
+                                  .read       = Read};

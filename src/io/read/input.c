@@ -6,7 +6,8 @@ PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input)
   PetscFunctionBegin;
   *input = (QGInput){.graph = graph};
   PetscCall(QGraphGetFileState(graph, &input->state));
-  input->text = (QGText){.path = path, .columns = input->state->columns, .warnings = &graph->warnings};
+  input->facts = &input->state->input;
+  input->text  = (QGText){.path = path, .columns = input->state->columns, .warnings = &graph->warnings};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -26,6 +27,7 @@ PetscErrorCode QGInputReset(QGInput *input)
   PetscFunctionBegin;
   PetscCall(QGTextReset(&input->text));
   PetscCall(QGNamesReset(&input->vertices));
+  PetscCall(PetscFree(input->joined));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,6 +56,19 @@ PetscErrorCode QGInputAddNumberedVertex(QGInput *input, PetscInt64 number, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Those that every edge has, which are added if need be. */
+PetscErrorCode QGInputFindColumns(QGInput *input)
+{
+  QGFrame *edges = &input->graph->edges;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameAdd(edges, QG_FROM, QG_INTS, &input->from));
+  PetscCall(QGFrameAdd(edges, QG_TO, QG_INTS, &input->to));
+  PetscCall(QGFrameAdd(edges, QG_LINE, QG_INTS, &input->lines));
+  PetscCall(QGFrameAdd(edges, QG_LENGTH, QG_REALS, &input->length));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The new edge is the last row of the frame, and comes from the present line. */
 PetscErrorCode QGInputAddEdge(QGInput *input, PetscInt from, PetscInt to, PetscReal length)
 {
@@ -61,12 +76,7 @@ PetscErrorCode QGInputAddEdge(QGInput *input, PetscInt from, PetscInt to, PetscR
   const PetscInt e     = edges->n;
 
   PetscFunctionBegin;
-  if (!input->from) {
-    PetscCall(QGFrameAdd(edges, QG_FROM, QG_INTS, &input->from));
-    PetscCall(QGFrameAdd(edges, QG_TO, QG_INTS, &input->to));
-    PetscCall(QGFrameAdd(edges, QG_LINE, QG_INTS, &input->lines));
-    PetscCall(QGFrameAdd(edges, QG_LENGTH, QG_REALS, &input->length));
-  }
+  if (!input->from) PetscCall(QGInputFindColumns(input));
   if (e == QG_MAX_EDGES) QGTextFail(&input->text, input->text.line, "there are more edges than the limit of %d", QG_MAX_EDGES);
   PetscCall(QGFrameResize(edges, e + 1));
   ((PetscInt *)input->from->cells)[e]    = from;
@@ -76,8 +86,19 @@ PetscErrorCode QGInputAddEdge(QGInput *input, PetscInt from, PetscInt to, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* `kind` is what the format calls a column. A vertex file with coordinates takes the warning back. */
+PetscErrorCode QGInputWarnOfNoLength(QGInput *input, PetscInt line, const char kind[])
+{
+  PetscFunctionBegin;
+  if (input->graph->lengthExpression) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(
+      QGTextWarn(&input->text, line, "no %s looks like a length, so every edge has length 1; name one with -qg_columns length=NAME", kind));
+  input->facts->lengthWarning = input->graph->warnings.n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A column for expressions, which know it by its name with _ for each run of other signs. NULL if no such name can be had. */
-PetscErrorCode QGInputAddColumn(QGInput *input, QGCell title, QGColumn **column)
+PetscErrorCode QGAddInputColumn(QGFrame *frame, QGCell title, QGColumn **column)
 {
   char   name[64];
   size_t n = 0;
@@ -91,8 +112,31 @@ PetscErrorCode QGInputAddColumn(QGInput *input, QGCell title, QGColumn **column)
   }
   if (n && !QGExprInName(title.text[title.size - 1])) n--;
   name[n] = 0;
-  if (n) *column = QGFrameFind(&input->graph->edges, name, QG_REALS);
-  if (n && !*column && input->graph->edges.names.n < QG_MAX_COLUMNS + 16)
-    PetscCall(QGFrameAdd(&input->graph->edges, name, QG_REALS, column));
+  if (n) *column = QGFrameFind(frame, name, QG_REALS);
+  if (n && !*column && frame->names.n < QG_MAX_COLUMNS + 16) PetscCall(QGFrameAdd(frame, name, QG_REALS, column));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of two columns with one name the first counts. */
+PetscErrorCode QGExtraBegin(QGFrame *frame, QGCell title, QGExtra *extra)
+{
+  const PetscInt before = frame->names.n;
+
+  PetscFunctionBegin;
+  PetscCall(QGAddInputColumn(frame, title, &extra->numbers));
+  if (frame->names.n == before) extra->numbers = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unused columns may hold anything, so one without clear numbers is dropped, and is no fault until an expression asks for it. */
+PetscErrorCode QGExtraEnd(QGFrame *frame, const QGText *file, QGNotation table, const QGExtra *extra)
+{
+  const QGNotation own  = extra->notation;
+  const QGNotation both = {own.point ? own.point : own.doubtful ? table.point : 0, own.comma ? own.comma : table.comma, own.doubtful};
+
+  PetscFunctionBegin;
+  if (!extra->numbers || (extra->anyNumber && QGNotationIsClear(file, both))) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < frame->names.n; k++)
+    if (frame->columns[k] == extra->numbers) PetscCall(QGFrameRemove(frame, QGNamesGet(&frame->names, k)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

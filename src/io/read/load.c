@@ -1,18 +1,29 @@
 /* Loading a graph: running a reader on rank 0, and bringing all ranks to one outcome. */
 #include "io/read/input.h"
 
-/* From decoded text to the frames of the graph. */
+static PetscErrorCode WarnOfIdleSettings(QGInput *input)
+{
+  const QGFileState *state = input->state;
+
+  PetscFunctionBegin;
+  if (!input->facts->drawn && (state->snap > 0 || state->junctions != QG_JUNCTIONS_AUTO))
+    PetscCall(QGTextWarn(&input->text, 0, "%s applies only to lines with a geometry", state->snap > 0 ? "-qg_snap" : "-qg_junctions"));
+  if (!input->forGDAL && state->layerName) PetscCall(QGTextWarn(&input->text, 0, "-qg_layer applies only to the formats of GDAL"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From an opened file to the frames of the graph. */
 PetscErrorCode QGInputParseGraph(QGInput *input)
 {
   const QGReader *reader = QGFindReader(input->state->format);
 
   PetscFunctionBegin;
   if (!reader) PetscCall(QGInputRecognise(input, &reader));
-  if (reader->format != QG_FORMAT_GEOJSON && input->state->snap > 0)
-    PetscCall(QGWarn(&input->graph->warnings, "%s: -qg_snap applies only to GeoJSON", input->text.path));
-  if (!input->text.fault.failed) PetscCall(reader->read(input));
+  if (!QGInputFailed(input)) PetscCall(reader->read(input));
   PetscCall(PetscFree(input->text.bytes));
-  if (!input->text.fault.failed) PetscCall(QGInputTidy(input));
+  if (!QGInputFailed(input) && input->facts->layer.n) PetscCall(QGInputConnect(input));
+  if (!QGInputFailed(input)) PetscCall(QGInputTidy(input));
+  PetscCall(WarnOfIdleSettings(input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -56,8 +67,9 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   PetscCall(QGInputBegin(graph, path, &input));
   PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGTextRead(&input.text));
+  if (!rank) PetscCall(QGInputOpen(&input, input.state->format));
   if (!rank && !input.text.fault.failed) PetscCall(QGInputParseGraph(&input));
+  if (QGInputFailed(&input) && input.state->format == QG_FORMAT_AUTO && !input.forGDAL) QGInputExplainForeign(&input);
   PetscCall(QGInputReset(&input));
   PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
   failure = QGRaise(QGraphComm(graph), &input.text.fault);
@@ -71,16 +83,20 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
 }
 
 /*@
-  QGraphLoadVertices - Reads vertex conditions and coordinates from a table on rank 0 (`-qg_vertex_file`).
+  QGraphLoadVertices - Reads vertex conditions, coordinates and columns for rules from a file on rank 0 (`-qg_vertex_file`).
 
   Collective
 
   Input Parameters:
 + graph - the graph
-- path  - the table
+- path  - a table, a layer of GIS points, or DIMACS coordinates
 
-  Note:
-  Call it after the graph has its edges, and before `QGraphSetUp()`.
+  Notes:
+  Call it after the graph has its edges and its rules (`QGraphSetVertexRule()`), and before `QGraphSetUp()`. A row without a name goes to
+  the vertex that is nearest to its coordinates.
+
+  If the edges came from a file without lengths, the coordinates now give them. Edges of length 0 are then contracted, which changes the
+  numbers of edges and vertices.
 
 .seealso: `QGraphLoad()`, `QGraphSetDirichlet()`, `QGraphSetDelta()`
 @*/
@@ -97,8 +113,8 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
   PetscCall(QGInputBegin(graph, path, &input));
   PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGTextRead(&input.text));
-  PetscCall(QGraphApplyVertexTable(graph, &input));
+  if (!rank) PetscCall(QGInputOpen(&input, QG_FORMAT_AUTO));
+  PetscCall(QGraphApplyVertexFile(graph, &input));
   PetscCall(QGInputReset(&input));
   PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
   PetscCall(QGRaise(QGraphComm(graph), &input.text.fault));

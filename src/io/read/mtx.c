@@ -21,10 +21,11 @@ static PetscErrorCode ReadBanner(QGInput *input, Matrix *m)
                "expected a first line such as %%%%MatrixMarket matrix coordinate real general");
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  m->dense    = QGCellIs(word[2], "array");
-  m->nvalues  = QGCellIs(word[3], "pattern") ? 0 : QGCellIs(word[3], "complex") ? 2 : 1;
-  m->skew     = QGCellIs(word[4], "skew-symmetric");
-  m->triangle = (PetscBool)(m->skew || QGCellIs(word[4], "symmetric") || QGCellIs(word[4], "hermitian"));
+  m->dense       = QGCellIs(word[2], "array");
+  m->nvalues     = QGCellIs(word[3], "pattern") ? 0 : QGCellIs(word[3], "complex") ? 2 : 1;
+  m->skew        = QGCellIs(word[4], "skew-symmetric");
+  m->triangle    = (PetscBool)(m->skew || QGCellIs(word[4], "symmetric") || QGCellIs(word[4], "hermitian"));
+  input->records = m->triangle ? QG_ONE_RECORD : QG_ONE_EACH_WAY;
   if (!m->dense && !QGCellIs(word[2], "coordinate"))
     QGTextFail(&input->text, input->text.line, "the format '%.*s' is neither coordinate nor array", QG_SHOW(word[2]));
   if (m->nvalues == 1 ? !QGCellIs(word[3], "real") && !QGCellIs(word[3], "double") && !QGCellIs(word[3], "integer")
@@ -78,8 +79,10 @@ static PetscErrorCode ReadEntry(QGInput *input, Matrix *m, PetscInt64 at[])
   for (int k = 0; k < nindices + m->nvalues && !input->text.fault.failed; k++) {
     const QGCell cell = input->text.cells[k];
 
-    if (k >= nindices && !QGParseNumber(cell.text, cell.size, '.', &value[k - nindices]))
-      QGTextFail(&input->text, input->text.line, "the value '%.*s' is not a number", QG_SHOW(cell));
+    if (k >= nindices && !QGParseNumber(cell.text, cell.size, '.', &value[k - nindices])) {
+      value[k - nindices] = NAN;
+      if (!input->graph->lengthExpression) QGTextFail(&input->text, input->text.line, "the value '%.*s' is not a number", QG_SHOW(cell));
+    }
     if (k < nindices && (!QGParseCount(cell.text, cell.size, &at[k]) || at[k] < 1 || at[k] > m->n))
       QGTextFail(&input->text, input->text.line, "the index '%.*s' is not between 1 and %" PetscInt64_FMT, QG_SHOW(cell), m->n);
   }

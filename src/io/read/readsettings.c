@@ -25,7 +25,7 @@ PetscErrorCode QGraphSetFileFormat(QGraph graph, QGFormat format)
 }
 
 /*@
-  QGraphSetFileColumns - Names the columns of the tables that are loaded next, as in "from=A,to=B,length=C" (`-qg_columns`).
+  QGraphSetFileColumns - Names the columns or properties of the files that are loaded next, as in "from=A,to=B,length=C" (`-qg_columns`).
 
   Logically Collective
 
@@ -55,7 +55,7 @@ PetscErrorCode QGraphSetFileColumns(QGraph graph, const char columns[])
 - twins - `QG_TWINS_KEEP`, `QG_TWINS_MERGE` or `QG_TWINS_AUTO`
 
   Note:
-  By default adjacency tables, DIMACS and Matrix Market files have them merged, and other formats keep them.
+  By default adjacency tables, DIMACS, Matrix Market and directed GraphML have them merged, and other formats keep them.
 
 .seealso: `QGraphLoad()`
 @*/
@@ -71,7 +71,7 @@ PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins)
 }
 
 /*@
-  QGraphSetSnap - Has `QGraphLoad()` join the ends of GeoJSON lines within this distance, in the units of the lengths (`-qg_snap`).
+  QGraphSetSnap - Has `QGraphLoad()` join the ends of lines within this distance, in the units of their geometry's lengths (`-qg_snap`).
 
   Logically Collective
 
@@ -79,7 +79,10 @@ PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins)
 + graph    - the graph
 - distance - at least 0
 
-.seealso: `QGraphLoad()`
+  Note:
+  Under `QG_JUNCTIONS_SHARED` an end is also joined to each line that passes within the distance, which is split there.
+
+.seealso: `QGraphLoad()`, `QGraphSetJunctions()`
 @*/
 PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance)
 {
@@ -90,5 +93,80 @@ PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance)
   PetscCheck(distance >= 0 && isfinite(distance), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE,
              "-qg_snap is %g, but must be a distance of at least 0", distance);
   state->snap = distance;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetFileLayer - Chooses the layer that `QGraphLoad()` reads from a GIS file that has several with lines (`-qg_layer`).
+
+  Logically Collective
+
+  Input Parameters:
++ graph - the graph
+- layer - its name, which is copied; or NULL for the only one with lines
+
+.seealso: `QGraphLoad()`, `QGraphSetFileFormat()`
+@*/
+PetscErrorCode QGraphSetFileLayer(QGraph graph, const char layer[])
+{
+  QGFileState *state;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetFileState(graph, &state));
+  PetscCall(QGReplaceText(&state->layerName, layer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetJunctions - Says whether the lines that `QGraphLoad()` reads meet at their ends only, or wherever they share a point
+  (`-qg_junctions`).
+
+  Logically Collective
+
+  Input Parameters:
++ graph     - the graph
+- junctions - `QG_JUNCTIONS_ENDS`, `QG_JUNCTIONS_SHARED` or `QG_JUNCTIONS_AUTO`
+
+  Note:
+  By default OpenStreetMap's lines are split at shared points, and no others. Lines that cross without a common point never meet.
+
+.seealso: `QGraphLoad()`, `QGraphSetSnap()`
+@*/
+PetscErrorCode QGraphSetJunctions(QGraph graph, QGJunctions junctions)
+{
+  QGFileState *state;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetFileState(graph, &state));
+  PetscCheck((unsigned)junctions <= QG_JUNCTIONS_SHARED, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kind of junctions %d",
+             (int)junctions);
+  state->junctions = junctions;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetCoordinateKind - Says how lengths follow from the coordinates in the files that are loaded next (`-qg_coordinates`).
+
+  Logically Collective
+
+  Input Parameters:
++ graph - the graph
+- kind  - `QG_COORDINATES_PLANAR`, `QG_COORDINATES_SPATIAL`, `QG_COORDINATES_GEOGRAPHIC` or `QG_COORDINATES_AUTO`
+
+  Note:
+  By default they follow the file's coordinate system: metres on the ground for longitude and latitude and for Mercator's map, and
+  otherwise the units of x and y. Heights count only where the kind is spatial, and in a neuron.
+
+.seealso: `QGraphLoad()`, `QGraphLoadVertices()`, `QGraphSetLengthExpression()`
+@*/
+PetscErrorCode QGraphSetCoordinateKind(QGraph graph, QGCoordinates kind)
+{
+  QGFileState *state;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetFileState(graph, &state));
+  PetscCheck((unsigned)kind <= QG_COORDINATES_GEOGRAPHIC, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kind of coordinates %d",
+             (int)kind);
+  state->coordinates = kind;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,18 +1,54 @@
 /* From the records of a file to a metric graph: lengths, twins, edges of length zero, vertices without edges. Each change is counted. */
 #include "io/read/input.h"
 
-static PetscErrorCode CheckLengths(QGInput *input)
+#define MANY 5 /* components */
+
+/* Whether the lengths depend on the file's own, and on its columns. A faulty -qg_length is reported when it is applied. */
+PetscErrorCode QGInputLengthUses(QGInput *input, PetscBool *length, PetscBool *columns)
+{
+  QGFormula formula = {0};
+  QGFault   fault   = {0};
+
+  PetscFunctionBegin;
+  *length  = (PetscBool)!input->graph->lengthExpression;
+  *columns = PETSC_FALSE;
+  if (!*length) PetscCall(QGraphCompile(input->graph, input->graph->lengthExpression, &formula, &fault));
+  for (int k = 0; k < formula.expr.nvariables; k++) *(strcmp(formula.expr.variables[k].name, "L") != 0 ? columns : length) = PETSC_TRUE;
+  PetscCall(QGExprReset(&formula.expr));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A column speaks of a whole feature, so an expression that uses one is evaluated for that, and shared among its edges. */
+static PetscErrorCode ApplyExpression(QGInput *input)
+{
+  QGFrame         *edges = &input->graph->edges;
+  const PetscReal *whole = QGFrameReals(edges, QG_WHOLE), *share = QGFrameReals(edges, QG_SHARE);
+  PetscReal       *length = input->length->cells;
+  PetscBool        usesLength, usesColumns;
+  QGFault          fault = {0};
+  PetscInt        *id;
+
+  PetscFunctionBegin;
+  PetscCall(QGInputLengthUses(input, &usesLength, &usesColumns));
+  if (usesColumns && whole) PetscCall(PetscArraycpy(length, whole, edges->n));
+  PetscCall(QGFrameAddInts(edges, QG_ID, &id));
+  PetscCall(QGraphMapLengths(input->graph, &fault));
+  if (fault.failed) QGFail(&input->text.fault, 0, "%s", fault.message);
+  for (PetscInt e = 0; usesColumns && share && e < edges->n; e++) length[e] *= share[e];
+  PetscCall(QGFrameRemove(edges, QG_WHOLE));
+  PetscCall(QGFrameRemove(edges, QG_SHARE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Applies -qg_length, and checks the result. */
+PetscErrorCode QGInputMapLengths(QGInput *input)
 {
   QGraph           graph  = input->graph;
   const PetscReal *length = input->length->cells;
   const PetscInt  *line   = input->lines->cells;
-  PetscInt        *id;
-  QGFault          fault = {0};
 
   PetscFunctionBegin;
-  PetscCall(QGFrameAddInts(&graph->edges, QG_ID, &id));
-  PetscCall(QGraphMapLengths(graph, &fault));
-  if (fault.failed) QGFail(&input->text.fault, 0, "%s", fault.message);
+  PetscCall(ApplyExpression(input));
   for (PetscInt e = 0; e < graph->edges.n && !input->text.fault.failed; e++) {
     if (isfinite(length[e]) && length[e] >= 0) continue;
     if (!graph->lengthExpression)
@@ -26,69 +62,6 @@ static PetscErrorCode CheckLengths(QGInput *input)
       QGTextFail(&input->text, line[e], "-qg_length '%.200s' makes the length %g, which is negative or not finite", graph->lengthExpression,
                  length[e]);
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static size_t Bit(PetscInt a, PetscInt b, size_t nbits)
-{
-  return QGMix((uint64_t)a << 32 ^ (uint64_t)b) % nbits;
-}
-
-/* Lists the records that are not the second of a pair of twins. A bitmap spares most records without a twin the hash table. */
-static PetscErrorCode FindTwins(const QGInput *input, PetscInt *nkept, PetscInt kept[])
-{
-  const PetscInt   n = input->graph->edges.n, *from = input->from->cells, *to = input->to->cells;
-  const PetscReal *length = input->length->cells;
-  const size_t     nbits  = 16 * (size_t)n;
-  unsigned char   *present;
-  PetscInt        *waiting, k; /* unmatched records: positive upwards, negative downwards */
-  QGNames          pairs = {0};
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc2(nbits / 8, &present, n, &waiting));
-  for (PetscInt e = 0; e < n; e++) present[Bit(from[e], to[e], nbits) / 8] |= (unsigned char)(1 << Bit(from[e], to[e], nbits) % 8);
-  *nkept = 0;
-  for (PetscInt e = 0; e < n; e++) {
-    const PetscReal key[3]    = {(PetscReal)PetscMin(from[e], to[e]), (PetscReal)PetscMax(from[e], to[e]), length[e] + 0.0};
-    const PetscInt  direction = from[e] < to[e] ? 1 : -1;
-    const size_t    reverse   = Bit(to[e], from[e], nbits);
-    PetscBool       twin      = PETSC_FALSE;
-
-    if (from[e] != to[e] && present[reverse / 8] >> reverse % 8 & 1) {
-      PetscCall(QGNamesAdd(&pairs, key, sizeof(key), &k));
-      twin = (PetscBool)(waiting[k] * direction < 0);
-      waiting[k] += direction;
-    }
-    if (!twin) kept[(*nkept)++] = e;
-  }
-  PetscCall(QGNamesReset(&pairs));
-  PetscCall(PetscFree2(present, waiting));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MergeTwins(QGInput *input)
-{
-  QGraph         graph = input->graph;
-  const PetscInt n     = graph->edges.n;
-  PetscInt      *kept, nkept = n;
-
-  PetscFunctionBegin;
-  if (input->state->twins == QG_TWINS_KEEP) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(n, &kept));
-  PetscCall(FindTwins(input, &nkept, kept));
-  if (nkept < n && (input->state->twins == QG_TWINS_MERGE || input->twoWay)) {
-    PetscCall(QGFrameSelect(&graph->edges, nkept, kept));
-    PetscCall(QGWarn(&graph->warnings,
-                     "%s: twins, which repeat an edge in the other direction, were merged: %" PetscInt_FMT " of %" PetscInt_FMT " records",
-                     input->text.path, n - nkept, n));
-  } else if (n - nkept > n / 20) {
-    PetscCall(
-        QGWarn(&graph->warnings,
-               "%s: %" PetscInt_FMT " of %" PetscInt_FMT
-               " records repeat an edge in the other direction, which doubles c, p and f there; say -qg_twins merge or -qg_twins keep",
-               input->text.path, n - nkept, n));
-  }
-  PetscCall(PetscFree(kept));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -142,6 +115,23 @@ static PetscErrorCode StoreNames(QGInput *input, const PetscInt number[], PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A vertex takes from those contracted into it what it lacks itself. Alphas and sources add up, and it is a root if any of them is. */
+static void MergeColumns(QGFrame *vertices, PetscInt parent[])
+{
+  for (PetscInt k = 0; k < vertices->names.n; k++) {
+    const char     *name  = QGNamesGet(&vertices->names, k);
+    const PetscBool adds  = (PetscBool)(!strcmp(name, QG_GIVEN(QG_ALPHA)) || !strcmp(name, QG_GIVEN(QG_SOURCE)));
+    PetscReal      *value = QGFrameReals(vertices, name);
+
+    for (PetscInt v = 0; value && v < vertices->n; v++) {
+      PetscReal *kept = &value[QGFind(parent, v)];
+
+      if (parent[v] == v || isnan(value[v])) continue;
+      *kept = isnan(*kept) ? value[v] : adds ? *kept + value[v] : !strcmp(name, "root") ? PetscMax(*kept, value[v]) : *kept;
+    }
+  }
+}
+
 static PetscErrorCode Renumber(QGInput *input, PetscInt parent[])
 {
   QGraph         graph   = input->graph;
@@ -159,6 +149,7 @@ static PetscErrorCode Renumber(QGInput *input, PetscInt parent[])
     nnamed += number[v] >= 0;
   }
   PetscCall(QGFrameResize(&graph->vertices, n));
+  if (nkept < n) MergeColumns(&graph->vertices, parent);
   PetscCall(QGFrameSelect(&graph->vertices, nkept, kept));
   PetscCall(StoreNames(input, number, alias));
   for (int side = 0; side < 2; side++) {
@@ -173,64 +164,48 @@ static PetscErrorCode Renumber(QGInput *input, PetscInt parent[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Folds what typing and exporting do to a name: case, full-width letters, either way to encode an accent, a closing "." or ".0". */
-static size_t Fold(const unsigned char *name, char key[])
+/* Takes the vertices from the numbers of their names to their final ones. */
+PetscErrorCode QGInputContract(QGInput *input)
 {
-  size_t n = 0;
-
-  for (; *name; name++) {
-    unsigned c = *name;
-
-    if (c == 0xef && (name[1] == 0xbc || name[1] == 0xbd)) c = (name[1] - 0xbcU) * 64 + name[2] - 0x60, name += 2;
-    else if (c == 0xcc && n) n--, name++, c = '?';
-    else if (c >= 0xc3 && c <= 0xc5) name++, c = '?';
-    key[n++] = (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
-  }
-  if (n > 2 && key[n - 2] == '.' && key[n - 1] == '0') return n - 2;
-  return n > 1 && key[n - 1] == '.' ? n - 1 : n;
+  PetscFunctionBegin;
+  if (!input->joined) PetscCall(QGIdentity(input->vertices.n, &input->joined));
+  PetscCall(Contract(input, input->joined));
+  if (!QGInputFailed(input)) PetscCall(Renumber(input, input->joined));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Names are text, so a slip in one splits a vertex in two. The first such pair is worth a warning. */
-static PetscErrorCode WarnOfLookalikes(const QGInput *input)
+static PetscErrorCode WarnOfComponents(const QGInput *input)
 {
-  QGNames   folded   = {0};
-  PetscInt *original = NULL, other = -1, k;
-  size_t    capacity = 0;
-  char      key[QG_MAX_NAME_SIZE];
+  const PetscInt n = input->graph->edges.n, *from = input->from->cells, *to = input->to->cells;
+  PetscInt      *parent, *size, count = input->graph->vertices.n, largest = 0;
 
   PetscFunctionBegin;
-  for (PetscInt v = 0; v < input->vertices.n && other < 0; v++) {
-    const char    *name   = QGNamesGet(&input->vertices, v);
-    const size_t   size   = Fold((const unsigned char *)name, key);
-    const PetscInt before = folded.n;
-
-    if (!name[size] && !memcmp(name, key, size)) continue;
-    PetscCall(QGNamesAdd(&folded, key, size, &k));
-    PetscCall(QGReserve((size_t)k + 1, sizeof(PetscInt), &capacity, &original));
-    other       = k < before ? original[k] : QGNamesFind(&input->vertices, key, size);
-    original[k] = v;
-    if (other >= 0)
-      PetscCall(QGWarn(&input->graph->warnings, "%s: names are text, so %.60s and %.60s are different vertices", input->text.path, name,
-                       QGNamesGet(&input->vertices, other)));
+  PetscCall(QGIdentity(count, &parent));
+  for (PetscInt e = 0; e < n; e++) QGUnion(parent, from[e], to[e]);
+  for (PetscInt v = 0; v < input->graph->vertices.n; v++) count -= parent[v] != v;
+  if (count >= MANY) {
+    PetscCall(PetscCalloc1(input->graph->vertices.n, &size));
+    for (PetscInt e = 0; e < n; e++) size[QGFind(parent, from[e])]++;
+    for (PetscInt v = 0; v < input->graph->vertices.n; v++) largest = PetscMax(largest, size[v]);
+    PetscCall(PetscFree(size));
+    PetscCall(QGTextWarn(&input->text, 0,
+                         "the graph falls into %" PetscInt_FMT " components, of which the largest has %" PetscInt_FMT
+                         " of the %" PetscInt_FMT " edges%s",
+                         count, largest, n, input->facts->numbered ? "; -qg_snap joins lines that miss each other" : ""));
   }
-  PetscCall(QGNamesReset(&folded));
-  PetscCall(PetscFree(original));
+  PetscCall(PetscFree(parent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode QGInputTidy(QGInput *input)
 {
-  PetscInt *parent;
-
   PetscFunctionBegin;
   if (!input->graph->edges.n) QGTextFail(&input->text, PetscMax(input->text.cursor.line, 1), "the file has no edges");
-  if (!input->text.fault.failed) PetscCall(CheckLengths(input));
-  if (input->text.fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MergeTwins(input));
-  PetscCall(QGIdentity(input->vertices.n, &parent));
-  PetscCall(Contract(input, parent));
-  if (!input->text.fault.failed) PetscCall(Renumber(input, parent));
-  PetscCall(PetscFree(parent));
-  PetscCall(WarnOfLookalikes(input));
+  if (!QGInputFailed(input)) PetscCall(QGInputMapLengths(input));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGInputWarnOfNames(input));
+  PetscCall(QGInputMergeTwins(input));
+  PetscCall(QGInputContract(input));
+  if (!QGInputFailed(input)) PetscCall(WarnOfComponents(input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

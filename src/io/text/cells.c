@@ -75,12 +75,23 @@ static PetscErrorCode Unquote(QGText *file, size_t rowSize)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Python writes a tuple as (0, 1), and the separators within it do not count. NULL if a bracket stays open. */
+static const char *TupleEnd(const char *at, char separator)
+{
+  int depth = 0;
+
+  for (; *at && *at != '\n' && (depth > 0 || !(separator == ' ' ? Blank(at, ' ') : *at == separator)); at++)
+    depth += (*at == '(') - (*at == ')');
+  return depth ? NULL : at;
+}
+
 static inline const char *Unquoted(const QGText *file, const char *first, QGCell *cell)
 {
   const char  separator = file->separator;
   const char *at        = first;
 
-  if (*at == '{' && file->braces) at += strcspn(at, "\n");
+  if (*at == '{' && file->python) at += strcspn(at, "\n");
+  else if (*at == '(' && file->python && TupleEnd(at, separator)) at = TupleEnd(at, separator);
   else if (separator == ' ')
     while (*at && *at != '\n' && !Blank(at, ' ')) at++;
   else
@@ -103,6 +114,7 @@ PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found)
   file->line    = ++file->cursor.line;
   file->comment = (PetscBool)((*at == '#' && !QGIsSpreadsheetError(at)) || *at == '%' || (at[0] == '/' && at[1] == '/'));
   if (file->comment) at += strspn(at, "#%/");
+  file->marked = (PetscBool)(file->comment && !Blank(at, 0));
   while (at - start <= QG_MAX_ROW_SIZE && !file->fault.failed) {
     at = SkipBlanks(at, separator);
     if (separator == ' ' && *at == '#' && !file->comment && (at[1] == ' ' || at[1] == '\n')) at += strcspn(at, "\n");
@@ -131,6 +143,16 @@ PetscInt QGTextFilledCells(const QGText *file)
 
   while (n && !file->cells[n - 1].size) n--;
   return n;
+}
+
+/* Whether the row is 0, 1, 2, ... from this cell on, as pandas names columns that have no names. */
+PetscBool QGTextCountsFromZero(const QGText *file, PetscInt first)
+{
+  PetscInt64 number;
+
+  for (PetscInt k = first; k < QGTextFilledCells(file); k++)
+    if (!QGParseCount(file->cells[k].text, file->cells[k].size, &number) || number != k - first) return PETSC_FALSE;
+  return (PetscBool)(QGTextFilledCells(file) >= first + 2);
 }
 
 /* The next row that is neither empty nor a comment. */
@@ -214,6 +236,16 @@ PetscBool QGCellIsNumber(QGCell cell)
   PetscReal  value;
 
   return QGCellNumber(cell, 1, &notation, &value);
+}
+
+/* What R, pandas, databases and spreadsheets write for no value. */
+const char *const QGMissingMarks[] = {"NA", "NaN", "nan", "N/A", "<NA>", "NULL", "null", "None", "\\N", NULL};
+
+PetscBool QGCellIsMissing(QGCell cell)
+{
+  for (const char *const *mark = QGMissingMarks; *mark; mark++)
+    if (strlen(*mark) == cell.size && !memcmp(*mark, cell.text, cell.size)) return PETSC_TRUE;
+  return (PetscBool)!cell.size;
 }
 
 /* Semicolons separate cells just where commas are decimal. */

@@ -8,14 +8,6 @@ static PetscBool StartsWith(const QGText *file, const char *bytes, size_t n)
   return (PetscBool)(file->size >= n && !memcmp(file->bytes, bytes, n));
 }
 
-static PetscInt LineAt(const char text[], size_t offset)
-{
-  PetscInt line = 1;
-
-  for (size_t i = 0; i < offset && line < QG_INT_MAX; i++) line += text[i] == '\n';
-  return line;
-}
-
 /* The length of the character of several bytes that starts here, or 0. Overlong forms and surrogates are none, as in JSON and XML. */
 static size_t Multibyte(const unsigned char *text)
 {
@@ -46,8 +38,8 @@ static PetscBool IsCodePage(QGText *file)
     else if (!size && !invalid++) first = i;
   }
   if (invalid && (valid >= invalid || StartsWith(file, "\xef\xbb\xbf", 3)))
-    QGTextFail(file, LineAt(file->bytes, first), "the byte 0x%02x is not UTF-8, though the file otherwise is; save all of it as UTF-8",
-               text[first]);
+    QGTextFail(file, QGTextLineAt(file->bytes, first),
+               "the byte 0x%02x is not UTF-8, though the file otherwise is; save all of it as UTF-8", text[first]);
   return (PetscBool)(invalid && !file->fault.failed);
 }
 
@@ -77,7 +69,7 @@ static PetscErrorCode Convert(QGText *file, const char encoding[])
   PetscCall(PetscMalloc1(room + 1, &text));
   to = text;
   if (iconv(converter, &from, &left, &to, &room) == (size_t)-1)
-    QGTextFail(file, LineAt(text, (size_t)(to - text)),
+    QGTextFail(file, QGTextLineAt(text, (size_t)(to - text)),
                errno == EINVAL ? "the file is cut off within a character of %s" : "the text is neither UTF-8 nor %s; save it as UTF-8",
                encoding);
   (void)iconv_close(converter);
@@ -104,17 +96,39 @@ static void Normalise(QGText *file)
   text[file->size = n] = 0;
 }
 
+/* Files that are no text, by their first bytes. */
+static void RefuseBinary(QGText *file)
+{
+  const char *const compressed = "is compressed, and not by gzip alone; unpack it first";
+  const char *const workbook   = "is an archive or a workbook; unpack it, or save the sheet as CSV";
+  const char *const kinds[][2] = {{"\x1f\x8b", compressed},
+                                  {"BZh91AY", compressed},
+                                  {"\xfd"
+                                   "7zXZ",
+                                   compressed},
+                                  {"\x28\xb5\x2f\xfd", compressed},
+                                  {"7z\xbc\xaf", compressed},
+                                  {"PK\3\4", workbook},
+                                  {"\xd0\xcf\x11\xe0", workbook},
+                                  {"PAR1\x15", "is Parquet, which qgnn does not read as a table; save it as CSV"},
+                                  {"\x89HDF", "is HDF5, which qgnn does not read; save the edges as CSV"},
+                                  {"\x93NUMPY", "is NumPy's, which qgnn does not read; write it with numpy.savetxt()"},
+                                  {"MATLAB 5.0 MAT", "is MATLAB's, which qgnn does not read; write it with writematrix()"}};
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kinds); k++)
+    if (StartsWith(file, kinds[k][0], strlen(kinds[k][0]))) QGTextFail(file, 0, "the file %s", kinds[k][1]);
+}
+
 PetscErrorCode QGTextDecode(QGText *file)
 {
-  const char *wide = WideEncoding(file), *zero;
+  const char *zero;
 
   PetscFunctionBegin;
-  if (StartsWith(file, "\x1f\x8b", 2)) QGTextFail(file, 0, "the file is compressed; run gunzip on it first");
-  else if (StartsWith(file, "PK\3\4", 4) || StartsWith(file, "\xd0\xcf\x11\xe0", 4))
-    QGTextFail(file, 0, "the file is an archive or a workbook; unpack it, or save the sheet as CSV");
-  else if (wide) PetscCall(Convert(file, wide));
+  if (StartsWith(file, "\x1f\x8b", 2)) PetscCall(QGTextGunzip(file, QG_MAX_FILE_SIZE));
+  RefuseBinary(file);
+  if (!file->fault.failed && WideEncoding(file)) PetscCall(Convert(file, WideEncoding(file)));
   zero = memchr(file->bytes, 0, file->size);
-  if (zero) QGTextFail(file, LineAt(file->bytes, (size_t)(zero - file->bytes)), "a zero byte: this is not a text file");
+  if (zero) QGTextFail(file, QGTextLineAt(file->bytes, (size_t)(zero - file->bytes)), "a zero byte: this is not a text file");
   if (!file->fault.failed && IsCodePage(file)) {
     PetscCall(Convert(file, "WINDOWS-1252"));
     PetscCall(QGWarn(file->warnings, "%s: the text is not UTF-8, and was read as Windows-1252", file->path));
@@ -122,7 +136,7 @@ PetscErrorCode QGTextDecode(QGText *file)
   if (file->fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
   Normalise(file);
   if (strspn(file->bytes, " \t\n") == file->size) QGTextFail(file, 1, "the file is empty");
-  if (file->size >= (size_t)QG_INT_MAX && LineAt(file->bytes, file->size) == QG_INT_MAX)
+  if (file->size >= (size_t)QG_INT_MAX && QGTextLineAt(file->bytes, file->size) == QG_INT_MAX)
     QGTextFail(file, 0, "the file has more lines than can be counted");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,61 +1,20 @@
 /* Finds the row of a table that names its columns, and with it the separator. */
-#include "expr/expr.h"
 #include "io/text/text.h"
 
 #define DEEPEST 50 /* rows of title and notes above a header */
 
-/* "From Node", "from_node" and "Length (m)" become " fromnode ", " fromnode " and " length ". */
-static void Simplify(QGCell cell, char key[], size_t size)
+static PetscBool MatchRow(const QGText *file, QGHeader *header)
 {
-  size_t n = 0;
-
-  key[n++] = ' ';
-  for (size_t i = 0; i < cell.size && n < size - 2 && cell.text[i] != '(' && cell.text[i] != '['; i++) {
-    const char c = cell.text[i];
-
-    if (c != '_' && QGExprInName(c)) key[n++] = (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
-  }
-  key[n++] = ' ';
-  key[n]   = 0;
-}
-
-/* The column that -qg_columns names, or else the one with the best of the usual names. Returns whether two fit equally. */
-static PetscBool Match(const QGText *file, const QGHeader *header, QGRole *role)
-{
-  const char *best = NULL;
-  PetscBool   tie  = PETSC_FALSE;
-
-  role->column = -1;
-  for (PetscInt k = 0; k < PetscMin(file->ncells, QG_MAX_COLUMNS); k++) {
-    const QGCell cell = file->cells[k];
-    const char  *rank;
-    char         key[64];
-    PetscBool    taken = PETSC_FALSE;
-
-    for (const QGRole *other = header->roles; other < header->roles + header->nroles; other++)
-      taken = (PetscBool)(taken || (other != role && (other->column == k || (*other->given && QGCellIs(cell, other->given)))));
-    Simplify(cell, key, sizeof(key));
-    if (*role->given) rank = !QGCellIs(cell, role->given) ? NULL : role->given + (memcmp(cell.text, role->given, cell.size) != 0);
-    else rank = taken || !key[2] ? NULL : strstr(role->names, key);
-    if (rank && rank == best) tie = PETSC_TRUE;
-    if (!rank || (best && rank >= best)) continue;
-    best = rank, tie = PETSC_FALSE, role->column = k;
-    (void)snprintf(role->found, sizeof(role->found), "%.*s", QG_SHOW(cell));
-  }
-  return tie;
-}
-
-/* Whether the present row has the required roles. Gives a role that two of its columns claim, if any. */
-static PetscBool MatchAll(const QGText *file, QGHeader *header, const QGRole **tied)
-{
-  *tied = NULL;
-  for (int r = 0; r < header->nroles; r++) header->roles[r].column = -1;
-  for (int r = 0; r < header->nroles; r++) {
-    if (Match(file, header, &header->roles[r])) *tied = &header->roles[r];
-    if (r < header->nrequired && header->roles[r].column < 0) return PETSC_FALSE;
-  }
   header->width = QGTextFilledCells(file);
-  return PETSC_TRUE;
+  return QGHeaderMatch(header, file->ncells, file->cells);
+}
+
+static const QGRole *FirstRequired(const QGHeader *header)
+{
+  int r = 0;
+
+  while (!(header->required >> r & 1)) r++;
+  return &header->roles[r];
 }
 
 static PetscBool AnyNumber(const QGText *file)
@@ -79,7 +38,7 @@ static PetscErrorCode FitsNextRow(QGText *file, PetscInt width, PetscBool *fits)
 /* Looks for the header under one separator, and gives the place before it. A strict search wants the next row to fit. */
 static PetscErrorCode Search(QGText *file, QGHeader *header, char separator, PetscBool strict, QGCursor *place)
 {
-  const QGRole *tied;
+  const QGRole *first = FirstRequired(header);
   PetscBool     found;
 
   PetscFunctionBegin;
@@ -91,9 +50,9 @@ static PetscErrorCode Search(QGText *file, QGHeader *header, char separator, Pet
     PetscCall(QGTextTryRow(file, separator, &found));
     if (!found) break;
     after = file->cursor;
-    if (!MatchAll(file, header, &tied) || (header->nrequired == 1 && header->width < 2)) continue;
+    if (!MatchRow(file, header) || (header->required == 1 && header->width < 2)) continue;
     /* Vertices can be called u and v too. Only a first row without numbers, or one below a mere title, is a header of such names. */
-    if (!*header->roles[0].given && strlen(header->roles[0].found) == 1 && (AnyNumber(file) || (row && header->width == 2))) continue;
+    if (!*first->given && strlen(first->found) == 1 && (AnyNumber(file) || (row && header->width == 2))) continue;
     header->found = PETSC_TRUE;
     if (strict) PetscCall(FitsNextRow(file, header->width, &header->found));
     file->cursor = after;
@@ -104,8 +63,7 @@ static PetscErrorCode Search(QGText *file, QGHeader *header, char separator, Pet
 /* numpy.savetxt() and SNAP name the columns in the last comment before the data. */
 static PetscErrorCode SearchComments(QGText *file, QGHeader *header, char separator, QGCursor *place)
 {
-  const QGRole *tied;
-  PetscBool     found, candidate = PETSC_FALSE;
+  PetscBool found, candidate = PETSC_FALSE;
 
   PetscFunctionBegin;
   file->cursor    = (QGCursor){0};
@@ -118,29 +76,35 @@ static PetscErrorCode SearchComments(QGText *file, QGHeader *header, char separa
     if (!found) PetscFunctionReturn(PETSC_SUCCESS);
     if (!QGTextFilledCells(file)) continue;
     if (!file->comment) break;
-    candidate = (PetscBool)(MatchAll(file, header, &tied) && header->width > 1 && !AnyNumber(file) && header->roles[0].column < 2);
+    candidate = (PetscBool)(MatchRow(file, header) && header->width > 1 && !AnyNumber(file) && FirstRequired(header)->column < 2);
     *place    = before;
   }
   header->found = (PetscBool)(candidate && file->ncells >= header->width && QGTextFilledCells(file) <= header->width);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ParseGivenColumns(QGText *file, QGHeader *header)
+/* R's write.table() starts each row with its name, and gives that column no title. It quotes the names, or they count from 1. */
+static PetscErrorCode FindRowNames(QGText *file, QGHeader *header)
 {
-  for (const char *item = file->columns; item && *item && !file->fault.failed; item += *item == ',') {
-    const size_t size = strcspn(item, ","), keySize = strcspn(item, "=,");
-    char         key[16];
+  PetscBool  found, quoted = PETSC_TRUE, counting = (PetscBool)(file->separator != ',');
+  PetscInt64 number;
+  int        row = 0;
 
-    (void)snprintf(key, sizeof(key), " %.*s ", (int)PetscMin(keySize, 12), item);
-    if (keySize + 1 >= size || !strstr(" from to length c p f vertex dirichlet alpha source x y z ", key))
-      QGFail(&file->fault, 0,
-             "-qg_columns has '%.*s'; write from=A,to=B,length=C, or likewise c, p, f, vertex, dirichlet, alpha, source, x, y, z",
-             (int)PetscMin(size, 60), item);
-    for (QGRole *role = header->roles; role < header->roles + header->nroles && !file->fault.failed; role++)
-      if (QGCellIs((QGCell){item, keySize}, role->key))
-        (void)snprintf(role->given, sizeof(role->given), "%.*s", (int)(size - keySize - 1), item + keySize + 1);
-    item += size;
+  PetscFunctionBegin;
+  for (; row < DEEPEST && (quoted || counting); row++) {
+    PetscCall(QGTextTryRow(file, file->separator, &found));
+    if (!found) break;
+    if (file->ncells != header->width + 1 || (!row && QGTextFilledCells(file) <= header->width)) PetscFunctionReturn(PETSC_SUCCESS);
+    quoted   = (PetscBool)(quoted && file->cells[0].text > file->bytes && file->cells[0].text < file->bytes + file->size &&
+                         file->cells[0].text[-1] == '"');
+    counting = (PetscBool)(counting && QGParseCount(file->cells[0].text, file->cells[0].size, &number) && number == row + 1);
   }
+  header->rowNames = (PetscBool)(row && (quoted || counting));
+  if (header->rowNames && (!quoted || file->separator == ','))
+    PetscCall(QGTextWarn(file, 0,
+                         "the rows have one cell more than the header, and their first was taken for R's row name; if it is not, give "
+                         "every column a title"));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Rows that look like data are not skipped in silence. */
@@ -160,40 +124,45 @@ static PetscErrorCode WarnOfSkippedRows(QGText *file, const QGHeader *header, QG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode ReadHeader(QGText *file, QGHeader *header, QGCursor place, PetscBool commented)
+{
+  PetscBool found;
+
+  PetscFunctionBegin;
+  file->cursor = place;
+  PetscCall(commented ? QGTextNextLine(file, &found) : QGTextNextRow(file, &found));
+  (void)MatchRow(file, header);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* On success the header is the present row. `quiet` only asks whether there is one. */
 PetscErrorCode QGTextFindHeader(QGText *file, QGHeader *header, PetscBool quiet)
 {
-  const QGRole *tied  = NULL;
-  QGCursor      place = {0};
-  PetscBool     found, commented = PETSC_FALSE;
+  QGCursor  place     = {0};
+  PetscBool commented = PETSC_FALSE;
 
   PetscFunctionBegin;
-  ParseGivenColumns(file, header);
-  if (file->fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
+  header->found = PETSC_FALSE;
+  QGHeaderTakeGiven(file, header);
   /* The second search accepts a header whose first row is faulty, so that the fault is reported as what it is. */
-  for (int search = 0; search < 3 && !header->found; search++) {
+  for (int search = 0; search < 3 && !header->found && !file->fault.failed; search++) {
     commented = (PetscBool)(search == 2);
     for (const char *separator = QG_SEPARATORS; *separator && !header->found; separator++)
       PetscCall(commented ? SearchComments(file, header, *separator, &place)
                           : Search(file, header, *separator, (PetscBool)!search, &place));
   }
-  if (quiet) PetscFunctionReturn(PETSC_SUCCESS);
-  if (header->found) {
+  for (int r = 0; r < header->nroles && !header->found; r++) header->roles[r].column = -1;
+  if (!header->found) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!quiet) {
     PetscCall(WarnOfSkippedRows(file, header, place));
-    file->cursor = place;
-    PetscCall(commented ? QGTextNextLine(file, &found) : QGTextNextRow(file, &found));
-    (void)MatchAll(file, header, &tied);
-    if (tied) QGTextFail(file, file->line, "two columns are called %s; rename one", tied->found);
-    if (header->width > QG_MAX_COLUMNS) QGTextFail(file, file->line, "the table has more columns than the limit of %d", QG_MAX_COLUMNS);
+    PetscCall(ReadHeader(file, header, place, commented));
+    PetscCall(FindRowNames(file, header));
   }
-  for (QGRole *role = header->roles; role < header->roles + header->nroles; role++) {
-    if (!header->found) role->column = -1;
-    if (*role->given && role->column < 0)
-      QGTextFail(file, header->found ? file->line : 1,
-                 header->found ? "there is no column '%s', which -qg_columns names"
-                               : "no row has the columns that -qg_columns names, such as '%s', and the other required ones",
-                 role->given);
-  }
+  PetscCall(ReadHeader(file, header, place, commented));
+  if (quiet) PetscFunctionReturn(PETSC_SUCCESS);
+  if (header->tied) QGTextFail(file, file->line, "two columns are called %s; rename one", header->tied->found);
+  if (header->width > QG_MAX_COLUMNS) QGTextFail(file, file->line, "the table has more columns than the limit of %d", QG_MAX_COLUMNS);
+  if (QGHeaderUnmet(header)) QGTextFail(file, file->line, "there is no column '%s', which -qg_columns names", QGHeaderUnmet(header)->given);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -221,13 +190,41 @@ void QGTextCheckWidth(QGText *file, PetscInt width)
                QGTextFilledCells(file), width, QGSeparatorName(file->separator));
 }
 
+/* A name may start with a comment's mark. A comment is split without regard to quotes, so it may seem wider than it is. */
+static void NoteComment(const QGText *file, QGHeader *header)
+{
+  const int numeric = AnyNumber(file);
+
+  if (!file->marked || file->ncells < header->width || QGTextFilledCells(file) < 2) return;
+  if (QGTextFilledCells(file) > header->width && (file->separator == ' ' || !numeric)) return;
+  if (!header->nskipped[numeric]++) header->firstSkipped[numeric] = file->line;
+}
+
+static PetscErrorCode WarnOfComments(const QGText *file, const QGHeader *header)
+{
+  const PetscInt n = header->nskipped[1] + (header->numeric ? 0 : header->nskipped[0]);
+
+  PetscFunctionBegin;
+  if (n)
+    PetscCall(QGTextWarn(file, header->firstSkipped[header->nskipped[1] > 0],
+                         "lines that fit the table were skipped as comments: %" PetscInt_FMT
+                         "; put a name that starts with #, %% or // in quotation marks",
+                         n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The next row of data, which has the table's width. */
-PetscErrorCode QGTextNextRecord(QGText *file, const QGHeader *header, PetscBool *found)
+PetscErrorCode QGTextNextRecord(QGText *file, QGHeader *header, PetscBool *found)
 {
   PetscFunctionBegin;
-  do PetscCall(QGTextNextRow(file, found));
-  while (*found && RepeatsHeader(file, header));
+  do {
+    PetscCall(QGTextNextLine(file, found));
+    if (*found && file->comment) NoteComment(file, header);
+  } while (*found && (file->comment || !QGTextFilledCells(file) || RepeatsHeader(file, header)));
+  if (*found && header->rowNames) memmove(file->cells, file->cells + 1, (size_t)--file->ncells * sizeof(QGCell));
+  if (*found && !header->started) header->started = PETSC_TRUE, header->numeric = AnyNumber(file);
   if (*found) QGTextCheckWidth(file, header->width);
+  else PetscCall(WarnOfComments(file, header));
   *found = (PetscBool)(*found && !file->fault.failed);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

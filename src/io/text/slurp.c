@@ -20,19 +20,27 @@ static PetscErrorCode ReadAll(QGText *file, FILE *stream, size_t expected)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With the cause that errno has. */
+void QGTextFailToOpen(QGText *file)
+{
+  if (strstr(file->path, "://") || !strncmp(file->path, "/vsi", 4))
+    QGTextFail(file, 0, "cannot open: qgnn reads local files only, so download or unpack it first");
+  else QGTextFail(file, 0, "cannot open: %s", strerror(errno));
+}
+
+/* The bytes are left as they are, for QGTextDecode(). */
 PetscErrorCode QGTextRead(QGText *file)
 {
   FILE       *stream = fopen(file->path, "rb");
   struct stat about;
 
   PetscFunctionBegin;
-  if (!stream || fstat(fileno(stream), &about)) QGTextFail(file, 0, "cannot open: %s", strerror(errno));
+  if (!stream || fstat(fileno(stream), &about)) QGTextFailToOpen(file);
   else {
     if (about.st_size <= QG_MAX_FILE_SIZE) PetscCall(ReadAll(file, stream, S_ISREG(about.st_mode) ? (size_t)about.st_size : 0));
     if (PetscMax((PetscInt64)about.st_size, (PetscInt64)file->size) > QG_MAX_FILE_SIZE)
       QGTextFail(file, 0, "the file is larger than the limit of 16 GiB");
   }
   if (stream) (void)fclose(stream);
-  if (!file->fault.failed) PetscCall(QGTextDecode(file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 #include "io/text/text.h"
 
-/* Line 0 is the file as a whole, and a negative one a GeoJSON feature. */
+/* Line 0 is the file as a whole, and a negative one the number of a feature. */
 void QGTextFail(QGText *file, PetscInt line, const char *format, ...)
 {
   char    place[512], cause[QG_MESSAGE_SIZE];
@@ -11,6 +11,18 @@ void QGTextFail(QGText *file, PetscInt line, const char *format, ...)
   va_end(arguments);
   QGPlace(file->path, line, place, sizeof(place));
   QGFail(&file->fault, 0, "%s%s", place, cause);
+}
+
+PetscErrorCode QGTextWarn(const QGText *file, PetscInt line, const char *format, ...)
+{
+  char    place[512], text[QG_MESSAGE_SIZE];
+  va_list arguments;
+
+  va_start(arguments, format);
+  (void)vsnprintf(text, sizeof(text), format, arguments);
+  va_end(arguments);
+  QGPlace(file->path, line, place, sizeof(place));
+  return QGWarn(file->warnings, "%s%s", place, text);
 }
 
 PetscErrorCode QGTextReset(QGText *file)
@@ -27,4 +39,20 @@ PetscBool QGHasExtension(const char path[], const char extension[])
   const char *dot = strrchr(path, '.');
 
   return (PetscBool)(dot && !strcasecmp_l(dot, extension, QGPlainLocale()));
+}
+
+/* The last extension, or the one before .gz. */
+PetscBool QGTextHasExtension(const QGText *file, const char extension[])
+{
+  const size_t size = strlen(file->path) - (QGHasExtension(file->path, ".gz") ? 3 : 0), n = strlen(extension);
+
+  return (PetscBool)(size >= n && !strncasecmp_l(file->path + size - n, extension, n, QGPlainLocale()));
+}
+
+PetscInt QGTextLineAt(const char text[], size_t offset)
+{
+  PetscInt line = 1;
+
+  for (size_t i = 0; i < offset && line < QG_INT_MAX; i++) line += text[i] == '\n';
+  return line;
 }

@@ -36,19 +36,25 @@ typedef struct {
   /* The present row */
   QGCursor  cursor, body;
   char      separator; /* ' ' stands for any run of blanks */
-  PetscBool braces;    /* a cell that opens with { runs to the end of the line */
+  PetscBool python;    /* a cell that opens with { runs to the end of the line, and one that opens with ( to its bracket */
   PetscBool comment;
+  PetscBool marked; /* the comment's mark is followed by no blank, so it may be the start of a name */
   PetscInt  line, ncells;
   QGCell   *cells;
   char     *unquoted;
   size_t    cellCapacity, unquotedCapacity;
 } QGText;
 
-/* text.c, and the two steps of reading, in slurp.c and decode.c */
+/* text.c, and the steps of reading, in slurp.c, gunzip.c and decode.c */
 void           QGTextFail(QGText *, PetscInt, const char *, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGTextWarn(const QGText *, PetscInt, const char *, ...) __attribute__((format(printf, 3, 4)));
 PetscErrorCode QGTextReset(QGText *);
 PetscBool      QGHasExtension(const char[], const char[]);
+PetscBool      QGTextHasExtension(const QGText *, const char[]);
+PetscInt       QGTextLineAt(const char[], size_t);
+void           QGTextFailToOpen(QGText *);
 PetscErrorCode QGTextRead(QGText *);
+PetscErrorCode QGTextGunzip(QGText *, PetscInt64);
 PetscErrorCode QGTextDecode(QGText *);
 
 /* cells.c */
@@ -58,6 +64,7 @@ PetscErrorCode QGTextTryRow(QGText *, char, PetscBool *);
 PetscErrorCode QGTextChooseSeparator(QGText *, PetscInt);
 PetscInt       QGTextFilledCells(const QGText *);
 const char    *QGSeparatorName(char);
+PetscBool      QGTextCountsFromZero(const QGText *, PetscInt);
 PetscBool      QGIsSpreadsheetError(const char[]);
 
 static inline PetscBool QGCellIs(QGCell cell, const char word[])
@@ -70,12 +77,14 @@ typedef struct {
   PetscInt point, comma, doubtful;
 } QGNotation;
 
+extern const char *const QGMissingMarks[];
+
 PetscBool QGCellNumber(QGCell, PetscInt, QGNotation *, PetscReal *);
 PetscBool QGCellIsNumber(QGCell);
+PetscBool QGCellIsMissing(QGCell);
 PetscBool QGNotationIsClear(const QGText *, QGNotation);
 void      QGNotationCheck(QGText *, QGNotation);
 
-/* header.c */
 typedef struct {
   const char *key;   /* in -qg_columns */
   const char *names; /* lower case without punctuation, each between spaces, best first */
@@ -84,13 +93,35 @@ typedef struct {
 } QGRole;
 
 typedef struct {
-  int       nroles, nrequired; /* the required roles come first */
-  QGRole   *roles;
-  PetscInt  width; /* up to the last cell with a name */
-  PetscBool found;
+  const char *name[2];
+} QGPair;
+
+typedef struct {
+  int           nroles;
+  QGRole       *roles;
+  unsigned      required; /* a bit for each role without which a row is no header */
+  const QGPair *pairs;    /* optional: the names of the first two roles that belong together, best first, and then an empty one */
+  int           said;     /* by -qg_columns header=: 1 for yes, -1 for no */
+
+  PetscBool     found;
+  PetscInt      width;    /* up to the last cell with a name */
+  PetscBool     rowNames; /* each row starts with one more cell */
+  const QGRole *tied;     /* that two columns claim */
+  char          rival[160];
+
+  /* While the rows are read: comments that fit the table, without and with a number in them */
+  PetscInt  nskipped[2], firstSkipped[2];
+  PetscBool numeric, started;
 } QGHeader;
 
+/* roles.c */
+int           QGRoleRank(const QGRole *, QGCell);
+PetscBool     QGHeaderMatch(QGHeader *, PetscInt, const QGCell[]);
+void          QGHeaderTakeGiven(QGText *, QGHeader *);
+const QGRole *QGHeaderUnmet(const QGHeader *);
+
+/* header.c */
 PetscErrorCode QGTextFindHeader(QGText *, QGHeader *, PetscBool);
-PetscErrorCode QGTextNextRecord(QGText *, const QGHeader *, PetscBool *);
+PetscErrorCode QGTextNextRecord(QGText *, QGHeader *, PetscBool *);
 void           QGTextCheckWidth(QGText *, PetscInt);
 QGCell         QGCellName(QGCell);

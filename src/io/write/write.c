@@ -1,4 +1,5 @@
 /* Gathers a solution on rank 0, and hands it to the writer that the file's name asks for. */
+#include "io/gdal.h"
 #include "io/text/text.h"
 #include "io/write/writers.h"
 
@@ -15,12 +16,13 @@ static const Writer formats[] = {
     {".vtu", QGWriteVTU, QG_NODAL_VALUES},
     {".svg", QGWriteSVG, QG_NODAL_VALUES},
     {".geojson", QGWriteGeoJSON, QG_NODAL_VALUES | QG_FLUXES},
+    {".gpkg", QGWriteGeoPackage, QG_NODAL_VALUES | QG_FLUXES},
 };
 
 static PetscErrorCode Write(QGraph graph, const char path[], const Writer *writer, PetscInt nfields, const Vec field[], PetscBool modes)
 {
-  QGSnapshot     s     = {.graph = graph, .nfields = nfields, .modes = modes};
   QGFault        fault = {0};
+  QGSnapshot     s     = {.graph = graph, .path = path, .fault = &fault, .nfields = nfields, .modes = modes};
   PetscErrorCode failure;
   PetscReal      norm;
 
@@ -53,7 +55,8 @@ static PetscErrorCode ChooseWriter(QGraph graph, const char path[], const Writer
   *writer = NULL;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(formats); k++)
     if (QGHasExtension(path, formats[k].extension)) *writer = &formats[k];
-  PetscCheck(*writer, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: the name of an output must end in .csv, .vtu, .svg or .geojson", path);
+  PetscCheck(*writer, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: the name of an output must end in .csv, .vtu, .svg, .geojson or .gpkg",
+             path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,15 +74,20 @@ static PetscErrorCode ChooseWriter(QGraph graph, const char path[], const Writer
 PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[])
 {
   const Writer *writer;
+  QGFault       fault = {0};
+  PetscMPIInt   rank;
 
   PetscFunctionBegin;
   PetscCall(ChooseWriter(graph, path, &writer));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank && writer->write == QGWriteGeoPackage) (void)QGLoadGDAL(path, &fault);
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscCall(QGNNCheckWritable(QGraphComm(graph), path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  QGraphWriteSolution - Writes a solution of the full system as .csv, .vtu, .svg or .geojson (`-qg_output`).
+  QGraphWriteSolution - Writes a solution of the full system as .csv, .vtu, .svg, .geojson or .gpkg (`-qg_output`).
 
   Collective
 

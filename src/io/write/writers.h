@@ -3,4 +3,4 @@
 
 #include "io/draw/draw.h"
 
-QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWriteVTU, QGWriteGeoJSON;
+QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWriteVTU, QGWriteGeoJSON, QGWriteGeoPackage;

@@ -1,0 +1,232 @@
+#include <math.h>
+#include <string.h>
+#include "gdal/open.h"
+
+/* Only drivers of files that hold their own data. Those of services, databases and virtual data sets could be sent anywhere. */
+static const char *const drivers[] = {"ESRI Shapefile",
+                                      "GPKG",
+                                      "FlatGeobuf",
+                                      "OSM",
+                                      "OpenFileGDB",
+                                      "SQLite",
+                                      "MapInfo File",
+                                      "GML",
+                                      "LIBKML",
+                                      "KML",
+                                      "GPX",
+                                      "GeoJSON",
+                                      "GeoJSONSeq",
+                                      "ESRIJSON",
+                                      "TopoJSON",
+                                      "JSONFG",
+                                      "DXF",
+                                      "DGN",
+                                      "CAD",
+                                      "OGR_GMT",
+                                      "JML",
+                                      "MapML",
+                                      "GeoRSS",
+                                      "MVT",
+                                      "MBTiles",
+                                      "Parquet",
+                                      "Arrow",
+                                      "S57",
+                                      "AVCE00",
+                                      "AVCBin",
+                                      "TIGER",
+                                      "OGR_SDTS",
+                                      "UK .NTF",
+                                      "SOSI",
+                                      "SXF",
+                                      "EDIGEO",
+                                      "Geoconcept",
+                                      "Idrisi",
+                                      "WAsP",
+                                      "Selafin",
+                                      NULL};
+
+static const char *const archiveDrivers[] = {"ESRI Shapefile", "GPKG", "FlatGeobuf", "OpenFileGDB", NULL};
+
+static int HasExtension(const char path[], const char extension[])
+{
+  return EQUAL(CPLGetExtension(path), extension);
+}
+
+/* The name in GDAL's file system. Drivers go by the extension, so an expanded file keeps the one before .gz. */
+static const char *NameOf(const QGSource *source)
+{
+  if (source->bytes)
+    return CPLSPrintf("/vsimem/qgnn-%p/%s", (const void *)source,
+                      HasExtension(source->path, "gz") ? CPLGetBasename(source->path) : CPLGetFilename(source->path));
+  return HasExtension(source->path, "zip") ? CPLSPrintf("/vsizip/%s", source->path) : source->path;
+}
+
+/* MapInfo's views and seamless tables name other files. */
+static int IsIndirectTable(const char name[])
+{
+  GByte *text = NULL;
+  int    indirect;
+
+  if (!HasExtension(name, "tab")) return 0;
+  if (!VSIIngestFile(NULL, name, &text, NULL, 1 << 24)) return 1;
+  CPLStrlwr((char *)text);
+  indirect = strstr((char *)text, "create view") || strstr((char *)text, "\\isseamless");
+  CPLFree(text);
+  return indirect;
+}
+
+/* An archive often holds one file, or one folder. */
+static void EnterOnlyEntry(char **name)
+{
+  char **entries = VSIReadDir(*name), *outer = *name;
+
+  if (CSLFindString(entries, "__MACOSX") >= 0) entries = CSLRemoveStrings(entries, CSLFindString(entries, "__MACOSX"), 1, NULL);
+  if (CSLCount(entries) == 1) {
+    *name = CPLStrdup(CPLFormFilename(outer, entries[0], NULL));
+    CPLFree(outer);
+  }
+  CSLDestroy(entries);
+}
+
+static GDALDatasetH Open(const char name[], const char *const allowed[], QGFindings *findings)
+{
+  /* A GML file's schema may include others from anywhere, so the types are found from the data. Editors write OSM ids unsorted. */
+  const char *const gml[] = {"DOWNLOAD_SCHEMA=NO", "WRITE_GFS=NO", "XSD=/dev/null", NULL}, *const osm[] = {"USE_CUSTOM_INDEXING=NO", NULL};
+  GDALDriverH       driver  = GDALIdentifyDriverEx(name, GDAL_OF_VECTOR, allowed, NULL);
+  const char *const only[]  = {driver ? GDALGetDriverShortName(driver) : NULL, NULL};
+  GDALDatasetH      dataset = NULL;
+
+  if (driver)
+    dataset = GDALOpenEx(name, GDAL_OF_VECTOR | GDAL_OF_READONLY, only,
+                         !strcmp(only[0], "GML")                                 ? gml
+                         : !strcmp(only[0], "OSM") && !HasExtension(name, "pbf") ? osm
+                                                                                 : NULL,
+                         NULL);
+  if (!dataset)
+    QGSessionFail(findings,
+                  "GDAL finds no GIS format here that qgnn opens: the file may be damaged, or a virtual data set, which is refused");
+  else (void)snprintf(findings->driver, sizeof(findings->driver), "%s", only[0]);
+  return dataset;
+}
+
+GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings)
+{
+  const int    archive = !source->bytes && HasExtension(source->path, "zip");
+  char        *name    = CPLStrdup(NameOf(source));
+  GDALDatasetH dataset = NULL;
+
+  if (source->bytes) (void)VSIFCloseL(VSIFileFromMemBuffer(name, (GByte *)source->bytes, source->size, FALSE));
+  if (archive) EnterOnlyEntry(&name);
+  if (source->path[0] != '/' || STARTS_WITH_CI(source->path, "/vsi")) QGSessionFail(findings, "qgnn opens local files only");
+  else if (IsIndirectTable(name)) QGSessionFail(findings, "this MapInfo table only names others, which qgnn does not follow");
+  else dataset = Open(name, archive ? archiveDrivers : drivers, findings);
+  CPLFree(name);
+  findings->openStreetMap = !strcmp(findings->driver, "OSM");
+  return dataset;
+}
+
+void QGCloseDataset(const QGSource *source, GDALDatasetH dataset)
+{
+  if (dataset) GDALClose(dataset);
+  if (source->bytes) (void)VSIUnlink(NameOf(source));
+}
+
+static int Holds(OGRGeometryH geometry, int dimension)
+{
+  if (!geometry || OGR_G_IsEmpty(geometry)) return 0;
+  if (wkbFlatten(OGR_G_GetGeometryType(geometry)) != wkbGeometryCollection) return OGR_G_GetDimension(geometry) == dimension;
+  for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++)
+    if (Holds(OGR_G_GetGeometryRef(geometry, k), dimension)) return 1;
+  return 0;
+}
+
+/* A layer's declared type rules some out; whether the rest have any is seen from their features. */
+static int HasWanted(const QGSource *source, OGRLayerH layer)
+{
+  const OGRwkbGeometryType type = wkbFlatten(OGR_L_GetGeomType(layer));
+  OGRFeatureH              feature;
+  int                      found = 0;
+
+  if (type == wkbNone || OGR_GT_IsSurface(type) || OGR_GT_IsSubClassOf(type, wkbMultiSurface)) return 0;
+  if (type != wkbUnknown && type != wkbGeometryCollection && (type == wkbPoint || type == wkbMultiPoint) != source->points) return 0;
+  OGR_L_ResetReading(layer);
+  while (!found && (feature = OGR_L_GetNextFeature(layer))) {
+    found = Holds(OGR_F_GetGeometryRef(feature), !source->points);
+    OGR_F_Destroy(feature);
+  }
+  return found;
+}
+
+static void List(char list[], size_t size, OGRLayerH layer)
+{
+  if (*list) (void)CPLStrlcat(list, ", ", size);
+  (void)CPLStrlcat(list, OGR_L_GetName(layer), size);
+}
+
+OGRLayerH QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings *findings)
+{
+  const char *const kind     = source->points ? "points" : "lines";
+  const char *const name     = source->layer ? source->layer : findings->openStreetMap ? kind : NULL;
+  OGRLayerH         chosen   = name ? GDALDatasetGetLayerByName(dataset, name) : NULL;
+  char              all[400] = "", fitting[400] = "";
+  int               nfitting = 0;
+
+  for (int k = 0; k < GDALDatasetGetLayerCount(dataset); k++) {
+    OGRLayerH layer = GDALDatasetGetLayer(dataset, k);
+
+    if (!layer) continue;
+    List(all, sizeof(all), layer);
+    if (name || !HasWanted(source, layer)) continue;
+    List(fitting, sizeof(fitting), chosen = layer);
+    nfitting++;
+  }
+  if (name && !chosen) QGSessionFail(findings, "there is no layer '%.100s'; the layers are: %s", name, all);
+  else if (!chosen) QGSessionFail(findings, "no layer has %s; the layers are: %s", kind, all);
+  else if (nfitting > 1)
+    QGSessionFail(findings, "several layers have %s (%s); %s", kind, fitting,
+                  source->points ? "save the one that is meant in a file of its own" : "choose one with -qg_layer NAME");
+  if (*findings->error) return NULL;
+  (void)snprintf(findings->layer, sizeof(findings->layer), "%s", OGR_L_GetName(chosen));
+  /* OpenStreetMap's layers are read in one pass, in which the others would pile up. */
+  if (findings->openStreetMap) (void)GDALDatasetExecuteSQL(dataset, CPLSPrintf("SET interest_layers = %s", findings->layer), NULL, NULL);
+  OGR_L_ResetReading(chosen);
+  return chosen;
+}
+
+/* The two Mercator maps of the whole world, by PROJ's parameters, since Web Mercator goes by many names. */
+static QGSystem ProjectionOf(OGRSpatialReferenceH system)
+{
+  const char *const world[] = {"+proj=merc ", " +lon_0=0 ", " +x_0=0 ", " +y_0=0 ", " +units=m "};
+  QGSystem          found   = QG_SYSTEM_PLANE;
+  char             *proj    = NULL;
+  size_t            n       = 0;
+
+  CPLPushErrorHandler(CPLQuietErrorHandler);
+  (void)OSRExportToProj4(system, &proj);
+  CPLPopErrorHandler();
+  while (proj && n < sizeof(world) / sizeof(*world) && strstr(proj, world[n])) n++;
+  if (n == sizeof(world) / sizeof(*world) && (strstr(proj, " +k=1 ") || strstr(proj, " +lat_ts=0 ")))
+    found = strstr(proj, " +b=6378137 ") || strstr(proj, " +R=6378137 ") ? QG_SYSTEM_WEB_MERCATOR : QG_SYSTEM_MERCATOR;
+  CPLFree(proj);
+  return found;
+}
+
+void QGFindSystem(OGRLayerH layer, QGFindings *findings)
+{
+  OGRSpatialReferenceH system = OGR_L_GetSpatialRef(layer);
+  const char          *name   = system ? OSRGetName(system) : NULL, *authority, *code;
+  char                *wkt    = NULL;
+
+  /* GeoPackage has no way to name no system, and GDAL then writes this one. */
+  if (!system || (name && EQUAL(name, "Undefined geographic SRS"))) return;
+  findings->system = OSRIsGeographic(system) ? QG_SYSTEM_DEGREES : OSRIsProjected(system) ? ProjectionOf(system) : QG_SYSTEM_PLANE;
+  if (findings->system == QG_SYSTEM_DEGREES && fabs(OSRGetAngularUnits(system, NULL) * 180 / M_PI - 1) > 1e-6)
+    QGSessionFail(findings, "the angles of %s are not degrees; convert the file with ogr2ogr -t_srs EPSG:4326", name ? name : "its system");
+  authority = OSRGetAuthorityName(system, NULL);
+  code      = OSRGetAuthorityCode(system, NULL);
+  if (name && EQUAL(name, "Undefined Cartesian SRS")) (void)snprintf(findings->crs, sizeof(findings->crs), "%s", QG_LOCAL_CRS);
+  else if (authority && code) (void)snprintf(findings->crs, sizeof(findings->crs), "urn:ogc:def:crs:%s::%s", authority, code);
+  else if (OSRExportToWkt(system, &wkt) == OGRERR_NONE && strlen(wkt) < sizeof(findings->crs))
+    (void)snprintf(findings->crs, sizeof(findings->crs), "%s", wkt);
+  CPLFree(wkt);
+}

@@ -1,0 +1,143 @@
+/* Hands the features of one layer to qgnn. */
+#include <math.h>
+#include <string.h>
+#include "gdal/open.h"
+
+typedef struct {
+  const QGSource *source;
+  QGFindings     *findings;
+  double         *xyz;
+  size_t          capacity;
+  char          **keys;    /* per field, in UTF-8 */
+  int             tags;    /* the field in which OpenStreetMap's other tags are packed, or -1 */
+  int             highway; /* and the one that marks its roads */
+  long            nroads;
+} Reader;
+
+static void Check(Reader *r, int stop)
+{
+  if (stop) QGSessionFail(r->findings, "out of memory");
+}
+
+/* A shapefile need not say what its encoding is. Free the result with CPLFree(). */
+static char *ToUTF8(const char text[])
+{
+  return CPLIsUTF8(text, -1) ? CPLStrdup(text) : CPLRecode(text, CPL_ENC_ISO8859_1, CPL_ENC_UTF8);
+}
+
+static void AddText(Reader *r, const char key[], const char text[])
+{
+  char *valid = CPLIsUTF8(text, -1) ? NULL : ToUTF8(text);
+
+  Check(r, r->source->property(r->source->ctx, key, (QGValue){QG_VALUE_TEXT, NAN, valid ? valid : text}));
+  CPLFree(valid);
+}
+
+/* "lanes"=>"2","maxspeed"=>"50" becomes two properties. */
+static void AddTags(Reader *r, const char packed[])
+{
+  char **words = CSLTokenizeString2(packed, ",=>", CSLT_HONOURSTRINGS | CSLT_ALLOWEMPTYTOKENS);
+
+  for (int k = 0; words && words[k] && words[k + 1] && words[k + 2]; k += 3)
+    if (CPLIsUTF8(words[k], -1)) AddText(r, words[k], words[k + 2]);
+  CSLDestroy(words);
+}
+
+static void AddField(Reader *r, OGRFeatureH feature, int k)
+{
+  OGRFieldDefnH      field = OGR_F_GetFieldDefnRef(feature, k);
+  const OGRFieldType type  = OGR_Fld_GetType(field);
+  QGValue            value = {QG_VALUE_REAL, NAN, NULL};
+
+  if (k == r->tags) AddTags(r, OGR_F_GetFieldAsString(feature, k));
+  else if (type == OFTReal || type == OFTInteger || type == OFTInteger64) {
+    value.number = OGR_F_GetFieldAsDouble(feature, k);
+    if (OGR_Fld_GetSubType(field) == OFSTBoolean) value.type = QG_VALUE_BOOLEAN;
+    else if (type != OFTReal) value.type = QG_VALUE_INTEGER, value.text = OGR_F_GetFieldAsString(feature, k);
+    Check(r, r->source->property(r->source->ctx, r->keys[k], value));
+  } else AddText(r, r->keys[k], OGR_F_GetFieldAsString(feature, k));
+}
+
+static void AddPart(Reader *r, OGRGeometryH geometry)
+{
+  const size_t n      = (size_t)OGR_G_GetPointCount(geometry);
+  const int    stride = 3 * sizeof(double);
+
+  if (n > r->capacity) r->xyz = CPLRealloc(r->xyz, (r->capacity = 2 * n) * stride);
+  (void)OGR_G_GetPoints(geometry, r->xyz, stride, r->xyz + 1, stride, r->xyz + 2, stride);
+  for (size_t i = 0; i < n; i++) {
+    if (!OGR_G_Is3D(geometry) || !isfinite(r->xyz[3 * i + 2])) r->xyz[3 * i + 2] = NAN;
+    if (!isfinite(r->xyz[3 * i]) || !isfinite(r->xyz[3 * i + 1])) QGSessionFail(r->findings, "position %zu is not finite", i + 1);
+  }
+  Check(r, r->source->part(r->source->ctx, n, r->xyz));
+}
+
+/* An arc becomes chords of a quarter of a degree, which shortens it by less than a millionth. */
+static void AddGeometry(Reader *r, OGRGeometryH geometry)
+{
+  const OGRwkbGeometryType type = geometry && !OGR_G_IsEmpty(geometry) ? wkbFlatten(OGR_G_GetGeometryType(geometry)) : wkbNone;
+
+  if (type == (r->source->points ? wkbPoint : wkbLineString)) AddPart(r, geometry);
+  else if (!r->source->points && OGR_GT_IsCurve(type)) {
+    OGRGeometryH chords = OGR_G_GetLinearGeometry(geometry, 0.25, NULL);
+
+    AddGeometry(r, chords);
+    OGR_G_DestroyGeometry(chords);
+  } else if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection))
+    for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++) AddGeometry(r, OGR_G_GetGeometryRef(geometry, k));
+  else Check(r, r->source->part(r->source->ctx, 0, NULL));
+}
+
+static void AddFeature(Reader *r, OGRFeatureH feature)
+{
+  const GIntBig fid = OGR_F_GetFID(feature);
+  char          digits[32];
+
+  (void)snprintf(digits, sizeof(digits), CPL_FRMT_GIB, fid);
+  Check(r, r->source->feature(r->source->ctx, (QGValue){fid == OGRNullFID ? QG_VALUE_NULL : QG_VALUE_INTEGER, (double)fid, digits}));
+  if (!*r->findings->error) AddGeometry(r, OGR_F_GetGeometryRef(feature));
+  for (int k = 0; k < OGR_F_GetFieldCount(feature) && !*r->findings->error; k++)
+    if (OGR_F_IsFieldSetAndNotNull(feature, k)) AddField(r, feature, k);
+  r->nroads += r->highway >= 0 && OGR_F_IsFieldSetAndNotNull(feature, r->highway);
+}
+
+static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findings)
+{
+  OGRFeatureDefnH fields   = OGR_L_GetLayerDefn(layer);
+  const GIntBig   declared = !strcmp(findings->driver, "FlatGeobuf") ? OGR_L_GetFeatureCount(layer, FALSE) : -1;
+  Reader          r        = {.source = source, .findings = findings, .tags = -1, .highway = -1};
+  long            n        = 0;
+
+  if (findings->openStreetMap) r.tags = OGR_FD_GetFieldIndex(fields, "other_tags"), r.highway = OGR_FD_GetFieldIndex(fields, "highway");
+  r.keys = CPLCalloc((size_t)OGR_FD_GetFieldCount(fields) + 1, sizeof(char *));
+  for (int k = 0; k < OGR_FD_GetFieldCount(fields); k++) r.keys[k] = ToUTF8(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(fields, k)));
+  for (; !*findings->error; n++) {
+    OGRFeatureH feature;
+
+    findings->feature = n + 1;
+    feature           = OGR_L_GetNextFeature(layer);
+    if (!feature) break;
+    AddFeature(&r, feature);
+    OGR_F_Destroy(feature);
+  }
+  if (n < declared) QGSessionFail(findings, "the file is cut off: it ends after %ld of " CPL_FRMT_GIB " features", n, declared);
+  if (!source->points && r.nroads && r.nroads < n && !*findings->warning)
+    (void)snprintf(
+        findings->warning, sizeof(findings->warning),
+        "%ld of the %ld lines are no roads, but rivers, fences or the like; ogr2ogr -where 'highway is not null' leaves them out",
+        n - r.nroads, n);
+  CSLDestroy(r.keys);
+  CPLFree(r.xyz);
+}
+
+void QGReadWithGDAL(const QGSource *source, QGFindings *findings)
+{
+  char       **earlier = QGSessionBegin(findings);
+  GDALDatasetH dataset = QGOpenDataset(source, findings);
+  OGRLayerH    layer   = *findings->error ? NULL : QGChooseLayer(source, dataset, findings);
+
+  if (layer) QGFindSystem(layer, findings);
+  if (!*findings->error) ReadLayer(source, layer, findings);
+  QGCloseDataset(source, dataset);
+  QGSessionEnd(earlier);
+}

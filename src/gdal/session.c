@@ -1,0 +1,69 @@
+#include <stdarg.h>
+#include <cpl_http.h>
+#include "gdal/session.h"
+
+__attribute__((visibility("default"))) const QGModule QG_MODULE = {QGReadWithGDAL, QGWriteWithGDAL};
+
+/* The first failure is the cause, and the rest follow from it. */
+void QGSessionFail(QGFindings *findings, const char *format, ...)
+{
+  va_list arguments;
+
+  if (*findings->error) return;
+  va_start(arguments, format);
+  (void)vsnprintf(findings->error, sizeof(findings->error), format, arguments);
+  va_end(arguments);
+}
+
+static void CPL_STDCALL Note(CPLErr severity, CPLErrorNum number, const char *message)
+{
+  QGFindings *findings = CPLGetErrorHandlerUserData();
+
+  (void)number;
+  if (severity >= CE_Failure) QGSessionFail(findings, "GDAL says: %s", message);
+  else if (severity == CE_Warning && !*findings->warning)
+    (void)snprintf(findings->warning, sizeof(findings->warning), "GDAL says: %s", message);
+}
+
+static CPLHTTPResult *RefuseToFetch(const char *url, CSLConstList options, GDALProgressFunc progress, void *progressData,
+                                    CPLHTTPFetchWriteFunc write, void *writeData, void *findings)
+{
+  CPLHTTPResult *result = CPLCalloc(1, sizeof(*result));
+
+  (void)progress, (void)progressData, (void)write, (void)writeData;
+  if (CSLFetchNameValue(options, "CLOSE_PERSISTENT")) return result;
+  QGSessionFail(findings, "the file refers to %.200s, and qgnn opens local files only", url);
+  result->nStatus   = 1;
+  result->pszErrBuf = CPLStrdup("refused");
+  return result;
+}
+
+/* Returns the thread's earlier options, for QGSessionEnd(): the application may use GDAL too. */
+char **QGSessionBegin(QGFindings *findings)
+{
+  static const char *const options[][2] = {
+      {"CPL_VSIL_CURL_ALLOWED_FILENAME", "none"},
+      {"OGR_SQLITE_STATIC_VIRTUAL_OGR", "NO"}, /* a virtual table can name any data set */
+      {"SPATIALITE_LOAD", "NO"},
+      {"GML_SKIP_RESOLVE_ELEMS", "ALL"},
+      {"GML_PARSER", "EXPAT"},
+      {"GDAL_PAM_ENABLED", "NO"},
+  };
+  char **earlier = CPLGetThreadLocalConfigOptions();
+
+  CPLPushErrorHandlerEx(CPLQuietErrorHandler, NULL);
+  if (!GDALGetDriverByName("GPKG")) GDALAllRegister();
+  CPLPopErrorHandler();
+  CPLPushErrorHandlerEx(Note, findings);
+  (void)CPLHTTPPushFetchCallback(RefuseToFetch, findings);
+  for (size_t k = 0; k < sizeof(options) / sizeof(*options); k++) CPLSetThreadLocalConfigOption(options[k][0], options[k][1]);
+  return earlier;
+}
+
+void QGSessionEnd(char **earlier)
+{
+  CPLSetThreadLocalConfigOptions((const char *const *)earlier);
+  CSLDestroy(earlier);
+  (void)CPLHTTPPopFetchCallback();
+  CPLPopErrorHandler();
+}

@@ -1,0 +1,95 @@
+/* A GeoPackage, built in memory so that qgnn can write it whole or not at all. */
+#include <math.h>
+#include <string.h>
+#include "gdal/session.h"
+
+/* The name comes from an input file, and GDAL would also take a path or a URL for one. */
+static int IsDefinition(const char crs[])
+{
+  const char *const starts[] = {"urn:ogc:def:crs", "EPSG:",   "ESRI:",     "OGC:",      "CRS:",     "http://www.opengis.net/def/crs/",
+                                "PROJCS[",         "GEOGCS[", "COMPD_CS[", "LOCAL_CS[", "PROJCRS[", "GEOGCRS[",
+                                "COMPOUNDCRS["};
+
+  for (size_t k = 0; k < sizeof(starts) / sizeof(*starts); k++)
+    if (STARTS_WITH_CI(crs, starts[k])) return 1;
+  return STARTS_WITH(crs, "+proj=") && !strpbrk(crs, "/\\");
+}
+
+/* A system that GDAL does not know is written as an undefined Cartesian one, which never passes for degrees. */
+static OGRSpatialReferenceH CreateSystem(const char crs[])
+{
+  OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
+
+  CPLPushErrorHandler(CPLQuietErrorHandler);
+  if (!IsDefinition(crs) || OSRSetFromUserInput(system, crs) != OGRERR_NONE) (void)OSRSetFromUserInput(system, QG_LOCAL_CRS);
+  CPLPopErrorHandler();
+  OSRSetAxisMappingStrategy(system, OAMS_TRADITIONAL_GIS_ORDER);
+  return system;
+}
+
+static OGRLayerH CreateLayer(GDALDatasetH dataset, const QGRecords *records)
+{
+  OGRSpatialReferenceH system = CreateSystem(!records->crs || strstr(records->crs, "CRS84") ? "EPSG:4326" : records->crs);
+  OGRLayerH            layer  = GDALDatasetCreateLayer(dataset, "edges", system, records->heights ? wkbLineString25D : wkbLineString, NULL);
+
+  OSRRelease(system);
+  for (int k = 0; layer && k < records->nfields; k++) {
+    const QGValueType type  = records->types[k];
+    OGRFieldDefnH     field = OGR_Fld_Create(records->names[k], type == QG_VALUE_BOOLEAN   ? OFTInteger
+                                                                : type == QG_VALUE_INTEGER ? OFTInteger64
+                                                                : type == QG_VALUE_REAL    ? OFTReal
+                                                                                           : OFTString);
+
+    if (type == QG_VALUE_BOOLEAN) OGR_Fld_SetSubType(field, OFSTBoolean);
+    if (type == QG_VALUE_JSON) OGR_Fld_SetSubType(field, OFSTJSON);
+    if (OGR_L_CreateField(layer, field, FALSE) != OGRERR_NONE) layer = NULL;
+    OGR_Fld_Destroy(field);
+  }
+  return layer;
+}
+
+static OGRErr AddRecord(OGRLayerH layer, const QGRecords *records, const QGRecord *record)
+{
+  OGRFeatureH  feature = OGR_F_Create(OGR_L_GetLayerDefn(layer));
+  OGRGeometryH line    = OGR_G_CreateGeometry(wkbLineString);
+  OGRErr       failure;
+
+  for (const QGEntry *entry = record->entries; entry < record->entries + record->nentries; entry++) {
+    if (entry->value.type == QG_VALUE_NULL) continue;
+    if (entry->value.text && records->types[entry->field] != QG_VALUE_REAL) OGR_F_SetFieldString(feature, entry->field, entry->value.text);
+    else OGR_F_SetFieldDouble(feature, entry->field, entry->value.number);
+  }
+  OGR_G_SetPointCount(line, (int)record->npoints);
+  for (size_t i = 0; i < record->npoints; i++) {
+    const double *p = record->xyz + 3 * i;
+
+    if (records->heights) OGR_G_SetPoint(line, (int)i, p[0], p[1], isnan(p[2]) ? 0 : p[2]);
+    else OGR_G_SetPoint_2D(line, (int)i, p[0], p[1]);
+  }
+  (void)OGR_F_SetGeometryDirectly(feature, line);
+  failure = OGR_L_CreateFeature(layer, feature);
+  OGR_F_Destroy(feature);
+  return failure;
+}
+
+void QGWriteWithGDAL(const QGRecords *records, FILE *file, QGFindings *findings)
+{
+  char       **earlier = QGSessionBegin(findings), *name = CPLStrdup(CPLSPrintf("/vsimem/qgnn-%p.gpkg", (const void *)records));
+  GDALDriverH  driver  = GDALGetDriverByName("GPKG");
+  GDALDatasetH dataset = driver ? GDALCreate(driver, name, 0, 0, 0, GDT_Unknown, NULL) : NULL;
+  OGRLayerH    layer   = dataset ? CreateLayer(dataset, records) : NULL;
+  OGRErr       failure = layer ? GDALDatasetStartTransaction(dataset, FALSE) : OGRERR_FAILURE;
+  vsi_l_offset size    = 0;
+  GByte       *bytes;
+  QGRecord     record;
+
+  while (!failure && records->next(records->ctx, &record)) failure = AddRecord(layer, records, &record);
+  if (!failure) failure = GDALDatasetCommitTransaction(dataset);
+  if (dataset) GDALClose(dataset);
+  bytes = VSIGetMemFileBuffer(name, &size, FALSE);
+  if (failure || !bytes) QGSessionFail(findings, "GDAL could not make a GeoPackage");
+  else (void)fwrite(bytes, 1, (size_t)size, file); /* an error sticks to the stream */
+  (void)VSIUnlink(name);
+  CPLFree(name);
+  QGSessionEnd(earlier);
+}

@@ -1,0 +1,7 @@
+/* Loading the GDAL module. */
+#pragma once
+
+#include "gdal/module.h"
+#include "sys/fault.h"
+
+const QGModule *QGLoadGDAL(const char[], QGFault *);

@@ -1,0 +1,183 @@
+#include "io/layer.h"
+
+static PetscErrorCode Store(QGLayer *layer, PetscInt key, QGValue value, size_t size, QGProperty *property)
+{
+  PetscFunctionBegin;
+  *property = (QGProperty){key, value.type, value.number, 0};
+  if (value.type == QG_VALUE_TEXT && !QGParseNumber(value.text, size, '.', &property->number)) property->number = NAN;
+  if (value.type == QG_VALUE_REAL && !isfinite(value.number)) property->type = QG_VALUE_NULL;
+  if (property->type == QG_VALUE_NULL || property->type == QG_VALUE_JSON) property->number = NAN;
+  if (!value.text || property->type == QG_VALUE_NULL) PetscFunctionReturn(PETSC_SUCCESS);
+  property->text = PetscMax(layer->textSize, 1);
+  PetscCall(QGReserve(property->text + size + 1, 1, &layer->textCapacity, &layer->text));
+  memcpy(layer->text + property->text, value.text, size);
+  layer->text[property->text + size] = 0;
+  layer->textSize                    = property->text + size + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLayerAddFeature(QGLayer *layer, PetscInt line, QGValue id)
+{
+  QGFeature *feature;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)layer->n + 1, sizeof(QGFeature), &layer->featureCapacity, &layer->features));
+  feature  = &layer->features[layer->n++];
+  *feature = (QGFeature){.firstProperty = layer->nproperties, .line = line};
+  PetscCall(Store(layer, -1, id, id.text ? strlen(id.text) : 0, &feature->id));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static QGValueType Common(QGValueType a, QGValueType b)
+{
+  if (a == b || a == QG_VALUE_NULL || b == QG_VALUE_NULL) return PetscMax(a, b);
+  return PetscMin(PetscMax(a, b), QG_VALUE_TEXT);
+}
+
+static PetscErrorCode Add(QGLayer *layer, QGCell name, QGValue value, size_t size)
+{
+  PetscInt    key = QGNamesFind(&layer->keys, name.text, name.size);
+  QGProperty *property;
+
+  PetscFunctionBegin;
+  if (key < 0 && layer->keys.n == QG_MAX_COLUMNS) {
+    layer->tooManyKeys = PETSC_TRUE;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (key < 0) PetscCall(QGNamesAdd(&layer->keys, name.text, name.size, &key));
+  PetscCall(QGReserve(layer->nproperties + 1, sizeof(QGProperty), &layer->propertyCapacity, &layer->properties));
+  property = &layer->properties[layer->nproperties++];
+  PetscCall(Store(layer, key, value, size, property));
+  layer->types[key] = Common(layer->types[key], property->type);
+  layer->features[layer->n - 1].nproperties++;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLayerAddProperty(QGLayer *layer, QGCell name, QGValue value)
+{
+  return Add(layer, name, value, value.text ? strlen(value.text) : 0);
+}
+
+/* A property from a text format. It is a number if it may be and looks like one; a code with a leading zero, or a long one, stays text. */
+PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBool mayBeNumber)
+{
+  const size_t sign  = cell.size && cell.text[0] == '-';
+  QGValue      value = {cell.size ? QG_VALUE_TEXT : QG_VALUE_NULL, NAN, cell.text};
+  PetscInt64   whole;
+
+  if (mayBeNumber && QGParseCount(cell.text + sign, cell.size - sign, &whole)) {
+    if (cell.size <= 18 && (cell.text[sign] != '0' || cell.size == 1))
+      value.type = QG_VALUE_INTEGER, value.number = (PetscReal)(sign ? -whole : whole);
+  } else if (mayBeNumber && QGParseNumber(cell.text, cell.size, '.', &value.number)) value.type = QG_VALUE_REAL, value.text = NULL;
+  return Add(layer, name, value, cell.size);
+}
+
+PetscErrorCode QGLayerAddPoint(QGLayer *layer, const PetscReal position[])
+{
+  PetscFunctionBegin;
+  if (layer->npoints == layer->pointCapacity)
+    PetscCall(QGReserve(layer->npoints + 1, sizeof(QGShapePoint), &layer->pointCapacity, &layer->points));
+  layer->points[layer->npoints++] = (QGShapePoint){0, {position[0], position[1], position[2]}};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Makes the points since the last part a part of this feature, whose parts must follow one another. Too few are counted and dropped. */
+PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature)
+{
+  const size_t first = layer->nparts ? layer->parts[layer->nparts - 1].offset + layer->parts[layer->nparts - 1].size : 0;
+  const size_t n     = layer->npoints - first;
+
+  PetscFunctionBegin;
+  if (!n) layer->nother++;
+  else if (n == 1 && !layer->ofPoints) layer->nshort++, layer->npoints--;
+  else {
+    PetscCall(QGReserve(layer->nparts + 1, sizeof(QGSpan), &layer->partCapacity, &layer->parts));
+    if (!layer->features[feature].nparts++) layer->features[feature].firstPart = layer->nparts;
+    layer->parts[layer->nparts++] = (QGSpan){first, n};
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* EPSG numbers most geographic systems from 4000 to 4999; the few projected ones there give themselves away by their range. */
+static QGSystem SystemOf(const char crs[])
+{
+  const char *const degrees[] = {"CRS84", "CRS83", "CRS27", "CRS:84", "proj=longlat", "proj=latlong"};
+  const char       *end       = crs + strlen(crs), *code;
+  PetscInt64        n         = 0;
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(degrees); k++)
+    if (strstr(crs, degrees[k])) return QG_SYSTEM_DEGREES;
+  if (strstr(crs, "Pseudo-Mercator") || strstr(crs, "Mercator_Auxiliary_Sphere")) return QG_SYSTEM_WEB_MERCATOR;
+  if (!strncmp(crs, "GEOGC", 5) || !strcmp(crs, "WGS84") || !strcmp(crs, "WGS 84")) return QG_SYSTEM_DEGREES;
+  if (!strncmp(crs, "+proj=", 6)) return QG_SYSTEM_PLANE;
+  while (end > crs && strchr("'}", end[-1])) end--; /* osmnx once wrote {'init': 'epsg:4326'} */
+  for (code = end; code > crs && QGIsDigit(code[-1]);) code--;
+  (void)QGParseCount(code, (size_t)(end - code), &n);
+  if (n == 3857 || n == 3785 || n == 900913 || n == 102100 || n == 102113) return QG_SYSTEM_WEB_MERCATOR;
+  if (n == 3395 || n == 54004) return QG_SYSTEM_MERCATOR;
+  return n / 1000 == 4 || n == 6318 || n == 6668 || n == 6706 || n == 7844 ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
+}
+
+/* By its name, without GDAL. Tells whether that agrees with an earlier one. */
+PetscErrorCode QGLayerSetSystem(QGLayer *layer, const char crs[], PetscBool *agrees)
+{
+  PetscFunctionBegin;
+  *agrees = (PetscBool)(!layer->crs || !strcmp(layer->crs, crs));
+  if (layer->crs) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscStrallocpy(crs, &layer->crs));
+  layer->system = SystemOf(crs);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+QGValue QGLayerValue(const QGLayer *layer, const QGProperty *property)
+{
+  return (QGValue){property->type, property->number, property->text ? layer->text + property->text : NULL};
+}
+
+/* The value that a feature has for a key, which may be -1. */
+QGValue QGLayerFind(const QGLayer *layer, PetscInt feature, PetscInt key)
+{
+  const QGFeature *f = &layer->features[feature];
+
+  for (size_t k = f->firstProperty + (size_t)f->nproperties; k-- > f->firstProperty;)
+    if (layer->properties[k].key == key) return QGLayerValue(layer, &layer->properties[k]);
+  return (QGValue){QG_VALUE_NULL, NAN, NULL};
+}
+
+/* As a name or for a message. A GIS often keeps whole ids as reals, so 7.0 is 7. */
+QGCell QGValueText(QGValue value, char buffer[])
+{
+  locale_t previous;
+  int      size;
+
+  if (value.type == QG_VALUE_NULL) return (QGCell){"", 0};
+  if (value.text && !(value.type == QG_VALUE_REAL && value.number == floor(value.number) && fabs(value.number) < 1e15))
+    return (QGCell){value.text, strlen(value.text)};
+  previous = uselocale(QGPlainLocale());
+  size     = snprintf(buffer, QG_NUMBER_SIZE, "%.15g", value.number);
+  if (strtod(buffer, NULL) != value.number) size = snprintf(buffer, QG_NUMBER_SIZE, "%.17g", value.number);
+  uselocale(previous);
+  return (QGCell){buffer, (size_t)size};
+}
+
+PetscErrorCode QGLayerDropGeometry(QGLayer *layer)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(layer->parts));
+  PetscCall(PetscFree(layer->points));
+  layer->nparts = layer->npoints = layer->partCapacity = layer->pointCapacity = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLayerReset(QGLayer *layer)
+{
+  PetscFunctionBegin;
+  PetscCall(QGLayerDropGeometry(layer));
+  PetscCall(QGNamesReset(&layer->keys));
+  PetscCall(PetscFree(layer->crs));
+  PetscCall(PetscFree(layer->features));
+  PetscCall(PetscFree(layer->properties));
+  PetscCall(PetscFree(layer->text));
+  PetscCall(PetscMemzero(layer, sizeof(*layer)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

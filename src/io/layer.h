@@ -1,0 +1,60 @@
+/* Features as a file has them: each with an id, properties, and lines or points. A zeroed struct is an empty layer. */
+#pragma once
+
+#include "gdal/module.h"
+#include "graph/graphimpl.h"
+#include "io/text/text.h"
+
+typedef struct {
+  PetscInt    key;
+  QGValueType type;
+  PetscReal   number; /* also of a text that is one; else NaN */
+  size_t      text;   /* where in the layer's text, or 0 */
+} QGProperty;
+
+typedef struct {
+  QGProperty id;
+  size_t     firstProperty, firstPart;
+  PetscInt   nproperties, nparts;
+  PetscInt   line; /* as for QGTextFail() */
+} QGFeature;
+
+typedef struct {
+  PetscBool ofPoints; /* what is wanted, in place of lines */
+  QGSystem  system;
+  char     *crs;
+
+  PetscInt      n;
+  QGFeature    *features;
+  QGNames       keys;
+  QGValueType   types[QG_MAX_COLUMNS]; /* per key: one that holds all its values */
+  QGProperty   *properties;
+  char         *text;
+  QGSpan       *parts; /* counted in points */
+  QGShapePoint *points;
+  size_t        nproperties, textSize, nparts, npoints;
+  size_t        featureCapacity, propertyCapacity, textCapacity, partCapacity, pointCapacity;
+
+  /* What was left out */
+  PetscInt  nother, nshort;
+  PetscBool tooManyKeys;
+} QGLayer;
+
+/* layer.c. Properties and parts go to the feature that was added last. */
+PetscErrorCode QGLayerAddFeature(QGLayer *, PetscInt, QGValue);
+PetscErrorCode QGLayerAddProperty(QGLayer *, QGCell, QGValue);
+PetscErrorCode QGLayerAddCell(QGLayer *, QGCell, QGCell, PetscBool);
+PetscErrorCode QGLayerAddPoint(QGLayer *, const PetscReal[]);
+PetscErrorCode QGLayerEndPart(QGLayer *, PetscInt);
+PetscErrorCode QGLayerSetSystem(QGLayer *, const char[], PetscBool *);
+PetscErrorCode QGLayerDropGeometry(QGLayer *);
+PetscErrorCode QGLayerReset(QGLayer *);
+QGValue        QGLayerValue(const QGLayer *, const QGProperty *);
+QGValue        QGLayerFind(const QGLayer *, PetscInt, PetscInt);
+QGCell         QGValueText(QGValue, char[]);
+
+#define QG_NUMBER_SIZE 32 /* of the buffer of QGValueText() */
+
+/* wkt.c */
+PetscErrorCode QGLayerAddWKT(QGLayer *, QGCell, const char **);
+PetscBool      QGMentionsLines(const char[]);

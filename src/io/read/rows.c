@@ -1,0 +1,207 @@
+#include "io/read/rows.h"
+
+/* Gives a role its column. */
+PetscErrorCode QGRowsUse(QGRows *rows, int role)
+{
+  char name[64];
+
+  (void)snprintf(name, sizeof(name), ".%s", rows->roles[role].key);
+  return QGFrameAdd(&rows->frame, name, role == QG_ROW_NAME ? QG_BYTES : QG_REALS, &rows->column[role]);
+}
+
+PetscErrorCode QGRowsAdd(QGRows *rows, PetscInt line)
+{
+  PetscFunctionBegin;
+  PetscCall(QGFrameResize(&rows->frame, rows->frame.n + 1));
+  ((PetscInt *)rows->lines->cells)[rows->frame.n - 1] = line;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives a row the position of the layer's feature, if that has one. */
+static PetscErrorCode TakePoint(QGText *file, const QGLayer *layer, PetscInt f, QGRows *rows, PetscInt row)
+{
+  const QGFeature *feature = &layer->features[f];
+
+  PetscFunctionBegin;
+  if (feature->nparts > 1) QGTextFail(file, feature->line, "the feature has several points; give each a feature of its own");
+  for (int axis = 0; feature->nparts && axis < 3; axis++) {
+    const PetscReal value = layer->points[layer->parts[feature->firstPart].offset].position[axis];
+
+    if (isnan(value)) continue;
+    if (!rows->column[QG_ROW_X + axis]) PetscCall(QGRowsUse(rows, QG_ROW_X + axis));
+    ((PetscReal *)rows->column[QG_ROW_X + axis]->cells)[row] = value;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A header names the vertex, or else a position. */
+static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
+{
+  const unsigned enough[] = {1U << QG_ROW_NAME, 1U << QG_ROW_X | 1U << QG_ROW_Y, 1U << QG_ROW_GEOMETRY};
+  QGRole        *geometry = &rows->roles[QG_ROW_GEOMETRY];
+
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(enough) && !header->found; k++) {
+    header->required = enough[k];
+    PetscCall(QGTextFindHeader(&input->text, header, PETSC_TRUE));
+  }
+  if (header->found) PetscCall(QGTextFindHeader(&input->text, header, PETSC_FALSE));
+  else
+    QGTextFail(&input->text, 1,
+               "a vertex file needs a header such as vertex,dirichlet,alpha,source,x,y,z; name other columns with -qg_columns vertex=NAME");
+  if (rows->roles[QG_ROW_X].column >= 0 || !(strstr(input->text.bytes, "POINT") || *geometry->given)) geometry->column = -1;
+  if (rows->roles[QG_ROW_X].column >= 0 && QGNamesLongitude(rows->roles[QG_ROW_X].found)) rows->system = QG_SYSTEM_DEGREES;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGRows *rows, PetscInt line, QGCell title)
+{
+  PetscFunctionBegin;
+  for (const QGRole *role = rows->roles + QG_ROW_VALUES; role < rows->roles + QG_ROW_VALUES + rows->nvalues; role++)
+    if (role->column < 0 && !*role->given && title.size >= 4 && !strncasecmp_l(title.text, role->key, 3, QGPlainLocale()))
+      PetscCall(QGTextWarn(&input->text, line, "the column '%.*s' is no condition; was %s meant?", QG_SHOW(title), role->key));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode UseRoles(QGInput *input, QGRows *rows)
+{
+  const char *separator = *input->description ? "; " : "";
+
+  PetscFunctionBegin;
+  for (int r = 0; r < QG_ROW_VALUES + rows->nvalues; r++) {
+    if (rows->roles[r].column < 0) continue;
+    QGInputDescribe(input, "%s%s=%s", separator, rows->roles[r].key, rows->roles[r].found);
+    separator = ", ";
+    if (r != QG_ROW_GEOMETRY) PetscCall(QGRowsUse(rows, r));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadRow(QGText *file, QGRows *rows, QGLayer *points, QGNotation *notation)
+{
+  const PetscInt row     = rows->frame.n;
+  const char    *problem = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(QGRowsAdd(rows, file->line));
+  for (int r = 0; r < QG_ROW_VALUES + rows->nvalues; r++) {
+    const QGCell cell = rows->roles[r].column < 0 ? (QGCell){"", 0} : file->cells[rows->roles[r].column];
+
+    if (!cell.size || (r != QG_ROW_NAME && !QGIsDigit(*cell.text) && QGCellIsMissing(cell))) continue;
+    if (r == QG_ROW_NAME) PetscCall(QGColumnSetText(rows->column[r], row, QGCellName(cell).text, QGCellName(cell).size));
+    else if (r == QG_ROW_GEOMETRY) {
+      PetscCall(QGLayerAddFeature(points, file->line, (QGValue){QG_VALUE_NULL, NAN, NULL}));
+      PetscCall(QGLayerAddWKT(points, cell, &problem));
+      if (problem) QGTextFail(file, file->line, "the geometry '%.*s' %s", QG_SHOW(cell), problem);
+      PetscCall(TakePoint(file, points, points->n - 1, rows, row));
+    } else if (!QGCellNumber(cell, file->line, notation, (PetscReal *)rows->column[r]->cells + row))
+      QGTextFail(file, file->line, "%s is '%.*s', which is not a number", rows->roles[r].found, QG_SHOW(cell));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ReadTable(QGInput *input, QGRows *rows, QGHeader *header, QGLayer *points)
+{
+  QGText    *file     = &input->text;
+  QGNotation notation = {0};
+  QGExtra   *extras;
+  PetscBool  found;
+
+  PetscFunctionBegin;
+  PetscCall(FindHeader(input, rows, header));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(UseRoles(input, rows));
+  PetscCall(PetscCalloc1(header->width, &extras));
+  for (PetscInt k = 0; k < header->width; k++) {
+    int r = 0;
+
+    while (r < header->nroles && rows->roles[r].column != k) r++;
+    if (r == header->nroles) PetscCall(WarnOfMisspelling(input, rows, file->line, file->cells[k]));
+    /* A rule may want the elevation by that name. */
+    if (r == header->nroles || (r == QG_ROW_Z && file->cells[k].size > 1))
+      PetscCall(QGExtraBegin(&rows->frame, file->cells[k], &extras[k]));
+  }
+  for (;;) {
+    PetscCall(QGTextNextRecord(file, header, &found));
+    if (!found) break;
+    PetscCall(ReadRow(file, rows, points, &notation));
+    for (PetscInt k = 0; k < header->width; k++)
+      if (extras[k].numbers &&
+          QGCellNumber(file->cells[k], file->line, &extras[k].notation, (PetscReal *)extras[k].numbers->cells + rows->frame.n - 1))
+        extras[k].anyNumber = PETSC_TRUE;
+  }
+  QGNotationCheck(file, notation);
+  for (PetscInt k = 0; k < header->width; k++) PetscCall(QGExtraEnd(&rows->frame, file, notation, &extras[k]));
+  PetscCall(PetscFree(extras));
+  if (!rows->frame.n) QGTextFail(file, file->cursor.line, "the file has no vertices below its header");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt f, QGRows *rows, int role)
+{
+  const QGValue value = QGLayerFind(layer, f, rows->roles[role].column);
+  char          buffer[QG_NUMBER_SIZE];
+
+  PetscFunctionBegin;
+  if (role != QG_ROW_NAME && !isnan(value.number)) ((PetscReal *)rows->column[role]->cells)[f] = value.number;
+  else {
+    const QGCell text = QGValueText(value, buffer);
+
+    if (role == QG_ROW_NAME && text.size) PetscCall(QGColumnSetText(rows->column[role], f, text.text, text.size));
+    else if (!QGCellIsMissing(text))
+      QGTextFail(file, layer->features[f].line, "%s is '%.*s', which is not a number", rows->roles[role].found, QG_SHOW(text));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A point's id or name is its own, so only a property called vertex, or the one that -qg_columns gives, names a vertex. */
+static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, const QGLayer *layer)
+{
+  PetscInt *kept, nkept = 0;
+
+  PetscFunctionBegin;
+  if (!layer->nparts) QGTextFail(&input->text, 0, "there is no Point in the file");
+  rows->roles[QG_ROW_NAME].names = " vertex ";
+  if (!QGInputFailed(input)) PetscCall(QGLayerMatch(&input->text, layer, header));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int r = QG_ROW_X; r <= QG_ROW_GEOMETRY; r++) rows->roles[r].column = -1;
+  PetscCall(QGLayerWarnOfOmissions(&input->text, layer));
+  PetscCall(UseRoles(input, rows));
+  PetscCall(PetscMalloc1(layer->n, &kept));
+  for (PetscInt f = 0; f < layer->n; f++) {
+    PetscCall(QGRowsAdd(rows, layer->features[f].line));
+    PetscCall(TakePoint(&input->text, layer, f, rows, f));
+    for (int r = 0; r < header->nroles; r++)
+      if (rows->roles[r].column >= 0) PetscCall(TakeProperty(&input->text, layer, f, rows, r));
+    if (layer->features[f].nparts) kept[nkept++] = f;
+  }
+  PetscCall(QGLayerFillColumns(layer, &rows->frame));
+  for (int r = QG_ROW_VALUES; r < header->nroles; r++) PetscCall(QGFrameRemove(&rows->frame, rows->roles[r].key));
+  PetscCall(QGFrameSelect(&rows->frame, nkept, kept));
+  PetscCall(PetscFree(kept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
+{
+  const QGReader *reader = QGInputDeclared(input);
+  const QGFormat  format = reader ? reader->format : QG_FORMAT_TABLE;
+  QGHeader        header = {.nroles = QG_ROW_VALUES + rows->nvalues, .roles = rows->roles};
+  QGLayer         points = {.ofPoints = PETSC_TRUE};
+
+  PetscFunctionBegin;
+  rows->roles[QG_ROW_NAME]     = (QGRole){.key = "vertex", .names = " vertex vertexid nodeid node osmid id name label "};
+  rows->roles[QG_ROW_GEOMETRY] = (QGRole){.key = "geometry", .names = QGGeometryNames};
+  PetscCall(PetscArraycpy(rows->roles + QG_ROW_X, QGAxisRoles, 3));
+  PetscCall(PetscArraycpy(rows->roles + QG_ROW_VALUES, rows->valueRoles, rows->nvalues));
+  PetscCall(QGFrameAdd(&rows->frame, QG_LINE, QG_INTS, &rows->lines));
+  if (format == QG_FORMAT_GDAL || format == QG_FORMAT_GEOJSON) {
+    PetscCall(format == QG_FORMAT_GDAL ? QGReadGISLayer(input, &points) : QGReadGeoJSONLayer(input, &points));
+    PetscCall(TakeLayer(input, rows, &header, &points));
+  } else if (QGIsDimacsCoordinates(&input->text)) PetscCall(QGReadDimacsCoordinates(input, rows));
+  else PetscCall(ReadTable(input, rows, &header, &points));
+  if (points.system != QG_SYSTEM_UNKNOWN) rows->system = points.system;
+  if (points.crs && !input->facts->drawn && !QGInputFailed(input)) PetscCall(QGReplaceText(&input->facts->layer.crs, points.crs));
+  PetscCall(QGLayerReset(&points));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,47 @@
+/* Files with a row for each vertex or point: a table, a layer of GIS points, or DIMACS coordinates. A row has a name, a position or both.
+ */
+#pragma once
+
+#include "io/read/input.h"
+
+#define QG_MAX_VALUES 8
+
+enum { QG_ROW_NAME, QG_ROW_X, QG_ROW_Y, QG_ROW_Z, QG_ROW_GEOMETRY, QG_ROW_VALUES };
+
+typedef struct {
+  /* The caller's numeric columns. Zero all else. */
+  int           nvalues;
+  const QGRole *valueRoles;
+
+  QGRole    roles[QG_ROW_VALUES + QG_MAX_VALUES];
+  QGFrame   frame;                                         /* where the columns without a leading dot are the file's other numbers */
+  QGColumn *lines, *column[QG_ROW_VALUES + QG_MAX_VALUES]; /* per role: text for the name, else numbers; NULL if the file has none */
+  QGSystem  system;                                        /* as far as the file says */
+} QGRows;
+
+/* NaN where nothing is given. */
+static inline PetscReal QGRowsGet(const QGRows *rows, int role, PetscInt row)
+{
+  return rows->column[role] ? ((const PetscReal *)rows->column[role]->cells)[row] : NAN;
+}
+
+static inline PetscInt QGRowsLine(const QGRows *rows, PetscInt row)
+{
+  return ((const PetscInt *)rows->lines->cells)[row];
+}
+
+/* Whether the row has a position. */
+static inline PetscBool QGRowsPosition(const QGRows *rows, PetscInt row, PetscReal position[])
+{
+  for (int axis = 0; axis < 3; axis++) position[axis] = QGRowsGet(rows, QG_ROW_X + axis, row);
+  return (PetscBool)(!isnan(position[0]) && !isnan(position[1]));
+}
+
+/* rows.c. The input has been opened. Reset the frame afterwards. */
+PetscErrorCode QGInputReadRows(QGInput *, QGRows *);
+PetscErrorCode QGRowsUse(QGRows *, int);
+PetscErrorCode QGRowsAdd(QGRows *, PetscInt);
+
+/* dimacs.c */
+PetscBool      QGIsDimacsCoordinates(const QGText *);
+PetscErrorCode QGReadDimacsCoordinates(QGInput *, QGRows *);

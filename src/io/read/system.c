@@ -1,0 +1,120 @@
+/* What coordinates mean: by -qg_coordinates, by what the file says, or by a guess, which is then told. */
+#include "io/read/input.h"
+
+const QGRole QGAxisRoles[3] = {
+    {.key = "x", .names = " x xcoord xcoordinate easting lon long lng longitude "},
+    {.key = "y", .names = " y ycoord ycoordinate northing lat latitude "},
+    {.key = "z", .names = " z zcoord zcoordinate elevation "},
+};
+
+PetscBool QGNamesLongitude(const char title[])
+{
+  const QGRole longitude = {.names = " lon long lng longitude "};
+
+  return (PetscBool)(QGRoleRank(&longitude, (QGCell){title, strlen(title)}) >= 0);
+}
+
+void QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[])
+{
+  for (int axis = 0; axis < 2; axis++) survey->reach[axis] = PetscMax(survey->reach[axis], PetscMax(fabs(a[axis]), fabs(b[axis])));
+  survey->steps += PetscMax(fabs(b[0] - a[0]), fabs(b[1] - a[1]));
+  survey->nsteps++;
+  if (!isnan(a[2]) || !isnan(b[2])) survey->heights = PETSC_TRUE;
+}
+
+static PetscBool CouldBeDegrees(const QGSurvey *survey)
+{
+  return (PetscBool)(survey->reach[0] <= 360 && survey->reach[1] <= 90);
+}
+
+/* A network on the Earth takes small steps, far from longitude and latitude 0. A model lies around its origin. */
+static PetscBool LooksLikeDegrees(const QGSurvey *survey)
+{
+  return (PetscBool)(CouldBeDegrees(survey) && survey->steps > 0 &&
+                     survey->steps < survey->nsteps * PetscMin(0.1, 0.005 * PetscMax(survey->reach[0], survey->reach[1])));
+}
+
+static PetscErrorCode Guess(QGInput *input, const QGSurvey *survey, PetscBool matters, QGSystem *system)
+{
+  PetscFunctionBegin;
+  *system = LooksLikeDegrees(survey) ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
+  if (matters && *system == QG_SYSTEM_DEGREES)
+    PetscCall(QGTextWarn(&input->text, 0,
+                         "no coordinate system is named, and the coordinates were taken for longitude and latitude; if they are not, say "
+                         "-qg_coordinates planar"));
+  else if (matters && CouldBeDegrees(survey) && input->state->coordinates == QG_COORDINATES_AUTO)
+    PetscCall(QGTextWarn(&input->text, 0,
+                         "no coordinate system is named, and the coordinates were taken as planar; say -qg_coordinates planar, or "
+                         "geographic for longitude and latitude"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Goes by the system that the file names or that its format implies, unless the coordinates rule that out. */
+static PetscErrorCode Follow(QGInput *input, const QGSurvey *survey, PetscBool matters, QGSystem *system)
+{
+  const QGText *file  = &input->text;
+  QGLayer      *layer = &input->facts->layer;
+
+  PetscFunctionBegin;
+  if (*system == QG_SYSTEM_DEGREES && !CouldBeDegrees(survey)) {
+    *system = QG_SYSTEM_PLANE;
+    PetscCall(QGTextWarn(file, 0,
+                         "no projected CRS is named, but the coordinates cannot be longitude and latitude, and were taken as planar; "
+                         "-qg_coordinates planar says so"));
+  } else if (*system == QG_SYSTEM_DEGREES && !layer->crs && input->usuallyDegrees && survey->steps > survey->nsteps && matters)
+    PetscCall(QGTextWarn(file, 0,
+                         "the coordinates were taken for longitude and latitude, though the steps between them are long; say "
+                         "-qg_coordinates geographic, or planar if they are not"));
+  else if (*system >= QG_SYSTEM_WEB_MERCATOR && matters)
+    PetscCall(QGTextWarn(
+        file, 0, "Mercator's map stretches distances, so lengths are metres on the ground; -qg_coordinates planar takes those on the map"));
+  else if (*system == QG_SYSTEM_PLANE && LooksLikeDegrees(survey) && matters && input->state->coordinates == QG_COORDINATES_AUTO)
+    PetscCall(QGTextWarn(file, 0,
+                         "the coordinate system was taken for a projection, but the coordinates look like longitude and latitude; say "
+                         "-qg_coordinates geographic, or planar"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `named` is what the file says. The choice `matters` if lengths or junctions follow from it. */
+PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurvey *survey, PetscBool matters)
+{
+  const QGCoordinates choice = input->state->coordinates;
+  QGLayer            *layer  = &input->facts->layer;
+  QGSystem            system = named;
+
+  PetscFunctionBegin;
+  if (named == QG_SYSTEM_UNKNOWN && input->usuallyDegrees && choice == QG_COORDINATES_AUTO) system = QG_SYSTEM_DEGREES;
+  if (choice == QG_COORDINATES_PLANAR) system = QG_SYSTEM_PLANE;
+  else if (choice == QG_COORDINATES_GEOGRAPHIC) system = PetscMax(named, QG_SYSTEM_DEGREES);
+  else if (system == QG_SYSTEM_UNKNOWN) PetscCall(Guess(input, survey, matters, &system));
+  else PetscCall(Follow(input, survey, matters, &system));
+  if (system == QG_SYSTEM_DEGREES && !CouldBeDegrees(survey))
+    QGTextFail(&input->text, 0, "-qg_coordinates is geographic, but x reaches %g and y %g, which cannot be longitude and latitude",
+               survey->reach[0], survey->reach[1]);
+  if (choice == QG_COORDINATES_SPATIAL && !survey->heights)
+    PetscCall(QGTextWarn(&input->text, 0, "-qg_coordinates is spatial, but there are no heights"));
+  /* A name that has proved wrong must not reach the output. */
+  if ((named == QG_SYSTEM_DEGREES) != (system == QG_SYSTEM_DEGREES)) PetscCall(PetscFree(layer->crs));
+  input->facts->metric = (QGMetric){system, (PetscBool)(choice == QG_COORDINATES_SPATIAL)};
+  QGInputDescribe(input, "; %s",
+                  system == QG_SYSTEM_PLANE     ? "planar coordinates"
+                  : system == QG_SYSTEM_DEGREES ? "longitude and latitude"
+                                                : "Mercator's map");
+  if (matters)
+    QGInputDescribe(input, ", distances in %s%s", system == QG_SYSTEM_PLANE ? "their units" : "metres on the ground",
+                    choice == QG_COORDINATES_SPATIAL ? " with heights" : "");
+  if (choice == QG_COORDINATES_AUTO && named == QG_SYSTEM_UNKNOWN) QGInputDescribe(input, " (see -qg_coordinates)");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes the number of edges for which heights would make a difference. */
+PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count)
+{
+  PetscFunctionBegin;
+  if (count && input->state->coordinates == QG_COORDINATES_AUTO)
+    PetscCall(QGTextWarn(&input->text, 0,
+                         "heights were not counted, though edges are steep or meet at different heights: %" PetscInt_FMT
+                         "; say -qg_coordinates spatial, or planar",
+                         count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,110 @@
+# GIS formats: GDAL's own tools write the inputs, and read the output back.
+. "$ROOT/tests/support/outside.sh"
+qgnn=$BUILD/bin/qgnn
+
+# gives CONDITION OPTION...: solves, and tests an awk condition on the report's vertices, edges, components, length and max.
+gives() {
+  local condition=$1
+  shift
+  "$qgnn" -qg_n 2 -qg_report report.json "$@" >summary 2>warnings || { cat warnings && return 1; }
+  sed -n 's/^ *"\(vertices\|edges\|components\|total_length\|max\)": \([^,]*\),*$/\1 \2/p' report.json | sed 's/total_//' | holds "$condition"
+}
+
+refuses() { # TEXT OPTION...
+  local text=$1
+  shift
+  "$qgnn" "$@" 2>warnings
+  [ $? = 1 ] && cat warnings && grep -q -- "$text" warnings
+}
+
+# A tee of 300 + 200 and 100 in UTM, whose load makes u = 2.5.
+cat >tee.csv <<'END'
+WKT,name,load,node_a,node_b
+"LINESTRING (500000 6000000,500300 6000000,500500 6000000)",Hauptstraße,2.5,10,20
+"LINESTRING (500300 6000000,500300 6000100)",Weg,2.5,30,40
+END
+
+absent() {
+  export QGNN_MODULE_DIR=$PWD
+  : >any.shp
+  refuses 'any.shp: this format needs GDAL.*libgdal-dev' -qg_file any.shp &&
+    refuses 'u.gpkg: this format needs GDAL' -qg_generate path:1 -qg_output u.gpkg && gives 'v["length"] == 600' -qg_file tee.csv &&
+    ! ldd "$BUILD/lib/libqgnn.so" "$qgnn" | grep libgdal
+}
+
+check "without the module" absent
+if [ ! -e "$BUILD/lib/qgnn/gdal.so" ] || ! command -v ogr2ogr >/dev/null; then
+  lacks "GDAL and its tools" "GIS formats"
+  exit
+fi
+
+convert() { ogr2ogr "$1" tee.csv -oo AUTODETECT_TYPE=YES -oo KEEP_GEOM_COLUMNS=NO -nlt LINESTRING -s_srs EPSG:32633 -t_srs "EPSG:$2" "${@:3}"; }
+tee='v["edges"] == 3 && v["components"] == 1 && near(v["max"], 2.5, 1e-6)'
+
+projected() {
+  for file in tee.shp tee.gpkg tee.fgb tee.gml; do
+    convert $file 32633 && gives "$tee"' && v["length"] == 600' -qg_file $file -qg_junctions shared -qg_f load && [ ! -s warnings ] || return 1
+  done
+  gzip tee.gml && gives 'v["components"] == 2' -qg_file tee.gml.gz && grep -- '-qg_junctions shared' warnings
+}
+
+# On its central meridian UTM shrinks the ground by 0.9996. A survey foot is 1200/3937 m.
+systems() {
+  convert degrees.shp.zip 4326 && convert web.shp 3857 && convert feet.gpkg 32633 -t_srs '+proj=utm +zone=33 +datum=WGS84 +units=us-ft' &&
+    gives 'near(v["length"], 600 / 0.9996, 1e-4)' -qg_file degrees.shp.zip &&
+    gives 'near(v["length"], 600 / 0.9996, 1e-4)' -qg_file web.shp && grep Mercator warnings &&
+    gives 'near(v["length"], 600 * 3937 / 1200, 1e-4)' -qg_file feet.gpkg -qg_output feet.geojson && ogrinfo -so -al feet.geojson | grep -i 'US survey foot'
+}
+
+layers() {
+  printf 'x,y,source\n500300,6000100,6\n' >wells.csv
+  ogr2ogr wells.fgb wells.csv -oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -oo AUTODETECT_TYPE=YES -a_srs EPSG:32633 &&
+    cp tee.gpkg two.gpkg && ogr2ogr -update two.gpkg wells.fgb &&
+    gives 'near(v["max"], 2400, 1e-4)' -qg_file two.gpkg -qg_vertex_file two.gpkg -qg_junctions shared -qg_p 0 -qg_f 0 -qg_dirichlet_where X==500000 &&
+    convert two.gpkg 32633 -update -nln paths -where "name = 'Weg'" && refuses 'several layers have lines (tee, paths)' -qg_file two.gpkg &&
+    gives 'v["length"] == 100' -qg_file two.gpkg -qg_layer paths && refuses "no layer 'roads'" -qg_file two.gpkg -qg_layer roads
+}
+
+# Steps of 0.001 degrees along the equator and its meridians are 111.3195 and 110.5743 m.
+streets() {
+  cat >town.osm <<'END'
+<?xml version="1.0"?>
+<osm version="0.6">
+<node id="4" lat="0.001" lon="0.001"/><node id="1" lat="0" lon="0"/><node id="2" lat="0" lon="0.001"/><node id="3" lat="0" lon="0.002"/>
+<way id="71"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/><tag k="ref" v='a, "b"=>c'/><tag k="lanes" v="4"/></way>
+<way id="72"><nd ref="2"/><nd ref="4"/><tag k="highway" v="service"/><tag k="lanes" v="4"/></way>
+</osm>
+END
+  gives 'v["edges"] == 3 && v["components"] == 1 && near(v["length"], 333.2133, 1e-3) && near(v["max"], 4, 1e-6)' -qg_file town.osm -qg_f lanes \
+    -qg_output town.gpkg && ogrinfo town.gpkg -sql 'select feature_id, ref from edges where edge = 1' | grep -A1 '= 71$' | grep -F 'a, "b"=>c' &&
+    ogrinfo -so town.gpkg edges | grep -F 'ID["EPSG",4326]'
+}
+
+back() { # The output joins to its input, and is an input itself.
+  $MPIEXEC -n 3 "$qgnn" -qg_file tee.gpkg -qg_junctions shared -qg_columns from=node_a,to=node_b -qg_f load -qg_n 2 -qg_output u.gpkg &&
+    ogr2ogr -f CSV /vsistdout/ u.gpkg -sql 'select edge, "from", "to", length, round(u, 6) as u, feature_id, name, ST_MinX(geom) as x from edges' |
+    tr -d '"' | diff - <(printf '%s\n' edge,from,to,length,u,feature_id,name,x 0,10,30,300,2.5,1,Hauptstraße,500000 1,30,20,200,2.5,1,Hauptstraße,500300 \
+      2,30,40,100,2.5,2,Weg,500300) &&
+    ogrinfo -so u.gpkg edges | grep -F 'ID["EPSG",32633]' && gives "$tee" -qg_file u.gpkg -qg_f u
+}
+
+layout() { # is nowhere on the Earth, to GDAL and to qgnn
+  for file in star.gpkg star.geojson; do
+    gives 'v["edges"] == 1' -qg_generate path:1 -qg_output $file && ogrinfo -so -al $file | grep ENGCRS || return 1
+  done
+  gives 'near(v["length"], 1, 1e-2)' -qg_file star.gpkg
+}
+
+damage() {
+  truncate -s -20 tee.shp tee.fgb && refuses 'tee.shp: feature 2: ' -qg_file tee.shp && refuses 'tee.fgb: feature 2: ' -qg_file tee.fgb &&
+    rm tee.shx && refuses 'tee.shx' -qg_file tee.shp && refuses 'no layer has lines' -qg_file wells.fgb
+}
+
+check "projected formats" projected
+check "coordinate systems" systems
+check "layers and points" layers
+check OpenStreetMap streets
+check "output joins back" back
+check "a layout is local" layout
+check "damaged files" damage
+if command -v python3 >/dev/null; then check "local files only" python3 "$ROOT/tests/outside/fetching.py" "$qgnn"; else lacks Python "local files only"; fi
