@@ -1,11 +1,11 @@
 /*
   Assigns the edges and vertices of a whole graph to ranks: equal work, and few vertices shared.
 
-  MatPartitioning on the graph itself would often cost more than the solve. It gets a small graph of cells, grown breadth-first, and its
+  A partitioner on the graph itself would often cost more than the solve. It gets a small graph of cells, grown breadth-first, and its
   cut is then smoothed vertex by vertex.
 */
-#include <petscmat.h>
 #include "graph/graphimpl.h"
+#include "graph/scotch.h"
 
 #define EDGE_COST      16   /* the work on an edge beyond its elements, in elements */
 #define ACCEPTABLE_CUT 0.01 /* of the edges: a better partition could not win back its cost */
@@ -85,10 +85,11 @@ static PetscInt GrowCells(const Adjacency *g, PetscReal size, const PetscInt see
 }
 
 /* Weighted by the number of edges between cells. */
-static PetscErrorCode ConnectCells(const Adjacency *g, const PetscInt cell[], PetscInt ncells, Mat *adjacency)
+static PetscErrorCode ConnectCells(const Adjacency *g, const PetscInt cell[], Adjacency *cells, PetscInt *weights[])
 {
-  PetscInt *first, *member, *between, *start, *neighbour = NULL, *weight, n = 0;
-  size_t    capacity = 0, weightCapacity = 1;
+  const PetscInt ncells = cells->n;
+  PetscInt      *first, *member, *between, *start, *neighbour = NULL, *weight, n = 0;
+  size_t         capacity = 0, weightCapacity = 1;
 
   PetscFunctionBegin;
   PetscCall(QGBucketSort(g->n, cell, ncells, &first, &member));
@@ -105,73 +106,55 @@ static PetscErrorCode ConnectCells(const Adjacency *g, const PetscInt cell[], Pe
     for (PetscInt k = start[c]; k < n; k++) weight[k] = between[neighbour[k]], between[neighbour[k]] = 0;
     start[c + 1] = n;
   }
-  PetscCall(MatCreateMPIAdj(PETSC_COMM_SELF, ncells, ncells, start, neighbour, weight, adjacency));
+  cells->start = start, cells->neighbour = neighbour, *weights = weight;
   PetscCall(PetscFree(between));
   PetscCall(PetscFree(first));
   PetscCall(PetscFree(member));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Scotch races its threads and keeps its random state, so the same graph would get another partition each time. PETSc has no switch. */
-static PetscErrorCode ApplyRepeatably(MatPartitioning partitioner, IS *result)
+/* Takes over the weights. */
+static PetscErrorCode SplitByParMetis(Mat adjacency, PetscInt ncells, PetscInt weight[], PetscInt nparts, PetscInt part[])
 {
-  const char *const threads = "SCOTCH_PTHREAD_NUMBER";
-  const PetscBool   chosen  = (PetscBool)(getenv(threads) != NULL);
-  void (*resetRandom)(void);
-  void *symbol;
+  MatPartitioning partitioner;
+  IS              result;
+  const PetscInt *parts;
 
   PetscFunctionBegin;
-  PetscCall(PetscDLSym(NULL, "SCOTCH_randomReset", &symbol));
-  memcpy(&resetRandom, &symbol, sizeof(symbol));
-  if (resetRandom) resetRandom();
-  if (!chosen) (void)setenv(threads, "1", 0);
-  PetscCall(MatPartitioningApply(partitioner, result));
-  if (!chosen) (void)unsetenv(threads);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* NULL if there is none. Debian's PETSc with 64-bit indices loads the Scotch with 32-bit ones, which then returns garbage. */
-static PetscErrorCode ChoosePartitioner(MatPartitioningType *type)
-{
-  int (*indexSize)(void);
-  void *symbol;
-
-  PetscFunctionBegin;
-  PetscCall(PetscDLSym(NULL, "SCOTCH_numSizeof", &symbol));
-  memcpy(&indexSize, &symbol, sizeof(symbol));
-  *type = PetscDefined(HAVE_PARMETIS) ? MATPARTITIONINGPARMETIS : NULL;
-  if (!*type && PetscDefined(HAVE_PTSCOTCH) && (!indexSize || indexSize() == (int)sizeof(PetscInt))) *type = MATPARTITIONINGPTSCOTCH;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], const Adjacency *cells, PetscInt nparts, PetscInt part[])
-{
-  MatPartitioningType type = NULL;
-  MatPartitioning     partitioner;
-  Mat                 adjacency;
-  IS                  result;
-  PetscInt           *weight;
-  const PetscInt     *parts;
-
-  PetscFunctionBegin;
-  SplitInOrder(cells, nparts, part);
-  PetscCall(ChoosePartitioner(&type));
-  if (!type || cells->n < 8 * nparts) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(ConnectCells(g, cell, cells->n, &adjacency));
-  PetscCall(PetscMalloc1(cells->n, &weight));
-  for (PetscInt c = 0; c < cells->n; c++) weight[c] = 1 + (PetscInt)(100 * (PetscReal)cells->n * cells->work[c] / cells->total);
   PetscCall(MatPartitioningCreate(PETSC_COMM_SELF, &partitioner));
   PetscCall(MatPartitioningSetAdjacency(partitioner, adjacency));
-  PetscCall(MatPartitioningSetType(partitioner, type));
+  PetscCall(MatPartitioningSetType(partitioner, MATPARTITIONINGPARMETIS));
   PetscCall(MatPartitioningSetNParts(partitioner, nparts));
   PetscCall(MatPartitioningSetVertexWeights(partitioner, weight));
   PetscCall(MatPartitioningSetUseEdgeWeights(partitioner, PETSC_TRUE));
-  PetscCall(ApplyRepeatably(partitioner, &result));
+  PetscCall(MatPartitioningApply(partitioner, &result));
   PetscCall(ISGetIndices(result, &parts));
-  PetscCall(PetscArraycpy(part, parts, cells->n));
+  PetscCall(PetscArraycpy(part, parts, ncells));
   PetscCall(ISRestoreIndices(result, &parts));
   PetscCall(ISDestroy(&result));
   PetscCall(MatPartitioningDestroy(&partitioner));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Without a partitioner the cells are split in the order in which they grew. */
+static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], Adjacency *cells, PetscInt nparts, PetscInt part[])
+{
+  PetscInt *weight, *between = NULL;
+  Mat       adjacency;
+
+  PetscFunctionBegin;
+  SplitInOrder(cells, nparts, part);
+  if (cells->n < 8 * nparts) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ConnectCells(g, cell, cells, &between));
+  PetscCall(
+      MatCreateMPIAdj(PETSC_COMM_SELF, cells->n, cells->n, cells->start, cells->neighbour, between, &adjacency)); /* which owns them */
+  PetscCall(PetscMalloc1(cells->n, &weight));
+  for (PetscInt c = 0; c < cells->n; c++) weight[c] = 1 + (PetscInt)(100 * (PetscReal)cells->n * cells->work[c] / cells->total);
+  if (PetscDefined(HAVE_PARMETIS)) PetscCall(SplitByParMetis(adjacency, cells->n, weight, nparts, part));
+  else {
+    PetscCall(QGScotchPartition(cells->n, cells->start, cells->neighbour, between, weight, nparts, part));
+    PetscCall(PetscFree(weight));
+  }
   PetscCall(MatDestroy(&adjacency));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,0 +1,7 @@
+/* A partition of a small graph by the Scotch that PETSc has loaded, the same on every run. */
+#pragma once
+
+#include <petscmat.h>
+#include "sys/compat.h"
+
+PetscErrorCode QGScotchPartition(PetscInt, const PetscInt[], const PetscInt[], const PetscInt[], const PetscInt[], PetscInt, PetscInt[]);
