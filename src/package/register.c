@@ -13,10 +13,38 @@ static PetscErrorCode QGNNFinalizePackage(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#define REBUILD "build qgnn again with this program's PETSC_DIR and PETSC_ARCH"
+
+/* Asks only what every PETSc answers in the same form, whatever the size of its integers. */
+static PetscErrorCode CheckPetsc(void)
+{
+  PetscDataType scalar = PETSC_DATATYPE_UNKNOWN;
+  PetscInt      version[2];
+  size_t        indexSize;
+  PetscBool     known;
+
+  PetscFunctionBegin;
+  PetscCall(PetscDataTypeGetSize(PETSC_INT, &indexSize));
+  PetscCheck(indexSize == sizeof(PetscInt), PETSC_COMM_SELF, PETSC_ERR_LIB,
+             "qgnn was built for a PETSc with %d-bit indices, and this one has %d-bit ones: " REBUILD, 8 * (int)sizeof(PetscInt),
+             8 * (int)indexSize);
+  PetscCall(PetscGetVersionNumber(&version[0], &version[1], NULL, NULL));
+  PetscCheck(version[0] == PETSC_VERSION_MAJOR && version[1] == PETSC_VERSION_MINOR, PETSC_COMM_SELF, PETSC_ERR_LIB,
+             "qgnn was built for PETSc %d.%d, and this is %d.%d: " REBUILD, PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, (int)version[0],
+             (int)version[1]);
+  PetscCall(PetscDataTypeFromString("scalar", &scalar, &known));
+  PetscCheck(scalar == PETSC_DOUBLE, PETSC_COMM_SELF, PETSC_ERR_LIB,
+             "qgnn needs a PETSc with real scalars in double precision, and this is not one");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGNNInitializePackage - Registers `PCQGNN`, `PCQGPOLY` and the log events. `QGraphCreate()` and `-dll_append` call it.
 
   Not Collective
+
+  Note:
+  It refuses a PETSc of another version, index size or scalar type than the library was built for.
 
 .seealso: `PCQGNN`, `PCQGPOLY`, `QGraphCreate()`
 @*/
@@ -46,6 +74,7 @@ PetscErrorCode QGNNInitializePackage(void)
 
   PetscFunctionBegin;
   if (initialized) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckPetsc());
   initialized = PETSC_TRUE;
   PetscCall(PetscClassIdRegister("Quantum Graph", &QGRAPH_CLASSID));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(events); i++)
@@ -56,9 +85,16 @@ PetscErrorCode QGNNInitializePackage(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc derives this name from the file name libqgnn.so. */
+/*
+  PETSc derives this name from the file name libqgnn.so. A program that keeps its PETSc to itself, as Python does, leaves us with the one
+  that we were linked to. If that is another, it has not been initialised, and cannot even raise an error.
+*/
 PetscErrorCode PetscDLLibraryRegister_qgnn(void)
 {
+  if (PETSC_COMM_WORLD == MPI_COMM_NULL) {
+    (void)fprintf(stderr, "qgnn was built for another PETSc than this program uses: " REBUILD "\n");
+    return PETSC_ERR_LIB;
+  }
   PetscFunctionBegin;
   PetscCall(QGNNInitializePackage());
   PetscFunctionReturn(PETSC_SUCCESS);

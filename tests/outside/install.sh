@@ -1,4 +1,4 @@
-# Installing from the tarball and from a clone, and building a program against the result with pkg-config alone.
+# Installing from the tarball and from a clone, and building a program against the result with pkg-config or CMake alone.
 . "$ROOT/tests/support/outside.sh"
 unset MAKEFLAGS MFLAGS MAKELEVEL
 built=$BUILD
@@ -22,6 +22,18 @@ tarball() {
     mv qgnn-* source && use "$here/a"
 }
 
+with_cmake() { # against the installation from the tarball, which must also turn down a request for a later version
+  mkdir project && cp "$ROOT/tutorials/ex1.c" project && cat >project/CMakeLists.txt <<'END'
+cmake_minimum_required(VERSION 3.13)
+project(app C)
+find_package(qgnn ${WANTED} REQUIRED)
+add_executable(app ex1.c)
+target_link_libraries(app qgnn::qgnn)
+END
+  CC=cc cmake -S project -B project/build -DCMAKE_PREFIX_PATH="$here/a" -DWANTED=0.1 && cmake --build project/build &&
+    project/build/app | holds 'near(v[0], 0.69998, 1e-4)' && ! cmake -S project -B project/build -DWANTED=99
+}
+
 staged() {
   make -C source $fast install PREFIX=/opt/qgnn DESTDIR="$here/stage" &&
     grep -qx 'prefix=/opt/qgnn' stage/opt/qgnn/lib/pkgconfig/qgnn.pc && [ -L stage/opt/qgnn/lib/libqgnn.so.0 ] &&
@@ -37,14 +49,20 @@ exports() { # just the names in the headers, and the hook of -dll_append
   { echo PetscDLLibraryRegister_qgnn && sed -n 's/^QGNN_EXTERN[^([]*[ *]\([A-Za-z]*\)[([].*/\1/p' "$ROOT"/include/qgnn/*.h; } | sort | diff - exported
 }
 
+leaves_the_environment() { # which another thread of the application may be reading
+  nm -D --undefined-only "$built/lib/libqgnn.so" >imported && grep -q PCRegister imported && ! grep -E 'setenv|putenv' imported
+}
+
 refusal() { # MACRO-EDIT TEXT: a PETSc that cannot be served stops the compiler with a plain message
   printf '#include <petscsys.h>\n%s\n#include <qgnn/sys.h>\n' "$1" >other.c
   ! $CC -E -I"$ROOT/include" $(pkg-config --cflags "$PETSC_PC") other.c >/dev/null 2>errors && grep "$2" errors
 }
 
 check tarball tarball
+if command -v cmake >/dev/null; then check CMake with_cmake; else lacks cmake CMake; fi
 check "DESTDIR and uninstall" staged
 if [ -e "$ROOT/.git" ]; then check clone clone; else echo "skip clone: not in a git checkout"; fi
 check exports exports
+check "no setenv" leaves_the_environment
 check complex refusal '#define PETSC_USE_COMPLEX 1' 'real scalars'
 check single refusal '#undef PETSC_USE_REAL_DOUBLE' 'double precision'
