@@ -24,25 +24,6 @@ PetscErrorCode QGCircuitCreate(MPI_Comm comm, PetscInt nowned, PetscInt nbranche
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. A multiple of the circuit. */
-PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscReal factor, QGCircuit **copy)
-{
-  QGBranch *branches;
-
-  PetscFunctionBegin;
-  PetscCall(QGMalloc(c->nbranches, &branches));
-  for (PetscInt k = 0; k < c->nbranches; k++) {
-    const QGBranch e = c->branches[k];
-
-    branches[k] = (QGBranch){QGHaloGlobal(&c->halo, e.a), QGHaloGlobal(&c->halo, e.b), factor * e.g, factor * e.ra, factor * e.rb};
-  }
-  PetscCall(QGCircuitCreate(c->halo.comm, c->halo.nowned, c->nbranches, branches, copy));
-  for (PetscInt v = 0; v < c->halo.nowned; v++) (*copy)->alpha[v] = factor * c->alpha[v];
-  if (c->subgraph) PetscCall(QGMalloc(c->nbranches, &(*copy)->subgraph));
-  if (c->subgraph) PetscCall(PetscArraycpy((*copy)->subgraph, c->subgraph, c->nbranches));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 PetscErrorCode QGCircuitDestroy(QGCircuit **circuit)
 {
   QGCircuit *c = *circuit;

@@ -24,13 +24,22 @@ typedef struct {
 } QGCircuit;
 
 PetscErrorCode QGCircuitCreate(MPI_Comm, PetscInt, PetscInt, QGBranch[], QGCircuit **);
-PetscErrorCode QGCircuitCopy(const QGCircuit *, PetscReal, QGCircuit **);
 PetscErrorCode QGCircuitDestroy(QGCircuit **);
 PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *, PetscReal *[]);
 PetscErrorCode QGCircuitShunts(const QGCircuit *, PetscReal[]);
 PetscErrorCode QGCircuitDiagonal(const QGCircuit *, PetscReal[]);
 PetscErrorCode QGCircuitFindFloating(const QGCircuit *, PetscReal[], PetscInt *[]);
 PetscErrorCode QGCircuitAssemble(const QGCircuit *, const PetscReal[], Mat *);
+
+/* circuitsum.c */
+PetscErrorCode QGCircuitSum(PetscReal, const QGCircuit *, const QGCircuit *, QGCircuit **);
+PetscErrorCode QGCircuitFromMat(Mat, QGCircuit **);
+
+/* Collective. A multiple of the circuit. */
+static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscReal factor, QGCircuit **copy)
+{
+  return QGCircuitSum(factor, c, NULL, copy);
+}
 
 static inline QGBranch QGBranchBetween(PetscInt a, PetscInt b, PetscReal g, PetscReal ra, PetscReal rb)
 {
@@ -54,6 +63,7 @@ PetscErrorCode QGTripletsCreate(PetscCount, QGTriplets *);
 PetscErrorCode QGTripletsReset(QGTriplets *);
 PetscErrorCode QGTripletsToMat(QGTriplets *, MPI_Comm, PetscInt, PetscInt, Mat *);
 PetscErrorCode QGTripletsToSymmetricMat(QGTriplets *, MPI_Comm, PetscInt, Mat *);
+PetscErrorCode QGMatAsAIJ(Mat, Mat *);
 
 /* Negative indices are left out. */
 static inline void QGTripletsAdd(QGTriplets *t, PetscInt i, PetscInt j, PetscScalar v)

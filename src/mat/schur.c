@@ -1,31 +1,36 @@
 /* The Schur complement on the vertices of a graph, as a MatShell that follows the graph's changes. */
 #include <petscviewer.h>
-#include "mat/stencil.h"
-#include "mat/vertexsystem.h"
+#include "mat/schur.h"
 
-typedef struct {
-  QGraph     graph;
-  PetscInt64 operatorState; /* of the graph, when the rest was built; -1 to force a rebuild */
-  PetscReal  scale, shift;  /* from MatScale() and MatShift() */
-  QGStencil  stencil;
-  PetscInt  *floating;
-  Vec        work;
-} Mat_QGSchur;
+static PetscErrorCode CreateCircuit(const Mat_QGSchur *schur, QGCircuit **c)
+{
+  const QGPort *ports;
+  QGCircuit    *plain;
+
+  PetscFunctionBegin;
+  if (schur->scale == 0 && schur->fixed) {
+    *c = schur->fixed;
+    (*c)->references++;
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  PetscCall(QGraphCondense(schur->graph, &ports));
+  PetscCall(QGraphCreateCircuit(schur->graph, ports, c));
+  if (schur->scale == 1 && !schur->fixed) PetscFunctionReturn(PETSC_SUCCESS);
+  plain = *c;
+  PetscCall(QGCircuitSum(schur->scale, plain, schur->fixed, c));
+  PetscCall(QGCircuitDestroy(&plain));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 static PetscErrorCode Rebuild(Mat S, Mat_QGSchur *schur)
 {
-  QGraph        graph = schur->graph;
-  const QGPort *ports;
-  QGCircuit    *c;
+  QGraph     graph = schur->graph;
+  QGCircuit *c;
 
   PetscFunctionBegin;
-  PetscCall(QGraphCondense(graph, &ports));
+  PetscCall(CreateCircuit(schur, &c));
   PetscCall(QGStencilReset(&schur->stencil));
-  PetscCall(QGraphCreateCircuit(graph, ports, &c));
-  if (schur->scale != 1 || schur->shift != 0) {
-    for (QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) e->g *= schur->scale, e->ra *= schur->scale, e->rb *= schur->scale;
-    for (PetscInt v = 0; v < c->halo.nowned; v++) c->alpha[v] = schur->scale * c->alpha[v] + schur->shift;
-  }
+  PetscCall(MatDestroy(&schur->assembled));
   PetscCall(QGStencilOfCircuit(c, &schur->stencil));
   PetscCall(PetscFree(schur->floating));
   PetscCall(QGraphFindFloating(graph, c, &schur->floating));
@@ -36,11 +41,28 @@ static PetscErrorCode Rebuild(Mat S, Mat_QGSchur *schur)
 }
 
 /* Every operation starts here, so several changes to the graph cost one rebuild. */
-static PetscErrorCode Current(Mat S, Mat_QGSchur **schur)
+PetscErrorCode MatQGSchurCurrent(Mat S, Mat_QGSchur **schur)
 {
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(S, schur));
   if ((*schur)->operatorState != (*schur)->graph->operatorState) PetscCall(Rebuild(S, *schur));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Takes over the circuit, which may be NULL. */
+PetscErrorCode MatQGSchurReplace(Mat S, PetscReal scale, QGCircuit **fixed)
+{
+  Mat_QGSchur *schur;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(S, &schur));
+  PetscCall(QGCircuitDestroy(&schur->fixed));
+  schur->scale         = scale;
+  schur->fixed         = *fixed;
+  schur->operatorState = -1;
+  *fixed               = NULL;
+  PetscCall(PetscObjectStateIncrease((PetscObject)S));
+  PetscCall(Rebuild(S, schur));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,7 +102,7 @@ static PetscErrorCode MatMult_QGSchur(Mat S, Vec x, Vec y)
   Mat_QGSchur *schur;
 
   PetscFunctionBegin;
-  PetscCall(Current(S, &schur));
+  PetscCall(MatQGSchurCurrent(S, &schur));
   PetscCall(QGStencilMult(&schur->stencil, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -90,7 +112,7 @@ static PetscErrorCode MatMultAdd_QGSchur(Mat S, Vec x, Vec y, Vec z)
   Mat_QGSchur *schur;
 
   PetscFunctionBegin;
-  PetscCall(Current(S, &schur));
+  PetscCall(MatQGSchurCurrent(S, &schur));
   if (!schur->work) PetscCall(VecDuplicate(z, &schur->work));
   PetscCall(QGStencilMult(&schur->stencil, x, schur->work));
   PetscCall(VecCopy(y, z));
@@ -105,7 +127,7 @@ static PetscErrorCode MatGetDiagonal_QGSchur(Mat S, Vec D)
   PetscScalar *d;
 
   PetscFunctionBegin;
-  PetscCall(Current(S, &schur));
+  PetscCall(MatQGSchurCurrent(S, &schur));
   PetscCall(PetscMalloc1(schur->stencil.circuit->halo.nlocal, &diagonal));
   PetscCall(QGCircuitDiagonal(schur->stencil.circuit, diagonal));
   PetscCall(VecGetArrayWrite(D, &d));
@@ -113,30 +135,6 @@ static PetscErrorCode MatGetDiagonal_QGSchur(Mat S, Vec D)
   PetscCall(VecRestoreArrayWrite(D, &d));
   PetscCall(PetscFree(diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Scales and shifts go into the circuit, where the preconditioner sees them too. */
-static PetscErrorCode Transform(Mat S, PetscScalar scale, PetscScalar shift)
-{
-  Mat_QGSchur *schur;
-
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(S, &schur));
-  schur->scale *= scale;
-  schur->shift         = scale * schur->shift + shift;
-  schur->operatorState = -1;
-  PetscCall(Current(S, &schur));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode MatScale_QGSchur(Mat S, PetscScalar scale)
-{
-  return Transform(S, scale, 0);
-}
-
-static PetscErrorCode MatShift_QGSchur(Mat S, PetscScalar shift)
-{
-  return Transform(S, 1, shift);
 }
 
 static PetscErrorCode MatDestroy_QGSchur(Mat S)
@@ -149,6 +147,8 @@ static PetscErrorCode MatDestroy_QGSchur(Mat S)
   PetscCall(QGStencilReset(&schur->stencil));
   PetscCall(PetscFree(schur->floating));
   PetscCall(VecDestroy(&schur->work));
+  PetscCall(MatDestroy(&schur->assembled));
+  PetscCall(QGCircuitDestroy(&schur->fixed));
   PetscCall(QGraphUnwatch(schur->graph, (PetscObject)S));
   PetscCall(QGraphDestroy(&schur->graph));
   PetscCall(PetscFree(schur));
@@ -161,7 +161,7 @@ static PetscErrorCode MatConvert_QGSchur(Mat S, MatType type, MatReuse reuse, Ma
   Mat          A;
 
   PetscFunctionBegin;
-  PetscCall(Current(S, &schur));
+  PetscCall(MatQGSchurCurrent(S, &schur));
   PetscCall(QGCircuitAssemble(schur->stencil.circuit, NULL, &A));
   PetscCall(MatConvert(A, type, MAT_INPLACE_MATRIX, &A));
   if (reuse == MAT_REUSE_MATRIX) {
@@ -188,7 +188,7 @@ static PetscErrorCode MatView_QGSchur(Mat S, PetscViewer viewer)
   Mat               A;
 
   PetscFunctionBegin;
-  PetscCall(Current(S, &schur));
+  PetscCall(MatQGSchurCurrent(S, &schur));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   PetscCall(PetscViewerGetFormat(viewer, &format));
   if (ascii && (format == PETSC_VIEWER_ASCII_INFO || format == PETSC_VIEWER_ASCII_INFO_DETAIL)) {
@@ -211,20 +211,29 @@ static PetscErrorCode SetOperations(Mat S)
   PetscCall(MatShellSetOperation(S, MATOP_MULT_ADD, QG_OPERATION(MatMultAdd_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_MULT_TRANSPOSE_ADD, QG_OPERATION(MatMultAdd_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_GET_DIAGONAL, QG_OPERATION(MatGetDiagonal_QGSchur)));
-  PetscCall(MatShellSetOperation(S, MATOP_SCALE, QG_OPERATION(MatScale_QGSchur)));
-  PetscCall(MatShellSetOperation(S, MATOP_SHIFT, QG_OPERATION(MatShift_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_CONVERT, QG_OPERATION(MatConvert_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_VIEW, QG_OPERATION(MatView_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_DESTROY, QG_OPERATION(MatDestroy_QGSchur)));
-  /* The shell's own versions of these would change a diagonal that the product above never reads. */
-  PetscCall(MatShellSetOperation(S, MATOP_DIAGONAL_SET, NULL));
-  PetscCall(MatShellSetOperation(S, MATOP_DIAGONAL_SCALE, NULL));
-  PetscCall(MatShellSetOperation(S, MATOP_AXPY, NULL));
-  PetscCall(MatShellSetOperation(S, MATOP_ZERO_ROWS, NULL));
-  PetscCall(MatShellSetOperation(S, MATOP_ZERO_ROWS_COLUMNS, NULL));
-  PetscCall(PetscObjectComposeFunction((PetscObject)S, "MatQGSchurCurrent_C", Current));
+  PetscCall(MatQGSchurSetAlgebra(S));
+  PetscCall(PetscObjectComposeFunction((PetscObject)S, "MatQGSchurCurrent_C", MatQGSchurCurrent));
   PetscCall(MatSetOption(S, MAT_SYMMETRIC, PETSC_TRUE));
   PetscCall(MatSetOption(S, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Takes over the fixed circuit, which may be NULL. */
+PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed, Mat *S)
+{
+  Mat_QGSchur *schur;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&schur));
+  PetscCall(MatCreateShell(QGraphComm(graph), graph->nfree, graph->nfree, PETSC_DETERMINE, PETSC_DETERMINE, schur, S));
+  schur->graph = graph;
+  PetscCall(PetscObjectReference((PetscObject)graph));
+  PetscCall(QGraphWatch(graph, (PetscObject)*S));
+  PetscCall(SetOperations(*S));
+  PetscCall(MatQGSchurReplace(*S, scale, &fixed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -243,23 +252,18 @@ static PetscErrorCode SetOperations(Mat S)
   A product costs O(edges), whatever the mesh. The matrix follows later changes to the graph, and carries the null space of components
   that nothing holds. `MatConvert()` assembles it.
 
+  `MatScale()`, `MatShift()`, `MatDiagonalSet()` and `MatAXPY()` with a symmetric matrix work, and `PCQGNN` serves the result. What was
+  added stays as it is when the graph changes, and so does a matrix that `MatDuplicate()`, `MatCopy()` or `MatZeroEntries()` has filled.
+
 .seealso: `MatQGSchurGetRHS()`, `KSPQGSolve()`, `PCQGNN`, `QGraphAssemble()`
 @*/
 PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
 {
-  Mat_QGSchur *schur;
-
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(S, 2);
   PetscCall(QGraphCondense(graph, NULL));
-  PetscCall(PetscNew(&schur));
-  PetscCall(MatCreateShell(QGraphComm(graph), graph->nfree, graph->nfree, PETSC_DETERMINE, PETSC_DETERMINE, schur, S));
-  *schur = (Mat_QGSchur){.graph = graph, .scale = 1};
-  PetscCall(PetscObjectReference((PetscObject)graph));
-  PetscCall(QGraphWatch(graph, (PetscObject)*S));
-  PetscCall(SetOperations(*S));
-  PetscCall(Rebuild(*S, schur));
+  PetscCall(MatQGSchurCreate(graph, 1, NULL, S));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,4 @@
-/* From lists of entries to AIJ matrices. */
+/* From lists of entries, and from other formats, to AIJ matrices. */
 #include "mat/circuit.h"
 
 PetscErrorCode QGTripletsCreate(PetscCount capacity, QGTriplets *t)
@@ -111,5 +111,53 @@ PetscErrorCode QGTripletsToSymmetricMat(QGTriplets *t, MPI_Comm comm, PetscInt n
   PetscFunctionBegin;
   PetscCall(QGTripletsToMat(t, comm, n, n, A));
   PetscCall(MatSetOption(*A, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's converter takes its input apart, after which a PC would think the matrix new, and in 3.18 it reads past the last row. */
+static PetscErrorCode FromParallelSell(Mat A, Mat *aij)
+{
+  const PetscInt *ghost;
+  PetscInt        n, ncolumns, first, firstColumn;
+  Mat             block[2]; /* with this rank's columns, and with the others */
+  MatInfo         info;
+  QGTriplets      t;
+
+  PetscFunctionBegin;
+  PetscCall(MatMPISELLGetSeqSELL(A, &block[0], &block[1], &ghost));
+  PetscCall(MatGetLocalSize(A, &n, &ncolumns));
+  PetscCall(MatGetOwnershipRange(A, &first, NULL));
+  PetscCall(MatGetOwnershipRangeColumn(A, &firstColumn, NULL));
+  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  PetscCall(QGTripletsCreate((PetscCount)info.nz_used, &t));
+  for (int b = 0; b < 2; b++) {
+    for (PetscInt i = 0; i < n; i++) {
+      const PetscInt    *column;
+      const PetscScalar *value;
+      PetscInt           count;
+
+      PetscCall(MatGetRow(block[b], i, &count, &column, &value));
+      for (PetscInt k = 0; k < count; k++) QGTripletsAdd(&t, first + i, b ? ghost[column[k]] : firstColumn + column[k], value[k]);
+      PetscCall(MatRestoreRow(block[b], i, &count, &column, &value));
+    }
+  }
+  PetscCall(QGTripletsToMat(&t, PetscObjectComm((PetscObject)A), n, ncolumns, aij));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Gives a reference to the matrix as an AIJ, or NULL if that would take a product with every unit vector. */
+PetscErrorCode QGMatAsAIJ(Mat A, Mat *aij)
+{
+  PetscBool already, sell, convertible;
+
+  PetscFunctionBegin;
+  *aij = NULL;
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &already, MATSEQAIJ, MATMPIAIJ, ""));
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &sell, MATMPISELL, ""));
+  PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &convertible, MATIS, MATNEST, ""));
+  if (!convertible) PetscCall(MatHasOperation(A, MATOP_GET_ROW, &convertible));
+  if (already) PetscCall(PetscObjectReference((PetscObject)(*aij = A)));
+  else if (sell && QG_CAN_SPLIT_SELL) PetscCall(FromParallelSell(A, aij));
+  else if (convertible) PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

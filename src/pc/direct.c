@@ -48,7 +48,7 @@ static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix is an AIJ with all its diagonal stored, which the caller will not change. A null space on it only says that it is singular. */
+/* The matrix is an AIJ with all its diagonal stored, which the caller will not change. */
 PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
 {
   PetscBool set;

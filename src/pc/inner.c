@@ -78,29 +78,26 @@ static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
 }
 
 /* UMFPACK has the least overhead on one rank, but only MUMPS can step over the zero pivots of a singular matrix. */
-static PetscErrorCode DefaultLU(KSP ksp, PC pc, Mat A)
+static PetscErrorCode DefaultLU(KSP ksp, PC pc, Mat A, PetscBool singular)
 {
-  MatNullSpace space;
-  PetscMPIInt  size;
+  PetscMPIInt size;
 
   PetscFunctionBegin;
-  PetscCall(MatGetNullSpace(A, &space));
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
-  if (PetscDefined(HAVE_MUMPS) && (size > 1 || space || !PetscDefined(HAVE_SUITESPARSE)))
+  if (PetscDefined(HAVE_MUMPS) && (size > 1 || singular || !PetscDefined(HAVE_SUITESPARSE)))
     PetscCall(SetFactorisation(pc, PCLU, MATSOLVERMUMPS, PETSC_TRUE, &pc));
-  else if (PetscDefined(HAVE_SUITESPARSE) && !space) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERUMFPACK, PETSC_FALSE, &pc));
-  else if (PetscDefined(HAVE_SUPERLU) && !space) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERSUPERLU, PETSC_FALSE, &pc));
+  else if (PetscDefined(HAVE_SUITESPARSE) && !singular) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERUMFPACK, PETSC_FALSE, &pc));
+  else if (PetscDefined(HAVE_SUPERLU) && !singular) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERSUPERLU, PETSC_FALSE, &pc));
   else PetscCall(DefaultWithoutPivoting(ksp, pc, A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* MUMPS needs room for the pivots that it delays, and leave to find null ones. Options still override these. */
-static PetscErrorCode PrepareMumps(PC pc, Mat A)
+static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
 {
   PetscFunctionBegin;
 #if defined(PETSC_HAVE_MUMPS)
   MatSolverType package = NULL;
-  MatNullSpace  space;
   PetscBool     factors, mumps;
   Mat           F;
 
@@ -108,19 +105,18 @@ static PetscErrorCode PrepareMumps(PC pc, Mat A)
   if (factors) PetscCall(PCFactorGetMatSolverType(pc, &package));
   PetscCall(PetscStrcmp(package, MATSOLVERMUMPS, &mumps));
   if (!mumps || pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(MatGetNullSpace(A, &space));
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &F));
   PetscCall(MatMumpsSetIcntl(F, 14, 200));
-  if (space) PetscCall(MatMumpsSetIcntl(F, 24, 1));
+  if (singular) PetscCall(MatMumpsSetIcntl(F, 24, 1));
 #else
-  (void)pc, (void)A;
+  (void)pc, (void)singular;
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whoever names another PC means it with its own defaults, and not with those of our factorisation. */
-static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A)
+static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A, PetscBool singular)
 {
   const PetscObject object = (PetscObject)ksp;
   PetscBool         named;
@@ -130,7 +126,7 @@ static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A)
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscOptionsHasName(object->options, object->prefix, "-pc_type", &named));
   if (!((PetscObject)pc)->type_name && which != PC_QGNN_SOLVER_VERTEX) PetscCall(DefaultCholesky(pc));
-  else if (!((PetscObject)pc)->type_name && !named) PetscCall(DefaultLU(ksp, pc, A));
+  else if (!((PetscObject)pc)->type_name && !named) PetscCall(DefaultLU(ksp, pc, A, singular));
   if (!object->type_name) PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(KSPSetFromOptions(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -146,9 +142,9 @@ PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
   PetscCall(KSPGetPC(*ksp, &pc));
   if (pc->pmat != A) PetscCall(KSPReset(*ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
-  if (!inner->configured[which]) PetscCall(Configure(*ksp, which, A));
+  if (!inner->configured[which]) PetscCall(Configure(*ksp, which, A, inner->singular));
   inner->configured[which] = inner->used = PETSC_TRUE;
-  PetscCall(PrepareMumps(pc, A));
+  PetscCall(PrepareMumps(pc, inner->singular));
   pc->failedreason = PC_NOERROR;
   PetscCall(KSPSetUp(*ksp));
   if (pc->failedreason) inner->failed = PETSC_TRUE;

@@ -11,6 +11,7 @@ struct QGInner {
   PetscBool configured[QG_NINNER]; /* has its defaults and options */
   PetscBool used;                  /* the present method can fail when applied */
   PetscBool strict;                /* running out of iterations is a failure too */
+  PetscBool singular;              /* the outer matrix has a null space */
   PetscBool failed;                /* on this rank, since the PC last looked */
 };
 

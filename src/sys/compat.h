@@ -12,6 +12,15 @@
   #define PetscAssertPointer PetscValidPointer
 #endif
 
+/* No header declares this yet, so a PETSc that hides its symbols does not have it. */
+#if PETSC_VERSION_LT(3, 20, 0)
+struct _p_Mat;
+extern PetscErrorCode MatMPISELLGetSeqSELL(struct _p_Mat *, struct _p_Mat **, struct _p_Mat **, const PetscInt *[]) __attribute__((weak));
+  #define QG_CAN_SPLIT_SELL (MatMPISELLGetSeqSELL != NULL)
+#else
+  #define QG_CAN_SPLIT_SELL PETSC_TRUE
+#endif
+
 #if PETSC_VERSION_LT(3, 22, 0)
   #define QG_INT_MAX     PETSC_MAX_INT
   #define QG_CURRENT     PETSC_DEFAULT

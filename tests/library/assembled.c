@@ -1,6 +1,6 @@
 /* Ranks: 1 2 3. PCQGNN on matrices that an application assembled. */
 #include "../benchmarks/families.h"
-#include "mat/circuit.h"
+#include "pc/assembled/rows.h"
 #include "support/model.h"
 
 /* Row i goes to a far place, so that on several ranks nearly every link of a chain crosses between them. */
@@ -90,12 +90,36 @@ static PetscErrorCode ShuffledMatricesAtAnyMesh(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* PETSc 3.18 garbles a parallel matrix that it converts to SELL, so that one is filled as an application would fill it. */
+static PetscErrorCode Convert(Mat A, MatType type, Mat *converted)
+{
+  PetscInt n, first;
+
+  PetscFunctionBeginUser;
+  if (strcmp(type, MATSELL) != 0) PetscFunctionReturn(MatConvert(A, type, MAT_INITIAL_MATRIX, converted));
+  PetscCall(MatGetLocalSize(A, &n, NULL));
+  PetscCall(MatGetOwnershipRange(A, &first, NULL));
+  PetscCall(MatCreateSELL(PETSC_COMM_WORLD, n, n, PETSC_DETERMINE, PETSC_DETERMINE, 8, NULL, 8, NULL, converted));
+  for (PetscInt i = first; i < first + n; i++) {
+    const PetscInt    *column;
+    const PetscScalar *value;
+    PetscInt           count;
+
+    PetscCall(MatGetRow(A, i, &count, &column, &value));
+    PetscCall(MatSetValues(*converted, 1, &i, count, column, value, INSERT_VALUES));
+    PetscCall(MatRestoreRow(A, i, &count, &column, &value));
+  }
+  PetscCall(MatAssemblyBegin(*converted, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*converted, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Two pure cycles, and two unknowns on their own. Chains are found whole, across ranks and in every storage format. */
 static PetscErrorCode CyclesAndFormats(void)
 {
   const PetscInt    from[] = {0, 1, 2, 3, 4}, to[] = {0, 2, 1, 4, 5}, ends[] = {3, 4, 5}, elements[] = {30, 20, 20, 2, 2};
   const PetscReal   zeros[]    = {0, 0, 0};
-  const char *const types[]    = {MATAIJ, MATSBAIJ, MATBAIJ, MATDENSE};
+  const char *const types[]    = {MATAIJ, MATSBAIJ, MATBAIJ, MATDENSE, MATSELL};
   PetscInt          iterations = 0;
   char              view[8192];
   QGraph            graph;
@@ -111,7 +135,7 @@ static PetscErrorCode CyclesAndFormats(void)
   PetscCall(Shuffle(A, &shuffled));
   for (int k = 0; k < LENGTH(types); k++) {
     SetContext("%s", types[k]);
-    PetscCall(MatConvert(k == 1 ? A : shuffled, types[k], MAT_INITIAL_MATRIX, &converted));
+    PetscCall(Convert(k == 1 ? A : shuffled, types[k], &converted));
     PetscCall(Manufacture(converted, 1e-11, &iterations));
     CHECK(iterations <= 2);
     PetscCall(CreateSolver(converted, &ksp));
@@ -239,24 +263,19 @@ static PetscErrorCode CheckRefused(Mat A, const char why[])
 
 static PetscErrorCode UnservableMatricesAreRefused(void)
 {
-  QGraph graph;
-  Mat    A;
+  Mat A;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateGraph(&graph, "-qg_generate path:9 -qg_n 1"));
-  PetscCall(QGraphAssemble(graph, &A, NULL, NULL));
-  PetscCall(SetPair(A, 8, 9, -1, -1.00001));
-  PetscCall(CheckRefused(A, "row 8 is not the same as that column; use -pc_type"));
-  PetscCall(SetPair(A, 8, 9, -1e-30, 0));
-  PetscCall(CheckRefused(A, "nonzero pattern is not"));
-  PetscCall(SetPair(A, 8, 9, INFINITY, INFINITY));
-  PetscCall(CheckRefused(A, "not finite"));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, 3, 2, PETSC_DETERMINE, PETSC_DETERMINE, 0, NULL, 0, NULL, &A));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(CheckRefused(A, "needs a square matrix"));
   PetscCall(MatDestroy(&A));
   PetscCall(MatCreateShell(PETSC_COMM_WORLD, 2, 2, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &A));
   PetscCall(CheckRefused(A, "cannot see the entries of a matrix of type shell"));
   CHECK_FAILS(MatQGSchurGetRHS(A, NULL), "does not come from MatCreateQGSchur");
   PetscCall(MatDestroy(&A));
-  PetscCall(QGraphDestroy(&graph));
+  CHECK_FAILS(QGRowsCheckCount(PETSC_COMM_WORLD, rank == nranks - 1 ? QG_INT_MAX : 0), "64-bit indices");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -9,24 +9,35 @@ typedef struct {
 
 static PetscBool InChain(const QGRows *rows, PetscInt i)
 {
-  return (PetscBool)(rows->start[i + 1] - rows->start[i] == 2 && !(rows->cut && rows->cut[i]));
+  return (PetscBool)(QGRowsDegree(rows, i) == 2 && !(rows->cut && rows->cut[i]));
+}
+
+/* Collective. Chains gather on one rank, so there can be too many there even if the matrix fits. */
+static PetscErrorCode CountItems(const QGRows *rows, PetscInt ntriples, PetscInt nothers, PetscInt *nitems)
+{
+  const PetscInt64 count = 3 * (PetscInt64)ntriples + nothers;
+
+  PetscFunctionBegin;
+  PetscCall(QGRowsCheckCount(rows->comm, count));
+  *nitems = (PetscInt)count;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sends each triple of an unknown and its two neighbours to the rank that owns the lowest unknown of its chain. */
-static PetscErrorCode GatherChains(const QGRows *rows, PetscInt *n, PetscInt *triples[])
+static PetscErrorCode GatherChains(const QGRows *rows, PetscInt nitems, PetscInt *n, PetscInt *triples[])
 {
   PetscInt *local, *inChain, *label, *parent, *destination, *received;
   QGHalo    halo;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(3 * *n, &local, *n + 1, &destination));
-  PetscCall(PetscArraycpy(local, *triples, 3 * *n));
-  PetscCall(QGHaloCreate(rows->comm, rows->n, 3 * *n, local, &halo));
+  PetscCall(PetscMalloc2(nitems, &local, *n + 1, &destination));
+  PetscCall(PetscArraycpy(local, *triples, nitems));
+  PetscCall(QGHaloCreate(rows->comm, rows->n, nitems, local, &halo));
   PetscCall(PetscMalloc2(halo.nlocal, &inChain, halo.nlocal, &label));
   for (PetscInt i = 0; i < rows->n; i++) inChain[i] = InChain(rows, i);
   PetscCall(QGHaloUpdate(&halo, MPIU_INT, inChain));
   PetscCall(QGIdentity(halo.nlocal, &parent));
-  for (PetscInt k = 0; k < 3 * *n; k++)
+  for (PetscInt k = 0; k < nitems; k++)
     if (k % 3 && inChain[local[k]]) QGUnion(parent, local[k - k % 3], local[k]);
   PetscCall(QGHaloComponents(&halo, parent, label));
   for (PetscInt k = 0; k < *n; k++) PetscCall(QGOwner(halo.layout, label[local[3 * k]], &destination[k]));
@@ -43,28 +54,27 @@ static PetscErrorCode GatherChains(const QGRows *rows, PetscInt *n, PetscInt *tr
 /* Makes the halo. item[] holds, in local numbers, this rank's n triples and then the neighbours of its other rows. */
 static PetscErrorCode Localise(const QGRows *rows, QGChains *chains, PetscInt *n, PetscInt *item[])
 {
-  PetscInt   *triples, next;
+  PetscInt   *triples, *next, nothers, nitems = 0;
   PetscMPIInt size;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(rows->comm, &size));
   PetscCall(QGMalloc(3 * (size_t)rows->n, &triples));
-  *n = 0;
-  for (PetscInt i = 0; i < rows->n; i++) {
-    if (!InChain(rows, i)) continue;
-    triples[3 * *n] = rows->first + i, triples[3 * *n + 1] = rows->column[rows->start[i]],
-                triples[3 * *n + 2] = rows->column[rows->start[i] + 1];
-    ++*n;
-  }
-  next = rows->start[rows->n] - 2 * *n;
-  if (size > 1) PetscCall(GatherChains(rows, n, &triples));
-  PetscCall(QGMalloc(3 * *n + next, item));
-  PetscCall(PetscArraycpy(*item, triples, 3 * *n));
-  PetscCall(PetscFree(triples));
-  next = 3 * *n;
+  next = triples;
   for (PetscInt i = 0; i < rows->n; i++)
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !InChain(rows, i); k++) (*item)[next++] = rows->column[k];
-  PetscCall(QGHaloCreate(rows->comm, rows->n, next, *item, &chains->halo));
+    if (InChain(rows, i)) *next++ = rows->first + i, *next++ = rows->column[rows->start[i]], *next++ = rows->column[rows->start[i] + 1];
+  *n      = (PetscInt)((next - triples) / 3);
+  nothers = rows->start[rows->n] - 2 * *n;
+  PetscCall(CountItems(rows, *n, 0, &nitems));
+  if (size > 1) PetscCall(GatherChains(rows, nitems, n, &triples));
+  PetscCall(CountItems(rows, *n, nothers, &nitems));
+  PetscCall(QGMalloc(nitems, item));
+  PetscCall(PetscArraycpy(*item, triples, nitems - nothers));
+  PetscCall(PetscFree(triples));
+  next = *item + (nitems - nothers);
+  for (PetscInt i = 0; i < rows->n; i++)
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !InChain(rows, i); k++) *next++ = rows->column[k];
+  PetscCall(QGHaloCreate(rows->comm, rows->n, nitems, *item, &chains->halo));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -128,10 +138,8 @@ static PetscErrorCode LinkVertices(const QGRows *rows, QGChains *chains, const P
   for (PetscInt i = 0; i < rows->n; i++) {
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !InChain(rows, i); k++, neighbour++) {
       if (chains->row[*neighbour] <= chains->row[i]) continue;
-      PetscCall(QGReserve(3 * (size_t)chains->ndirect + 3, sizeof(PetscInt), &capacity, &chains->direct));
-      chains->direct[3 * chains->ndirect] = i, chains->direct[3 * chains->ndirect + 1] = *neighbour,
-                         chains->direct[3 * chains->ndirect + 2] = k;
-      chains->ndirect++;
+      PetscCall(QGReserve((size_t)chains->ndirect + 1, sizeof(QGDirectLink), &capacity, &chains->direct));
+      chains->direct[chains->ndirect++] = (QGDirectLink){i, *neighbour, k};
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -160,10 +168,11 @@ PetscErrorCode QGChainsFind(const QGRows *rows, QGChains *chains)
 
 PetscErrorCode QGChainsReset(QGChains *chains)
 {
-  PetscInt **const lists[] = {&chains->start, &chains->node, &chains->ends, &chains->vertex, &chains->row, &chains->direct};
+  PetscInt **const lists[] = {&chains->start, &chains->node, &chains->ends, &chains->vertex, &chains->row};
 
   PetscFunctionBegin;
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(lists); i++) PetscCall(PetscFree(*lists[i]));
+  PetscCall(PetscFree(chains->direct));
   PetscCall(PetscFree(chains->onward));
   PetscCall(PetscFree(chains->steps));
   PetscCall(PetscFree(chains->work));

@@ -77,8 +77,9 @@ static QGBranch Sweep(QGChains *chains, PetscInt k, const Rung rung[], PetscReal
     const Rung     *here  = &rung[chains->node[i]];
     const PetscReal w     = here->g[(int)chains->onward[i]];
     PetscReal       shunt = rb + here->shunt;
-    const PetscReal d     = 1 / QGSafePivot(g + w, fabs(g) + fabs(w), &shunt, &chains->naltered);
+    const PetscReal d     = 1 / QGSafePivot(g + w, fabs(g) + fabs(w), &shunt, &chains->nunsteady);
 
+    chains->nunsteady += (fabs(g) + fabs(w)) * fabs(d) > 20;
     chains->steps[i] = (QGChainStep){g * d, w * d, d};
     ra += g * d * shunt;
     rb = w * d * shunt;
@@ -129,13 +130,13 @@ PetscErrorCode QGChainsCondense(QGChains *chains, QGRows *rows, QGCircuit **circ
   }
   PetscCall(QGMalloc(chains->nchains + chains->ndirect, &branches));
   PetscCall(PetscMalloc1(chains->nchains, &held));
-  chains->naltered = 0;
+  chains->nunsteady = 0;
   for (PetscInt k = 0; k < chains->nchains; k++) branches[k] = Sweep(chains, k, rung, &held[k]);
-  PetscCall(QGAllreduce(rows->comm, &chains->naltered, 1, MPIU_INT, MPI_SUM));
+  PetscCall(QGAllreduce(rows->comm, &chains->nunsteady, 1, MPIU_INT, MPI_SUM));
   for (PetscInt k = 0; k < chains->ndirect; k++) {
-    const PetscInt *entry = chains->direct + 3 * k;
+    const QGDirectLink link = chains->direct[k];
 
-    branches[chains->nchains + k] = QGBranchBetween(chains->row[entry[0]], chains->row[entry[1]], rows->g[entry[2]], 0, 0);
+    branches[chains->nchains + k] = QGBranchBetween(chains->row[link.a], chains->row[link.b], rows->g[link.entry], 0, 0);
   }
   PetscCall(QGCircuitCreate(rows->comm, chains->nvertices, chains->nchains + chains->ndirect, branches, circuit));
   for (PetscInt v = 0; v < chains->nvertices; v++) (*circuit)->alpha[v] = rows->shunt[chains->vertex[v]];
@@ -249,6 +250,6 @@ PetscErrorCode QGChainsWrap(QGChains *chains, QGMethod *method)
 {
   PetscFunctionBegin;
   chains->method = *method;
-  *method        = (QGMethod){chains, Apply, View, Destroy, method->qualities & (chains->naltered ? ~(unsigned)QG_EXACT : ~0U)};
+  *method        = (QGMethod){chains, Apply, View, Destroy, method->qualities & (chains->nunsteady ? ~(unsigned)QG_EXACT : ~0U)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

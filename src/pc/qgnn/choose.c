@@ -37,6 +37,14 @@ static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* NULL if the values are to decide. */
+static const char *WhyEliminate(const PC_QGNN *qgnn)
+{
+  if (qgnn->needs & QG_EXACT) return "one application must be a solve";
+  if (qgnn->needs & QG_HALVES) return "a factor is needed";
+  return qgnn->banded ? "an iteration through the bands costs more than a factor of the vertex system" : NULL;
+}
+
 /* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide. */
 static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
 {
@@ -53,10 +61,9 @@ static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
              "-pc_qgnn_interface elimination has one subgraph per rank and no coarse space, so it takes neither -pc_qgnn_subdomains nor "
              "-pc_qgnn_coarse balancing");
   PetscCall(PetscStrncpy(qgnn->reason, "as requested", sizeof(qgnn->reason)));
-  if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && (qgnn->needs & (QG_EXACT | QG_HALVES))) {
+  if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && WhyEliminate(qgnn)) {
     s->interface = PC_QGNN_INTERFACE_ELIMINATION;
-    PetscCall(PetscStrncpy(qgnn->reason, qgnn->needs & QG_EXACT ? "one application must be a solve" : "a factor is needed",
-                           sizeof(qgnn->reason)));
+    PetscCall(PetscStrncpy(qgnn->reason, WhyEliminate(qgnn), sizeof(qgnn->reason)));
   } else if (!QGSettingsNameSubdomains(s) && !circuit->subgraph && s->interface != PC_QGNN_INTERFACE_ELIMINATION) {
     PetscCall(QGEdgesSuffice(circuit, &edges, qgnn->reason, sizeof(qgnn->reason)));
     if (!edges && s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_ELIMINATION;
@@ -106,7 +113,7 @@ static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, 
   PetscFunctionBegin;
   qgnn->used.subdomains = c->nbranches > 0;
   PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
-  if (exact || deficit > MILD) {
+  if (exact || qgnn->banded || deficit > MILD) {
     PetscCall(Plan(qgnn, c));
     PetscCall(QGAllreduce(c->halo.comm, &most, 1, MPIU_REAL, MPIU_MAX));
     if (qgnn->plan && QGExactWork(qgnn->plan) <= CHEAP_FLOOR + CHEAP_PER_LINK * most)

@@ -1,23 +1,118 @@
-/* The choice of a method for an assembled matrix. */
+/*
+  The choice of a method for an assembled matrix. Scalar symmetric edges are condensed as chains, in star-mesh form and across ranks; any
+  others as bands, whose vertex system is a matrix again. What is neither symmetric nor banded goes to the vertex solver.
+*/
 #include "pc/qgnn/qgnnimpl.h"
+
+/* Leaves the method empty if the chains need pivoting, unless the Krylov method could not use that. */
+static PetscErrorCode ByChains(PC_QGNN *qgnn, QGRows *rows, QGMethod *method)
+{
+  QGChains      *chains  = &qgnn->chains;
+  PetscErrorCode failure = PETSC_SUCCESS;
+  QGCircuit     *circuit;
+  Mat            A;
+
+  PetscFunctionBegin;
+  if (!chains->load || chains->pattern != rows->pattern) {
+    PetscCall(QGChainsReset(chains));
+    PetscCall(QGChainsFind(rows, chains));
+  }
+  PetscCall(QGChainsCondense(chains, rows, &circuit));
+  if (!chains->nunsteady || (qgnn->needs & (QG_DEFINITE | QG_HALVES))) {
+    failure = PCQGNNChooseForCircuit(qgnn, circuit, PETSC_TRUE, method);
+    if (!failure && !method->apply) {
+      PetscCall(QGCircuitAssemble(circuit, NULL, &A));
+      PetscCall(PCQGNNHandOver(qgnn, A, QG_UNSUITED, method));
+      PetscCall(MatDestroy(&A));
+    }
+    if (!failure) PetscCall(QGChainsWrap(chains, method));
+  }
+  PetscCall(QGCircuitDestroy(&circuit));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the edges have one unknown per node. Elements of higher order show themselves by links of the wrong sign. */
+static PetscErrorCode LooksScalar(const QGRows *rows, PetscBool *scalar)
+{
+  enum { ALL, THIN, WRONG };
+  PetscInt64 count[3] = {rows->n, 0, 0};
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < rows->n; i++) {
+    if (QGRowsDegree(rows, i) <= 2) count[THIN]++;
+    else
+      for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) count[WRONG] += rows->g[k] < 0;
+  }
+  PetscCall(QGAllreduce(rows->comm, count, 3, MPIU_INT64, MPI_SUM));
+  *scalar = (PetscBool)((PetscReal)count[THIN] >= (count[WRONG] ? 0.6 : 0.1) * (PetscReal)count[ALL]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Says whether the bands hold at least half of the unknowns. */
+static PetscErrorCode FindBands(QGBands *bands, QGRows *rows, PetscBool hasty, PetscBool *plenty)
+{
+  PetscInt64 surplus;
+
+  PetscFunctionBegin;
+  PetscCall(QGRowsComplete(rows));
+  if (!bands->start || bands->pattern != rows->pattern || bands->hasty != hasty) {
+    PetscCall(QGBandsReset(bands));
+    PetscCall(QGBandsFind(rows, hasty, bands));
+  }
+  surplus = 2 * (PetscInt64)bands->start[bands->n] - rows->n;
+  PetscCall(QGAllreduce(rows->comm, &surplus, 1, MPIU_INT64, MPI_SUM));
+  *plenty = (PetscBool)(surplus >= 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives a method for the rows, or the vertex system of their bands, or neither. */
+static PetscErrorCode Condense(PC_QGNN *qgnn, QGRows *rows, PetscBool mayBand, QGMethod *method, Mat *vertices)
+{
+  PetscBool chains = rows->symmetric, plenty = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (chains && mayBand && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(LooksScalar(rows, &chains));
+  if (rows->symmetric && !chains) PetscCall(FindBands(&qgnn->bands, rows, PETSC_TRUE, &plenty));
+  if (rows->symmetric && !plenty) PetscCall(ByChains(qgnn, rows, method));
+  if (method->apply || !mayBand) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!plenty) PetscCall(FindBands(&qgnn->bands, rows, PETSC_FALSE, &plenty));
+  qgnn->banded = PETSC_TRUE;
+  PetscCall(QGBandsCondense(&qgnn->bands, rows, vertices));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the method empty after a failure that is no error. */
+static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *method)
+{
+  PetscErrorCode failure  = PETSC_SUCCESS;
+  QGLift        *lift     = NULL;
+  Mat            vertices = NULL;
+  QGRows         rows;
+
+  PetscFunctionBegin;
+  PetscCall(QGRowsRead(A, &rows));
+  if (rows.notFinite < QG_INT_MAX) {
+    qgnn->failure = PC_FACTOR_OTHER;
+    (void)snprintf(qgnn->reason, sizeof(qgnn->reason), "row %" PetscInt_FMT " of the %s has an entry that is not finite", rows.notFinite,
+                   mayBand ? "matrix" : "vertex system");
+  } else {
+    PetscCall(QGRowsSymmetrise(&rows, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &lift));
+    failure = Condense(qgnn, &rows, mayBand, method, &vertices);
+  }
+  PetscCall(QGRowsReset(&rows));
+  if (vertices) failure = Choose(qgnn, vertices, PETSC_FALSE, method);
+  if (!failure && vertices && method->apply) PetscCall(QGBandsWrap(&qgnn->bands, method));
+  if (!failure && lift && method->apply) PetscCall(QGLiftWrap(&lift, method));
+  PetscCall(QGLiftDestroy(&lift));
+  PetscCall(MatDestroy(&vertices));
+  PetscCall(failure);
+  if (!method->apply && !qgnn->failure)
+    PetscCall(PCQGNNHandOver(qgnn, A, rows.symmetric ? QG_UNSUITED : "the vertex system is not symmetric", method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
 {
-  QGCircuit     *circuit = NULL;
-  QGRows         rows    = {0};
-  PetscErrorCode failure = QGRowsRead(P, &rows);
-
-  PetscFunctionBegin;
-  if (!failure && (!qgnn->chains.load || qgnn->chains.pattern != rows.pattern)) {
-    PetscCall(QGChainsReset(&qgnn->chains));
-    PetscCall(QGChainsFind(&rows, &qgnn->chains));
-  }
-  if (!failure) PetscCall(QGChainsCondense(&qgnn->chains, &rows, &circuit));
-  PetscCall(QGRowsReset(&rows));
-  if (!failure) failure = PCQGNNChooseForCircuit(qgnn, circuit, PETSC_FALSE, method);
-  PetscCall(QGCircuitDestroy(&circuit));
-  PetscCall(failure);
-  if (method->apply) PetscCall(QGChainsWrap(&qgnn->chains, method));
-  else PetscCall(PCQGNNHandOver(qgnn, P, "the matrix needs pivoting", method));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return Choose(qgnn, P, PETSC_TRUE, method);
 }

@@ -49,24 +49,28 @@ static PetscErrorCode ChooseForShell(PC_QGNN *qgnn, Mat S, QGCircuit *circuit)
   PetscCall(PCQGNNChooseForCircuit(qgnn, circuit, PETSC_FALSE, &qgnn->method));
   if (qgnn->method.apply) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatQGSchurCreatePmat(S, &A));
-  PetscCall(PCQGNNHandOver(qgnn, A, "the vertex system is indefinite, and needs pivoting or a large factor", &qgnn->method));
+  PetscCall(PCQGNNHandOver(qgnn, A, QG_UNSUITED, &qgnn->method));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PCSetUp_QGNN(PC pc)
 {
-  PC_QGNN   *qgnn = pc->data;
-  QGCircuit *circuit;
-  int        failed;
+  PC_QGNN     *qgnn = pc->data;
+  QGCircuit   *circuit;
+  MatNullSpace space;
+  int          failed;
 
   PetscFunctionBegin;
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
   if (qgnn->requested.exact == PC_QGNN_EXACT_TRUE) qgnn->needs = QG_EXACT, qgnn->action = QG_SOLVE;
   qgnn->used  = qgnn->requested;
-  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = PETSC_FALSE;
+  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = PETSC_FALSE;
   qgnn->failure = pc->failedreason = PC_NOERROR;
+  PetscCall(MatGetNullSpace(pc->pmat, &space));
+  if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
+  qgnn->inner.singular = (PetscBool)(space != NULL);
   PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit));
   if (circuit) PetscCall(ChooseForShell(qgnn, pc->pmat, circuit));
   else PetscCall(PCQGNNChooseForMatrix(qgnn, pc->pmat, &qgnn->method));
@@ -211,6 +215,7 @@ static PetscErrorCode PCReset_QGNN(PC pc)
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(&qgnn->method));
   PetscCall(QGChainsReset(&qgnn->chains));
+  PetscCall(QGBandsReset(&qgnn->bands));
   PetscCall(QGExactDestroy(&qgnn->plan));
   PetscCall(QGInnerReset(&qgnn->inner));
   qgnn->planned = 0;

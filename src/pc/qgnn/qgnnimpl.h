@@ -1,6 +1,7 @@
 /* The data of a PCQGNN. */
 #pragma once
 
+#include "pc/assembled/bands.h"
 #include "pc/assembled/chains.h"
 #include "pc/exact.h"
 #include "pc/inner.h"
@@ -15,6 +16,7 @@ typedef struct {
   /* The present set-up */
   PetscBool      ready;
   unsigned       builtFor;   /* the needs of that time */
+  PetscBool      banded;     /* the vertex system is that of bands */
   PetscBool      handedOver; /* to the vertex solver */
   PCFailedReason failure;
   PetscBool      unaffordable; /* the system is indefinite, and has only a sampled factor that does badly */
@@ -23,9 +25,12 @@ typedef struct {
 
   /* What the next set-up can use again, if the pattern stays */
   QGChains chains;
+  QGBands  bands;
   QGExact *plan;
   uint64_t planned; /* a hash of the circuit's links */
 } PC_QGNN;
+
+#define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"
 
 /* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
 PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *, QGCircuit *, PetscBool, QGMethod *);

@@ -1,0 +1,142 @@
+/* New circuits from old ones, and from matrices. */
+#include "mat/stencil.h"
+
+/* Appends the branches, with their ends as global numbers. */
+static void Append(const QGCircuit *c, PetscReal factor, PetscInt *n, QGBranch branches[])
+{
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
+    branches[(*n)++] =
+        (QGBranch){QGHaloGlobal(&c->halo, e->a), QGHaloGlobal(&c->halo, e->b), factor * e->g, factor * e->ra, factor * e->rb};
+}
+
+/* Branches with the same ends become one, so repeated sums do not grow, and a mass matrix leaves no negative conductances. */
+static PetscErrorCode Merge(PetscInt *n, QGBranch *branches[])
+{
+  PetscInt *low, *high, *order, count = 0;
+  QGBranch *merged;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(*n, &low, *n, &high));
+  for (PetscInt k = 0; k < *n; k++) {
+    const QGBranch e = (*branches)[k];
+
+    if (e.a > e.b) (*branches)[k] = (QGBranch){e.b, e.a, e.g, e.rb, e.ra};
+    low[k] = PetscMin(e.a, e.b), high[k] = PetscMax(e.a, e.b);
+  }
+  PetscCall(QGIdentity(*n, &order));
+  PetscCall(QGSortByKey(*n, high, order));
+  PetscCall(QGSortByKey(*n, low, order));
+  PetscCall(QGMalloc(*n, &merged));
+  for (PetscInt k = 0; k < *n; k++) {
+    const QGBranch e    = (*branches)[order[k]];
+    QGBranch      *last = &merged[count ? count - 1 : 0];
+
+    if (count && last->a == e.a && last->b == e.b) last->g += e.g, last->ra += e.ra, last->rb += e.rb;
+    else merged[count++] = e;
+  }
+  PetscCall(PetscFree2(low, high));
+  PetscCall(PetscFree(order));
+  PetscCall(PetscFree(*branches));
+  *branches = merged, *n = count;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. factor x + y, where y may be NULL. Labels of subgraphs survive unless both have branches. */
+PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum)
+{
+  int             branched[2] = {x->nbranches > 0, y && y->nbranches > 0};
+  PetscInt        n           = 0;
+  const PetscInt *labels;
+  QGBranch       *branches;
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(x->halo.comm, branched, 2, MPI_INT, MPI_MAX));
+  labels = !y || !branched[1] ? x->subgraph : !branched[0] ? y->subgraph : NULL;
+  PetscCall(QGMalloc((size_t)x->nbranches + (size_t)(y ? y->nbranches : 0), &branches));
+  Append(x, factor, &n, branches);
+  if (y) Append(y, 1, &n, branches);
+  if (branched[0] && branched[1]) PetscCall(Merge(&n, &branches));
+  PetscCall(QGCircuitCreate(x->halo.comm, x->halo.nowned, n, branches, sum));
+  for (PetscInt v = 0; v < x->halo.nowned; v++) (*sum)->alpha[v] = factor * x->alpha[v] + (y ? y->alpha[v] : 0);
+  if (labels) PetscCall(QGMalloc(n, &(*sum)->subgraph));
+  if (labels) PetscCall(PetscArraycpy((*sum)->subgraph, labels, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FromUpperTriangle(Mat A, QGCircuit **circuit)
+{
+  PetscInt   first, end, n = 0;
+  QGBranch  *branches;
+  PetscReal *sums;
+  MatInfo    info;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
+  PetscCall(QGMalloc(info.nz_used, &branches));
+  PetscCall(PetscCalloc1(end - first, &sums));
+  for (PetscInt i = first; i < end; i++) {
+    const PetscInt    *column;
+    const PetscScalar *value;
+    PetscInt           count;
+
+    PetscCall(MatGetRow(A, i, &count, &column, &value));
+    for (PetscInt k = 0; k < count; k++) {
+      sums[i - first] += value[k];
+      if (column[k] > i && value[k] != 0) branches[n++] = (QGBranch){i, column[k], -value[k], 0, 0};
+    }
+    PetscCall(MatRestoreRow(A, i, &count, &column, &value));
+  }
+  PetscCall(QGCircuitCreate(PetscObjectComm((PetscObject)A), end - first, n, branches, circuit));
+  PetscCall(PetscArraycpy((*circuit)->alpha, sums, end - first));
+  PetscCall(PetscFree(sums));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Compares the two products with one irregular vector, row by row. */
+static PetscErrorCode Agrees(QGCircuit *c, Mat A, PetscBool *agrees)
+{
+  uint64_t     random = QGMix((uint64_t)c->halo.start);
+  QGStencil    stencil;
+  PetscScalar *array;
+  PetscReal    worst;
+  Vec          x, y, largest;
+
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(A, &x, &y));
+  PetscCall(VecDuplicate(y, &largest));
+  PetscCall(VecGetArrayWrite(x, &array));
+  for (PetscInt v = 0; v < c->halo.nowned; v++) array[v] = QGRandom(&random);
+  PetscCall(VecRestoreArrayWrite(x, &array));
+  PetscCall(QGStencilOfCircuit(c, &stencil));
+  PetscCall(QGStencilMult(&stencil, x, y));
+  PetscCall(QGStencilReset(&stencil));
+  PetscCall(VecScale(y, -1));
+  PetscCall(MatMultAdd(A, x, y, y));
+  PetscCall(MatGetRowMaxAbs(A, largest, NULL));
+  PetscCall(VecAbs(y));
+  PetscCall(VecAXPY(y, -1e-11, largest));
+  PetscCall(VecMax(y, NULL, &worst));
+  *agrees = (PetscBool)(worst <= 0);
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscCall(VecDestroy(&largest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Gives NULL for a matrix that is not symmetric, or whose entries cannot be seen. */
+PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit)
+{
+  PetscBool symmetric = PETSC_FALSE;
+  Mat       A;
+
+  PetscFunctionBegin;
+  *circuit = NULL;
+  PetscCall(QGMatAsAIJ(X, &A));
+  if (!A) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(FromUpperTriangle(A, circuit));
+  PetscCall(Agrees(*circuit, A, &symmetric));
+  if (!symmetric) PetscCall(QGCircuitDestroy(circuit));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

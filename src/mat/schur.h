@@ -1,0 +1,25 @@
+/* The data of a Schur shell. Its matrix is `scale` times that of the graph as it now is, plus a fixed circuit. */
+#pragma once
+
+#include "mat/stencil.h"
+#include "mat/vertexsystem.h"
+
+typedef struct {
+  QGraph     graph;
+  PetscReal  scale;
+  QGCircuit *fixed; /* NULL until something is added; never changed, so copies share it */
+
+  PetscInt64 operatorState; /* of the graph, when the rest was built */
+  QGStencil  stencil;
+  PetscInt  *floating;
+  Vec        work;
+  Mat        assembled; /* once an operation has needed the entries */
+} Mat_QGSchur;
+
+/* schur.c */
+PetscErrorCode MatQGSchurCreate(QGraph, PetscReal, QGCircuit *, Mat *);
+PetscErrorCode MatQGSchurCurrent(Mat, Mat_QGSchur **);
+PetscErrorCode MatQGSchurReplace(Mat, PetscReal, QGCircuit **);
+
+/* schuralgebra.c */
+PetscErrorCode MatQGSchurSetAlgebra(Mat);

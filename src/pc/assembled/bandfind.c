@@ -1,0 +1,200 @@
+/*
+  Finds the bands in a symmetric pattern, in any numbering.
+
+  A sweep starts anywhere, and always takes the unknown of its front that brings in the fewest new ones. Along an edge the front keeps
+  returning to one size; past a junction it stays larger. So the band ends where the front was last at its smallest, and that front
+  becomes vertices. No band may leave more entries than it removes, which keeps sweeps out of whatever is not thin.
+*/
+#include "pc/assembled/bands.h"
+
+#define TRIAL 4096 /* unknowns, after which a hasty search gives up unless it has placed half of them */
+
+enum { FREE, VERTEX, FRONT, ANCHOR, SWEPT }; /* an anchor is a vertex in the front */
+
+typedef struct {
+  const QGRows   *rows;
+  const PetscInt *column;
+  char           *state;
+  char           *outside;                                  /* per unknown in the front: its free neighbours */
+  PetscInt       *entered, nentered;                        /* all that have been in the front */
+  PetscInt        open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
+} Sweep;
+
+/* Where a band could end. */
+typedef struct {
+  PetscInt length, nentered, size;
+  size_t   nentries;
+} Cut;
+
+static void Enter(Sweep *s, PetscInt i)
+{
+  const QGRows *rows    = s->rows;
+  char          outside = 0;
+
+  s->entered[s->nentered++] = i;
+  s->size++;
+  if (s->state[i] == VERTEX) {
+    s->state[i] = ANCHOR;
+    return;
+  }
+  for (PetscInt k = rows->start[i], end = rows->start[i + 1]; k < end; k++) {
+    const PetscInt j = s->column[k];
+
+    if (s->state[j] == FREE) outside++;
+    else if (s->state[j] == FRONT) s->outside[j]--;
+  }
+  s->state[i]         = FRONT;
+  s->outside[i]       = outside;
+  s->open[s->nopen++] = i;
+}
+
+/* Sweeps one unknown, and counts the entries that go with it. */
+static PetscInt Advance(Sweep *s, PetscInt64 *removed)
+{
+  const QGRows *rows = s->rows;
+  PetscInt      best = 0, i, live = 0;
+
+  for (PetscInt k = 1; k < s->nopen && s->outside[s->open[best]]; k++)
+    if (s->outside[s->open[k]] < s->outside[s->open[best]]) best = k;
+  i = s->open[best];
+  for (s->nopen--; best < s->nopen; best++) s->open[best] = s->open[best + 1];
+  s->state[i] = SWEPT;
+  s->size--;
+  for (PetscInt k = rows->start[i], end = rows->start[i + 1]; k < end; k++) {
+    const PetscInt j = s->column[k];
+
+    live += s->state[j] != SWEPT;
+    if (s->state[j] <= VERTEX) Enter(s, j);
+  }
+  *removed += 2 * live + 1;
+  return i;
+}
+
+/*
+  Writes the sweep to node[], and gives its best cut. A front that has grown gets as many steps to shrink again as the unknown that made it
+  grow has neighbours. A band that is no longer than its front is wide may be a start that has yet to reach the edge's true width.
+*/
+static Cut SweepFrom(Sweep *s, PetscInt seed, PetscInt node[], PetscInt *nswept)
+{
+  Cut        best     = {0};
+  PetscInt64 removed  = 0;
+  PetscInt   patience = 0, n = 0;
+  size_t     nentries = 0;
+
+  s->nentered = s->nopen = s->size = 0;
+  Enter(s, seed);
+  while (s->nopen) {
+    node[n++] = Advance(s, &removed);
+    nentries += (size_t)s->size;
+    if (s->size > QG_BAND_WIDTH) break;
+    if (removed >= s->size * s->size && (s->size <= best.size || best.length <= best.size || !s->nopen))
+      best = (Cut){n, s->nentered, s->size, nentries};
+    else if (n == best.length + 1) patience = QGRowsDegree(s->rows, node[n - 1]);
+    else if (best.length > best.size && n > best.length + patience) break;
+  }
+  *nswept = n;
+  return best;
+}
+
+/* Undoes the sweep beyond the cut. One with no cut at all leaves vertices, so that no sweep tries there again. */
+static void Settle(Sweep *s, Cut cut, const PetscInt node[], PetscInt nswept)
+{
+  for (PetscInt k = cut.length; k < nswept; k++) s->state[node[k]] = cut.length ? FRONT : ANCHOR;
+  for (PetscInt k = 0; k < s->nentered; k++) {
+    char *state = &s->state[s->entered[k]];
+
+    if (*state != SWEPT) *state = *state == ANCHOR || k < cut.nentered ? VERTEX : FREE;
+  }
+}
+
+/* A junction has more neighbours than the unknowns beside it, and is no place to start. */
+static PetscInt Seed(const Sweep *s, PetscInt i)
+{
+  const QGRows *rows = s->rows;
+  PetscInt      seed = i;
+
+  for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
+    const PetscInt j = s->column[k];
+
+    if (s->state[j] == FREE && QGRowsDegree(rows, j) < QGRowsDegree(rows, seed)) seed = j;
+  }
+  return seed;
+}
+
+static void SweepAll(Sweep *s, QGBands *bands)
+{
+  PetscInt tried = 0;
+
+  bands->start[0] = 0;
+  for (PetscInt i = 0; i < s->rows->n; i++) {
+    while (s->state[i] == FREE) {
+      const PetscInt placed = bands->start[bands->n];
+      PetscInt       nswept;
+      const Cut      cut = SweepFrom(s, Seed(s, i), bands->node + placed, &nswept);
+
+      Settle(s, cut, bands->node + placed, nswept);
+      if (cut.length) bands->start[++bands->n] = placed + cut.length;
+      bands->nexpected += cut.nentries;
+      tried += cut.length ? cut.length : nswept;
+      if (bands->hasty && tried > TRIAL && placed + cut.length < tried / 2) return;
+    }
+  }
+}
+
+static PetscErrorCode Localise(const QGRows *rows, QGBands *bands)
+{
+  PetscMPIInt size;
+  PetscInt    n;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(rows->comm, &size));
+  n = size > 1 ? rows->start[rows->n] : 0;
+  PetscCall(QGMalloc(n, &bands->local));
+  PetscCall(PetscArraycpy(bands->local, rows->column, n));
+  PetscCall(QGHaloCreate(rows->comm, rows->n, n, bands->local, &bands->halo));
+  if (size > 1) PetscCall(QGMalloc(bands->halo.nlocal, &bands->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of two neighbours on different ranks, the one with more neighbours is a vertex, which is the junction if either is. */
+static PetscErrorCode MarkVertices(Sweep *s, const QGHalo *halo)
+{
+  const QGRows *rows = s->rows;
+  PetscInt     *degree;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < halo->nlocal; i++) s->state[i] = i >= rows->n || QGRowsDegree(rows, i) > QG_BAND_WIDTH ? VERTEX : FREE;
+  if (!halo->sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGMalloc(halo->nlocal, &degree));
+  for (PetscInt i = 0; i < rows->n; i++) degree[i] = QGRowsDegree(rows, i);
+  PetscCall(QGHaloUpdate(halo, MPIU_INT, degree));
+  for (PetscInt i = 0; i < rows->n; i++) {
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
+      const PetscInt j = s->column[k];
+
+      if (j >= rows->n && (degree[j] < degree[i] || (degree[j] == degree[i] && rows->column[k] < rows->first))) s->state[i] = VERTEX;
+    }
+  }
+  PetscCall(PetscFree(degree));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. A hasty search soon gives up on a matrix that has few bands. */
+PetscErrorCode QGBandsFind(const QGRows *rows, PetscBool hasty, QGBands *bands)
+{
+  Sweep s = {.rows = rows};
+
+  PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(QG_ChainAnalysis, 0, 0, 0, 0));
+  *bands = (QGBands){.pattern = rows->pattern, .hasty = hasty};
+  PetscCall(Localise(rows, bands));
+  s.column = QGBandsColumns(bands, rows);
+  PetscCall(QGMalloc(rows->n + 1, &bands->start));
+  PetscCall(QGMalloc(rows->n, &bands->node));
+  PetscCall(PetscMalloc3(bands->halo.nlocal, &s.state, rows->n, &s.outside, bands->halo.nlocal, &s.entered));
+  PetscCall(MarkVertices(&s, &bands->halo));
+  SweepAll(&s, bands);
+  PetscCall(PetscFree3(s.state, s.outside, s.entered));
+  PetscCall(PetscLogEventEnd(QG_ChainAnalysis, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,47 @@
+/*
+  Edges of any small bandwidth and any values: several unknowns per node, elements of high order, advection, zero diagonals. A band is a
+  run of one rank's unknowns that a narrow front can sweep. All other unknowns are vertices.
+*/
+#pragma once
+
+#include "pc/assembled/rows.h"
+
+#define QG_BAND_WIDTH 48 /* of a front, and of a row inside a band */
+
+/* Row `with` and the pivot's own change places, and then `count` other rows are updated. */
+typedef struct {
+  PetscInt  node, with, count;
+  PetscReal inverse;
+} QGBandStep;
+
+typedef struct {
+  /* From the pattern */
+  QGHalo    halo;  /* of the unknowns that these rows touch */
+  PetscInt *local; /* on several ranks, the columns of the rows in its numbers */
+  uint64_t  pattern;
+  PetscBool hasty;            /* the search was allowed to give up */
+  PetscInt  n, *start, *node; /* band k is node[start[k]] to node[start[k + 1] - 1], in the order of the sweep */
+  size_t    nexpected;        /* entries of the factor */
+
+  /* From the values. An unknown for which no pivot was found has become a vertex too. */
+  PetscInt     nsteps, nvertices, widest, *vertex;
+  QGBandStep  *steps;
+  size_t       nentries, capacity;
+  PetscInt    *other;         /* per entry */
+  PetscReal   *lower, *upper; /* per entry, over the pivot */
+  PetscBool    definite;      /* on all ranks, the matrix is symmetric and every pivot was a positive diagonal entry */
+  PetscScalar *work;          /* per local unknown, on several ranks */
+  Vec          load, value;
+  QGMethod     method; /* on the vertices */
+} QGBands;
+
+static inline const PetscInt *QGBandsColumns(const QGBands *bands, const QGRows *rows)
+{
+  return bands->halo.sf ? bands->local : rows->column;
+}
+
+/* bandfind.c, bandfactor.c and bandsolve.c */
+PetscErrorCode QGBandsFind(const QGRows *, PetscBool, QGBands *);
+PetscErrorCode QGBandsCondense(QGBands *, const QGRows *, Mat *);
+PetscErrorCode QGBandsWrap(QGBands *, QGMethod *);
+PetscErrorCode QGBandsReset(QGBands *);
