@@ -13,12 +13,18 @@ typedef struct {
   PetscErrorCode memory;
 } Parser;
 
+enum { MANY = -1 }; /* two arguments or more */
+
 static const struct {
   const char *name;
   QGOp        op;
+  int         narguments;
 } functions[] = {
-    {"sin", QG_OP_SIN}, {"cos", QG_OP_COS}, {"tan", QG_OP_TAN},   {"sinh", QG_OP_SINH}, {"cosh", QG_OP_COSH}, {"tanh", QG_OP_TANH},
-    {"exp", QG_OP_EXP}, {"log", QG_OP_LOG}, {"sqrt", QG_OP_SQRT}, {"abs", QG_OP_ABS},   {"min", QG_OP_MIN},   {"max", QG_OP_MAX},
+    {"sin", QG_OP_SIN, 1},    {"cos", QG_OP_COS, 1},     {"tan", QG_OP_TAN, 1},   {"asin", QG_OP_ASIN, 1},   {"acos", QG_OP_ACOS, 1},
+    {"atan", QG_OP_ATAN, 1},  {"atan2", QG_OP_ATAN2, 2}, {"sinh", QG_OP_SINH, 1}, {"cosh", QG_OP_COSH, 1},   {"tanh", QG_OP_TANH, 1},
+    {"exp", QG_OP_EXP, 1},    {"log", QG_OP_LOG, 1},     {"ln", QG_OP_LOG, 1},    {"log10", QG_OP_LOG10, 1}, {"pow", QG_OP_POWER, 2},
+    {"sqrt", QG_OP_SQRT, 1},  {"erf", QG_OP_ERF, 1},     {"abs", QG_OP_ABS, 1},   {"sign", QG_OP_SIGN, 1},   {"floor", QG_OP_FLOOR, 1},
+    {"min", QG_OP_MIN, MANY}, {"max", QG_OP_MAX, MANY},  {"if", QG_OP_WHEN, 3},
 };
 
 static int Comparison(Parser *);
@@ -68,10 +74,12 @@ static int Variable(Parser *p, const char *name, size_t size)
   if (size == 1 && *name == 'x') return Emit(p, (QGStep){.op = QG_OP_X, .varies = PETSC_TRUE});
   if (size == 2 && !strncmp(name, "pi", 2)) return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = PETSC_PI});
   if (!p->lookup || !p->lookup(name, size, p->ctx, &variable)) {
-    QGFail(p->fault, 0,
-           "unknown name '%.*s' in the expression '%.200s'; the names are x, L, pi, the input's numeric columns, and X, Y, Z where there "
-           "are coordinates",
-           (int)PetscMin(size, 100), name, p->text);
+    if (size == 1 && *name == 'e') return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = M_E});
+    QGFail(
+        p->fault, 0,
+        "unknown name '%.*s' in the expression '%.200s'; the names are x, L, pi, e, the input's numeric columns, and X, Y, Z where there "
+        "are coordinates",
+        (int)PetscMin(size, 100), name, p->text);
     return 0;
   }
   (void)snprintf(variable.name, sizeof(variable.name), "%.*s", (int)size, name);
@@ -81,24 +89,57 @@ static int Variable(Parser *p, const char *name, size_t size)
   return Emit(p, (QGStep){.op = QG_OP_VARIABLE, .a = expr->nvariables++, .varies = (PetscBool)(variable.end != NULL)});
 }
 
+/* Small whole powers become products, which cost a twentieth of pow(). */
+static int WholePower(Parser *p, int base, int power)
+{
+  int result;
+
+  if (power == 1) return base;
+  result = WholePower(p, base, power / 2);
+  result = Operation(p, QG_OP_MULTIPLY, result, result);
+  return power % 2 ? Operation(p, QG_OP_MULTIPLY, result, base) : result;
+}
+
+/* The exponent must be the last step. */
+static int Raise(Parser *p, int base, int exponent)
+{
+  QGStep step;
+
+  if (Stopped(p)) return 0;
+  step = p->expr->steps[exponent];
+  if (step.op != QG_OP_NUMBER || step.number < 2 || step.number > 16 || step.number != floor(step.number))
+    return Operation(p, QG_OP_POWER, base, exponent);
+  p->expr->nsteps--;
+  return WholePower(p, base, (int)step.number);
+}
+
+static int NextArgument(Parser *p, const char *which)
+{
+  return Accept(p, ",") ? Comparison(p) : Expected(p, which);
+}
+
+static int Arguments(Parser *p, QGOp op, int n)
+{
+  const int first = Comparison(p), second = n == 1 ? first : NextArgument(p, "a second argument");
+  int       value = op == QG_OP_POWER ? Raise(p, first, second) : Operation(p, op, first, second);
+
+  if (op == QG_OP_WHEN) value = Operation(p, QG_OP_ADD, value, Operation(p, QG_OP_UNLESS, first, NextArgument(p, "a third argument")));
+  while (n == MANY && Accept(p, ",")) value = Operation(p, op, value, Comparison(p));
+  return Accept(p, ")") ? value : Expected(p, "')'");
+}
+
 static int Call(Parser *p, const char *name, size_t size)
 {
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++) {
-    const QGOp op = functions[i].op;
-    int        value;
+  char known[256] = "";
 
-    if (strlen(functions[i].name) != size || strncmp(functions[i].name, name, size) != 0) continue;
-    value = Comparison(p);
-    if (op == QG_OP_MIN || op == QG_OP_MAX) {
-      if (!Accept(p, ",")) return Expected(p, "a second argument");
-      do value = Operation(p, op, value, Comparison(p));
-      while (Accept(p, ","));
-    } else value = Operation(p, op, value, value);
-    return Accept(p, ")") ? value : Expected(p, "')'");
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++) {
+    if (strlen(functions[i].name) == size && !strncmp(functions[i].name, name, size))
+      return Arguments(p, functions[i].op, functions[i].narguments);
   }
-  QGFail(p->fault, 0,
-         "unknown function '%.*s' in the expression '%.200s'; the functions are sin cos tan sinh cosh tanh exp log sqrt abs min max",
-         (int)PetscMin(size, 100), name, p->text);
+  for (size_t i = 0, used = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
+    used += (size_t)snprintf(known + used, sizeof(known) - used, " %s", functions[i].name);
+  QGFail(p->fault, 0, "unknown function '%.*s' in the expression '%.200s'; the functions are%s", (int)PetscMin(size, 100), name, p->text,
+         known);
   return 0;
 }
 
@@ -125,31 +166,11 @@ static int Primary(Parser *p)
   return Accept(p, "(") ? Call(p, name, size) : Variable(p, name, size);
 }
 
-/* Small whole powers become products, which cost a twentieth of pow(). */
-static int WholePower(Parser *p, int base, int power)
-{
-  int result;
-
-  if (power == 1) return base;
-  result = WholePower(p, base, power / 2);
-  result = Operation(p, QG_OP_MULTIPLY, result, result);
-  return power % 2 ? Operation(p, QG_OP_MULTIPLY, result, base) : result;
-}
-
 static int Power(Parser *p)
 {
   const int base = Primary(p);
-  int       exponent;
-  QGStep    step;
 
-  if (!Accept(p, "^") && !Accept(p, "**")) return base;
-  exponent = Signed(p);
-  if (Stopped(p)) return 0;
-  step = p->expr->steps[exponent];
-  if (step.op != QG_OP_NUMBER || step.number < 2 || step.number > 16 || step.number != floor(step.number))
-    return Operation(p, QG_OP_POWER, base, exponent);
-  p->expr->nsteps--;
-  return WholePower(p, base, (int)step.number);
+  return Accept(p, "^") || Accept(p, "**") ? Raise(p, base, Signed(p)) : base;
 }
 
 /* Every recursion passes through here, so this is where depth is limited. */

@@ -8,7 +8,8 @@
 QG_VECTOR double sin(double), cos(double), exp(double), log(double), pow(double, double);
   #endif
   #if __GLIBC_PREREQ(2, 35)
-QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double);
+QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double), log10(double), asin(double), acos(double), atan(double),
+    erf(double), atan2(double, double);
   #endif
 #endif
 
@@ -22,7 +23,7 @@ QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double);
   } \
   break
 
-/* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. */
+/* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. Only if() drops a branch. */
 static void Apply(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
 {
   switch (op) {
@@ -37,11 +38,21 @@ static void Apply(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *res
   case QG_OP_LOG: EACH(log(a));
   case QG_OP_SQRT: EACH(sqrt(a));
   case QG_OP_ABS: EACH(fabs(a));
+  case QG_OP_LOG10: EACH(log10(a));
+  case QG_OP_ASIN: EACH(asin(a));
+  case QG_OP_ACOS: EACH(acos(a));
+  case QG_OP_ATAN: EACH(atan(a));
+  case QG_OP_ERF: EACH(erf(a));
+  case QG_OP_FLOOR: EACH(floor(a));
+  case QG_OP_SIGN: EACH(a > 0 ? 1.0 : a < 0 ? -1.0 : a);
   case QG_OP_ADD: EACH(a + b);
   case QG_OP_SUBTRACT: EACH(a - b);
   case QG_OP_MULTIPLY: EACH(a * b);
   case QG_OP_DIVIDE: EACH(a / b);
   case QG_OP_POWER: EACH(pow(a, b));
+  case QG_OP_ATAN2: EACH(atan2(a, b));
+  case QG_OP_WHEN: EACH(isnan(a) ? NAN : a != 0 ? b : 0.0);
+  case QG_OP_UNLESS: EACH(a == 0 ? b : 0.0);
   case QG_OP_MIN: EACH(isunordered(a, b) ? NAN : a < b ? a : b);
   case QG_OP_MAX: EACH(isunordered(a, b) ? NAN : a > b ? a : b);
   case QG_OP_LESS: EACH(isunordered(a, b) ? NAN : a < b ? 1.0 : 0.0);

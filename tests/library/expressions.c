@@ -59,6 +59,10 @@ static PetscErrorCode EveryKernelAgreesWithC(void)
     AGREES("exp(-x)*log(x)+sqrt(abs(1-x))", exp(-x) * log(x) + sqrt(fabs(1 - x)));
     AGREES("min(x,1,2*x-0.5)+max(x,1)", fmin(fmin(x, 1), 2 * x - 0.5) + fmax(x, 1));
     AGREES("(x<1)+2*(x<=1)+4*(x>1)+8*(x>=1)+16*(x==1)+32*(x!=1)", x < 1 ? 35 : x > 1 ? 44 : 26);
+    AGREES("e^x+ln(x)+log10(x)+pow(x,3)-pow(2,-x)", exp(x) + log(x) + log10(x) + x * x * x - pow(2, -x));
+    AGREES("asin(x/2)+2*acos(x/3)+atan(x)+atan2(x-1,-x)+erf(x)", asin(x / 2) + 2 * acos(x / 3) + atan(x) + atan2(x - 1, -x) + erf(x));
+    AGREES("floor(-3*x)+10*sign(x-1)", floor(-3 * x) + (x > 1 ? 10 : x < 1 ? -10 : 0));
+    AGREES("if(x>1,log(x-1),if(x==1,7,sqrt(1-x)))", x > 1 ? log(x - 1) : x == 1 ? 7 : sqrt(1 - x));
     AGREES("(x+1)^3*((x+2)*(x+3)-(x+1)^2/(x+4))", pow(x + 1, 3) * ((x + 2) * (x + 3) - (x + 1) * (x + 1) / (x + 4)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -66,7 +70,8 @@ static PetscErrorCode EveryKernelAgreesWithC(void)
 
 static PetscErrorCode NothingHidesANaN(void)
 {
-  const char *const texts[] = {"min(1,sqrt(-x))", "min(sqrt(-x),1)", "max(1,log(-x))", "sqrt(-x)<1", "sqrt(-x)!=1", "0*sqrt(-x)"};
+  const char *const texts[] = {"min(1,sqrt(-x))", "min(sqrt(-x),1)",  "max(1,log(-x))",  "sqrt(-x)<1",   "sqrt(-x)!=1",
+                               "0*sqrt(-x)",      "if(sqrt(-x),1,2)", "if(x,log(-x),2)", "sign(log(-x))"};
   PetscReal         points[QG_BLOCK], value[QG_BLOCK] = {0};
   QGFault           fault;
 
@@ -89,7 +94,7 @@ static PetscErrorCode FaultsAreNamed(void)
                                         {"(1+x", "expected ')'"},
                                         {"1+", "at the end"},
                                         {"speed*2", "unknown name 'speed'"},
-                                        {"erf(x)", "unknown function 'erf'"},
+                                        {"gamma(x)", "unknown function 'gamma'"},
                                         {"min(x)", "second argument"},
                                         {"sin(x,1)", "expected ')'"},
                                         {"0<x<1", "do not chain"},
