@@ -45,6 +45,7 @@ QGNN_EXTERN PetscErrorCode QGraphSetEdgeActive(QGraph, PetscInt, PetscBool);
 QGNN_EXTERN PetscErrorCode QGraphSetEdgeNodes(QGraph, PetscInt, PetscInt, const PetscReal[]);
 
 /* Discretisation */
+QGNN_EXTERN PetscErrorCode QGraphSetTolerance(QGraph, PetscReal);
 QGNN_EXTERN PetscErrorCode QGraphSetElementCount(QGraph, PetscInt);
 QGNN_EXTERN PetscErrorCode QGraphSetElementCounts(QGraph, const PetscInt[]);
 QGNN_EXTERN PetscErrorCode QGraphSetElementSize(QGraph, PetscReal);

@@ -133,7 +133,7 @@ PetscErrorCode Study(Run *run)
   for (int level = levels[0]; level <= levels[1]; level += levels[2]) {
     PetscCall(ResetSolve(run));
     PetscCall(QGraphSetElementSize(run->graph, ldexp(1, -level)));
-    PetscCall(Prepare(run, PETSC_TRUE));
+    PetscCall(Prepare(run));
     PetscCall(Solve(run));
     if (run->converged) PetscCall(Recover(run));
     PetscCall(Analyse(run));

@@ -25,9 +25,9 @@ typedef struct {
   /* One solve */
   Mat        A;
   KSP        ksp;
-  Vec        rhs, u, whole; /* `whole` is u at all nodes, once recovered */
-  PetscInt   iterations, nullity;
-  PetscReal  residual, errors[3];
+  Vec        u, whole; /* `whole` is u at all nodes, once recovered */
+  PetscInt   iterations, corrections, nullity, refinedEdges;
+  PetscReal  residual, estimate, errors[3];
   PetscBool  converged;
   QGSpectrum spectra[2];
 
@@ -50,8 +50,7 @@ PetscErrorCode CheckOutputs(Run *);
 PetscErrorCode WarnOfUnusedOptions(const Run *);
 
 /* solve.c */
-PetscErrorCode CreateSolver(Run *);
-PetscErrorCode Prepare(Run *, PetscBool);
+PetscErrorCode Prepare(Run *);
 PetscErrorCode Solve(Run *);
 PetscErrorCode Recover(Run *);
 PetscErrorCode ResetSolve(Run *);

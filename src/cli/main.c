@@ -40,6 +40,7 @@ static PetscErrorCode LoadGraph(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, READ);
+  if (!run->settings.modes) PetscCall(QGraphSetTolerance(run->graph, PETSC_DEFAULT));
   PetscCall(QGraphSetFromOptions(run->graph));
   EnterPhase(run, PHASES);
   PetscCall(PassOnWarnings(run));
@@ -50,13 +51,13 @@ static PetscErrorCode SolveForLoad(Run *run)
 {
   PetscFunctionBegin;
   if (run->settings.study) PetscCall(Study(run));
-  else PetscCall(Prepare(run, PETSC_TRUE));
+  else PetscCall(Prepare(run));
   PetscCall(ReportGraph(run));
-  PetscCall(ReportSolver(run));
   if (!run->settings.study) {
     PetscCall(Solve(run));
     if (run->converged) PetscCall(Recover(run));
   }
+  PetscCall(ReportSolver(run)); /* only now, since a solve may change its method and its system */
   PetscCall(ReportSolution(run));
   if (!run->settings.study) PetscCall(Analyse(run));
   PetscCall(PrintAnalysis(run));
@@ -68,7 +69,7 @@ static PetscErrorCode SolveForModes(Run *run)
   PetscFunctionBegin;
   PetscCall(FindModes(run));
   if (!run->settings.condition) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Prepare(run, PETSC_FALSE));
+  PetscCall(Prepare(run));
   PetscCall(ReportSolver(run));
   PetscCall(Analyse(run));
   PetscCall(PrintAnalysis(run));
@@ -106,7 +107,7 @@ static PetscErrorCode Execute(Run *run)
   PetscCall(LoadGraph(run));
   PetscCall(QGraphGetSizes(run->graph, NULL, &nedges, NULL));
   if (!nedges && (helping || version)) {
-    PetscCall(CreateSolver(run));
+    PetscCall(KSPQGCreate(run->graph, &run->ksp));
     PetscCall(KSPSetFromOptions(run->ksp));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -164,7 +165,7 @@ static int Conclude(Run *run, MPI_Comm exit, PetscErrorCode failure)
 
 int main(int argc, char **argv)
 {
-  static Run     run = {.phase = PHASES, .residual = NAN};
+  static Run     run = {.phase = PHASES, .residual = NAN, .estimate = NAN};
   static char   *storage;
   MPI_Comm       exit;
   PetscErrorCode failure;

@@ -88,15 +88,36 @@ PetscErrorCode ReportSolver(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ReportSolution(Run *run)
+/* On a fixed mesh nothing is estimated. */
+static PetscErrorCode PrintAccuracy(const Run *run)
 {
-  PetscReal min, max;
-  PetscInt  nfree;
-  char      range[64];
+  PetscInt nedges;
+  char     estimate[32];
 
   PetscFunctionBegin;
-  PetscCall(PetscPrintf(run->comm, "%-11s %" PetscInt_FMT " iteration%s, true residual %.2e\n", run->converged ? "converged" : "FAILED",
-                        run->iterations, run->iterations == 1 ? "" : "s", run->residual));
+  if (isnan(run->estimate)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGraphGetSizes(run->graph, NULL, &nedges, NULL));
+  (void)snprintf(estimate, sizeof(estimate), "%.1e", run->estimate);
+  PetscCall(PetscPrintf(run->comm, "accuracy    error about %s of the largest |u|; %" PetscInt_FMT " of %" PetscInt_FMT " edges refined\n",
+                        estimate, run->refinedEdges, nedges));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReportSolution(Run *run)
+{
+  PetscReal  min, max;
+  PetscInt   nfree;
+  PetscInt64 nunknowns;
+  char       range[64], more[96] = "";
+
+  PetscFunctionBegin;
+  if (run->corrections) (void)snprintf(more, sizeof(more), "; %" PetscInt_FMT " more to check and correct it", run->corrections);
+  PetscCall(PetscPrintf(run->comm, "%-11s %" PetscInt_FMT " iteration%s, true residual %.2e%s\n", run->converged ? "converged" : "FAILED",
+                        run->iterations, run->iterations == 1 ? "" : "s", run->residual, more));
+  PetscCall(PrintAccuracy(run));
+  PetscCall(QGraphGetSizes(run->graph, NULL, NULL, &nunknowns));
+  SetCount(run, "unknowns", nunknowns);
+  SetCount(run, "corrections", run->corrections);
   SetCount(run, "nullity", run->nullity);
   if (!run->converged) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGraphComputeRange(run->graph, run->whole ? run->whole : run->u, &min, &max));
@@ -126,6 +147,8 @@ PetscErrorCode ReportEnd(Run *run)
   json_object_set_new(run->report, "converged", json_boolean(run->converged));
   SetCount(run, "iterations", run->iterations);
   json_object_set_new(run->report, "residual", JSONNumber(run->residual));
+  json_object_set_new(run->report, "accuracy",
+                      json_pack("{sosI}", "estimate", JSONNumber(run->estimate), "refined_edges", (json_int_t)run->refinedEdges));
   json_object_set_new(run->report, "seconds", seconds = json_object());
   for (int phase = 0; phase < PHASES; phase++) {
     json_object_set_new(seconds, names[phase], JSONNumber(run->seconds[phase]));

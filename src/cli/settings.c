@@ -130,7 +130,7 @@ static PetscErrorCode ReadLevels(Run *run)
 {
   int      *levels = run->settings.levels, n = 0;
   char      text[64], *end                   = text;
-  PetscBool count, size;
+  PetscBool count, size, tolerance;
 
   PetscFunctionBegin;
   PetscCall(GetText(run, "-qg_study", text, sizeof(text)));
@@ -147,7 +147,9 @@ static PetscErrorCode ReadLevels(Run *run)
              "-qg_study takes FIRST:LAST:STEP for log2(1/h), ascending and within 60, such as 4:12:2, not '%s'", text);
   PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_n", &count));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_h", &size));
-  PetscCheck(!count && !size, run->comm, PETSC_ERR_USER_INPUT, "-qg_study chooses the meshes, so it takes neither -qg_n nor -qg_h");
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_tol", &tolerance));
+  PetscCheck(!count && !size && !tolerance, run->comm, PETSC_ERR_USER_INPUT,
+             "-qg_study chooses the meshes, so it takes neither -qg_n nor -qg_h, nor -qg_tol");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

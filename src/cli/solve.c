@@ -1,21 +1,6 @@
 /* One solve: its system, its solver and its solution. */
 #include "cli/cli.h"
 
-PetscErrorCode CreateSolver(Run *run)
-{
-  PC pc;
-
-  PetscFunctionBegin;
-  PetscCall(KSPCreate(run->comm, &run->ksp));
-  PetscCall(KSPSetType(run->ksp, KSPCG));
-  PetscCall(KSPGetPC(run->ksp, &pc));
-  PetscCall(PCSetType(pc, PCQGNN));
-  /* No absolute tolerance, since units are the user's; and CG's residual may rise a long way before it falls. */
-  PetscCall(KSPSetTolerances(run->ksp, 1.4901e-8, 0, 1e12, QG_CURRENT));
-  PetscCall(WatchSolver(run->ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode SetUpSolver(Run *run)
 {
   PetscBool ours, matrixFree;
@@ -24,7 +9,8 @@ static PetscErrorCode SetUpSolver(Run *run)
   PC        pc;
 
   PetscFunctionBegin;
-  PetscCall(CreateSolver(run));
+  PetscCall(KSPQGCreate(run->graph, &run->ksp));
+  PetscCall(WatchSolver(run->ksp));
   PetscCall(KSPSetOperators(run->ksp, run->A, run->A));
   PetscCall(KSPSetFromOptions(run->ksp));
   PetscCall(KSPGetPC(run->ksp, &pc));
@@ -43,19 +29,16 @@ static PetscErrorCode SetUpSolver(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The operator, the load if asked for, and the solver. */
-PetscErrorCode Prepare(Run *run, PetscBool load)
+/* The operator and the solver. */
+PetscErrorCode Prepare(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, CONDENSE);
-  if (run->settings.full) PetscCall(QGraphAssemble(run->graph, &run->A, NULL, load ? &run->rhs : NULL));
+  if (run->settings.full) PetscCall(QGraphAssemble(run->graph, &run->A, NULL, NULL));
   else {
     PetscCall(MatCreateQGSchur(run->graph, &run->A));
-    PetscCall(MatCreateVecs(run->A, NULL, &run->rhs));
-    if (load) PetscCall(MatQGSchurGetRHS(run->A, run->rhs));
     PetscCall(MatQGSchurGetNullity(run->A, &run->nullity));
   }
-  PetscCall(MatCreateVecs(run->A, &run->u, NULL));
   EnterPhase(run, SETUP);
   PetscCall(SetUpSolver(run));
   EnterPhase(run, PHASES);
@@ -68,12 +51,20 @@ PetscErrorCode Solve(Run *run)
 
   PetscFunctionBegin;
   EnterPhase(run, SOLVE);
-  PetscCall(KSPQGSolve(run->ksp, run->graph, run->rhs, run->u, &verdict));
+  PetscCall(KSPQGSolve(run->ksp, run->graph, &run->u, &verdict));
+  /* Refining the edges may have replaced the matrix. */
+  PetscCall(MatDestroy(&run->A));
+  PetscCall(KSPGetOperators(run->ksp, &run->A, NULL));
+  PetscCall(PetscObjectReference((PetscObject)run->A));
   EnterPhase(run, PHASES);
-  run->converged  = verdict.converged;
-  run->iterations = verdict.iterations;
-  run->nullity    = verdict.nullity;
-  run->residual   = verdict.residual;
+  run->settings.full = verdict.full;
+  run->corrections   = verdict.corrections;
+  run->estimate      = verdict.estimate;
+  run->refinedEdges  = verdict.refinedEdges;
+  run->converged     = verdict.converged;
+  run->iterations    = verdict.iterations;
+  run->nullity       = verdict.nullity;
+  run->residual      = verdict.residual;
   if (!verdict.converged) PetscCall(PetscStrncpy(run->failure, verdict.message, sizeof(run->failure)));
   else if (*verdict.message) PetscCall(Warn(run, "%s", verdict.message));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -94,7 +85,6 @@ PetscErrorCode ResetSolve(Run *run)
   PetscFunctionBegin;
   PetscCall(KSPDestroy(&run->ksp));
   PetscCall(MatDestroy(&run->A));
-  PetscCall(VecDestroy(&run->rhs));
   PetscCall(VecDestroy(&run->u));
   PetscCall(VecDestroy(&run->whole));
   run->iterations = 0;

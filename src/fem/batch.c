@@ -20,7 +20,7 @@ PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
 static PetscBool ScalarOnly(const QGPass *pass, PetscInt e)
 {
   return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassIsOff(pass, e) ||
-                     QGColumnGet(pass->nodes, e, NULL));
+                     QGPassIsRefined(pass, e) || QGColumnGet(pass->nodes, e, NULL));
 }
 
 static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, PetscInt first, PetscInt count)
@@ -117,6 +117,26 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
     port[l] = (QGPort){s->g[l], s->ra[l], s->rb[l], s->fa[l], s->fb[l]};
     if (!(s->lowestC[l] > 0 && amplification <= QG_MAX_AMPLIFICATION)) port[l].g = NAN;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Condenses from[l] to to[l] in each lane of the bound samplers, on `count` equal elements. The caller checks the outcome. */
+PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscReal to[], int count, QGLanes *s)
+{
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  QGBlock                cpf[3];
+
+  PetscFunctionBegin;
+  sweep->divide(s, from, to, count);
+  for (int done = 0; done < count; done += QG_STEPS) {
+    const int n = PetscMin(QG_STEPS, count - done);
+
+    sweep->points(s, done, n, x);
+    QGPassSample(pass, 2 * n, x, cpf);
+    sweep->condense(s, done, n, cpf);
+  }
+  PetscCall(PetscLogFlops(33.0 * QG_LANES * count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

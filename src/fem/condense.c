@@ -35,10 +35,13 @@ PetscErrorCode QGCondenseEdges(QGPass *pass, PetscInt n, PetscInt edge[], QGPort
 
     if (route == QG_ROUTE_ALONG) PetscCall(CondenseAlong(pass, batch.edge[0], port));
     else if (route != QG_ROUTE_SCALAR) PetscCall(QGCondenseBatch(pass, &batch, route, port));
+    if (pass->coarse && route == QG_ROUTE_ACROSS) PetscCall(QGInspectBatch(pass, &batch));
     for (int l = 0; l < batch.n; l++) {
       if (route == QG_ROUTE_SCALAR || !QGPortIsFinite(port[l])) PetscCall(QGCondenseEdge(pass, batch.edge[l], &port[l]));
+      if (pass->coarse && route != QG_ROUTE_ACROSS) PetscCall(QGInspectEdge(pass, batch.edge[l]));
       ports[batch.edge[l]] = port[l];
     }
   }
+  if (pass->coarse) PetscCall(QGInspectSome(pass, n, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

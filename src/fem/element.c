@@ -22,6 +22,17 @@ PetscReal QGElementExactValue(PetscReal length, PetscReal c, PetscReal p, PetscR
   return (ua * sin(k * y) + ub * sin(k * x)) / sin(k * length) - 2 * f / p * sin(k * x / 2) * sin(k * y / 2) / cos(k * length / 2);
 }
 
+/* The integral of u. By reciprocity an end contributes as much as it takes of a unit load. */
+PetscReal QGElementExactIntegral(PetscReal length, PetscReal c, PetscReal p, PetscReal f, PetscReal ua, PetscReal ub)
+{
+  const PetscReal share = QGElementExact(length, c, p, 1).fa, s = p / c * length * length;
+  const PetscReal bulge = fabs(s) > 0.01
+                              ? (length - 2 * share) / p
+                              : length * length * length / c * (1.0 / 12 - s * (1.0 / 120 - s * (17.0 / 20160 - s * 31.0 / 362880)));
+
+  return share * (ua + ub) + f * bulge;
+}
+
 PetscReal QGElementExactAmplification(PetscReal length, PetscReal c, PetscReal p)
 {
   const PetscReal z = sqrt(fabs(p)) / sqrt(c) * length;

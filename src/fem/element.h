@@ -21,4 +21,5 @@ static inline QGPort QGElementP1(PetscReal halfH, PetscReal halfOverH, PetscReal
 
 QGPort    QGElementExact(PetscReal, PetscReal, PetscReal, PetscReal);
 PetscReal QGElementExactValue(PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal);
+PetscReal QGElementExactIntegral(PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal);
 PetscReal QGElementExactAmplification(PetscReal, PetscReal, PetscReal);

@@ -4,13 +4,15 @@
 #include "fem/pass.h"
 #include "fem/sweep.h"
 
-#define QG_CHUNK         (QG_BLOCK / 2) /* elements of one edge that are integrated at a time */
-#define QG_LOAD_ROUNDING 1e-10          /* loads that cancel to this fraction of their size count as balanced */
+#define QG_CHUNK (QG_BLOCK / 2) /* elements of one edge that are integrated at a time */
 
 /* ladder.c: one edge at a time */
 PetscErrorCode QGIntegrateElements(QGPass *, PetscInt, PetscInt, int, QGPort[]);
 PetscErrorCode QGCondenseEdge(QGPass *, PetscInt, QGPort *);
 PetscErrorCode QGRecoverEdge(QGPass *, PetscInt, PetscReal, PetscReal, PetscReal[]);
+PetscErrorCode QGRefinedElements(QGPass *, PetscInt, PetscInt, PetscInt, QGPort[], QGPort[]);
+PetscErrorCode QGSolveBetween(QGPass *, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
+QGPort         QGLadderJoin(PetscInt, const QGPort[]);
 void           QGLadderSolve(PetscInt, const QGPort[], PetscReal[], PetscReal[]);
 
 /* batch.c: many edges at a time */
@@ -27,13 +29,52 @@ QGRoute        QGNextBatch(const QGPass *, PetscBool, PetscInt, const PetscInt[]
 PetscInt       QGSegmentCount(PetscInt);
 void           QGSegmentBatch(const QGPass *, PetscInt, PetscInt, QGBatch *);
 PetscErrorCode QGCondenseBatch(QGPass *, QGBatch *, QGRoute, QGPort[]);
+PetscErrorCode QGSweepBetween(QGPass *, const PetscReal[], const PetscReal[], int, QGLanes *);
 PetscErrorCode QGRecoverBatch(QGPass *, QGBatch *, const PetscReal[], const PetscReal[], PetscReal *const[]);
 
-/* condense.c, recover.c and norms.c */
-PetscErrorCode QGraphCondense(QGraph, const QGPort *[]);
+/* condense.c */
 PetscErrorCode QGCondenseEdges(QGPass *, PetscInt, PetscInt[], QGPort[]);
+
+/* coarse.c: a fixed mesh that is too coarse */
+typedef enum { QG_COARSE_NOT, QG_COARSE_DECAY, QG_COARSE_WAVES, QG_COARSE_C, QG_COARSE_CURVED, QG_COARSE_FEATURE } QGCoarseness;
+
+PetscErrorCode QGInspectBatch(QGPass *, const QGBatch *);
+PetscErrorCode QGInspectEdge(QGPass *, PetscInt);
+PetscErrorCode QGInspectSome(QGPass *, PetscInt, const PetscInt[]);
+PetscErrorCode QGraphWarnIfCoarse(QGraph, const unsigned char[]);
+
+/* refine.c and nodes.c: edges under a tolerance */
+#define QG_PLAIN_SPAN 6.4 /* decay lengths that the default mesh shows well */
+
+typedef struct {
+  QGPort    error;         /* an estimate of the true port less the one in use */
+  PetscReal inside;        /* the error of its nodes, given exact ends, over the largest |u| on it */
+  PetscReal load;          /* the integral of |f| that reaches its ends */
+  PetscReal amplification; /* as in QGCondensed */
+  PetscBool plain;         /* equal elements show u well */
+} QGDoubt;
+
+typedef struct {
+  PetscInt   n;
+  PetscReal *fraction; /* n + 1 of the length */
+  size_t     capacity;
+} QGNodes;
+
+PetscErrorCode QGRefineEdges(QGPass *, PetscInt, PetscInt[], QGPort[], QGDoubt[], PetscInt[]);
+PetscErrorCode QGPlaceNodes(QGPass *, PetscInt, QGNodes *);
+
+/* ports.c: what a graph keeps */
+PetscErrorCode QGraphCondense(QGraph, const QGPort *[]);
+PetscErrorCode QGraphGetDoubts(QGraph, const QGDoubt *[]);
+PetscErrorCode QGraphPlaceNodes(QGraph);
+
+/* fluxes.c */
+PetscErrorCode QGraphAttachFluxes(QGraph, Vec, const PetscReal[], const PetscReal[]);
+PetscErrorCode QGraphPassOnFluxes(QGraph, Vec, Vec);
+
+/* recover.c and norms.c */
 PetscErrorCode QGRecoverEdges(QGPass *, const PetscReal[], const PetscInt[], PetscReal[]);
 PetscErrorCode QGraphCheckFullSize(QGraph);
 PetscErrorCode QGraphInteriorStarts(QGraph, PetscInt *[]);
 PetscErrorCode QGraphSample(QGraph, Vec, PetscBool, PetscInt *[], PetscReal *[], PetscReal *[]);
-PetscErrorCode QGLoadUncertainty(QGPass *, PetscInt, PetscReal *);
+PetscErrorCode QGraphComputeMeans(QGraph, Vec, PetscBool, PetscReal[]);

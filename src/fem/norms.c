@@ -1,7 +1,7 @@
-/* Measures of a solution: its range, and its distance from a known one. */
+/* Measures of a solution: its range, its means, and its distance from a known one. */
 #include "fem/fem.h"
 
-enum { POINTS = 5 };
+enum { POINTS = 5, MOST_PARTS = 4 };
 
 /* Gauss-Legendre on (0, 1) */
 static const PetscReal gaussPoint[POINTS]  = {0.046910077030668004, 0.23076534494715845, 0.5, 0.76923465505284155, 0.95308992296933200};
@@ -40,38 +40,72 @@ PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* How far the integral of f over an edge may be from what its elements make of it: the quadrature error, with a margin, and rounding. */
-PetscErrorCode QGLoadUncertainty(QGPass *pass, PetscInt e, PetscReal *uncertainty)
+/* u at the Gauss points of `parts` equal parts of one element of an edge that has no P1 elements. */
+static PetscErrorCode AtGaussPoints(QGPass *pass, PetscInt e, const PetscReal node[], const PetscReal u[], int parts, PetscReal value[])
 {
-  enum { EACH = POINTS + 2, ELEMENTS = QG_BLOCK / EACH };
-  QGSampler     *sampler = &pass->samplers[QG_COEFFICIENT_F];
-  const PetscInt n       = pass->graph->elements[e];
-  PetscReal      x[QG_BLOCK], f[QG_BLOCK], h[ELEMENTS], error = 0, magnitude = 0;
-  PetscInt       lanes[QG_LANES];
+  PetscReal x[MOST_PARTS * POINTS + 2] = {node[0]}, all[MOST_PARTS * POINTS + 2] = {u[0]};
+  const int n = parts * POINTS;
 
   PetscFunctionBegin;
-  QGFillLanes(e, lanes);
-  PetscCall(QGSamplerBindField(sampler, pass->graph, QG_COEFFICIENT_F, lanes));
-  for (PetscInt first = 0; first < n; first += ELEMENTS) {
-    const int count = (int)PetscMin(ELEMENTS, n - first);
+  for (int part = 0, k = 1; part < parts; part++)
+    for (int q = 0; q < POINTS; q++) x[k++] = node[0] + (part + gaussPoint[q]) / parts * (node[1] - node[0]);
+  x[n + 1] = node[1], all[n + 1] = u[1];
+  if (node[1] - node[0] < 1e4 * PETSC_MACHINE_EPSILON * node[1])
+    for (int k = 1; k <= n; k++) all[k] = u[0] + (x[k] - node[0]) / (node[1] - node[0]) * (u[1] - u[0]);
+  else PetscCall(QGSolveBetween(pass, e, n + 1, x, all));
+  PetscCall(PetscArraycpy(value, all + 1, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    for (int i = 0; i < count; i++) {
-      const PetscReal left = QGPassNode(pass, e, first + i);
+static PetscErrorCode Integral(QGPass *pass, PetscInt e, PetscBool exactly, const PetscReal node[], const PetscReal u[],
+                               PetscReal *integral)
+{
+  const PetscInt n     = pass->graph->elements[e];
+  const int      parts = pass->graph->tolerance < 1e-7 ? MOST_PARTS : 1;
+  PetscReal      cpf[3], value[MOST_PARTS * POINTS];
 
-      h[i] = QGPassNode(pass, e, first + i + 1) - left;
-      for (int q = 0; q < EACH; q++)
-        x[EACH * i + q] = left + h[i] * (q < POINTS ? gaussPoint[q] : q == POINTS ? QG_GAUSS_LOW : QG_GAUSS_HIGH);
-    }
-    QGSamplerRunAlong(sampler, EACH * count, x, f);
-    for (int i = 0; i < count; i++) {
-      PetscReal difference = -(f[EACH * i + POINTS] + f[EACH * i + POINTS + 1]) / 2;
-
-      for (int q = 0; q < POINTS; q++)
-        difference += gaussWeight[q] * f[EACH * i + q], magnitude += h[i] * gaussWeight[q] * fabs(f[EACH * i + q]);
-      error += h[i] * difference;
-    }
+  PetscFunctionBegin;
+  *integral = 0;
+  if (exactly && QGPassIsConstant(pass, e)) {
+    QGPassConstants(pass, e, cpf);
+    if (QGElementExactAmplification(node[n], cpf[0], cpf[1]) < 10)
+      *integral = QGElementExactIntegral(node[n], cpf[0], cpf[1], cpf[2], u[0], u[n]);
+    else
+      for (PetscInt i = 0; i < n; i++) *integral += QGElementExactIntegral(node[i + 1] - node[i], cpf[0], cpf[1], cpf[2], u[i], u[i + 1]);
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  *uncertainty = 3 * fabs(error) + QG_LOAD_ROUNDING * magnitude;
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal h = node[i + 1] - node[i];
+
+    if (exactly) PetscCall(AtGaussPoints(pass, e, node + i, u + i, parts, value));
+    else *integral += h * (u[i] + u[i + 1]) / 2;
+    for (int k = 0; exactly && k < parts * POINTS; k++) *integral += h / parts * gaussWeight[k % POINTS] * value[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The mean of u on each local edge. Between the nodes of a refined or exact edge, u solves the equation, unless it is a mode.
+ */
+PetscErrorCode QGraphComputeMeans(QGraph graph, Vec full, PetscBool mode, PetscReal mean[])
+{
+  PetscInt  *start;
+  PetscReal *x, *u;
+  QGPass     pass;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphSample(graph, full, mode, &start, &x, &u));
+  PetscCall(QGPassBegin(graph, &pass));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const PetscBool exactly =
+        (PetscBool)(!mode && !QGPassIsOff(&pass, e) && (QGPassIsRefined(&pass, e) || graph->elementType == QG_ELEMENT_EXACT));
+
+    PetscCall(Integral(&pass, e, exactly, x + start[e], u + start[e], &mean[e]));
+    mean[e] /= pass.length[e];
+  }
+  PetscCall(PetscFree(start));
+  PetscCall(PetscFree(x));
+  PetscCall(PetscFree(u));
+  PetscCall(QGPassEnd(&pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,13 +126,15 @@ static void Differentiation(PetscReal slope[POINTS][POINTS])
 }
 
 /* Adds the squared errors of u and u' on one edge. The derivative is that of the error's interpolant, which is good to O(h^4). */
-static void AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscReal node[], const PetscReal u[], PetscReal squares[])
+static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscReal node[], const PetscReal u[],
+                                PetscReal squares[])
 {
   enum { ELEMENTS = QG_BLOCK / POINTS };
   const QGField *field = pass->graph->field;
   const PetscInt n     = pass->graph->elements[e];
-  PetscReal      x[QG_BLOCK], error[QG_BLOCK], slope[POINTS][POINTS];
+  PetscReal      x[QG_BLOCK], error[QG_BLOCK], slope[POINTS][POINTS], value[POINTS] = {0};
 
+  PetscFunctionBegin;
   Differentiation(slope);
   for (PetscInt first = 0; first < n; first += ELEMENTS) {
     const int count = POINTS * (int)PetscMin(ELEMENTS, n - first);
@@ -110,7 +146,9 @@ static void AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscRea
       const PetscInt i = first + k / POINTS;
 
       if (!isfinite(error[k])) QGFail(&pass->fault, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
-      if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + gaussPoint[k % POINTS] * (u[i + 1] - u[i]);
+      if (QGPassIsRefined(pass, e) && k % POINTS == 0) PetscCall(AtGaussPoints(pass, e, node + i, u + i, 1, value));
+      if (QGPassIsRefined(pass, e)) error[k] -= value[k % POINTS];
+      else if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + gaussPoint[k % POINTS] * (u[i + 1] - u[i]);
       else error[k] -= QGElementExactValue(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e], u[0], u[n], x[k]);
     }
     for (int k = 0; k < count; k++) {
@@ -123,10 +161,11 @@ static void AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscRea
       squares[1] += h * gaussWeight[q] * derivative * derivative;
     }
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Subtracts c u', pointing into the edge, from the balance at each of its ends. Exact edges have no slopes, but ports. */
-static PetscErrorCode AddSlopes(QGPass *pass, const QGPort ports[], PetscInt e, const PetscReal node[], const PetscReal u[],
+/* Subtracts c u', pointing into the edge, from the balance at each of its ends. Refined and exact edges have their fluxes instead. */
+static PetscErrorCode AddSlopes(QGPass *pass, PetscReal *const flux[], PetscInt e, const PetscReal node[], const PetscReal u[],
                                 PetscReal balance[])
 {
   const PetscInt n = pass->graph->elements[e], *end = pass->graph->ends + 2 * e;
@@ -134,9 +173,9 @@ static PetscErrorCode AddSlopes(QGPass *pass, const QGPort ports[], PetscInt e, 
   PetscInt       lanes[QG_LANES];
 
   PetscFunctionBegin;
-  if (ports) {
-    balance[end[0]] += QGPortFluxAtA(ports[e], u[0], u[n]);
-    balance[end[1]] -= QGPortFluxAtB(ports[e], u[0], u[n]);
+  if (QGPassIsRefined(pass, e) || pass->graph->elementType == QG_ELEMENT_EXACT) {
+    balance[end[0]] += flux[0][e];
+    balance[end[1]] -= flux[1][e];
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   QGFillLanes(e, lanes);
@@ -165,15 +204,16 @@ static PetscErrorCode LargestImbalance(QGraph graph, Vec full, PetscReal balance
 
 static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, PetscReal *l2, PetscReal *h1, PetscReal *kirchhoff)
 {
-  const QGPort *ports   = NULL;
-  QGSampler     sampler = {0};
-  QGPass        pass;
-  PetscInt     *start, lanes[QG_LANES];
-  PetscReal     squares[2] = {0, 0}, *x, *u, *balance;
+  PetscReal *flux[2];
+  QGSampler  sampler = {0};
+  QGPass     pass;
+  PetscInt  *start, lanes[QG_LANES];
+  PetscReal  squares[2] = {0, 0}, *x, *u, *balance;
 
   PetscFunctionBegin;
-  if (graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphCondense(graph, &ports));
   PetscCall(QGraphSample(graph, full, PETSC_FALSE, &start, &x, &u));
+  PetscCall(PetscCalloc2(graph->edges.n, &flux[0], graph->edges.n, &flux[1]));
+  if (graph->tolerance || graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphComputeFluxes(graph, full, flux[0], flux[1]));
   PetscCall(QGPassBegin(graph, &pass));
   PetscCall(PetscCalloc1(graph->halo.nlocal, &balance));
   QGFormulaCheckColumns(graph, exact, 0, graph->edges.n, &pass.fault);
@@ -181,14 +221,15 @@ static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, Pe
     if (QGPassIsOff(&pass, e)) continue;
     QGFillLanes(e, lanes);
     PetscCall(QGSamplerBind(&sampler, graph, exact, lanes));
-    AddErrors(&pass, &sampler, e, x + start[e], u + start[e], squares);
-    PetscCall(AddSlopes(&pass, ports, e, x + start[e], u + start[e], balance));
+    PetscCall(AddErrors(&pass, &sampler, e, x + start[e], u + start[e], squares));
+    PetscCall(AddSlopes(&pass, flux, e, x + start[e], u + start[e], balance));
   }
   PetscCall(LargestImbalance(graph, full, balance, kirchhoff));
   PetscCall(QGAllreduce(QGraphComm(graph), squares, 2, MPIU_REAL, MPIU_SUM));
   *l2 = sqrt(squares[0]);
   *h1 = sqrt(squares[0] + squares[1]);
   PetscCall(QGSamplerReset(&sampler));
+  PetscCall(PetscFree2(flux[0], flux[1]));
   PetscCall(PetscFree(balance));
   PetscCall(PetscFree(start));
   PetscCall(PetscFree(x));

@@ -4,11 +4,12 @@ PetscErrorCode QGPassBegin(QGraph graph, QGPass *pass)
 {
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
-  *pass = (QGPass){.graph  = graph,
-                   .nodes  = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES),
-                   .id     = QGFrameInts(&graph->edges, QG_ID),
-                   .off    = QGFrameInts(&graph->edges, QG_OFF),
-                   .length = QGFrameReals(&graph->edges, QG_LENGTH)};
+  *pass = (QGPass){.graph   = graph,
+                   .nodes   = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES),
+                   .id      = QGFrameInts(&graph->edges, QG_ID),
+                   .refined = QGFrameInts(&graph->edges, QG_REFINED),
+                   .off     = QGFrameInts(&graph->edges, QG_OFF),
+                   .length  = QGFrameReals(&graph->edges, QG_LENGTH)};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,7 +32,8 @@ PetscErrorCode QGPassEnd(QGPass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void CheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal value)
+/* Records a value of coefficient k that is not allowed. */
+void QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal value)
 {
   const char *name = QGCoefficientNames[k];
 
@@ -55,7 +57,7 @@ PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x)
     if (!QGPassUses(pass, k)) continue;
     row[0] = x;
     QGSamplerRunAlong(&pass->samplers[k], 1, row, &value);
-    CheckValue(pass, e, k, x, value);
+    QGPassCheckValue(pass, e, k, x, value);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -66,7 +68,7 @@ void QGPassConstants(QGPass *pass, PetscInt e, PetscReal cpf[])
   const QGField *field = pass->graph->field;
 
   for (int k = 0; k < QG_COEFFICIENTS; k++)
-    if (QGPassUses(pass, k)) CheckValue(pass, e, k, 0, field[k].value[e]);
+    if (QGPassUses(pass, k)) QGPassCheckValue(pass, e, k, 0, field[k].value[e]);
   cpf[0] = field[0].value[e];
   cpf[1] = field[1].value[e] + (pass->shift != 0 ? pass->shift * field[QG_COEFFICIENT_M].value[e] : 0);
   cpf[2] = pass->unloaded ? 0 : field[2].value[e];
@@ -98,4 +100,18 @@ void QGPassSampleAlong(QGPass *pass, int n, PetscReal x[], PetscReal value[][QG_
   QGPassSample(pass, rows, x, cpf);
   for (int k = 0; k < 3; k++)
     for (int i = 0; i < n; i++) value[k][i] = cpf[k].values[cpf[k].stride ? i : 0];
+}
+
+/* Lists, in order, the breaks of all the coefficients between two places on an edge. */
+PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks)
+{
+  PetscFunctionBegin;
+  breaks->n = 0;
+  for (int k = 0; k < QG_COEFFICIENTS; k++) {
+    const QGFormula *formula = QGPassFormula(pass, k, e) < 0 ? NULL : &pass->graph->field[k].formulas[QGPassFormula(pass, k, e)];
+
+    if (formula && formula->rough) PetscCall(QGBreaksAdd(breaks, pass->graph, formula, e, from, to));
+  }
+  if (breaks->n) PetscCall(QGBreaksSort(breaks));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

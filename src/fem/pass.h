@@ -1,17 +1,19 @@
 /* A loop over the edges: its samplers and scratch space, and the equation that it sees. Faults are recorded by edge number. */
 #pragma once
 
-#include "graph/sampler.h"
+#include "graph/breaks.h"
 
 typedef struct {
   QGraph           graph;
   const QGColumn  *nodes;
-  const PetscInt  *id, *off;
+  const PetscInt  *id, *off, *refined;
   const PetscReal *length;
 
   /* For the caller to set, at any time between edges */
-  PetscReal shift;    /* p + shift m takes the place of p */
-  PetscBool unloaded; /* 0 takes the place of f */
+  PetscReal      shift;       /* p + shift m takes the place of p */
+  PetscBool      unloaded;    /* 0 takes the place of f */
+  PetscBool      mayResonate; /* an edge that cannot be condensed gets a NaN conductance, and is no fault */
+  unsigned char *coarse;      /* if not NULL, per edge: where QGCondenseEdges() notes a mesh that is too coarse */
 
   QGSampler samplers[QG_COEFFICIENTS];
   _Alignas(64) PetscReal shifted[QG_BLOCK];
@@ -24,8 +26,10 @@ PetscErrorCode QGPassBegin(QGraph, QGPass *);
 PetscErrorCode QGPassBind(QGPass *, const PetscInt[]);
 void           QGPassSample(QGPass *, int, const PetscReal[], QGBlock[]);
 void           QGPassSampleAlong(QGPass *, int, PetscReal[], PetscReal[][QG_BLOCK]);
+void           QGPassCheckValue(QGPass *, PetscInt, int, PetscReal, PetscReal);
 PetscErrorCode QGPassCheckPoint(QGPass *, PetscInt, PetscReal);
 void           QGPassConstants(QGPass *, PetscInt, PetscReal[]);
+PetscErrorCode QGPassFindBreaks(const QGPass *, PetscInt, PetscReal, PetscReal, QGBreaks *);
 PetscErrorCode QGPassEnd(QGPass *);
 
 static inline PetscBool QGPassUses(const QGPass *pass, int k)
@@ -65,4 +69,22 @@ static inline PetscReal QGPassNode(const QGPass *pass, PetscInt e, PetscInt i)
 static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
 {
   return (PetscBool)(pass->off && pass->off[e]);
+}
+
+static inline PetscBool QGPassIsRefined(const QGPass *pass, PetscInt e)
+{
+  return (PetscBool)(pass->refined && pass->refined[e]);
+}
+
+static inline PetscBool QGPassHasCallback(const QGPass *pass, PetscInt e)
+{
+  for (int k = 0; k < QG_COEFFICIENTS; k++)
+    if (pass->graph->field[k].kind == QG_FIELD_FUNCTION && QGPassFormula(pass, k, e) >= 0) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* Whether a fault on this edge would come too late to be the one that is reported. */
+static inline PetscBool QGPassHasFailed(const QGPass *pass, PetscInt e)
+{
+  return (PetscBool)(pass->fault.failed && pass->fault.order <= pass->id[e]);
 }

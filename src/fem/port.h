@@ -41,6 +41,12 @@ static inline PetscReal QGPortFluxAtB(QGPort port, PetscReal ua, PetscReal ub)
   return port.g * (ua - ub) - (port.rb * ub - port.fb);
 }
 
+/* a + factor b */
+static inline QGPort QGPortAdd(QGPort a, PetscReal factor, QGPort b)
+{
+  return (QGPort){a.g + factor * b.g, a.ra + factor * b.ra, a.rb + factor * b.rb, a.fa + factor * b.fa, a.fb + factor * b.fb};
+}
+
 /* A conductance that decays along an edge would end as a subnormal number, on which arithmetic is a hundred times slower. */
 static inline PetscReal QGFlush(PetscReal g)
 {

@@ -4,9 +4,11 @@
 /* The ports of the local edges, and what has changed since they were computed. */
 typedef struct {
   QGPort        *ports;
-  unsigned char *outdated; /* per edge */
+  QGDoubt       *doubts; /* under a tolerance */
+  unsigned char *coarse; /* on a fixed mesh: a QGCoarseness */
+  unsigned char *outdated;
   int            outdatedAll;
-  PetscBool      current;
+  PetscBool      current, placed; /* the ports; the nodes of refined edges */
 } Cache;
 
 static PetscErrorCode Outdate(void *state, int what, PetscInt edge)
@@ -26,7 +28,8 @@ static PetscErrorCode Reset(void *state)
 
   PetscFunctionBegin;
   PetscCall(PetscFree(cache->ports));
-  PetscCall(PetscFree(cache->outdated));
+  PetscCall(PetscFree(cache->doubts));
+  PetscCall(PetscFree2(cache->outdated, cache->coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -39,33 +42,83 @@ static void Keep(Cache *cache, PetscInt e, QGPort port)
   else cache->ports[e].fa = port.fa, cache->ports[e].fb = port.fb;
 }
 
+static PetscErrorCode OnFixedMesh(QGPass *pass, Cache *cache, PetscInt n, PetscInt edge[])
+{
+  QGPort *fresh = NULL;
+
+  PetscFunctionBegin;
+  pass->coarse = cache->coarse;
+  for (PetscInt i = 0; i < n; i++) cache->coarse[edge[i]] = QG_COARSE_NOT;
+  if (!(cache->outdatedAll & QG_OPERATOR)) PetscCall(QGMalloc(pass->graph->edges.n, &fresh));
+  PetscCall(QGCondenseEdges(pass, n, edge, fresh ? fresh : cache->ports));
+  for (PetscInt i = 0; fresh && i < n; i++) Keep(cache, edge[i], fresh[edge[i]]);
+  PetscCall(PetscFree(fresh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the listed edges the default mesh again. */
+static PetscErrorCode Unrefine(QGraph graph, Cache *cache, PetscInt n, const PetscInt edge[])
+{
+  const PetscInt *off = QGFrameInts(&graph->edges, QG_OFF);
+  PetscInt       *refined, *counts;
+  QGColumn       *nodes;
+
+  PetscFunctionBegin;
+  if (!cache->doubts) PetscCall(QGMalloc(graph->edges.n, &cache->doubts));
+  if (cache->outdatedAll) PetscCall(QGFrameRemove(&graph->edges, QG_NODES));
+  PetscCall(QGFrameAddInts(&graph->edges, QG_REFINED, &refined));
+  counts = QGFrameInts(&graph->edges, QG_ELEMENTS);
+  nodes  = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES);
+  for (const PetscInt *e = edge; e < edge + n; e++) {
+    refined[*e]         = 0;
+    graph->elements[*e] = off && off[*e] ? 1 : QG_DEFAULT_ELEMENTS;
+    if (counts) counts[*e] = 0;
+    if (nodes) PetscCall(QGColumnSet(nodes, *e, NULL, 0));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For those who solve by themselves. KSPQGSolve() turns to the full system. */
+static PetscErrorCode WarnOfResonance(QGraph graph, const Cache *cache)
+{
+  QGFault finding = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < graph->edges.n && !finding.failed; e++)
+    if (cache->doubts[e].amplification > QG_MAX_AMPLIFICATION)
+      QGFail(&finding, QGFrameInts(&graph->edges, QG_ID)[e], "it resonates when held at both ends, so only the full system can be solved");
+  PetscCall(QGraphSetMeshWarning(graph, &finding));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Update(QGraph graph, Cache *cache)
 {
   QGPass   pass;
-  QGPort  *fresh = NULL;
-  PetscInt n     = 0, *edge;
+  PetscInt n = 0, *edge;
 
   PetscFunctionBegin;
-  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(QGraphSetUp(graph));
   PetscCall(PetscLogEventBegin(QG_Condense, graph, 0, 0, 0));
   if (!cache->ports) {
     PetscCall(QGMalloc(graph->edges.n, &cache->ports));
-    PetscCall(PetscCalloc1(graph->edges.n, &cache->outdated));
+    PetscCall(PetscCalloc2(graph->edges.n, &cache->outdated, graph->edges.n, &cache->coarse));
     cache->outdatedAll = QG_LOAD | QG_OPERATOR;
   }
   PetscCall(PetscMalloc1(graph->edges.n, &edge));
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (cache->outdatedAll | cache->outdated[e]) edge[n++] = e;
-  if (!(cache->outdatedAll & QG_OPERATOR)) PetscCall(QGMalloc(graph->edges.n, &fresh));
-  PetscCall(QGCondenseEdges(&pass, n, edge, fresh ? fresh : cache->ports));
-  for (PetscInt i = 0; fresh && i < n; i++) Keep(cache, edge[i], fresh[edge[i]]);
-  PetscCall(PetscFree(fresh));
+  if (graph->tolerance) PetscCall(Unrefine(graph, cache, n, edge));
+  PetscCall(QGPassBegin(graph, &pass));
+  if (graph->tolerance) PetscCall(QGRefineEdges(&pass, n, edge, cache->ports, cache->doubts, QGFrameInts(&graph->edges, QG_REFINED)));
+  else PetscCall(OnFixedMesh(&pass, cache, n, edge));
   PetscCall(PetscFree(edge));
   PetscCall(PetscLogEventEnd(QG_Condense, graph, 0, 0, 0));
   PetscCall(QGPassEnd(&pass));
+  PetscCall(graph->tolerance ? WarnOfResonance(graph, cache) : QGraphWarnIfCoarse(graph, cache->coarse));
   PetscCall(PetscArrayzero(cache->outdated, graph->edges.n));
   cache->outdatedAll = 0;
   cache->current     = PETSC_TRUE;
+  cache->placed      = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -81,40 +134,44 @@ PetscErrorCode QGraphCondense(QGraph graph, const QGPort *ports[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  QGraphComputeFluxes - Gives -c u', the flow from `from` towards `to`, at both ends of each local edge.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- u     - a solution of the Schur or the full system
-
-  Output Parameters:
-+ atFrom - the caller's array, with room for each edge of `QGraphGetEdges()`
-- atTo   - likewise, for the other ends
-
-  Note:
-  u solves the Schur or the full system. The fluxes are the residuals of the edge's own equations, not slopes of its end elements, so they
-  are accurate to second order and balance at each vertex as well as the system was solved.
-
-.seealso: `QGraphWriteFluxes()`
-@*/
-PetscErrorCode QGraphComputeFluxes(QGraph graph, Vec u, PetscReal atFrom[], PetscReal atTo[])
+/* Collective. Likewise, how far off the ports of a graph with a tolerance may be. */
+PetscErrorCode QGraphGetDoubts(QGraph graph, const QGDoubt *doubts[])
 {
-  const QGPort *ports;
-  PetscReal    *value;
+  Cache *cache;
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCall(QGraphCondense(graph, &ports));
-  PetscCall(QGraphCreateLocalValues(graph, u, PETSC_FALSE, &value));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const PetscReal ua = value[graph->ends[2 * e]], ub = value[graph->ends[2 * e + 1]];
+  PetscCall(QGraphCondense(graph, NULL));
+  PetscCall(QGraphGetAttachment(graph, &cacheType, &cache));
+  *doubts = cache->doubts;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    atFrom[e] = QGPortFluxAtA(ports[e], ua, ub);
-    atTo[e]   = QGPortFluxAtB(ports[e], ua, ub);
+/* Collective. Completes the mesh of a graph with a tolerance. This waits until the mesh is needed, since it takes memory. */
+PetscErrorCode QGraphPlaceNodes(QGraph graph)
+{
+  QGNodes   nodes = {0};
+  Cache    *cache;
+  QGColumn *column;
+  PetscInt *counts;
+  QGPass    pass;
+
+  PetscFunctionBegin;
+  if (!graph->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGraphCondense(graph, NULL));
+  PetscCall(QGraphGetAttachment(graph, &cacheType, &cache));
+  if (cache->placed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGFrameAdd(&graph->edges, QG_NODES, QG_BYTES, &column));
+  PetscCall(QGFrameAddInts(&graph->edges, QG_ELEMENTS, &counts));
+  PetscCall(QGPassBegin(graph, &pass));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    if (!QGPassIsRefined(&pass, e) || counts[e] || cache->doubts[e].plain) continue;
+    PetscCall(QGPlaceNodes(&pass, e, &nodes));
+    if (!nodes.n) continue;
+    PetscCall(QGColumnSet(column, e, nodes.fraction, ((size_t)nodes.n + 1) * sizeof(PetscReal)));
+    graph->elements[e] = counts[e] = nodes.n;
   }
-  PetscCall(PetscFree(value));
+  PetscCall(PetscFree(nodes.fraction));
+  PetscCall(QGPassEnd(&pass));
+  cache->placed = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

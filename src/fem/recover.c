@@ -1,13 +1,15 @@
 /* From values at the vertices to values at all nodes. On each rank a full vector holds the free vertices, then each edge's interior. */
 #include "fem/fem.h"
 
-/* Collective. The Schur system has no such limit, since only a 64-bit count ever sees the whole mesh. */
+/* Collective. Comes before any use of the whole mesh. The Schur system has no such limit, since only a 64-bit count ever sees the whole
+ * mesh. */
 PetscErrorCode QGraphCheckFullSize(QGraph graph)
 {
   PetscInt64 total;
 
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
+  PetscCall(QGraphPlaceNodes(graph));
   total = graph->nfree;
   for (PetscInt e = 0; e < graph->edges.n; e++) total += graph->elements[e] + 1;
   PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT64, MPI_SUM));
@@ -45,7 +47,7 @@ static PetscErrorCode RecoverAlong(QGPass *pass, PetscInt e, PetscReal ua, Petsc
   }
   joint[0] = ua, joint[nsegments] = ub;
   QGLadderSolve(nsegments, segment, joint, factor);
-  for (PetscInt i = 1; i < nsegments; i++) sound = (PetscBool)(sound && fabs(factor[i]) <= QG_MAX_AMPLIFICATION);
+  for (PetscInt i = 1; i < nsegments; i++) sound = (PetscBool)(sound && isfinite(joint[i]));
   for (PetscInt first = 0; sound && first < nsegments; first += QG_LANES) {
     QGSegmentBatch(pass, e, first, &batch);
     for (int l = 0; l < QG_LANES; l++) {
@@ -76,7 +78,7 @@ PetscErrorCode QGRecoverEdges(QGPass *pass, const PetscReal vertex[], const Pets
     if (graph->elements[e] == 1) continue;
     edge[n++] = e;
     /* Doubling skipped the partial edges that the sweep passes through, and with p < 0 one of them may resonate. */
-    if (QGPassIsConstant(pass, e)) QGPassConstants(pass, e, cpf);
+    if (QGPassIsConstant(pass, e) && !QGPassIsRefined(pass, e)) QGPassConstants(pass, e, cpf);
     if (cpf[1] < 0) PetscCall(QGCondenseEdge(pass, e, &unused));
   }
   PetscCall(QGSortForBatches(pass, n, edge));
@@ -93,19 +95,6 @@ PetscErrorCode QGRecoverEdges(QGPass *pass, const PetscReal vertex[], const Pets
       PetscCall((route == QG_ROUTE_ALONG ? RecoverAlong : QGRecoverEdge)(pass, batch.edge[0], ua[0], ub[0], full + start[batch.edge[0]]));
   }
   PetscCall(PetscFree(edge));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* VecCreate() would clear the array first, on small pages, and that costs more than the recovery itself. */
-static PetscErrorCode Adopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vector)
-{
-  PetscMPIInt size;
-
-  PetscFunctionBegin;
-  PetscCallMPI(MPI_Comm_size(comm, &size));
-  if (size == 1) PetscCall(VecCreateSeqWithArray(comm, 1, n, NULL, vector));
-  else PetscCall(VecCreateMPIWithArray(comm, 1, n, PETSC_DETERMINE, NULL, vector));
-  PetscCall(VecReplaceArray(*vector, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -151,13 +140,14 @@ PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
   PetscCall(QGMalloc(size, &array));
   CopyFreeVertices(graph, vertex, array);
   PetscCall(QGRecoverEdges(&pass, vertex, start, array));
-  PetscCall(Adopt(QGraphComm(graph), size, array, full));
+  PetscCall(QGVecAdopt(QGraphComm(graph), size, array, full));
   PetscCall(PetscFree(vertex));
   PetscCall(PetscFree(start));
   PetscCall(PetscLogEventEnd(QG_Recover, graph, u, 0, 0));
   failure = QGPassEnd(&pass);
   if (failure) PetscCall(VecDestroy(full));
   PetscCall(failure);
+  PetscCall(QGraphPassOnFluxes(graph, u, *full));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -183,7 +173,8 @@ PetscErrorCode QGraphRestrict(QGraph graph, Vec full, Vec *u)
   PetscCall(QGraphCreateLocalValues(graph, full, PETSC_FALSE, &vertex));
   PetscCall(QGMalloc(graph->nfree, &array));
   CopyFreeVertices(graph, vertex, array);
-  PetscCall(Adopt(QGraphComm(graph), graph->nfree, array, u));
+  PetscCall(QGVecAdopt(QGraphComm(graph), graph->nfree, array, u));
+  PetscCall(QGraphPassOnFluxes(graph, full, *u));
   PetscCall(PetscFree(vertex));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

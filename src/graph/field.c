@@ -1,5 +1,5 @@
 /* The coefficients c, p, f and m: how they are given, and what that means on each edge. */
-#include "graph/sampler.h"
+#include "graph/breaks.h"
 
 const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m"};
 const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", ".f.text"};
@@ -7,10 +7,11 @@ const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", "
 static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array"};
 static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge"}; /* NaN where there is none */
 
-static int Outdates(QGCoefficient which)
+/* Under a tolerance the load has a say in how an edge is divided. */
+static int Outdates(QGraph graph, QGCoefficient which)
 {
   if (which == QG_COEFFICIENT_M) return 0; /* the steady problem has no m */
-  return which == QG_COEFFICIENT_F ? QG_LOAD : QG_LOAD | QG_OPERATOR;
+  return which == QG_COEFFICIENT_F && !graph->tolerance ? QG_LOAD : QG_LOAD | QG_OPERATOR;
 }
 
 static PetscErrorCode CheckWhich(QGraph graph, QGCoefficient which)
@@ -27,7 +28,7 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
   PetscCall(CheckWhich(graph, which));
   graph->field[which].kind = kind;
   PetscCall(QGFrameRemove(&graph->edges, overrides[which]));
-  PetscCall(QGraphChanged(graph, Outdates(which), QG_ALL_EDGES));
+  PetscCall(QGraphChanged(graph, Outdates(graph, which), QG_ALL_EDGES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -42,7 +43,8 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
 - value - the constant
 
   Note:
-  However it is given, a new f is a new load: call `MatQGSchurGetRHS()` again, and the preconditioner is kept.
+  However it is given, a new f is a new load: call `MatQGSchurGetRHS()` again, and the preconditioner is kept, unless the graph has
+  a tolerance.
 
 .seealso: `QGraphSetCoefficientArray()`, `QGraphSetCoefficientFunction()`, `QGraphSetCoefficientExpression()`
 @*/
@@ -152,7 +154,7 @@ PetscErrorCode QGraphSetEdgeCoefficient(QGraph graph, PetscInt edge, QGCoefficie
              QGCoefficientNames[which], value, edge);
   PetscCall(QGFrameAddReals(&graph->edges, overrides[which], &column));
   if (e >= 0) column[e] = value;
-  PetscCall(QGraphChanged(graph, Outdates(which), e));
+  PetscCall(QGraphChanged(graph, Outdates(graph, which), e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -181,6 +183,7 @@ PetscErrorCode QGraphCompile(QGraph graph, const char text[], QGFormula *formula
   PetscFunctionBegin;
   *formula = (QGFormula){0};
   PetscCall(QGExprCompile(text, Lookup, &graph->edges, &formula->expr, fault));
+  formula->rough = (PetscBool)(!fault->failed && QGExprCanBeRough(&formula->expr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

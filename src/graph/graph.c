@@ -26,7 +26,7 @@ PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
   PetscCall(QGNNInitializePackage());
   PetscCall(PetscHeaderCreate(g, QGRAPH_CLASSID, "QGraph", "Metric graph", "QGraph", comm, QGraphDestroy, QGraphView));
   g->field[QG_COEFFICIENT_M] = (QGField){.kind = QG_FIELD_CONSTANT, .constant = 1}; /* a column called m is as likely to hold metres */
-  g->elementCount            = 64;
+  g->elementCount            = QG_DEFAULT_ELEMENTS;
   *graph                     = g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,7 +9,8 @@
 #include "sys/log.h"
 #include "sys/util.h"
 
-#define QG_MAX_EDGES 200000000 /* from a file or a generator, which one rank holds until set-up */
+#define QG_DEFAULT_ELEMENTS 64
+#define QG_MAX_EDGES        200000000 /* from a file or a generator, which one rank holds until set-up */
 
 /* Columns of both frames. Those without a leading dot are the input's own, and expressions may name them. */
 #define QG_ID ".id" /* the number that the application knows; ascending on each rank */
@@ -23,6 +24,7 @@
 #define QG_SHAPE      ".shape"    /* QGShapePoint[] */
 #define QG_NODES      ".nodes"    /* PetscReal[], as fractions of the length */
 #define QG_ELEMENTS   ".elements" /* 0 where the graph's rule applies */
+#define QG_REFINED    ".refined"  /* 1 where a tolerance has replaced P1 elements by exact ones */
 #define QG_OFF        ".off"
 #define QG_SUBGRAPH   ".subgraph"
 /* Columns of the vertices. NaN means that none was given. */
@@ -46,6 +48,7 @@ typedef struct {
 /* A function along edges. */
 typedef struct {
   QGExpr     expr;
+  PetscBool  rough; /* it can have breaks */
   QGPointFn *function;
   void      *ctx;
 } QGFormula;
@@ -91,6 +94,9 @@ struct _p_QGraph {
   QGField       field[QG_COEFFICIENTS];
   PetscInt      elementCount;
   PetscReal     elementSize; /* 0 where elementCount rules */
+  PetscReal     tolerance;   /* 0 where the mesh is fixed */
+  PetscReal     strictness;  /* by which solves have had to tighten the tolerance of single edges */
+  PetscBool     keepsMesh;   /* edges that the default mesh resolves are left to it */
   QGElementType elementType;
   QGKernel      kernel;
   PetscBool     partition, partitionChosen;
@@ -102,6 +108,7 @@ struct _p_QGraph {
   PetscBool  lengthsMapped;
   char      *path, *origin;
   QGWarnings warnings;
+  PetscInt   meshWarning; /* its place among them plus one, or 0 */
 
   /* The distribution, fixed by the first set-up */
   PetscBool   distributed;
@@ -135,6 +142,12 @@ static inline QGKernel QGraphKernel(QGraph graph)
   return graph->kernel == QG_KERNEL_AUTO ? QGWidestKernel() : graph->kernel;
 }
 
+/* Of one edge's port, relative to its size. */
+static inline PetscReal QGraphPortAccuracy(QGraph graph)
+{
+  return 0.01 * graph->tolerance / graph->strictness;
+}
+
 /* A cell of a vertex column in which a missing value means 0. */
 static inline PetscReal QGOrZero(const PetscReal column[], PetscInt i)
 {
@@ -157,6 +170,7 @@ PetscErrorCode QGraphCheckLengths(QGraph);
 
 /* naming.c */
 PetscErrorCode QGraphVertexName(QGraph, PetscInt, char[], size_t);
+PetscErrorCode QGraphNameEdge(QGraph, const QGFault *, QGFault *);
 PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGFault *);
 
 /* vertex.c */
@@ -181,3 +195,5 @@ void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscI
 
 /* mesh.c */
 PetscErrorCode QGraphCountElements(QGraph);
+PetscErrorCode QGraphTighten(QGraph, PetscReal);
+PetscErrorCode QGraphSetMeshWarning(QGraph, const QGFault *);

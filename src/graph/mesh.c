@@ -8,6 +8,9 @@ static PetscErrorCode SetRule(QGraph graph, PetscInt count, PetscReal size)
   PetscFunctionBegin;
   graph->elementCount = count;
   graph->elementSize  = size;
+  graph->tolerance    = 0;
+  graph->keepsMesh    = PETSC_FALSE;
+  PetscCall(QGFrameRemove(&graph->edges, QG_REFINED));
   PetscCall(QGFrameRemove(&graph->edges, QG_ELEMENTS));
   PetscCall(QGFrameRemove(&graph->edges, QG_NODES));
   PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
@@ -52,6 +55,67 @@ PetscErrorCode QGraphSetElementSize(QGraph graph, PetscReal h)
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(h > 0, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "-qg_h is %g, but must be positive", h);
   PetscCall(SetRule(graph, 1, h));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetTolerance - Has each edge treated so that the error in u is within a tolerance (`-qg_tol`), in place of any earlier mesh.
+
+  Logically Collective
+
+  Input Parameters:
++ graph     - the graph
+- tolerance - the error allowed in u over the largest |u|, and in a flux over the largest flux; or `PETSC_DEFAULT`
+
+  Notes:
+  `PETSC_DEFAULT` is what the qgnn program does unasked: 1e-3, with 64 P1 elements on every edge that they resolve.
+
+  This sets the accuracy of single edges. Only `KSPQGSolve()` measures what that makes of u, and tightens it where need be. A refined edge
+  has no unknowns of its own, and gets nodes, which show the shape of u, when the values inside it are asked for.
+
+.seealso: `KSPQGSolve()`, `QGraphSetElementCount()`
+@*/
+PetscErrorCode QGraphSetTolerance(QGraph graph, PetscReal tolerance)
+{
+  const PetscBool byDefault = (PetscBool)(tolerance == (PetscReal)PETSC_DEFAULT);
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE,
+             "-qg_tol is %g, but must be at least 1e-14 and below 1", tolerance);
+  PetscCall(SetRule(graph, QG_DEFAULT_ELEMENTS, 0));
+  graph->tolerance  = byDefault ? 1e-3 : tolerance;
+  graph->strictness = 1;
+  graph->keepsMesh  = byDefault;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Logically collective. For when the errors of single edges, each small, have added up to too much. */
+PetscErrorCode QGraphTighten(QGraph graph, PetscReal factor)
+{
+  PetscFunctionBegin;
+  graph->strictness *= factor;
+  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Replaces the warning on an earlier mesh. The order of a finding is the number of its edge. */
+PetscErrorCode QGraphSetMeshWarning(QGraph graph, const QGFault *finding)
+{
+  QGWarnings *list = &graph->warnings;
+  PetscMPIInt rank;
+  QGFault     named;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphNameEdge(graph, finding, &named));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (graph->meshWarning) {
+    PetscCall(PetscFree(list->text[graph->meshWarning - 1]));
+    for (PetscInt i = graph->meshWarning; i < list->n; i++) list->text[i - 1] = list->text[i];
+    list->n--;
+  }
+  if (named.failed && !rank) PetscCall(QGWarn(list, "%s", named.message));
+  graph->meshWarning = named.failed && !rank ? list->n : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,6 +173,8 @@ PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const
 
   PetscFunctionBegin;
   PetscCall(QGraphFindEdge(graph, edge, &e));
+  PetscCheck(!graph->tolerance, QGraphComm(graph), PETSC_ERR_ARG_INCOMP,
+             "A graph with a tolerance chooses its own nodes: call QGraphSetElementCount() first");
   if (!graph->lengthsMapped) PetscCall(QGraphCheckLengths(graph));
   if (e >= 0) {
     const PetscReal length = QGFrameReals(&graph->edges, QG_LENGTH)[e];

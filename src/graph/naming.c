@@ -17,15 +17,15 @@ PetscErrorCode QGraphVertexName(QGraph graph, PetscInt vertex, char name[], size
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* QGRaise() for a fault whose order is the number of the edge at fault: adds its line, its number and the names of its ends. */
-PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
+/* Collective. For a fault whose order is the number of an edge: gives all ranks the lowest, with that edge's line, number and ends. */
+PetscErrorCode QGraphNameEdge(QGraph graph, const QGFault *fault, QGFault *named)
 {
   const PetscInt *line = QGFrameInts(&graph->edges, QG_LINE);
   PetscInt        edge = fault->failed ? (PetscInt)fault->order : QG_INT_MAX, e, ends[2] = {-1, -1};
-  QGFault         named = {0};
   char            place[512], from[64], to[64];
 
   PetscFunctionBegin;
+  named->failed = PETSC_FALSE;
   PetscCall(QGAllreduce(QGraphComm(graph), &edge, 1, MPIU_INT, MPI_MIN));
   if (edge == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFindInt(edge, graph->edges.n, QGFrameInts(&graph->edges, QG_ID), &e));
@@ -35,9 +35,20 @@ PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
   PetscCall(QGraphVertexName(graph, ends[1], to, sizeof(to)));
   if (e >= 0) {
     QGPlace(graph->path, line ? line[e] : 0, place, sizeof(place));
-    QGFail(&named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, fault->message);
+    QGFail(named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, fault->message);
   }
-  PetscCall(QGRaise(QGraphComm(graph), &named));
+  PetscCall(QGShareFault(QGraphComm(graph), named));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* QGRaise() for such a fault. */
+PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
+{
+  QGFault named;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphNameEdge(graph, fault, &named));
+  PetscCheck(!named.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", named.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

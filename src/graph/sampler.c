@@ -57,8 +57,8 @@ PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, QGCoefficien
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One coordinate of the point at a fraction of the way along a polyline of n >= 2 points. */
-PetscReal QGShapePosition(const QGShapePoint shape[], size_t n, PetscReal fraction, int axis)
+/* The segment of a polyline of n >= 2 points in which the point at a fraction of the way lies. */
+size_t QGShapeSegment(const QGShapePoint shape[], size_t n, PetscReal fraction)
 {
   size_t low = 0, high = n - 1;
 
@@ -68,6 +68,14 @@ PetscReal QGShapePosition(const QGShapePoint shape[], size_t n, PetscReal fracti
     if (shape[middle].fraction <= fraction) low = middle;
     else high = middle;
   }
+  return low;
+}
+
+/* One coordinate of that point. */
+PetscReal QGShapePosition(const QGShapePoint shape[], size_t n, PetscReal fraction, int axis)
+{
+  const size_t low = QGShapeSegment(shape, n, fraction), high = low + 1;
+
   if (shape[high].fraction <= shape[low].fraction) return shape[low].position[axis];
   return shape[low].position[axis] + (shape[high].position[axis] - shape[low].position[axis]) * (fraction - shape[low].fraction) /
                                          (shape[high].fraction - shape[low].fraction);

@@ -22,6 +22,7 @@ QGBlock        QGSamplerRun(QGSampler *, int, const PetscReal[]);
 void           QGSamplerRunAlong(QGSampler *, int, PetscReal[], PetscReal[]);
 PetscErrorCode QGSamplerReset(QGSampler *);
 PetscErrorCode QGSampleConstants(QGSampler *, QGraph, const QGFormula *, PetscInt, PetscInt, PetscReal[]);
+size_t         QGShapeSegment(const QGShapePoint[], size_t, PetscReal);
 PetscReal      QGShapePosition(const QGShapePoint[], size_t, PetscReal, int);
 
 static inline void QGFillLanes(PetscInt edge, PetscInt lanes[])

@@ -16,7 +16,8 @@
 - nunknowns - the unknowns; asking for them sets the graph up
 
   Note:
-  The unknowns are the mesh nodes that are not Dirichlet vertices; with `QG_ELEMENT_EXACT`, those vertices alone.
+  The unknowns are the mesh nodes that are not Dirichlet vertices; with `QG_ELEMENT_EXACT`, those vertices alone. Nor has an
+  edge any that a tolerance has refined.
 
 .seealso: `QGraphGetStatistics()`
 @*/
@@ -27,9 +28,13 @@ PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedge
   if (nvertices) *nvertices = graph->nvertices;
   if (nedges) *nedges = graph->nedges;
   if (nunknowns) {
+    const PetscInt *refined;
+
     PetscCall(QGraphSetUp(graph));
+    refined    = QGFrameInts(&graph->edges, QG_REFINED);
     *nunknowns = graph->nfree;
-    for (PetscInt e = 0; graph->elementType == QG_ELEMENT_P1 && e < graph->edges.n; e++) *nunknowns += graph->elements[e] - 1;
+    for (PetscInt e = 0; graph->elementType == QG_ELEMENT_P1 && e < graph->edges.n; e++)
+      *nunknowns += refined && refined[e] ? 0 : graph->elements[e] - 1;
     PetscCall(QGAllreduce(QGraphComm(graph), nunknowns, 1, MPIU_INT64, MPI_SUM));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,7 +105,14 @@ static PetscErrorCode ViewMesh(QGraph graph, PetscViewer viewer)
   PetscCall(PetscViewerASCIIPrintf(viewer, "unknowns    %" PetscInt64_FMT ", with ", nunknowns));
   PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_FALSE));
   if (graph->elementType == QG_ELEMENT_EXACT) PetscCall(PetscViewerASCIIPrintf(viewer, "the exact solution on each edge\n"));
-  else {
+  else if (graph->tolerance) {
+    char tolerance[32];
+
+    (void)snprintf(tolerance, sizeof(tolerance), "%g", graph->tolerance);
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s for a tolerance of %s; %s kernel\n",
+                                     graph->keepsMesh ? "64 P1 elements per edge where they do" : "each edge resolved", tolerance,
+                                     QGKernels[QGraphKernel(graph)]));
+  } else {
     if (-range[0] < range[1]) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " to ", -range[0]));
     PetscCall(
         PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " P1 elements per edge; %s kernel\n", range[1], QGKernels[QGraphKernel(graph)]));

@@ -22,14 +22,18 @@ const char *QGSnapshotField(const QGSnapshot *s, PetscInt k, char label[])
   return s->modes ? label : "u";
 }
 
+static const char *MeanColumn(PetscInt k, char name[])
+{
+  (void)snprintf(name, QG_LABEL_SIZE, ".mean%" PetscInt_FMT, k);
+  return name;
+}
+
 /* The mean of field k over edge e. */
 PetscReal QGSnapshotMean(const QGSnapshot *s, PetscInt k, PetscInt e)
 {
-  const PetscReal *x = s->x + s->start[e], *u = s->u[k] + s->start[e];
-  PetscReal        mean = 0;
+  char name[QG_LABEL_SIZE];
 
-  for (PetscInt i = 0; i < s->elements[e]; i++) mean += (x[i + 1] - x[i]) / s->length[e] * (u[i] + u[i + 1]) / 2;
-  return mean;
+  return QGFrameReals(&s->edges, MeanColumn(k, name))[e];
 }
 
 /* Gathers a local array as one more column of a frame that has been gathered, and not yet sorted. */
@@ -87,13 +91,27 @@ static PetscErrorCode GatherFields(QGSnapshot *s, const Vec field[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode GatherMeans(QGSnapshot *s, const Vec field[])
+{
+  PetscReal *mean;
+  char       name[QG_LABEL_SIZE];
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(s->graph->edges.n, &mean));
+  for (PetscInt k = 0; k < s->nfields; k++) {
+    PetscCall(QGraphComputeMeans(s->graph, field[k], s->modes, mean));
+    PetscCall(GatherColumn(QGraphComm(s->graph), s->graph->edges.n, mean, QG_REALS, &s->edges, MeanColumn(k, name)));
+  }
+  PetscCall(PetscFree(mean));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode GatherFluxes(QGSnapshot *s, Vec u)
 {
   QGraph     graph = s->graph;
   PetscReal *atFrom, *atTo;
 
   PetscFunctionBegin;
-  PetscCall(QGraphCondense(graph, NULL));
   PetscCall(PetscMalloc2(graph->edges.n, &atFrom, graph->edges.n, &atTo));
   PetscCall(QGraphComputeFluxes(graph, u, atFrom, atTo));
   PetscCall(GatherColumn(QGraphComm(graph), graph->edges.n, atFrom, QG_REALS, &s->edges, FLUX_FROM));
@@ -122,6 +140,7 @@ PetscErrorCode QGSnapshotGather(QGSnapshot *s, int content, const Vec field[])
 
   PetscCall(QGFrameSend(comm, &graph->edges, NULL, &s->edges));
   if (content & QG_NODAL_VALUES) PetscCall(GatherFields(s, field));
+  if ((content & QG_NODAL_VALUES) && (content & QG_FLUXES)) PetscCall(GatherMeans(s, field)); /* a line for each edge */
   if ((content & QG_FLUXES) && !s->modes) PetscCall(GatherFluxes(s, field[0]));
   PetscCall(QGFrameSort(&s->edges, QG_ID));
   s->from     = QGFrameInts(&s->edges, QG_FROM);

@@ -1,41 +1,31 @@
 /* Components with p = 0 and no vertex that holds them. Their constants are the null space, and their loads must sum to zero. */
+#include "fem/stretch.h"
 #include "mat/vertexsystem.h"
+#include "sys/groups.h"
 
-/* Sums over components, each kept by the owner of its root. One vector per component would take quadratic memory. */
+#define LOAD_ROUNDING 1e-10 /* loads that cancel to this fraction of their size count as balanced */
+#define MOST_EXCUSED  1e-3  /* and up to this fraction, if the mesh cannot tell them from balanced ones */
+
+/* The floating components, with room for two totals each. */
 typedef struct {
-  QGHalo     roots;
-  PetscInt   n, *slot; /* per item: where its component's sum is, or -1 */
+  QGGroups   groups;
   PetscReal *size, *sum;
-} Groups;
+} Components;
 
 /* Takes over the array of roots. */
-static PetscErrorCode GroupsCreate(QGraph graph, PetscInt n, PetscInt root[], Groups *groups)
+static PetscErrorCode ComponentsCreate(QGraph graph, PetscInt n, PetscInt root[], Components *c)
 {
   PetscFunctionBegin;
-  groups->n    = n;
-  groups->slot = root;
-  PetscCall(QGHaloCreate(QGraphComm(graph), graph->nfree, n, root, &groups->roots));
-  PetscCall(PetscCalloc2(groups->roots.nlocal, &groups->size, groups->roots.nlocal, &groups->sum));
+  PetscCall(QGGroupsCreate(QGraphComm(graph), graph->nfree, n, root, &c->groups));
+  PetscCall(PetscCalloc2(c->groups.roots.nlocal, &c->size, c->groups.roots.nlocal, &c->sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Without values, counts the items. */
-static PetscErrorCode GroupsSum(const Groups *groups, const PetscReal value[], PetscReal sum[])
+static PetscErrorCode ComponentsReset(Components *c)
 {
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(sum, groups->roots.nlocal));
-  for (PetscInt i = 0; i < groups->n; i++)
-    if (groups->slot[i] >= 0) sum[groups->slot[i]] += value ? value[i] : 1;
-  PetscCall(QGHaloCombine(&groups->roots, MPIU_REAL, sum, MPI_SUM));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GroupsReset(Groups *groups)
-{
-  PetscFunctionBegin;
-  PetscCall(QGHaloReset(&groups->roots));
-  PetscCall(PetscFree(groups->slot));
-  PetscCall(PetscFree2(groups->size, groups->sum));
+  PetscCall(QGGroupsReset(&c->groups));
+  PetscCall(PetscFree2(c->size, c->sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -60,36 +50,49 @@ PetscErrorCode QGraphFindFloating(QGraph graph, const QGCircuit *c, PetscInt *ro
 }
 
 /* Finds the lowest vertex, by the application's numbers, whose component has a net load beyond its tolerance. QG_INT_MAX if none. */
-static PetscErrorCode FindUnbalanced(QGraph graph, const Groups *groups, const PetscReal tolerance[], PetscInt *vertex)
+static PetscErrorCode FindUnbalanced(QGraph graph, const Components *c, const PetscReal tolerance[], PetscInt *vertex)
 {
   const PetscInt *id = QGFrameInts(&graph->vertices, QG_ID);
 
   PetscFunctionBegin;
-  PetscCall(GroupsSum(groups, tolerance, groups->size));
+  PetscCall(QGGroupsSum(&c->groups, tolerance, c->size));
   *vertex = QG_INT_MAX;
   for (PetscInt v = 0; v < graph->halo.nowned; v++)
-    if (groups->slot[v] >= 0 && !(fabs(groups->sum[groups->slot[v]]) <= groups->size[groups->slot[v]])) *vertex = PetscMin(*vertex, id[v]);
+    if (c->groups.slot[v] >= 0 && !(fabs(c->sum[c->groups.slot[v]]) <= c->size[c->groups.slot[v]])) *vertex = PetscMin(*vertex, id[v]);
   PetscCall(QGAllreduce(QGraphComm(graph), vertex, 1, MPIU_INT, MPI_MIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddQuadratureErrors(QGraph graph, const PetscInt root[], PetscReal tolerance[])
+/* Replaces the loads of the mesh by the true integrals of f, and excuses a little of the difference. */
+static PetscErrorCode IntegrateLoads(QGraph graph, const PetscInt root[], const QGPort port[], PetscReal load[], PetscReal tolerance[])
 {
-  QGPass    pass;
-  PetscReal uncertainty;
+  QGStretch   stretch[QG_LANES];
+  QGCondensed exact[QG_LANES];
+  QGPass      pass;
 
   PetscFunctionBegin;
   PetscCall(QGPassBegin(graph, &pass));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    if (root[graph->ends[2 * e]] < 0 || QGPassIsOff(&pass, e) || graph->field[QG_COEFFICIENT_F].formula[e] < 0) continue;
-    PetscCall(QGLoadUncertainty(&pass, e, &uncertainty));
-    if (isfinite(uncertainty)) tolerance[graph->ends[2 * e]] += uncertainty;
+  for (PetscInt e = 0; e < graph->edges.n;) {
+    int n = 0;
+
+    for (; e < graph->edges.n && n < QG_LANES; e++)
+      if (root[graph->ends[2 * e]] >= 0 && !QGPassIsOff(&pass, e)) stretch[n++] = (QGStretch){e, 0, pass.length[e]};
+    PetscCall(QGCondenseStretches(&pass, 0.01 * LOAD_ROUNDING, n, stretch, exact));
+    for (int k = 0; k < n; k++) {
+      const PetscInt  v      = graph->ends[2 * stretch[k].edge];
+      const QGPort    missed = QGPortAdd(exact[k].port, -1, port[stretch[k].edge]);
+      const PetscReal size   = exact[k].size.fa + exact[k].size.fb;
+
+      load[v] += missed.fa + missed.fb;
+      tolerance[v] += LOAD_ROUNDING * size +
+                      PetscMin(3 * fabs(missed.fa + missed.fb) + fabs(exact[k].error.fa + exact[k].error.fb), MOST_EXCUSED * size);
+    }
   }
   PetscCall(QGPassEnd(&pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Describe(QGraph graph, const Groups *groups, PetscInt vertex, QGFault *fault)
+static PetscErrorCode Describe(QGraph graph, const Components *c, PetscInt vertex, QGFault *fault)
 {
   char     name[64], place[512];
   PetscInt v;
@@ -102,7 +105,7 @@ static PetscErrorCode Describe(QGraph graph, const Groups *groups, PetscInt vert
     QGFail(fault, 0,
            "%sthe component of vertex %s has p = 0 and no Dirichlet or alpha vertex, so the problem is singular, and its load sums to %g "
            "where a solution needs 0; fix a vertex there, make p positive, or balance f and the sources",
-           place, name, groups->sum[groups->slot[v]]);
+           place, name, c->sum[c->groups.slot[v]]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,73 +117,74 @@ PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPor
   PetscReal       *load, *tolerance;
   PetscInt        *copy, vertex;
   QGFault          fault = {0};
-  Groups           groups;
+  Components       c;
 
   PetscFunctionBegin;
   if (!root) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(n, &copy));
   PetscCall(PetscArraycpy(copy, root, n));
-  PetscCall(GroupsCreate(graph, n, copy, &groups));
+  PetscCall(ComponentsCreate(graph, n, copy, &c));
   PetscCall(PetscCalloc2(n, &load, n, &tolerance));
-  for (PetscInt v = 0; v < graph->halo.nowned; v++) load[v] = QGOrZero(source, v), tolerance[v] = QG_LOAD_ROUNDING * fabs(load[v]);
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) load[v] = QGOrZero(source, v), tolerance[v] = LOAD_ROUNDING * fabs(load[v]);
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     load[graph->ends[2 * e]] += port[e].fa + port[e].fb;
-    tolerance[graph->ends[2 * e]] += QG_LOAD_ROUNDING * (fabs(port[e].fa) + fabs(port[e].fb));
+    tolerance[graph->ends[2 * e]] += LOAD_ROUNDING * (fabs(port[e].fa) + fabs(port[e].fb));
   }
-  PetscCall(GroupsSum(&groups, load, groups.sum));
-  PetscCall(FindUnbalanced(graph, &groups, tolerance, &vertex));
-  /* The quadrature error costs another pass over the mesh, so it is only estimated when it could matter. */
+  PetscCall(QGGroupsSum(&c.groups, load, c.sum));
+  PetscCall(FindUnbalanced(graph, &c, tolerance, &vertex));
+  /* The mesh's own sums do if they balance, and if they do not the mesh may be at fault. */
   if (vertex != QG_INT_MAX) {
-    PetscCall(AddQuadratureErrors(graph, root, tolerance));
-    PetscCall(FindUnbalanced(graph, &groups, tolerance, &vertex));
+    PetscCall(IntegrateLoads(graph, root, port, load, tolerance));
+    PetscCall(QGGroupsSum(&c.groups, load, c.sum));
+    PetscCall(FindUnbalanced(graph, &c, tolerance, &vertex));
   }
-  if (vertex != QG_INT_MAX) PetscCall(Describe(graph, &groups, vertex, &fault));
+  if (vertex != QG_INT_MAX) PetscCall(Describe(graph, &c, vertex, &fault));
   PetscCall(PetscFree2(load, tolerance));
-  PetscCall(GroupsReset(&groups));
+  PetscCall(ComponentsReset(&c));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode RemoveMeans(MatNullSpace space, Vec X, void *ctx)
 {
-  const Groups *groups = ctx;
-  PetscScalar  *x;
+  const Components *c = ctx;
+  PetscScalar      *x;
 
   PetscFunctionBegin;
   (void)space;
   PetscCall(VecGetArray(X, &x));
-  PetscCall(GroupsSum(groups, x, groups->sum));
-  for (PetscInt i = 0; i < groups->n; i++)
-    if (groups->slot[i] >= 0) x[i] -= groups->sum[groups->slot[i]] / groups->size[groups->slot[i]];
+  PetscCall(QGGroupsSum(&c->groups, x, c->sum));
+  for (PetscInt i = 0; i < c->groups.n; i++)
+    if (c->groups.slot[i] >= 0) x[i] -= c->sum[c->groups.slot[i]] / c->size[c->groups.slot[i]];
   PetscCall(VecRestoreArray(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DestroyGroups(Mat holder)
+static PetscErrorCode DestroyComponents(Mat holder)
 {
-  Groups *groups;
+  Components *c;
 
   PetscFunctionBegin;
-  PetscCall(MatShellGetContext(holder, &groups));
-  PetscCall(GroupsReset(groups));
-  PetscCall(PetscFree(groups));
+  PetscCall(MatShellGetContext(holder, &c));
+  PetscCall(ComponentsReset(c));
+  PetscCall(PetscFree(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An empty shell owns the context: its destructor, unlike a container's, has one signature in all PETSc versions. */
 static PetscErrorCode CreateNullSpace(QGraph graph, PetscInt n, PetscInt root[], MatNullSpace *space)
 {
-  Groups *groups;
-  Mat     holder;
+  Components *c;
+  Mat         holder;
 
   PetscFunctionBegin;
-  PetscCall(PetscNew(&groups));
-  PetscCall(GroupsCreate(graph, n, root, groups));
-  PetscCall(GroupsSum(groups, NULL, groups->size));
+  PetscCall(PetscNew(&c));
+  PetscCall(ComponentsCreate(graph, n, root, c));
+  PetscCall(QGGroupsSum(&c->groups, NULL, c->size));
   PetscCall(MatNullSpaceCreate(QGraphComm(graph), PETSC_FALSE, 0, NULL, space));
-  PetscCall(MatNullSpaceSetFunction(*space, RemoveMeans, groups));
-  PetscCall(MatCreateShell(QGraphComm(graph), 0, 0, 0, 0, groups, &holder));
-  PetscCall(MatShellSetOperation(holder, MATOP_DESTROY, QG_OPERATION(DestroyGroups)));
+  PetscCall(MatNullSpaceSetFunction(*space, RemoveMeans, c));
+  PetscCall(MatCreateShell(QGraphComm(graph), 0, 0, 0, 0, c, &holder));
+  PetscCall(MatShellSetOperation(holder, MATOP_DESTROY, QG_OPERATION(DestroyComponents)));
   PetscCall(PetscObjectCompose((PetscObject)*space, "QGComponents", (PetscObject)holder));
   PetscCall(MatDestroy(&holder));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,6 +3,7 @@
 
 typedef struct {
   QGPass     pass;
+  PetscBool  steady;   /* the load must balance where nothing holds */
   PetscInt   first;    /* global row of this rank's first unknown */
   PetscInt  *interior; /* per edge: its first local row */
   PetscInt  *row;      /* per local vertex: its global row, or -1 */
@@ -20,14 +21,38 @@ static PetscInt RowOfNode(const Assembly *s, PetscInt e, PetscInt i)
   return s->first + s->interior[e] + i - 1;
 }
 
+/* With two Gauss points, so that the stiffness of p + z m is that of p plus z times this. */
+static PetscErrorCode AddMasses(Assembly *s, PetscInt e, PetscInt first, int n)
+{
+  QGSampler *sampler = &s->pass.samplers[QG_COEFFICIENT_M];
+  PetscReal  x[QG_BLOCK], m[QG_BLOCK], h[QG_CHUNK];
+  PetscInt   lanes[QG_LANES];
+
+  PetscFunctionBegin;
+  QGFillLanes(e, lanes);
+  PetscCall(QGSamplerBindField(sampler, s->pass.graph, QG_COEFFICIENT_M, lanes));
+  for (int i = 0; i < n; i++) {
+    const PetscReal left = QGPassNode(&s->pass, e, first + i);
+
+    h[i]     = QGPassNode(&s->pass, e, first + i + 1) - left;
+    x[2 * i] = left + QG_GAUSS_LOW * h[i], x[2 * i + 1] = left + QG_GAUSS_HIGH * h[i];
+  }
+  QGSamplerRunAlong(sampler, 2 * n, x, m);
+  for (int i = 0; i < n; i++) {
+    const QGPort mass = QGElementP1(0.5 * h[i], 0, 0, 0, m[2 * i], m[2 * i + 1], 0, 0);
+
+    for (int k = 2 * i; k < 2 * i + 2; k++) QGPassCheckValue(&s->pass, e, QG_COEFFICIENT_M, x[k], m[k]);
+    QGTripletsAddBranch(&s->mass, QGBranchBetween(RowOfNode(s, e, first + i), RowOfNode(s, e, first + i + 1), mass.g, mass.ra, mass.rb));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void AddElement(Assembly *s, PetscInt e, PetscInt i, QGPort element)
 {
-  QGraph          graph = s->pass.graph;
-  const PetscInt  n = graph->elements[e], a = RowOfNode(s, e, i), b = RowOfNode(s, e, i + 1);
-  const PetscReal h = QGPassNode(&s->pass, e, i + 1) - QGPassNode(&s->pass, e, i);
+  QGraph         graph = s->pass.graph;
+  const PetscInt n = graph->elements[e], a = RowOfNode(s, e, i), b = RowOfNode(s, e, i + 1);
 
   if (s->stiffness.v) QGTripletsAddBranch(&s->stiffness, QGBranchBetween(a, b, element.g, element.ra, element.rb));
-  if (s->mass.v) QGTripletsAddBranch(&s->mass, QGBranchBetween(a, b, -h / 6, h / 2, h / 2));
   if (i == 0) s->atEnds[e].fa = element.fa;
   else s->load[a - s->first] += element.fa + (b < 0 ? element.g * graph->fixed[graph->ends[2 * e + 1]] : 0);
   if (i == n - 1) s->atEnds[e].fb = element.fb;
@@ -60,6 +85,28 @@ static PetscErrorCode Begin(QGraph graph, PetscBool stiffness, PetscBool mass, A
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Condensation has done this for a graph with a tolerance. */
+static PetscErrorCode Inspect(QGraph graph)
+{
+  unsigned char *coarse;
+  PetscInt      *edge;
+  PetscErrorCode failure;
+  QGPass         pass;
+
+  PetscFunctionBegin;
+  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(PetscCalloc1(graph->edges.n + 1, &coarse));
+  PetscCall(QGIdentity(graph->edges.n, &edge));
+  pass.coarse = coarse;
+  for (PetscInt e = 0; e < graph->edges.n; e++) PetscCall(QGInspectEdge(&pass, e));
+  PetscCall(QGInspectSome(&pass, graph->edges.n, edge));
+  failure = QGPassEnd(&pass);
+  if (!failure) PetscCall(QGraphWarnIfCoarse(graph, coarse));
+  PetscCall(PetscFree(coarse));
+  PetscCall(PetscFree(edge));
+  PetscFunctionReturn(failure);
+}
+
 static PetscErrorCode Integrate(Assembly *s)
 {
   QGraph graph = s->pass.graph;
@@ -72,6 +119,7 @@ static PetscErrorCode Integrate(Assembly *s)
 
       PetscCall(QGIntegrateElements(&s->pass, e, first, count, element));
       for (int i = 0; i < count; i++) AddElement(s, e, first + i, element[i]);
+      if (s->mass.v) PetscCall(AddMasses(s, e, first, count));
     }
   }
   PetscCall(QGPassEnd(&s->pass));
@@ -105,10 +153,11 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
 
   PetscFunctionBegin;
   PetscCall(Integrate(s));
+  if (A && !graph->tolerance) PetscCall(Inspect(graph));
   PetscCall(QGraphCreateCircuit(graph, s->outline, &circuit));
   PetscCall(QGraphFindFloating(graph, circuit, floating));
   PetscCall(QGCircuitDestroy(&circuit));
-  if (b) PetscCall(CreateLoad(s, A ? *floating : NULL, b));
+  if (b) PetscCall(CreateLoad(s, s->steady ? *floating : NULL, b));
   if (M) PetscCall(QGTripletsToSymmetricMat(&s->mass, QGraphComm(graph), size, M));
   if (A) {
     PetscCall(QGTripletsToSymmetricMat(&s->stiffness, QGraphComm(graph), size, A));
@@ -119,29 +168,9 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  QGraphAssemble - Creates the P1 system of all the unknowns, as AIJ matrices (`-qg_system full`). Any output may be NULL.
-
-  Collective
-
-  Input Parameter:
-. graph - the graph
-
-  Output Parameters:
-+ A - the stiffness matrix, with the terms of p and alpha, and with the null space of components that nothing holds
-. M - the consistent mass matrix
-- b - the load, with the sources and the Dirichlet values
-
-  Note:
-  The caller destroys what it asked for.
-  Each rank has its vertices that are not Dirichlet, then the interior nodes of its edges. If both A and b are asked for, this is taken to
-  be a steady problem, and it is an error if the load on a component that nothing holds does not sum to zero.
-
-.seealso: `MatCreateQGSchur()`, `QGraphRestrict()`
-@*/
-PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
+static PetscErrorCode Create(QGraph graph, PetscBool steady, Mat *A, Mat *M, Vec *b)
 {
-  Assembly       s        = {0};
+  Assembly       s        = {.steady = steady};
   PetscInt      *floating = NULL;
   PetscErrorCode failure;
 
@@ -149,6 +178,8 @@ PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(graph->elementType == QG_ELEMENT_P1, QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "-qg_element exact has no mesh to assemble a matrix on; use -qg_element p1");
+  PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with -qg_n or -qg_h");
   PetscCall(QGraphCheckFullSize(graph));
   PetscCall(PetscLogEventBegin(QG_Assemble, graph, 0, 0, 0));
   PetscCall(Begin(graph, (PetscBool)(A != NULL), (PetscBool)(M != NULL), &s));
@@ -161,4 +192,35 @@ PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
   PetscCall(PetscLogEventEnd(QG_Assemble, graph, 0, 0, 0));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The load of the steady problem, for a matrix that has been assembled. Its part in the null space is left in. */
+PetscErrorCode QGraphAssembleLoad(QGraph graph, Vec *b)
+{
+  return Create(graph, PETSC_TRUE, NULL, NULL, b);
+}
+
+/*@
+  QGraphAssemble - Creates the P1 system of all the unknowns, as AIJ matrices (`-qg_system full`). Any output may be NULL.
+
+  Collective
+
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ A - the stiffness matrix, with the terms of p and alpha, and with the null space of components that nothing holds
+. M - the consistent mass matrix, weighted by m; not with a tolerance
+- b - the load, with the sources and the Dirichlet values
+
+  Note:
+  The caller destroys what it asked for.
+  Each rank has its vertices that are not Dirichlet, then the interior nodes of its edges. If both A and b are asked for, this is taken to
+  be a steady problem, and it is an error if the load on a component that nothing holds does not sum to zero.
+
+.seealso: `MatCreateQGSchur()`, `QGraphRestrict()`
+@*/
+PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
+{
+  return Create(graph, (PetscBool)(A != NULL), A, M, b);
 }

@@ -7,6 +7,9 @@
 PetscErrorCode QGraphCreateCircuit(QGraph, const QGPort[], QGCircuit **);
 PetscErrorCode QGraphVertexLoads(QGraph, const QGPort[], PetscReal[]);
 
+/* full.c */
+PetscErrorCode QGraphAssembleLoad(QGraph, Vec *);
+
 /* floating.c. `root` gives, for each local vertex of the graph, the lowest row of its floating component, or -1; NULL if none floats. */
 PetscErrorCode QGraphFindFloating(QGraph, const QGCircuit *, PetscInt *[]);
 PetscErrorCode QGraphCheckLoads(QGraph, const PetscInt[], const QGPort[]);

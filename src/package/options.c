@@ -27,6 +27,7 @@ typedef enum {
   M,
   N,
   H,
+  TOL,
   ELEMENT,
   KERNEL,
   OPTIONS
@@ -63,6 +64,7 @@ static const struct {
     [M]           = {"-qg_m", "The capacity m, as an expression", "QGraphSetCoefficientExpression", "1"},
     [N]           = {"-qg_n", "Elements on each edge", "QGraphSetElementCount", "64"},
     [H]           = {"-qg_h", "The longest element, in place of -qg_n", "QGraphSetElementSize", ""},
+    [TOL]         = {"-qg_tol", "The error allowed in u over the largest |u|, in place of a mesh", "QGraphSetTolerance", ""},
     [ELEMENT]     = {"-qg_element", "p1, or exact for constant coefficients", "QGraphSetElementType", "p1"},
     [KERNEL]      = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
 };
@@ -98,7 +100,7 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   PetscFunctionBegin;
   PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "%s needs a value; put one that starts with a minus and a letter in brackets", options[option].name);
-  if (option == SNAP || option == SEED || option == N || option == H)
+  if (option == SNAP || option == SEED || option == N || option == H || option == TOL)
     PetscCall(Number(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
   else if (option == FORMAT) PetscCall(Choice(graph, option, text, automatic, 1, &choice));
@@ -128,6 +130,10 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   case SOURCE: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
   case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
   case H: PetscCall(QGraphSetElementSize(graph, number)); break;
+  case TOL:
+    PetscCheck(number > 0, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_tol is %g, but must be positive", number);
+    PetscCall(QGraphSetTolerance(graph, number));
+    break;
   case ELEMENT: PetscCall(QGraphSetElementType(graph, (QGElementType)choice)); break;
   case KERNEL: PetscCall(QGraphSetKernel(graph, (QGKernel)choice)); break;
   default: PetscCall(QGraphSetCoefficientExpression(graph, (QGCoefficient)(option - C), text));
@@ -162,6 +168,8 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
   PetscOptionsEnd();
   PetscCheck(!set[PATH] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_file or -qg_generate, not both");
   PetscCheck(!set[N] || !set[H], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_n or -qg_h, not both");
+  PetscCheck(!set[TOL] || !(set[N] || set[H]), QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "-qg_tol chooses the mesh, so it takes neither -qg_n nor -qg_h");
   if (set[PATH] || set[GENERATE]) PetscCall(QGraphBeginInput(graph));
   for (int k = 0; k < OPTIONS; k++)
     if (set[k]) PetscCall(Apply(graph, (Option)k, text[k], &seed));

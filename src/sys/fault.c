@@ -16,22 +16,30 @@ void QGFail(QGFault *fault, PetscInt64 order, const char *format, ...)
     if ((unsigned char)*c < ' ') *c = ' ';
 }
 
-/* Collective. Returns the same error on every rank if any of them has failed. */
-PetscErrorCode QGRaise(MPI_Comm comm, const QGFault *fault)
+/* Collective. Gives every rank the first fault of any. */
+PetscErrorCode QGShareFault(MPI_Comm comm, QGFault *fault)
 {
   struct {
     double order;
     int    rank;
   } first = {fault->failed ? (double)fault->order : INFINITY, 0};
-  QGFault shared;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &first.rank));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_DOUBLE_INT, MPI_MINLOC, comm));
-  if (isinf(first.order)) PetscFunctionReturn(PETSC_SUCCESS);
-  shared = *fault;
-  PetscCallMPI(MPI_Bcast(shared.message, QG_MESSAGE_SIZE, MPI_CHAR, first.rank, comm));
-  SETERRQ(comm, PETSC_ERR_USER_INPUT, "%s", shared.message);
+  if (!isinf(first.order)) PetscCallMPI(MPI_Bcast(fault, sizeof(*fault), MPI_BYTE, first.rank, comm));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Returns the same error on every rank if any of them has failed. */
+PetscErrorCode QGRaise(MPI_Comm comm, const QGFault *fault)
+{
+  QGFault shared = *fault;
+
+  PetscFunctionBegin;
+  PetscCall(QGShareFault(comm, &shared));
+  PetscCheck(!shared.failed, comm, PETSC_ERR_USER_INPUT, "%s", shared.message);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The start of a message about a line of a file: "FILE:LINE: ", or nothing without a path. */

@@ -12,6 +12,7 @@ typedef struct {
 } QGFault;
 
 void           QGFail(QGFault *, PetscInt64, const char *, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGShareFault(MPI_Comm, QGFault *);
 PetscErrorCode QGRaise(MPI_Comm, const QGFault *);
 void           QGPlace(const char[], PetscInt, char[], size_t);
 

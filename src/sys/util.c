@@ -104,3 +104,17 @@ PetscErrorCode QGReplaceText(char **owned, const char text[])
   *owned = copy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* A vector that takes over an array from QGMalloc(). VecCreate() would clear one first, on small pages, which costs more than filling it.
+ */
+PetscErrorCode QGVecAdopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vector)
+{
+  PetscMPIInt size;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_size(comm, &size));
+  if (size == 1) PetscCall(VecCreateSeqWithArray(comm, 1, n, NULL, vector));
+  else PetscCall(VecCreateMPIWithArray(comm, 1, n, PETSC_DETERMINE, NULL, vector));
+  PetscCall(VecReplaceArray(*vector, array));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,6 +1,7 @@
 /* Small tools on plain arrays. */
 #pragma once
 
+#include <petscvec.h>
 #include <stdint.h>
 #include "sys/compat.h"
 
@@ -49,3 +50,4 @@ void           QGAdviseHugePages(void *, size_t);
 /* PetscMalloc1() for an array that may be large. */
 #define QGMalloc(n, array) QGMallocBytes((size_t)(n) * sizeof(**(array)), array)
 PetscErrorCode QGMallocBytes(size_t, void *);
+PetscErrorCode QGVecAdopt(MPI_Comm, PetscInt, PetscReal[], Vec *);

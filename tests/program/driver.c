@@ -80,6 +80,7 @@ static void BadInputIsOneLine(int ranks)
       {"-qg_generate dgm:4 -pc_qgnn_subdomains", "qgnn: -pc_qgnn_subdomains needs a value"},
       {"-qg_generate dgm:4 -qg_study 4:x", "qgnn: -qg_study takes"},
       {"-qg_file bad.csv -qg_output ./bad.csv", "qgnn: ./bad.csv: -qg_output would overwrite an input"},
+      {"-qg_generate dgm:4 -qg_tol 1e-6 -qg_n 8", "qgnn: -qg_tol chooses the mesh"},
       {"-options_file none.txt", "qgnn: Unable to open"},
       {"-qg_generate dgm:4 -qg_output_vertices /dev/full", "qgnn: /dev/full: cannot write: No space left"},
   };
@@ -95,7 +96,7 @@ static void NotConvergingIsSaidAndLosesNothing(int ranks)
 {
   const char *const failures[][2] = {
       {"-qg_p 0.01 -pc_type none -ksp_max_it 2", "DIVERGED_ITS"},
-      {"-qg_p -3", "use -ksp_type gmres"},
+      {"-qg_p -3 -ksp_type cg", "use -ksp_type gmres"},
       {"-ksp_type preonly -pc_type jacobi", "the solver stopped by its own norm"},
   };
 
@@ -118,6 +119,28 @@ static void TheTrueResidualDecides(int ranks)
   Qgnn(ranks, "-qg_generate dgm:4 -qg_p 1e-14 -qg_f 1+x " REPORT);
   CHECK(outcome.status == 0 && strstr(outcome.err, "rounding allows no residual"));
   CHECK_NEAR(Number("range.max") / 1.5e14, 1, 1e-12);
+}
+
+/* A unit source where four long edges meet, each of which takes sqrt(c p) u. */
+static void TheMeshIsChecked(int ranks)
+{
+  const char *const rivers = "-qg_generate star:4 -qg_length 5000 -qg_f 0 -qg_source degree==4 -qg_output_vertices u.csv " REPORT;
+
+  Qgnn(ranks, "%s -qg_output u.geojson " CLEAN, rivers);
+  CHECK(outcome.status == 0 && !*outcome.err && strstr(outcome.out, "4 of 4 edges refined") && !strstr(outcome.out, " bytes "));
+  CHECK(Number("accuracy.refined_edges") == 4 && Number("accuracy.estimate") < 1e-3 && Number("range.min") >= 0);
+  CHECK_NEAR(VertexValue("\n0,"), 0.25, 1e-14);
+  CHECK_NEAR(strtod(strstr(Get("u.geojson"), "\"u\":") + 4, NULL), 0.25 / 5000, 1e-16);
+  Qgnn(ranks, "%s -qg_n 64", rivers);
+  CHECK(outcome.status == 0 && strstr(outcome.err, "qgnn: warning: edge 0 (from 0 to 1)") && isnan(Number("accuracy.estimate")));
+  Qgnn(ranks, "-qg_generate path:2 -qg_p '-(pi/2)^2' -qg_dirichlet_where degree==1 -qg_n 64");
+  CHECK(outcome.status == 0 && strstr(outcome.err, "near a resonance"));
+  Qgnn(ranks, "-qg_generate path:2 -qg_p '-(pi/2)^2' -qg_dirichlet_where degree==1");
+  CHECK(outcome.status == 1 && OneLine("qgnn: the component of vertex 0 resonates"));
+  Qgnn(ranks, "-qg_generate path:2 -qg_c x -qg_source 1 -qg_tol 1e-6");
+  CHECK(outcome.status == 2 && OneLine("qgnn: not converged: edge 0 (from 0 to 1)"));
+  Qgnn(ranks, "-qg_generate grid:9x9 -qg_f x -qg_p -3 " REPORT);
+  CHECK(outcome.status == 0 && !*outcome.err && !strcmp(Text("ksp"), "gmres"));
 }
 
 static void HelpAndWarnings(int ranks)
@@ -145,6 +168,7 @@ int main(void)
     RUN(BadInputIsOneLine);
     RUN(NotConvergingIsSaidAndLosesNothing);
     RUN(TheTrueResidualDecides);
+    RUN(TheMeshIsChecked);
     RUN(HelpAndWarnings);
   }
   return 0;

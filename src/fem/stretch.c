@@ -1,0 +1,116 @@
+/* A stretch with constant coefficients has a closed form. Any other is divided into panels, whose ports are joined. */
+#include "fem/fem.h"
+#include "fem/panels.h"
+
+/* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
+static QGPort Rounded(QGPort port)
+{
+  const PetscReal up = 1 + 2 * PETSC_MACHINE_EPSILON, down = 1 - PETSC_MACHINE_EPSILON;
+
+  return (QGPort){port.g, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
+}
+
+static QGCondensed Constant(PetscReal length, const PetscReal cpf[])
+{
+  const PetscReal c = cpf[0], p = cpf[1], f = cpf[2];
+  const QGPort    port  = QGElementExact(length, c, p, f);
+  const QGPort    check = p < 0 ? QGElementExact(length, c, p * (1 + 4 * PETSC_MACHINE_EPSILON), f) : port;
+  QGPort          size  = p < 0 ? QGElementExact(length, c, -p, f) : port;
+
+  size.fa = size.fb = fabs(size.fa);
+  return (QGCondensed){
+      port, QGPortAdd(Rounded(check), -1, port), size, QGElementExactAmplification(length, c, p), sqrt(fabs(p) / c) * length, PETSC_FALSE};
+}
+
+/* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
+static QGCondensed Join(PetscInt n, const QGPanel panel[], QGPort ports[])
+{
+  QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
+  PetscReal   resistance = 0, phase = 0;
+  PetscInt    m     = 0;
+  QGCondensed whole = {0};
+
+  for (const QGPanel *p = panel; p < panel + n; p++) {
+    if (p->state == QG_PANEL_DONE) best[m] = p->port, check[m] = Rounded(p->check), size[m++] = p->size;
+    else if (p[-1].state == QG_PANEL_DONE) best[m] = check[m] = size[m] = (QGPort){0}, m++;
+    whole.span += p->fastest * (p->to - p->from);
+    resistance += p->mass[0];
+    phase += PetscMax(0, -p->slowest) * (p->to - p->from);
+  }
+  whole.port          = QGLadderJoin(m, best);
+  whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
+  whole.size          = QGLadderJoin(m, size);
+  whole.amplification = phase > 1 ? PetscMax(1.01, fabs(whole.port.g) * resistance / phase) : 1;
+  return whole;
+}
+
+static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scratch[], QGCondensed result[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGReserve(3 * (size_t)s->n, sizeof(QGPort), capacity, scratch));
+  for (PetscInt first = 0, end; first < s->n; first = end) {
+    const QGPanel *p = s->panel + first;
+    const int      i = p->stretch;
+
+    for (end = first; end < s->n && s->panel[end].stretch == i;) end++;
+    if (s->failed[i]) result[i] = (QGCondensed){.port.g = 1, .size.g = 1};
+    else if (end - first > 1) result[i] = Join(end - first, p, *scratch);
+    else
+      result[i] =
+          (QGCondensed){p->port, QGPortAdd(Rounded(p->check), -1, p->port), p->size, 1, p->fastest * (p->to - p->from), PETSC_FALSE};
+    result[i].rough = s->rough[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `accuracy` is relative to each port's size. Stretches of edges with the same formulas should be neighbours, to share batches. */
+PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
+{
+  QGPanels  panels   = {.accuracy = accuracy};
+  QGPort   *scratch  = NULL;
+  size_t    capacity = 0;
+  PetscReal cpf[3];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0, count; i < n; i += count) {
+    const QGStretch *t = stretch + i;
+
+    count = 1;
+    if (QGPassIsConstant(pass, t->edge)) {
+      /* The elements of a uniform mesh differ by rounding alone. */
+      while (i + count < n && t[count].edge == t->edge && !t->from &&
+             fabs(t[count].to - t[count].from - t->to) <= 2 * PETSC_MACHINE_EPSILON * t[count].to)
+        count++;
+      QGPassConstants(pass, t->edge, cpf);
+      result[i] = Constant(t->to - t->from, cpf);
+      for (PetscInt k = 1; k < count; k++) result[i + k] = result[i];
+    } else {
+      while (i + count < n && count < QG_LANES && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
+      PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
+      PetscCall(JoinAll(&panels, &capacity, &scratch, result + i));
+    }
+  }
+  PetscCall(QGPanelsReset(&panels));
+  PetscCall(PetscFree(scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The ports, and if asked for their errors, of the n stretches between n + 1 ascending places on one edge. */
+PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
+                                 QGPort error[])
+{
+  enum { CHUNK = 4 * QG_LANES };
+  QGStretch   stretch[CHUNK];
+  QGCondensed result[CHUNK];
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0; first < n; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, n - first);
+
+    for (int i = 0; i < count; i++) stretch[i] = (QGStretch){e, x[first + i], x[first + i + 1]};
+    PetscCall(QGCondenseStretches(pass, accuracy, count, stretch, result));
+    for (int i = 0; i < count; i++) port[first + i] = result[i].port;
+    for (int i = 0; error && i < count; i++) error[first + i] = result[i].error;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,126 @@
+/* Bisects an interval until the formula's enclosure shows each piece to be smooth. */
+#include "graph/breaks.h"
+
+#define DEPTH         100
+#define BUDGET        400000 /* enclosures; a jump takes about a hundred */
+#define SHALLOW_DEPTH 12     /* for a formula whose enclosures never come to a decision, such as abs(x-x) */
+#define APART         (4 * PETSC_MACHINE_EPSILON)
+
+typedef struct {
+  QGBreaks       *breaks;
+  const QGExpr   *expr;
+  const QGColumn *shapes;
+  PetscReal       length;
+  PetscInt        edge, budget;
+  PetscReal       from, to;
+  int             depth;
+  PetscBool       started;
+  uint64_t        branches; /* of the last piece */
+} Scan;
+
+static void Include(QGEnclosure *range, PetscReal value)
+{
+  range->low  = PetscMin(range->low, value);
+  range->high = PetscMax(range->high, value);
+}
+
+static QGEnclosure VariableRange(const Scan *s, const QGVariable *variable, PetscReal from, PetscReal to)
+{
+  const PetscReal     length = s->length, start = variable->start[s->edge];
+  const PetscReal     slope = variable->end ? (variable->end[s->edge] - start) / length : 0;
+  size_t              size;
+  const QGShapePoint *shape = QGColumnGet(variable->axis ? s->shapes : NULL, s->edge, &size);
+  const size_t        n     = size / sizeof(*shape);
+  QGEnclosure         range = {.low = INFINITY, .high = -INFINITY};
+
+  if (shape && isnan(shape[0].position[variable->axis - 1])) shape = NULL;
+  Include(&range, shape ? QGShapePosition(shape, n, from / length, variable->axis - 1) : start + slope * from);
+  Include(&range, shape ? QGShapePosition(shape, n, to / length, variable->axis - 1) : start + slope * to);
+  for (size_t i = shape ? QGShapeSegment(shape, n, from / length) + 1 : n; i < n && shape[i].fraction < to / length; i++)
+    Include(&range, shape[i].position[variable->axis - 1]);
+  return range;
+}
+
+static QGEnclosure Enclose(const Scan *s, PetscReal from, PetscReal to)
+{
+  const QGExpr *expr = s->expr;
+
+  for (int i = 0; i < expr->nsteps; i++) {
+    if (expr->steps[i].op == QG_OP_X) s->breaks->work[i] = (QGEnclosure){.low = from, .high = to};
+    if (expr->steps[i].op == QG_OP_VARIABLE) s->breaks->work[i] = VariableRange(s, &expr->variables[expr->steps[i].a], from, to);
+  }
+  return QGExprEnclose(expr, s->breaks->work);
+}
+
+static PetscErrorCode Mark(const Scan *s, PetscReal x)
+{
+  QGBreaks *b = s->breaks;
+
+  PetscFunctionBegin;
+  if (x - s->from <= APART * x || s->to - x <= APART * x) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGReserve((size_t)b->n + 1, sizeof(PetscReal), &b->capacity, &b->x));
+  b->x[b->n++] = x;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A break lies between neighbours that take other branches. A piece that is still undecided at the bottom is the jump itself. */
+static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
+{
+  const QGEnclosure r      = Enclose(s, from, to);
+  const PetscReal   middle = 0.5 * (from + to);
+
+  PetscFunctionBegin;
+  if ((r.switches || r.steep) && depth < s->depth && middle > from && middle < to && --s->budget > 0) {
+    PetscCall(Bisect(s, from, middle, depth + 1));
+    if (r.steep) PetscCall(Mark(s, middle));
+    PetscCall(Bisect(s, middle, to, depth + 1));
+  } else if (!r.switches || s->depth == SHALLOW_DEPTH) {
+    const uint64_t branches = r.switches ? 0 : r.branches;
+
+    if (s->started && branches != s->branches) PetscCall(Mark(s, from));
+    s->started  = PETSC_TRUE;
+    s->branches = branches;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends the breaks of a rough formula strictly between two places on a local edge. */
+PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to)
+{
+  const PetscInt before = breaks->n;
+  Scan           s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = BUDGET / 2, .depth = DEPTH};
+
+  PetscFunctionBegin;
+  s.length = QGFrameReals(&graph->edges, QG_LENGTH)[edge];
+  s.shapes = QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
+  PetscCall(QGReserve((size_t)formula->expr.nsteps, sizeof(QGEnclosure), &breaks->workCapacity, &breaks->work));
+  PetscCall(Bisect(&s, from, to, 0));
+  if (s.budget > 0) PetscFunctionReturn(PETSC_SUCCESS);
+  breaks->n = before;
+  s.budget = BUDGET, s.depth = SHALLOW_DEPTH, s.started = PETSC_FALSE;
+  PetscCall(Bisect(&s, from, to, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Also merges breaks that only rounding tells apart. */
+PetscErrorCode QGBreaksSort(QGBreaks *breaks)
+{
+  PetscInt n = 1;
+
+  PetscFunctionBegin;
+  if (breaks->n < 2) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscSortReal(breaks->n, breaks->x));
+  for (PetscInt i = 1; i < breaks->n; i++)
+    if (breaks->x[i] - breaks->x[n - 1] > APART * breaks->x[i]) breaks->x[n++] = breaks->x[i];
+  breaks->n = n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGBreaksReset(QGBreaks *breaks)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(breaks->x));
+  PetscCall(PetscFree(breaks->work));
+  *breaks = (QGBreaks){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,14 @@
+/* Items on any ranks, in groups. The owner of a group's root keeps its totals, since a vector for each group would take quadratic memory.
+ */
+#pragma once
+
+#include "sys/halo.h"
+
+typedef struct {
+  QGHalo   roots;
+  PetscInt n, *slot; /* per item: where its group is among the roots.nlocal totals, or -1 for none */
+} QGGroups;
+
+PetscErrorCode QGGroupsCreate(MPI_Comm, PetscInt, PetscInt, PetscInt[], QGGroups *);
+PetscErrorCode QGGroupsSum(const QGGroups *, const PetscReal[], PetscReal[]);
+PetscErrorCode QGGroupsReset(QGGroups *);
