@@ -3,9 +3,10 @@
 #include "fem/panels.h"
 
 #define MOST_NODES (1 << 24)
-#define LAYER      0.1  /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
-#define WAVE       0.25 /* radians in an element */
-#define FADED      45   /* decay lengths after which a layer is below rounding */
+#define LAYER      0.1   /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
+#define WAVE       0.25  /* radians in an element */
+#define CLOSEST    1e-12 /* of x: nearer nodes leave no room for samples between them */
+#define FADED      45    /* decay lengths after which a layer is below rounding */
 
 /* The element at distance d from the start of a layer. */
 static PetscReal LayerSize(const QGPanel *p, PetscReal d)
@@ -26,7 +27,7 @@ static PetscReal Step(const QGPanel *p, PetscReal longest, PetscReal left, Petsc
     h = PetscMin(h,
                  ahead > 1.5 * faded ? ahead - faded : LayerSize(p, PetscMin(ahead, 0.99 * faded) / (p->slowest * ahead < 10 ? 1.1 : 1.7)));
   }
-  return PetscMax(h, 64 * PETSC_MACHINE_EPSILON * x);
+  return PetscMax(h, CLOSEST * x);
 }
 
 /* More elements where a coefficient varies much, against what it amounts to on the whole edge. */
@@ -53,12 +54,11 @@ static PetscErrorCode March(PetscInt npanels, const QGPanel panel[], PetscReal l
       const PetscReal h = Step(p, longest, left, right, x), rest = p->to - x;
 
       PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
-      if (!nodes->n || x / length > nodes->fraction[nodes->n - 1] * (1 + 8 * PETSC_MACHINE_EPSILON))
-        nodes->fraction[nodes->n++] = x / length;
+      if (!nodes->n || x / length > nodes->fraction[nodes->n - 1] * (1 + CLOSEST / 4)) nodes->fraction[nodes->n++] = x / length;
       x = rest <= 1.001 * h ? p->to : x + PetscMin(h, rest / 2);
     }
   }
-  if (nodes->fraction[nodes->n - 1] > 1 - 8 * PETSC_MACHINE_EPSILON) nodes->n--;
+  if (nodes->fraction[nodes->n - 1] > 1 - CLOSEST / 4) nodes->n--;
   nodes->fraction[nodes->n] = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

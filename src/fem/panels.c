@@ -126,11 +126,12 @@ static PetscErrorCode Survey(QGPanels *s, int n, QGPanel *const lane[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The points inside must stay apart from the ends, where c may vanish. */
 static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
 {
   const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
 
-  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, 16 * PETSC_MACHINE_EPSILON * p->to));
+  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, 512 * PETSC_MACHINE_EPSILON * p->to));
 }
 
 static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)

@@ -2,8 +2,9 @@
 #include "graph/breaks.h"
 
 #define DEPTH         100
-#define BUDGET        400000 /* enclosures; a jump takes about a hundred */
-#define SHALLOW_DEPTH 12     /* for a formula whose enclosures never come to a decision, such as abs(x-x) */
+#define BUDGET        400 /* bisections that each break earns; a jump takes about fifty */
+#define MOST_BREAKS   20000
+#define SHALLOW_DEPTH 12 /* for a formula whose enclosures never come to a decision, such as abs(x-x) */
 #define APART         (4 * PETSC_MACHINE_EPSILON)
 
 typedef struct {
@@ -52,7 +53,7 @@ static QGEnclosure Enclose(const Scan *s, PetscReal from, PetscReal to)
   return QGExprEnclose(expr, s->breaks->work);
 }
 
-static PetscErrorCode Mark(const Scan *s, PetscReal x)
+static PetscErrorCode Mark(Scan *s, PetscReal x)
 {
   QGBreaks *b = s->breaks;
 
@@ -60,6 +61,7 @@ static PetscErrorCode Mark(const Scan *s, PetscReal x)
   if (x - s->from <= APART * x || s->to - x <= APART * x) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGReserve((size_t)b->n + 1, sizeof(PetscReal), &b->capacity, &b->x));
   b->x[b->n++] = x;
+  if (s->budget > 0 && b->n < MOST_BREAKS) s->budget += BUDGET;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -88,7 +90,7 @@ static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
 PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to)
 {
   const PetscInt before = breaks->n;
-  Scan           s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = BUDGET / 2, .depth = DEPTH};
+  Scan           s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = 5 * BUDGET, .depth = DEPTH};
 
   PetscFunctionBegin;
   s.length = QGFrameReals(&graph->edges, QG_LENGTH)[edge];
@@ -97,7 +99,7 @@ PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *form
   PetscCall(Bisect(&s, from, to, 0));
   if (s.budget > 0) PetscFunctionReturn(PETSC_SUCCESS);
   breaks->n = before;
-  s.budget = BUDGET, s.depth = SHALLOW_DEPTH, s.started = PETSC_FALSE;
+  s.budget = QG_INT_MAX / 2, s.depth = SHALLOW_DEPTH, s.started = PETSC_FALSE;
   PetscCall(Bisect(&s, from, to, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

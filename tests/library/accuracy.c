@@ -55,6 +55,7 @@ static PetscErrorCode LayersJumpsPeaksAndPoles(void)
   PetscCall(CheckVertex(RESISTOR "-qg_c 1-0.9999*(abs(x-0.5)<0.005)", 0, 0.99 + 0.01 / (1 - 0.9999)));
   PetscCall(CheckVertex(RESISTOR "-qg_c 1+floor(100*x)", 0, 0.05187377517639621)); /* the hundredth harmonic number, over 100 */
   PetscCall(CheckVertex(RESISTOR "-qg_c sqrt(x)", 0, 2));
+  PetscCall(CheckVertex(EDGE "-qg_c (1-x)^2 -qg_p 6 -qg_f 0 -qg_source 1-X", 0, 0.5)); /* u = (1 - x)^2 / 2, on a cone */
   PetscCall(CheckVertex(HELD "-qg_p 0 -qg_f (abs(x-0.5)<0.003)/0.006", 1, 0.5));
   PetscCall(CheckVertex(HELD "-qg_p 0 -qg_f exp(-((x-0.3)/1e-3)^2)/1e-3", 1, 0.3 * sqrt(M_PI)));
   PetscCall(CheckVertex(HELD "-qg_p 0 -qg_f e^(-((x-0.3)/1e-3)^2)/1e-3", 1, 0.3 * sqrt(M_PI)));
