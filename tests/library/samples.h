@@ -31,6 +31,7 @@ static inline PetscErrorCode CheckSample(const Sample *sample)
   PetscFunctionBeginUser;
   PetscCall(Load(&graph, sample));
   SetContext("%s %s: %.300s", sample->name, sample->options, sample->text ? sample->text : "");
+  PetscCall(QGraphSetTolerance(graph, 1e-2)); /* so that only reading can warn */
   PetscCall(SolveGraph(graph, &u, NULL));
   PetscCall(QGraphWriteFluxes(graph, "edges.csv", u));
   PetscCall(ReadText("edges.csv", table, sizeof(table)));
