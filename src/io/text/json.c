@@ -113,15 +113,15 @@ static const char *StringEnd(const char *at)
 
 const char *QGJSONEnd(const char value[])
 {
-  const char *at    = value;
-  int         depth = 0;
+  static const signed char nesting[256] = {['['] = 1, ['{'] = 1, [']'] = -1, ['}'] = -1};
+  const char              *at           = value + 1;
 
-  if (*at != '{' && *at != '[' && *at != '"') return at + strcspn(at, ",]} \n\t\x1e");
-  do {
-    at += strcspn(at, "\"[]{}");
+  if (*value == '"') return StringEnd(value);
+  if (*value != '{' && *value != '[') return value + strcspn(value, ",]} \n\t\x1e");
+  for (int depth = 1; depth;) {
     if (*at == '"') at = StringEnd(at);
-    else depth += *at == '[' || *at == '{' ? 1 : -1, at++;
-  } while (depth);
+    else depth += nesting[(unsigned char)*at++];
+  }
   return at;
 }
 
