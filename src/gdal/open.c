@@ -103,8 +103,8 @@ static GDALDatasetH Open(const char name[], const char *const allowed[], QGFindi
                                                                                  : NULL,
                          NULL);
   if (!dataset)
-    QGSessionFail(findings,
-                  "GDAL finds no GIS format here that qgnn opens: the file may be damaged, or a virtual data set, which is refused");
+    QGSessionFail(findings, "GDAL finds no GIS format here that qgnn opens: %s",
+                  allowed == archiveDrivers ? "unpack the archive" : "the file may be damaged, or a virtual data set, which is refused");
   else (void)snprintf(findings->driver, sizeof(findings->driver), "%s", only[0]);
   return dataset;
 }

@@ -20,8 +20,9 @@ static void CPL_STDCALL Note(CPLErr severity, CPLErrorNum number, const char *me
   QGFindings *findings = CPLGetErrorHandlerUserData();
 
   (void)number;
-  if (severity >= CE_Failure) QGSessionFail(findings, "GDAL says: %s", message);
-  else if (severity == CE_Warning && !*findings->warning)
+  /* A coordinate system that PROJ does not know leaves the lines as good as those of a file without one. */
+  if (severity >= CE_Failure && !STARTS_WITH(message, "PROJ:")) QGSessionFail(findings, "GDAL says: %s", message);
+  else if (severity >= CE_Warning && !*findings->warning)
     (void)snprintf(findings->warning, sizeof(findings->warning), "GDAL says: %s", message);
 }
 

@@ -25,6 +25,8 @@ static PetscErrorCode LengthsFollowTheSystem(void)
       {"l.geojson", "", COLLECTION("", BARE("[[10,0],[12,0]]")), "0,1,222639;", "though the steps between them are long"},
       {"l.geojson", "", COLLECTION(CRS(9057), BARE("[[80,0],[80.05,0]]")), "0,1,0.05;", "look like longitude and latitude"},
       {"l.geojson", "-qg_coordinates geographic", COLLECTION(CRS(9057), BARE("[[80,0],[80.05,0]]")), "0,1,5565.975;", NULL},
+      {"l.geojson", "", COLLECTION("\"crs\":{\"type\":\"link\"},", BARE("[[80,0],[80.05,0]]")), "0,1,5565.975;",
+       "names no coordinate system"},
       {"l.geojson", "", RISER, "0,1,3;1,2,3;", "-qg_coordinates spatial"},
       {"l.geojson", "-qg_coordinates spatial", RISER, "0,1,3;1,2,40;2,3,5;", NULL},
       {"l.geojson", "-qg_coordinates spatial", COLLECTION("", BARE("[[0,0,0],[3,0,4]]")), "0,1,5;", NULL},
@@ -116,6 +118,7 @@ static PetscErrorCode OwnIdsAndWellKnownText(void)
   const Sample faults[] = {
       {"t.csv", "", WKT "3,4,0,\"LINESTRING (30 100, 3\"\n", "t.csv:4: the geometry 'LINESTRING (30 100, 3' is cut off", NULL},
       {"t.csv", "", WKT "3,4,0,\"LINESTRING (30 100, 3 x)\"\n", "not two to four numbers", NULL},
+      {"t.csv", "", "wkt\nLINESTRING EMPTY\nunknown\n", "t.csv:3: the geometry 'unknown' is not a LINESTRING", NULL},
       {"t.csv", "", WKT "3,4,0,\n", "t.csv:4: the geometry is no line, and no column gives the length", NULL},
       {"l.geojson", IDS, COLLECTION(UTM, LINE("{\"u\":1,\"v\":null}", "[[0,0],[5,0]]")), "feature 1: the name of a vertex is empty", NULL},
   };

@@ -357,6 +357,7 @@ static PetscErrorCode FaultsHaveFileLineAndCause(void)
       {"t.csv", "", "from,to,length\na,b,0\n", "t.csv:2: every edge has length 0", NULL},
       {"t.csv", "", longName, "t.csv:2: the name", NULL},
       {"a.txt", "", "0 1 1 1\n1 0 1 1\n1 1 0 1\n", "a.txt:3: the adjacency table ends after 3 of its 4 rows", NULL},
+      {"a.csv", "", ",a,b\na,0,NA\nb,1,0\n", "a.csv:2: the entry 'NA' is not a number", NULL},
       {"m.mtx", "", "3 3 1\n1 2 1\n", "m.mtx:1: expected a first line", NULL},
       {"m.mtx", "", BANNER "coordinate real general\n2 2 1\n2 1 -1\n",
        "m.mtx:3: the length -1 is negative; if the values are not lengths, use -qg_length 1", NULL},

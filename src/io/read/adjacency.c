@@ -2,8 +2,9 @@
 #include "io/read/input.h"
 
 typedef struct {
-  PetscInt n;
-  int      columnLabels, corner, rowLabels; /* 0 or 1 */
+  PetscInt  n;
+  int       columnLabels, corner, rowLabels; /* 0 or 1 */
+  PetscBool mirrored;                        /* the first row and the first column have the same word for a label */
 } Shape;
 
 static PetscBool AllNumbers(const QGInput *input, PetscInt first)
@@ -26,6 +27,7 @@ static PetscErrorCode FindShape(QGInput *input, Shape *shape)
 {
   PetscBool found, words, counts;
   PetscInt  width, filled;
+  char      label[64] = "";
 
   PetscFunctionBegin;
   *shape = (Shape){0};
@@ -37,10 +39,12 @@ static PetscErrorCode FindShape(QGInput *input, Shape *shape)
   words         = (PetscBool)!AllNumbers(input, 0);
   counts        = (PetscBool)(filled > 2 && QGTextCountsFromZero(&input->text, 0));
   shape->corner = (PetscBool)(!input->text.cells[0].size && filled > 1);
-  shape->n      = filled == width - 1 ? filled : width;
+  if (shape->corner && words) (void)snprintf(label, sizeof(label), "%.*s", QG_SHOW(input->text.cells[1]));
+  shape->n = filled == width - 1 ? filled : width;
   PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));
   if (found && (words || shape->corner || input->text.ncells == width + 1)) {
     shape->columnLabels = PETSC_TRUE;
+    shape->mirrored     = (PetscBool)(*label && QGCellIs(input->text.cells[0], label));
     shape->rowLabels    = (PetscBool)(shape->corner || input->text.ncells == width + 1 || !QGCellIsNumber(input->text.cells[0]));
     shape->corner       = (PetscBool)(shape->rowLabels && input->text.ncells == width);
     shape->n            = filled - shape->corner;
@@ -64,8 +68,8 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
 
   PetscFunctionBegin;
   PetscCall(FindShape(input, &shape));
-  *looks = PETSC_FALSE;
-  if (shape.n < (shape.rowLabels ? 2 : 3)) PetscFunctionReturn(PETSC_SUCCESS);
+  *looks = shape.mirrored;
+  if (*looks || shape.n < (shape.rowLabels ? 2 : 3)) PetscFunctionReturn(PETSC_SUCCESS);
   if (shape.columnLabels) PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));
   for (; rows <= shape.n; rows++) {
     PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));

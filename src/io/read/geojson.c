@@ -8,10 +8,11 @@ static const char *const memberNames[MEMBERS] = {"type", "properties", "geometry
                                                  "crs",  "features",   "geometries", "nodes"};
 
 typedef struct {
-  QGText  *file;
-  QGLayer *layer;
-  char    *text[2]; /* a key and a value */
-  size_t   capacity[2];
+  QGText   *file;
+  QGLayer  *layer;
+  char     *text[2]; /* a key and a value */
+  size_t    capacity[2];
+  PetscBool unnamedSystem;
 } Reader;
 
 /* Finds the members with these names in what may be an object, or NULL. Null counts as absent. Returns the value's end. */
@@ -76,9 +77,9 @@ static PetscErrorCode ReadSystem(Reader *r, const char *crs)
   (void)Pick(crs, 1, names, member);
   (void)Pick(member[0], 3, names, member);
   crs = member[1] ? member[1] : member[2];
-  if (!crs) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(TakeValue(r, 0, &crs, &value));
-  if (!value.text) PetscFunctionReturn(PETSC_SUCCESS);
+  if (crs) PetscCall(TakeValue(r, 0, &crs, &value));
+  r->unnamedSystem = (PetscBool)(r->unnamedSystem || !crs || !value.text);
+  if (!crs || !value.text) PetscFunctionReturn(PETSC_SUCCESS);
   (void)snprintf(byCode, sizeof(byCode), "EPSG:%.40s", value.text);
   PetscCall(QGLayerSetSystem(r->layer, member[1] ? value.text : byCode, &agrees));
   if (!agrees)
@@ -207,6 +208,9 @@ PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer)
     if (*at == '{') PetscCall(AddObject(&r, &at));
     else QGTextFail(r.file, QGTextLineAt(r.file->bytes, (size_t)(at - r.file->bytes)), "this is not GeoJSON: expected an object");
   }
+  if (r.unnamedSystem && input->state->coordinates == QG_COORDINATES_AUTO)
+    PetscCall(
+        QGTextWarn(r.file, 0, "the crs member names no coordinate system, and was passed over; say -qg_coordinates planar, or geographic"));
   if (nnonfinite)
     PetscCall(QGTextWarn(r.file, 0, "NaN and Infinity are not JSON, and count as missing values: %" PetscInt_FMT, nnonfinite));
   for (int slot = 0; slot < 2; slot++) PetscCall(PetscFree(r.text[slot]));

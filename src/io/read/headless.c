@@ -53,14 +53,15 @@ static PetscErrorCode JudgeFirstRow(QGInput *input, QGTable *t, PetscBool *heade
   const PetscInt  line = file->line, width = t->header.width;
   const PetscBool words = EndsAreNumbers(file, PETSC_FALSE), counts = QGTextCountsFromZero(file, 0);
   const PetscBool wordForLength = (PetscBool)(width > 2 && !QGCellIsNumber(file->cells[2]) && file->cells[2].text[0] != '{');
+  const PetscBool unnamedIndex  = (PetscBool)(width > 2 && !file->cells[0].size);
   PetscBool       unknown       = PETSC_FALSE;
 
   PetscFunctionBegin;
-  *first  = t->header.said >= 0 && width > 2 && !file->cells[0].size && (t->header.said || QGTextCountsFromZero(file, 1));
+  *first  = t->header.said >= 0 && unnamedIndex && (t->header.said || QGTextCountsFromZero(file, 1));
   *header = (PetscBool)(*first || t->header.said > 0);
   if (*header || t->header.said) PetscFunctionReturn(PETSC_SUCCESS);
   if (words) PetscCall(IsAboveNumbers(file, (PetscBool)(wordForLength && !input->graph->lengthExpression), &unknown));
-  if (unknown)
+  if (unknown || unnamedIndex)
     QGTextFail(
         file, line,
         "this looks like a header, but no columns in it are known as the ends of an edge; name them with -qg_columns from=A,to=B,length=C");

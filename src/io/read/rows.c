@@ -201,7 +201,8 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
   } else if (QGIsDimacsCoordinates(&input->text)) PetscCall(QGReadDimacsCoordinates(input, rows));
   else PetscCall(ReadTable(input, rows, &header, &points));
   if (points.system != QG_SYSTEM_UNKNOWN) rows->system = points.system;
-  if (points.crs && !input->facts->drawn && !QGInputFailed(input)) PetscCall(QGReplaceText(&input->facts->layer.crs, points.crs));
+  if (points.crs && rows->column[QG_ROW_NAME] && !input->facts->drawn && !QGInputFailed(input))
+    PetscCall(QGReplaceText(&input->facts->layer.crs, points.crs));
   PetscCall(QGLayerReset(&points));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -95,6 +95,16 @@ static PetscErrorCode TakeHeader(QGInput *input, QGTable *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsOtherGeometry(QGCell cell)
+{
+  const char *const kinds[] = {"POINT", "MULTIPOINT", "POLYGON", "MULTIPOLYGON"};
+  const char       *srid = memchr(cell.text, ';', cell.size), *word = srid ? srid + 1 : cell.text;
+
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kinds); k++)
+    if (!strncasecmp_l(word, kinds[k], strlen(kinds[k]), QGPlainLocale())) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
 /* A row that has its ends and its length needs its geometry only for pictures. */
 static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
 {
@@ -112,8 +122,7 @@ static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
   if (!QGCellIsMissing(geometry)) PetscCall(QGLayerAddWKT(layer, geometry, &problem));
   else if (!input->named) layer->nother++;
   if (input->named && input->stated) t->nunreadable += problem != NULL;
-  else if (problem && !input->named && !strncmp(problem, "is not a", 8) && QGExprInName(*geometry.text) && !QGIsDigit(*geometry.text))
-    layer->nother++;
+  else if (problem && !input->named && IsOtherGeometry(geometry)) layer->nother++;
   else if (problem) QGTextFail(&input->text, input->text.line, "the geometry '%.*s' %s", QG_SHOW(geometry), problem);
   else if (input->named && !layer->features[layer->n - 1].nparts)
     QGTextFail(&input->text, input->text.line,
