@@ -42,24 +42,24 @@ static PetscErrorCode AddStep(QGIndex *index, QGMetric metric, PetscReal longest
 PetscErrorCode QGIndexAddShapes(QGIndex *index, QGMetric metric, PetscInt n, const QGColumn *shapes)
 {
   const PetscReal metres = metric.system == QG_SYSTEM_DEGREES ? 111e3 : 1;
-  PetscReal       total = 0, nsteps = 0;
-  size_t          size;
+  PetscReal       total  = 0;
+  size_t          nsteps = 0, size;
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < n; e++) {
     const QGShapePoint *shape = QGColumnGet(shapes, e, &size);
 
-    for (size_t i = 1; i < size / sizeof(*shape); i++, nsteps++)
+    for (size_t i = 1; shape && i < size / sizeof(*shape); i++, nsteps++)
       total += fabs(shape[i].position[0] - shape[i - 1].position[0]) + fabs(shape[i].position[1] - shape[i - 1].position[1]);
   }
-  PetscCall(QGReserve((size_t)index->n + (size_t)nsteps, sizeof(QGSegment), &index->segmentCapacity, &index->segments));
+  PetscCall(QGReserve((size_t)index->n + nsteps, sizeof(QGSegment), &index->segmentCapacity, &index->segments));
   for (PetscInt e = 0; e < n; e++) {
     const QGShapePoint *shape = QGColumnGet(shapes, e, &size);
     QGSegment           last  = {.owner = e};
 
     if (shape) last.b = QGEmbed(metric, shape[0].position);
-    for (size_t i = 1; i < size / sizeof(*shape); i++)
-      PetscCall(AddStep(index, metric, fmax(CHORD, metres * total / (nsteps + 1e5)), shape + i - 1, &last));
+    for (size_t i = 1; shape && i < size / sizeof(*shape); i++)
+      PetscCall(AddStep(index, metric, fmax(CHORD, metres * total / ((PetscReal)nsteps + 1e5)), shape + i - 1, &last));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

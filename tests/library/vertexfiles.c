@@ -84,6 +84,7 @@ static PetscErrorCode RowsFindTheirVertices(void)
     PetscCall(WriteText(pair->sample.name, pair->sample.text));
     PetscCall(CreateGraph(&graph, "-qg_file %s " WITH "-qg_p 0 -qg_f 0 %s", pair->sample.name, pair->sample.options));
     SetContext("%s", pair->vertices);
+    PetscCall(QGraphSetTolerance(graph, 1e-2)); /* so that only reading can warn */
     PetscCall(SolveVertices(graph, u));
     for (int v = 0; v < 4; v++) CHECK_NEAR(u[v], PetscMax(0, 10 - 5 * v), 1e-11);
     PetscCall(QGraphGetWarnings(graph, &n, &warnings));

@@ -1,4 +1,4 @@
-# GIS formats: GDAL's own tools write the inputs, and read the output back.
+# GIS formats: GDAL's own tools write the inputs, and read the output back. NetworkX writes its own.
 . "$ROOT/tests/support/outside.sh"
 qgnn=$BUILD/bin/qgnn
 
@@ -6,7 +6,7 @@ qgnn=$BUILD/bin/qgnn
 gives() {
   local condition=$1
   shift
-  "$qgnn" -qg_n 2 -qg_report report.json "$@" >summary 2>warnings || { cat warnings && return 1; }
+  "$qgnn" -qg_report report.json "$@" >summary 2>warnings || { cat warnings && return 1; }
   sed -n 's/^ *"\(vertices\|edges\|components\|total_length\|max\)": \([^,]*\),*$/\1 \2/p' report.json | sed 's/total_//' | holds "$condition"
 }
 
@@ -33,6 +33,8 @@ absent() {
 }
 
 check "without the module" absent
+python=${PYTHON:-/usr/bin/python3}
+if $python -c 'import networkx' 2>/dev/null; then check NetworkX "$python" "$ROOT/tests/outside/networkx_files.py" "$qgnn"; else lacks NetworkX NetworkX; fi
 if [ ! -e "$BUILD/lib/qgnn/gdal.so" ] || ! command -v ogr2ogr >/dev/null; then
   lacks "GDAL and its tools" "GIS formats"
   exit
@@ -81,7 +83,7 @@ END
 }
 
 back() { # The output joins to its input, and is an input itself.
-  $MPIEXEC -n 3 "$qgnn" -qg_file tee.gpkg -qg_junctions shared -qg_columns from=node_a,to=node_b -qg_f load -qg_n 2 -qg_output u.gpkg &&
+  $MPIEXEC -n 3 "$qgnn" -qg_file tee.gpkg -qg_junctions shared -qg_columns from=node_a,to=node_b -qg_f load -qg_output u.gpkg &&
     ogr2ogr -f CSV /vsistdout/ u.gpkg -sql 'select edge, "from", "to", length, round(u, 6) as u, feature_id, name, ST_MinX(geom) as x from edges' |
     tr -d '"' | diff - <(printf '%s\n' edge,from,to,length,u,feature_id,name,x 0,10,30,300,2.5,1,Hauptstraße,500000 1,30,20,200,2.5,1,Hauptstraße,500300 \
       2,30,40,100,2.5,2,Weg,500300) &&
@@ -107,4 +109,4 @@ check OpenStreetMap streets
 check "output joins back" back
 check "a layout is local" layout
 check "damaged files" damage
-if command -v python3 >/dev/null; then check "local files only" python3 "$ROOT/tests/outside/fetching.py" "$qgnn"; else lacks Python "local files only"; fi
+if [ -x "$python" ]; then check "local files only" "$python" "$ROOT/tests/outside/fetching.py" "$qgnn"; else lacks Python "local files only"; fi

@@ -23,7 +23,7 @@ static const char *Pick(const char *object, int n, const char *const name[], con
   for (int k = 0; k < n; k++) member[k] = NULL;
   if (!object || *object != '{') return object ? QGJSONEnd(object) : NULL;
   for (const char *key = QGJSONFirst(object); key; key = QGJSONNext(end)) {
-    const char *value = QGJSONNext(QGJSONEnd(key));
+    const char *value = QGJSONValueOf(QGJSONEnd(key));
     int         k     = 0;
 
     while (k < n && (key[1] != name[k][0] || !QGJSONIs(key, name[k]))) k++;
@@ -58,9 +58,9 @@ static PetscErrorCode AddProperties(Reader *r, const char *properties)
   PetscFunctionBegin;
   for (const char *at = properties && *properties == '{' ? QGJSONFirst(properties) : NULL; at; at = QGJSONNext(at)) {
     PetscCall(TakeValue(r, 0, &at, &key));
-    at = QGJSONNext(at);
+    at = QGJSONValueOf(at);
     PetscCall(TakeValue(r, 1, &at, &value));
-    PetscCall(QGLayerAddProperty(r->layer, (QGCell){key.text, strlen(key.text)}, value));
+    PetscCall(QGLayerAddProperty(r->layer, (QGCell){r->text[0], strlen(r->text[0])}, value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -180,7 +180,7 @@ static PetscErrorCode AddObject(Reader *r, const char **at)
 static PetscBool IsForGDAL(const char *root)
 {
   for (const char *key = *root == '{' ? QGJSONFirst(root) : NULL; key && !QGJSONIs(key, "features");) {
-    const char *value = QGJSONNext(QGJSONEnd(key));
+    const char *value = QGJSONValueOf(QGJSONEnd(key));
 
     if (QGJSONIs(key, "type")) return QGJSONIs(value, "Topology");
     if (QGJSONIs(key, "geometryType") && !strncmp(value, "\"esri", 5)) return PETSC_TRUE;

@@ -35,6 +35,7 @@ static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, Petsc
     if (v < 0 || !later.end[0] || !isnan(place[v][0])) continue;
     if (!first[v]) first[v] = i / 2 + 1;
     earlier = EndsOf(shapes, first[v] - 1);
+    if (!earlier.end[0]) continue;
     for (int k = 0; k < 2; k++) gap[k] = PetscMin(Gap(earlier.end[k], later.end[0]), Gap(earlier.end[k], later.end[1]));
     for (int k = 0; k < 2; k++)
       if (4 * gap[k] < gap[!k]) place[v][0] = earlier.end[k][0], place[v][1] = earlier.end[k][1];

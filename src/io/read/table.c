@@ -74,6 +74,9 @@ static PetscErrorCode TakeHeader(QGInput *input, QGTable *t)
   PetscFunctionBegin;
   PetscCall(QGTextFindHeader(&input->text, &t->header, PETSC_FALSE));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int side = 0; side < 2 && t->header.required != ENDS; side++)
+    if (*roles[side].given && roles[side].column >= 0)
+      QGTextFail(&input->text, 0, "-qg_columns names one end of the lines; name both, as from=A,to=B");
   if (t->header.required != ENDS) roles[QG_ROLE_FROM].column = roles[QG_ROLE_TO].column = -1;
   if (geometry->column >= 0 && !*geometry->given && !QGMentionsLines(input->text.bytes)) geometry->column = -1;
   QGInputDescribe(input, "table with %s", QGSeparatorName(input->text.separator));

@@ -28,12 +28,18 @@ static inline const char *QGJSONFirst(const char container[])
   return *at == ']' || *at == '}' ? NULL : at;
 }
 
-/* From the end of a key to its value, or from that of a value to the next item or key; NULL after the last. */
+/* From the end of a key to its value. */
+static inline const char *QGJSONValueOf(const char end[])
+{
+  return QGJSONSkipBlanks(QGJSONSkipBlanks(end) + 1);
+}
+
+/* From the end of a value to the next item or key; NULL after the last. */
 static inline const char *QGJSONNext(const char end[])
 {
   const char *at = QGJSONSkipBlanks(end);
 
-  return *at == ',' || *at == ':' ? QGJSONSkipBlanks(at + 1) : NULL;
+  return *at == ',' ? QGJSONSkipBlanks(at + 1) : NULL;
 }
 
 /* Whether a value, which may be NULL, is this string. */
