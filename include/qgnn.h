@@ -2,6 +2,7 @@
 #pragma once
 
 #include "qgnn/graph.h"
+#include "qgnn/result.h"
 #include "qgnn/files.h"
 #include "qgnn/mat.h"
 #include "qgnn/pc.h"

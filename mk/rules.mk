@@ -24,6 +24,8 @@ endif
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -fopenmp-simd -Iinclude -Isrc $(DEP_FLAGS)
 # These three let loops vectorise, and unlike -ffast-math they keep NaNs and the order of sums.
 MATH     := -fno-math-errno -fno-trapping-math -ffp-contract=fast
+# The check for infinities in each complex product would keep loops from vectorising. Not every compiler has this option.
+COMPLEX  := -DQG_COMPLEX $(if $(NO_PETSC),,$(shell $(CC) -Werror -fcx-limited-range -E -x c /dev/null >/dev/null 2>&1 && echo -fcx-limited-range))
 COMPILE   = $(CC) $(LANGUAGE) $(MATH) -Wall -Wextra -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK      = $(CC) $(CFLAGS) $(LDFLAGS)
 
@@ -37,8 +39,12 @@ SIMD_SOURCES := $(filter %.simd.c,$(SOURCES))
 CLI_SOURCES  := $(filter src/cli/%,$(SOURCES))
 MODULE_SOURCES := $(filter src/gdal/%,$(SOURCES))
 LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(SOURCES))
+# Compiled once more for complex values; see src/sys/scalar.h.
+TYPED        := $(addprefix src/,$(addsuffix .c,fem/batch fem/condense fem/element fem/equation fem/interior fem/ladder fem/panels fem/stretch \
+                  fem/panel.simd fem/sweep.simd result/terms))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
+LIB_OBJECTS  += $(patsubst $(BUILD)/obj/%,$(BUILD)/obj/complex/%,$(filter $(foreach name,$(basename $(basename $(TYPED))),$(BUILD)/obj/$(name).%),$(LIB_OBJECTS)))
 
 LIBRARY := $(BUILD)/lib/libqgnn.so
 ARCHIVE := $(BUILD)/obj/internal.a
@@ -61,7 +67,12 @@ say = $(if $(V),,@echo '  $1 $@';) mkdir -p $(@D);
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 	$(call say,CC) $(COMPILE) -c $< -o $@
 
+$(BUILD)/obj/complex/%.o: %.c $(BUILD)/flags
+	$(call say,CC) $(COMPILE) $(COMPLEX) -c $< -o $@
+
 define variant
+$(BUILD)/obj/complex/%.$1.o: %.simd.c $(BUILD)/flags
+	$$(call say,CC) $$(COMPILE) $$(COMPLEX) -DQG_ISA=$1 $$(ISA_$1) -c $$< -o $$@
 $(BUILD)/obj/%.$1.o: %.simd.c $(BUILD)/flags
 	$$(call say,CC) $$(COMPILE) -DQG_ISA=$1 $$(ISA_$1) -c $$< -o $$@
 endef
@@ -75,7 +86,7 @@ $(LIBRARY): $(LIBRARY).$(VERSION)
 
 # Tests and benchmarks link this, to reach what the shared library hides.
 $(ARCHIVE): $(LIB_OBJECTS)
-	$(call say,AR) rm -f $@; $(AR) rcs $@ $^
+	$(call say,AR) rm -f $@; $(AR) qcs $@ $^
 
 $(PROGRAM): $(CLI_SOURCES:%.c=$(BUILD)/obj/%.o) $(LIBRARY)
 	$(call say,LD) $(LINK) $(filter %.o,$^) $(SHARED) $(DEP_LIBS) -pthread -o $@

@@ -7,6 +7,7 @@ gdal
 expr                  sys
 graph                 expr
 fem                   graph
+result                fem
 mat                   fem
 pc                    mat
 pc/impls/edges        pc
@@ -18,7 +19,7 @@ pc/qgpoly             pc
 ksp                   pc
 eps                   ksp
 io/text               expr
-io                    fem io/text gdal
+io                    result io/text gdal
 io/read               io
 io/draw               io
 io/write              io/draw

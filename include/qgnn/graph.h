@@ -6,7 +6,7 @@
 
 typedef struct _p_QGraph *QGraph;
 
-typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M } QGCoefficient;
+typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M, QG_COEFFICIENT_INITIAL } QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
 typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE } QGVertexRule;
 
@@ -37,6 +37,11 @@ QGNN_EXTERN PetscErrorCode QGraphSetCoefficientExpression(QGraph, QGCoefficient,
 QGNN_EXTERN PetscErrorCode QGraphSetDirichlet(QGraph, PetscInt, const PetscInt[], const PetscReal[]);
 QGNN_EXTERN PetscErrorCode QGraphSetDelta(QGraph, PetscInt, const PetscInt[], const PetscReal[], const PetscReal[]);
 QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph, QGVertexRule, const char[]);
+
+/* Points on edges */
+QGNN_EXTERN PetscErrorCode QGraphSetPoints(QGraph, PetscInt, const PetscInt[], const PetscReal[], const PetscReal[], const PetscReal[],
+                                           const PetscReal[], const PetscReal[]);
+QGNN_EXTERN PetscErrorCode QGraphGetPoints(QGraph, PetscInt *, PetscInt *, const PetscInt *[], const PetscReal *[]);
 
 /* Changes to one edge */
 QGNN_EXTERN PetscErrorCode QGraphSetEdgeCoefficient(QGraph, PetscInt, QGCoefficient, PetscReal);

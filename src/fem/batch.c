@@ -11,7 +11,7 @@ PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
   QGraph graph = pass->graph;
 
   PetscFunctionBegin;
-  PetscCall(QGSortByKey(n, graph->elements, edge));
+  PetscCall(QGSortByKey(n, pass->elements, edge));
   for (int k = 0; k < QG_COEFFICIENTS; k++)
     if (graph->field[k].nformulas && QGPassUses(pass, k)) PetscCall(QGSortByKey(n, graph->field[k].formula, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -20,13 +20,13 @@ PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
 static PetscBool ScalarOnly(const QGPass *pass, PetscInt e)
 {
   return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassIsOff(pass, e) ||
-                     QGPassIsRefined(pass, e) || QGColumnGet(pass->nodes, e, NULL));
+                     QGPassIsRefined(pass, e) || QGPassHasLumps(pass, e) || QGColumnGet(pass->nodes, e, NULL));
 }
 
 static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, PetscInt first, PetscInt count)
 {
   batch->edge[l]        = e;
-  batch->lanes.h[l]     = pass->length[e] / (PetscReal)pass->graph->elements[e];
+  batch->lanes.h[l]     = pass->length[e] / (PetscReal)pass->elements[e];
   batch->lanes.first[l] = (PetscReal)first;
   batch->lanes.count[l] = (PetscReal)count;
   batch->lanes.shortest = (int)(l ? PetscMin(batch->lanes.shortest, count) : count);
@@ -36,7 +36,7 @@ static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, Petsc
 /* Takes batch->n edges from the head of a sorted list, and says how to treat them. The scalar and lengthwise routes take one. */
 QGRoute QGNextBatch(const QGPass *pass, PetscBool mayDouble, PetscInt n, const PetscInt edge[], QGBatch *batch)
 {
-  const PetscInt *elements = pass->graph->elements;
+  const PetscInt *elements = pass->elements;
   const PetscBool doubling = (PetscBool)(mayDouble && QGPassIsConstant(pass, edge[0]));
   int             count    = 0;
 
@@ -61,7 +61,7 @@ PetscInt QGSegmentCount(PetscInt elements)
 
 void QGSegmentBatch(const QGPass *pass, PetscInt e, PetscInt firstSegment, QGBatch *batch)
 {
-  const PetscInt64 n = pass->graph->elements[e], nsegments = QGSegmentCount(pass->graph->elements[e]);
+  const PetscInt64 n = pass->elements[e], nsegments = QGSegmentCount(pass->elements[e]);
 
   batch->n = QG_LANES;
   for (int l = 0; l < QG_LANES; l++) {
@@ -98,7 +98,7 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
   _Alignas(64) PetscReal x[QG_BLOCK];
   QGLanes               *s = &batch->lanes;
   const QGSweep         *sweep;
-  QGBlock                cpf[3];
+  QGBlock                cpf[QG_BLOCKS];
 
   PetscFunctionBegin;
   PetscCall(Begin(pass, batch, &sweep));
@@ -112,9 +112,9 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
   }
   for (int l = 0; l < batch->n; l++) {
     const PetscReal amplification =
-        s->growth[l] * (route == QG_ROUTE_DOUBLING || s->growth[l] <= 2 ? 1 : (PetscReal)pass->graph->elements[batch->edge[l]]);
+        s->growth[l] * (route == QG_ROUTE_DOUBLING || s->growth[l] <= 2 ? 1 : (PetscReal)pass->elements[batch->edge[l]]);
 
-    port[l] = (QGPort){s->g[l], s->ra[l], s->rb[l], s->fa[l], s->fb[l]};
+    port[l] = QGLanesPort(s, l);
     if (!(s->lowestC[l] > 0 && amplification <= QG_MAX_AMPLIFICATION)) port[l].g = NAN;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,7 +125,7 @@ PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscR
 {
   const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
   _Alignas(64) PetscReal x[QG_BLOCK];
-  QGBlock                cpf[3];
+  QGBlock                cpf[QG_BLOCKS];
 
   PetscFunctionBegin;
   sweep->divide(s, from, to, count);
@@ -141,22 +141,22 @@ PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscR
 }
 
 /* Writes the interior values of each lane to out[lane], from the values at its ends. */
-PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const PetscReal ua[], const PetscReal ub[], PetscReal *const out[])
+PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[], const QGScalar ub[], QGScalar *const out[])
 {
   _Alignas(64) PetscReal x[QG_BLOCK];
-  const size_t           size = (size_t)batch->longest * QG_LANES;
+  const size_t           size = (size_t)batch->longest * QG_ROW;
   const QGSweep         *sweep;
-  QGBlock                cpf[3];
+  QGBlock                cpf[QG_BLOCKS];
   PetscReal             *offset;
 
   PetscFunctionBegin;
   PetscCall(Begin(pass, batch, &sweep));
   PetscCall(QGReserve(2 * size + 8, sizeof(PetscReal), &pass->capacity, &pass->scratch));
   offset = QGCacheAligned(pass->scratch);
-  for (int l = 0; l < QG_LANES; l++) batch->lanes.ra[l] = ua[PetscMin(l, batch->n - 1)];
+  for (int l = 0; l < QG_LANES; l++) QGPut(batch->lanes.ra, l, ua[PetscMin(l, batch->n - 1)]);
   for (int done = 0; done < batch->longest; done += QG_STEPS)
     sweep->forward(&batch->lanes, done, Sample(pass, sweep, batch, done, x, cpf), cpf, offset, offset + size);
-  for (int l = 0; l < QG_LANES; l++) batch->lanes.rb[l] = ub[PetscMin(l, batch->n - 1)];
+  for (int l = 0; l < QG_LANES; l++) QGPut(batch->lanes.rb, l, ub[PetscMin(l, batch->n - 1)]);
   sweep->backward(&batch->lanes, batch->longest, batch->n, offset, offset + size, out);
   PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
   PetscFunctionReturn(PETSC_SUCCESS);

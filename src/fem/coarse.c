@@ -3,6 +3,7 @@
   few percent of the time allow are also probed along their length, and searched for features that are narrower than the elements.
 */
 #include "fem/fem.h"
+#include "fem/probe.h"
 
 #define ELEMENTS_PER_SEARCH 100000
 #define FEWEST_SEARCHES     32
@@ -26,7 +27,7 @@ static PetscErrorCode Note(QGPass *pass, PetscInt e, const QGProbes *probes, int
   PetscFunctionBegin;
   if (probes->negative[l] >= 0 && !QGPassHasFailed(pass, e)) PetscCall(QGPassCheckPoint(pass, e, probes->negative[l]));
   if (!pass->coarse[e]) pass->coarse[e] = (unsigned char)ByRate(probes->highestRate[l], 0);
-  if (!pass->coarse[e]) pass->coarse[e] = (unsigned char)ByRate(probes->lowestRate[l], (PetscReal)pass->graph->elements[e]);
+  if (!pass->coarse[e]) pass->coarse[e] = (unsigned char)ByRate(probes->lowestRate[l], (PetscReal)pass->elements[e]);
   if (!pass->coarse[e] && probes->steep[l] > 0) pass->coarse[e] = QG_COARSE_C;
   if (!pass->coarse[e] && probes->curved[l] > 0) pass->coarse[e] = QG_COARSE_CURVED;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -35,7 +36,7 @@ static PetscErrorCode Note(QGPass *pass, PetscInt e, const QGProbes *probes, int
 /* Probes two elements in each lane of the bound samplers. `left` and `h` have a row for each. */
 static void Probe(QGPass *pass, const PetscReal left[], const PetscReal h[], PetscBool pooled, QGProbes *probes)
 {
-  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  const QGProber        *prober = QG_DISPATCH(QGraphKernel(pass->graph), QGProber);
   _Alignas(64) PetscReal x[6 * QG_LANES];
   QGBlock                cpf[3];
 
@@ -45,7 +46,7 @@ static void Probe(QGPass *pass, const PetscReal left[], const PetscReal h[], Pet
     QG_FOR_LANES(l) x[j * QG_LANES + l] = left[j / 3 * QG_LANES + l] + t * h[j / 3 * QG_LANES + l];
   }
   QGPassSample(pass, 6, x, cpf);
-  sweep->probe(x, h, cpf, pooled, probes);
+  prober->probe(x, h, cpf, pooled, probes);
 }
 
 /* For a batch of whole edges that has just been condensed, and so is still bound. */
@@ -69,8 +70,8 @@ PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch)
 /* A graded mesh may well be long in the middle, where its layers have faded. */
 static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e)
 {
-  const PetscInt         n      = pass->graph->elements[e];
-  const PetscBool        graded = (PetscBool)(QGColumnGet(pass->nodes, e, NULL) != NULL);
+  const PetscInt         n      = pass->elements[e];
+  const PetscBool        graded = (PetscBool)(QGColumnGet(pass->nodes, e, NULL) && !QGPassHasLumps(pass, e));
   _Alignas(64) PetscReal left[2 * QG_LANES], h[2 * QG_LANES];
   PetscInt               lanes[QG_LANES];
   QGProbes               probes;
@@ -92,13 +93,16 @@ static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e)
 /* For an edge that no batch has inspected. */
 PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e)
 {
-  const PetscReal n = (PetscReal)pass->graph->elements[e], h = pass->length[e] / n;
-  const QGField  *field = pass->graph->field;
+  const PetscReal n = (PetscReal)pass->elements[e], h = pass->length[e] / n;
+  PetscReal       cpf[3];
 
   PetscFunctionBegin;
   if (QGPassIsOff(pass, e) || pass->graph->elementType == QG_ELEMENT_EXACT) PetscFunctionReturn(PETSC_SUCCESS);
   if (!QGPassIsConstant(pass, e) || QGColumnGet(pass->nodes, e, NULL)) PetscCall(ProbeAlong(pass, e));
-  else pass->coarse[e] = (unsigned char)ByRate(field[1].value[e] * h * h / field[0].value[e], n);
+  else {
+    QGPassConstants(pass, e, cpf);
+    pass->coarse[e] = (unsigned char)ByRate(cpf[1] * h * h / cpf[0], n);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,7 +114,7 @@ static PetscBool IsNode(PetscReal x, PetscReal h)
 /* A piece between breaks counts if it is narrow, is not made of whole elements, and has much more than its share of 1/c, p or f. */
 static PetscErrorCode FindFeature(QGPass *pass, PetscInt e, QGBreaks *breaks)
 {
-  const PetscReal length = pass->length[e], h = length / (PetscReal)pass->graph->elements[e];
+  const PetscReal length = pass->length[e], h = length / (PetscReal)pass->elements[e];
   PetscReal       x[QG_BLOCK], value[3][QG_BLOCK], bound[QG_BLOCK + 1] = {0};
   int             n;
 
@@ -144,7 +148,7 @@ PetscErrorCode QGInspectSome(QGPass *pass, PetscInt n, const PetscInt edge[])
   PetscFunctionBegin;
   if (pass->graph->elementType == QG_ELEMENT_EXACT || !(field[0].nformulas + field[1].nformulas + field[2].nformulas))
     PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < n; i++) elements += pass->graph->elements[edge[i]];
+  for (PetscInt i = 0; i < n; i++) elements += pass->elements[edge[i]];
   stride = PetscMax(1, n / (FEWEST_SEARCHES + elements / ELEMENTS_PER_SEARCH));
   for (PetscInt64 i = 0; i < n; i += QGPassIsConstant(pass, edge[i]) ? 1 : stride) {
     const PetscInt e = edge[i];
@@ -177,4 +181,27 @@ PetscErrorCode QGraphWarnIfCoarse(QGraph graph, const unsigned char coarse[])
   }
   PetscCall(QGraphSetMeshWarning(graph, &finding));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The whole check, under a shift, where no condensation makes it along the way. */
+PetscErrorCode QGraphInspectMesh(QGraph graph, PetscReal shift)
+{
+  unsigned char *coarse;
+  PetscInt      *edge;
+  PetscErrorCode failure;
+  QGPass         pass;
+
+  PetscFunctionBegin;
+  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(PetscCalloc1(graph->edges.n + 1, &coarse));
+  PetscCall(QGIdentity(graph->edges.n, &edge));
+  pass.coarse = coarse;
+  pass.shift  = shift;
+  for (PetscInt e = 0; e < graph->edges.n; e++) PetscCall(QGInspectEdge(&pass, e));
+  PetscCall(QGInspectSome(&pass, graph->edges.n, edge));
+  failure = QGPassEnd(&pass);
+  if (!failure) PetscCall(QGraphWarnIfCoarse(graph, coarse));
+  PetscCall(PetscFree(coarse));
+  PetscCall(PetscFree(edge));
+  PetscFunctionReturn(failure);
 }

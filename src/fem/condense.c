@@ -3,7 +3,7 @@
 
 static PetscErrorCode CondenseAlong(QGPass *pass, PetscInt e, QGPort *whole)
 {
-  const PetscInt nsegments = QGSegmentCount(pass->graph->elements[e]);
+  const PetscInt nsegments = QGSegmentCount(pass->elements[e]);
   QGPort         segment[QG_LANES];
   QGBatch        batch;
 
@@ -13,10 +13,10 @@ static PetscErrorCode CondenseAlong(QGPass *pass, PetscInt e, QGPort *whole)
     PetscCall(QGCondenseBatch(pass, &batch, QG_ROUTE_ALONG, segment));
     if (!first) *whole = segment[0];
     for (int l = !first; l < QG_LANES; l++) {
-      const PetscReal pivot = QGPortPivot(*whole, segment[l]);
+      const QGScalar pivot = QGPortPivot(*whole, segment[l]);
 
       *whole = QGPortJoin(*whole, segment[l]);
-      if (fabs(segment[l].g) * (PetscReal)nsegments > QG_MAX_AMPLIFICATION * fabs(pivot)) whole->g = NAN;
+      if (QGSize(segment[l].g) * (PetscReal)nsegments > QG_MAX_AMPLIFICATION * QGSize(pivot)) whole->g = NAN;
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -35,13 +35,13 @@ PetscErrorCode QGCondenseEdges(QGPass *pass, PetscInt n, PetscInt edge[], QGPort
 
     if (route == QG_ROUTE_ALONG) PetscCall(CondenseAlong(pass, batch.edge[0], port));
     else if (route != QG_ROUTE_SCALAR) PetscCall(QGCondenseBatch(pass, &batch, route, port));
-    if (pass->coarse && route == QG_ROUTE_ACROSS) PetscCall(QGInspectBatch(pass, &batch));
+    if (QG_PARTS == 1 && pass->coarse && route == QG_ROUTE_ACROSS) PetscCall(QGInspectBatch(pass, &batch));
     for (int l = 0; l < batch.n; l++) {
       if (route == QG_ROUTE_SCALAR || !QGPortIsFinite(port[l])) PetscCall(QGCondenseEdge(pass, batch.edge[l], &port[l]));
-      if (pass->coarse && route != QG_ROUTE_ACROSS) PetscCall(QGInspectEdge(pass, batch.edge[l]));
+      if (QG_PARTS == 1 && pass->coarse && route != QG_ROUTE_ACROSS) PetscCall(QGInspectEdge(pass, batch.edge[l]));
       ports[batch.edge[l]] = port[l];
     }
   }
-  if (pass->coarse) PetscCall(QGInspectSome(pass, n, edge));
+  if (QG_PARTS == 1 && pass->coarse) PetscCall(QGInspectSome(pass, n, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,9 +9,15 @@
 /* Eliminating with p < 0 can meet a small pivot. Rounding errors are not allowed to grow by more than this. */
 #define QG_MAX_AMPLIFICATION 1e9
 
+/* Whether u oscillates, with too little damping to keep a stretch from resonating. */
+static inline PetscBool QGIsWave(QGScalar p)
+{
+  return (PetscBool)(10 * fabs(QGIm(p)) < -QGRe(p));
+}
+
 /* From c, p and f at the two Gauss points. The shunts are the row sums, integrated directly so that no subtraction is needed. */
-static inline QGPort QGElementP1(PetscReal halfH, PetscReal halfOverH, PetscReal c0, PetscReal c1, PetscReal p0, PetscReal p1, PetscReal f0,
-                                 PetscReal f1)
+static inline QGPort QGElementP1(PetscReal halfH, PetscReal halfOverH, PetscReal c0, PetscReal c1, QGScalar p0, QGScalar p1, QGScalar f0,
+                                 QGScalar f1)
 {
   const PetscReal near = halfH * QG_GAUSS_HIGH, far = halfH * QG_GAUSS_LOW;
 
@@ -19,7 +25,6 @@ static inline QGPort QGElementP1(PetscReal halfH, PetscReal halfOverH, PetscReal
                   far * f0 + near * f1};
 }
 
-QGPort    QGElementExact(PetscReal, PetscReal, PetscReal, PetscReal);
-PetscReal QGElementExactValue(PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal);
-PetscReal QGElementExactIntegral(PetscReal, PetscReal, PetscReal, PetscReal, PetscReal, PetscReal);
-PetscReal QGElementExactAmplification(PetscReal, PetscReal, PetscReal);
+QGPort    QGElementExact(PetscReal, PetscReal, QGScalar, QGScalar);
+QGScalar  QGElementExactValue(PetscReal, PetscReal, QGScalar, QGScalar, QGScalar, QGScalar, PetscReal);
+PetscReal QGElementExactAmplification(PetscReal, PetscReal, QGScalar);

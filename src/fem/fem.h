@@ -1,7 +1,7 @@
 /* Finite elements on the edges of a graph. */
 #pragma once
 
-#include "fem/pass.h"
+#include "fem/stretch.h"
 #include "fem/sweep.h"
 
 #define QG_CHUNK (QG_BLOCK / 2) /* elements of one edge that are integrated at a time */
@@ -9,11 +9,9 @@
 /* ladder.c: one edge at a time */
 PetscErrorCode QGIntegrateElements(QGPass *, PetscInt, PetscInt, int, QGPort[]);
 PetscErrorCode QGCondenseEdge(QGPass *, PetscInt, QGPort *);
-PetscErrorCode QGRecoverEdge(QGPass *, PetscInt, PetscReal, PetscReal, PetscReal[]);
 PetscErrorCode QGRefinedElements(QGPass *, PetscInt, PetscInt, PetscInt, QGPort[], QGPort[]);
-PetscErrorCode QGSolveBetween(QGPass *, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
 QGPort         QGLadderJoin(PetscInt, const QGPort[]);
-void           QGLadderSolve(PetscInt, const QGPort[], PetscReal[], PetscReal[]);
+void           QGLadderSolve(PetscInt, const QGPort[], QGScalar[], QGScalar[]);
 
 /* batch.c: many edges at a time */
 typedef struct {
@@ -30,10 +28,19 @@ PetscInt       QGSegmentCount(PetscInt);
 void           QGSegmentBatch(const QGPass *, PetscInt, PetscInt, QGBatch *);
 PetscErrorCode QGCondenseBatch(QGPass *, QGBatch *, QGRoute, QGPort[]);
 PetscErrorCode QGSweepBetween(QGPass *, const PetscReal[], const PetscReal[], int, QGLanes *);
-PetscErrorCode QGRecoverBatch(QGPass *, QGBatch *, const PetscReal[], const PetscReal[], PetscReal *const[]);
+PetscErrorCode QGRecoverBatch(QGPass *, QGBatch *, const QGScalar[], const QGScalar[], QGScalar *const[]);
 
 /* condense.c */
 PetscErrorCode QGCondenseEdges(QGPass *, PetscInt, PetscInt[], QGPort[]);
+
+/* interior.c */
+PetscErrorCode QGSolveBetween(QGPass *, PetscInt, PetscInt, const PetscReal[], QGScalar[]);
+PetscErrorCode QGSolveAt(QGPass *, QGStretch, QGScalar, QGScalar, PetscInt, const PetscReal[], QGScalar[]);
+PetscErrorCode QGRecoverEdge(QGPass *, PetscInt, QGScalar, QGScalar, QGScalar[]);
+PetscErrorCode QGRecoverList(QGPass *, PetscInt, PetscInt[], const QGScalar[], const PetscInt[], QGScalar[]);
+PetscErrorCode QGRecoverEdges(QGPass *, const QGScalar[], const PetscInt[], QGScalar[]);
+
+/* All that follows is for real values only. */
 
 /* coarse.c: a fixed mesh that is too coarse */
 typedef enum { QG_COARSE_NOT, QG_COARSE_DECAY, QG_COARSE_WAVES, QG_COARSE_C, QG_COARSE_CURVED, QG_COARSE_FEATURE } QGCoarseness;
@@ -41,6 +48,7 @@ typedef enum { QG_COARSE_NOT, QG_COARSE_DECAY, QG_COARSE_WAVES, QG_COARSE_C, QG_
 PetscErrorCode QGInspectBatch(QGPass *, const QGBatch *);
 PetscErrorCode QGInspectEdge(QGPass *, PetscInt);
 PetscErrorCode QGInspectSome(QGPass *, PetscInt, const PetscInt[]);
+PetscErrorCode QGraphInspectMesh(QGraph, PetscReal);
 PetscErrorCode QGraphWarnIfCoarse(QGraph, const unsigned char[]);
 
 /* refine.c and nodes.c: edges under a tolerance */
@@ -70,11 +78,10 @@ PetscErrorCode QGraphPlaceNodes(QGraph);
 
 /* fluxes.c */
 PetscErrorCode QGraphAttachFluxes(QGraph, Vec, const PetscReal[], const PetscReal[]);
+PetscErrorCode QGraphFindFluxes(QGraph, Vec, PetscReal[], PetscReal[], PetscBool *);
 PetscErrorCode QGraphPassOnFluxes(QGraph, Vec, Vec);
 
 /* recover.c and norms.c */
-PetscErrorCode QGRecoverEdges(QGPass *, const PetscReal[], const PetscInt[], PetscReal[]);
 PetscErrorCode QGraphCheckFullSize(QGraph);
 PetscErrorCode QGraphInteriorStarts(QGraph, PetscInt *[]);
 PetscErrorCode QGraphSample(QGraph, Vec, PetscBool, PetscInt *[], PetscReal *[], PetscReal *[]);
-PetscErrorCode QGraphComputeMeans(QGraph, Vec, PetscBool, PetscReal[]);

@@ -69,6 +69,20 @@ PetscErrorCode QGraphPassOnFluxes(QGraph graph, Vec u, Vec other)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. QGraphComputeFluxes(), unless u does not carry them and an edge has no port. */
+PetscErrorCode QGraphFindFluxes(QGraph graph, Vec u, PetscReal atFrom[], PetscReal atTo[], PetscBool *found)
+{
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  failure = QGraphComputeFluxes(graph, u, atFrom, atTo);
+  PetscCall(PetscPopErrorHandler());
+  *found = (PetscBool)!failure;
+  if (failure != PETSC_ERR_USER_INPUT) PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGraphComputeFluxes - Gives -c u', the flow from `from` towards `to`, at both ends of each local edge.
 

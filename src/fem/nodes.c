@@ -39,7 +39,36 @@ static PetscReal Longest(const QGPanel *p, const PetscReal total[], PetscReal le
   return PetscMin(length / 32, (p->to - p->from) / (1 + 15 * PetscMin(1, variation)));
 }
 
-static PetscErrorCode March(PetscInt npanels, const QGPanel panel[], PetscReal length, QGNodes *nodes)
+static PetscErrorCode AddNode(QGNodes *nodes, PetscReal fraction)
+{
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
+  if (!nodes->n || fraction > nodes->fraction[nodes->n - 1] * (1 + CLOSEST / 4)) nodes->fraction[nodes->n++] = fraction;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A condition puts a kink into u, and gets a node. A mass has spread out by the time that u is seen, and only draws nodes towards it. */
+static PetscErrorCode MarchPanel(const QGPass *pass, PetscInt e, const QGPanel *p, PetscReal longest, PetscReal left, PetscReal right,
+                                 QGNodes *nodes)
+{
+  const PetscReal length = pass->length[e];
+  const QGLump   *end, *next = QGPassLumps(pass, e, left, &end), *kink = next;
+
+  PetscFunctionBegin;
+  for (PetscReal x = p->from; x < p->to && nodes->n < MOST_NODES;) {
+    PetscReal h, stop;
+
+    for (; next != end && length * next->t <= x; next++) left = length * next->t;
+    while (kink != end && (length * kink->t <= x || !QGLumpIsCondition(kink))) kink++;
+    stop = kink != end ? PetscMin(p->to, length * kink->t) : p->to;
+    h    = Step(p, longest, left, next != end ? PetscMin(right, length * next->t) : right, x);
+    PetscCall(AddNode(nodes, x / length));
+    x = stop - x <= 1.001 * h ? stop : x + PetscMin(h, (stop - x) / 2);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode March(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[], QGNodes *nodes)
 {
   PetscReal total[3] = {0, 0, 0}, left = 0, right = 0;
 
@@ -47,16 +76,9 @@ static PetscErrorCode March(PetscInt npanels, const QGPanel panel[], PetscReal l
   for (const QGPanel *p = panel; p < panel + npanels; p++)
     for (int k = 0; k < 3; k++) total[k] += p->mass[k];
   for (const QGPanel *p = panel; p < panel + npanels && nodes->n < MOST_NODES; p++) {
-    const PetscReal longest = Longest(p, total, length);
-
     for (const QGPanel *q = p; p->afterBreak && q < panel + npanels && (q == p || !q->afterBreak); q++) left = p->from, right = q->to;
-    for (PetscReal x = p->from; x < p->to && nodes->n < MOST_NODES;) {
-      const PetscReal h = Step(p, longest, left, right, x), rest = p->to - x;
-
-      PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
-      if (!nodes->n || x / length > nodes->fraction[nodes->n - 1] * (1 + CLOSEST / 4)) nodes->fraction[nodes->n++] = x / length;
-      x = rest <= 1.001 * h ? p->to : x + PetscMin(h, rest / 2);
-    }
+    /* A density has no load to bend it, so where it is smooth few nodes will do. */
+    PetscCall(MarchPanel(pass, e, p, pass->bare ? pass->length[e] / 2 : Longest(p, total, pass->length[e]), left, right, nodes));
   }
   if (nodes->fraction[nodes->n - 1] > 1 - CLOSEST / 4) nodes->n--;
   nodes->fraction[nodes->n] = 1;
@@ -82,10 +104,11 @@ PetscErrorCode QGPlaceNodes(QGPass *pass, PetscInt e, QGNodes *nodes)
     PetscCall(QGPanelsDivide(&panels, pass, 1, &whole));
     panel = panels.panel;
   }
-  if (!panels.failed[0] && (panels.n > 1 || panel->fastest * whole.to > (panel->slowest < 0 ? WAVE * QG_DEFAULT_ELEMENTS : QG_PLAIN_SPAN)))
-    PetscCall(March(panels.n, panel, whole.to, nodes));
-  if (nodes->n >= MOST_NODES) {
-    QGFail(&pass->fault, pass->id[e], "u has too many waves on it to be written; ask for the values at the vertices only");
+  if (!panels.failed[0] && (panels.n > 1 || pass->bare || QGPassHasLumps(pass, e) ||
+                            panel->fastest * whole.to > (panel->slowest < 0 ? WAVE * QG_DEFAULT_ELEMENTS : QG_PLAIN_SPAN)))
+    PetscCall(March(pass, e, panels.n, panel, nodes));
+  if (nodes->n >= MOST_NODES - 1) {
+    QGFail(&pass->fault, pass->id[e], "u has too many waves or points on it to be written; ask for the values at vertices and points only");
     nodes->n = 0;
   }
   PetscCall(QGPanelsReset(&panels));

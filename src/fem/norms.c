@@ -1,12 +1,6 @@
-/* Measures of a solution: its range, its means, and its distance from a known one. */
+/* Measures of a solution: its range, and its distance from a known one. */
 #include "fem/fem.h"
-
-enum { POINTS = 5, MOST_PARTS = 4 };
-
-/* Gauss-Legendre on (0, 1) */
-static const PetscReal gaussPoint[POINTS]  = {0.046910077030668004, 0.23076534494715845, 0.5, 0.76923465505284155, 0.95308992296933200};
-static const PetscReal gaussWeight[POINTS] = {0.11846344252809454, 0.23931433524968323, 0.28444444444444444, 0.23931433524968323,
-                                              0.11846344252809454};
+#include "fem/gauss.h"
 
 /*@
   QGraphComputeRange - Gives the least and the greatest value in a solution of the Schur or the full system, Dirichlet vertices included.
@@ -40,88 +34,19 @@ PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* u at the Gauss points of `parts` equal parts of one element of an edge that has no P1 elements. */
-static PetscErrorCode AtGaussPoints(QGPass *pass, PetscInt e, const PetscReal node[], const PetscReal u[], int parts, PetscReal value[])
-{
-  PetscReal x[MOST_PARTS * POINTS + 2] = {node[0]}, all[MOST_PARTS * POINTS + 2] = {u[0]};
-  const int n = parts * POINTS;
-
-  PetscFunctionBegin;
-  for (int part = 0, k = 1; part < parts; part++)
-    for (int q = 0; q < POINTS; q++) x[k++] = node[0] + (part + gaussPoint[q]) / parts * (node[1] - node[0]);
-  x[n + 1] = node[1], all[n + 1] = u[1];
-  if (node[1] - node[0] < 1e4 * PETSC_MACHINE_EPSILON * node[1])
-    for (int k = 1; k <= n; k++) all[k] = u[0] + (x[k] - node[0]) / (node[1] - node[0]) * (u[1] - u[0]);
-  else PetscCall(QGSolveBetween(pass, e, n + 1, x, all));
-  PetscCall(PetscArraycpy(value, all + 1, n));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Integral(QGPass *pass, PetscInt e, PetscBool exactly, const PetscReal node[], const PetscReal u[],
-                               PetscReal *integral)
-{
-  const PetscInt n     = pass->graph->elements[e];
-  const int      parts = pass->graph->tolerance < 1e-7 ? MOST_PARTS : 1;
-  PetscReal      cpf[3], value[MOST_PARTS * POINTS];
-
-  PetscFunctionBegin;
-  *integral = 0;
-  if (exactly && QGPassIsConstant(pass, e)) {
-    QGPassConstants(pass, e, cpf);
-    if (QGElementExactAmplification(node[n], cpf[0], cpf[1]) < 10)
-      *integral = QGElementExactIntegral(node[n], cpf[0], cpf[1], cpf[2], u[0], u[n]);
-    else
-      for (PetscInt i = 0; i < n; i++) *integral += QGElementExactIntegral(node[i + 1] - node[i], cpf[0], cpf[1], cpf[2], u[i], u[i + 1]);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  for (PetscInt i = 0; i < n; i++) {
-    const PetscReal h = node[i + 1] - node[i];
-
-    if (exactly) PetscCall(AtGaussPoints(pass, e, node + i, u + i, parts, value));
-    else *integral += h * (u[i] + u[i + 1]) / 2;
-    for (int k = 0; exactly && k < parts * POINTS; k++) *integral += h / parts * gaussWeight[k % POINTS] * value[k];
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. The mean of u on each local edge. Between the nodes of a refined or exact edge, u solves the equation, unless it is a mode.
- */
-PetscErrorCode QGraphComputeMeans(QGraph graph, Vec full, PetscBool mode, PetscReal mean[])
-{
-  PetscInt  *start;
-  PetscReal *x, *u;
-  QGPass     pass;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphSample(graph, full, mode, &start, &x, &u));
-  PetscCall(QGPassBegin(graph, &pass));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const PetscBool exactly =
-        (PetscBool)(!mode && !QGPassIsOff(&pass, e) && (QGPassIsRefined(&pass, e) || graph->elementType == QG_ELEMENT_EXACT));
-
-    PetscCall(Integral(&pass, e, exactly, x + start[e], u + start[e], &mean[e]));
-    mean[e] /= pass.length[e];
-  }
-  PetscCall(PetscFree(start));
-  PetscCall(PetscFree(x));
-  PetscCall(PetscFree(u));
-  PetscCall(QGPassEnd(&pass));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* slope[q][j] is the derivative at point q of the Lagrange polynomial of point j. */
-static void Differentiation(PetscReal slope[POINTS][POINTS])
+static void Differentiation(PetscReal slope[QG_GAUSS_POINTS][QG_GAUSS_POINTS])
 {
-  PetscReal product[POINTS];
+  PetscReal product[QG_GAUSS_POINTS];
 
-  for (int j = 0; j < POINTS; j++) {
+  for (int j = 0; j < QG_GAUSS_POINTS; j++) {
     product[j] = 1;
-    for (int k = 0; k < POINTS; k++) product[j] *= k == j ? 1 : gaussPoint[j] - gaussPoint[k];
+    for (int k = 0; k < QG_GAUSS_POINTS; k++) product[j] *= k == j ? 1 : QGGaussPoint[j] - QGGaussPoint[k];
   }
-  for (int q = 0; q < POINTS; q++) {
+  for (int q = 0; q < QG_GAUSS_POINTS; q++) {
     slope[q][q] = 0;
-    for (int j = 0; j < POINTS; j++)
-      if (j != q) slope[q][q] -= slope[q][j] = product[q] / (product[j] * (gaussPoint[q] - gaussPoint[j]));
+    for (int j = 0; j < QG_GAUSS_POINTS; j++)
+      if (j != q) slope[q][q] -= slope[q][j] = product[q] / (product[j] * (QGGaussPoint[q] - QGGaussPoint[j]));
   }
 }
 
@@ -129,36 +54,38 @@ static void Differentiation(PetscReal slope[POINTS][POINTS])
 static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, const PetscReal node[], const PetscReal u[],
                                 PetscReal squares[])
 {
-  enum { ELEMENTS = QG_BLOCK / POINTS };
+  enum { ELEMENTS = QG_BLOCK / QG_GAUSS_POINTS };
   const QGField *field = pass->graph->field;
-  const PetscInt n     = pass->graph->elements[e];
-  PetscReal      x[QG_BLOCK], error[QG_BLOCK], slope[POINTS][POINTS], value[POINTS] = {0};
+  const PetscInt n     = pass->elements[e];
+  PetscReal      x[QG_BLOCK], error[QG_BLOCK], slope[QG_GAUSS_POINTS][QG_GAUSS_POINTS], value[QG_GAUSS_POINTS] = {0};
 
   PetscFunctionBegin;
   Differentiation(slope);
   for (PetscInt first = 0; first < n; first += ELEMENTS) {
-    const int count = POINTS * (int)PetscMin(ELEMENTS, n - first);
+    const int count = QG_GAUSS_POINTS * (int)PetscMin(ELEMENTS, n - first);
 
     for (int k = 0; k < count; k++)
-      x[k] = node[first + k / POINTS] + gaussPoint[k % POINTS] * (node[first + k / POINTS + 1] - node[first + k / POINTS]);
+      x[k] = node[first + k / QG_GAUSS_POINTS] +
+             QGGaussPoint[k % QG_GAUSS_POINTS] * (node[first + k / QG_GAUSS_POINTS + 1] - node[first + k / QG_GAUSS_POINTS]);
     QGSamplerRunAlong(exact, count, x, error);
     for (int k = 0; k < count; k++) {
-      const PetscInt i = first + k / POINTS;
+      const PetscInt i = first + k / QG_GAUSS_POINTS;
 
       if (!isfinite(error[k])) QGFail(&pass->fault, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
-      if (QGPassIsRefined(pass, e) && k % POINTS == 0) PetscCall(AtGaussPoints(pass, e, node + i, u + i, 1, value));
-      if (QGPassIsRefined(pass, e)) error[k] -= value[k % POINTS];
-      else if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + gaussPoint[k % POINTS] * (u[i + 1] - u[i]);
+      if (QGPassIsRefined(pass, e) && k % QG_GAUSS_POINTS == 0)
+        PetscCall(QGSolveAt(pass, (QGStretch){e, node[i], node[i + 1]}, u[i], u[i + 1], QG_GAUSS_POINTS, x + k, value));
+      if (QGPassIsRefined(pass, e)) error[k] -= value[k % QG_GAUSS_POINTS];
+      else if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + QGGaussPoint[k % QG_GAUSS_POINTS] * (u[i + 1] - u[i]);
       else error[k] -= QGElementExactValue(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e], u[0], u[n], x[k]);
     }
     for (int k = 0; k < count; k++) {
-      const PetscReal h          = node[first + k / POINTS + 1] - node[first + k / POINTS];
-      const int       q          = k % POINTS;
+      const PetscReal h          = node[first + k / QG_GAUSS_POINTS + 1] - node[first + k / QG_GAUSS_POINTS];
+      const int       q          = k % QG_GAUSS_POINTS;
       PetscReal       derivative = 0;
 
-      for (int j = 0; j < POINTS; j++) derivative += slope[q][j] * error[k - q + j] / h;
-      squares[0] += h * gaussWeight[q] * error[k] * error[k];
-      squares[1] += h * gaussWeight[q] * derivative * derivative;
+      for (int j = 0; j < QG_GAUSS_POINTS; j++) derivative += slope[q][j] * error[k - q + j] / h;
+      squares[0] += h * QGGaussWeight[q] * error[k] * error[k];
+      squares[1] += h * QGGaussWeight[q] * derivative * derivative;
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,7 +95,7 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
 static PetscErrorCode AddSlopes(QGPass *pass, PetscReal *const flux[], PetscInt e, const PetscReal node[], const PetscReal u[],
                                 PetscReal balance[])
 {
-  const PetscInt n = pass->graph->elements[e], *end = pass->graph->ends + 2 * e;
+  const PetscInt n = pass->elements[e], *end = pass->graph->ends + 2 * e;
   PetscReal      x[QG_LANES] = {node[1] / 2, (node[n - 1] + node[n]) / 2}, c[2];
   PetscInt       lanes[QG_LANES];
 

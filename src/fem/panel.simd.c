@@ -36,9 +36,10 @@ static void Points(const PetscReal *restrict from, const PetscReal *restrict to,
   }
 }
 
-static void Describe(int rows, const PetscReal *restrict v, PetscReal *restrict mean, PetscReal *restrict spread, PetscReal *restrict tail)
+/* Adds a block, or one of its parts, to what is known of quantity k. */
+static void Describe(int rows, const PetscReal *restrict v, int k, QGSurvey *restrict s)
 {
-  _Alignas(64) PetscReal low[QG_LANES], high[QG_LANES], even[QG_LANES], odd[QG_LANES];
+  _Alignas(64) PetscReal low[QG_LANES], high[QG_LANES], even[QG_LANES], odd[QG_LANES], mean[QG_LANES];
 
   QG_FOR_LANES(l) low[l] = high[l] = v[l], even[l] = odd[l] = 0, mean[l] = rows > 1 ? 0 : fabs(v[l]);
   for (int j = 0; rows > 1 && j < rows; j++) {
@@ -54,7 +55,7 @@ static void Describe(int rows, const PetscReal *restrict v, PetscReal *restrict 
       even[l] += moment * value;
     }
   }
-  QG_FOR_LANES(l) spread[l] = high[l] - low[l], tail[l] = fabs(odd[l]) + fabs(even[l]);
+  QG_FOR_LANES(l) s->mean[k][l] += mean[l], s->spread[k][l] += high[l] - low[l], s->tail[k][l] += fabs(odd[l]) + fabs(even[l]);
 }
 
 /* A value that is not allowed at an end may be the tip of a cone or an integrable pole, and its neighbour stands in. A c < 0 is not. */
@@ -63,55 +64,48 @@ static void MendEnd(PetscReal v[][QG_BLOCK], int end, int neighbour, QGBlock c, 
   const PetscReal *atEnd = c.values + end * c.stride, *inside = c.values + neighbour * c.stride;
 
   QG_FOR_LANES(l) {
-    const int i = end * QG_LANES + l, k = neighbour * QG_LANES + l;
+    const int i = end * QG_LANES + l, other = neighbour * QG_LANES + l;
     const int sound = (fabs(v[0][i]) + fabs(v[1][i]) + fabs(v[2][i]) <= DBL_MAX) | (atEnd[l] < -1e-9 * inside[l]);
 
-    v[0][i]        = sound ? v[0][i] : v[0][k];
-    v[1][i]        = sound ? v[1][i] : v[1][k];
-    v[2][i]        = sound ? v[2][i] : v[2][k];
+    for (int k = 0; k < QG_BLOCKS; k++) v[k][i] = sound ? v[k][i] : v[k][other];
     s->singular[l] = sound ? s->singular[l] : 1;
   }
 }
 
 static void Survey(const QGBlock cpf[], QGSurvey *restrict s)
 {
-  _Alignas(64) PetscReal v[3][QG_BLOCK];
+  _Alignas(64) PetscReal v[QG_BLOCKS][QG_BLOCK];
 
   for (int j = 0; j < QG_ROWS; j++) {
-    const PetscReal *c = cpf[0].values + j * cpf[0].stride, *p = cpf[1].values + j * cpf[1].stride, *f = cpf[2].values + j * cpf[2].stride;
+    const PetscReal *c = cpf[0].values + j * cpf[0].stride;
 
-    QG_FOR_LANES(l) {
-      const int i = j * QG_LANES + l;
-
-      v[0][i] = (c[l] > 0) & (c[l] <= DBL_MAX) ? 1 / c[l] : NAN;
-      v[1][i] = p[l];
-      v[2][i] = f[l];
-    }
+    QG_FOR_LANES(l) v[0][j * QG_LANES + l] = (c[l] > 0) & (c[l] <= DBL_MAX) ? 1 / c[l] : NAN;
+    for (int k = 1; k < QG_BLOCKS; k++) memcpy(v[k] + j * QG_LANES, cpf[k].values + j * cpf[k].stride, QG_LANES * sizeof(PetscReal));
   }
-  QG_FOR_LANES(l) s->singular[l] = s->fastest[l] = 0, s->slowest[l] = INFINITY;
+  memset(s, 0, sizeof(*s));
+  QG_FOR_LANES(l) s->slowest[l] = INFINITY;
   MendEnd(v, 0, 1, cpf[0], s);
   MendEnd(v, LAST, LAST - 1, cpf[0], s);
-  for (int k = 0; k < 3; k++) memcpy(s->sample[k], cpf[k].values + cpf[k].stride, sizeof(s->sample[k]));
-  for (int k = 0; k < 3; k++) Describe(cpf[k].stride ? QG_ROWS : 1, v[k], s->mean[k], s->spread[k], s->tail[k]);
-  for (int j = 1; j < LAST; j++) {
+  for (int k = 0; k < QG_BLOCKS; k++) Describe(cpf[k].stride ? QG_ROWS : 1, v[k], k < 3 ? k : k - 2, s);
+  for (int i = QG_LANES; i < LAST * QG_LANES; i += QG_LANES) {
     QG_FOR_LANES(l) {
-      const PetscReal rate = v[0][j * QG_LANES + l] * v[1][j * QG_LANES + l];
+      const QGScalar  rate = v[0][i + l] * QGMake(v[1][i + l], v[QG_BLOCKS - 2][i + l]);
+      const PetscReal size = QG_PARTS == 1 ? QGSize(rate) : sqrt(QGRe(rate) * QGRe(rate) + QGIm(rate) * QGIm(rate));
 
-      s->fastest[l] = PetscMax(s->fastest[l], fabs(rate));
-      s->slowest[l] = PetscMin(s->slowest[l], rate);
+      s->fastest[l] = QGMax(s->fastest[l], size);
+      s->slowest[l] = QGMin(s->slowest[l], QGIsWave(rate) ? QGRe(rate) : 0.5 * (size + QGRe(rate)));
     }
   }
 }
 
 static PetscBool Record(QGTable *restrict t, int level, const QGLanes *restrict s)
 {
-  PetscReal(*mesh)[QG_LANES] = t->mesh[level];
-  int64_t unsound            = 0;
+  PetscReal(*mesh)[QG_ROW] = t->mesh[level];
+  int64_t unsound          = 0;
 
-  for (int l = 0; l < QG_LANES; l++) {
+  for (int l = 0; l < QG_ROW; l++)
     mesh[0][l] = s->g[l], mesh[1][l] = s->ra[l], mesh[2][l] = s->rb[l], mesh[3][l] = s->fa[l], mesh[4][l] = s->fb[l];
-    unsound |= (s->lowestC[l] > 0) & (fabs(s->g[l] + s->fa[l]) <= DBL_MAX) ? 0 : 1;
-  }
+  for (int l = 0; l < QG_LANES; l++) unsound |= (s->lowestC[l] > 0) & (fabs(s->g[l] + s->fa[l]) <= DBL_MAX) ? 0 : 1;
   return (PetscBool)!unsound;
 }
 
@@ -131,21 +125,18 @@ static void Extrapolate(QGTable *restrict t, int level, const int counts[])
   }
   QG_FOR_LANES(l) t->error[l] = 0;
   for (int k = 0; k < 5; k++) {
-    _Alignas(64) PetscReal sum[QG_LANES] = {0}, change[QG_LANES] = {0};
+    _Alignas(64) PetscReal sum[QG_ROW] = {0}, change[QG_ROW] = {0};
 
     for (int j = 0; j < level; j++) {
-      QG_FOR_LANES(l) {
+      for (int l = 0; l < QG_ROW; l++) {
         const PetscReal difference = t->mesh[j][k][l] - t->mesh[level][k][l];
 
         sum[l] += all[j] * difference;
         change[l] += added[j] * difference;
       }
     }
-    QG_FOR_LANES(l) {
-      t->limit[k][l]  = t->mesh[level][k][l] + sum[l];
-      t->change[k][l] = change[l];
-      t->error[l] += fabs(change[l]) * t->weight[k][l];
-    }
+    for (int l = 0; l < QG_ROW; l++) t->limit[k][l] = t->mesh[level][k][l] + sum[l], t->change[k][l] = change[l];
+    QG_FOR_LANES(l) t->error[l] += QGSize(QGAt(change, l)) * t->weight[k][l];
   }
 }
 

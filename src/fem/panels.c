@@ -86,13 +86,30 @@ static PetscErrorCode Bind(QGPanels *s, int n, QGPanel *const lane[], PetscReal 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Between its breaks an expression is often constant. A callback that seems so may only have been missed. */
-static void TryClosedForm(const QGPanels *s, QGPanel *panel, PetscReal c, PetscReal p, PetscReal f)
+static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)
 {
-  if (panel->singular || panel->slowest * Width(panel) < -MOST_PHASE || QGPassHasCallback(s->pass, EdgeOf(s, panel))) return;
-  panel->port = panel->check = QGElementExact(Width(panel), c, p, f);
-  if (p > 0) panel->size = (QGPort){panel->port.g, panel->port.ra, panel->port.rb, fabs(panel->port.fa), fabs(panel->port.fb)};
+  return (PetscBool)(!s->smoothOnly && (p->fastest * Width(p) > (s->accuracy < 1e-7 ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
+}
+
+/*
+  Between its breaks an expression is often constant; a callback that seems so may only have been missed. A stiff panel that is constant
+  to the accuracy would need many splits, and takes the closed form too.
+*/
+static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGBlock cpf[], int l)
+{
+  const int      middle = QG_ROWS / 2;
+  const QGScalar p      = QGBlocksAt(cpf, 1, middle, l);
+  PetscReal      change = 0;
+
+  if (!IsStiff(s, panel) && panel->spread[0] + panel->spread[1] + panel->spread[2] > 0) return;
+  for (int k = 0; k < 3; k++) change += panel->spread[k] / (panel->mass[k] + DBL_MIN);
+  if (change > (panel->slowest > 0 ? s->accuracy : 0) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
+      QGPassHasCallback(s->pass, EdgeOf(s, panel)))
+    return;
+  panel->port  = QGElementExact(Width(panel), cpf[0].values[middle * cpf[0].stride + l], p, QGBlocksAt(cpf, 2, middle, l));
+  panel->check = QGPortAdd(panel->port, change, (QGPort){panel->port.g, 0, 0, panel->port.fa, panel->port.fb});
   panel->state = QG_PANEL_DONE;
+  if (!QGIsWave(p)) panel->size = QGPortSize(panel->port);
   memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
 }
 
@@ -101,7 +118,7 @@ static PetscErrorCode Survey(QGPanels *s, int n, QGPanel *const lane[])
   const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
   _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
   QGSurvey               seen;
-  QGBlock                cpf[3];
+  QGBlock                cpf[QG_BLOCKS];
 
   PetscFunctionBegin;
   PetscCall(Bind(s, n, lane, from, to));
@@ -121,7 +138,7 @@ static PetscErrorCode Survey(QGPanels *s, int n, QGPanel *const lane[])
     if (p->singular || p->tail[0] > FIT * p->mass[0] || p->tail[1] > FIT * p->mass[1] || p->tail[2] > FIT * p->mass[2])
       s->rough[p->stretch] = PETSC_TRUE;
     if (!isfinite(p->mass[0] + p->mass[1] + p->mass[2] + p->fastest)) PetscCall(Fail(s, p, QG_ROWS, x + l, QG_LANES));
-    else if (p->spread[0] + p->spread[1] + p->spread[2] == 0) TryClosedForm(s, p, seen.sample[0][l], seen.sample[1][l], seen.sample[2][l]);
+    else TryClosedForm(s, p, cpf, l);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,11 +149,6 @@ static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
   const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
 
   return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, 512 * PETSC_MACHINE_EPSILON * p->to));
-}
-
-static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)
-{
-  return (PetscBool)(!s->smoothOnly && (p->fastest * Width(p) > (s->accuracy < 1e-7 ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
 }
 
 /* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
@@ -189,18 +201,18 @@ static void Decide(const QGPanels *s, QGPanel *first, QGPanel *last)
   }
 }
 
-static QGPort Column(PetscReal numbers[][QG_LANES], int l)
+static QGPort Column(PetscReal numbers[][QG_ROW], int l)
 {
-  return (QGPort){numbers[0][l], numbers[1][l], numbers[2][l], numbers[3][l], numbers[4][l]};
+  return (QGPort){QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l)};
 }
 
 /* What is far from converged on a panel that cannot be split keeps the value of the finest mesh, and is wholly in doubt. */
 static void Doubt(QGPanel *p, QGPort finest, QGPort change, PetscBool stiff)
 {
-  if (stiff || fabs(change.g) * p->mass[0] > UNRESOLVED) p->port = finest, p->check = QGPortAdd(finest, 1, finest);
-  if (fabs(change.ra) + fabs(change.rb) > UNRESOLVED * p->mass[1])
+  if (stiff || QGSize(change.g) * p->mass[0] > UNRESOLVED) p->port = finest, p->check = QGPortAdd(finest, 1, finest);
+  if (QGSize(change.ra) + QGSize(change.rb) > UNRESOLVED * p->mass[1])
     p->port.ra = finest.ra, p->port.rb = finest.rb, p->check.ra = 2 * finest.ra, p->check.rb = 2 * finest.rb;
-  if (fabs(change.fa) + fabs(change.fb) > UNRESOLVED * p->mass[2])
+  if (QGSize(change.fa) + QGSize(change.fb) > UNRESOLVED * p->mass[2])
     p->check.fa = p->port.fa + p->mass[2], p->check.fb = p->port.fb + p->mass[2];
 }
 

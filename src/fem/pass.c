@@ -1,15 +1,22 @@
 #include "fem/pass.h"
 
+/* Collective. */
 PetscErrorCode QGPassBegin(QGraph graph, QGPass *pass)
 {
+  const QGFrame *edges = &graph->edges;
+
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
-  *pass = (QGPass){.graph   = graph,
-                   .nodes   = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES),
-                   .id      = QGFrameInts(&graph->edges, QG_ID),
-                   .refined = QGFrameInts(&graph->edges, QG_REFINED),
-                   .off     = QGFrameInts(&graph->edges, QG_OFF),
-                   .length  = QGFrameReals(&graph->edges, QG_LENGTH)};
+  *pass = (QGPass){.graph    = graph,
+                   .id       = QGFrameInts(edges, QG_ID),
+                   .off      = QGFrameInts(edges, QG_OFF),
+                   .length   = QGFrameReals(edges, QG_LENGTH),
+                   .elements = graph->elements,
+                   .refined  = QGFrameInts(edges, QG_REFINED),
+                   .nodes    = QGFrameFind(edges, QG_MESH, QG_BYTES),
+                   .lumps    = QGFrameFind(edges, QG_LUMPS, QG_BYTES),
+                   .accuracy = QGraphPortAccuracy(graph)};
+  if (!pass->nodes) pass->nodes = QGFrameFind(edges, QG_NODES, QG_BYTES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -22,14 +29,37 @@ PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Raises the fault of the lowest edge, if there was one. */
-PetscErrorCode QGPassEnd(QGPass *pass)
+PetscErrorCode QGPassReset(QGPass *pass)
 {
   PetscFunctionBegin;
   for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
   PetscCall(PetscFree(pass->scratch));
+  pass->capacity = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Resets the pass, and raises the fault of the lowest edge, if there was one. */
+PetscErrorCode QGPassEnd(QGPass *pass)
+{
+  PetscFunctionBegin;
+  PetscCall(QGPassReset(pass));
   PetscCall(QGraphRaiseOnEdge(pass->graph, &pass->fault));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The first lump of an edge at x or beyond, and the end of its lumps. */
+const QGLump *QGPassLumps(const QGPass *pass, PetscInt e, PetscReal x, const QGLump **end)
+{
+  size_t        size;
+  const QGLump *low = QGColumnGet(pass->lumps, e, &size), *high = low ? low + size / sizeof(*low) : NULL;
+
+  for (*end = high; low != high;) {
+    const QGLump *middle = low + (high - low) / 2;
+
+    if (pass->length[e] * middle->t < x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /* Records a value of coefficient k that is not allowed. */
@@ -37,7 +67,7 @@ void QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal va
 {
   const char *name = QGCoefficientNames[k];
 
-  if (isfinite(value) && (value > 0 || k == QG_COEFFICIENT_P || k == QG_COEFFICIENT_F)) return;
+  if (isfinite(value) && (value > 0 || (k != QG_COEFFICIENT_C && k != QG_COEFFICIENT_M))) return;
   if (pass->samplers[k].failure)
     QGFail(&pass->fault, pass->id[e], "the function for %s returned error %d", name, (int)pass->samplers[k].failure);
   else if (isnan(value)) QGFail(&pass->fault, pass->id[e], "%s is not finite (nan) at x = %g", name, x);
@@ -62,46 +92,6 @@ PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* c, p and f on an edge where they are constant. A value that is not allowed is recorded. */
-void QGPassConstants(QGPass *pass, PetscInt e, PetscReal cpf[])
-{
-  const QGField *field = pass->graph->field;
-
-  for (int k = 0; k < QG_COEFFICIENTS; k++)
-    if (QGPassUses(pass, k)) QGPassCheckValue(pass, e, k, 0, field[k].value[e]);
-  cpf[0] = field[0].value[e];
-  cpf[1] = field[1].value[e] + (pass->shift != 0 ? pass->shift * field[QG_COEFFICIENT_M].value[e] : 0);
-  cpf[2] = pass->unloaded ? 0 : field[2].value[e];
-}
-
-/* c, p and f at rows of points on the bound edges, valid until the next call. Where m is not positive, p is NaN. */
-void QGPassSample(QGPass *pass, int rows, const PetscReal x[], QGBlock cpf[])
-{
-  static const PetscReal zeros[QG_LANES];
-  const PetscReal        shift = pass->shift;
-  QGBlock                p, m;
-
-  for (int k = 0; k < 3; k++) cpf[k] = QGPassUses(pass, k) ? QGSamplerRun(&pass->samplers[k], rows, x) : (QGBlock){zeros, 0};
-  if (shift == 0) return;
-  p      = cpf[1];
-  m      = QGSamplerRun(&pass->samplers[QG_COEFFICIENT_M], rows, x);
-  cpf[1] = (QGBlock){pass->shifted, p.stride | m.stride};
-  for (int i = 0; i < (cpf[1].stride ? rows : 1); i++, p.values += p.stride, m.values += m.stride)
-    QG_FOR_LANES(l) pass->shifted[i * QG_LANES + l] = p.values[l] + shift * m.values[l] + (m.values[l] > 0 ? 0 : NAN);
-}
-
-/* With one edge in every lane: c, p and f at n <= QG_BLOCK points on it. x is padded to whole rows. */
-void QGPassSampleAlong(QGPass *pass, int n, PetscReal x[], PetscReal value[][QG_BLOCK])
-{
-  const int rows = (n + QG_LANES - 1) / QG_LANES;
-  QGBlock   cpf[3];
-
-  for (int i = n; i < rows * QG_LANES; i++) x[i] = x[n - 1];
-  QGPassSample(pass, rows, x, cpf);
-  for (int k = 0; k < 3; k++)
-    for (int i = 0; i < n; i++) value[k][i] = cpf[k].values[cpf[k].stride ? i : 0];
-}
-
 /* Lists, in order, the breaks of all the coefficients between two places on an edge. */
 PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks)
 {
@@ -114,4 +104,25 @@ PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, 
   }
   if (breaks->n) PetscCall(QGBreaksSort(breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For exact elements. */
+void QGPassRequireConstant(QGPass *pass, PetscInt e)
+{
+  for (int k = 0; k < QG_COEFFICIENTS; k++)
+    if (QGPassFormula(pass, k, e) >= 0)
+      QGFail(&pass->fault, pass->id[e],
+             "%s is variable, and -qg_element exact needs coefficients that are constant on each edge; use -qg_element p1",
+             QGCoefficientNames[k]);
+}
+
+/* QGPassNode() of all the nodes of an edge. */
+void QGPassNodes(const QGPass *pass, PetscInt e, PetscReal x[])
+{
+  const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL), length = pass->length[e];
+  const int        n = (int)pass->elements[e];
+
+  for (int i = 0; fraction && i < n; i++) x[i] = length * fraction[i];
+  for (int i = 0; !fraction && i < n; i++) x[i] = length * ((PetscReal)i / n);
+  x[n] = length;
 }

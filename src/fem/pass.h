@@ -1,40 +1,77 @@
 /* A loop over the edges: its samplers and scratch space, and the equation that it sees. Faults are recorded by edge number. */
 #pragma once
 
+#include "fem/port.h"
 #include "graph/breaks.h"
+#include "graph/points.h"
+
+/* c, p and f; and for complex values, the imaginary parts of p and f. */
+#define QG_BLOCKS (1 + 2 * QG_PARTS)
 
 typedef struct {
   QGraph           graph;
-  const QGColumn  *nodes;
-  const PetscInt  *id, *off, *refined;
+  const PetscInt  *id, *off;
   const PetscReal *length;
 
-  /* For the caller to set, at any time between edges */
-  PetscReal      shift;       /* p + shift m takes the place of p */
-  PetscBool      unloaded;    /* 0 takes the place of f */
+  /* The mesh: at first the graph's */
+  const PetscInt *elements, *refined;
+  const QGColumn *nodes, *lumps;
+  PetscBool       allRefined;
+  PetscReal       accuracy; /* of a refined stretch */
+
+  /* The equation: at first the steady one. The caller may change it at any time between edges. */
+  PetscReal shift, omega; /* p + z m takes the place of p, where z = shift + i omega */
+  PetscBool unloaded;     /* f, the sources and the Dirichlet values are 0 */
+  PetscBool initial;      /* z m u0, and z times the masses, are added to the load */
+  PetscBool torsion;      /* m is added to the load */
+  PetscBool bare;         /* c = m = 1 and p = f = u0 = 0, whatever the graph says */
+
   PetscBool      mayResonate; /* an edge that cannot be condensed gets a NaN conductance, and is no fault */
   unsigned char *coarse;      /* if not NULL, per edge: where QGCondenseEdges() notes a mesh that is too coarse */
 
-  QGSampler samplers[QG_COEFFICIENTS];
-  _Alignas(64) PetscReal shifted[QG_BLOCK];
+  QGSampler  samplers[QG_COEFFICIENTS];
+  PetscReal  blocks[4 * QG_BLOCK + 8];
   QGFault    fault;
   PetscReal *scratch;
   size_t     capacity;
 } QGPass;
 
+/* pass.c */
 PetscErrorCode QGPassBegin(QGraph, QGPass *);
 PetscErrorCode QGPassBind(QGPass *, const PetscInt[]);
-void           QGPassSample(QGPass *, int, const PetscReal[], QGBlock[]);
-void           QGPassSampleAlong(QGPass *, int, PetscReal[], PetscReal[][QG_BLOCK]);
 void           QGPassCheckValue(QGPass *, PetscInt, int, PetscReal, PetscReal);
 PetscErrorCode QGPassCheckPoint(QGPass *, PetscInt, PetscReal);
-void           QGPassConstants(QGPass *, PetscInt, PetscReal[]);
+void           QGPassRequireConstant(QGPass *, PetscInt);
 PetscErrorCode QGPassFindBreaks(const QGPass *, PetscInt, PetscReal, PetscReal, QGBreaks *);
+const QGLump  *QGPassLumps(const QGPass *, PetscInt, PetscReal, const QGLump **);
+void           QGPassNodes(const QGPass *, PetscInt, PetscReal[]);
+PetscErrorCode QGPassReset(QGPass *);
 PetscErrorCode QGPassEnd(QGPass *);
+
+/* equation.c */
+void QGPassSample(QGPass *, int, const PetscReal[], QGBlock[]);
+void QGPassSampleAlong(QGPass *, int, PetscReal[], QGScalar[][QG_BLOCK]);
+void QGPassConstants(QGPass *, PetscInt, QGScalar[]);
+void QGAddLumps(const QGPass *, PetscInt, PetscReal, PetscReal, QGPort *);
+
+/* p (k = 1) or f (k = 2) in a row and a lane of the blocks. */
+static inline QGScalar QGBlocksAt(const QGBlock cpf[], int k, int row, int l)
+{
+  const int imaginary = k + QG_BLOCKS - 3;
+
+  return QGMake(cpf[k].values[row * cpf[k].stride + l], cpf[imaginary].values[row * cpf[imaginary].stride + l]);
+}
 
 static inline PetscBool QGPassUses(const QGPass *pass, int k)
 {
-  return (PetscBool)(k == QG_COEFFICIENT_M ? pass->shift != 0 : k != QG_COEFFICIENT_F || !pass->unloaded);
+  if (pass->bare) return PETSC_FALSE;
+  if (k == QG_COEFFICIENT_M) return (PetscBool)(pass->shift != 0 || pass->omega != 0 || pass->torsion || pass->initial);
+  return (PetscBool)(k == QG_COEFFICIENT_INITIAL ? pass->initial : k != QG_COEFFICIENT_F || !pass->unloaded);
+}
+
+static inline PetscBool QGPassHasLumps(const QGPass *pass, PetscInt e)
+{
+  return (PetscBool)(QGColumnGet(pass->lumps, e, NULL) != NULL);
 }
 
 /* Negative where the coefficient is constant on the edge, or plays no part. */
@@ -62,8 +99,8 @@ static inline PetscReal QGPassNode(const QGPass *pass, PetscInt e, PetscInt i)
 {
   const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL);
 
-  if (i == pass->graph->elements[e]) return pass->length[e];
-  return pass->length[e] * (fraction ? fraction[i] : (PetscReal)i / (PetscReal)pass->graph->elements[e]);
+  if (i == pass->elements[e]) return pass->length[e];
+  return pass->length[e] * (fraction ? fraction[i] : (PetscReal)i / (PetscReal)pass->elements[e]);
 }
 
 static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
@@ -73,7 +110,8 @@ static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
 
 static inline PetscBool QGPassIsRefined(const QGPass *pass, PetscInt e)
 {
-  return (PetscBool)(pass->refined && pass->refined[e]);
+  return (PetscBool)(!QGPassIsOff(pass, e) && (pass->allRefined || (pass->refined && pass->refined[e]) ||
+                                               (pass->graph->elementType == QG_ELEMENT_EXACT && QGPassHasLumps(pass, e))));
 }
 
 static inline PetscBool QGPassHasCallback(const QGPass *pass, PetscInt e)

@@ -1,6 +1,5 @@
 /* Under a tolerance: which edges keep their mesh and which are refined, their ports, and how far off those may be. */
 #include "fem/fem.h"
-#include "fem/stretch.h"
 
 #define CHUNK (8 * QG_LANES)
 
@@ -38,7 +37,7 @@ static PetscErrorCode ErrorInside(QGPass *pass, PetscInt e, PetscReal *error)
   PetscFunctionBegin;
   for (int i = 0; i <= N; i++) x[i] = QGPassNode(pass, e, i);
   PetscCall(QGIntegrateElements(pass, e, 0, N, ladder[0]));
-  PetscCall(QGCondenseBetween(pass, QGraphPortAccuracy(pass->graph), e, N, x, ladder[1], NULL));
+  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, N, x, ladder[1], NULL));
   *error = Difference(ladder, 0, 0);
   for (int i = 0; i < N; i++) ladder[0][i].fa = ladder[0][i].fb = ladder[1][i].fa = ladder[1][i].fb = 0;
   *error = fmax(*error, fmax(Difference(ladder, 1, 0), Difference(ladder, 0, 1)));
@@ -58,7 +57,7 @@ static PetscErrorCode Choose(QGPass *pass, PetscInt e, const QGCondensed *c, QGP
                             .plain         = (PetscBool)(!c->rough && c->span <= QG_PLAIN_SPAN)};
   doubt->inside = 0.5 * PetscMin(RelativeError(c->error, c), QGraphPortAccuracy(graph));
   if (graph->elementType == QG_ELEMENT_EXACT) PetscFunctionReturn(PETSC_SUCCESS);
-  if (graph->keepsMesh && QGPortIsFinite(*port)) {
+  if (graph->keepsMesh && QGPortIsFinite(*port) && !QGPassHasLumps(pass, e)) {
     const QGPort    error  = QGPortAdd(QGPortAdd(c->port, -1, *port), 1, c->error);
     const PetscReal atEnds = RelativeError(error, c);
     PetscReal       inside = 0.5 * atEnds;

@@ -10,16 +10,17 @@ static QGPort Rounded(QGPort port)
   return (QGPort){port.g, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
 }
 
-static QGCondensed Constant(PetscReal length, const PetscReal cpf[])
+static QGCondensed Constant(PetscReal length, const QGScalar cpf[])
 {
-  const PetscReal c = cpf[0], p = cpf[1], f = cpf[2];
+  const PetscReal c = QGRe(cpf[0]);
+  const QGScalar  p = cpf[1], f = cpf[2];
   const QGPort    port  = QGElementExact(length, c, p, f);
-  const QGPort    check = p < 0 ? QGElementExact(length, c, p * (1 + 4 * PETSC_MACHINE_EPSILON), f) : port;
-  QGPort          size  = p < 0 ? QGElementExact(length, c, -p, f) : port;
+  const QGPort    check = QGIsWave(p) ? QGElementExact(length, c, p * (1 + 4 * PETSC_MACHINE_EPSILON), f) : port;
+  const QGPort    size  = QGPortSize(QGIsWave(p) ? QGElementExact(length, c, -p, f) : port);
 
-  size.fa = size.fb = fabs(size.fa);
   return (QGCondensed){
-      port, QGPortAdd(Rounded(check), -1, port), size, QGElementExactAmplification(length, c, p), sqrt(fabs(p) / c) * length, PETSC_FALSE};
+      port,       QGPortAdd(Rounded(check), -1, port), size, QGElementExactAmplification(length, c, p), sqrt(QGSize(p) / c) * length,
+      PETSC_FALSE};
 }
 
 /* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
@@ -40,7 +41,7 @@ static QGCondensed Join(PetscInt n, const QGPanel panel[], QGPort ports[])
   whole.port          = QGLadderJoin(m, best);
   whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
   whole.size          = QGLadderJoin(m, size);
-  whole.amplification = phase > 1 ? PetscMax(1.01, fabs(whole.port.g) * resistance / phase) : 1;
+  whole.amplification = phase > 1 ? PetscMax(1.01, QGSize(whole.port.g) * resistance / phase) : 1;
   return whole;
 }
 
@@ -63,13 +64,12 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* `accuracy` is relative to each port's size. Stretches of edges with the same formulas should be neighbours, to share batches. */
-PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
+static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
 {
-  QGPanels  panels   = {.accuracy = accuracy};
-  QGPort   *scratch  = NULL;
-  size_t    capacity = 0;
-  PetscReal cpf[3];
+  QGPanels panels   = {.accuracy = accuracy};
+  QGPort  *scratch  = NULL;
+  size_t   capacity = 0;
+  QGScalar cpf[3];
 
   PetscFunctionBegin;
   for (PetscInt i = 0, count; i < n; i += count) {
@@ -92,6 +92,68 @@ PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n,
   }
   PetscCall(QGPanelsReset(&panels));
   PetscCall(PetscFree(scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Joins the n parts of a stretch, with the lumps between them. */
+static QGCondensed JoinParts(const QGPass *pass, PetscInt n, const QGStretch part[], const QGCondensed condensed[], QGPort ports[])
+{
+  QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
+  QGCondensed whole = {.amplification = 1, .rough = PETSC_TRUE};
+
+  for (PetscInt i = 0; i < n; i++) {
+    best[i] = condensed[i].port, check[i] = QGPortAdd(best[i], 1, condensed[i].error), size[i] = condensed[i].size;
+    QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &best[i]);
+    QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &check[i]);
+    size[i]             = QGPortAdd(size[i], 1, QGPortSize(QGPortAdd(best[i], -1, condensed[i].port)));
+    whole.amplification = PetscMax(whole.amplification, condensed[i].amplification);
+    whole.span += condensed[i].span;
+  }
+  whole.port  = QGLadderJoin(n, best);
+  whole.error = QGPortAdd(Rounded(QGLadderJoin(n, check)), -1, whole.port);
+  whole.size  = QGLadderJoin(n, size);
+  return whole;
+}
+
+/* Cuts a stretch at the lumps inside it, and returns the number of parts. Without an array, only counts them. */
+static PetscInt CutAtLumps(const QGPass *pass, QGStretch t, QGStretch part[])
+{
+  const PetscReal length = pass->length[t.edge];
+  const QGLump   *end;
+  PetscInt        n = 0;
+
+  for (const QGLump *lump = QGPassLumps(pass, t.edge, t.from, &end); lump != end && length * lump->t < t.to; lump++) {
+    if (length * lump->t == t.from) continue;
+    if (part) part[n] = (QGStretch){t.edge, t.from, length * lump->t};
+    t.from = length * lump->t;
+    n++;
+  }
+  if (part) part[n] = t;
+  return n + 1;
+}
+
+/* `accuracy` is relative to each port's size. Stretches of edges with the same formulas should be neighbours, to share batches. */
+PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
+{
+  PetscInt     nparts = 0, *first;
+  PetscBool    any    = PETSC_FALSE;
+  QGCondensed *condensed;
+  QGStretch   *part;
+  QGPort      *scratch;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; pass->lumps && i < n && !any; i++) any = QGPassHasLumps(pass, stretch[i].edge);
+  if (!any) PetscFunctionReturn(CondenseWithoutLumps(pass, accuracy, n, stretch, result));
+  for (PetscInt i = 0; i < n; i++) nparts += CutAtLumps(pass, stretch[i], NULL);
+  PetscCall(PetscMalloc4(n + 1, &first, nparts, &part, nparts, &condensed, 3 * (size_t)nparts, &scratch));
+  first[0] = 0;
+  for (PetscInt i = 0; i < n; i++) first[i + 1] = first[i] + CutAtLumps(pass, stretch[i], part + first[i]);
+  PetscCall(CondenseWithoutLumps(pass, accuracy, nparts, part, condensed));
+  for (PetscInt i = 0; i < n; i++)
+    result[i] = QGPassHasLumps(pass, stretch[i].edge)
+                    ? JoinParts(pass, first[i + 1] - first[i], part + first[i], condensed + first[i], scratch)
+                    : condensed[first[i]];
+  PetscCall(PetscFree4(first, part, condensed, scratch));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "fem/pass.h"
-#include "fem/port.h"
 
 typedef struct {
   PetscInt  edge; /* local */

@@ -3,31 +3,30 @@
 
 #define INLINE static inline __attribute__((always_inline))
 
+/* The two Gauss points of an element, in each block. */
 typedef struct {
-  const PetscReal *c0, *c1, *p0, *p1, *f0, *f1;
+  const PetscReal *c[2], *p[QG_PARTS][2], *f[QG_PARTS][2];
 } Rows;
 
 INLINE Rows RowsOf(const QGBlock cpf[], int i)
 {
-  const PetscReal *c = cpf[0].values + 2 * i * cpf[0].stride, *p = cpf[1].values + 2 * i * cpf[1].stride,
-                  *f = cpf[2].values + 2 * i * cpf[2].stride;
+  Rows r;
 
-  return (Rows){c, c + cpf[0].stride, p, p + cpf[1].stride, f, f + cpf[2].stride};
+  for (int q = 0; q < 2; q++) {
+    r.c[q] = cpf[0].values + (2 * i + q) * cpf[0].stride;
+    for (int part = 0; part < QG_PARTS; part++) {
+      r.p[part][q] = cpf[1 + 2 * part].values + (2 * i + q) * cpf[1 + 2 * part].stride;
+      r.f[part][q] = cpf[2 + 2 * part].values + (2 * i + q) * cpf[2 + 2 * part].stride;
+    }
+  }
+  return r;
 }
+
+#define VALUE(v, q) QGMake((v)[0][q][l], (v)[QG_PARTS - 1][q][l])
 
 INLINE QGPort Element(const QGLanes *s, Rows r, int l)
 {
-  return QGElementP1(0.5 * s->h[l], s->halfOverH[l], r.c0[l], r.c1[l], r.p0[l], r.p1[l], r.f0[l], r.f1[l]);
-}
-
-INLINE PetscReal Min(PetscReal a, PetscReal b)
-{
-  return a < b ? a : b;
-}
-
-INLINE PetscReal Max(PetscReal a, PetscReal b)
-{
-  return a > b ? a : b;
+  return QGElementP1(0.5 * s->h[l], s->halfOverH[l], r.c[0][l], r.c[1][l], VALUE(r.p, 0), VALUE(r.p, 1), VALUE(r.f, 0), VALUE(r.f, 1));
 }
 
 static void Divide(QGLanes *restrict s, const PetscReal *restrict from, const PetscReal *restrict to, int count)
@@ -47,7 +46,7 @@ static void Points(const QGLanes *restrict s, int done, int n, PetscReal *restri
     const PetscReal step = done + i;
 
     QG_FOR_LANES(l) {
-      const PetscReal element = s->first[l] + Min(step, s->count[l] - 1);
+      const PetscReal element = s->first[l] + QGMin(step, s->count[l] - 1);
 
       x[l]            = (element + QG_GAUSS_LOW) * s->h[l];
       x[QG_LANES + l] = (element + QG_GAUSS_HIGH) * s->h[l];
@@ -55,9 +54,18 @@ static void Points(const QGLanes *restrict s, int done, int n, PetscReal *restri
   }
 }
 
+static QGBlock Combine(int rows, QGBlock a, PetscReal factor, QGBlock m, QGBlock b, PetscReal *restrict out)
+{
+  const QGBlock sum = {out, a.stride | m.stride | b.stride};
+
+  for (int i = 0; i < (sum.stride ? rows : 1); i++, out += QG_LANES, a.values += a.stride, m.values += m.stride, b.values += b.stride)
+    QG_FOR_LANES(l) out[l] = a.values[l] + factor * m.values[l] * b.values[l] + (m.values[l] > 0 ? 0 : NAN);
+  return sum;
+}
+
 static void Flush(QGLanes *s)
 {
-  QG_FOR_LANES(l) s->g[l] = QGFlush(s->g[l]);
+  QG_FOR_LANES(l) QGPut(s->g, l, QGFlush(QGAt(s->g, l)));
 }
 
 static void Start(QGLanes *restrict s, Rows r)
@@ -65,8 +73,8 @@ static void Start(QGLanes *restrict s, Rows r)
   QG_FOR_LANES(l) {
     const QGPort e = Element(s, r, l);
 
-    s->g[l] = e.g, s->ra[l] = e.ra, s->rb[l] = e.rb, s->fa[l] = e.fa, s->fb[l] = e.fb;
-    s->lowestC[l] = Min(r.c0[l], r.c1[l]);
+    QGPut(s->g, l, e.g), QGPut(s->ra, l, e.ra), QGPut(s->rb, l, e.rb), QGPut(s->fa, l, e.fa), QGPut(s->fb, l, e.fb);
+    s->lowestC[l] = QGMin(r.c[0][l], r.c[1][l]);
     s->growth[l]  = 0;
   }
 }
@@ -75,18 +83,18 @@ static void Start(QGLanes *restrict s, Rows r)
 INLINE void Extend(QGLanes *restrict s, Rows r, PetscReal step, const int masked)
 {
   QG_FOR_LANES(l) {
-    const QGPort    e     = Element(s, r, l);
-    const PetscReal shunt = s->rb[l] + e.ra, load = s->fb[l] + e.fa, d = 1 / (s->g[l] + (e.g + shunt));
-    const int       live   = !masked || step < s->count[l];
-    const PetscReal toLeft = live ? s->g[l] * d : 0, toRight = live ? e.g * d : 1;
+    const QGPort   e = Element(s, r, l);
+    const QGScalar g = QGAt(s->g, l), shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(g + (e.g + shunt));
+    const int      live   = !masked || step < s->count[l];
+    const QGScalar toLeft = QGSelect(live, g * d, 0), toRight = QGSelect(live, e.g * d, 1);
 
-    s->g[l] *= toRight;
-    s->ra[l] += toLeft * shunt;
-    s->fa[l] += toLeft * load;
-    s->rb[l]      = live ? e.rb + toRight * shunt : s->rb[l];
-    s->fb[l]      = live ? e.fb + toRight * load : s->fb[l];
-    s->lowestC[l] = Min(s->lowestC[l], Min(r.c0[l], r.c1[l]));
-    s->growth[l]  = Max(s->growth[l], fabs(toRight));
+    QGPut(s->g, l, g * toRight);
+    QGPut(s->ra, l, QGAt(s->ra, l) + toLeft * shunt);
+    QGPut(s->fa, l, QGAt(s->fa, l) + toLeft * load);
+    QGPut(s->rb, l, QGSelect(live, e.rb + toRight * shunt, QGAt(s->rb, l)));
+    QGPut(s->fb, l, QGSelect(live, e.fb + toRight * load, QGAt(s->fb, l)));
+    s->lowestC[l] = QGMin(s->lowestC[l], QGMin(r.c[0][l], r.c[1][l]));
+    s->growth[l]  = QGMax(s->growth[l], QGSize(toRight));
   }
 }
 
@@ -104,15 +112,16 @@ static void Condense(QGLanes *restrict s, int done, int n, const QGBlock cpf[])
 INLINE void Record(QGLanes *restrict s, Rows r, PetscReal step, const int masked, PetscReal *restrict offset, PetscReal *restrict factor)
 {
   QG_FOR_LANES(l) {
-    const QGPort    e     = Element(s, r, l);
-    const PetscReal shunt = s->rb[l] + e.ra, load = s->fb[l] + e.fa, d = 1 / (s->g[l] + (e.g + shunt)), toRight = e.g * d;
-    const int       live = !masked || step < s->count[l];
+    const QGPort   e = Element(s, r, l);
+    const QGScalar g = QGAt(s->g, l), shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa;
+    const QGScalar d = QGInverse(g + (e.g + shunt)), toRight = e.g * d;
+    const int      live = !masked || step < s->count[l];
 
-    offset[l] = live ? (s->g[l] * s->ra[l] + load) * d : 0;
-    factor[l] = live ? toRight : 1;
-    s->g[l] *= toRight;
-    s->rb[l] = e.rb + toRight * shunt;
-    s->fb[l] = e.fb + toRight * load;
+    QGPut(offset, l, QGSelect(live, (g * QGAt(s->ra, l) + load) * d, 0));
+    QGPut(factor, l, QGSelect(live, toRight, 1));
+    QGPut(s->g, l, g * toRight);
+    QGPut(s->rb, l, e.rb + toRight * shunt);
+    QGPut(s->fb, l, e.fb + toRight * load);
   }
 }
 
@@ -120,13 +129,13 @@ static void Forward(QGLanes *restrict s, int done, int n, const QGBlock cpf[], P
 {
   for (int i = 0; i < n; i++) {
     const Rows   r    = RowsOf(cpf, i);
-    const size_t node = (size_t)(done + i) * QG_LANES;
+    const size_t node = (size_t)(done + i) * QG_ROW;
 
     if (done + i == 0) {
       QG_FOR_LANES(l) {
         const QGPort e = Element(s, r, l);
 
-        s->g[l] = e.g, s->rb[l] = e.rb, s->fb[l] = e.fb;
+        QGPut(s->g, l, e.g), QGPut(s->rb, l, e.rb), QGPut(s->fb, l, e.fb);
       }
     } else if (done + i < s->shortest) Record(s, r, 0, 0, offset + node, factor + node);
     else Record(s, r, done + i, 1, offset + node, factor + node);
@@ -134,6 +143,13 @@ static void Forward(QGLanes *restrict s, int done, int n, const QGBlock cpf[], P
   Flush(s);
 }
 
+#if defined(QG_COMPLEX)
+INLINE void Transpose(const PetscReal *restrict rows, QGScalar *const out[], int at)
+{
+  for (int l = 0; l < 4; l++)
+    for (int i = 0; i < 4; i++) out[l][at + i] = QGAt(rows + i * QG_ROW, l);
+}
+#else
 /* Four lanes of four rows become four runs along their edges. Compilers do not find these shuffles by themselves. */
 INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[], int at)
 {
@@ -148,31 +164,36 @@ INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[], in
   *(Four *)(out[2] + at) = (Four){evenAB[2], evenAB[3], evenCD[2], evenCD[3]};
   *(Four *)(out[3] + at) = (Four){oddAB[2], oddAB[3], oddCD[2], oddCD[3]};
 }
+#endif
 
 /* The values replace the offsets. They then leave a few lanes at a time and forwards, which the processor's prefetcher can follow. */
 static void Backward(const QGLanes *s, int longest, int nlanes, PetscReal *restrict offset, const PetscReal *restrict factor,
-                     PetscReal *const out[])
+                     QGScalar *const out[])
 {
   enum { TILE = 128 };
-  _Alignas(64) PetscReal u[QG_LANES];
+  _Alignas(64) PetscReal u[QG_ROW];
 
-  QG_FOR_LANES(l) u[l] = s->rb[l];
+  memcpy(u, s->rb, sizeof(u));
   for (int end = longest - 1, first; end > 0; end = first) {
-    PetscReal *value = offset + QG_LANES; /* of interior node 0 */
+    PetscReal *value = offset + QG_ROW; /* of interior node 0 */
 
     first = (end - 1) / TILE * TILE;
     for (int i = end - 1; i >= first; i--) {
-      const size_t node = (size_t)(i + 1) * QG_LANES;
+      const size_t node = (size_t)(i + 1) * QG_ROW;
 
-      QG_FOR_LANES(l) offset[node + l] = u[l] = offset[node + l] + factor[node + l] * u[l];
+      QG_FOR_LANES(l) {
+        const QGScalar here = QGAt(offset + node, l) + QGAt(factor + node, l) * QGAt(u, l);
+
+        QGPut(offset + node, l, here), QGPut(u, l, here);
+      }
     }
     for (int group = 0; group < nlanes; group += 4) {
       int common = group + 4 <= nlanes ? end : first, i = first;
 
       for (int l = group; l < group + 4; l++) common = PetscMin(common, (int)s->count[l] - 1);
-      for (; i + 4 <= common; i += 4) Transpose(value + (size_t)i * QG_LANES + group, out + group, i);
+      for (; i + 4 <= common; i += 4) Transpose(value + (size_t)i * QG_ROW + group, out + group, i);
       for (int l = group; l < PetscMin(group + 4, nlanes); l++)
-        for (int k = i, last = PetscMin(end, (int)s->count[l] - 1); k < last; k++) out[l][k] = value[(size_t)k * QG_LANES + l];
+        for (int k = i, last = PetscMin(end, (int)s->count[l] - 1); k < last; k++) out[l][k] = QGAt(value + (size_t)k * QG_ROW, l);
     }
   }
 }
@@ -180,77 +201,38 @@ static void Backward(const QGLanes *s, int longest, int nlanes, PetscReal *restr
 /* Runs through the bits of the count. With constant coefficients a port is symmetric, so g, ra and fa describe it. */
 static void Doubling(QGLanes *restrict s, const QGBlock cpf[])
 {
-  _Alignas(64) PetscReal g[QG_LANES], r[QG_LANES], f[QG_LANES], empty[QG_LANES], bit[QG_LANES], more[QG_LANES];
+  _Alignas(64) PetscReal g[QG_ROW], r[QG_ROW], f[QG_ROW], empty[QG_LANES], bit[QG_LANES], more[QG_LANES];
   unsigned               count[QG_LANES], any = 0;
 
   Start(s, RowsOf(cpf, 0));
-  QG_FOR_LANES(l) g[l] = s->g[l], r[l] = s->ra[l], f[l] = s->fa[l], empty[l] = 1;
+  memcpy(g, s->g, sizeof(g)), memcpy(r, s->ra, sizeof(r)), memcpy(f, s->fa, sizeof(f));
+  QG_FOR_LANES(l) empty[l] = 1;
   for (int l = 0; l < QG_LANES; l++) any |= count[l] = (unsigned)(int)s->count[l];
   for (unsigned place = 1; place <= any; place *= 2) {
     QG_FOR_LANES(l) bit[l] = (int)(count[l] & place), more[l] = s->count[l] - 2.0 * place;
     if (any & place)
       QG_FOR_LANES(l) {
-        const PetscReal shunt = s->ra[l] + r[l], share = s->g[l] / (s->g[l] + (g[l] + shunt));
-        const int       take = (bit[l] > 0) & (empty[l] > 0), join = (bit[l] > 0) & (empty[l] == 0);
+        const QGScalar soFar = QGAt(s->g, l), ra = QGAt(s->ra, l), fa = QGAt(s->fa, l);
+        const QGScalar shunt = ra + QGAt(r, l), share = soFar * QGInverse(soFar + (QGAt(g, l) + shunt));
+        const int      take = (bit[l] > 0) & (empty[l] > 0), join = (bit[l] > 0) & (empty[l] == 0);
 
-        s->g[l]      = take ? g[l] : join ? share * g[l] : s->g[l];
-        s->fa[l]     = take ? f[l] : join ? s->fa[l] + share * (s->fa[l] + f[l]) : s->fa[l];
-        s->ra[l]     = take ? r[l] : join ? s->ra[l] + share * shunt : s->ra[l];
-        s->growth[l] = Max(s->growth[l], join ? fabs(share) : 0);
+        QGPut(s->g, l, QGSelect(take, QGAt(g, l), QGSelect(join, share * QGAt(g, l), soFar)));
+        QGPut(s->fa, l, QGSelect(take, QGAt(f, l), QGSelect(join, fa + share * (fa + QGAt(f, l)), fa)));
+        QGPut(s->ra, l, QGSelect(take, QGAt(r, l), QGSelect(join, ra + share * shunt, ra)));
+        s->growth[l] = QGMax(s->growth[l], join ? QGSize(share) : 0);
         empty[l]     = take ? 0 : empty[l];
       }
     if (place > any / 2) break;
     QG_FOR_LANES(l) {
-      const PetscReal share = g[l] / (g[l] + r[l]);
+      const QGScalar share = QGAt(g, l) * QGInverse(QGAt(g, l) + QGAt(r, l));
 
-      g[l] = QGFlush(0.5 * share * g[l]);
-      r[l] += share * r[l];
-      f[l] += share * f[l];
-      s->growth[l] = Max(s->growth[l], more[l] >= 0 ? fabs(share) : 0);
+      QGPut(g, l, QGFlush(0.5 * share * QGAt(g, l)));
+      QGPut(r, l, QGAt(r, l) + share * QGAt(r, l));
+      QGPut(f, l, QGAt(f, l) + share * QGAt(f, l));
+      s->growth[l] = QGMax(s->growth[l], more[l] >= 0 ? QGSize(share) : 0);
     }
   }
-  QG_FOR_LANES(l) s->rb[l] = s->ra[l], s->fb[l] = s->fa[l];
+  memcpy(s->rb, s->ra, sizeof(s->rb)), memcpy(s->fb, s->fa, sizeof(s->fb));
 }
 
-/* A step up from 0 bends by no more than its height, and costs only a part of one element. */
-static void ProbeCurvature(QGBlock v, PetscBool pooled, PetscReal *restrict curved)
-{
-  _Alignas(64) PetscReal size[QG_LANES], bend[QG_LANES];
-  PetscReal              largest = 0;
-
-  QG_FOR_LANES(l) size[l] = bend[l] = 0;
-  for (const PetscReal *a = v.values; a < v.values + 6 * QG_LANES; a += 3 * QG_LANES) {
-    QG_FOR_LANES(l) {
-      size[l] = Max(Max(size[l], fabs(a[l])), Max(fabs(a[QG_LANES + l]), fabs(a[2 * QG_LANES + l])));
-      bend[l] = Max(bend[l], fabs(a[l] - 2 * a[QG_LANES + l] + a[2 * QG_LANES + l]));
-    }
-  }
-  for (int l = 0; pooled && l < QG_LANES; l++) largest = Max(largest, size[l]);
-  QG_FOR_LANES(l) curved[l] = Max(curved[l], bend[l] - 1.2 * Max(size[l], largest));
-}
-
-static void Probe(const PetscReal x[], const PetscReal h[], const QGBlock cpf[], PetscBool pooled, QGProbes *restrict s)
-{
-  int any = 0;
-
-  QG_FOR_LANES(l) s->highestRate[l] = s->lowestRate[l] = s->steep[l] = s->curved[l] = 0, s->negative[l] = -1;
-  for (int k = 0; k < 2; k++, x += 3 * QG_LANES, h += QG_LANES) {
-    const PetscReal *c0 = cpf[0].values + 3 * k * cpf[0].stride, *c1 = c0 + cpf[0].stride, *c2 = c1 + cpf[0].stride;
-    const PetscReal *p = cpf[1].values + (3 * k + 1) * cpf[1].stride;
-
-    QG_FOR_LANES(l) {
-      const PetscReal rate = p[l] * h[l] * h[l] / c1[l], low = Min(c1[l], Min(c0[l], c2[l])), high = Max(c1[l], Max(c0[l], c2[l]));
-
-      s->highestRate[l] = Max(s->highestRate[l], rate);
-      s->lowestRate[l]  = Min(s->lowestRate[l], rate);
-      s->steep[l]       = Max(s->steep[l], high - 4 * low);
-      s->negative[l]    = c0[l] < 0 ? x[l] : c2[l] < 0 ? x[2 * QG_LANES + l] : s->negative[l];
-    }
-  }
-  for (int k = 1; k < 3; k++)
-    if (cpf[k].stride) ProbeCurvature(cpf[k], pooled, s->curved);
-  for (int l = 0; l < QG_LANES; l++) any |= (s->highestRate[l] > 1) | (s->lowestRate[l] < 0) | (s->steep[l] > 0) | (s->curved[l] > 0);
-  s->any = (PetscBool)any;
-}
-
-const QGSweep QG_VARIANT(QGSweep) = {Divide, Points, Condense, Forward, Backward, Doubling, Probe};
+const QGSweep QG_VARIANT(QGSweep) = {Divide, Points, Condense, Forward, Backward, Doubling, Combine};

@@ -1,16 +1,16 @@
-/* The coefficients c, p, f and m: how they are given, and what that means on each edge. */
+/* The coefficients c, p, f and m, and the initial state: how they are given, and what that means on each edge. */
 #include "graph/breaks.h"
 
-const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m"};
+const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m", "initial"};
 const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", ".f.text"};
 
-static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array"};
-static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge"}; /* NaN where there is none */
+static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array"};
+static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge"}; /* NaN where there is none */
 
 /* Under a tolerance the load has a say in how an edge is divided. */
 static int Outdates(QGraph graph, QGCoefficient which)
 {
-  if (which == QG_COEFFICIENT_M) return 0; /* the steady problem has no m */
+  if (which >= QG_COEFFICIENT_M) return 0; /* the steady problem has neither */
   return which == QG_COEFFICIENT_F && !graph->tolerance ? QG_LOAD : QG_LOAD | QG_OPERATOR;
 }
 
@@ -33,13 +33,13 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
 }
 
 /*@
-  QGraphSetCoefficient - Makes c, p, f or m one constant on all edges.
+  QGraphSetCoefficient - Makes a coefficient one constant on all edges.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
-. which - c, p, f or m
+. which - c, p, f, m or the initial state
 - value - the constant
 
   Note:
@@ -57,13 +57,13 @@ PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal
 }
 
 /*@
-  QGraphSetCoefficientArray - Makes c, p, f or m a constant on each edge, from an array over the local edges, which is copied.
+  QGraphSetCoefficientArray - Makes a coefficient a constant on each edge, from an array over the local edges, which is copied.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
-. which - c, p, f or m
+. which - c, p, f, m or the initial state
 - value - one for each edge of `QGraphGetEdges()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeCoefficient()`
@@ -82,13 +82,13 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 }
 
 /*@
-  QGraphSetCoefficientFunction - Takes c, p, f or m from a callback that fills a block of points on this rank's edges at a time.
+  QGraphSetCoefficientFunction - Takes a coefficient from a callback that fills a block of points on this rank's edges at a time.
 
   Logically Collective
 
   Input Parameters:
 + graph    - the graph
-. which    - c, p, f or m
+. which    - c, p, f, m or the initial state
 . function - the callback, a `QGPointFn`
 - ctx      - its context, which stays the caller's and must last while the graph uses it
 
@@ -109,13 +109,14 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 }
 
 /*@
-  QGraphSetCoefficientExpression - Takes c, p, f or m from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`, `-qg_m`).
+  QGraphSetCoefficientExpression - Takes a coefficient from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`, `-qg_m`,
+`-qg_initial`).
 
   Logically Collective
 
   Input Parameters:
 + graph      - the graph
-. which      - c, p, f or m
+. which      - c, p, f, m or the initial state
 - expression - the text, which is copied now and compiled by `QGraphSetUp()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetCoefficientFunction()`
@@ -130,14 +131,14 @@ PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which,
 }
 
 /*@
-  QGraphSetEdgeCoefficient - Makes c, p, f or m a constant on one edge, until it is next set on all. Only that edge is condensed again.
+  QGraphSetEdgeCoefficient - Makes a coefficient a constant on one edge, until it is next set on all. Only that edge is condensed again.
 
   Logically Collective
 
   Input Parameters:
 + graph - the graph
 . edge  - the number of the edge, the same on all ranks
-. which - c, p, f or m
+. which - c, p, f, m or the initial state
 - value - the constant
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeLength()`

@@ -26,8 +26,10 @@ PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
   PetscCall(QGNNInitializePackage());
   PetscCall(PetscHeaderCreate(g, QGRAPH_CLASSID, "QGraph", "Metric graph", "QGraph", comm, QGraphDestroy, QGraphView));
   g->field[QG_COEFFICIENT_M] = (QGField){.kind = QG_FIELD_CONSTANT, .constant = 1}; /* a column called m is as likely to hold metres */
-  g->elementCount            = QG_DEFAULT_ELEMENTS;
-  *graph                     = g;
+  g->field[QG_COEFFICIENT_INITIAL].kind = QG_FIELD_CONSTANT;
+  g->strictness                         = 1;
+  g->elementCount                       = QG_DEFAULT_ELEMENTS;
+  *graph                                = g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -75,6 +77,7 @@ PetscErrorCode QGraphSetUp(QGraph graph)
   }
   PetscCall(QGraphCountElements(graph));
   PetscCall(QGraphNumberVertices(graph));
+  PetscCall(QGraphAddNodesAtLumps(graph));
   for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
   graph->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -25,6 +25,8 @@
 #define QG_NODES      ".nodes"    /* PetscReal[], as fractions of the length */
 #define QG_ELEMENTS   ".elements" /* 0 where the graph's rule applies */
 #define QG_REFINED    ".refined"  /* 1 where a tolerance has replaced P1 elements by exact ones */
+#define QG_LUMPS      ".lumps"    /* QGLump[]: the conditions that points put inside it */
+#define QG_MESH       ".mesh"     /* QG_NODES with those of the lumps; absent without lumps */
 #define QG_OFF        ".off"
 #define QG_SUBGRAPH   ".subgraph"
 /* Columns of the vertices. NaN means that none was given. */
@@ -35,7 +37,7 @@
 /* Set-up derives the last three from the rules, and from these columns of what was given vertex by vertex. */
 #define QG_GIVEN(column) column ".given"
 
-#define QG_COEFFICIENTS 4
+#define QG_COEFFICIENTS 5
 
 extern const char *const QGCoefficientNames[QG_COEFFICIENTS]; /* for c, p and f, edge columns: the file's numbers */
 extern const char *const QGCoefficientTexts[3];               /* edge columns: the file's expressions */
@@ -103,8 +105,8 @@ struct _p_QGraph {
   char         *lengthExpression;
 
   /* The input */
-  QGFrame    edges, vertices;
-  PetscInt   nedges, nvertices; /* over all ranks */
+  QGFrame    edges, vertices, points;
+  PetscInt   nedges, nvertices, npoints; /* over all ranks */
   PetscBool  lengthsMapped;
   char      *path, *origin;
   QGWarnings warnings;
@@ -123,6 +125,7 @@ struct _p_QGraph {
   PetscReal *fixed;    /* per local vertex: the Dirichlet value, or NaN */
   PetscInt  *row;      /* per local vertex: its global row in the Schur system, or -1 */
   PetscInt   nfree;
+  PetscBool  pointsFixVertices;
 
   /* Who is told of a change */
   QGAttachment *attachments;
@@ -177,6 +180,7 @@ PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGFault *);
 PetscErrorCode QGraphLocateVertices(QGraph, PetscInt, const PetscInt[], PetscInt[]);
 PetscErrorCode QGraphSetVertexColumn(QGraph, const char[], PetscInt, const PetscInt[], const PetscReal[]);
 PetscErrorCode QGraphNumberVertices(QGraph);
+PetscErrorCode QGraphOrderByVertex(QGraph, const PetscReal[], Vec *);
 PetscErrorCode QGraphCreateLocalValues(QGraph, Vec, PetscBool, PetscReal *[]);
 
 /* rules.c */
@@ -195,5 +199,6 @@ void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscI
 
 /* mesh.c */
 PetscErrorCode QGraphCountElements(QGraph);
+PetscErrorCode QGraphAddNodesAtLumps(QGraph);
 PetscErrorCode QGraphTighten(QGraph, PetscReal);
 PetscErrorCode QGraphSetMeshWarning(QGraph, const QGFault *);

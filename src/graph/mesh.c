@@ -1,5 +1,5 @@
 /* How each edge is divided, and by which element and kernel it is condensed. */
-#include "graph/graphimpl.h"
+#include "graph/points.h"
 
 #define QG_MAX_ELEMENTS (1 << 30) /* on one edge */
 
@@ -221,6 +221,46 @@ PetscErrorCode QGraphCountElements(QGraph graph)
     else graph->elements[e] = (PetscInt)n;
   }
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Merges the places of lumps into n elements, and returns the new count. A node that is all but at a lump moves there. */
+static PetscInt MergeNodes(PetscInt n, const PetscReal own[], const QGLump *lump, const QGLump *end, PetscReal fraction[])
+{
+  PetscInt m = 0;
+
+  for (PetscInt i = 0; i <= n; i++) {
+    const PetscReal t = own ? own[i] : (PetscReal)i / (PetscReal)n, near = i % n ? 1e-12 * t : 0;
+
+    for (; lump < end && lump->t <= t + near; lump++) fraction[m++] = lump->t;
+    if (!m || fraction[m - 1] < t - near || i == n) fraction[m++] = t;
+  }
+  return m - 1;
+}
+
+/* Derives QG_MESH. A tolerance places its own nodes. */
+PetscErrorCode QGraphAddNodesAtLumps(QGraph graph)
+{
+  const QGColumn *lumps = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES), *nodes = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES);
+  PetscReal      *fraction = NULL;
+  QGColumn       *mesh;
+  size_t          capacity = 0, size, ownSize;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameRemove(&graph->edges, QG_MESH));
+  if (!lumps || graph->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGFrameAdd(&graph->edges, QG_MESH, QG_BYTES, &mesh));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const QGLump    *lump = QGColumnGet(lumps, e, &size);
+    const PetscReal *own  = QGColumnGet(nodes, e, &ownSize);
+
+    if (own && !lump) PetscCall(QGColumnSet(mesh, e, own, ownSize));
+    if (!lump) continue;
+    PetscCall(QGReserve((size_t)graph->elements[e] + 1 + size / sizeof(*lump), sizeof(PetscReal), &capacity, &fraction));
+    graph->elements[e] = MergeNodes(graph->elements[e], own, lump, lump + size / sizeof(*lump), fraction);
+    PetscCall(QGColumnSet(mesh, e, fraction, ((size_t)graph->elements[e] + 1) * sizeof(PetscReal)));
+  }
+  PetscCall(PetscFree(fraction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

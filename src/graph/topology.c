@@ -9,13 +9,14 @@ PetscErrorCode QGraphBeginInput(QGraph graph)
              "The edges of a graph cannot be replaced after QGraphSetUp(); create another graph");
   PetscCall(QGFrameReset(&graph->edges));
   PetscCall(QGFrameReset(&graph->vertices));
+  PetscCall(QGFrameReset(&graph->points));
   PetscCall(PetscLayoutDestroy(&graph->home));
   PetscCall(PetscFree(graph->path));
   PetscCall(PetscFree(graph->origin));
   PetscCall(PetscFree(graph->elements));
   PetscCall(QGWarningsReset(&graph->warnings));
-  graph->nedges = graph->nvertices = 0;
-  graph->lengthsMapped             = PETSC_FALSE;
+  graph->nedges = graph->nvertices = graph->npoints = 0;
+  graph->lengthsMapped                              = PETSC_FALSE;
   PetscCall(QGraphChanged(graph, QG_INPUT, QG_NO_EDGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* Vertex conditions, and the numbering of the unknowns that they leave. */
-#include "graph/graphimpl.h"
+#include "graph/points.h"
 
 const char *const QGAxes[3] = {".x", ".y", ".z"};
 
@@ -146,6 +146,7 @@ PetscErrorCode QGraphNumberVertices(QGraph graph)
 
   PetscFunctionBegin;
   PetscCall(QGraphResolveConditions(graph));
+  PetscCall(QGraphResolvePoints(graph));
   dirichlet = QGFrameReals(&graph->vertices, QG_DIRICHLET);
   if (!graph->fixed) PetscCall(PetscMalloc2(graph->halo.nlocal, &graph->fixed, graph->halo.nlocal, &graph->row));
   graph->nfree = 0;
@@ -184,6 +185,17 @@ PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, PetscBool mode, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. From values at the owned vertices to a new vector in the application's numbering. */
+PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *byVertex)
+{
+  PetscFunctionBegin;
+  PetscCall(VecCreateMPI(QGraphComm(graph), PETSC_DECIDE, graph->nvertices, byVertex));
+  PetscCall(VecSetValues(*byVertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), values, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(*byVertex));
+  PetscCall(VecAssemblyEnd(*byVertex));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGraphCreateVertexValues - Creates the vector whose entry v is u at vertex v, Dirichlet vertices included, from a solution of the Schur
   or the full system.
@@ -205,10 +217,7 @@ PetscErrorCode QGraphCreateVertexValues(QGraph graph, Vec u, Vec *byVertex)
 
   PetscFunctionBegin;
   PetscCall(QGraphCreateLocalValues(graph, u, PETSC_FALSE, &values));
-  PetscCall(VecCreateMPI(QGraphComm(graph), PETSC_DECIDE, graph->nvertices, byVertex));
-  PetscCall(VecSetValues(*byVertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), values, INSERT_VALUES));
-  PetscCall(VecAssemblyBegin(*byVertex));
-  PetscCall(VecAssemblyEnd(*byVertex));
+  PetscCall(QGraphOrderByVertex(graph, values, byVertex));
   PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

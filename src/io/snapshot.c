@@ -99,7 +99,16 @@ static PetscErrorCode GatherMeans(QGSnapshot *s, const Vec field[])
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(s->graph->edges.n, &mean));
   for (PetscInt k = 0; k < s->nfields; k++) {
-    PetscCall(QGraphComputeMeans(s->graph, field[k], s->modes, mean));
+    QGSamples samples = {0};
+    QGResult  result;
+
+    PetscCall(s->modes ? QGResultCreateModes(s->graph, 1, field + k, &result) : QGResultCreate(s->graph, field[k], &result));
+    for (PetscInt e = 0; e < s->graph->edges.n; e++) {
+      PetscCall(QGResultSample(result, 1, &e, &samples));
+      PetscCall(QGResultMeans(result, 1, &e, &samples, mean + e));
+    }
+    PetscCall(QGSamplesReset(&samples));
+    PetscCall(QGResultDestroy(&result));
     PetscCall(GatherColumn(QGraphComm(s->graph), s->graph->edges.n, mean, QG_REALS, &s->edges, MeanColumn(k, name)));
   }
   PetscCall(PetscFree(mean));

@@ -1,7 +1,7 @@
 /* A graph and its solutions, gathered on rank 0 in the order of the input, for the writers. */
 #pragma once
 
-#include "fem/fem.h"
+#include "result/result.h"
 #include "io/filestate.h"
 #include "io/text/output.h"
 

@@ -85,28 +85,6 @@ static PetscErrorCode Begin(QGraph graph, PetscBool stiffness, PetscBool mass, A
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Condensation has done this for a graph with a tolerance. */
-static PetscErrorCode Inspect(QGraph graph)
-{
-  unsigned char *coarse;
-  PetscInt      *edge;
-  PetscErrorCode failure;
-  QGPass         pass;
-
-  PetscFunctionBegin;
-  PetscCall(QGPassBegin(graph, &pass));
-  PetscCall(PetscCalloc1(graph->edges.n + 1, &coarse));
-  PetscCall(QGIdentity(graph->edges.n, &edge));
-  pass.coarse = coarse;
-  for (PetscInt e = 0; e < graph->edges.n; e++) PetscCall(QGInspectEdge(&pass, e));
-  PetscCall(QGInspectSome(&pass, graph->edges.n, edge));
-  failure = QGPassEnd(&pass);
-  if (!failure) PetscCall(QGraphWarnIfCoarse(graph, coarse));
-  PetscCall(PetscFree(coarse));
-  PetscCall(PetscFree(edge));
-  PetscFunctionReturn(failure);
-}
-
 static PetscErrorCode Integrate(Assembly *s)
 {
   QGraph graph = s->pass.graph;
@@ -153,7 +131,7 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
 
   PetscFunctionBegin;
   PetscCall(Integrate(s));
-  if (A && !graph->tolerance) PetscCall(Inspect(graph));
+  if (A && !graph->tolerance) PetscCall(QGraphInspectMesh(graph, 0));
   PetscCall(QGraphCreateCircuit(graph, s->outline, &circuit));
   PetscCall(QGraphFindFloating(graph, circuit, floating));
   PetscCall(QGCircuitDestroy(&circuit));

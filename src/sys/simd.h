@@ -14,11 +14,13 @@
 
 #if defined(__x86_64__)
   #define QG_DISPATCH(kernel, name) \
-    ((kernel) == QG_KERNEL_AVX512 ? &name##_avx512 : (kernel) == QG_KERNEL_AVX2 ? &name##_avx2 : &name##_baseline)
+    ((kernel) == QG_KERNEL_AVX512 ? &QG_PASTE(name, avx512) \
+     : (kernel) == QG_KERNEL_AVX2 ? &QG_PASTE(name, avx2) \
+                                  : &QG_PASTE(name, baseline))
 #else
-  #define QG_DISPATCH(kernel, name) ((void)(kernel), &name##_baseline)
+  #define QG_DISPATCH(kernel, name) ((void)(kernel), &QG_PASTE(name, baseline))
 #endif
-#define QG_DECLARE_VARIANTS(type, name) extern type name##_baseline, name##_avx2, name##_avx512
+#define QG_DECLARE_VARIANTS(type, name) extern type QG_PASTE(name, baseline), QG_PASTE(name, avx2), QG_PASTE(name, avx512)
 
 #if defined(QG_NO_SIMD)
   #define QG_SIMD
@@ -36,4 +38,15 @@ static inline QGKernel QGWidestKernel(void)
 #else
   return QG_KERNEL_BASELINE;
 #endif
+}
+
+/* Unlike fmin() and fmax() these are one instruction, and unlike PETSc's macros they evaluate an argument once. */
+static inline PetscReal QGMin(PetscReal a, PetscReal b)
+{
+  return a < b ? a : b;
+}
+
+static inline PetscReal QGMax(PetscReal a, PetscReal b)
+{
+  return a > b ? a : b;
 }

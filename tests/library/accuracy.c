@@ -1,5 +1,5 @@
 /* Ranks: 1 2 3. Edges that a fixed mesh gets wrong: refined under a tolerance, and warned of without one. */
-#include "fem/fem.h"
+#include "result/result.h"
 #include "support/harness.h"
 
 #define EDGE      "-qg_generate path:1 "
@@ -95,12 +95,30 @@ static PetscErrorCode CallbacksAreBisected(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CheckMean(QGraph graph, Vec u, PetscReal expected)
+{
+  QGSamples samples = {0};
+  QGResult  result;
+  PetscReal mean;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGResultCreate(graph, u, &result));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    PetscCall(QGResultSample(result, 1, &e, &samples));
+    PetscCall(QGResultMeans(result, 1, &e, &samples, &mean));
+    CHECK_RELATIVE(mean, expected, 1e-9);
+  }
+  PetscCall(QGSamplesReset(&samples));
+  PetscCall(QGResultDestroy(&result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* u = e^-x. The nodes show the layer, so that a line between two of them is right too; and the mean is no trapezoid rule's. */
 static PetscErrorCode NodesShowALayer(void)
 {
   const char *const coefficients[] = {"", "-qg_p 1+1e-300*x*x -qg_c 1+1e-17*x"};
   PetscInt         *start, n;
-  PetscReal        *x, *value, mean;
+  PetscReal        *x, *value;
   QGVerdict         verdict;
   QGraph            graph;
   Vec               u, full;
@@ -112,14 +130,14 @@ static PetscErrorCode NodesShowALayer(void)
     PetscCall(Solve(graph, &u, &verdict));
     PetscCall(QGraphRecover(graph, u, &full));
     PetscCall(QGraphCreateNodalValues(graph, full, &start, &x, &value));
-    PetscCall(QGraphComputeMeans(graph, full, PETSC_FALSE, &mean));
     PetscCall(QGraphGetEdges(graph, &n, NULL, NULL, NULL, NULL));
     for (PetscInt i = 1; i < start[n]; i++) {
       CHECK(value[i] >= 0 && start[n] < 100);
       CHECK_NEAR(value[i], exp(-x[i]), 1e-11);
       CHECK_NEAR((value[i] + value[i - 1]) / 2, exp(-(x[i] + x[i - 1]) / 2), 2e-3);
     }
-    if (n) CHECK_RELATIVE(mean, 1e-3, 1e-9);
+    PetscCall(CheckMean(graph, u, 1e-3));
+    PetscCall(CheckMean(graph, full, 1e-3));
     PetscCall(PetscFree(start));
     PetscCall(PetscFree(x));
     PetscCall(PetscFree(value));

@@ -1,0 +1,38 @@
+/* The names of this folder that exist for real and for complex values; see sys/scalar.h. */
+#pragma once
+
+#include "sys/scalar.h"
+
+#if defined(QG_COMPLEX)
+  #define QGAddLumps                  QG_TYPED(QGAddLumps)
+  #define QGPassConstants             QG_TYPED(QGPassConstants)
+  #define QGPassSample                QG_TYPED(QGPassSample)
+  #define QGPassSampleAlong           QG_TYPED(QGPassSampleAlong)
+  #define QGElementExact              QG_TYPED(QGElementExact)
+  #define QGElementExactValue         QG_TYPED(QGElementExactValue)
+  #define QGElementExactAmplification QG_TYPED(QGElementExactAmplification)
+  #define QGSweep                     QG_TYPED(QGSweep)
+  #define QGPanelKernel               QG_TYPED(QGPanelKernel)
+  #define QGSortForBatches            QG_TYPED(QGSortForBatches)
+  #define QGNextBatch                 QG_TYPED(QGNextBatch)
+  #define QGSegmentCount              QG_TYPED(QGSegmentCount)
+  #define QGSegmentBatch              QG_TYPED(QGSegmentBatch)
+  #define QGCondenseBatch             QG_TYPED(QGCondenseBatch)
+  #define QGSweepBetween              QG_TYPED(QGSweepBetween)
+  #define QGRecoverBatch              QG_TYPED(QGRecoverBatch)
+  #define QGIntegrateElements         QG_TYPED(QGIntegrateElements)
+  #define QGRefinedElements           QG_TYPED(QGRefinedElements)
+  #define QGCondenseEdge              QG_TYPED(QGCondenseEdge)
+  #define QGRecoverEdge               QG_TYPED(QGRecoverEdge)
+  #define QGLadderJoin                QG_TYPED(QGLadderJoin)
+  #define QGLadderSolve               QG_TYPED(QGLadderSolve)
+  #define QGSolveBetween              QG_TYPED(QGSolveBetween)
+  #define QGSolveAt                   QG_TYPED(QGSolveAt)
+  #define QGCondenseEdges             QG_TYPED(QGCondenseEdges)
+  #define QGRecoverEdges              QG_TYPED(QGRecoverEdges)
+  #define QGRecoverList               QG_TYPED(QGRecoverList)
+  #define QGPanelsDivide              QG_TYPED(QGPanelsDivide)
+  #define QGPanelsReset               QG_TYPED(QGPanelsReset)
+  #define QGCondenseStretches         QG_TYPED(QGCondenseStretches)
+  #define QGCondenseBetween           QG_TYPED(QGCondenseBetween)
+#endif

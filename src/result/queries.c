@@ -1,0 +1,306 @@
+/* What an application can ask of a result. */
+#include "result/result.h"
+
+/*@
+  QGResultGetFields - Gives the number of fields in a result, and their names, which are the columns of its outputs.
+
+  Not Collective
+
+  Input Parameter:
+. result - the result
+
+  Output Parameters:
++ n     - how many there are, or NULL
+- names - u; u1, u2 for several times; re, im or re1, im1 for frequencies; mode1; or NULL. They belong to the result
+
+.seealso: `QGResultEvaluate()`
+@*/
+PetscErrorCode QGResultGetFields(QGResult result, PetscInt *n, const char *const *names[])
+{
+  PetscFunctionBegin;
+  PetscAssertPointer(result, 1);
+  if (n) *n = result->nfields;
+  if (names) *names = (const char *const *)result->name;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultGetAccuracy - Says what the job that made a result took, and how good it is. Any output may be NULL.
+
+  Not Collective
+
+  Input Parameter:
+. result - the result
+
+  Output Parameters:
++ solves       - the shifted solves
+. estimate     - of the error over the largest |u|; NaN on a fixed mesh, and for a result that was made from vectors
+- refinedEdges - the edges that have no P1 elements
+
+.seealso: `QGraphSetTolerance()`
+@*/
+PetscErrorCode QGResultGetAccuracy(QGResult result, PetscInt *solves, PetscReal *estimate, PetscInt *refinedEdges)
+{
+  PetscFunctionBegin;
+  PetscAssertPointer(result, 1);
+  if (solves) *solves = result->solves;
+  if (estimate) *estimate = result->estimate;
+  if (refinedEdges) *refinedEdges = result->nrefined;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultCreateVertexValues - Creates the vector whose entry v is one field at vertex v.
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- field  - its number, from 0
+
+  Output Parameter:
+. byVertex - the new vector; release it with `VecDestroy()`
+
+.seealso: `QGResultEvaluate()`, `QGResultCreateNodalValues()`
+@*/
+PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt field, Vec *byVertex)
+{
+  PetscReal *values;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCheck(field >= 0 && field < result->nfields, QGraphComm(result->graph), PETSC_ERR_ARG_OUTOFRANGE,
+             "There is no field %" PetscInt_FMT " among %" PetscInt_FMT, field, result->nfields);
+  PetscCall(PetscMalloc1(result->graph->halo.nlocal, &values));
+  PetscCall(result->ops->vertices(result, field, values));
+  PetscCall(QGraphOrderByVertex(result->graph, values, byVertex));
+  PetscCall(PetscFree(values));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultCreateNodalValues - Lists all fields at all nodes of this rank's edges, edge by edge and with both ends.
+
+  Collective
+
+  Input Parameter:
+. result - the result
+
+  Output Parameters:
++ start - where each edge of `QGraphGetEdges()` begins, and then the number of nodes, n
+. x     - the nodes' distances along their edges
+- u     - field k at node i is u[k * n + i]
+
+  Note:
+  Free each array with `PetscFree()`.
+
+.seealso: `QGResultEvaluate()`
+@*/
+PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], PetscReal *x[], PetscReal *u[])
+{
+  QGSamples  s     = {0};
+  PetscInt64 total = 0, most;
+  PetscInt   edge[QG_SAMPLE_EDGES], n, nedges;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  nedges = result->graph->edges.n;
+  for (PetscInt e = 0; e < nedges; e++, total += n) PetscCall(QGResultCountNodes(result, e, &n));
+  PetscCall(QGResultRaise(result));
+  most = total;
+  PetscCall(QGAllreduce(QGraphComm(result->graph), &most, 1, MPIU_INT64, MPI_MAX));
+  PetscCheck(most < QG_INT_MAX, QGraphComm(result->graph), PETSC_ERR_USER_INPUT,
+             "a rank has about %.3g nodes, more than this PETSc can index", (double)most);
+  PetscCall(PetscCalloc1(nedges + 1, start));
+  PetscCall(QGMalloc(total, x));
+  PetscCall(QGMalloc(total * result->nfields, u));
+  for (PetscInt next = 0; next < nedges;) {
+    const PetscInt first = (*start)[next];
+
+    PetscCall(QGResultNextEdges(result, &next, &n, edge));
+    PetscCall(QGResultSample(result, n, edge, &s));
+    for (PetscInt i = 0; i < n; i++) (*start)[edge[i] + 1] = first + s.start[i + 1];
+    PetscCall(PetscArraycpy(*x + first, s.x, s.nnodes));
+    for (PetscInt64 k = 0; k < result->nfields; k++) PetscCall(PetscArraycpy(*u + k * total + first, s.u + k * s.nnodes, s.nnodes));
+  }
+  PetscCall(QGSamplesReset(&s));
+  PetscCall(QGResultRaise(result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  PetscReal t;
+  PetscInt  edge, rank, index;
+} Question;
+
+static int ByPlace(const void *first, const void *second)
+{
+  const Question *a = first, *b = second;
+
+  return a->edge != b->edge ? (a->edge > b->edge) - (a->edge < b->edge) : (a->t > b->t) - (a->t < b->t);
+}
+
+/* An answer is the question's index, and then the fields. */
+static PetscErrorCode Answer(QGResult r, PetscInt n, const Question question[], PetscReal answer[])
+{
+  const size_t width    = (size_t)r->nfields + 1;
+  PetscReal   *x        = NULL;
+  size_t       capacity = 0;
+  PetscInt     e;
+
+  PetscFunctionBegin;
+  for (size_t first = 0, count; first < (size_t)n; first += count) {
+    for (count = 1; first + count < (size_t)n && question[first + count].edge == question[first].edge;) count++;
+    PetscCall(PetscFindInt(question[first].edge, r->graph->edges.n, r->pass->id, &e));
+    PetscCall(QGReserve(count * width, sizeof(PetscReal), &capacity, &x));
+    for (size_t i = 0; i < count; i++) x[i] = r->pass->length[e] * question[first + i].t;
+    PetscCall(QGResultAt(r, e, (PetscInt)count, x, x + count));
+    for (size_t i = 0; i < count; i++) {
+      answer[(first + i) * width] = (PetscReal)question[first + i].index;
+      for (size_t k = 1; k < width; k++) answer[(first + i) * width + k] = QGPassIsOff(r->pass, e) ? NAN : x[k * count + i];
+    }
+  }
+  PetscCall(PetscFree(x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultEvaluate - Gives all fields at any places. This needs no memory for the mesh.
+
+  Collective
+
+  Input Parameters:
++ result - the result
+. n      - how many places this rank asks for; they may lie on any edges
+. edge   - the number of each one's edge
+- t      - its place, as a fraction of the way from `from`
+
+  Output Parameter:
+. value - the caller's array: field k at place i goes to value[k * n + i]. It is NaN on an edge that is switched off
+
+.seealso: `QGraphGetPoints()`, `QGResultGetFields()`
+@*/
+PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge[], const PetscReal t[], PetscReal value[])
+{
+  PetscInt   *ranks, nasked;
+  PetscReal  *answer, *reply;
+  Question   *mine, *asked;
+  PetscMPIInt rank;
+  size_t      width;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCall(QGraphCheckPlaces(result->graph, n, edge, t));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(result->graph), &rank));
+  width = (size_t)result->nfields + 1;
+  PetscCall(QGraphFindRanks(result->graph, n, edge, &ranks));
+  PetscCall(PetscCalloc1(n, &mine));
+  for (PetscInt i = 0; i < n; i++) mine[i].t = t[i], mine[i].edge = edge[i], mine[i].rank = rank, mine[i].index = i;
+  PetscCall(QGExchange(QGraphComm(result->graph), sizeof(Question), n, mine, ranks, &nasked, &asked));
+  PetscCall(PetscFree(mine));
+  PetscCall(PetscFree(ranks));
+  if (nasked) qsort(asked, (size_t)nasked, sizeof(Question), ByPlace);
+  PetscCall(PetscMalloc2((size_t)nasked * width, &answer, nasked + 1, &ranks));
+  PetscCall(Answer(result, nasked, asked, answer));
+  for (PetscInt i = 0; i < nasked; i++) ranks[i] = asked[i].rank;
+  PetscCall(QGExchange(QGraphComm(result->graph), width * sizeof(PetscReal), nasked, answer, ranks, NULL, &reply));
+  for (size_t i = 0; i < (size_t)n; i++)
+    for (size_t k = 1; k < width; k++) value[(k - 1) * (size_t)n + (size_t)reply[i * width]] = reply[i * width + k];
+  PetscCall(PetscFree2(answer, ranks));
+  PetscCall(PetscFree(asked));
+  PetscCall(PetscFree(reply));
+  PetscCall(QGResultRaise(result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultComputeFluxes - Gives -c u' of all fields at both ends of each local edge. Modes and fractional powers have none.
+
+  Collective
+
+  Input Parameter:
+. result - the result
+
+  Output Parameters:
++ atFrom - the caller's array: field k on the i-th of the n edges of `QGraphGetEdges()` goes to atFrom[k * n + i]
+- atTo   - likewise, for the other ends
+
+.seealso: `QGraphComputeFluxes()`
+@*/
+PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscReal atTo[])
+{
+  PetscInt *edge;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "this result has no fluxes");
+  PetscCall(QGIdentity(result->graph->edges.n, &edge));
+  PetscCall(result->ops->fluxes(result, result->graph->edges.n, edge, atFrom, atTo));
+  PetscCall(PetscFree(edge));
+  PetscCall(QGResultRaise(result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void Widen(PetscInt n, const PetscReal value[], PetscReal range[])
+{
+  for (PetscInt i = 0; i < n; i++) range[0] = QGMax(range[0], -value[i]), range[1] = isnan(value[i]) ? INFINITY : QGMax(range[1], value[i]);
+}
+
+/* Collective. range[2 k] is minus the least value of field k, and range[2 k + 1] its greatest, or infinite for a NaN. They are taken at the
+   vertices, and along every stride-th local edge; with stride 0, along none. */
+PetscErrorCode QGResultRanges(QGResult r, PetscInt stride, PetscReal range[])
+{
+  QGraph     graph = r->graph;
+  QGSamples  s     = {0};
+  PetscInt   edge[QG_SAMPLE_EDGES], n = 1;
+  PetscReal *value;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(graph->halo.nlocal, &value));
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    range[2 * k] = range[2 * k + 1] = -INFINITY;
+    PetscCall(r->ops->vertices(r, k, value));
+    Widen(graph->halo.nowned, value, range + 2 * k);
+  }
+  for (PetscInt next = 0; stride && next < graph->edges.n;) {
+    if (stride == 1) PetscCall(QGResultNextEdges(r, &next, &n, edge));
+    else
+      for (n = 0; n < QG_LANES && next < graph->edges.n; next += PetscMin(stride, graph->edges.n - next)) edge[n++] = next;
+    PetscCall(QGResultSample(r, n, edge, &s));
+    for (PetscInt k = 0; k < r->nfields; k++) Widen(s.nnodes, s.u + (size_t)k * (size_t)s.nnodes, range + 2 * k);
+  }
+  PetscCall(QGSamplesReset(&s));
+  PetscCall(PetscFree(value));
+  PetscCall(QGAllreduce(QGraphComm(graph), range, 2 * (int)r->nfields, MPIU_REAL, MPIU_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultComputeRange - Gives the least and the greatest value of all fields. This needs no memory for the mesh.
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- inside - whether the nodes inside the edges count, or only the vertices
+
+  Output Parameters:
++ min - the least value
+- max - the greatest
+
+.seealso: `QGResultCreateNodalValues()`
+@*/
+PetscErrorCode QGResultComputeRange(QGResult result, PetscBool inside, PetscReal *min, PetscReal *max)
+{
+  PetscReal *range;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCall(PetscMalloc1(2 * result->nfields, &range));
+  PetscCall(QGResultRanges(result, inside ? 1 : 0, range));
+  *min = INFINITY, *max = -INFINITY;
+  for (PetscInt k = 0; k < result->nfields; k++) *min = PetscMin(*min, -range[2 * k]), *max = PetscMax(*max, range[2 * k + 1]);
+  PetscCall(PetscFree(range));
+  PetscCall(QGResultRaise(result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,234 @@
+/* The life of a result, its mesh, and its values on a few edges at a time. */
+#include "fem/gauss.h"
+#include "result/result.h"
+
+/* Collective. A result with no values yet, whose pass sees the graph's own mesh and its steady equation. */
+PetscErrorCode QGResultBegin(QGraph graph, QGResultKind kind, PetscInt nfields, QGResult *result)
+{
+  QGResult r;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphSetUp(graph));
+  PetscCall(PetscNew(&r));
+  *r = (struct _n_QGResult){.graph = graph, .state = ((PetscObject)graph)->state, .kind = kind, .nfields = nfields, .estimate = NAN};
+  PetscCall(PetscObjectReference((PetscObject)graph));
+  PetscCall(PetscCalloc3(nfields, &r->name, nfields, &r->caption, nfields, &r->parameter));
+  for (PetscInt k = 0; k < nfields; k++) r->parameter[k] = NAN;
+  PetscCall(PetscNew(&r->pass));
+  PetscCall(QGPassBegin(graph, r->pass));
+  PetscCall(QGFrameResize(&r->mesh, graph->edges.n));
+  *result = r;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultDestroy - Frees a result.
+
+  Collective
+
+  Input Parameter:
+. result - the address of the result, which is set to NULL
+
+.seealso: `QGResultCreate()`
+@*/
+PetscErrorCode QGResultDestroy(QGResult *result)
+{
+  QGResult r = *result;
+
+  PetscFunctionBegin;
+  if (!r) PetscFunctionReturn(PETSC_SUCCESS);
+  if (r->ops) PetscCall(r->ops->destroy(r));
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    PetscCall(PetscFree(r->name[k]));
+    PetscCall(PetscFree(r->caption[k]));
+  }
+  PetscCall(PetscFree3(r->name, r->caption, r->parameter));
+  PetscCall(QGPassReset(r->pass));
+  PetscCall(PetscFree(r->pass));
+  PetscCall(QGFrameReset(&r->mesh));
+  PetscCall(PetscFree(r->nodes.fraction));
+  PetscCall(QGraphDestroy(&r->graph));
+  PetscCall(PetscFree(*result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGResultCheckCurrent(QGResult r)
+{
+  PetscFunctionBegin;
+  PetscAssertPointer(r, 1);
+  PetscCheck(r->state == ((PetscObject)r->graph)->state, QGraphComm(r->graph), PETSC_ERR_ARG_WRONGSTATE,
+             "The graph has changed since this result was made");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Raises, and forgets, a fault that evaluating has met on any rank. */
+PetscErrorCode QGResultRaise(QGResult r)
+{
+  const QGFault fault = r->pass->fault;
+
+  PetscFunctionBegin;
+  r->pass->fault.failed = PETSC_FALSE;
+  PetscCall(QGraphRaiseOnEdge(r->graph, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Under a tolerance: refined edges get their nodes when they are first sampled, for the layers that this real shift gives. */
+PetscErrorCode QGResultUseOwnMesh(QGResult r, PetscReal shift)
+{
+  PetscInt *elements;
+  QGColumn *nodes;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameAddInts(&r->mesh, QG_ELEMENTS, &elements));
+  PetscCall(QGFrameAdd(&r->mesh, QG_NODES, QG_BYTES, &nodes));
+  for (PetscInt e = 0; e < r->graph->edges.n; e++)
+    elements[e] = QGPassIsOff(r->pass, e) ? 1 : QGPassIsRefined(r->pass, e) ? 0 : QG_DEFAULT_ELEMENTS;
+  r->pass->elements = elements;
+  r->pass->nodes    = nodes;
+  r->layerShift     = shift;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of a local edge, both ends included. */
+PetscErrorCode QGResultCountNodes(QGResult r, PetscInt e, PetscInt *n)
+{
+  QGPass        *pass   = r->pass;
+  const QGDoubt *doubts = NULL;
+
+  PetscFunctionBegin;
+  if (!pass->elements[e]) {
+    if (r->kind == QG_RESULT_STEADY) PetscCall(QGraphGetDoubts(r->graph, &doubts));
+    pass->shift = r->layerShift, pass->omega = 0;
+    r->nodes.n = 0;
+    if (!doubts || !doubts[e].plain) PetscCall(QGPlaceNodes(pass, e, &r->nodes));
+    if (r->nodes.n)
+      PetscCall(QGColumnSet(QGFrameFind(&r->mesh, QG_NODES, QG_BYTES), e, r->nodes.fraction, ((size_t)r->nodes.n + 1) * sizeof(PetscReal)));
+    QGFrameInts(&r->mesh, QG_ELEMENTS)[e] = r->nodes.n ? r->nodes.n : QG_DEFAULT_ELEMENTS;
+  }
+  *n = pass->elements[e] + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All fields at the nodes of the listed local edges. Lists of some ten thousand nodes fill the vector kernels and stay in the cache. */
+PetscErrorCode QGResultSample(QGResult r, PetscInt n, const PetscInt edge[], QGSamples *s)
+{
+  PetscInt count = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)n + 1, sizeof(PetscInt), &s->startCapacity, &s->start));
+  s->start[0] = 0;
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCall(QGResultCountNodes(r, edge[i], &count));
+    s->start[i + 1] = s->start[i] + count;
+  }
+  s->nnodes = s->start[n];
+  PetscCall(QGReserve((size_t)s->nnodes, sizeof(PetscReal), &s->xCapacity, &s->x));
+  PetscCall(QGReserve((size_t)s->nnodes * (size_t)r->nfields, sizeof(PetscReal), &s->uCapacity, &s->u));
+  for (PetscInt i = 0; i < n; i++) QGPassNodes(r->pass, edge[i], s->x + s->start[i]);
+  PetscCall(r->ops->nodes(r, n, edge, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGSamplesReset(QGSamples *s)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(s->start));
+  PetscCall(PetscFree(s->x));
+  PetscCall(PetscFree(s->u));
+  *s = (QGSamples){0};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsLinear(QGResult r, PetscInt e)
+{
+  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || !(QGPassIsRefined(r->pass, e) || r->graph->elementType == QG_ELEMENT_EXACT));
+}
+
+/* Field k at the i-th of n ascending places on a local edge goes to value[k * n + i]. */
+PetscErrorCode QGResultAt(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  QGSamples s = {0};
+
+  PetscFunctionBegin;
+  if (!IsLinear(r, e)) PetscFunctionReturn(r->ops->places(r, e, n, x, value));
+  PetscCall(QGResultSample(r, 1, &e, &s));
+  for (PetscInt i = 0, j = 0; i < n; i++) {
+    PetscReal share;
+
+    while (j + 2 < s.nnodes && s.x[j + 1] <= x[i]) j++;
+    share = (x[i] - s.x[j]) / (s.x[j + 1] - s.x[j]);
+    for (size_t k = 0; k < (size_t)r->nfields; k++) {
+      const PetscReal *u = s.u + k * (size_t)s.nnodes + j;
+
+      value[k * (size_t)n + (size_t)i] = (1 - share) * u[0] + share * u[1];
+    }
+  }
+  PetscCall(QGSamplesReset(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* On nodes that show the layers of u, which a fixed mesh may not. Their far tails need smaller steps for the tightest tolerances. */
+static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, const PetscReal node[], PetscInt stride, PetscReal mean[])
+{
+  const int  parts = r->graph->tolerance < 1e-7 ? 4 : 1, each = parts * QG_GAUSS_POINTS;
+  PetscReal *x, *weight, *value, *own = NULL;
+  size_t     n = 0;
+
+  PetscFunctionBegin;
+  if (!r->graph->tolerance || r->graph->elementType == QG_ELEMENT_EXACT) {
+    r->pass->shift = r->layerShift, r->pass->omega = 0;
+    PetscCall(QGPlaceNodes(r->pass, e, &r->nodes));
+    nnodes = 1 + (r->nodes.n ? r->nodes.n : 16);
+    PetscCall(PetscMalloc1(nnodes, &own));
+    for (PetscInt i = 0; i < nnodes; i++) own[i] = r->pass->length[e] * (r->nodes.n ? r->nodes.fraction[i] : (PetscReal)i / 16);
+    node = own;
+  }
+  PetscCall(PetscMalloc3(each * nnodes, &x, each * nnodes, &weight, (size_t)each * (size_t)nnodes * (size_t)r->nfields, &value));
+  for (PetscInt i = 0; i + 1 < nnodes; i++) {
+    const PetscReal h = (node[i + 1] - node[i]) / parts;
+
+    for (int part = 0; part < parts; part++)
+      for (int q = 0; q < QG_GAUSS_POINTS; q++)
+        x[n] = node[i] + (part + QGGaussPoint[q]) * h, weight[n++] = QGGaussWeight[q] * h / r->pass->length[e];
+  }
+  PetscCall(r->ops->places(r, e, (PetscInt)n, x, value));
+  for (size_t k = 0; k < (size_t)r->nfields; k++)
+    for (size_t i = 0; i < n; i++) mean[k * (size_t)stride] += weight[i] * value[k * n + i];
+  PetscCall(PetscFree3(x, weight, value));
+  PetscCall(PetscFree(own));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The mean of field k on the i-th of the edges that were just sampled goes to mean[k * n + i]. */
+PetscErrorCode QGResultMeans(QGResult r, PetscInt n, const PetscInt edge[], const QGSamples *s, PetscReal mean[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(mean, (size_t)r->nfields * (size_t)n));
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt e = edge[i];
+
+    if (!IsLinear(r, e)) PetscCall(MeansByGauss(r, e, s->start[i + 1] - s->start[i], s->x + s->start[i], n, mean + i));
+    for (size_t k = 0; IsLinear(r, e) && k < (size_t)r->nfields; k++) {
+      const PetscReal *u = s->u + k * (size_t)s->nnodes;
+
+      for (PetscInt j = s->start[i]; j + 1 < s->start[i + 1]; j++)
+        mean[k * (size_t)n + (size_t)i] += (s->x[j + 1] - s->x[j]) / r->pass->length[e] * (u[j] + u[j + 1]) / 2;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lists, from *next on, local edges that are worth one sampling, and advances *next past them. `edge` has room for QG_SAMPLE_EDGES. */
+PetscErrorCode QGResultNextEdges(QGResult r, PetscInt *next, PetscInt *n, PetscInt edge[])
+{
+  PetscInt64 values = 0;
+  PetscInt   count  = 0;
+
+  PetscFunctionBegin;
+  for (*n           = 0; *next < r->graph->edges.n && *n < QG_SAMPLE_EDGES && values < (*n % QG_LANES ? 1 << 22 : 1 << 14);
+       edge[(*n)++] = (*next)++) {
+    PetscCall(QGResultCountNodes(r, *next, &count));
+    values += (PetscInt64)count * r->nfields;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

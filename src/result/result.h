@@ -1,0 +1,65 @@
+/* The inside of a QGResult. Nothing in it need have the size of the mesh: values along edges are computed for a few edges at a time. */
+#pragma once
+
+#include <qgnn/result.h>
+#include "fem/fem.h"
+
+#define QG_SAMPLE_EDGES 1024
+
+typedef enum { QG_RESULT_STEADY, QG_RESULT_MODES, QG_RESULT_TIME, QG_RESULT_DENSITY, QG_RESULT_RESPONSE, QG_RESULT_POWER } QGResultKind;
+
+/* Values along a list of local edges. A zeroed struct is ready for use, and keeps its memory from call to call. */
+typedef struct {
+  PetscInt   nnodes;
+  PetscInt  *start; /* the i-th edge of the list has the nodes start[i] to start[i + 1] - 1, both ends included */
+  PetscReal *x;     /* distances from the start of the edge */
+  PetscReal *u;     /* field k at node j is u[k * nnodes + j] */
+  size_t     startCapacity, xCapacity, uCapacity;
+} QGSamples;
+
+/* None is collective. Values of n places or edges come as value[k * n + i] for field k. */
+typedef struct {
+  PetscErrorCode (*vertices)(QGResult, PetscInt field, PetscReal value[]);                               /* at all local vertices */
+  PetscErrorCode (*nodes)(QGResult, PetscInt n, const PetscInt edge[], QGSamples *);                     /* start and x are filled in */
+  PetscErrorCode (*places)(QGResult, PetscInt edge, PetscInt n, const PetscReal x[], PetscReal value[]); /* ascending */
+  PetscErrorCode (*fluxes)(QGResult, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]);
+  PetscErrorCode (*destroy)(QGResult);
+} QGResultOps;
+
+struct _n_QGResult {
+  QGraph           graph;
+  PetscObjectState state; /* of the graph, which must not change while the result is in use */
+  QGResultKind     kind;
+  PetscInt         nfields;
+  char           **name;      /* per field: u; u1, u2; re, im; re1, im1; mode1 */
+  char           **caption;   /* per field: what a picture says of it, or NULL */
+  PetscReal       *parameter; /* per field: its time or frequency, or NaN */
+  PetscInt         solves, nrefined;
+  PetscReal        estimate;
+
+  const QGResultOps *ops;
+  void              *data;
+  PetscBool          hasFluxes;
+  PetscBool          linear; /* between its nodes; otherwise refined and exact edges know better */
+  QGPass            *pass;   /* with the result's mesh. Faults wait here for QGResultRaise() */
+
+  /* A mesh of its own, whose nodes are placed edge by edge as they are needed; see QGResultUseOwnMesh() */
+  QGFrame   mesh;
+  PetscReal layerShift;
+  QGNodes   nodes; /* scratch space */
+};
+
+/* Collective */
+PetscErrorCode QGResultBegin(QGraph, QGResultKind, PetscInt, QGResult *);
+PetscErrorCode QGResultCheckCurrent(QGResult);
+PetscErrorCode QGResultRaise(QGResult);
+PetscErrorCode QGResultRanges(QGResult, PetscInt, PetscReal[]);
+
+/* Not collective. An edge that is switched off has two nodes, and writers leave it out. */
+PetscErrorCode QGResultUseOwnMesh(QGResult, PetscReal);
+PetscErrorCode QGResultCountNodes(QGResult, PetscInt, PetscInt *);
+PetscErrorCode QGResultNextEdges(QGResult, PetscInt *, PetscInt *, PetscInt[]);
+PetscErrorCode QGResultAt(QGResult, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
+PetscErrorCode QGResultSample(QGResult, PetscInt, const PetscInt[], QGSamples *);
+PetscErrorCode QGResultMeans(QGResult, PetscInt, const PetscInt[], const QGSamples *, PetscReal[]);
+PetscErrorCode QGSamplesReset(QGSamples *);

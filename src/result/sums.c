@@ -1,0 +1,85 @@
+/* What sums of real and of complex terms share: their storage, and the initial state, which is no sum at all. */
+#include "result/terms.h"
+
+/* Makes a new result a sum of so many terms, for the caller to fill in. */
+PetscErrorCode QGResultUseTerms(QGResult r, const QGResultOps *ops, PetscInt nterms, QGTerms **terms)
+{
+  QGTerms *t;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&t));
+  PetscCall(PetscCalloc2(nterms, &t->term, r->nfields, &t->sum));
+  PetscCall(PetscMalloc1(r->graph->edges.n, &t->start));
+  t->nterms  = nterms;
+  t->floor   = -INFINITY;
+  t->largest = -1;
+  r->ops     = ops;
+  r->data = *terms = t;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGTermsDestroy(QGResult r)
+{
+  QGTerms *t = r->data;
+
+  PetscFunctionBegin;
+  for (PetscInt j = 0; j < t->nterms; j++) {
+    PetscCall(PetscFree(t->term[j].u));
+    PetscCall(PetscFree(t->term[j].low));
+  }
+  for (PetscInt k = 0; k < r->nfields; k++) PetscCall(PetscFree(t->sum[k].weight));
+  PetscCall(PetscFree2(t->term, t->sum));
+  PetscCall(PetscFree2(t->flux[0], t->flux[1]));
+  PetscCall(PetscFree(t->initial));
+  PetscCall(PetscFree(t->list));
+  PetscCall(PetscFree(t->start));
+  PetscCall(PetscFree(t->values));
+  PetscCall(PetscFree(r->data));
+  r->ops = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SampleField(QGPass *pass, QGCoefficient which, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  PetscReal block[QG_BLOCK];
+  PetscInt  lanes[QG_LANES];
+
+  PetscFunctionBegin;
+  QGFillLanes(e, lanes);
+  PetscCall(QGSamplerBindField(&pass->samplers[which], pass->graph, which, lanes));
+  for (PetscInt first = 0; first < n; first += QG_BLOCK) {
+    const int count = (int)PetscMin(QG_BLOCK, n - first);
+
+    /* Just inside the ends, where a formula need not be defined. */
+    for (int i = 0; i < count; i++) block[i] = PetscClipInterval(x[first + i], 1e-15 * pass->length[e], (1 - 1e-15) * pass->length[e]);
+    QGSamplerRunAlong(&pass->samplers[which], count, block, value + first);
+    for (int i = 0; i < count; i++) QGPassCheckValue(pass, e, (int)which, x[first + i], value[first + i]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At n places on an edge. Its ends take the values of their vertices, once those are known. */
+PetscErrorCode QGSampleInitial(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  const PetscReal *vertex = ((QGTerms *)r->data)->initial;
+
+  PetscFunctionBegin;
+  PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, n, x, value));
+  for (PetscInt i = 0; vertex && i < n; i++)
+    if (x[i] == 0 || x[i] == r->pass->length[e]) value[i] = vertex[r->graph->ends[2 * e + (x[i] > 0)]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* By one-sided differences of the second order. */
+PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscReal *atTo)
+{
+  const PetscReal length = r->pass->length[e], h = 1e-5 * length, x[6] = {0, h, 2 * h, length, length - h, length - 2 * h};
+  PetscReal       u[6], c[6];
+
+  PetscFunctionBegin;
+  PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, 6, x, u));
+  PetscCall(SampleField(r->pass, QG_COEFFICIENT_C, e, 6, x, c));
+  *atFrom = c[0] * (3 * (u[0] - u[1]) + (u[2] - u[1])) / (2 * h);
+  *atTo   = -c[3] * (3 * (u[3] - u[4]) + (u[5] - u[4])) / (2 * h);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
