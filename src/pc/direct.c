@@ -26,14 +26,18 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A matrix that is marked symmetric is not to be given other values. */
 static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
 {
-  PetscInt first[2], end[2];
+  PetscInt  first[2], end[2];
+  PetscBool known[2], symmetric;
 
   PetscFunctionBegin;
   PetscCall(MatGetOwnershipRange(A, &first[0], &end[0]));
   PetscCall(MatGetOwnershipRange(B, &first[1], &end[1]));
-  *same = first[0] == first[1] && end[0] == end[1];
+  PetscCall(MatIsSymmetricKnown(A, &known[0], &symmetric));
+  PetscCall(MatIsSymmetricKnown(B, &known[1], &symmetric));
+  *same = first[0] == first[1] && end[0] == end[1] && known[0] == known[1];
   for (PetscInt i = first[0]; *same && i < end[0]; i++) {
     const PetscInt *column[2];
     PetscInt        n[2];
@@ -51,7 +55,8 @@ static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
 /* The matrix is an AIJ with all its diagonal stored, which the caller will not change. */
 PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
 {
-  PetscBool set;
+  PetscBool set, direct;
+  PC        pc;
   Mat       last;
   KSP       ksp;
   int       same = 0;
@@ -63,6 +68,8 @@ PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
   if (set) PetscCall(SamePattern(A, last, &same));
   if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
   PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));
-  *method = (QGMethod){inner, Apply, View, NULL, QG_EXACT};
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &direct, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT, ""));
+  *method = (QGMethod){inner, Apply, View, NULL, direct ? QG_EXACT : 0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -43,6 +43,15 @@ typedef PetscOptionItems QGOptionItems;
   #define QG_OPERATION(function) ((PetscErrorCodeFn *)(void (*)(void))(function))
 #endif
 
+/* A PC type's own presolve hides the function of PCSetPreSolve(), as long as there is one. */
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define QGCallUsersPreSolve(pc, ksp) ((pc)->presolve ? (pc)->presolve(pc, ksp) : PETSC_SUCCESS)
+  #define QG_HAVE_MAT_APPLY_TRANSPOSE  0
+#else
+  #define QGCallUsersPreSolve(pc, ksp) PETSC_SUCCESS
+  #define QG_HAVE_MAT_APPLY_TRANSPOSE  1
+#endif
+
 #if PETSC_VERSION_LT(3, 25, 0)
 typedef char *QGErrorText;
 #else

@@ -10,6 +10,8 @@
 #define MOST_RIPE  16
 #define ROOM       (2 * QG_BAND_WIDTH + MOST_RIPE + 2)
 
+#define UNROLLED inline __attribute__((always_inline))
+
 /* Of an unknown that is not in the front. One that is assembled has given up its entries, as the ripe have. */
 enum { WAITING = -1, ASSEMBLED_VERTEX = -2, ELIMINATED = -3 };
 
@@ -23,14 +25,14 @@ typedef struct {
   const QGRows   *rows;
   QGBands        *bands;
   const PetscInt *column;
-  signed char    *place;      /* per unknown: its slot, or one of the above */
+  short          *place;      /* per unknown: its slot, or one of the above */
   char           *wasFlushed; /* per unknown: it is a vertex for good */
   PetscReal      *rowScale, *columnScale;
   int             size, nripe;
   PetscBool       symmetric; /* the front is, but for rounding */
   Slot            slot[ROOM];
-  PetscReal       a[ROOM][ROOM];
-  QGEntry        *left; /* of the vertex system, by the unknowns' local numbers */
+  PetscReal       a[ROOM][ROOM]; /* 0 beyond the slots in use */
+  QGEntry        *left;          /* of the vertex system, by the unknowns' local numbers */
   size_t          nleft, room;
 } Front;
 
@@ -51,31 +53,27 @@ static PetscErrorCode Flush(Front *f)
     for (int j = 0; j < f->size; j++)
       PetscCall(Leave(f, f->slot[i].node, f->slot[j].node, f->symmetric ? (f->a[i][j] + f->a[j][i]) / 2 : f->a[i][j]));
   }
+  for (int i = 0; i < f->size; i++) PetscCall(PetscArrayzero(f->a[i], f->size));
   f->size = f->nripe = 0;
   f->symmetric       = f->rows->symmetric;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rows are scaled to a largest entry of 1, and then columns. The scales only guide the choice of pivots. */
+/* Rows are scaled to a size of 1, and then columns; or both alike, which keeps a matrix symmetric. The scales only guide the pivoting. */
 static PetscErrorCode Equilibrate(Front *f)
 {
   const QGRows *rows = f->rows;
   const QGHalo *halo = &f->bands->halo;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < rows->n; i++) {
-    PetscReal largest = fabs(rows->diagonal[i]) + 1e-300;
-
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) largest = PetscMax(largest, fabs(rows->g[k]));
-    f->rowScale[i] = 1 / largest;
-  }
+  for (PetscInt i = 0; i < rows->n; i++) f->rowScale[i] = 1 / ((rows->symmetric ? sqrt(rows->size[i]) : rows->size[i]) + 1e-300);
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, f->rowScale));
+  if (rows->symmetric) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < rows->n; i++) {
-    PetscReal largest = fabs(rows->diagonal[i]) * f->rowScale[i] + 1e-300;
+    PetscReal size = fabs(rows->diagonal[i]) * f->rowScale[i] + 1e-300;
 
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
-      largest = PetscMax(largest, fabs(rows->back[k]) * f->rowScale[f->column[k]]);
-    f->columnScale[i] = 1 / largest;
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) size = PetscMax(size, fabs(rows->back[k]) * f->rowScale[f->column[k]]);
+    f->columnScale[i] = 1 / size;
   }
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, f->columnScale));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,14 +83,13 @@ static inline int Admit(Front *f, PetscInt node)
 {
   const int s = f->size++;
 
-  for (int i = 0; i <= s; i++) f->a[s][i] = f->a[i][s] = 0;
   f->slot[s]     = (Slot){node, f->rowScale[node], f->columnScale[node], PETSC_FALSE};
-  f->place[node] = (signed char)s;
+  f->place[node] = (short)s;
   return s;
 }
 
-/* Adds those entries in the unknown's row and column that no earlier unknown has brought. */
-static void Ripen(Front *f, PetscInt node)
+/* Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. */
+static int Ripen(Front *f, PetscInt node)
 {
   const QGRows *rows = f->rows;
   const int     s    = f->place[node] >= 0 ? f->place[node] : Admit(f, node);
@@ -100,7 +97,7 @@ static void Ripen(Front *f, PetscInt node)
   f->a[s][s] += rows->diagonal[node];
   for (PetscInt k = rows->start[node], end = rows->start[node + 1]; k < end; k++) {
     const PetscInt other = f->column[k];
-    int            t     = (int)f->place[other];
+    int            t     = f->place[other];
 
     if (t <= ASSEMBLED_VERTEX || (t >= 0 && f->slot[t].ripe)) continue;
     if (t < 0) t = Admit(f, other);
@@ -109,14 +106,15 @@ static void Ripen(Front *f, PetscInt node)
   }
   f->slot[s].ripe = PETSC_TRUE;
   f->nripe++;
+  return s;
 }
 
-static inline PetscBool IsPivot(const Front *f, int r, int c)
+static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n)
 {
   const PetscReal size = fabs(f->a[r][c]), rowScale = f->slot[r].rowScale, columnScale = f->slot[c].columnScale;
   PetscReal       inRow = 0, inColumn = 0;
 
-  for (int k = 0; k < f->size; k++) {
+  for (int k = 0; k < n; k++) {
     inRow    = PetscMax(inRow, fabs(f->a[r][k]) * f->slot[k].columnScale);
     inColumn = PetscMax(inColumn, fabs(f->a[k][c]) * f->slot[k].rowScale);
   }
@@ -128,10 +126,10 @@ static inline PetscBool IsPivot(const Front *f, int r, int c)
 static PetscBool FindPivot(const Front *f, int *r, int *c)
 {
   for (*c = 0; *c < f->size; ++*c)
-    if (f->slot[*c].ripe && IsPivot(f, *r = *c, *c)) return PETSC_TRUE;
+    if (f->slot[*c].ripe && IsPivot(f, *r = *c, *c, f->size)) return PETSC_TRUE;
   for (*c = 0; *c < f->size && f->nripe > 1; ++*c)
     for (*r = 0; *r < f->size && f->slot[*c].ripe; ++*r)
-      if (f->slot[*r].ripe && IsPivot(f, *r, *c)) return PETSC_TRUE;
+      if (f->slot[*r].ripe && IsPivot(f, *r, *c, f->size)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -154,36 +152,56 @@ static inline PetscReal Tidy(PetscReal multiplier)
   return fabs(multiplier) < 1e-100 ? 0 : multiplier;
 }
 
-/* Eliminates slot c with row r. The last slot takes its place. */
-static void Eliminate(Front *f, int r, int c)
+/* Eliminates slot c by its diagonal entry. The last slot, n, takes its place. */
+static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n)
 {
   QGBands        *bands = f->bands;
-  const int       n     = f->size - 1;
-  const PetscReal pivot = f->a[r][c], inverse = 1 / pivot;
-  PetscReal *restrict lower = bands->lower + bands->nentries, *restrict upper = bands->upper + bands->nentries;
+  const PetscReal pivot = f->a[c][c], inverse = 1 / pivot;
+  PetscReal *restrict lower    = bands->lower + bands->nentries, upper[ROOM];
+  PetscInt *restrict other     = bands->other + bands->nentries;
+  PetscReal(*restrict a)[ROOM] = f->a;
 
-  bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, f->slot[r].node, n, inverse};
-  if (r != c) SwapRows(f, r, c);
+  bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, with, n, inverse};
   if (pivot < 0) bands->definite = PETSC_FALSE;
+  f->place[f->slot[n].node] = (short)c;
+  f->place[f->slot[c].node] = ELIMINATED;
+  f->slot[c]                = f->slot[n];
   for (int k = 0; k < n; k++) {
     const int from = k == c ? n : k;
 
-    lower[k] = Tidy(f->a[from][c] * inverse), upper[k] = Tidy(f->a[c][from] * inverse);
-    bands->other[bands->nentries + (size_t)k] = f->slot[from].node;
+    lower[k] = Tidy(a[from][c] * inverse), upper[k] = Tidy(a[c][from] * inverse), other[k] = f->slot[k].node;
   }
-  f->place[f->slot[n].node] = (signed char)c;
-  f->place[f->slot[c].node] = ELIMINATED;
-  f->slot[c]                = f->slot[n];
-  for (int k = 0; k < n; k++) f->a[c][k] = f->a[n][k], f->a[k][c] = f->a[k][n];
-  f->a[c][c] = f->a[n][n];
-  for (int i = 0; i < n; i++) {
-    const PetscReal entry = lower[i] * pivot;
-
-    for (int j = 0; j < n; j++) f->a[i][j] -= entry * upper[j];
-  }
+  for (int k = 0; k < n && bands->upper; k++) bands->upper[bands->nentries + (size_t)k] = upper[k];
+  for (int k = 0; k < n; k++) a[c][k] = a[n][k], a[k][c] = a[k][n];
+  a[c][c] = a[n][n];
+  for (int k = 0; k <= n; k++) a[n][k] = a[k][n] = 0;
+  for (int i = 0; i < n; i++)
+    for (int j = 0; j < n; j++) a[i][j] -= lower[i] * pivot * upper[j];
   bands->nentries += (size_t)n;
-  bands->widest = PetscMax(bands->widest, f->size);
   f->size--, f->nripe--;
+}
+
+static UNROLLED void EliminateIfPivot(Front *f, int s, int size)
+{
+  if (IsPivot(f, s, s, size)) Eliminate(f, s, f->slot[s].node, size - 1);
+}
+
+/* Nearly always the unknown that has just ripened is its own pivot. Fronts are tiny, so loops of a known length pay. */
+static void TryDiagonal(Front *f, int s)
+{
+  switch (f->size) {
+  case 3: EliminateIfPivot(f, s, 3); break;
+  case 4: EliminateIfPivot(f, s, 4); break;
+  case 5: EliminateIfPivot(f, s, 5); break;
+  case 6: EliminateIfPivot(f, s, 6); break;
+  case 7: EliminateIfPivot(f, s, 7); break;
+  case 8: EliminateIfPivot(f, s, 8); break;
+  case 9: EliminateIfPivot(f, s, 9); break;
+  case 10: EliminateIfPivot(f, s, 10); break;
+  case 11: EliminateIfPivot(f, s, 11); break;
+  case 12: EliminateIfPivot(f, s, 12); break;
+  default: break;
+  }
 }
 
 static PetscErrorCode MakeRoom(QGBands *bands, size_t count)
@@ -193,12 +211,19 @@ static PetscErrorCode MakeRoom(QGBands *bands, size_t count)
   if (!bands->other) {
     PetscCall(QGMalloc(bands->capacity, &bands->other));
     PetscCall(QGMalloc(bands->capacity, &bands->lower));
-    PetscCall(QGMalloc(bands->capacity, &bands->upper));
   } else {
     PetscCall(PetscRealloc(bands->capacity * sizeof(PetscInt), &bands->other));
     PetscCall(PetscRealloc(bands->capacity * sizeof(PetscReal), &bands->lower));
-    PetscCall(PetscRealloc(bands->capacity * sizeof(PetscReal), &bands->upper));
+    if (bands->upper) PetscCall(PetscRealloc(bands->capacity * sizeof(PetscReal), &bands->upper));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SeparateTriangles(QGBands *bands)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(bands->capacity, &bands->upper));
+  PetscCall(PetscArraycpy(bands->upper, bands->lower, bands->nentries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -213,10 +238,14 @@ static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
 
     if (f->nripe >= MOST_RIPE || f->size + QGRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(Flush(f));
     if (f->wasFlushed[node[k]]) continue;
-    Ripen(f, node[k]);
+    if (bands->nentries + MOST_RIPE * ROOM > bands->capacity) PetscCall(MakeRoom(bands, bands->nentries + MOST_RIPE * ROOM));
+    c             = Ripen(f, node[k]);
+    bands->widest = PetscMax(bands->widest, f->size);
+    TryDiagonal(f, c);
     while (f->nripe && FindPivot(f, &r, &c)) {
-      if (bands->nentries + ROOM > bands->capacity) PetscCall(MakeRoom(bands, bands->nentries + ROOM));
-      Eliminate(f, r, c);
+      if (r != c && !bands->upper) PetscCall(SeparateTriangles(bands));
+      if (r != c) SwapRows(f, r, c);
+      Eliminate(f, c, f->slot[r].node, f->size - 1);
     }
   }
   PetscCall(Flush(f));
@@ -230,7 +259,7 @@ static PetscErrorCode CollectVertices(Front *f)
   QGBands      *bands = f->bands;
 
   PetscFunctionBegin;
-  PetscCall(QGHaloUpdate(&bands->halo, MPI_SIGNED_CHAR, f->place));
+  PetscCall(QGHaloUpdate(&bands->halo, MPI_SHORT, f->place));
   PetscCall(PetscFree(bands->vertex));
   PetscCall(PetscMalloc1(rows->n - bands->nsteps, &bands->vertex));
   for (PetscInt i = 0; i < rows->n; i++) {
@@ -276,11 +305,12 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGRows *rows, Mat *A)
   f->rows = rows, f->bands = bands, f->symmetric = bands->definite = rows->symmetric;
   bands->nsteps = bands->nvertices = bands->widest = 0, bands->nentries = 0;
   if (!bands->steps) PetscCall(QGMalloc(bands->start[bands->n], &bands->steps));
-  if (!bands->other) PetscCall(MakeRoom(bands, bands->nexpected + bands->nexpected / 8 + ROOM));
+  if (!bands->other) PetscCall(MakeRoom(bands, bands->nexpected + bands->nexpected / 8 + MOST_RIPE * ROOM));
+  if (!rows->symmetric && !bands->upper) PetscCall(SeparateTriangles(bands));
   f->column = QGBandsColumns(bands, rows);
   PetscCall(PetscCalloc2(n, &f->place, n, &f->wasFlushed));
-  PetscCall(QGMalloc(n, &f->rowScale));
-  PetscCall(QGMalloc(n, &f->columnScale));
+  PetscCall(QGMalloc((rows->symmetric ? 1 : 2) * (size_t)n, &f->rowScale));
+  f->columnScale = rows->symmetric ? f->rowScale : f->rowScale + n;
   for (PetscInt i = 0; i < n; i++) f->place[i] = WAITING;
   PetscCall(Equilibrate(f));
   for (PetscInt k = 0; k < bands->n; k++) PetscCall(CondenseBand(f, bands->node + bands->start[k], bands->start[k + 1] - bands->start[k]));
@@ -294,7 +324,6 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGRows *rows, Mat *A)
   PetscCall(MatCreateVecs(*A, &bands->value, &bands->load));
   PetscCall(PetscFree2(f->place, f->wasFlushed));
   PetscCall(PetscFree(f->rowScale));
-  PetscCall(PetscFree(f->columnScale));
   PetscCall(PetscFree(f->left));
   PetscCall(PetscFree(f));
   PetscCall(PetscLogEventEnd(QG_ChainCondense, 0, 0, 0, 0));

@@ -14,8 +14,8 @@ enum { FREE, VERTEX, FRONT, ANCHOR, SWEPT }; /* an anchor is a vertex in the fro
 typedef struct {
   const QGRows   *rows;
   const PetscInt *column;
-  char           *state;
-  char           *outside;                                  /* per unknown in the front: its free neighbours */
+  short          *state;
+  short          *outside;                                  /* per unknown in the front: its free neighbours */
   PetscInt       *entered, nentered;                        /* all that have been in the front */
   PetscInt        open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
 } Sweep;
@@ -26,10 +26,10 @@ typedef struct {
   size_t   nentries;
 } Cut;
 
-static void Enter(Sweep *s, PetscInt i)
+static inline void Enter(Sweep *s, PetscInt i)
 {
   const QGRows *rows    = s->rows;
-  char          outside = 0;
+  short         outside = 0;
 
   s->entered[s->nentered++] = i;
   s->size++;
@@ -101,7 +101,7 @@ static void Settle(Sweep *s, Cut cut, const PetscInt node[], PetscInt nswept)
 {
   for (PetscInt k = cut.length; k < nswept; k++) s->state[node[k]] = cut.length ? FRONT : ANCHOR;
   for (PetscInt k = 0; k < s->nentered; k++) {
-    char *state = &s->state[s->entered[k]];
+    short *state = &s->state[s->entered[k]];
 
     if (*state != SWEPT) *state = *state == ANCHOR || k < cut.nentered ? VERTEX : FREE;
   }

@@ -28,7 +28,7 @@ typedef struct {
   QGBandStep  *steps;
   size_t       nentries, capacity;
   PetscInt    *other;         /* per entry */
-  PetscReal   *lower, *upper; /* per entry, over the pivot */
+  PetscReal   *lower, *upper; /* per entry, over the pivot; the upper is NULL while it is the same */
   PetscBool    definite;      /* on all ranks, the matrix is symmetric and every pivot was a positive diagonal entry */
   PetscScalar *work;          /* per local unknown, on several ranks */
   Vec          load, value;

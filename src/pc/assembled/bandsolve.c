@@ -12,7 +12,7 @@ static inline void Swap(const QGBandStep *step, PetscScalar y[])
 static void Forward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
   const PetscInt *restrict other       = bands->other;
-  const PetscReal *restrict multiplier = transposed ? bands->upper : bands->lower;
+  const PetscReal *restrict multiplier = transposed && bands->upper ? bands->upper : bands->lower;
 
   for (const QGBandStep *step = bands->steps, *end = step + bands->nsteps; step < end; step++) {
     PetscScalar load;
@@ -26,7 +26,7 @@ static void Forward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 static void Backward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
   const PetscInt *restrict other       = bands->other + bands->nentries;
-  const PetscReal *restrict multiplier = (transposed ? bands->lower : bands->upper) + bands->nentries;
+  const PetscReal *restrict multiplier = (transposed || !bands->upper ? bands->lower : bands->upper) + bands->nentries;
 
   for (const QGBandStep *step = bands->steps + bands->nsteps; step > bands->steps;) {
     PetscScalar value;

@@ -16,7 +16,7 @@ static PetscErrorCode FetchRungs(const QGChains *chains, const QGRows *rows, Run
   for (PetscInt i = 0; i < rows->n; i++) {
     const PetscReal *g = rows->g + rows->start[i];
 
-    (*rung)[i] = chains->row[i] < 0 ? (Rung){{g[0], g[1]}, rows->shunt[i], rows->held[i]} : (Rung){{0, 0}, 0, 0};
+    (*rung)[i] = chains->row[i] < 0 ? (Rung){{g[0], g[1]}, rows->shunt[i], QGRowsHeld(rows, i)} : (Rung){{0, 0}, 0, 0};
   }
   PetscCallMPI(MPI_Type_contiguous(sizeof(Rung) / sizeof(PetscReal), MPIU_REAL, &type));
   PetscCallMPI(MPI_Type_commit(&type));
@@ -61,7 +61,7 @@ static PetscErrorCode AnyNegativeShunt(const QGRows *rows, int *any)
 {
   PetscFunctionBegin;
   *any = 0;
-  for (PetscInt i = 0; i < rows->n; i++) *any |= rows->held[i] && rows->shunt[i] < 0;
+  for (PetscInt i = 0; i < rows->n; i++) *any |= rows->shunt[i] < 0 && QGRowsHeld(rows, i);
   PetscCall(QGAllreduce(rows->comm, any, 1, MPI_INT, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -97,7 +97,7 @@ static PetscErrorCode ClearNoise(const QGChains *chains, const QGRows *rows, con
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(c->halo.nlocal, &held));
-  for (PetscInt v = 0; v < chains->nvertices; v++) held[v] = rows->held[chains->vertex[v]];
+  for (PetscInt v = 0; v < chains->nvertices; v++) held[v] = QGRowsHeld(rows, chains->vertex[v]);
   for (PetscInt k = 0; k < chains->nchains; k++) held[c->branches[k].a] += chainHeld[k];
   PetscCall(QGCircuitFindFloating(c, held, &root));
   for (PetscInt v = 0; root && v < chains->nvertices; v++)

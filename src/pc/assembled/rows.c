@@ -13,57 +13,88 @@ PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadEntries(Mat A, QGRows *rows)
+/*
+  Pairs the entries of a row that lie left of the diagonal, in this rank's columns, with those of the rows already read. The mirror images
+  of a row's entries come by ascending column, so its cursor only moves forward. Returns the number of entries paired.
+*/
+static inline PetscInt PairWithEarlierRows(QGRows *rows, PetscInt cursor[], PetscInt i)
 {
-  PetscInt next = 0;
+  const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, row = first + i;
+  const PetscReal *restrict g = rows->g;
+  PetscReal *restrict back    = rows->back;
+  PetscInt k = start[i], paired = 0;
+  int      unequal = 0;
+
+  for (; k < start[i + 1] && column[k] < row; k++) {
+    const PetscInt j = column[k] - first;
+    PetscInt       mirror;
+
+    if (j < 0) continue;
+    for (mirror = cursor[j]; mirror < start[j + 1] && column[mirror] < row;) mirror++;
+    if (mirror < start[j + 1] && column[mirror] == row) back[k] = g[mirror], back[mirror++] = g[k], paired += 2, unequal |= back[k] != g[k];
+    cursor[j] = mirror;
+  }
+  cursor[i] = k;
+  rows->unequal |= unequal;
+  return paired;
+}
+
+static inline void ReadRow(QGRows *rows, PetscInt i, PetscInt n, const PetscInt *restrict column, const PetscScalar *restrict value)
+{
+  const PetscInt row      = rows->first + i;
+  PetscInt       next     = rows->start[i];
+  uint64_t       hash     = (uint64_t)row + 1;
+  long double    sum      = 0; /* the terms nearly cancel */
+  PetscReal      diagonal = 0, coupling = 0;
+
+  for (PetscInt k = 0; k < n; k++) {
+    sum += value[k];
+    if (column[k] == row) diagonal = value[k];
+    if (column[k] == row || value[k] == 0) continue;
+    rows->column[next] = column[k];
+    rows->back[next]   = 0;
+    rows->g[next++]    = -value[k];
+    coupling += fabs(value[k]);
+    hash = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)column[k] + 1;
+  }
+  rows->pattern += QGMix(hash);
+  rows->start[i + 1] = next;
+  rows->diagonal[i]  = diagonal;
+  rows->size[i]      = fabs(diagonal) + coupling;
+  rows->shunt[i]     = (PetscReal)sum;
+  if (!isfinite(rows->size[i])) rows->notFinite = PetscMin(rows->notFinite, row);
+}
+
+static PetscErrorCode ReadEntries(Mat A, QGRows *rows, PetscInt *paired)
+{
+  PetscInt *cursor;
 
   PetscFunctionBegin;
+  PetscCall(QGMalloc(rows->n, &cursor));
+  rows->start[0] = *paired = 0;
   for (PetscInt i = 0; i < rows->n; i++) {
-    const PetscInt     row  = rows->first + i, *column;
-    const uint64_t     salt = QGMix((uint64_t)row + 1);
+    const PetscInt    *column;
     const PetscScalar *value;
-    long double        sum      = 0; /* the terms nearly cancel */
-    PetscReal          diagonal = 0, coupling = 0;
     PetscInt           n;
 
-    rows->start[i] = next;
-    PetscCall(MatGetRow(A, row, &n, &column, &value));
-    for (PetscInt k = 0; k < n; k++) {
-      sum += value[k];
-      if (column[k] == row) diagonal = value[k];
-      if (column[k] == row || value[k] == 0) continue;
-      rows->column[next] = column[k];
-      rows->back[next]   = 0;
-      rows->g[next++]    = -value[k];
-      coupling += fabs(value[k]);
-      rows->pattern += QGMix(salt + (uint64_t)column[k]);
-    }
-    PetscCall(MatRestoreRow(A, row, &n, &column, &value));
-    rows->diagonal[i] = diagonal;
-    rows->shunt[i]    = (PetscReal)sum;
-    rows->held[i]     = (PetscBool)(fabs(rows->shunt[i]) > 4 * PETSC_MACHINE_EPSILON * coupling);
-    if (!isfinite(rows->shunt[i])) rows->notFinite = PetscMin(rows->notFinite, row);
+    PetscCall(MatGetRow(A, rows->first + i, &n, &column, &value));
+    ReadRow(rows, i, n, column, value);
+    PetscCall(MatRestoreRow(A, rows->first + i, &n, &column, &value));
+    *paired += PairWithEarlierRows(rows, cursor, i);
   }
-  rows->start[rows->n] = next;
+  PetscCall(PetscFree(cursor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The mirror images of a row's entries arrive by ascending column, so cursor[] only moves forward. */
-static inline PetscErrorCode Reflect(QGRows *rows, PetscInt cursor[], size_t *capacity, PetscInt i, PetscInt column, PetscReal g)
+static PetscErrorCode AddLone(QGRows *rows, size_t *capacity, QGEntry entry)
 {
-  PetscInt k = cursor[i];
-
-  while (k < rows->start[i + 1] && rows->column[k] < column) k++;
-  if (k < rows->start[i + 1] && rows->column[k] == column) rows->back[k++] = g;
-  else {
-    PetscCall(QGReserve((size_t)rows->nlone + 1, sizeof(QGEntry), capacity, &rows->lone));
-    rows->lone[rows->nlone++] = (QGEntry){i, column, g};
-  }
-  cursor[i] = k;
-  return PETSC_SUCCESS;
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)rows->nlone + 1, sizeof(QGEntry), capacity, &rows->lone));
+  rows->lone[rows->nlone++] = (QGEntry){entry.row - rows->first, entry.column, entry.value};
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sends the entries in other ranks' columns there. They arrive in the order of the rows that they came from. */
+/* Sends the entries in other ranks' columns there. */
 static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, PetscInt *n, QGEntry *arrived[])
 {
   PetscInt nforeign = 0, *owner;
@@ -84,9 +115,10 @@ static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Mirror(Mat A, QGRows *rows)
+/* Pairs the entries that join two ranks, and lists the places of the mirror images that are missing. */
+static PetscErrorCode PairTheRest(Mat A, QGRows *rows, PetscInt paired)
 {
-  PetscInt    narrived = 0, next = 0, *cursor;
+  PetscInt    narrived = 0, k;
   size_t      capacity = 0;
   QGEntry    *arrived  = NULL;
   PetscLayout layout;
@@ -94,24 +126,26 @@ static PetscErrorCode Mirror(Mat A, QGRows *rows)
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(A, &layout, NULL));
   if (layout->size > 1) PetscCall(ExchangeForeign(rows, layout, &narrived, &arrived));
-  PetscCall(QGMalloc(rows->n, &cursor));
-  PetscCall(PetscArraycpy(cursor, rows->start, rows->n));
-  for (; next < narrived && arrived[next].column < rows->first; next++)
-    PetscCall(Reflect(rows, cursor, &capacity, arrived[next].row - rows->first, arrived[next].column, arrived[next].value));
-  for (PetscInt i = 0; i < rows->n; i++)
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
-      if (QGRowsOwn(rows, rows->column[k]))
-        PetscCall(Reflect(rows, cursor, &capacity, rows->column[k] - rows->first, rows->first + i, rows->g[k]));
-  for (; next < narrived; next++)
-    PetscCall(Reflect(rows, cursor, &capacity, arrived[next].row - rows->first, arrived[next].column, arrived[next].value));
-  PetscCall(PetscFree(cursor));
+  for (PetscInt next = 0; next < narrived; next++) {
+    const QGEntry  e     = arrived[next];
+    const PetscInt first = rows->start[e.row - rows->first];
+
+    PetscCall(PetscFindInt(e.column, QGRowsDegree(rows, e.row - rows->first), rows->column + first, &k));
+    if (k < 0) PetscCall(AddLone(rows, &capacity, e));
+    else rows->back[first + k] = e.value, rows->unequal |= e.value != rows->g[first + k], paired++;
+  }
+  for (PetscInt i = 0; i < rows->n && paired < rows->start[rows->n]; i++)
+    for (k = rows->start[i]; k < rows->start[i + 1]; k++)
+      if (rows->back[k] == 0 && QGRowsOwn(rows, rows->column[k]))
+        PetscCall(AddLone(rows, &capacity, (QGEntry){rows->column[k], rows->first + i, rows->g[k]}));
   PetscCall(PetscFree(arrived));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Read(Mat A, QGRows *rows)
 {
-  MatInfo info;
+  MatInfo  info;
+  PetscInt paired = 0;
 
   PetscFunctionBegin;
   PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
@@ -122,10 +156,10 @@ static PetscErrorCode Read(Mat A, QGRows *rows)
   PetscCall(QGMalloc(info.nz_used, &rows->back));
   PetscCall(QGMalloc(rows->n, &rows->diagonal));
   PetscCall(QGMalloc(rows->n, &rows->shunt));
-  PetscCall(QGMalloc(rows->n, &rows->held));
+  PetscCall(QGMalloc(rows->n, &rows->size));
   rows->pattern = QGMix(QGMix((uint64_t)rows->first + 1) ^ (uint64_t)rows->n);
-  PetscCall(ReadEntries(A, rows));
-  PetscCall(Mirror(A, rows));
+  PetscCall(ReadEntries(A, rows, &paired));
+  PetscCall(PairTheRest(A, rows, paired));
   PetscCall(QGAllreduce(rows->comm, &rows->pattern, 1, MPI_UINT64_T, MPI_SUM));
   PetscCall(QGAllreduce(rows->comm, &rows->notFinite, 1, MPIU_INT, MPI_MIN));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -162,14 +196,16 @@ PetscErrorCode QGRowsRead(Mat P, QGRows *rows)
 PetscErrorCode QGRowsComplete(QGRows *rows)
 {
   const size_t total = (size_t)rows->start[rows->n] + (size_t)rows->nlone;
-  PetscInt    *row, *order, from = rows->start[rows->n] - 1, left = rows->nlone;
+  PetscInt    *row, *column, *order, from = rows->start[rows->n] - 1, left = rows->nlone;
 
   PetscFunctionBegin;
   PetscCall(QGRowsCheckCount(rows->comm, (PetscInt64)total));
   if (!rows->nlone) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(rows->nlone, &row));
-  for (PetscInt k = 0; k < rows->nlone; k++) row[k] = rows->lone[k].row;
-  PetscCall(QGBucketSort(rows->nlone, row, rows->n, NULL, &order));
+  PetscCall(PetscMalloc2(rows->nlone, &row, rows->nlone, &column));
+  for (PetscInt k = 0; k < rows->nlone; k++) row[k] = rows->lone[k].row, column[k] = rows->lone[k].column;
+  PetscCall(QGIdentity(rows->nlone, &order));
+  PetscCall(QGSortByKey(rows->nlone, column, order));
+  PetscCall(QGSortByKey(rows->nlone, row, order));
   PetscCall(PetscRealloc(total * sizeof(PetscInt), &rows->column));
   PetscCall(PetscRealloc(total * sizeof(PetscReal), &rows->g));
   PetscCall(PetscRealloc(total * sizeof(PetscReal), &rows->back));
@@ -186,7 +222,7 @@ PetscErrorCode QGRowsComplete(QGRows *rows)
     }
   }
   rows->nlone = 0;
-  PetscCall(PetscFree(row));
+  PetscCall(PetscFree2(row, column));
   PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -200,7 +236,7 @@ PetscErrorCode QGRowsReset(QGRows *rows)
   PetscCall(PetscFree(rows->back));
   PetscCall(PetscFree(rows->diagonal));
   PetscCall(PetscFree(rows->shunt));
-  PetscCall(PetscFree(rows->held));
+  PetscCall(PetscFree(rows->size));
   PetscCall(PetscFree(rows->cut));
   PetscCall(PetscFree(rows->lone));
   PetscFunctionReturn(PETSC_SUCCESS);

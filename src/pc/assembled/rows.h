@@ -14,7 +14,8 @@ typedef struct {
   PetscInt  *start, *column;   /* off the diagonal; global, ascending */
   PetscReal *g, *back;         /* minus the entries, and minus their mirror images */
   PetscReal *diagonal, *shunt; /* the latter is the row sum */
-  PetscBool *held;             /* whether the row sum is more than rounding */
+  PetscReal *size;             /* the sum of the sizes of all entries */
+  int        unequal;          /* whether any entry here differs from a mirror image that is not 0 */
   PetscBool *cut;              /* rows that must be vertices, if any */
   PetscInt   nlone;
   QGEntry   *lone; /* places in these rows that are 0 while their mirror image is not, with its g; by local row */
@@ -47,4 +48,10 @@ static inline PetscBool QGRowsOwn(const QGRows *rows, PetscInt global)
 static inline PetscInt QGRowsDegree(const QGRows *rows, PetscInt i)
 {
   return rows->start[i + 1] - rows->start[i];
+}
+
+/* Whether the row sum is more than rounding. */
+static inline PetscBool QGRowsHeld(const QGRows *rows, PetscInt i)
+{
+  return (PetscBool)(fabs(rows->shunt[i]) > 2 * PETSC_MACHINE_EPSILON * rows->size[i]);
 }

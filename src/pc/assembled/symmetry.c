@@ -36,7 +36,7 @@ static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
 
     if (!QGRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
     else s.vote += diagonal < 0 && diagonal < rows->shunt[i] ? 1 : -1;
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
+    for (PetscInt k = rows->start[i]; rows->unequal && k < rows->start[i + 1]; k++) {
       const PetscReal gap = fabs(rows->g[k] - rows->back[k]), rounding = ROUNDING * (fabs(rows->g[k]) + fabs(diagonal));
 
       if (gap == 0 || rows->back[k] == 0) continue;
@@ -87,7 +87,7 @@ static void Rewrite(QGRows *rows, PetscReal sign)
     for (PetscInt k = first; k < rows->start[i + 1]; k++) {
       const PetscReal g = rows->g[k], mean = (g + rows->back[k]) / 2;
 
-      if (rows->back[k] == 0) rows->shunt[i] += g, rows->held[i] = PETSC_TRUE;
+      if (rows->back[k] == 0) rows->shunt[i] += g;
       else rows->diagonal[i] += mean - g, rows->column[next] = rows->column[k], rows->g[next] = rows->back[next] = sign * mean, next++;
     }
     rows->diagonal[i] *= sign, rows->shunt[i] *= sign;

@@ -8,6 +8,16 @@
 #define CHEAP_FLOOR    5e8
 #define CHEAP_PER_LINK 3e3
 
+static PetscErrorCode AnyNegative(const QGCircuit *c, int *any)
+{
+  PetscFunctionBegin;
+  *any = 0;
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches && !*any; e++) *any = e->g < 0 || e->ra < 0 || e->rb < 0;
+  for (PetscInt v = 0; v < c->halo.nowned && !*any; v++) *any = c->alpha[v] < 0;
+  PetscCall(QGAllreduce(c->halo.comm, any, 1, MPI_INT, MPI_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*
   How far the circuit, and its negative, are from those that sampling suits. Sampling drops a negative link, which does little harm while
   the shunt outweighs it. The deficit is the largest shortfall at a vertex, over the conductances there.
@@ -99,7 +109,8 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(method));
   PetscCall(QGMethodCreateExact(qgnn->plan, c, method));
-  if (!(method->qualities & QG_EXACT) && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(QGMethodDestroy(method));
+  if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
+    PetscCall(QGMethodDestroy(method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -120,6 +131,7 @@ static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, 
       PetscFunctionReturn(EliminateExactly(qgnn, c, method));
   }
   PetscCall(QGMethodCreateElimination(c, &approximate, method));
+  if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
   if (good) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(Plan(qgnn, c));
@@ -137,7 +149,7 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, Pet
   else if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
   else PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
   if (method->apply && (qgnn->needs & ~method->qualities & QG_EXACT))
-    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= NOISE), method));
+    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= 100 * PETSC_MACHINE_EPSILON), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,12 +157,14 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, Pet
 PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool mayDecline, QGMethod *method)
 {
   PetscErrorCode failure;
-  PetscReal      deficit[2];
+  PetscReal      deficit[2] = {0, 0};
+  int            any        = 0;
   QGCircuit     *negative;
 
   PetscFunctionBegin;
   qgnn->used = qgnn->requested;
-  PetscCall(MeasureDeficits(c, deficit));
+  PetscCall(AnyNegative(c, &any));
+  if (any) PetscCall(MeasureDeficits(c, deficit));
   if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(Choose(qgnn, c, deficit[0], mayDecline, method));
   PetscCall(QGCircuitCopy(c, -1, &negative));
   failure = Choose(qgnn, negative, deficit[1], mayDecline, method);
@@ -160,11 +174,12 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the vertex system to a PETSc solver, for that reason. */
+/* Gives the vertex system to a PETSc solver, for that reason. To the getters that is the elimination of a single subgraph. */
 PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMethod *method)
 {
   PetscFunctionBegin;
-  qgnn->used       = qgnn->requested;
+  qgnn->used       = (QGSettings){PC_QGNN_DECOMPOSITION_SUBGRAPHS, PC_QGNN_INTERFACE_ELIMINATION, PC_QGNN_SCALING_NONE, PC_QGNN_COARSE_NONE,
+                                  .subdomains = 1};
   qgnn->handedOver = PETSC_TRUE;
   PetscCall(PetscStrncpy(qgnn->reason, reason, sizeof(qgnn->reason)));
   PetscCall(QGMethodCreateDirect(&qgnn->inner, A, method));

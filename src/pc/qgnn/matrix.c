@@ -42,7 +42,7 @@ static PetscErrorCode LooksScalar(const QGRows *rows, PetscBool *scalar)
   for (PetscInt i = 0; i < rows->n; i++) {
     if (QGRowsDegree(rows, i) <= 2) count[THIN]++;
     else
-      for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) count[WRONG] += rows->g[k] < 0;
+      for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !count[WRONG]; k++) count[WRONG] += rows->g[k] < 0;
   }
   PetscCall(QGAllreduce(rows->comm, count, 3, MPIU_INT64, MPI_SUM));
   *scalar = (PetscBool)((PetscReal)count[THIN] >= (count[WRONG] ? 0.6 : 0.1) * (PetscReal)count[ALL]);

@@ -64,7 +64,6 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
-  if (qgnn->requested.exact == PC_QGNN_EXACT_TRUE) qgnn->needs = QG_EXACT, qgnn->action = QG_SOLVE;
   qgnn->used  = qgnn->requested;
   qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = PETSC_FALSE;
   qgnn->failure = pc->failedreason = PC_NOERROR;
@@ -84,12 +83,13 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
 }
 
 /* Sets up again if the method lacks a quality that it was not asked for, and after an error, which PETSc would not. */
-static PetscErrorCode Require(PC pc, unsigned needs, QGAction action)
+static PetscErrorCode Require(PC pc, unsigned needs, PetscBool definite)
 {
   PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  if (qgnn->requested.exact != PC_QGNN_EXACT_TRUE) qgnn->needs = needs, qgnn->action = action;
+  qgnn->needs    = needs | (qgnn->requested.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0U);
+  qgnn->definite = definite;
   if (!qgnn->ready || (qgnn->needs & ~qgnn->method.qualities & ~qgnn->builtFor)) PetscCall(PCSetUp_QGNN(pc));
   qgnn->inner.strict = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -116,12 +116,12 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &definite, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR, KSPQCG, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &cg));
   PetscCall(KSPGetPCSide(ksp, &side));
-  if (side == PC_SYMMETRIC) PetscCall(Require(pc, QG_HALVES, QG_SOLVE_DEFINITE));
-  else if (definite) PetscCall(Require(pc, QG_DEFINITE, QG_SOLVE_DEFINITE));
-  else if (cg) PetscCall(Require(pc, 0, QG_SOLVE_DEFINITE));
-  else PetscCall(Require(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, QG_SOLVE));
-  qgnn->definite   = definite;
+  if (side == PC_SYMMETRIC) PetscCall(Require(pc, QG_HALVES, PETSC_TRUE));
+  else if (definite) PetscCall(Require(pc, QG_DEFINITE, PETSC_TRUE));
+  else if (cg) PetscCall(Require(pc, 0, (PetscBool)(qgnn->requested.exact != PC_QGNN_EXACT_TRUE)));
+  else PetscCall(Require(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, PETSC_FALSE));
   pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
+  PetscCall(QGCallUsersPreSolve(pc, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,7 +131,6 @@ static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
   int      failed = 0;
 
   PetscFunctionBegin;
-  PetscCall(Require(pc, qgnn->needs, qgnn->action));
   if (!qgnn->failure) {
     PetscCall(QGMethodApply(&qgnn->method, action, x, y));
     PetscCall(InnerFailed(pc, &failed));
@@ -141,19 +140,26 @@ static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PCApply_QGNN(PC pc, Vec x, Vec y)
+static PetscErrorCode ApplyWhole(PC pc, PetscBool transposed, Vec x, Vec y)
 {
   const PC_QGNN *qgnn = pc->data;
+  PetscBool      definite;
 
-  return Apply(pc, qgnn->definite && pc->presolvedone ? QG_SOLVE_DEFINITE : qgnn->action, x, y);
+  PetscFunctionBegin;
+  PetscCall(Require(pc, qgnn->needs, qgnn->definite));
+  definite = (PetscBool)(qgnn->definite && (qgnn->method.qualities & QG_DEFINITE));
+  PetscCall(Apply(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_QGNN(PC pc, Vec x, Vec y)
+{
+  return ApplyWhole(pc, PETSC_FALSE, x, y);
 }
 
 static PetscErrorCode PCApplyTranspose_QGNN(PC pc, Vec x, Vec y)
 {
-  const PC_QGNN *qgnn = pc->data;
-
-  /* A method that cannot be definite may not be symmetric either. */
-  return Apply(pc, qgnn->action == QG_SOLVE || !(qgnn->method.qualities & QG_DEFINITE) ? QG_SOLVE_TRANSPOSED : qgnn->action, x, y);
+  return ApplyWhole(pc, PETSC_TRUE, x, y);
 }
 
 static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
@@ -161,7 +167,7 @@ static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
   const PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(Require(pc, QG_HALVES, QG_SOLVE_DEFINITE));
+  PetscCall(Require(pc, QG_HALVES, PETSC_TRUE));
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
              "or right");
@@ -180,14 +186,14 @@ static PetscErrorCode PCApplySymmetricRight_QGNN(PC pc, Vec x, Vec y)
 }
 
 /* KSPMatSolve() comes here under preonly without a call of PCPreSolve(). */
-static PetscErrorCode ApplyToColumns(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec), Mat X, Mat Y)
+static PetscErrorCode ApplyToColumns(PC pc, PetscBool transposed, Mat X, Mat Y)
 {
   PC_QGNN *qgnn = pc->data;
   PetscInt n;
   Vec      x, y;
 
   PetscFunctionBegin;
-  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(Require(pc, QG_EXACT, QG_SOLVE));
+  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(Require(pc, QG_EXACT, PETSC_FALSE));
   if (!pc->presolvedone) pc->failedreason = qgnn->failure;
   PetscCall(MatGetSize(X, NULL, &n));
   for (PetscInt j = 0; j < n; j++) {
@@ -195,7 +201,7 @@ static PetscErrorCode ApplyToColumns(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec
 
     PetscCall(MatDenseGetColumnVecRead(X, j, &x));
     PetscCall(MatDenseGetColumnVecWrite(Y, j, &y));
-    failure = apply(pc, x, y);
+    failure = ApplyWhole(pc, transposed, x, y);
     PetscCall(MatDenseRestoreColumnVecWrite(Y, j, &y));
     PetscCall(MatDenseRestoreColumnVecRead(X, j, &x));
     PetscCall(failure);
@@ -205,8 +211,15 @@ static PetscErrorCode ApplyToColumns(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec
 
 static PetscErrorCode PCMatApply_QGNN(PC pc, Mat X, Mat Y)
 {
-  return ApplyToColumns(pc, PCApply_QGNN, X, Y);
+  return ApplyToColumns(pc, PETSC_FALSE, X, Y);
 }
+
+#if QG_HAVE_MAT_APPLY_TRANSPOSE
+static PetscErrorCode PCMatApplyTranspose_QGNN(PC pc, Mat X, Mat Y)
+{
+  return ApplyToColumns(pc, PETSC_TRUE, X, Y);
+}
+#endif
 
 static PetscErrorCode PCReset_QGNN(PC pc)
 {
@@ -308,17 +321,21 @@ static PetscErrorCode PCQGNNGetData_QGNN(PC pc, PC_QGNN **qgnn)
 /*MC
   PCQGNN - Neumann-Neumann substructuring for operators on networks, with a convergence rate that does not depend on the mesh.
 
-  The matrix comes from `MatCreateQGSchur()`, or is any symmetric AIJ or SBAIJ matrix, whose chains of unknowns are then condensed first.
-  The preconditioner is symmetric and positive definite even where the matrix is singular or indefinite.
+  The matrix comes from `MatCreateQGSchur()`, or is any square matrix with entries. Its edges are then found and condensed first, with
+  any number of unknowns per node and with or without symmetry. A vertex system that our methods do not suit goes to a PETSc solver.
+
+  Under `KSPMINRES` and its kin the preconditioner of a symmetric matrix is positive definite, even where the matrix is singular or
+  indefinite. It is so too under `KSPCG` and outside a `KSP`, unless the matrix needs pivoting. Other methods get the matrix's own signs.
 
   Options Database Keys:
 + -pc_qgnn_decomposition <auto,edges,subgraphs>                         - see `PCQGNNSetDecomposition()`
 . -pc_qgnn_subdomains <n>                                               - see `PCQGNNSetSubdomains()`
 . -pc_qgnn_scaling <degree,stiffness,none>                              - see `PCQGNNSetScaling()`
 . -pc_qgnn_coarse <none,balancing>                                      - see `PCQGNNSetCoarse()`
-- -pc_qgnn_interface <neumann_neumann,dirichlet_neumann,elimination>    - see `PCQGNNSetInterface()`
+. -pc_qgnn_interface <neumann_neumann,dirichlet_neumann,elimination>    - see `PCQGNNSetInterface()`
+- -pc_qgnn_exact <auto,true,false>                                      - see `PCQGNNSetExact()`
 
-  The solvers within Neumann-Neumann on subgraphs have the prefixes `-qgnn_dirichlet_`, `-qgnn_neumann_` and `-qgnn_coarse_`.
+  The inner solvers have the prefixes `-qgnn_vertex_`, `-qgnn_dirichlet_`, `-qgnn_neumann_` and `-qgnn_coarse_`; see `PCQGNNGetSubKSP()`.
 M*/
 PetscErrorCode PCCreate_QGNN(PC pc)
 {
@@ -327,7 +344,7 @@ PetscErrorCode PCCreate_QGNN(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscNew(&qgnn));
   qgnn->requested.subdomains   = PETSC_DECIDE;
-  qgnn->action                 = QG_SOLVE_DEFINITE;
+  qgnn->definite               = PETSC_TRUE;
   qgnn->inner.outer            = pc;
   pc->data                     = qgnn;
   pc->ops->setup               = PCSetUp_QGNN;
@@ -341,6 +358,9 @@ PetscErrorCode PCCreate_QGNN(PC pc)
   pc->ops->destroy             = PCDestroy_QGNN;
   pc->ops->setfromoptions      = PCSetFromOptions_QGNN;
   pc->ops->view                = PCView_QGNN;
+#if QG_HAVE_MAT_APPLY_TRANSPOSE
+  pc->ops->matapplytranspose = PCMatApplyTranspose_QGNN;
+#endif
   PetscCall(PetscObjectComposeFunction((PetscObject)pc, "PCQGNNGetData_C", PCQGNNGetData_QGNN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,8 +9,7 @@
 typedef struct {
   QGSettings requested, used;
   unsigned   needs;    /* the qualities that the last user of the PC asked of it */
-  QGAction   action;   /* of PCApply() */
-  PetscBool  definite; /* the Krylov method at work needs a positive definite preconditioner */
+  PetscBool  definite; /* that user would rather have a positive definite preconditioner than the true signs */
   QGInner    inner;
 
   /* The present set-up */

@@ -29,6 +29,10 @@ static PetscErrorCode Request(PC pc, QGSettings s)
                  (unsigned)s.exact <= PC_QGNN_EXACT_FALSE,
              PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "Not a value of that PCQGNN enumeration");
   if (memcmp(&s, &qgnn->requested, sizeof(s)) != 0) qgnn->ready = PETSC_FALSE, pc->setupcalled = PETSC_FALSE;
+  if (s.exact != qgnn->requested.exact) {
+    qgnn->needs    = s.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0;
+    qgnn->definite = (PetscBool)!qgnn->needs;
+  }
   qgnn->requested = s;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
