@@ -203,30 +203,61 @@ QGHit QGIndexNearest(const QGIndex *index, QGPoint p)
   return best;
 }
 
-static PetscErrorCode SearchWithin(const QGIndex *index, const QGBox *box, const QGPoint *p, PetscReal square, QGHits *hits)
+typedef struct {
+  const QGIndex   *index;
+  const QGSegment *segment;
+  PetscReal        radius, low[3], high[3]; /* and the box around all that is within it */
+  QGHits          *hits;
+} Corridor;
+
+/* Whether the segment crosses the box, once that is widened by the radius. A long diagonal passes most boxes that its own overlaps. */
+static inline PetscBool Crosses(const Corridor *c, const QGBox *box)
 {
+  PetscReal enter = 0, leave = 1;
+  int       apart = 0;
+
+  for (int k = 0; k < 3; k++) apart |= (box->low[k] > c->high[k]) | (box->high[k] < c->low[k]);
+  if (apart) return PETSC_FALSE;
+  for (int k = 0; k < 3; k++) {
+    const PetscReal a = c->segment->a.x[k], step = c->segment->b.x[k] - a;
+    const PetscReal low = box->low[k] - a - c->radius, high = box->high[k] - a + c->radius;
+
+    if (step == 0 || (box->low[k] <= c->low[k] && box->high[k] >= c->high[k])) continue;
+    enter = PetscMax(enter, (step > 0 ? low : high) / step);
+    leave = PetscMin(leave, (step > 0 ? high : low) / step);
+  }
+  return (PetscBool)(enter <= leave + 1e-12);
+}
+
+static PetscErrorCode SearchAlong(const Corridor *c, const QGBox *box)
+{
+  QGHits        *hits    = c->hits;
   PetscErrorCode failure = PETSC_SUCCESS;
 
-  for (; box->second && !failure; box = &index->boxes[box->second]) {
-    if (SquareToBox(box + 1, p) <= square) failure = SearchWithin(index, box + 1, p, square, hits);
-    if (SquareToBox(&index->boxes[box->second], p) > square) return failure;
+  for (; box->second && !failure; box = &c->index->boxes[box->second]) {
+    if (Crosses(c, box + 1)) failure = SearchAlong(c, box + 1);
+    if (!Crosses(c, &c->index->boxes[box->second])) return failure;
   }
   if (!failure && hits->n + LEAF > hits->capacity) failure = QGReserve(hits->n + LEAF, sizeof(QGHit), &hits->capacity, &hits->hit);
-  for (PetscInt i = box->first; !failure && i < box->end; i++) {
-    hits->hit[hits->n] = Project(&index->segments[i], p);
-    hits->n += hits->hit[hits->n].distance <= square;
+  for (const QGSegment *point = c->index->segments + box->first; !failure && point < c->index->segments + box->end; point++) {
+    const QGHit hit = Project(c->segment, &point->a);
+
+    if (hit.distance <= c->radius * c->radius) hits->hit[hits->n++] = (QGHit){point->owner, hit.fraction, sqrt(hit.distance)};
   }
   return failure;
 }
 
-/* A hit for each segment within the radius, in place of the earlier ones. The caller frees hits->hit in the end. */
-PetscErrorCode QGIndexWithin(const QGIndex *index, QGPoint p, PetscReal radius, QGHits *hits)
+/* For an index of points: a hit for each within the radius of a segment, with the point's owner. The caller frees hits->hit in the end. */
+PetscErrorCode QGIndexAlong(const QGIndex *index, const QGSegment *segment, PetscReal radius, QGHits *hits)
 {
-  PetscFunctionBegin;
+  Corridor c = {.index = index, .segment = segment, .radius = radius, .hits = hits};
+
+  for (int k = 0; k < 3; k++) {
+    c.low[k]  = PetscMin(segment->a.x[k], segment->b.x[k]) - radius;
+    c.high[k] = PetscMax(segment->a.x[k], segment->b.x[k]) + radius;
+  }
   hits->n = 0;
-  PetscCall(SearchWithin(index, index->boxes, &p, radius * radius, hits));
-  for (size_t k = 0; k < hits->n; k++) hits->hit[k].distance = sqrt(hits->hit[k].distance);
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return SearchAlong(&c, index->boxes);
 }
 
 typedef struct {

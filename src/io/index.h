@@ -40,5 +40,5 @@ PetscErrorCode QGIndexBuild(QGIndex *);
 PetscErrorCode QGIndexReset(QGIndex *);
 
 QGHit          QGIndexNearest(const QGIndex *, QGPoint);
-PetscErrorCode QGIndexWithin(const QGIndex *, QGPoint, PetscReal, QGHits *);
+PetscErrorCode QGIndexAlong(const QGIndex *, const QGSegment *, PetscReal, QGHits *);
 PetscErrorCode QGIndexJoin(const QGIndex *, PetscReal, PetscInt[]);

@@ -212,8 +212,9 @@ static PetscErrorCode IndexFindsSegmentsAsASearchOfAllDoes(void)
   const QGMetric plane = {QG_SYSTEM_PLANE, PETSC_FALSE};
   QGShapePoint   shape[RANDOM][2];
   QGFrame        frame = {0};
-  QGIndex        index = {0};
-  QGHits         hits  = {0};
+  QGPoint        point[RANDOM];
+  QGIndex        index = {0}, points = {0};
+  QGHits         hits = {0};
   QGColumn      *shapes;
   uint64_t       seed = 1 + (uint64_t)rank;
 
@@ -226,7 +227,9 @@ static PetscErrorCode IndexFindsSegmentsAsASearchOfAllDoes(void)
     shape[e][0] = (QGShapePoint){0, {a.x[0], a.x[1], NAN}};
     shape[e][1] = (QGShapePoint){1, {a.x[0] + step.x[0] + 1e-6, a.x[1] - step.x[1], NAN}};
     PetscCall(QGColumnSet(shapes, e, shape[e], sizeof(shape[e])));
+    PetscCall(QGIndexAddPoint(&points, e, point[e] = RandomPoint(&seed)));
   }
+  PetscCall(QGIndexBuild(&points));
   PetscCall(QGIndexAddShapes(&index, plane, RANDOM, shapes));
   PetscCall(QGIndexBuild(&index));
   for (int trial = 0; trial < 300; trial++) {
@@ -237,14 +240,16 @@ static PetscErrorCode IndexFindsSegmentsAsASearchOfAllDoes(void)
     PetscReal        nearest = INFINITY;
     size_t           n       = 0;
 
-    for (int e = 0; e < RANDOM; e++) nearest = fmin(nearest, DistanceToSegment(p, shape[e])), n += DistanceToSegment(p, shape[e]) <= radius;
-    PetscCall(QGIndexWithin(&index, p, radius, &hits));
+    for (int e = 0; e < RANDOM; e++) nearest = fmin(nearest, DistanceToSegment(p, shape[e]));
+    for (int i = 0; i < RANDOM; i++) n += DistanceToSegment(point[i], shape[index.segments[trial].owner]) <= radius;
+    PetscCall(QGIndexAlong(&points, &index.segments[trial], radius, &hits));
     CHECK(hits.n == n);
     CHECK_NEAR(hit.distance, nearest, 1e-14);
     CHECK_NEAR(hypot(a[0] + hit.fraction * (b[0] - a[0]) - p.x[0], a[1] + hit.fraction * (b[1] - a[1]) - p.x[1]), nearest, 1e-14);
   }
   PetscCall(PetscFree(hits.hit));
   PetscCall(QGIndexReset(&index));
+  PetscCall(QGIndexReset(&points));
   PetscCall(QGFrameReset(&frame));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

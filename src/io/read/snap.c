@@ -32,7 +32,8 @@ static PetscErrorCode JoinEnds(QGJoiner *j, QGIndex *ends)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Proposes a cut wherever an end lies near a line that does not already end at its vertex. */
+/* Proposes a cut wherever an end lies near a line that does not already end at its vertex. Each step looks for ends, since the boxes of
+   long lines overlap, and a search among those would be slow. */
 static PetscErrorCode FindNearLines(QGJoiner *j, const QGIndex *ends)
 {
   QGIndex lines = {0};
@@ -41,16 +42,19 @@ static PetscErrorCode FindNearLines(QGJoiner *j, const QGIndex *ends)
 
   PetscFunctionBegin;
   PetscCall(QGIndexAddShapes(&lines, j->metric, j->input->graph->edges.n, j->shapes));
-  PetscCall(QGIndexBuild(&lines));
+  PetscCall(QGIndexBuild(&lines)); /* for its order, in which one search finds the boxes of the last in the cache */
   allowance = 1e7 + 50.0 * (double)lines.n;
-  for (const QGSegment *end = ends->segments; end < ends->segments + ends->n && allowance > 0; end++) {
-    const PetscInt node = j->nnames + end->owner, set = QGFind(j->parent, node);
+  for (const QGSegment *step = lines.segments; step < lines.segments + lines.n && allowance > 0; step++) {
+    const PetscInt e = step->owner, from = QGFind(j->parent, j->node[2 * e]), to = QGFind(j->parent, j->node[2 * e + 1]);
 
-    PetscCall(QGIndexWithin(&lines, end->a, j->snap, &hits));
+    PetscCall(QGIndexAlong(ends, step, j->snap, &hits));
     allowance -= (double)hits.n;
-    for (const QGHit *hit = hits.hit; hit < hits.hit + hits.n; hit++)
-      if (QGFind(j->parent, j->node[2 * hit->owner]) != set && QGFind(j->parent, j->node[2 * hit->owner + 1]) != set)
-        PetscCall(QGJoinerAddCut(j, (QGCut){.edge = hit->owner, .node = node, .fraction = hit->fraction, .gap = hit->distance}));
+    for (const QGHit *hit = hits.hit; hit < hits.hit + hits.n; hit++) {
+      const PetscInt node = j->nnames + hit->owner, set = QGFind(j->parent, node);
+
+      if (set != from && set != to)
+        PetscCall(QGJoinerAddCut(j, (QGCut){.edge = e, .node = node, .fraction = hit->fraction, .gap = hit->distance}));
+    }
   }
   if (allowance <= 0)
     QGTextFail(&j->input->text, 0, "-qg_snap %g reaches far too many lines from each end; is it in the units of the lengths?", j->snap);
