@@ -24,7 +24,7 @@ lines_row() { # TITLE FILE
   local reading edges peer=- start
   read -r reading edges < <("$build/bin/qgnn" -qg_file "$2" -qg_junctions shared -qg_snap 2 -qg_element exact -qg_p 1e-4 2>/dev/null |
     awk '/^graph/ { edges = $4 } /^seconds/ { print $3 + 0, edges }')
-  if command -v ogrinfo >/dev/null; then
+  if command -v ogrinfo >/dev/null && [[ $2 = *.geojson ]]; then # a database counts without reading
     start=$(date +%s.%N)
     ogrinfo -so -al -where 'lanes = 2' "$2" >/dev/null && peer=$(figure "$(date +%s.%N) - $start")
   fi
