@@ -8,3 +8,4 @@
 #include "qgnn/pc.h"
 #include "qgnn/ksp.h"
 #include "qgnn/eps.h"
+#include "qgnn/shift.h"

@@ -18,12 +18,13 @@ pc/qgnn               pc/assembled pc/impls/edges pc/impls/subgraphs pc/impls/el
 pc/qgpoly             pc
 ksp                   pc
 eps                   ksp
+shift                 pc result
 io/text               expr
 io                    result io/text gdal
 io/read               io
 io/draw               io
 io/write              io/draw
-package               eps io/read io/write
+package               eps shift io/read io/write
 cli
 '
 grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers awk -F'["<>]' '

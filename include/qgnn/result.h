@@ -1,12 +1,9 @@
-/* QGResult: one or more fields on a graph, which are evaluated where and when they are asked for. And the jobs that make them. */
+/* QGResult: one or more fields on a graph, which are evaluated where and when they are asked for. */
 #pragma once
 
 #include "graph.h"
 
 typedef struct _n_QGResult *QGResult;
-
-/* Is told after each of the solves of a job. */
-typedef PetscErrorCode QGMonitorFn(PetscInt done, PetscInt total, void *ctx);
 
 QGNN_EXTERN PetscErrorCode QGResultCreate(QGraph, Vec, QGResult *);
 QGNN_EXTERN PetscErrorCode QGResultCreateModes(QGraph, PetscInt, const Vec[], QGResult *);

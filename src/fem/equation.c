@@ -35,7 +35,7 @@ void QGPassSample(QGPass *pass, int rows, const PetscReal x[], QGBlock cpf[])
   QGBlock        m, u0;
 
   for (int k = 0; k < QG_BLOCKS; k++) cpf[k] = k < 3 ? Run(pass, k, rows, x) : (QGBlock){zeros, 0};
-  if (!pass->bare && !QGPassUses(pass, QG_COEFFICIENT_M)) return;
+  if (!QGPassIsShifted(pass)) return;
   m      = Run(pass, QG_COEFFICIENT_M, rows, x);
   u0     = pass->torsion ? (QGBlock){ones, 0} : Run(pass, QG_COEFFICIENT_INITIAL, rows, x);
   cpf[1] = sweep->combine(rows, cpf[1], pass->shift, m, (QGBlock){ones, 0}, out);

@@ -24,6 +24,7 @@ typedef struct {
   PetscBool unloaded;     /* f, the sources and the Dirichlet values are 0 */
   PetscBool initial;      /* z m u0, and z times the masses, are added to the load */
   PetscBool torsion;      /* m is added to the load */
+  PetscBool unweighted;   /* m = 1, whatever the graph says */
   PetscBool bare;         /* c = m = 1 and p = f = u0 = 0, whatever the graph says */
 
   PetscBool      mayResonate; /* an edge that cannot be condensed gets a NaN conductance, and is no fault */
@@ -62,10 +63,15 @@ static inline QGScalar QGBlocksAt(const QGBlock cpf[], int k, int row, int l)
   return QGMake(cpf[k].values[row * cpf[k].stride + l], cpf[imaginary].values[row * cpf[imaginary].stride + l]);
 }
 
+static inline PetscBool QGPassIsShifted(const QGPass *pass)
+{
+  return (PetscBool)(pass->shift != 0 || pass->omega != 0 || pass->torsion || pass->initial);
+}
+
 static inline PetscBool QGPassUses(const QGPass *pass, int k)
 {
   if (pass->bare) return PETSC_FALSE;
-  if (k == QG_COEFFICIENT_M) return (PetscBool)(pass->shift != 0 || pass->omega != 0 || pass->torsion || pass->initial);
+  if (k == QG_COEFFICIENT_M) return (PetscBool)(!pass->unweighted && QGPassIsShifted(pass));
   return (PetscBool)(k == QG_COEFFICIENT_INITIAL ? pass->initial : k != QG_COEFFICIENT_F || !pass->unloaded);
 }
 

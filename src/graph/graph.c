@@ -88,7 +88,8 @@ PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt edge)
 {
   PetscFunctionBegin;
   graph->current = PETSC_FALSE;
-  for (const QGAttachment *a = graph->attachments; a; a = a->next) PetscCall(a->type->changed(a->state, what, edge));
+  for (const QGAttachment *a = graph->attachments; a; a = a->next)
+    if (a->type->changed) PetscCall(a->type->changed(a->state, what, edge));
   PetscCall(PetscObjectStateIncrease((PetscObject)graph));
   if (what & QG_OPERATOR) {
     graph->operatorState++;
@@ -182,7 +183,7 @@ PetscErrorCode QGraphDestroy(QGraph *graph)
     QGAttachment *a = g->attachments;
 
     g->attachments = a->next;
-    PetscCall(a->type->reset(a->state));
+    if (a->type->reset) PetscCall(a->type->reset(a->state));
     PetscCall(PetscFree(a->state));
     PetscCall(PetscFree(a));
   }

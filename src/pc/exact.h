@@ -5,6 +5,7 @@
 #pragma once
 
 #include "pc/method.h"
+#include "pc/typed.h"
 
 /*
   The signs of the pivots, over all ranks. Where `exact`, they are those of the eigenvalues of a circuit whose values differ from the
@@ -28,6 +29,13 @@ PetscErrorCode QGExactFactor(QGExact *, QGCircuit *, QGInertia *);
 PetscErrorCode QGExactApply(QGExact *, QGAction, Vec, Vec);
 PetscErrorCode QGExactView(const QGExact *, PetscViewer);
 PetscErrorCode QGExactDestroy(QGExact **);
+
+/*
+  The same for real or complex values in plain arrays, without refinement. g[] is per branch and shunt[] per owned vertex, and both are
+  overwritten; the circuit only gives the ends. y[] has the loads at the owned vertices, and gets their values.
+*/
+PetscErrorCode QGExactEliminate(QGExact *, const QGCircuit *, QGScalar g[], QGScalar shunt[], QGInertia *);
+PetscErrorCode QGExactSubstitute(const QGExact *, QGScalar y[]);
 
 /* A few seconds of work, and more for a large circuit. */
 static inline PetscReal QGExactBudget(const QGCircuit *c)

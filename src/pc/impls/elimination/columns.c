@@ -12,7 +12,7 @@ typedef struct {
   const QGColumnValues *values;
   PetscInt             *head, *link;
   size_t               *next;
-  QGValue              *g; /* gathers the present vertex's conductances to later ones */
+  QGScalar             *g; /* gathers the present vertex's conductances to later ones */
 } Work;
 
 static void Enlist(Work *w, PetscInt j)
@@ -29,7 +29,7 @@ static inline void AddColumn(Work *w, PetscInt j, size_t n)
 {
   const size_t    first = w->plan->column[j + 1] - n;
   const PetscInt *row   = w->plan->row + first;
-  const QGValue  *share = w->values->share + first, toHere = share[-1] * w->values->pivot[j];
+  const QGScalar *share = w->values->share + first, toHere = share[-1] * w->values->pivot[j];
 
   for (size_t k = 0; k < n; k++) w->g[row[k]] += toHere * share[k];
 }
@@ -38,8 +38,8 @@ static inline void AddColumn(Work *w, PetscInt j, size_t n)
 static inline void AddPanel(Work *w, PetscInt j, size_t n)
 {
   const PetscInt *row = w->plan->row + w->plan->column[j + 1] - n;
-  const QGValue  *share[QG_PANEL];
-  QGValue         toHere[QG_PANEL], *restrict g = w->g;
+  const QGScalar *share[QG_PANEL];
+  QGScalar        toHere[QG_PANEL], *restrict g = w->g;
 
   for (int b = 0; b < QG_PANEL; b++) {
     share[b]  = w->values->share + w->plan->column[j - b + 1] - n;
@@ -67,35 +67,35 @@ static void Gather(Work *w, PetscInt i)
 }
 
 /* A pivot that has cancelled is replaced by raising the shunt. */
-static QGValue Pivot(const Work *w, PetscInt i, QGInertia *inertia)
+static QGScalar Pivot(const Work *w, PetscInt i, QGInertia *inertia)
 {
   const QGPlan    *p     = w->plan;
   const PetscReal *scale = w->values->scale;
-  QGValue         *shunt = &w->values->shunt[p->order[i]], conductance = 0, pivot;
+  QGScalar        *shunt = &w->values->shunt[p->order[i]], conductance = 0, pivot;
   PetscReal        magnitude = 0, growth;
 
-  for (size_t k = p->column[i]; k < p->column[i + 1]; k++) conductance += w->g[p->row[k]], magnitude += QGValueSize(w->g[p->row[k]]);
+  for (size_t k = p->column[i]; k < p->column[i + 1]; k++) conductance += w->g[p->row[k]], magnitude += QGSize(w->g[p->row[k]]);
   pivot = conductance + *shunt;
-  if (QGValueSize(pivot) < CANCELLED * magnitude) pivot = magnitude, *shunt = magnitude - conductance, inertia->replaced++;
-  if (QGValueSize(pivot) <= DBL_MIN) pivot = w->values->ground, inertia->zero++;
-  inertia->negative += QGValueNegative(pivot);
-  growth = magnitude / QGValueSize(pivot);
+  if (QGSize(pivot) < CANCELLED * magnitude) pivot = magnitude, *shunt = magnitude - conductance, inertia->replaced++;
+  if (QGSize(pivot) <= DBL_MIN) pivot = w->values->ground, inertia->zero++;
+  inertia->negative += QG_PARTS == 1 && QGRe(pivot) < 0;
+  growth = magnitude / QGSize(pivot);
   if (scale && magnitude > scale[p->order[i]]) growth *= magnitude / scale[p->order[i]];
-  inertia->growth = isfinite(QGValueSize(pivot)) ? PetscMax(inertia->growth, growth) : INFINITY;
+  inertia->growth = isfinite(QGSize(pivot)) ? PetscMax(inertia->growth, growth) : INFINITY;
   return pivot;
 }
 
 static void Eliminate(Work *w, PetscInt i, QGInertia *inertia)
 {
-  const QGPlan *p     = w->plan;
-  const QGValue pivot = Pivot(w, i, inertia), inverse = 1 / pivot;
-  QGValue      *share = w->values->share, *shunt = w->values->shunt;
+  const QGPlan  *p     = w->plan;
+  const QGScalar pivot = Pivot(w, i, inertia), inverse = QGInverse(pivot);
+  QGScalar      *share = w->values->share, *shunt = w->values->shunt;
 
   w->values->pivot[i] = pivot;
   for (size_t k = p->column[i]; k < p->column[i + 1]; k++) {
     share[k]        = w->g[p->row[k]] * inverse;
     w->g[p->row[k]] = 0;
-    if (QGValueSize(share[k]) < 1e-140) share[k] = 0; /* products of such shares would be subnormal, and slow */
+    if (QGSize(share[k]) < 1e-140) share[k] = 0; /* products of such shares would be subnormal, and slow */
     shunt[p->order[p->row[k]]] += share[k] * shunt[p->order[i]];
   }
   w->next[i] = p->column[i];

@@ -1,26 +1,8 @@
 /* Exact elimination across ranks: a plan for each level, and the route that the conductances take from one level to the next. */
 #include <petscviewer.h>
-#include "pc/impls/elimination/levels.h"
-#include "pc/impls/elimination/plan.h"
+#include "pc/impls/elimination/exactimpl.h"
 
-#define TRUSTED_GROWTH 1e8
 #define QUICK_TO_ORDER 3e5 /* links */
-
-typedef struct {
-  QGPlan   plan;
-  PetscInt nlinks;
-  PetscSF  route; /* from the links that the level before left, to these */
-} Stage;
-
-struct QGExact {
-  QGLevels  levels;
-  Stage     stage[QG_MAX_LEVELS];
-  PetscInt  nbranches;
-  PetscReal work;
-  QGInertia inertia;
-  QGStencil stencil; /* for refinement, if there is growth */
-  Vec       residual;
-};
 
 /* The vertices that add no links go first, in the order that eliminating a network of unit values finds. */
 static PetscErrorCode Order(const QGFront *front, PetscReal budget, PetscInt order[], PetscBool *hopeless)
@@ -86,7 +68,7 @@ static PetscErrorCode Lay(const QGPlan *p, QGFactor *factor, QGFront *front)
 
 static PetscErrorCode PlanLevel(QGExact *e, QGRemainder *rest, PetscReal budget, int *affordable)
 {
-  Stage    *stage    = &e->stage[e->levels.n];
+  QGStage  *stage    = &e->stage[e->levels.n];
   PetscBool hopeless = PETSC_FALSE;
   PetscInt *order;
   QGFront   front;
@@ -134,60 +116,6 @@ PetscReal QGExactWork(const QGExact *e)
   return e->work;
 }
 
-/* shunt[] and scale[] are per owned vertex, and shunt[] gains what this level passes on. */
-static PetscErrorCode FactorLevel(QGExact *e, int l, QGColumnValues values, PetscReal shunt[], const PetscReal scale[])
-{
-  QGLevel       *level    = &e->levels.level[l];
-  const PetscInt replaced = e->inertia.replaced;
-  PetscReal     *here     = NULL;
-
-  PetscFunctionBegin;
-  PetscCall(QGMalloc(level->neliminate, &values.pivot));
-  values.share = level->factor.share, values.shunt = shunt, values.scale = scale;
-  if (level->kept) {
-    PetscCall(QGMalloc(level->neliminate, &here));
-    PetscCall(PetscArrayzero(level->work, level->nvertices));
-    PetscCall(QGBcast(level->eliminated, MPIU_REAL, shunt, level->work));
-    PetscCall(QGBcast(level->eliminated, MPIU_REAL, scale, here));
-    values.shunt = level->work, values.scale = here;
-  }
-  PetscCall(QGPlanEliminate(&e->stage[l].plan, &values, &e->inertia));
-  if (level->kept) PetscCall(QGReduce(level->kept, MPIU_REAL, level->work + level->neliminate, shunt, MPI_SUM));
-  for (PetscInt i = 0; i < level->neliminate; i++) level->factor.pivots[i].inverse = 1 / values.pivot[i];
-  level->factor.naltered = e->inertia.replaced - replaced;
-  PetscCall(PetscFree(values.pivot));
-  PetscCall(PetscFree(here));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FactorLevels(QGExact *e, const QGCircuit *c)
-{
-  PetscReal *shunt, *scale, *g, sums[2] = {0, 0};
-  PetscInt   n = 0;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc2(c->halo.nlocal, &shunt, c->halo.nlocal, &scale));
-  PetscCall(QGCircuitShunts(c, shunt));
-  PetscCall(QGMalloc(c->nbranches, &g));
-  for (const QGBranch *b = c->branches; b < c->branches + c->nbranches; b++)
-    if (b->a != b->b) g[n++] = b->g, scale[b->a] += fabs(b->g), scale[b->b] += fabs(b->g), sums[0] += fabs(b->g), sums[1]++;
-  PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, scale, MPI_SUM));
-  PetscCall(QGAllreduce(c->halo.comm, sums, 2, MPIU_REAL, MPIU_SUM));
-  for (int l = 0; l < e->levels.n; l++) {
-    if (l) {
-      const QGFactor *before = &e->levels.level[l - 1].factor;
-
-      PetscCall(PetscFree(g));
-      PetscCall(QGMalloc(e->stage[l].nlinks, &g));
-      PetscCall(QGBcast(e->stage[l].route, MPIU_REAL, before->share + before->nentries, g));
-    }
-    PetscCall(FactorLevel(e, l, (QGColumnValues){.g = g, .ground = sums[0] > 0 ? sums[0] / sums[1] : 1}, shunt, scale));
-  }
-  PetscCall(PetscFree2(shunt, scale));
-  PetscCall(PetscFree(g));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static int Refinements(const QGInertia *inertia)
 {
   return !inertia->exact || inertia->growth <= 10 ? 0 : inertia->growth <= 1e5 ? 1 : 2;
@@ -195,24 +123,18 @@ static int Refinements(const QGInertia *inertia)
 
 PetscErrorCode QGExactFactor(QGExact *e, QGCircuit *c, QGInertia *inertia)
 {
-  PetscInt nlinks = 0, counts[2];
+  PetscReal *shunt, *g;
 
   PetscFunctionBegin;
-  for (const QGBranch *b = c->branches; b < c->branches + c->nbranches; b++) nlinks += b->a != b->b;
-  PetscCheck(c->nbranches == e->nbranches && nlinks == e->stage[0].nlinks, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Not the planned circuit");
-  PetscCall(PetscLogEventBegin(QG_Factor, 0, 0, 0, 0));
-  e->inertia = (QGInertia){0};
-  PetscCall(FactorLevels(e, c));
-  PetscCall(QGLevelsCount(&e->levels, c->halo.comm));
-  counts[0] = e->inertia.negative, counts[1] = e->inertia.zero;
-  PetscCall(QGAllreduce(c->halo.comm, counts, 2, MPIU_INT, MPI_SUM));
-  PetscCall(QGAllreduce(c->halo.comm, &e->inertia.growth, 1, MPIU_REAL, MPIU_MAX));
-  e->inertia.negative = counts[0], e->inertia.zero = counts[1], e->inertia.replaced = (PetscInt)e->levels.total.altered;
-  e->inertia.exact = (PetscBool)(!e->inertia.replaced && e->inertia.growth < TRUSTED_GROWTH);
+  PetscCall(QGMalloc(c->halo.nlocal, &shunt));
+  PetscCall(QGMalloc(c->nbranches, &g));
+  PetscCall(QGCircuitShunts(c, shunt));
+  for (PetscInt k = 0; k < c->nbranches; k++) g[k] = c->branches[k].g;
+  PetscCall(QGExactEliminate(e, c, g, shunt, inertia));
+  PetscCall(PetscFree(shunt));
+  PetscCall(PetscFree(g));
   PetscCall(QGStencilReset(&e->stencil));
   if (Refinements(&e->inertia)) PetscCall(QGStencilOfCircuit(c, &e->stencil));
-  if (inertia) *inertia = e->inertia;
-  PetscCall(PetscLogEventEnd(QG_Factor, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -244,7 +166,7 @@ PetscErrorCode QGExactDestroy(QGExact **exact)
 
   PetscFunctionBegin;
   if (!e) PetscFunctionReturn(PETSC_SUCCESS);
-  for (Stage *stage = e->stage; stage < e->stage + QG_MAX_LEVELS; stage++) {
+  for (QGStage *stage = e->stage; stage < e->stage + QG_MAX_LEVELS; stage++) {
     PetscCall(QGPlanReset(&stage->plan));
     PetscCall(PetscSFDestroy(&stage->route));
   }

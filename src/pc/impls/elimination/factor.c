@@ -1,4 +1,4 @@
-/* The storage of a factor, and solves with it. */
+/* The storage of a factor. */
 #include "pc/impls/elimination/factor.h"
 
 PetscErrorCode QGFactorReserve(QGFactor *factor, size_t more)
@@ -25,40 +25,12 @@ void QGFrontKeep(QGFront *front, PetscInt flag[])
   front->neliminate = neliminate;
 }
 
-/* Passes each load on to the vertices that were eliminated later, or not at all. */
-void QGFactorForward(const QGFactor *factor, PetscScalar y[])
-{
-  const PetscInt *restrict vertex = factor->vertex;
-  const PetscReal *restrict share = factor->share;
-
-  for (const QGPivot *pivot = factor->pivots, *end = pivot + factor->npivots; pivot < end; pivot++) {
-    const PetscScalar load = y[pivot->vertex];
-
-    for (PetscInt count = pivot->count; count; count--) y[*vertex++] += *share++ * load;
-  }
-}
-
-/* Turns those loads into values, given the values at the vertices that were not eliminated. The left half only scales them. */
-void QGFactorBackward(const QGFactor *factor, QGAction action, PetscScalar y[])
-{
-  const PetscInt *restrict vertex = factor->vertex + factor->nentries;
-  const PetscReal *restrict share = factor->share + factor->nentries;
-
-  for (const QGPivot *pivot = factor->pivots + factor->npivots; pivot > factor->pivots;) {
-    PetscScalar value;
-
-    pivot--;
-    value = QGActionInverse(action, pivot->inverse) * y[pivot->vertex];
-    for (PetscInt count = action == QG_LEFT_HALF ? 0 : pivot->count; count; count--) value += *--share * y[*--vertex];
-    y[pivot->vertex] = value;
-  }
-}
-
 PetscErrorCode QGFactorReset(QGFactor *factor)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(factor->pivots));
   PetscCall(PetscFree(factor->vertex));
   PetscCall(PetscFree(factor->share));
+  PetscCall(PetscFree(factor->imaginary));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pc/method.h"
+#include "pc/typed.h"
 
 typedef struct {
   PetscInt  vertex, count; /* of entries */
@@ -14,8 +15,9 @@ typedef struct {
   PetscInt   naltered; /* pivots replaced, and negative values dropped for the sake of sampling */
   QGPivot   *pivots;
   PetscInt  *vertex;
-  PetscReal *share;
-  PetscReal  ground; /* a typical conductance */
+  PetscReal *share;     /* in pairs for complex values */
+  PetscReal *imaginary; /* and then the other parts of the pivots' inverses */
+  PetscReal  ground;    /* a typical conductance */
   size_t     nentries, vertexCapacity, shareCapacity;
 } QGFactor;
 
@@ -35,8 +37,6 @@ typedef struct {
 /* factor.c */
 PetscErrorCode QGFactorReserve(QGFactor *, size_t);
 void           QGFrontKeep(QGFront *, PetscInt[]);
-void           QGFactorForward(const QGFactor *, PetscScalar[]);
-void           QGFactorBackward(const QGFactor *, QGAction, PetscScalar[]);
 PetscErrorCode QGFactorReset(QGFactor *);
 
 /* stages.c and starmesh.c */

@@ -1,4 +1,4 @@
-/* The levels of an elimination: who holds what, and solves through all of them. */
+/* The levels of an elimination: who holds what. */
 #include <petscviewer.h>
 #include "pc/impls/elimination/levels.h"
 
@@ -91,27 +91,6 @@ PetscErrorCode QGLevelsHandOn(const QGLevels *levels, QGRemainder *rest, QGFront
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Forward(const QGLevel *level, QGAction action, PetscScalar y[])
-{
-  PetscFunctionBegin;
-  if (level->kept) PetscCall(QGBcast(level->eliminated, MPIU_SCALAR, y, level->work));
-  if (action == QG_RIGHT_HALF) PetscFunctionReturn(PETSC_SUCCESS);
-  if (level->kept) PetscCall(PetscArrayzero(level->work + level->neliminate, level->nvertices - level->neliminate));
-  QGFactorForward(&level->factor, level->kept ? level->work : y);
-  if (level->kept) PetscCall(QGReduce(level->kept, MPIU_SCALAR, level->work + level->neliminate, y, MPI_SUM));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Backward(const QGLevel *level, QGAction action, PetscScalar y[])
-{
-  PetscFunctionBegin;
-  if (level->kept) PetscCall(QGBcast(level->kept, MPIU_SCALAR, y, level->work + level->neliminate));
-  QGFactorBackward(&level->factor, action, level->kept ? level->work : y);
-  if (level->kept) PetscCall(QGReduce(level->eliminated, MPIU_SCALAR, level->work, y, MPI_REPLACE));
-  PetscCall(PetscLogFlops(4.0 * (PetscLogDouble)level->factor.nentries + level->factor.npivots));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Collective. The vectors may be the same. */
 PetscErrorCode QGLevelsApply(const QGLevels *levels, QGAction action, Vec X, Vec Y)
 {
@@ -120,8 +99,7 @@ PetscErrorCode QGLevelsApply(const QGLevels *levels, QGAction action, Vec X, Vec
   PetscFunctionBegin;
   PetscCall(VecCopy(X, Y));
   PetscCall(VecGetArray(Y, &y));
-  for (int l = 0; l < levels->n; l++) PetscCall(Forward(&levels->level[l], action, y));
-  for (int l = levels->n - 1; l >= 0; l--) PetscCall(Backward(&levels->level[l], action, y));
+  PetscCall(QGLevelsSubstitute(levels, action, y));
   PetscCall(VecRestoreArray(Y, &y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

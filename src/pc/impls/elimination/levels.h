@@ -44,3 +44,6 @@ PetscErrorCode QGLevelsCount(QGLevels *, MPI_Comm);
 PetscErrorCode QGLevelsView(const QGLevels *, PetscViewer);
 PetscErrorCode QGLevelsReset(QGLevels *);
 PetscErrorCode QGRemainderReset(QGRemainder *);
+
+/* substitute.c */
+PetscErrorCode QGLevelsSubstitute(const QGLevels *, QGAction, QGScalar[]);

@@ -25,17 +25,14 @@ PetscErrorCode QGFrontOrder(const QGFront *, PetscInt[]);
 PetscErrorCode QGPlanCreate(const QGFront *, const PetscInt[], PetscReal, QGPlan *);
 PetscErrorCode QGPlanReset(QGPlan *);
 
-/* columns.c is written for any type of value that has these two operations. */
-typedef PetscReal QGValue;
-#define QGValueSize(value)     fabs(value)
-#define QGValueNegative(value) ((value) < 0)
+/* columns.c */
 
 typedef struct {
-  const QGValue   *g;      /* per link */
+  const QGScalar  *g;      /* per link */
   const PetscReal *scale;  /* per vertex: the sizes of its links in the original circuit, summed. NULL if growth is of no interest */
-  QGValue         *shunt;  /* per vertex; overwritten */
-  QGValue         *pivot;  /* per eliminated vertex */
-  QGValue         *share;  /* per row of a column; in the columns that stay, a conductance */
+  QGScalar        *shunt;  /* per vertex; overwritten */
+  QGScalar        *pivot;  /* per eliminated vertex */
+  QGScalar        *share;  /* per row of a column; in the columns that stay, a conductance */
   PetscReal        ground; /* stands in for a pivot of 0 */
 } QGColumnValues;
 
