@@ -1,7 +1,7 @@
 /* Graphs from files, and solutions to files. */
 #pragma once
 
-#include "graph.h"
+#include "result.h"
 
 typedef enum {
   QG_FORMAT_AUTO,
@@ -29,6 +29,10 @@ QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph, const char[]);
 
 QGNN_EXTERN PetscErrorCode QGraphCheckOutput(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGResultWrite(QGResult, const char[]);
+QGNN_EXTERN PetscErrorCode QGResultWriteVertices(QGResult, const char[]);
+QGNN_EXTERN PetscErrorCode QGResultWriteFluxes(QGResult, const char[]);
+QGNN_EXTERN PetscErrorCode QGResultWritePoints(QGResult, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphWriteSolution(QGraph, const char[], Vec);
 QGNN_EXTERN PetscErrorCode QGraphWriteModes(QGraph, const char[], PetscInt, const Vec[]);
 QGNN_EXTERN PetscErrorCode QGraphWriteVertices(QGraph, const char[], Vec);

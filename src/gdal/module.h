@@ -51,7 +51,6 @@ typedef struct {
 } QGEntry;
 
 typedef struct {
-  QGValue        id; /* of the input's feature, if this line is all of it */
   size_t         nentries, npoints;
   const QGEntry *entries;
   const double  *xyz;
@@ -62,15 +61,16 @@ typedef struct {
   int                heights, nfields;
   const char *const *names;
   const QGValueType *types;
-
-  void *ctx;
-  int (*next)(void *ctx, QGRecord *); /* 0 after the last */
-} QGRecords;
+} QGSchema;
 
 typedef struct {
   void (*read)(const QGSource *, QGFindings *);
-  void (*writeGeoPackage)(const QGRecords *, FILE *, QGFindings *);
+
+  /* The path is absolute, and nothing is there yet. What is returned must be ended unless it is NULL, and the schema lasts until then. */
+  void *(*beginGeoPackage)(const char path[], const QGSchema *, QGFindings *);
+  void (*addRecord)(void *, const QGRecord *, QGFindings *);
+  void (*endGeoPackage)(void *, QGFindings *);
 } QGModule;
 
 /* The one symbol that the module exports. Its number changes with anything in this header. */
-#define QG_MODULE QGNNGDALModule1
+#define QG_MODULE QGNNGDALModule2

@@ -13,5 +13,7 @@ char **QGSessionBegin(QGFindings *);
 void   QGSessionEnd(char **);
 void   QGSessionFail(QGFindings *, const char *, ...) __attribute__((format(printf, 2, 3)));
 
-void QGReadWithGDAL(const QGSource *, QGFindings *);
-void QGWriteWithGDAL(const QGRecords *, FILE *, QGFindings *);
+void  QGReadWithGDAL(const QGSource *, QGFindings *);
+void *QGBeginGeoPackage(const char[], const QGSchema *, QGFindings *);
+void  QGAddRecord(void *, const QGRecord *, QGFindings *);
+void  QGEndGeoPackage(void *, QGFindings *);

@@ -51,10 +51,6 @@ static PetscErrorCode EveryFormatHasTheSolution(void)
   PetscCall(QGraphWriteSolution(graph, "u.csv", full));
   PetscCall(CheckFile("u.csv", "edge,from,to,x,u\n0,"));
   PetscCall(CheckFile("u.csv", "\"\"\",0.5,1.5\n0,\"'=1+1\",\"<b>,\"\"\",1,2\n1,d\\,-2,0,4\n1,d\\,-2,1,3\n1,d\\,-2,2,2\n"));
-  PetscCall(QGraphWriteSolution(graph, "u.vtu", full));
-  PetscCall(CheckFile("u.vtu", "\n0 0 0\n1 0 0\n1 2 0\n0.5 0 0\n1 1 0\n"));
-  PetscCall(CheckFile("u.vtu", "\n0 3\n3 1\n2 4\n4 1\n"));
-  PetscCall(CheckFile("u.vtu", "\n1\n2\n4\n1.5\n3\n"));
   PetscCall(QGraphWriteSolution(graph, "u.SVG", full));
   PetscCall(CheckFile("u.SVG", ">&#60;b&#62;,&#34;</text>"));
   PetscCall(CheckFile("u.SVG", ">3.25</text>"));

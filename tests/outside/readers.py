@@ -17,6 +17,23 @@ def solve(output, *options):
                    check=True)
 
 
+def read_with_vtk(path, mesh):
+    """ParaView's own reader must see what meshio does. It is large, so it is used only where it is installed."""
+    try:
+        from vtkmodules.util.numpy_support import vtk_to_numpy
+        from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+    except ImportError:
+        return
+    reader = vtkXMLUnstructuredGridReader()
+    reader.SetFileName(path)
+    reader.Update()
+    grid = reader.GetOutput()
+    assert np.array_equal(vtk_to_numpy(grid.GetPoints().GetData()), mesh.points)
+    assert np.array_equal(vtk_to_numpy(grid.GetCells().GetConnectivityArray()), mesh.cells_dict["line"].ravel())
+    assert np.array_equal(vtk_to_numpy(grid.GetPointData().GetScalars()), mesh.point_data["u"].ravel())
+    assert list(vtk_to_numpy(grid.GetCellData().GetArray("edge"))) == [0] * 64 + [1] * 64
+
+
 def main():
     with open("path.csv", "w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([("from", "to", "length"), (NAMES[0], NAMES[1], 1), (NAMES[2], NAMES[1], 2)])
@@ -32,6 +49,11 @@ def main():
     solve("modes.vtu", "-qg_modes", "-eps_nev", "2")
     mode = meshio.read("modes.vtu").point_data["mode2"].ravel()
     assert np.allclose(abs(mode), abs(np.sqrt(2 / 3) * np.sin(2 * np.pi * x / 3)), rtol=0, atol=1e-3)
+
+    solve("modes.pvd", "-qg_modes", "-eps_nev", "2")
+    steps = {float(step.get("timestep")): step.get("file") for step in ElementTree.parse("modes.pvd").iter("DataSet")}
+    assert np.array_equal(meshio.read(steps[2]).point_data["mode"].ravel(), mode)
+    read_with_vtk("u.vtu", mesh)
 
     solve("u.geojson")
     with open("u.geojson", encoding="utf-8") as file:

@@ -1,10 +1,33 @@
-/* Positions for the vertices and edges of a snapshot, and its picture. */
+/* Where vertices and edges are drawn, and the picture. */
 #pragma once
 
-#include "io/snapshot.h"
+#include "io/writing.h"
 
-PetscErrorCode QGSnapshotPlace(QGSnapshot *, PetscBool);
-QGPosition     QGSnapshotPoint(const QGSnapshot *, PetscInt, PetscReal);
+/* The course of a local edge. */
+typedef struct {
+  QGPosition          from, to;
+  const QGShapePoint *shape; /* the input's, or NULL */
+  size_t              nshape;
+  PetscReal           bend;
+  PetscBool           loop;
+} QGCurve;
+
+PetscErrorCode QGWritingPlace(QGWriting *, PetscBool);
+QGCurve        QGWritingCurve(const QGWriting *, PetscInt);
+QGPosition     QGCurveBentPoint(const QGCurve *, PetscReal);
 PetscErrorCode QGLayOut(PetscInt, PetscInt, const PetscInt[], const PetscInt[], const PetscReal[], QGPosition[]);
+
+static inline QGPosition QGChordPoint(const QGCurve *c, PetscReal t)
+{
+  const PetscReal *a = c->from.x, *b = c->to.x;
+
+  return (QGPosition){{(1 - t) * a[0] + t * b[0], (1 - t) * a[1] + t * b[1], (1 - t) * a[2] + t * b[2]}};
+}
+
+/* The point at a fraction t of the way. */
+static inline QGPosition QGCurvePoint(const QGCurve *c, PetscReal t)
+{
+  return c->shape || c->bend != 0 ? QGCurveBentPoint(c, t) : QGChordPoint(c, t);
+}
 
 QGWriterFn QGWriteSVG;

@@ -5,24 +5,31 @@
 #include "io/draw/draw.h"
 
 #define ALL_PIVOTS 300 /* a component up to this size has every vertex as a pivot */
+#define BUCKETS    4   /* in a mean length */
 
 typedef struct {
-  PetscReal distance;
+  PetscReal length;
   PetscInt  vertex;
-} Reached;
+} Neighbour;
 
 typedef struct {
-  PetscInt        *ends, *start, *incident; /* ends 2e and 2e + 1 of each edge, and those at each vertex */
-  const PetscReal *length;
-  PetscReal        unit; /* the mean length, in which distances are kept */
-  QGPosition      *position;
-  Reached         *heap;
-  uint64_t         random;
+  PetscInt vertex, next;
+} Waiting;
+
+/* Vertices are renumbered so that each component is a range. */
+typedef struct {
+  PetscInt  *start;
+  Neighbour *neighbour; /* counted from the first vertex of the component */
+  PetscReal  unit;      /* the mean length, in which distances are kept */
+  PetscInt  *bucket;    /* the head of a list in `waiting`, or 0 */
+  Waiting   *waiting;
+  uint64_t   random;
 
   /* The present component */
-  PetscInt        n, npivots, *index, *pivot;
-  const PetscInt *member;
-  PetscReal      *distance; /* npivots by n */
+  PetscInt        n, npivots, pivot[ALL_PIVOTS];
+  const PetscInt *first;    /* its part of `start` */
+  PetscReal      *distance; /* n by npivots */
+  PetscReal      *x[2];
 } Layout;
 
 typedef struct {
@@ -30,153 +37,179 @@ typedef struct {
   PetscReal low[2], size[2];
 } Box;
 
-static void Push(Reached heap[], PetscInt *n, Reached item)
+/* Dijkstra's method with buckets in place of a heap (Dial 1969). Only paths along edges shorter than a bucket can come out too long. */
+static void FindDistances(const Layout *w, PetscInt source, PetscReal distance[], char done[])
 {
-  PetscInt i = (*n)++;
+  PetscInt n = 1, last = 0;
 
-  for (; i && heap[(i - 1) / 2].distance > item.distance; i = (i - 1) / 2) heap[i] = heap[(i - 1) / 2];
-  heap[i] = item;
-}
+  for (PetscInt i = 0; i < w->n; i++) distance[i] = INFINITY, done[i] = 0;
+  distance[source] = 0, w->bucket[0] = 1, w->waiting[1] = (Waiting){source, 0};
+  for (PetscInt b = 0; b <= last; b++) {
+    while (w->bucket[b]) {
+      const PetscInt v = w->waiting[w->bucket[b]].vertex;
 
-static Reached Pop(Reached heap[], PetscInt *n)
-{
-  const Reached top = heap[0], last = heap[--*n];
-  PetscInt      i = 0;
+      w->bucket[b] = w->waiting[w->bucket[b]].next;
+      if (done[v]) continue;
+      done[v] = 1;
+      for (const Neighbour *next = w->neighbour + w->first[v]; next < w->neighbour + w->first[v + 1]; next++) {
+        const PetscReal through = distance[v] + next->length;
+        const PetscInt  later   = (PetscInt)(BUCKETS * through);
 
-  for (PetscInt child = 1; child < *n; i = child, child = 2 * i + 1) {
-    child += child + 1 < *n && heap[child + 1].distance < heap[child].distance;
-    if (last.distance <= heap[child].distance) break;
-    heap[i] = heap[child];
-  }
-  heap[i] = last;
-  return top;
-}
-
-/* Very short edges are drawn a little longer, so that they can be seen and their weights stay finite. */
-static PetscReal Length(const Layout *w, PetscInt end)
-{
-  return PetscMax(w->length[end / 2] / w->unit, 0.02);
-}
-
-static void Dijkstra(const Layout *w, PetscInt source, PetscReal distance[])
-{
-  PetscInt n = 0;
-
-  for (PetscInt i = 0; i < w->n; i++) distance[i] = INFINITY;
-  distance[w->index[source]] = 0;
-  for (Push(w->heap, &n, (Reached){0, source}); n;) {
-    const Reached here = Pop(w->heap, &n);
-
-    for (PetscInt k = w->start[here.vertex]; here.distance <= distance[w->index[here.vertex]] && k < w->start[here.vertex + 1]; k++) {
-      const Reached next = {here.distance + Length(w, w->incident[k]), w->ends[w->incident[k] ^ 1]};
-
-      if (next.distance < distance[w->index[next.vertex]]) distance[w->index[next.vertex]] = next.distance, Push(w->heap, &n, next);
+        if (through >= distance[next->vertex]) continue;
+        distance[next->vertex]        = through;
+        w->waiting[++n]               = (Waiting){next->vertex, w->bucket[PetscMax(later, b)]};
+        w->bucket[PetscMax(later, b)] = n;
+        last                          = PetscMax(last, later);
+      }
     }
   }
 }
 
-/* Each pivot is the vertex farthest from those before it. `nearest` is scratch space. */
-static void ChoosePivots(Layout *w, PetscReal nearest[])
+/* Each pivot is the vertex farthest from those before it. */
+static PetscErrorCode ChoosePivots(Layout *w)
 {
-  for (PetscInt p = 0, next = 0; p < w->npivots; p++) {
-    PetscReal *distance = w->distance + (size_t)p * (size_t)w->n;
+  PetscReal *distance, *nearest;
+  char      *done;
 
-    w->pivot[p] = w->member[next];
-    Dijkstra(w, w->pivot[p], distance);
-    for (PetscInt i = 0; i < w->n; i++) nearest[i] = p ? PetscMin(nearest[i], distance[i]) : distance[i];
-    for (PetscInt i = 0; i < w->n; i++) next = nearest[i] > nearest[next] ? i : next;
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(w->n, &distance, w->n, &nearest, w->n, &done));
+  for (PetscInt p = 0, next = 0; p < w->npivots; p++) {
+    PetscReal farthest = -1;
+
+    FindDistances(w, w->pivot[p] = next, distance, done);
+    for (PetscInt i = 0; i < w->n; i++) {
+      w->distance[(size_t)i * (size_t)w->npivots + (size_t)p] = distance[i];
+      nearest[i]                                              = p ? PetscMin(nearest[i], distance[i]) : distance[i];
+      if (nearest[i] > farthest) farthest = nearest[i], next = i;
+    }
   }
+  PetscCall(PetscFree3(distance, nearest, done));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static void Centre(PetscInt n, PetscReal x[])
 {
-  PetscReal mean = 0;
+  PetscReal sum = 0;
 
-  for (PetscInt i = 0; i < n; i++) mean += x[i] / (PetscReal)n;
-  for (PetscInt i = 0; i < n; i++) x[i] -= mean;
+  for (PetscInt i = 0; i < n; i++) sum += x[i];
+  for (PetscInt i = 0; i < n; i++) x[i] -= sum / (PetscReal)n;
+}
+
+/* x becomes S C S^T x times a factor, where S holds the squared distances and C centres. */
+static void Multiply(const Layout *w, PetscReal factor, PetscReal x[])
+{
+  const size_t m = (size_t)w->npivots;
+  PetscReal    weight[ALL_PIVOTS];
+
+  for (size_t p = 0; p < m; p++) weight[p] = 0;
+  for (size_t i = 0; i < (size_t)w->n; i++)
+    for (size_t p = 0; p < m; p++) weight[p] += PetscSqr(w->distance[i * m + p]) * x[i];
+  Centre(w->npivots, weight);
+  for (size_t i = 0; i < (size_t)w->n; i++) {
+    PetscReal sum = 0;
+
+#pragma omp simd reduction(+ : sum)
+    for (size_t p = 0; p < m; p++) sum += PetscSqr(w->distance[i * m + p]) * weight[p];
+    x[i] = factor * sum;
+  }
 }
 
 /* One coordinate: the leading singular vector of the doubly centred squared distances, apart from the first coordinate's. */
-static void PowerIterate(Layout *w, int axis, PetscReal x[], PetscReal weight[])
+static void PowerIterate(Layout *w, int axis)
 {
-  PetscReal norm = 0;
+  PetscReal *x = w->x[axis], norm = 0, scale;
 
   for (PetscInt i = 0; i < w->n; i++) x[i] = QGRandom(&w->random);
   for (int step = 0; step < 20; step++) {
     PetscReal along = 0, first = DBL_MIN;
 
+    if (step) Multiply(w, 1 / sqrt(norm), x);
     Centre(w->n, x);
-    for (PetscInt i = 0; axis && i < w->n; i++)
-      along += x[i] * w->position[w->member[i]].x[0], first += PetscSqr(w->position[w->member[i]].x[0]);
+    for (PetscInt i = 0; axis && i < w->n; i++) along += x[i] * w->x[0][i], first += PetscSqr(w->x[0][i]);
     norm = DBL_MIN;
-    for (PetscInt i = 0; i < w->n; i++) x[i] -= axis ? along / first * w->position[w->member[i]].x[0] : 0, norm += x[i] * x[i];
-    if (step == 19) break;
-    for (PetscInt p = 0; p < w->npivots; p++) {
-      weight[p] = 0;
-      for (PetscInt i = 0; i < w->n; i++) weight[p] += PetscSqr(w->distance[(size_t)p * (size_t)w->n + (size_t)i]) * x[i];
-    }
-    Centre(w->npivots, weight);
-    for (PetscInt i = 0; i < w->n; i++) x[i] = 0;
-    for (PetscInt p = 0; p < w->npivots; p++)
-      for (PetscInt i = 0; i < w->n; i++) x[i] += PetscSqr(w->distance[(size_t)p * (size_t)w->n + (size_t)i]) * weight[p] / sqrt(norm);
+    for (PetscInt i = 0; i < w->n; i++) x[i] -= axis ? along / first * w->x[0][i] : 0, norm += x[i] * x[i];
   }
   /* With x of unit length before the last product, its length is the square of the singular value, which grows as n times a variance. */
-  for (PetscInt i = 0; i < w->n; i++)
-    w->position[w->member[i]].x[axis] = x[i] / sqrt(norm) * pow(norm * (PetscReal)w->n / (PetscReal)w->npivots / 4, 0.125);
+  scale = pow(norm * (PetscReal)w->n / (PetscReal)w->npivots / 4, 0.125) / sqrt(norm);
+  for (PetscInt i = 0; i < w->n; i++) x[i] *= scale;
 }
 
-/* Adds where vertex v would be if it were exactly `distance` from `other`. */
-static void Pull(const Layout *w, PetscInt v, PetscInt other, PetscReal distance, PetscReal weight, PetscReal sum[])
-{
-  const PetscReal *p = w->position[v].x, *q = w->position[other].x;
-  const PetscReal  stretch = distance / sqrt(PetscSqr(p[0] - q[0]) + PetscSqr(p[1] - q[1]) + 1e-30);
+/* A weighted sum of places where a vertex would like to be. */
+typedef struct {
+  PetscReal x, y, weight;
+} Pull;
 
-  if (other == v) return;
-  weight /= distance * distance;
-  for (int axis = 0; axis < 2; axis++) sum[axis] += weight * (q[axis] + stretch * (p[axis] - q[axis]));
-  sum[2] += weight;
+/* Where a vertex at (x, y) would be if it were exactly this distance from the other point. The weight is 0 for a distance of 0. */
+static inline Pull PullOf(PetscReal x, PetscReal y, PetscReal otherX, PetscReal otherY, PetscReal distance)
+{
+  const PetscReal now     = sqrt(PetscSqr(x - otherX) + PetscSqr(y - otherY) + 1e-30);
+  const PetscReal stretch = distance / (distance * distance * distance * now + 1e-200);
+
+  return (Pull){stretch * (now * otherX + distance * (x - otherX)), stretch * (now * otherY + distance * (y - otherY)), stretch * now};
 }
 
-static void Relax(Layout *w)
+static Pull PullOfPivots(const Layout *w, PetscInt i, const PetscReal pivotX[], const PetscReal pivotY[])
 {
-  const int       steps     = w->n <= ALL_PIVOTS ? 300 : w->n <= 100000 ? 60 : 10;
-  const PetscReal standsFor = sqrt((PetscReal)w->n / (PetscReal)w->npivots);
+  const PetscReal *distance = w->distance + (size_t)i * (size_t)w->npivots, standsFor = sqrt((PetscReal)w->n / (PetscReal)w->npivots);
+  const PetscReal  ownX = w->x[0][i], ownY = w->x[1][i];
+  PetscReal        x = 0, y = 0, weight = 0;
 
-  /* Vertices with the same distances to all pivots start on one spot. */
-  for (PetscInt i = 0; i < w->n; i++)
-    for (int axis = 0; axis < 2; axis++) w->position[w->member[i]].x[axis] += 0.1 * (QGRandom(&w->random) - 0.5);
-  for (int step = 0; step < steps && w->n > 1; step++) {
-    for (PetscInt i = 0; i < w->n; i++) {
-      const PetscInt v      = w->member[i];
-      PetscReal      sum[3] = {0, 0, 0};
-
-      for (PetscInt k = w->start[v]; k < w->start[v + 1]; k++) Pull(w, v, w->ends[w->incident[k] ^ 1], Length(w, w->incident[k]), 1, sum);
-      for (PetscInt p = 0; p < w->npivots; p++) Pull(w, v, w->pivot[p], w->distance[(size_t)p * (size_t)w->n + (size_t)i], standsFor, sum);
-      for (int axis = 0; axis < 2; axis++) w->position[v].x[axis] = sum[axis] / sum[2];
-    }
+#pragma omp simd reduction(+ : x, y, weight)
+  for (PetscInt p = 0; p < w->npivots; p++) {
+    x += PullOf(ownX, ownY, pivotX[p], pivotY[p], distance[p]).x;
+    y += PullOf(ownX, ownY, pivotX[p], pivotY[p], distance[p]).y;
+    weight += PullOf(ownX, ownY, pivotX[p], pivotY[p], distance[p]).weight;
   }
+  return (Pull){standsFor * x, standsFor * y, standsFor * weight};
 }
 
-static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, Box *box)
+/* In a large component the pivots are far and their pull changes slowly, so it is kept for a few steps. */
+static PetscErrorCode Relax(Layout *w)
 {
-  PetscReal *scratch, *weight;
+  const int  steps = w->n <= ALL_PIVOTS ? 300 : w->n <= 100000 ? 60 : 10, kept = w->n <= 10 * ALL_PIVOTS ? 1 : steps / 10 + 1;
+  PetscReal *x = w->x[0], *y = w->x[1], pivotX[ALL_PIVOTS], pivotY[ALL_PIVOTS];
+  PetscInt  *slot;
+  Pull      *far;
 
   PetscFunctionBegin;
-  w->npivots = w->n <= ALL_PIVOTS && !crowded ? w->n : PetscMin(w->n, w->n <= 100000 ? 50 : 12);
-  PetscCall(PetscMalloc4((size_t)w->npivots * (size_t)w->n, &w->distance, w->npivots, &w->pivot, w->n, &scratch, w->npivots, &weight));
-  for (PetscInt i = 0; i < w->n; i++) w->index[w->member[i]] = i, w->position[w->member[i]] = (QGPosition){{0, 0, 0}};
-  ChoosePivots(w, scratch);
-  for (int axis = 0; axis < 2; axis++) PowerIterate(w, axis, scratch, weight);
-  Relax(w);
+  PetscCall(PetscCalloc2(w->n, &slot, w->n, &far));
+  /* Vertices with the same distances to all pivots start on one spot. */
+  for (PetscInt i = 0; i < w->n; i++) x[i] += 0.1 * (QGRandom(&w->random) - 0.5), y[i] += 0.1 * (QGRandom(&w->random) - 0.5);
+  for (PetscInt p = 0; p < w->npivots; p++) pivotX[p] = x[w->pivot[p]], pivotY[p] = y[w->pivot[p]], slot[w->pivot[p]] = p + 1;
+  for (int step = 0; step < steps && w->n > 1; step++) {
+    for (PetscInt i = 0; i < w->n; i++) {
+      Pull sum = step % kept ? far[i] : (far[i] = PullOfPivots(w, i, pivotX, pivotY));
+
+      for (const Neighbour *next = w->neighbour + w->first[i]; next < w->neighbour + w->first[i + 1]; next++) {
+        const Pull pull = PullOf(x[i], y[i], x[next->vertex], y[next->vertex], next->vertex == i ? 0 : next->length);
+
+        sum.x += pull.x, sum.y += pull.y, sum.weight += pull.weight;
+      }
+      x[i] = sum.x / sum.weight, y[i] = sum.y / sum.weight;
+      if (slot[i]) pivotX[slot[i] - 1] = x[i], pivotY[slot[i] - 1] = y[i];
+    }
+  }
+  PetscCall(PetscFree2(slot, far));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, const PetscInt member[], QGPosition position[], Box *box)
+{
+  PetscFunctionBegin;
+  w->npivots = w->n <= ALL_PIVOTS && !crowded ? w->n : PetscMin(w->n, w->n <= 10 * ALL_PIVOTS ? 50 : w->n <= 100000 ? 32 : 12);
+  PetscCall(PetscMalloc3((size_t)w->npivots * (size_t)w->n, &w->distance, w->n, &w->x[0], w->n, &w->x[1]));
+  PetscCall(ChoosePivots(w));
+  for (int axis = 0; axis < 2; axis++) PowerIterate(w, axis);
+  PetscCall(Relax(w));
+  for (PetscInt i = 0; i < w->n; i++) position[member[i]] = (QGPosition){{w->x[0][i], w->x[1][i], 0}};
   for (int axis = 0; axis < 2; axis++) {
     PetscReal low = INFINITY, high = -INFINITY;
 
-    for (PetscInt i = 0; i < w->n; i++)
-      low = PetscMin(low, w->position[w->member[i]].x[axis]), high = PetscMax(high, w->position[w->member[i]].x[axis]);
+    for (PetscInt i = 0; i < w->n; i++) low = PetscMin(low, w->x[axis][i]), high = PetscMax(high, w->x[axis][i]);
     box->low[axis]  = low;
     box->size[axis] = high - low + 1;
   }
-  PetscCall(PetscFree4(w->distance, w->pivot, scratch, weight));
+  PetscCall(PetscFree3(w->distance, w->x[0], w->x[1]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -187,7 +220,7 @@ static int TallestFirst(const void *a, const void *b)
   return first->size[1] != second->size[1] ? (first->size[1] > second->size[1] ? -1 : 1) : first->component < second->component ? -1 : 1;
 }
 
-static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt start[], const PetscInt member[])
+static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt start[], const PetscInt member[], QGPosition position[])
 {
   PetscReal width = 0, area = 0, x = 0, top = 0, rowHeight = 0;
 
@@ -198,7 +231,7 @@ static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt sta
     if (x + b->size[0] > width) x = 0, top -= rowHeight, rowHeight = 0;
     rowHeight = PetscMax(rowHeight, b->size[1]);
     for (PetscInt k = start[b->component]; k < start[b->component + 1]; k++) {
-      PetscReal *p = w->position[member[k]].x;
+      PetscReal *p = position[member[k]].x;
 
       p[0] = w->unit * (p[0] - b->low[0] + x);
       p[1] = w->unit * (p[1] - b->low[1] + top - b->size[1]);
@@ -207,35 +240,58 @@ static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt sta
   }
 }
 
+/* `number` is that of each vertex in the order of the components, and `base` that of the first in its component. Very short edges are drawn
+   a little longer, so that they can be seen and their weights stay finite. */
+static PetscErrorCode ListNeighbours(Layout *w, PetscInt nvertices, PetscInt nedges, const PetscInt *const end[], const PetscReal length[],
+                                     const PetscInt number[], const PetscInt base[])
+{
+  PetscInt *ends, *incident;
+  PetscReal total = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(2 * nedges, &ends));
+  for (PetscInt k = 0; k < 2 * nedges; k++) ends[k] = number[end[k % 2][k / 2]];
+  PetscCall(QGBucketSort(2 * nedges, ends, nvertices, &w->start, &incident));
+  PetscCall(PetscMalloc1(2 * nedges, &w->neighbour));
+  for (PetscInt k = 0; k < 2 * nedges; k++) {
+    const PetscInt e = incident[k] / 2;
+
+    w->neighbour[k] = (Neighbour){PetscMax(length[e] / w->unit, 0.02), ends[incident[k] ^ 1] - base[end[0][e]]};
+    total += w->neighbour[k].length;
+  }
+  PetscCall(PetscCalloc2((size_t)(BUCKETS * total) + 2, &w->bucket, 2 * (size_t)nedges + 2, &w->waiting));
+  PetscCall(PetscFree(ends));
+  PetscCall(PetscFree(incident));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscReal length[],
                         QGPosition position[])
 {
-  Layout    w = {.length = length, .position = position};
-  PetscInt *parent, *start, *member, nboxes = 0;
+  Layout    w = {.unit = DBL_TRUE_MIN};
+  PetscInt *parent, *start, *member, *number, nboxes = 0;
   Box      *box;
 
   PetscFunctionBegin;
   PetscCall(QGIdentity(nvertices, &parent));
-  PetscCall(PetscMalloc4(2 * nedges, &w.ends, 2 * nedges + 1, &w.heap, nvertices, &w.index, nvertices, &box));
-  for (PetscInt e = 0; e < nedges; e++) {
-    w.ends[2 * e] = from[e], w.ends[2 * e + 1] = to[e];
-    w.unit += length[e] / (PetscReal)nedges;
-    QGUnion(parent, from[e], to[e]);
-  }
+  PetscCall(PetscMalloc2(nvertices, &number, nvertices, &box));
+  for (PetscInt e = 0; e < nedges; e++) w.unit += length[e] / (PetscReal)nedges, QGUnion(parent, from[e], to[e]);
   for (PetscInt v = 0; v < nvertices; v++) parent[v] = parent[parent[v]];
-  PetscCall(QGBucketSort(2 * nedges, w.ends, nvertices, &w.start, &w.incident));
   PetscCall(QGBucketSort(nvertices, parent, nvertices, &start, &member));
+  for (PetscInt i = 0; i < nvertices; i++) number[member[i]] = i, parent[i] = start[parent[i]];
+  PetscCall(ListNeighbours(&w, nvertices, nedges, (const PetscInt *const[]){from, to}, length, number, parent));
   for (PetscInt v = 0; v < nvertices; v++) {
-    if (parent[v] != v) continue;
-    w.n                   = start[v + 1] - start[v];
-    w.member              = member + start[v];
+    w.n     = start[v + 1] - start[v];
+    w.first = w.start + start[v];
+    if (!w.n) continue;
     box[nboxes].component = v;
-    PetscCall(LayOutComponent(&w, (PetscBool)(nvertices > 10 * ALL_PIVOTS), &box[nboxes++]));
+    PetscCall(LayOutComponent(&w, (PetscBool)(nvertices > 10 * ALL_PIVOTS), member + start[v], position, &box[nboxes++]));
   }
-  Pack(&w, nboxes, box, start, member);
-  PetscCall(PetscFree4(w.ends, w.heap, w.index, box));
+  Pack(&w, nboxes, box, start, member, position);
+  PetscCall(PetscFree2(number, box));
+  PetscCall(PetscFree2(w.bucket, w.waiting));
   PetscCall(PetscFree(w.start));
-  PetscCall(PetscFree(w.incident));
+  PetscCall(PetscFree(w.neighbour));
   PetscCall(PetscFree(start));
   PetscCall(PetscFree(member));
   PetscCall(PetscFree(parent));

@@ -1,100 +1,204 @@
-/* Where vertices and the points of edges are drawn. */
+/* Where vertices and the points of edges are drawn. Rank 0 sees the whole graph only if positions have to be made up. */
+#include "graph/sampler.h"
 #include "io/draw/draw.h"
 
+typedef struct {
+  PetscInt    nvertices, nedges, *from, *to;
+  PetscReal  *length;
+  QGPosition *position;
+} Whole;
+
 /* Vertices without coordinates take those of the nearest one that has them. Returns through `complete` whether that reached them all. */
-static PetscErrorCode FillGaps(QGSnapshot *s, PetscBool *complete)
+static PetscErrorCode FillGaps(Whole *g, PetscBool *complete)
 {
   PetscInt *ends, *queue, *start, *order, n = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(2 * s->edges.n, &ends, s->vertices.n, &queue));
-  for (PetscInt e = 0; e < s->edges.n; e++) ends[2 * e] = s->from[e], ends[2 * e + 1] = s->to[e];
-  PetscCall(QGBucketSort(2 * s->edges.n, ends, s->vertices.n, &start, &order));
-  for (PetscInt v = 0; v < s->vertices.n; v++)
-    if (!isnan(s->position[v].x[0])) queue[n++] = v;
+  PetscCall(PetscMalloc2(2 * g->nedges, &ends, g->nvertices, &queue));
+  for (PetscInt e = 0; e < g->nedges; e++) ends[2 * e] = g->from[e], ends[2 * e + 1] = g->to[e];
+  PetscCall(QGBucketSort(2 * g->nedges, ends, g->nvertices, &start, &order));
+  for (PetscInt v = 0; v < g->nvertices; v++)
+    if (!isnan(g->position[v].x[0])) queue[n++] = v;
   /* With coordinates for only a few, a layout shows more. */
-  for (PetscInt i = 0; 10 * (PetscInt64)n >= 9 * (PetscInt64)s->vertices.n && i < n; i++) {
+  for (PetscInt i = 0; 10 * (PetscInt64)n >= 9 * (PetscInt64)g->nvertices && i < n; i++) {
     for (PetscInt k = start[queue[i]]; k < start[queue[i] + 1]; k++) {
       const PetscInt other = ends[order[k] ^ 1];
 
-      if (isnan(s->position[other].x[0])) s->position[queue[n++] = other] = s->position[queue[i]];
+      if (isnan(g->position[other].x[0])) g->position[queue[n++] = other] = g->position[queue[i]];
     }
   }
-  *complete = (PetscBool)(n == s->vertices.n);
+  *complete = (PetscBool)(n == g->nvertices);
   PetscCall(PetscFree2(ends, queue));
   PetscCall(PetscFree(start));
   PetscCall(PetscFree(order));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal Chord(const QGSnapshot *s, PetscInt e)
+static PetscErrorCode MakeUpPositions(QGWriting *w, MPI_Datatype triple)
 {
-  const PetscReal *a = s->position[s->from[e]].x, *b = s->position[s->to[e]].x;
+  const QGFrame *edges    = &w->graph->edges;
+  Whole          g        = {.nvertices = w->graph->nvertices, .nedges = w->graph->nedges};
+  PetscBool      complete = PETSC_FALSE;
+  int            laidOut;
 
-  return hypot(b[0] - a[0], b[1] - a[1]);
+  PetscFunctionBegin;
+  PetscCall(QGWritingGather(w, edges, MPIU_INT, QGFrameInts(edges, QG_FROM), &g.from));
+  PetscCall(QGWritingGather(w, edges, MPIU_INT, QGFrameInts(edges, QG_TO), &g.to));
+  PetscCall(QGWritingGather(w, edges, MPIU_REAL, QGFrameReals(edges, QG_LENGTH), &g.length));
+  PetscCall(QGWritingGather(w, &w->graph->vertices, triple, w->places.position, &g.position));
+  if (!w->rank) PetscCall(FillGaps(&g, &complete));
+  laidOut = !w->rank && !complete;
+  if (laidOut) PetscCall(QGLayOut(g.nvertices, g.nedges, g.from, g.to, g.length, g.position));
+  PetscCallMPI(MPI_Bcast(&laidOut, 1, MPI_INT, 0, QGraphComm(w->graph)));
+  w->places.laidOut = (PetscBool)laidOut;
+  PetscCall(QGWritingScatter(w, &w->graph->vertices, triple, g.position, w->places.position));
+  PetscCall(PetscFree(g.from));
+  PetscCall(PetscFree(g.to));
+  PetscCall(PetscFree(g.length));
+  PetscCall(PetscFree(g.position));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The chords of the edges over their lengths, loops apart. Both are summed as integers, which any number of ranks add alike. */
+static PetscErrorCode FindScale(QGWriting *w, PetscReal *scale)
+{
+  const PetscReal units      = 0x1p62 / (PetscReal)w->graph->nedges;
+  PetscReal       largest[2] = {DBL_MIN, DBL_MIN};
+  PetscInt64      sum[2]     = {0, 0};
+
+  PetscFunctionBegin;
+  for (int summing = 0; summing < 2; summing++) {
+    for (PetscInt e = 0; e < w->graph->edges.n; e++) {
+      const QGCurve   c       = QGWritingCurve(w, e);
+      const PetscReal size[2] = {fmin(hypot(c.to.x[0] - c.from.x[0], c.to.x[1] - c.from.x[1]), DBL_MAX), w->result->pass->length[e]};
+
+      for (int k = 0; k < 2 && !c.loop; k++) {
+        if (summing) sum[k] += (PetscInt64)(size[k] / largest[k] * units);
+        else largest[k] = PetscMax(largest[k], size[k]);
+      }
+    }
+    if (summing) PetscCall(QGAllreduce(QGraphComm(w->graph), sum, 2, MPIU_INT64, MPI_SUM));
+    else PetscCall(QGAllreduce(QGraphComm(w->graph), largest, 2, MPIU_REAL, MPIU_MAX));
+  }
+  *scale = sum[0] ? largest[0] / largest[1] * ((PetscReal)sum[0] / (PetscReal)sum[1]) : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+typedef struct {
+  PetscInt low, high, id; /* its ends and its number */
+  PetscInt rank, e, earlier;
+} Twin;
+
+static int ByEnds(const void *first, const void *second)
+{
+  const Twin *a = first, *b = second;
+
+  return a->low != b->low ? (a->low < b->low ? -1 : 1) : a->high != b->high ? (a->high < b->high ? -1 : 1) : a->id < b->id ? -1 : 1;
+}
+
+/* Lists the local edges that may bend, each with the number of earlier ones between the same vertices. Those meet on one rank. */
+static PetscErrorCode FindTwins(QGWriting *w, PetscBool fanOut, PetscInt *n, Twin *twins[])
+{
+  const PetscInt *from = QGFrameInts(&w->graph->edges, QG_FROM), *to = QGFrameInts(&w->graph->edges, QG_TO);
+  PetscInt       *rank, nmet;
+  Twin           *mine     = NULL, *met;
+  size_t          capacity = 0;
+
+  PetscFunctionBegin;
+  *n = 0;
+  for (PetscInt e = 0; e < w->graph->edges.n; e++) {
+    if (QGColumnGet(w->places.shapes, e, NULL) || (!fanOut && from[e] != to[e])) continue;
+    PetscCall(QGReserve((size_t)*n + 1, sizeof(Twin), &capacity, &mine));
+    mine[(*n)++] = (Twin){PetscMin(from[e], to[e]), PetscMax(from[e], to[e]), w->result->pass->id[e], w->rank, e, 0};
+  }
+  PetscCall(PetscMalloc1(*n + 1, &rank));
+  for (PetscInt i = 0; i < *n; i++) rank[i] = mine[i].high % w->graph->home->size;
+  PetscCall(QGExchange(QGraphComm(w->graph), sizeof(Twin), *n, mine, rank, &nmet, &met));
+  PetscCall(PetscFree(mine));
+  PetscCall(PetscFree(rank));
+  qsort(met, (size_t)nmet, sizeof(Twin), ByEnds);
+  PetscCall(PetscMalloc1(nmet + 1, &rank));
+  for (PetscInt i = 0; i < nmet; i++) {
+    if (i && met[i].low == met[i - 1].low && met[i].high == met[i - 1].high) met[i].earlier = met[i - 1].earlier + 1;
+    rank[i] = met[i].earlier || met[i].low == met[i].high ? met[i].rank : -1;
+  }
+  PetscCall(QGExchange(QGraphComm(w->graph), sizeof(Twin), nmet, met, rank, n, twins));
+  PetscCall(PetscFree(met));
+  PetscCall(PetscFree(rank));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A loop becomes a circle of its length. Parallel edges fan out to alternate sides. */
-static PetscErrorCode Bend(QGSnapshot *s, PetscBool fanOut)
+static PetscErrorCode Bend(QGWriting *w, PetscBool fanOut)
 {
-  PetscReal drawn = 0, actual = 0;
-  PetscInt *earlier, k;
-  QGNames   pairs = {0};
+  const PetscInt *from  = QGFrameInts(&w->graph->edges, QG_FROM);
+  PetscReal       scale = 1;
+  PetscInt        n     = 0;
+  Twin           *twins = NULL;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(s->edges.n, &earlier));
-  for (PetscInt e = 0; e < s->edges.n; e++)
-    if (s->from[e] != s->to[e]) drawn += Chord(s, e), actual += s->length[e];
-  for (PetscInt e = 0; e < s->edges.n; e++) {
-    const PetscInt pair[2] = {PetscMin(s->from[e], s->to[e]), PetscMax(s->from[e], s->to[e])};
-    PetscInt       rank;
-
-    if (QGColumnGet(s->shapes, e, NULL) || (!fanOut && pair[0] != pair[1])) continue;
-    PetscCall(QGNamesAdd(&pairs, pair, sizeof(pair), &k));
-    rank = earlier[k]++;
-    if (pair[0] == pair[1]) s->bend[e] = (rank % 2 ? -1 : 1) * s->length[e] / PETSC_PI * (drawn > 0 ? drawn / actual : 1);
-    else s->bend[e] = ((rank % 2 == 0) == (s->from[e] < s->to[e]) ? -0.5 : 0.5) * tanh(0.25 * ceil(0.5 * (PetscReal)rank));
+  PetscCall(FindScale(w, &scale));
+  PetscCall(FindTwins(w, fanOut, &n, &twins));
+  for (const Twin *t = twins; t < twins + n; t++) {
+    if (t->low == t->high) w->places.bend[t->e] = (t->earlier % 2 ? -1 : 1) * w->result->pass->length[t->e] / PETSC_PI * scale;
+    else
+      w->places.bend[t->e] =
+          ((t->earlier % 2 == 0) == (from[t->e] == t->low) ? -0.5 : 0.5) * tanh(0.25 * ceil(0.5 * (PetscReal)t->earlier));
   }
-  PetscCall(QGNamesReset(&pairs));
-  PetscCall(PetscFree(earlier));
+  PetscCall(PetscFree(twins));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Real coordinates are respected: parallel edges fan out only in a picture, or where the positions are made up anyway. */
-PetscErrorCode QGSnapshotPlace(QGSnapshot *s, PetscBool picture)
+/* Collective. Real coordinates are respected: parallel edges fan out only in a picture, or where the positions are made up anyway. */
+PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture)
 {
+  QGraph           graph  = w->graph;
+  QGPlaces        *places = &w->places;
   const PetscReal *given[3];
-  PetscBool        complete = PETSC_FALSE;
+  MPI_Datatype     triple;
+  int              gaps = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc2(s->vertices.n, &s->position, s->edges.n, &s->bend));
-  for (int axis = 0; axis < 3; axis++) given[axis] = QGFrameReals(&s->vertices, QGAxes[axis]);
-  for (PetscInt v = 0; v < s->vertices.n; v++) {
+  PetscCall(PetscCalloc2(graph->halo.nlocal + 1, &places->position, graph->edges.n, &places->bend));
+  for (int axis = 0; axis < 3; axis++) given[axis] = QGFrameReals(&graph->vertices, QGAxes[axis]);
+  for (PetscInt v = 0; v < graph->vertices.n; v++) {
     const PetscBool known = (PetscBool)(given[0] && !isnan(given[0][v]) && (!given[1] || !isnan(given[1][v])));
 
-    s->position[v] = (QGPosition){{known ? given[0][v] : NAN, QGOrZero(given[1], v), QGOrZero(given[2], v)}};
+    places->position[v] = (QGPosition){{known ? given[0][v] : NAN, QGOrZero(given[1], v), QGOrZero(given[2], v)}};
+    gaps |= !known;
   }
-  PetscCall(FillGaps(s, &complete));
-  s->laidOut = (PetscBool)!complete;
-  if (s->laidOut) s->shapes = NULL;
-  if (s->laidOut) PetscCall(QGLayOut(s->vertices.n, s->edges.n, s->from, s->to, s->length, s->position));
-  PetscCall(Bend(s, (PetscBool)(picture || s->laidOut)));
+  PetscCall(QGAllreduce(QGraphComm(graph), &gaps, 1, MPI_INT, MPI_MAX));
+  PetscCallMPI(MPI_Type_contiguous(3, MPIU_REAL, &triple));
+  PetscCallMPI(MPI_Type_commit(&triple));
+  if (gaps) PetscCall(MakeUpPositions(w, triple));
+  PetscCall(QGHaloUpdate(&graph->halo, triple, places->position));
+  PetscCallMPI(MPI_Type_free(&triple));
+  places->shapes = places->laidOut ? NULL : QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
+  PetscCall(Bend(w, (PetscBool)(picture || places->laidOut)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The point at a fraction t of the way along an edge. */
-QGPosition QGSnapshotPoint(const QGSnapshot *s, PetscInt e, PetscReal t)
+QGCurve QGWritingCurve(const QGWriting *w, PetscInt e)
 {
-  const PetscReal    *a = s->position[s->from[e]].x, *b = s->position[s->to[e]].x, height = 4 * t * (1 - t) * s->bend[e];
+  const PetscInt     *ends = w->graph->ends + 2 * e;
   size_t              size;
-  const QGShapePoint *shape = QGColumnGet(s->shapes, e, &size);
-  QGPosition          p;
+  const QGShapePoint *shape = QGColumnGet(w->places.shapes, e, &size);
 
-  for (int axis = 0; axis < 3; axis++) {
-    p.x[axis] = shape ? QGShapePosition(shape, size / sizeof(*shape), t, axis) : NAN;
-    if (isnan(p.x[axis])) p.x[axis] = (1 - t) * a[axis] + t * b[axis];
+  return (QGCurve){w->places.position[ends[0]], w->places.position[ends[1]], shape,
+                   size / sizeof(*shape),       w->places.bend[e],           (PetscBool)(ends[0] == ends[1])};
+}
+
+QGPosition QGCurveBentPoint(const QGCurve *c, PetscReal t)
+{
+  const PetscReal height = 4 * t * (1 - t) * c->bend;
+  QGPosition      p      = QGChordPoint(c, t);
+
+  for (int axis = 0; c->shape && axis < 3; axis++) {
+    const PetscReal along = QGShapePosition(c->shape, c->nshape, t, axis);
+
+    if (!isnan(along)) p.x[axis] = along;
   }
-  if (s->from[e] == s->to[e]) p.x[0] += s->bend[e] / 2 * sin(2 * PETSC_PI * t), p.x[1] += s->bend[e] / 2 * (1 - cos(2 * PETSC_PI * t));
-  else p.x[0] -= height * (b[1] - a[1]), p.x[1] += height * (b[0] - a[0]);
+  if (c->loop) p.x[0] += c->bend / 2 * sin(2 * PETSC_PI * t), p.x[1] += c->bend / 2 * (1 - cos(2 * PETSC_PI * t));
+  else p.x[0] -= height * (c->to.x[1] - c->from.x[1]), p.x[1] += height * (c->to.x[0] - c->from.x[0]);
   return p;
 }

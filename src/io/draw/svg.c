@@ -1,12 +1,10 @@
-/* A picture of the network, coloured by u, or a panel for each mode. Its size follows what can be seen, not the mesh. */
-#include "io/draw/draw.h"
+/* A picture of the network, with a panel for each field that is coloured by it. */
+#include "io/draw/sketch.h"
 
-#define SIDE     4000 /* of a panel's drawing, in the integer units of the paths */
-#define MARGIN   200
-#define LEGEND   900
-#define SHADES   64
-#define STEP     12 /* units between samples along an edge */
-#define LABELLED 40 /* vertices, up to which they are named */
+#define MARGIN    200
+#define LEGEND    1000
+#define RINGED    500       /* points, up to which each gets a ring */
+#define PATH_SIZE (1 << 16) /* XML parsers refuse very long attributes */
 
 /* Five points of viridis (van der Walt and Smith, CC0), and for modes a scale that diverges from grey. */
 static const unsigned char palettes[2][5][3] = {
@@ -14,219 +12,178 @@ static const unsigned char palettes[2][5][3] = {
     {{20, 60, 160}, {90, 150, 215}, {200, 200, 200}, {235, 130, 90}, {170, 20, 35}},
 };
 
+/* Lines are gathered by shade, so that the picture has a few long paths and not one per edge. */
 typedef struct {
-  int x, y;
-} Dot;
+  char  text[PATH_SIZE + 4 * QG_DECIMAL_SIZE];
+  int   used;
+  QGDot pen;
+} Path;
 
 typedef struct {
-  const QGSnapshot *s;
-  PetscReal         low[2], scale[2];
-  int               width, height;
-  PetscReal         stroke, uLow, uHigh;
-  /* Pieces of path, gathered by shade so that the picture has SHADES elements and not one per edge */
-  struct {
-    char  *text;
-    size_t used, capacity;
-    Dot    pen;
-  } path[SHADES];
+  const QGSketch *s;
+  QGResult        result;
+  FILE           *file;
+  int             height; /* of a panel, which may exceed that of its drawing */
+  Path           *path;
 } Canvas;
-
-static Dot ToCanvas(const Canvas *c, QGPosition p)
-{
-  return (Dot){(int)lround((p.x[0] - c->low[0]) * c->scale[0]), c->height - (int)lround((p.x[1] - c->low[1]) * c->scale[1])};
-}
-
-static void Frame(Canvas *c)
-{
-  const QGSnapshot *s       = c->s;
-  PetscReal         high[2] = {-INFINITY, -INFINITY}, squeeze = 1, extent, ink = 0;
-
-  c->low[0] = c->low[1] = INFINITY;
-  for (PetscInt e = 0; e < s->edges.n; e++) {
-    for (int i = 0; i <= 32; i += s->shapes || s->bend[e] != 0 ? 1 : 32) {
-      const QGPosition p = QGSnapshotPoint(s, e, i / 32.0);
-
-      for (int axis = 0; axis < 2; axis++) c->low[axis] = PetscMin(c->low[axis], p.x[axis]), high[axis] = PetscMax(high[axis], p.x[axis]);
-    }
-  }
-  if (s->state->input.metric.system == QG_SYSTEM_DEGREES && !s->laidOut)
-    squeeze = PetscMax(0.05, cos((c->low[1] + high[1]) / 2 * PETSC_PI / 180));
-  extent      = PetscMax(squeeze * (high[0] - c->low[0]), high[1] - c->low[1]);
-  c->scale[1] = extent > 1e-290 && isfinite(extent) ? SIDE / extent : 0;
-  c->scale[0] = squeeze * c->scale[1];
-  c->width    = c->scale[0] > 0 ? (int)ceil((high[0] - c->low[0]) * c->scale[0]) : 0;
-  c->height   = c->scale[0] > 0 ? (int)ceil((high[1] - c->low[1]) * c->scale[1]) : 0;
-  for (PetscInt e = 0; e < s->edges.n; e++) {
-    const Dot a = ToCanvas(c, s->position[s->from[e]]), b = ToCanvas(c, s->position[s->to[e]]);
-
-    ink += hypot(b.x - a.x, b.y - a.y);
-  }
-  c->stroke = PetscClipInterval(0.06 * SIDE * SIDE / (ink + 1), 3, s->edges.n > 1000 ? 10 : 36);
-}
-
-static int Shade(const Canvas *c, PetscReal u)
-{
-  return (int)PetscClipInterval((u - c->uLow) / (c->uHigh - c->uLow) * SHADES, 0, SHADES - 1);
-}
 
 static unsigned Colour(const Canvas *c, int shade)
 {
-  const PetscReal t   = 4.0 * shade / (SHADES - 1);
-  const int       k   = PetscMin((int)t, 3);
-  unsigned        rgb = 0;
+  const unsigned char(*palette)[3] = palettes[c->result->kind == QG_RESULT_MODES];
+  const PetscReal t                = 4.0 * shade / (QG_SHADES - 1);
+  const int       k                = PetscMin((int)t, 3);
+  unsigned        rgb              = 0;
 
   for (int channel = 0; channel < 3; channel++)
-    rgb = rgb << 8 | (unsigned)lround((k + 1 - t) * palettes[c->s->modes][k][channel] + (t - k) * palettes[c->s->modes][k + 1][channel]);
+    rgb = rgb << 8 | (unsigned)lround((k + 1 - t) * palette[k][channel] + (t - k) * palette[k + 1][channel]);
   return rgb;
 }
 
-static PetscErrorCode Line(Canvas *c, int shade, Dot a, Dot b)
+static void PrintPath(Canvas *c, int shade)
 {
-  const Dot pen = c->path[shade].pen;
-  char     *end;
+  Path *path = &c->path[shade];
 
-  PetscFunctionBegin;
-  if (a.x == b.x && a.y == b.y) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGReserve(c->path[shade].used + 64, 1, &c->path[shade].capacity, &c->path[shade].text));
-  end = c->path[shade].text + c->path[shade].used;
-  if (!c->path[shade].used || pen.x != a.x || pen.y != a.y) end += snprintf(end, 32, "M%d %d", a.x, a.y);
-  end += snprintf(end, 32, "l%d %d", b.x - a.x, b.y - a.y);
-  c->path[shade].used = (size_t)(end - c->path[shade].text);
-  c->path[shade].pen  = b;
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (path->used) QGPrint(c->file, "<path stroke=\"#%06x\" d=\"%.*s\"/>\n", Colour(c, shade), path->used, path->text);
+  path->used = 0;
 }
 
-/* A straight edge is cut only where its shade changes, and in a crowded picture at most a few times. */
-static PetscErrorCode DrawEdge(Canvas *c, PetscInt e, const PetscReal u[])
+static char *FormatInteger(char *text, char before, int value)
 {
-  const QGSnapshot *s      = c->s;
-  const PetscReal  *x      = s->x + s->start[e];
-  const PetscBool   curved = (PetscBool)(s->bend[e] != 0 || QGColumnGet(s->shapes, e, NULL));
-  Dot               from = ToCanvas(c, QGSnapshotPoint(s, e, 0)), previous = from;
-  PetscReal         drawn = 0;
-  PetscInt          node  = 0;
-  int               n, shade = 0;
+  *text++ = before;
+  if (value < 0) *text++ = '-';
+  return QGFormatCount(text, (uint64_t)abs(value));
+}
 
-  PetscFunctionBegin;
-  for (int i = 1; i <= 4; i++) {
-    const Dot next = ToCanvas(c, QGSnapshotPoint(s, e, i / 4.0));
+static void Line(Canvas *c, int shade, QGDot a, QGDot b)
+{
+  Path *path = &c->path[shade];
+  char *end  = path->text + path->used;
 
-    drawn += hypot(next.x - previous.x, next.y - previous.y);
-    previous = next;
+  if (a.x == b.x && a.y == b.y) return;
+  if (!path->used || path->pen.x != a.x || path->pen.y != a.y) end = FormatInteger(FormatInteger(end, 'M', a.x), ' ', a.y);
+  path->used = (int)(FormatInteger(FormatInteger(end, 'l', b.x - a.x), ' ', b.y - a.y) - path->text);
+  path->pen  = b;
+  if (path->used >= PATH_SIZE) PrintPath(c, shade);
+}
+
+/* A straight edge is cut only where its shade changes. */
+static void PrintEdges(Canvas *c, PetscInt k)
+{
+  QGPrint(c->file, "<g fill=\"none\" stroke-width=\"%.3g\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n", c->s->thickness);
+  for (size_t at = 0; at < c->s->size;) {
+    const QGStroke      *stroke = (const QGStroke *)(c->s->strokes + at);
+    const QGDot         *dot    = (const QGDot *)(stroke + 1);
+    const unsigned char *shade  = (const unsigned char *)(dot + stroke->n + 1) + (size_t)k * (size_t)stroke->n;
+
+    for (int from = 0, i = 1; i <= stroke->n; i++)
+      if (i == stroke->n || stroke->curved || shade[i] != shade[from]) Line(c, shade[from], dot[from], dot[i]), from = i;
+    at += QGStrokeSize(stroke->n, c->result->nfields);
   }
-  n = (int)PetscClipInterval(drawn / STEP, 1, 1 + 200000 / (PetscReal)s->edges.n);
-  for (int i = 0; i < n; i++) {
-    const PetscReal middle = (i + 0.5) / n * s->length[e];
-    int             here;
+  for (int shade = 0; shade < QG_SHADES; shade++) PrintPath(c, shade);
+  QGPrint(c->file, "</g>\n");
+}
 
-    while (node < s->elements[e] - 1 && x[node + 1] < middle) node++;
-    here = Shade(c, u[node] + (u[node + 1] - u[node]) * (middle - x[node]) / (x[node + 1] - x[node]));
-    if (i && (curved || here != shade)) {
-      const Dot to = ToCanvas(c, QGSnapshotPoint(s, e, (PetscReal)i / n));
+/* Once for all panels. A few points are rings on the edges. Many would hide the colours, and are pale spots beneath them. */
+static void DefinePoints(const Canvas *c)
+{
+  const QGSketch *s = c->s;
 
-      PetscCall(Line(c, shade, from, to));
-      from = to;
-    }
-    shade = here;
+  if (s->npoints <= RINGED) {
+    QGPrint(c->file, "<defs><g id=\"points\" fill=\"none\" stroke=\"#e0115f\" stroke-width=\"%.3g\">\n", 1.2 * s->pixel);
+    for (PetscInt i = 0; i < s->npoints; i++)
+      QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"%.3g\"/>\n", s->points[i].x, s->points[i].y,
+              s->thickness / 2 + (s->npoints <= RINGED / 10 ? 4 : 1.5) * s->pixel);
+  } else {
+    QGPrint(c->file, "<defs><g id=\"points\" stroke=\"#f4b6cd\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
+            s->thickness + 3 * s->pixel);
+    for (PetscInt i = 0; i < s->npoints; i++)
+      QGPrint(c->file, "%sM%d %dh1%s", i % 4096 ? "" : "<path d=\"", s->points[i].x, s->points[i].y,
+              (i + 1) % 4096 && i + 1 < s->npoints ? "" : "\"/>\n");
   }
-  PetscCall(Line(c, shade, from, previous));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  QGPrint(c->file, "</g></defs>\n");
 }
 
-/* A solution that is constant but for the solver's error gets one colour, so that the error is not shown as a pattern. */
-static void ChooseRange(Canvas *c, const PetscReal u[])
+static void PrintLegend(const Canvas *c, PetscInt k)
 {
-  const QGSnapshot *s = c->s;
-  PetscReal         size;
+  const PetscReal low = c->s->range[k][0], high = c->s->range[k][1];
+  const int       x = c->s->width + MARGIN, cell = (c->height - 300) / QG_SHADES, bottom = 250 + QG_SHADES * cell;
+  const int       digits = 3 + (int)PetscClipInterval(log10(PetscMax(fabs(low), fabs(high)) / (high - low)) + 0.7, 0, 7);
 
-  c->uLow = INFINITY, c->uHigh = -INFINITY;
-  for (PetscInt e = 0; e < s->edges.n; e++)
-    for (PetscInt i = s->start[e]; i <= s->start[e] + s->elements[e]; i++)
-      c->uLow = PetscMin(c->uLow, u[i]), c->uHigh = PetscMax(c->uHigh, u[i]);
-  size = PetscMax(fabs(c->uLow), fabs(c->uHigh));
-  if (s->modes) c->uLow = -size, c->uHigh = size;
-  if (c->uHigh - c->uLow <= 1e-7 * size) c->uLow -= size > 0 ? size / 2 : 1, c->uHigh += size > 0 ? size / 2 : 1;
-}
-
-static void PrintLegend(const Canvas *c, const char name[], int height, FILE *file)
-{
-  const int x = c->width + MARGIN, cell = (height - 300) / SHADES, bottom = 250 + SHADES * cell;
-  const int digits = 3 + (int)PetscClipInterval(log10(PetscMax(fabs(c->uLow), fabs(c->uHigh)) / (c->uHigh - c->uLow)) + 0.7, 0, 7);
-
-  QGPrint(file, "<text x=\"%d\" y=\"130\" font-size=\"130\">%s</text>\n", x, name);
-  for (int shade = 0; shade < SHADES; shade++)
-    QGPrint(file, "<rect x=\"%d\" y=\"%d\" width=\"110\" height=\"%d\" fill=\"#%06x\" shape-rendering=\"crispEdges\"/>\n", x,
+  QGPrint(c->file, "<text x=\"%d\" y=\"130\" font-size=\"%d\">%s</text>\n", x, 100 + 6 * c->s->pixel, c->result->name[k]);
+  for (int shade = 0; shade < QG_SHADES; shade++)
+    QGPrint(c->file, "<rect x=\"%d\" y=\"%d\" width=\"110\" height=\"%d\" fill=\"#%06x\" shape-rendering=\"crispEdges\"/>\n", x,
             bottom - (shade + 1) * cell, cell, Colour(c, shade));
   for (int tick = 0; tick <= 4; tick++)
-    QGPrint(file, "<text x=\"%d\" y=\"%d\">%.*g</text>\n", x + 140, bottom - tick * SHADES * cell / 4 + 30, digits,
-            ((4 - tick) * c->uLow + tick * c->uHigh) / 4);
+    QGPrint(c->file, "<text x=\"%d\" y=\"%d\">%.*g</text>\n", x + 140, bottom - tick * QG_SHADES * cell / 4 + 30, digits,
+            (4 - tick) * (low / 4) + tick * (high / 4));
 }
 
-static void PrintVertices(const Canvas *c, FILE *file)
+static void PrintVertices(const Canvas *c)
 {
-  for (PetscInt v = 0; c->s->vertices.n <= LABELLED && v < c->s->vertices.n; v++) {
-    const Dot   dot  = ToCanvas(c, c->s->position[v]);
-    const char *name = QGColumnGet(c->s->names, v, NULL);
+  const QGFrame  *vertices = &c->s->vertices;
+  const PetscInt *xs = QGFrameInts(vertices, QG_DOT_X), *ys = QGFrameInts(vertices, QG_DOT_Y);
 
-    QGPrint(file, "<circle cx=\"%d\" cy=\"%d\" r=\"16\"/><text x=\"%d\" y=\"%d\" font-size=\"70\"%s>", dot.x, dot.y,
-            dot.x + (2 * dot.x > c->width ? -35 : 35), dot.y - 35, 2 * dot.x > c->width ? " text-anchor=\"end\"" : "");
-    if (name) QGPrintXMLText(file, name);
-    else QGPrint(file, "%" PetscInt_FMT, v);
-    QGPrint(file, "</text>\n");
+  for (PetscInt v = 0; v < vertices->n; v++) {
+    const int   x = (int)xs[v], y = (int)ys[v], right = 2 * x > c->s->width;
+    const char *name = QGColumnGet(QGFrameFind(vertices, QG_NAMES, QG_BYTES), v, NULL);
+
+    QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"16\"/><text x=\"%d\" y=\"%d\" font-size=\"%d\"%s>", x, y, x + (right ? -35 : 35),
+            y - 35, 40 + 6 * c->s->pixel, right ? " text-anchor=\"end\"" : "");
+    if (name) QGPrintXMLText(c->file, name);
+    else QGPrint(c->file, "%" PetscInt_FMT, v);
+    QGPrint(c->file, "</text>\n");
   }
 }
 
-static PetscErrorCode PrintPanel(Canvas *c, PetscInt k, int height, FILE *file)
+static void PrintPanel(Canvas *c, PetscInt k)
 {
-  const QGSnapshot *s = c->s;
-  char              label[QG_LABEL_SIZE];
+  const char *points = c->s->npoints ? "<use xlink:href=\"#points\"/>\n" : "";
+
+  QGPrint(c->file, "<g transform=\"translate(0 %d)\">\n%s", (c->height - c->s->height) / 2, c->s->npoints > RINGED ? points : "");
+  PrintEdges(c, k);
+  QGPrint(c->file, "%s", c->s->npoints > RINGED ? "" : points);
+  PrintVertices(c);
+  QGPrint(c->file, "</g>\n");
+  PrintLegend(c, k);
+  if (!c->result->caption[k]) return;
+  QGPrint(c->file, "<text y=\"-70\" font-size=\"%d\">", 100 + 6 * c->s->pixel);
+  QGPrintXMLText(c->file, c->result->caption[k]);
+  QGPrint(c->file, "</text>\n");
+}
+
+static PetscErrorCode Print(const QGSketch *s)
+{
+  Canvas    c       = {.s = s, .result = s->w->result, .file = s->w->out.file, .height = PetscMax(s->height, QG_SIDE / 3)};
+  const int columns = s->columns, rows = (int)((c.result->nfields + columns - 1) / columns), top = MARGIN + (c.result->caption[0] ? 60 : 0);
+  const int across = s->width + 2 * MARGIN + LEGEND, down = c.height + top + MARGIN;
 
   PetscFunctionBegin;
-  ChooseRange(c, s->u[k]);
-  for (PetscInt e = 0; e < s->edges.n; e++)
-    if (!QGSnapshotIsOff(s, e)) PetscCall(DrawEdge(c, e, s->u[k] + s->start[e]));
-  QGPrint(file,
-          "<g transform=\"translate(0 %d)\">\n<g fill=\"none\" stroke-width=\"%.3g\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n",
-          (height - c->height) / 2, c->stroke);
-  for (int shade = 0; shade < SHADES; shade++) {
-    if (c->path[shade].used) QGPrint(file, "<path stroke=\"#%06x\" d=\"%s\"/>\n", Colour(c, shade), c->path[shade].text);
-    c->path[shade].used = 0;
+  PetscCall(PetscCalloc1(QG_SHADES, &c.path));
+  QGPrint(
+      c.file,
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
+      "width=\"%d\" height=\"%d\" viewBox=\"0 0 %d %d\" font-family=\"sans-serif\" font-size=\"%d\">\n",
+      columns * across / s->pixel, rows * down / s->pixel, columns * across, rows * down, 60 + 6 * s->pixel);
+  QGPrint(c.file, "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n");
+  if (s->npoints) DefinePoints(&c);
+  for (int k = 0; k < c.result->nfields && !ferror(c.file); k++) {
+    QGPrint(c.file, "<g transform=\"translate(%d %d)\">\n", k % columns * across + MARGIN, k / columns * down + top);
+    PrintPanel(&c, k);
+    QGPrint(c.file, "</g>\n");
   }
-  QGPrint(file, "</g>\n");
-  PrintVertices(c, file);
-  QGPrint(file, "</g>\n");
-  PrintLegend(c, QGSnapshotField(s, k, label), height, file);
-  if (s->caption[k]) {
-    QGPrint(file, "<text y=\"-70\" font-size=\"130\">");
-    QGPrintXMLText(file, s->caption[k]);
-    QGPrint(file, "</text>\n");
-  }
+  QGPrint(c.file, "</svg>\n");
+  PetscCall(PetscFree(c.path));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGWriteSVG(QGSnapshot *s, FILE *file)
+PetscErrorCode QGWriteSVG(QGWriting *w)
 {
-  const int columns = (int)ceil(sqrt((double)s->nfields)), rows = (int)((s->nfields + columns - 1) / columns);
-  Canvas    c = {.s = s};
-  int       height, across, down;
+  QGSketch       s;
+  PetscErrorCode failure = QGSketchMake(w, &s);
 
   PetscFunctionBegin;
-  PetscCall(QGSnapshotPlace(s, PETSC_TRUE));
-  Frame(&c);
-  height = PetscMax(c.height, SIDE / 3);
-  across = c.width + 2 * MARGIN + LEGEND;
-  down   = height + 2 * MARGIN;
-  QGPrint(file,
-          "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%d\" height=\"%d\" viewBox=\"0 0 "
-          "%d %d\" font-family=\"sans-serif\" font-size=\"90\">\n",
-          columns * across / (3 + 2 * columns), rows * down / (3 + 2 * columns), columns * across, rows * down);
-  QGPrint(file, "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n");
-  for (int k = 0; k < s->nfields; k++) {
-    QGPrint(file, "<g transform=\"translate(%d %d)\">\n", k % columns * across + MARGIN, k / columns * down + MARGIN);
-    PetscCall(PrintPanel(&c, k, height, file));
-    QGPrint(file, "</g>\n");
-  }
-  QGPrint(file, "</svg>\n");
-  for (int shade = 0; shade < SHADES; shade++) PetscCall(PetscFree(c.path[shade].text));
+  if (!failure && !w->rank) failure = Print(&s);
+  PetscCall(QGSketchReset(&s));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,3 +1,4 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for sync_file_range() */
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -40,35 +41,127 @@ static int CreateTemporary(QGOutput *out)
   for (int attempt = 0; descriptor < 0 && errno == EEXIST && attempt < 100; attempt++) {
     (void)snprintf(out->temporary, sizeof(out->temporary), "%.*s.qgnn-%ld-%d.part", slash ? (int)(slash + 1 - out->target) : 0, out->target,
                    (long)getpid(), attempt);
-    descriptor = open(out->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    descriptor = open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
   }
   if (descriptor >= 0 && exists) (void)fchmod(descriptor, about.st_mode & 0777);
   return descriptor;
 }
 
-/* Until the file is closed, this thread prints numbers with a decimal point. */
-void QGOutputOpen(const char path[], QGOutput *out, QGFault *fault)
+static int CreateSpool(QGOutput *out)
+{
+  const char *folder = getenv("TMPDIR");
+
+  (void)snprintf(out->target, sizeof(out->target), "%s/qgnn-XXXXXX", folder && *folder ? folder : "/tmp");
+  if (access(out->path, W_OK) || !mkdtemp(out->target)) return -1;
+  out->spooled = PETSC_TRUE;
+  (void)snprintf(out->temporary, sizeof(out->temporary), "%s/spool", out->target);
+  return open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+}
+
+static int OpenStream(QGOutput *out)
+{
+  return open(out->path, O_WRONLY | O_APPEND | O_CLOEXEC);
+}
+
+/* Until the file is finished, this thread prints numbers with a decimal point. */
+static void Open(const char path[], int (*forStream)(QGOutput *), QGOutput *out, QGFault *fault)
 {
   int descriptor;
 
   *out = (QGOutput){.path = path};
   (void)fflush(stdout);
-  descriptor = IsStream(path) ? open(path, O_WRONLY | O_APPEND | O_CLOEXEC) : CreateTemporary(out);
+  descriptor = IsStream(path) ? forStream(out) : CreateTemporary(out);
   out->file  = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   if (out->file) out->previous = uselocale(QGPlainLocale());
   else Fail(out, fault);
+  if (descriptor < 0) *out->temporary = 0;
+}
+
+void QGOutputOpen(const char path[], QGOutput *out, QGFault *fault)
+{
+  Open(path, OpenStream, out, fault);
+}
+
+/* For a format that is not written from start to end. A device or a pipe gets it all when it is closed. */
+void QGOutputOpenSeekable(const char path[], QGOutput *out, QGFault *fault)
+{
+  Open(path, CreateSpool, out, fault);
+}
+
+static int WriteAll(int descriptor, PetscInt64 offset, const char bytes[], size_t size)
+{
+  for (size_t done = 0; done < size;) {
+    const ssize_t n = offset < 0 ? write(descriptor, bytes + done, size - done)
+                                 : pwrite(descriptor, bytes + done, size - done, offset + (PetscInt64)done);
+
+    if (n < 0 && errno != EINTR) return -1;
+    done += (size_t)PetscMax(n, 0);
+  }
+  return 0;
+}
+
+/* For large blocks: at an offset, or for -1 after what has been printed. The disk starts on them at once, which shortens the last wait. */
+void QGOutputWrite(QGOutput *out, PetscInt64 offset, const void *bytes, size_t size, QGFault *fault)
+{
+  const int descriptor = fileno(out->file);
+
+  if (fault->failed) return;
+  if (fflush(out->file) || WriteAll(descriptor, offset, bytes, size)) Fail(out, fault);
+#if defined(SYNC_FILE_RANGE_WRITE)
+  if (*out->temporary && !out->spooled) {
+    const PetscInt64 block = 1 << 22, end = offset < 0 ? lseek(descriptor, 0, SEEK_CUR) : offset + (PetscInt64)size;
+
+    if (end % block < (PetscInt64)size && end >= block)
+      (void)sync_file_range(descriptor, end - end % block - block, block, SYNC_FILE_RANGE_WRITE);
+  }
+#endif
+}
+
+/* Makes way for a library that must create the file itself, under the absolute path that this gives. Then call QGOutputReclaim(). */
+void QGOutputLend(QGOutput *out, char path[], QGFault *fault)
+{
+  struct stat about;
+
+  if (!realpath(out->temporary, path) || stat(path, &about) || unlink(path)) Fail(out, fault);
+  else out->mode = about.st_mode & 0777;
+}
+
+void QGOutputReclaim(QGOutput *out, QGFault *fault)
+{
+  const int descriptor = open(out->temporary, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
+
+  if (descriptor < 0 || dup2(descriptor, fileno(out->file)) < 0) Fail(out, fault);
+  if (descriptor >= 0) (void)fchmod(descriptor, out->mode), (void)close(descriptor);
+}
+
+/* All of closing, except that the file does not take its place yet. */
+void QGOutputFinish(QGOutput *out, PetscBool keep, QGFault *fault)
+{
+  if (!out->file) return;
+  uselocale(out->previous);
+  if (keep && (fflush(out->file) || ferror(out->file) || (*out->temporary && !out->spooled && fsync(fileno(out->file)) && errno != EINVAL)))
+    Fail(out, fault);
+  if (fclose(out->file)) Fail(out, fault);
+  out->file = NULL;
+}
+
+static int Unspool(QGOutput *out)
+{
+  const int from = open(out->temporary, O_RDONLY | O_CLOEXEC), to = from < 0 ? -1 : OpenStream(out);
+  char      block[1 << 14];
+  ssize_t   n = -1;
+
+  while (to >= 0 && (n = read(from, block, sizeof(block))) > 0 && !WriteAll(to, -1, block, (size_t)n)) continue;
+  if (from >= 0) (void)close(from);
+  return (to >= 0 && close(to)) || n;
 }
 
 void QGOutputClose(QGOutput *out, PetscBool keep, QGFault *fault)
 {
-  if (!out->file) return;
-  uselocale(out->previous);
-  if (keep && (fflush(out->file) || ferror(out->file) || (*out->temporary && fsync(fileno(out->file)) && errno != EINVAL)))
-    Fail(out, fault);
-  if (fclose(out->file)) Fail(out, fault);
-  if (!*out->temporary) return;
-  if (keep && !fault->failed && rename(out->temporary, out->target)) Fail(out, fault);
-  if (!keep || fault->failed) (void)unlink(out->temporary);
+  QGOutputFinish(out, (PetscBool)(keep && !fault->failed), fault);
+  if (*out->temporary && keep && !fault->failed && (out->spooled ? Unspool(out) : rename(out->temporary, out->target))) Fail(out, fault);
+  if (*out->temporary && (!keep || fault->failed || out->spooled)) (void)unlink(out->temporary);
+  if (out->spooled) (void)rmdir(out->target);
 }
 
 /* Without a text, only tries. Opening a pipe would wait for its reader, and closing it would end the reader's input. */
@@ -121,26 +214,20 @@ PetscErrorCode QGNNWriteText(MPI_Comm comm, const char path[], const char text[]
   return Write(comm, path, text, PETSC_TRUE);
 }
 
-/* A spreadsheet would run a name such as =A1 as a formula, so it gets an apostrophe, which the table reader takes off again. */
-void QGPrintCSVName(FILE *file, const char name[])
+/* A spreadsheet would run a name such as =A1 as a formula, so it gets an apostrophe, which the table reader takes off again. Needs room for
+   twice the name and three more, and returns the end. */
+char *QGFormatCSVName(char *text, const char name[])
 {
   PetscReal       number;
   const PetscBool formula = (PetscBool)(*name && strchr("=+-@", *name) && !QGParseNumber(name, strlen(name), '.', &number));
+  const PetscBool quoted  = (PetscBool)(formula || strpbrk(name, ",;\"\n\t#%/"));
 
-  if (!formula && !strpbrk(name, ",;\"\n\t#%/")) {
-    (void)fputs(name, file);
-    return;
-  }
-  QGPrint(file, formula ? "\"'" : "\"");
-  for (; *name; name++) QGPrint(file, *name == '"' ? "\"%c" : "%c", *name);
-  QGPrint(file, "\"");
-}
-
-void QGPrintJSONString(FILE *file, const char text[])
-{
-  QGPrint(file, "\"");
-  for (; *text; text++) QGPrint(file, (unsigned char)*text < ' ' ? "\\u%04x" : *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
-  QGPrint(file, "\"");
+  if (quoted) *text++ = '"';
+  if (formula) *text++ = '\'';
+  for (; *name; *text++ = *name++)
+    if (*name == '"') *text++ = '"';
+  if (quoted) *text++ = '"';
+  return text;
 }
 
 /* XML 1.0 cannot hold control characters at all. */

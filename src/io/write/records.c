@@ -1,14 +1,13 @@
 #include "io/write/records.h"
 
-#define ARC_STEPS   16
-#define NUMBER_SIZE 26 /* of %.17g and a comma */
+#define ARC_STEPS 16
 
 /* A field whose name is taken, in any case as GeoPackage has it, gets input_ before it. */
-static PetscErrorCode AddField(QGFeatureWriter *w, QGNames *taken, const char name[], const char suffix[], QGValueType type)
+static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[], const char suffix[], QGValueType type)
 {
   const PetscInt before = taken->n;
   size_t         size   = strlen(name) + strlen(suffix);
-  char         **field  = &w->names[w->records.nfields], *lower;
+  char         **field  = &f->names[f->schema.nfields], *lower;
   PetscInt       k;
 
   PetscFunctionBegin;
@@ -22,7 +21,7 @@ static PetscErrorCode AddField(QGFeatureWriter *w, QGNames *taken, const char na
     PetscCall(QGNamesAdd(taken, lower, prefix + size, &k));
     PetscCall(PetscFree(lower));
   }
-  w->types[w->records.nfields++] = type;
+  f->types[f->schema.nfields++] = type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,11 +33,12 @@ static QGValue IdOf(const QGLayer *layer, PetscInt f)
   return id.type == QG_VALUE_NULL ? (QGValue){QG_VALUE_INTEGER, (PetscReal)f, NULL} : id;
 }
 
-/* The order is that of Next(). */
-static PetscErrorCode AddFields(QGFeatureWriter *w)
+/* The order is that of QGFeaturesPutResults() and QGFeaturesProperties(). */
+static PetscErrorCode AddFields(QGFeatures *f)
 {
   const char *const results[] = {"", "_from", "_to", "_nodes"};
-  const QGSnapshot *s         = w->s;
+  const QGLayer    *layer     = &f->w->input->layer;
+  QGResult          r         = f->w->result;
   QGValueType       idType    = QG_VALUE_INTEGER;
   QGNames           taken     = {0};
   char              label[QG_LABEL_SIZE];
@@ -47,162 +47,164 @@ static PetscErrorCode AddFields(QGFeatureWriter *w)
   PetscFunctionBegin;
   PetscCall(QGNamesAdd(&taken, "fid", 3, &k));
   PetscCall(QGNamesAdd(&taken, "geom", 4, &k));
-  PetscCall(AddField(w, &taken, "edge", "", QG_VALUE_INTEGER));
-  PetscCall(AddField(w, &taken, "from", "", QG_VALUE_TEXT));
-  PetscCall(AddField(w, &taken, "to", "", QG_VALUE_TEXT));
-  PetscCall(AddField(w, &taken, "length", "", QG_VALUE_REAL));
-  for (int side = 0; s->flux[0] && side < 2; side++) PetscCall(AddField(w, &taken, "flux", results[1 + side], QG_VALUE_REAL));
-  for (k = 0; k < 4 * s->nfields; k++)
-    PetscCall(AddField(w, &taken, QGSnapshotField(s, k / 4, label), results[k % 4], k % 4 < 3 ? QG_VALUE_REAL : QG_VALUE_JSON));
-  PetscCall(AddField(w, &taken, "x", "_nodes", QG_VALUE_JSON));
-  w->idField = w->records.nfields;
-  for (k = 0; k < w->layer->n; k++)
-    if (IdOf(w->layer, k).type != QG_VALUE_INTEGER) idType = QG_VALUE_TEXT;
-  if (w->feature) PetscCall(AddField(w, &taken, "feature_id", "", idType));
-  for (k = 0; w->feature && k < w->layer->keys.n; k++)
-    PetscCall(AddField(w, &taken, QGNamesGet(&w->layer->keys, k), "", w->layer->types[k]));
+  PetscCall(AddField(f, &taken, "edge", "", QG_VALUE_INTEGER));
+  PetscCall(AddField(f, &taken, "from", "", QG_VALUE_TEXT));
+  PetscCall(AddField(f, &taken, "to", "", QG_VALUE_TEXT));
+  PetscCall(AddField(f, &taken, "length", "", QG_VALUE_REAL));
+  for (k = 0; r->hasFluxes && k < 2 * r->nfields; k++)
+    PetscCall(AddField(f, &taken, QGFluxName(r, k / 2, (int)(k % 2), label), "", QG_VALUE_REAL));
+  for (k = 0; k < 4 * r->nfields; k++)
+    PetscCall(AddField(f, &taken, r->name[k / 4], results[k % 4], k % 4 < 3 ? QG_VALUE_REAL : QG_VALUE_JSON));
+  PetscCall(AddField(f, &taken, "x", "_nodes", QG_VALUE_JSON));
+  f->nresults = f->schema.nfields;
+  for (k = 0; k < layer->n; k++)
+    if (IdOf(layer, k).type != QG_VALUE_INTEGER) idType = QG_VALUE_TEXT;
+  if (f->feature) PetscCall(AddField(f, &taken, "feature_id", "", idType));
+  for (k = 0; f->feature && k < layer->keys.n; k++) PetscCall(AddField(f, &taken, QGNamesGet(&layer->keys, k), "", layer->types[k]));
   PetscCall(QGNamesReset(&taken));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static QGValue Real(PetscReal number)
+/* Starts the next field. */
+static QGStream *Field(QGFeatures *f, int *field)
 {
-  return (QGValue){QG_VALUE_REAL, number, NULL};
+  QGStream *s = &f->w->stream;
+
+  if (f->json) QGPutText(s, *field ? ",\"" : "\""), QGPutText(s, f->names[*field]), QGPutText(s, "\":");
+  else QGPutChar(s, 0);
+  ++*field;
+  return s;
 }
 
-static QGValue Array(char **room, PetscInt n, const PetscReal value[])
+/* The values of field k at the nodes, or for k = -1 their places. */
+static void PutArray(QGWriting *w, PetscInt k)
 {
-  const char *text = *room;
+  for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
+    const PetscReal *value = k < 0 ? run.x : run.u + (size_t)k * run.stride;
 
-  for (PetscInt i = 0; i < n; i++) *room += snprintf(*room, NUMBER_SIZE + 1, "%c%.17g", i ? ',' : '[', value[i]);
-  *(*room)++ = ']';
-  *(*room)++ = 0;
-  return (QGValue){QG_VALUE_JSON, NAN, text};
-}
-
-static void Put(QGFeatureWriter *w, QGRecord *record, QGValue value)
-{
-  w->entries[record->nentries] = (QGEntry){(int)record->nentries, value};
-  record->nentries++;
-}
-
-static void PutResults(QGFeatureWriter *w, PetscInt e, QGRecord *record)
-{
-  const QGSnapshot *s    = w->s;
-  const PetscInt    n    = s->elements[e];
-  char             *room = w->text;
-
-  Put(w, record, (QGValue){QG_VALUE_INTEGER, (PetscReal)e, NULL});
-  for (int side = 0; side < 2; side++) Put(w, record, (QGValue){QG_VALUE_TEXT, NAN, QGSnapshotName(s, e, side, w->labels[side])});
-  Put(w, record, Real(s->length[e]));
-  for (int side = 0; s->flux[0] && side < 2; side++) Put(w, record, Real(s->flux[side][e]));
-  for (PetscInt k = 0; k < s->nfields; k++) {
-    const PetscReal *u = s->u[k] + s->start[e];
-
-    Put(w, record, Real(QGSnapshotMean(s, k, e)));
-    Put(w, record, Real(u[0]));
-    Put(w, record, Real(u[n]));
-    Put(w, record, Array(&room, n + 1, u));
+    if (!run.first) QGPutReal(&w->stream, '[', value[0]);
+    for (PetscInt i = 1; i <= run.elements; i++) QGPutReal(&w->stream, ',', value[i]);
   }
-  Put(w, record, Array(&room, n + 1, s->x + s->start[e]));
+  QGPutChar(&w->stream, ']');
 }
 
-static void PutProperties(QGFeatureWriter *w, PetscInt f, QGRecord *record)
+void QGFeaturesBeginWalk(QGFeatures *f)
 {
-  const QGFeature *feature = &w->layer->features[f];
+  QGWalkBegin(f->w, QG_NODAL_VALUES | QG_MEANS | (f->w->result->hasFluxes ? QG_FLUXES : 0));
+}
 
-  if (w->uniqueIds) record->id = IdOf(w->layer, f);
-  Put(w, record, IdOf(w->layer, f));
+void QGFeaturesPutResults(QGFeatures *f)
+{
+  QGWriting    *w     = f->w;
+  const QGWalk *walk  = &w->walk;
+  int           field = 0;
+  char          label[QG_LABEL_SIZE];
+
+  QGPutCount(Field(f, &field), walk->id);
+  for (int side = 0; side < 2; side++) (f->json ? QGPutJSONString : QGPutText)(Field(f, &field), QGWritingName(w, walk->e, side, label));
+  QGPutReal(Field(f, &field), 0, w->result->pass->length[walk->e]);
+  for (PetscInt k = 0; w->result->hasFluxes && k < 2 * w->result->nfields; k++)
+    QGPutReal(Field(f, &field), 0, walk->flux[k % 2][k / 2 * walk->n]);
+  for (PetscInt k = 0; k < w->result->nfields; k++) {
+    const PetscReal *vertex = w->atVertices + (size_t)k * (size_t)w->graph->halo.nlocal;
+
+    QGPutReal(Field(f, &field), 0, walk->mean[k * walk->n]);
+    for (int side = 0; side < 2; side++) QGPutReal(Field(f, &field), 0, vertex[w->graph->ends[2 * walk->e + side]]);
+    (void)Field(f, &field), PutArray(w, k);
+  }
+  (void)Field(f, &field), PutArray(w, -1);
+}
+
+size_t QGFeatureCountPoints(const QGCurve *curve)
+{
+  return curve->shape ? curve->nshape : curve->bend != 0 ? ARC_STEPS + 1 : 2;
+}
+
+/* A line that the input had keeps its own points. */
+QGPosition QGFeaturePoint(const QGCurve *curve, size_t i)
+{
+  if (curve->shape) return (QGPosition){{curve->shape[i].position[0], curve->shape[i].position[1], curve->shape[i].position[2]}};
+  return QGCurvePoint(curve, (PetscReal)i / (PetscReal)(QGFeatureCountPoints(curve) - 1));
+}
+
+/* That of the input's feature, if the edge is all of it. */
+QGValue QGFeaturesId(const QGFeatures *f, PetscInt edge)
+{
+  return f->uniqueIds ? IdOf(&f->w->input->layer, f->feature[edge]) : (QGValue){QG_VALUE_NULL, NAN, NULL};
+}
+
+/* Returns how many entries there are. */
+size_t QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGEntry entry[])
+{
+  const QGLayer   *layer = &f->w->input->layer;
+  const QGFeature *feature;
+
+  if (!f->feature) return 0;
+  feature  = &layer->features[f->feature[edge]];
+  entry[0] = (QGEntry){f->nresults, IdOf(layer, f->feature[edge])};
   for (PetscInt k = 0; k < feature->nproperties; k++) {
-    const QGProperty *property = &w->layer->properties[feature->firstProperty + (size_t)k];
+    const QGProperty *property = &layer->properties[feature->firstProperty + (size_t)k];
 
-    w->entries[record->nentries++] = (QGEntry){w->idField + 1 + (int)property->key, QGLayerValue(w->layer, property)};
+    entry[1 + k] = (QGEntry){f->nresults + 1 + (int)property->key, QGLayerValue(layer, property)};
   }
-}
-
-static void PutGeometry(QGFeatureWriter *w, PetscInt e, QGRecord *record)
-{
-  size_t              size;
-  const QGShapePoint *shape = QGColumnGet(w->s->shapes, e, &size);
-
-  record->npoints = shape ? size / sizeof(*shape) : w->s->bend[e] != 0 ? ARC_STEPS + 1 : 2;
-  for (size_t i = 0; i < record->npoints; i++) {
-    if (shape) memcpy(w->xyz + 3 * i, shape[i].position, 3 * sizeof(double));
-    else memcpy(w->xyz + 3 * i, QGSnapshotPoint(w->s, e, (PetscReal)i / (PetscReal)(record->npoints - 1)).x, 3 * sizeof(double));
-  }
-}
-
-static int Next(void *ctx, QGRecord *record)
-{
-  QGFeatureWriter *w = ctx;
-
-  while (w->edge < w->s->edges.n && QGSnapshotIsOff(w->s, w->edge)) w->edge++;
-  if (w->edge == w->s->edges.n) return 0;
-  *record = (QGRecord){.entries = w->entries, .xyz = w->xyz};
-  PutResults(w, w->edge, record);
-  if (w->feature) PutProperties(w, w->feature[w->edge], record);
-  PutGeometry(w, w->edge++, record);
-  return 1;
+  return 1 + (size_t)feature->nproperties;
 }
 
 /* A GIS wants the ids of a file's features distinct, so they are the input's only if it had them and no feature became several. */
-static PetscErrorCode CheckIds(QGFeatureWriter *w)
+static PetscErrorCode CheckIds(QGFeatures *f)
 {
-  QGNames  ids = {0};
-  PetscInt k;
+  const QGLayer *layer = &f->w->input->layer;
+  QGNames        ids   = {0};
+  PetscInt       k;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; w->feature && e < w->s->edges.n && ids.n == e; e++) {
-    const QGValue id = QGLayerValue(w->layer, &w->layer->features[w->feature[e]].id);
+  for (PetscInt e = 0; f->feature && e < f->w->graph->nedges && ids.n == e; e++) {
+    const QGValue id = QGLayerValue(layer, &layer->features[f->feature[e]].id);
 
     if (id.text && id.type != QG_VALUE_JSON) PetscCall(QGNamesAdd(&ids, id.text, strlen(id.text), &k));
   }
-  w->uniqueIds = (PetscBool)(ids.n == w->s->edges.n);
+  f->uniqueIds = (PetscBool)(ids.n == f->w->graph->nedges);
   PetscCall(QGNamesReset(&ids));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Without a coordinate system a GIS assumes degrees, so whatever is not known to be those says that it is local. */
-static const char *SystemOf(const QGSnapshot *s)
+static const char *SystemOf(const QGWriting *w)
 {
-  const QGFileFacts *facts = &s->state->input;
-
-  if (s->laidOut) return QG_LOCAL_CRS;
-  return facts->layer.crs || facts->metric.system == QG_SYSTEM_DEGREES ? facts->layer.crs : QG_LOCAL_CRS;
+  if (w->places.laidOut) return QG_LOCAL_CRS;
+  return w->input->layer.crs || w->input->metric.system == QG_SYSTEM_DEGREES ? w->input->layer.crs : QG_LOCAL_CRS;
 }
 
-PetscErrorCode QGFeatureWriterBegin(QGSnapshot *s, QGFeatureWriter *w)
+PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f)
 {
-  const QGLayer *layer = &s->state->input.layer;
-  const size_t   nown = 8 + 4 * (size_t)s->nfields, nfields = nown + (size_t)layer->keys.n;
-  size_t         npoints = ARC_STEPS + 1, nnodes = 0, nproperties = 0, size;
+  const QGLayer *layer       = &w->input->layer;
+  PetscInt       nproperties = 0;
+  size_t         nfields;
 
   PetscFunctionBegin;
-  PetscCall(QGSnapshotPlace(s, PETSC_FALSE));
-  *w = (QGFeatureWriter){.s = s, .layer = layer, .feature = QGFrameInts(&s->edges, QG_FEATURE)};
-  for (PetscInt e = 0; e < s->edges.n; e++) {
-    (void)QGColumnGet(s->shapes, e, &size);
-    npoints = PetscMax(npoints, size / sizeof(QGShapePoint));
-    nnodes  = PetscMax(nnodes, (size_t)s->elements[e] + 1);
-    if (w->feature) nproperties = PetscMax(nproperties, (size_t)layer->features[w->feature[e]].nproperties);
-  }
-  PetscCall(PetscCalloc5(nfields, &w->names, nfields, &w->types, nown + nproperties, &w->entries, 3 * npoints, &w->xyz,
-                         ((size_t)s->nfields + 1) * (nnodes + 1) * NUMBER_SIZE, &w->text));
-  w->records = (QGRecords){.crs     = SystemOf(s),
-                           .heights = QGFrameReals(&s->vertices, QGAxes[2]) != NULL,
-                           .names   = (const char *const *)w->names,
-                           .types   = w->types,
-                           .ctx     = w,
-                           .next    = Next};
-  PetscCall(AddFields(w));
-  PetscCall(CheckIds(w));
+  PetscCall(QGWritingGetVertices(w));
+  PetscCall(QGWritingGetNames(w));
+  PetscCall(QGWritingPlace(w, PETSC_FALSE));
+  *f = (QGFeatures){.w = w, .json = json};
+  if (QGFrameFind(&w->graph->edges, QG_FEATURE, QG_INTS))
+    PetscCall(QGWritingGather(w, &w->graph->edges, MPIU_INT, QGFrameInts(&w->graph->edges, QG_FEATURE), &f->feature));
+  for (PetscInt k = 0; k < layer->n; k++) nproperties = PetscMax(nproperties, layer->features[k].nproperties);
+  nfields = 6 + 6 * (size_t)w->result->nfields + (size_t)PetscMax(layer->keys.n, nproperties);
+  PetscCall(PetscCalloc3(nfields, &f->names, nfields, &f->types, nfields, &f->entries));
+  f->schema = (QGSchema){.crs     = SystemOf(w),
+                         .heights = QGFrameFind(&w->graph->vertices, QGAxes[2], QG_REALS) != NULL,
+                         .names   = (const char *const *)f->names,
+                         .types   = f->types};
+  PetscCall(AddFields(f));
+  PetscCall(CheckIds(f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGFeatureWriterEnd(QGFeatureWriter *w)
+PetscErrorCode QGFeaturesEnd(QGFeatures *f)
 {
   PetscFunctionBegin;
-  for (int k = 0; k < w->records.nfields; k++) PetscCall(PetscFree(w->names[k]));
-  PetscCall(PetscFree5(w->names, w->types, w->entries, w->xyz, w->text));
+  for (int k = 0; k < f->schema.nfields; k++) PetscCall(PetscFree(f->names[k]));
+  PetscCall(PetscFree3(f->names, f->types, f->entries));
+  PetscCall(PetscFree(f->feature));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

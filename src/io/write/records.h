@@ -1,23 +1,32 @@
-/* The edges of a snapshot as GIS features, one after another: the results, and then the id and the properties that the input had. */
+/* Edges as GIS features: the results, which the edge's rank knows, and then the id and the properties of the input, which rank 0 knows. */
 #pragma once
 
-#include "io/draw/draw.h"
+#include "io/write/writers.h"
 
 typedef struct {
-  QGRecords records; /* what a writer goes through */
+  QGWriting   *w;
+  QGSchema     schema; /* on other ranks than 0, only the fields of the results */
+  int          nresults;
+  PetscBool    json; /* otherwise a value is bare, and follows a zero byte */
+  char       **names;
+  QGValueType *types;
 
-  const QGSnapshot *s;
-  const QGLayer    *layer;
-  const PetscInt   *feature; /* per edge; NULL if the input had no features */
-  PetscBool         uniqueIds;
-  PetscInt          edge; /* the next */
-  int               idField;
-  char            **names;
-  QGValueType      *types;
-  QGEntry          *entries;
-  double           *xyz;
-  char             *text, labels[2][QG_LABEL_SIZE];
-} QGFeatureWriter;
+  /* On rank 0 */
+  PetscInt *feature; /* per edge of the graph; NULL if the input had no features */
+  PetscBool uniqueIds;
+  QGEntry  *entries; /* room for those of any feature */
+} QGFeatures;
 
-PetscErrorCode QGFeatureWriterBegin(QGSnapshot *, QGFeatureWriter *);
-PetscErrorCode QGFeatureWriterEnd(QGFeatureWriter *);
+/* Collective */
+PetscErrorCode QGFeaturesBegin(QGWriting *, PetscBool, QGFeatures *);
+PetscErrorCode QGFeaturesEnd(QGFeatures *);
+
+/* Of the walk's present edge */
+void       QGFeaturesBeginWalk(QGFeatures *);
+void       QGFeaturesPutResults(QGFeatures *);
+size_t     QGFeatureCountPoints(const QGCurve *);
+QGPosition QGFeaturePoint(const QGCurve *, size_t);
+
+/* On rank 0, of any edge */
+QGValue QGFeaturesId(const QGFeatures *, PetscInt);
+size_t  QGFeaturesProperties(const QGFeatures *, PetscInt, QGEntry[]);

@@ -1,4 +1,4 @@
-/* Gathers a solution on rank 0, and hands it to the writer that the file's name asks for. */
+/* Hands a result to the writer that the file's name asks for. */
 #include "io/gdal.h"
 #include "io/text/text.h"
 #include "io/write/writers.h"
@@ -6,47 +6,13 @@
 typedef struct {
   const char *extension;
   QGWriterFn *write;
-  int         content;
+  PetscBool   seeks;
 } Writer;
 
-static const Writer vertexTable = {".csv", QGWriteVertexTable, 0}, fluxTable = {".csv", QGWriteFluxTable, QG_FLUXES};
-
 static const Writer formats[] = {
-    {".csv", QGWriteNodeTable, QG_NODAL_VALUES},
-    {".vtu", QGWriteVTU, QG_NODAL_VALUES},
-    {".svg", QGWriteSVG, QG_NODAL_VALUES},
-    {".geojson", QGWriteGeoJSON, QG_NODAL_VALUES | QG_FLUXES},
-    {".gpkg", QGWriteGeoPackage, QG_NODAL_VALUES | QG_FLUXES},
+    {".csv", QGWriteNodeTable, PETSC_FALSE}, {".vtu", QGWriteVTU, PETSC_TRUE},          {".pvd", QGWritePVD, PETSC_TRUE},
+    {".svg", QGWriteSVG, PETSC_FALSE},       {".geojson", QGWriteGeoJSON, PETSC_FALSE}, {".gpkg", QGWriteGeoPackage, PETSC_TRUE},
 };
-
-static PetscErrorCode Write(QGraph graph, const char path[], const Writer *writer, PetscInt nfields, const Vec field[], PetscBool modes)
-{
-  QGFault        fault = {0};
-  QGSnapshot     s     = {.graph = graph, .path = path, .fault = &fault, .nfields = nfields, .modes = modes};
-  PetscErrorCode failure;
-  PetscReal      norm;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphSetUp(graph));
-  for (PetscInt k = 0; k < nfields; k++) {
-    PetscCall(VecNorm(field[k], NORM_1, &norm));
-    PetscCheck(isfinite(norm), QGraphComm(graph), PETSC_ERR_FP, "%s: not written, since the solution is not finite", path);
-  }
-  PetscCall(PetscLogEventBegin(QG_Write, graph, 0, 0, 0));
-  failure = QGSnapshotGather(&s, writer->content, field);
-  if (!failure && s.vertices.n) {
-    QGOutput out;
-
-    QGOutputOpen(path, &out, &fault);
-    if (out.file && writer->write(&s, out.file)) QGFail(&fault, 0, "%.500s: out of memory while writing", path);
-    QGOutputClose(&out, (PetscBool)!fault.failed, &fault);
-  }
-  PetscCall(QGSnapshotReset(&s));
-  PetscCall(PetscLogEventEnd(QG_Write, graph, 0, 0, 0));
-  PetscCall(failure);
-  PetscCall(QGRaise(QGraphComm(graph), &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 static PetscErrorCode ChooseWriter(QGraph graph, const char path[], const Writer **writer)
 {
@@ -55,13 +21,13 @@ static PetscErrorCode ChooseWriter(QGraph graph, const char path[], const Writer
   *writer = NULL;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(formats); k++)
     if (QGHasExtension(path, formats[k].extension)) *writer = &formats[k];
-  PetscCheck(*writer, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: the name of an output must end in .csv, .vtu, .svg, .geojson or .gpkg",
-             path);
+  PetscCheck(*writer, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "%s: the name of an output must end in .csv, .vtu, .pvd, .svg, .geojson or .gpkg", path);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  QGraphCheckOutput - Fails now if `QGraphWriteSolution()` would not know the extension of this file, or could not write it.
+  QGraphCheckOutput - Fails now if `QGResultWrite()` would not know the extension of this file, or could not write it.
 
   Collective
 
@@ -87,7 +53,141 @@ PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[])
 }
 
 /*@
-  QGraphWriteSolution - Writes a solution of the full system as .csv, .vtu, .svg, .geojson or .gpkg (`-qg_output`).
+  QGResultWrite - Writes all fields of a result along the edges, as .csv, .vtu, .pvd, .svg, .geojson or .gpkg (`-qg_output`).
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- path   - the file, whose extension chooses the format
+
+  Note:
+  The result is evaluated and written in pieces, so no rank needs memory for the mesh. Rank 0 writes the file, whole or not at all, and in
+  the order of the input. A value that is not finite is an error. Beside NAME.pvd go NAME_1.vtu, NAME_2.vtu and so on.
+
+.seealso: `QGResultCreate()`, `QGraphCheckOutput()`, `QGResultWriteVertices()`, `QGResultWriteFluxes()`, `QGResultWritePoints()`
+@*/
+PetscErrorCode QGResultWrite(QGResult result, const char path[])
+{
+  const Writer *writer;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCall(ChooseWriter(result->graph, path, &writer));
+  PetscCall(QGWritingRun(result, path, writer->seeks, writer->write));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultWriteVertices - Writes a table with a row for each vertex and a column for each field (`-qg_output_vertices`).
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- path   - the file
+
+  Note:
+  With one field u, the columns are vertex,u.
+
+.seealso: `QGResultCreateVertexValues()`, `QGResultWrite()`
+@*/
+PetscErrorCode QGResultWriteVertices(QGResult result, const char path[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWriteVertexTable));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultWriteFluxes - Writes a table of -c u' at both ends of each edge (`-qg_output_fluxes`).
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- path   - the file
+
+  Note:
+  The columns are edge,from,to,length and then flux_from,flux_to for the field u, or flux_from_NAME,flux_to_NAME for each field of another
+  name. Modes and fractional powers have no fluxes.
+
+.seealso: `QGResultComputeFluxes()`, `QGResultWrite()`
+@*/
+PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  /* A steady solution lacks them only where an edge cannot be condensed, and this names the edge. */
+  if (!result->hasFluxes && result->kind == QG_RESULT_STEADY) PetscCall(QGraphCondense(result->graph, NULL));
+  PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "%s: not written, since this result has no fluxes", path);
+  PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWriteFluxTable));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGResultWritePoints - Writes a table with a row for each of the graph's points and a column for each field (`-qg_output_points`).
+
+  Collective
+
+  Input Parameters:
++ result - the result
+- path   - the file
+
+  Note:
+  With one field u, the columns are point,edge,t,u. Points are numbered from 0 in the order in which they were given, rank by rank. One on
+  an edge that is switched off has empty cells for its values.
+
+.seealso: `QGraphSetPoints()`, `QGResultEvaluate()`, `QGResultWrite()`
+@*/
+PetscErrorCode QGResultWritePoints(QGResult result, const char path[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGResultCheckCurrent(result));
+  PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWritePointTable));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As a result of modes if there is a number of them, and otherwise of the one solution. */
+static PetscErrorCode WriteVectors(QGraph graph, const char path[], PetscInt nmodes, const Vec u[],
+                                   PetscErrorCode (*write)(QGResult, const char[]))
+{
+  PetscErrorCode failure;
+  QGResult       result;
+  PetscReal      norm;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  for (PetscInt k = 0; k < PetscMax(nmodes, 1); k++) {
+    PetscCall(VecNorm(u[k], NORM_1, &norm));
+    PetscCheck(isfinite(norm), QGraphComm(graph), PETSC_ERR_FP, "%s: not written, since the solution is not finite", path);
+  }
+  PetscCall(nmodes ? QGResultCreateModes(graph, nmodes, u, &result) : QGResultCreate(graph, u[0], &result));
+  failure = write(result, path);
+  PetscCall(QGResultDestroy(&result));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RequireFull(QGraph graph, Vec u)
+{
+  PetscInt size;
+  int      full;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphCheckFullSize(graph));
+  PetscCall(VecGetLocalSize(u, &size));
+  for (PetscInt e = 0; e < graph->edges.n; e++) size -= graph->elements[e] - 1;
+  full = size == graph->nfree;
+  PetscCall(QGAllreduce(QGraphComm(graph), &full, 1, MPI_INT, MPI_MIN));
+  PetscCheck(full, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphWriteSolution - Like `QGResultWrite()`, for a solution of the full system.
 
   Collective
 
@@ -96,18 +196,13 @@ PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[])
 . path  - the file, whose extension chooses the format
 - full  - a vector of the full system
 
-  Note:
-  Rank 0 gathers it all. The file is written whole or not at all.
-
 .seealso: `QGraphRecover()`, `QGraphCheckOutput()`
 @*/
 PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full)
 {
-  const Writer *writer;
-
   PetscFunctionBegin;
-  PetscCall(ChooseWriter(graph, path, &writer));
-  PetscCall(Write(graph, path, writer, 1, &full, PETSC_FALSE));
+  PetscCall(RequireFull(graph, full));
+  PetscCall(WriteVectors(graph, path, 0, &full, QGResultWrite));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -129,12 +224,10 @@ PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full)
 @*/
 PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, const Vec modes[])
 {
-  const Writer *writer;
-
   PetscFunctionBegin;
-  PetscCall(ChooseWriter(graph, path, &writer));
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "There is no mode to write");
-  PetscCall(Write(graph, path, writer, n, modes, PETSC_TRUE));
+  PetscCall(WriteVectors(graph, path, n, modes, QGResultWrite));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -152,7 +245,7 @@ PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, con
 @*/
 PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u)
 {
-  return Write(graph, path, &vertexTable, 1, &u, PETSC_FALSE);
+  return WriteVectors(graph, path, 0, &u, QGResultWriteVertices);
 }
 
 /*@
@@ -169,5 +262,5 @@ PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u)
 @*/
 PetscErrorCode QGraphWriteFluxes(QGraph graph, const char path[], Vec u)
 {
-  return Write(graph, path, &fluxTable, 1, &u, PETSC_FALSE);
+  return WriteVectors(graph, path, 0, &u, QGResultWriteFluxes);
 }

@@ -3,4 +3,5 @@
 
 #include "io/draw/draw.h"
 
-QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWriteVTU, QGWriteGeoJSON, QGWriteGeoPackage;
+QGWriterFn QGWriteVertexTable, QGWriteNodeTable, QGWriteFluxTable, QGWritePointTable;
+QGWriterFn QGWriteVTU, QGWritePVD, QGWriteGeoJSON, QGWriteGeoPackage;
