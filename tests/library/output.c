@@ -389,6 +389,52 @@ static PetscErrorCode GridGoesThroughAPipe(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* -u'' + u = 0 on a line with u = 1 at its end, from the vertex values alone. The first edge is longer than one sampling. */
+static PetscErrorCode SolutionIsRecoveredAsItIsWritten(void)
+{
+  const char *array;
+  char       *end;
+  QGraph      graph;
+  QGResult    r;
+  Vec         u;
+  PetscInt    n = 0;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("t.csv", "from,to,length\na,b,1\nb,c,0.001\n"));
+  PetscCall(WriteText("v.csv", "vertex,dirichlet,x,y\na,,0,0\nb,,1,0\nc,1,1.001,0\n"));
+  PetscCall(CreateGraph(&graph, "-qg_file t.csv -qg_vertex_file v.csv -qg_p 1 -qg_f 0 -qg_h %.17g", 0x1p-17));
+  PetscCall(SolveGraph(graph, &u, NULL));
+  PetscCall(QGResultCreate(graph, u, &r));
+  PetscCall(QGResultWrite(r, "u.csv"));
+  PetscCall(QGResultWrite(r, "u.geojson"));
+  PetscCall(QGResultWrite(r, "u.vtu"));
+  for (array = Slurp("u.csv", text) ? strstr(text, "\n0,a,b,") : NULL; array && !strncmp(array, "\n0,a,b,", 7); array = end, n++) {
+    const double x = strtod(array + 7, &end), value = strtod(end + 1, &end);
+
+    if (x != (double)n * 0x1p-17 || !(fabs(value - cosh(x) / cosh(1.001)) < 1e-10)) break;
+    if (n % (1 << 17)) memcpy(other + 8 * (n + 2), &value, 8);
+    else memcpy(other + 8 * (n > 0), &value, 8);
+  }
+  if (!rank) {
+    json_t *root = json_load_file("u.geojson", 0, NULL), *nodes = NULL;
+    double  mean = 0;
+
+    CHECK(n == (1 << 17) + 1);
+    CHECK(!json_unpack(root, "{s[{s{sFso}}]}", "features", "properties", "u", &mean, "u_nodes", &nodes));
+    CHECK_NEAR(mean, sinh(1) / cosh(1.001), 1e-10);
+    CHECK(json_array_size(nodes) == (size_t)n);
+    CHECK_NEAR(json_real_value(json_array_get(nodes, 3 << 15)), cosh(0.75) / cosh(1.001), 1e-10);
+    json_decref(root);
+    (void)Slurp("u.vtu", text);
+    array = strstr(text, "\"raw\">\n_") + 16 + strtol(strstr(text, "offset=\"") + 8, NULL, 10);
+    CHECK(!memcmp(array, other, 16) && !memcmp(array + 24, other + 24, 8 * ((size_t)n - 2)));
+  }
+  PetscCall(QGResultDestroy(&r));
+  PetscCall(VecDestroy(&u));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static void CheckDigits(double value)
 {
   char ours[QG_DECIMAL_SIZE], theirs[QG_DECIMAL_SIZE];
@@ -424,4 +470,5 @@ static PetscErrorCode NumbersAreThoseOfPrintf(void)
 }
 
 CASES(CASE(TablesHaveEveryField), CASE(GridsAndSeries), CASE(PicturesShowPointsAndPanels), CASE(SameOnAnyNumberOfRanks),
-      CASE(NotFiniteIsRefused), CASE(FailureLeavesNothing), CASE(GridGoesThroughAPipe), CASE(NumbersAreThoseOfPrintf));
+      CASE(NotFiniteIsRefused), CASE(FailureLeavesNothing), CASE(GridGoesThroughAPipe), CASE(SolutionIsRecoveredAsItIsWritten),
+      CASE(NumbersAreThoseOfPrintf));

@@ -49,22 +49,27 @@ static PetscErrorCode Frame(QGSketch *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool IsConstant(const PetscReal range[])
+static PetscReal Size(const PetscReal range[])
 {
-  return (PetscBool)(range[1] - range[0] <= 1e-7 * PetscMax(fabs(range[0]), fabs(range[1])));
+  return PetscMax(fabs(range[0]), fabs(range[1]));
 }
 
-/* Times share one scale, unless that would leave one of them with less than an eighth of the colours. */
+static PetscBool IsConstant(const PetscReal range[])
+{
+  return (PetscBool)(range[1] - range[0] <= 1e-7 * Size(range));
+}
+
+/* Times share one scale, which shows u grow or level out. Not so if the peak of one would dwarf another that is not just constant. */
 static void ShareRange(QGSketch *s)
 {
   const PetscInt n      = s->w->result->nfields;
-  PetscReal      all[2] = {INFINITY, -INFINITY}, narrowest = INFINITY;
+  PetscReal      all[2] = {INFINITY, -INFINITY}, smallest = INFINITY;
 
   for (PetscInt k = 0; k < n; k++) {
     all[0] = PetscMin(all[0], s->range[k][0]), all[1] = PetscMax(all[1], s->range[k][1]);
-    if (!IsConstant(s->range[k])) narrowest = PetscMin(narrowest, s->range[k][1] - s->range[k][0]);
+    if (!IsConstant(s->range[k])) smallest = PetscMin(smallest, Size(s->range[k]));
   }
-  for (PetscInt k = 0; k < n && 8 * narrowest >= all[1] - all[0]; k++) s->range[k][0] = all[0], s->range[k][1] = all[1];
+  for (PetscInt k = 0; k < n && 8 * smallest >= Size(all); k++) s->range[k][0] = all[0], s->range[k][1] = all[1];
 }
 
 static PetscErrorCode FindRanges(QGSketch *s)
@@ -98,7 +103,7 @@ static PetscErrorCode ChooseRanges(QGSketch *s)
   PetscCall(FindRanges(s));
   if (r->kind == QG_RESULT_TIME || r->kind == QG_RESULT_DENSITY) ShareRange(s);
   for (PetscInt k = 0; k < r->nfields; k++) {
-    PetscReal *range = s->range[k], size = PetscMax(fabs(range[0]), fabs(range[1]));
+    PetscReal *range = s->range[k], size = Size(range);
 
     if (r->kind == QG_RESULT_MODES) range[0] = -size, range[1] = size;
     if (IsConstant(range)) range[0] -= size > 0 ? size / 2 : 1, range[1] += size > 0 ? size / 2 : 1;

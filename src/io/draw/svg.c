@@ -83,7 +83,7 @@ static void PrintEdges(Canvas *c, PetscInt k)
   QGPrint(c->file, "</g>\n");
 }
 
-/* Once for all panels. A few points are rings on the edges. Many would hide the colours, and are pale spots beneath them. */
+/* Once for all panels. A few points are rings on the edges. Many would hide the colours, and are grey spots beneath them. */
 static void DefinePoints(const Canvas *c)
 {
   const QGSketch *s = c->s;
@@ -94,7 +94,7 @@ static void DefinePoints(const Canvas *c)
       QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"%.3g\"/>\n", s->points[i].x, s->points[i].y,
               s->thickness / 2 + (s->npoints <= RINGED / 10 ? 4 : 1.5) * s->pixel);
   } else {
-    QGPrint(c->file, "<defs><g id=\"points\" stroke=\"#f4b6cd\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
+    QGPrint(c->file, "<defs><g id=\"points\" stroke=\"#c4c4c4\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
             s->thickness + 3 * s->pixel);
     for (PetscInt i = 0; i < s->npoints; i++)
       QGPrint(c->file, "%sM%d %dh1%s", i % 4096 ? "" : "<path d=\"", s->points[i].x, s->points[i].y,
