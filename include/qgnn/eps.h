@@ -13,3 +13,5 @@ typedef struct {
 
 QGNN_EXTERN PetscErrorCode KSPQGComputeCondition(KSP, QGSpectrum *, QGSpectrum *);
 QGNN_EXTERN PetscErrorCode QGraphComputeModes(QGraph, PetscInt, const PetscReal *, PetscInt *, PetscReal *[], Vec *[]);
+QGNN_EXTERN PetscErrorCode QGraphGetModeErrors(QGraph, const PetscReal *[], const PetscReal *[], PetscInt *);
+QGNN_EXTERN PetscErrorCode QGraphGetModeCount(QGraph, PetscReal *, PetscReal *, PetscInt *, PetscInt *);

@@ -1,12 +1,32 @@
-/* Condition numbers, errors, the mesh study and the eigenmodes. */
+/* Condition numbers, errors and the mesh study. */
 #include "cli/cli.h"
 
 static const char *const errorKeys[3] = {"l2", "h1", "kirchhoff"};
 
-static const char *Figure(char text[32], int digits, PetscReal value)
+/*
+  At most so many digits, and none that the error could change. A value on the edge between two roundings gives up two digits to get clear
+  of it, and no more.
+*/
+const char *KnownDigits(char text[32], int most, PetscReal value, PetscReal error)
 {
+  int digits = (int)PetscClipInterval(floor(log10(fabs(value) + DBL_MIN)) + 1 - ceil(log10(2 * error + DBL_MIN)), 1, most);
+
+  if (fabs(value) <= error) return "0";
+  for (const int fewest = PetscMax(digits - 2, 1);; digits--) {
+    char other[32];
+
+    (void)snprintf(text, 32, "%.*g", digits, value - error);
+    (void)snprintf(other, 32, "%.*g", digits, value + error);
+    if (digits == fewest || !strcmp(text, other)) break;
+  }
   (void)snprintf(text, 32, "%.*g", digits, value);
-  return isnan(value) ? "not converged" : text;
+  return text;
+}
+
+/* An end of a spectrum with a count of 1, and a ratio of ends with 2. */
+static const char *Figure(char text[32], const QGSpectrum *s, int count, PetscReal value)
+{
+  return isnan(value) ? "not converged" : KnownDigits(text, 7, value, count * s->residual * value);
 }
 
 /* With -qg_system full the operator is not the Schur complement, and is not called so. */
@@ -66,14 +86,13 @@ PetscErrorCode PrintAnalysis(Run *run)
 
   PetscFunctionBegin;
   for (int k = 0; run->settings.condition && k < 2; k++) {
-    const QGSpectrum *s      = &run->spectra[k];
-    const int         digits = s->residual > 1e-6 ? 5 : 7;
+    const QGSpectrum *s = &run->spectra[k];
 
     PetscCall(PetscPrintf(run->comm, "%-11s %s: min %s, max %s, kappa %s%s\n", k ? "" : "condition",
                           k                    ? "preconditioned"
                           : run->settings.full ? "A"
                                                : "S",
-                          Figure(text[0], digits, s->min), Figure(text[1], digits, s->max), Figure(text[2], digits, s->kappa),
+                          Figure(text[0], s, 1, s->min), Figure(text[1], s, 1, s->max), Figure(text[2], s, 2, s->kappa),
                           s->deflated ? "; null space deflated" : ""));
   }
   if (*run->settings.exact && run->whole)
@@ -104,7 +123,8 @@ static PetscErrorCode StudyLevel(Run *run, int level, const PetscReal previous[]
   json_array_append_new(rows, row);
   ReportAnalysis(run, row);
   used = snprintf(line, sizeof(line), "%9d %13" PetscInt64_FMT " %9" PetscInt_FMT "%c %13s %14s %14s", level, unknowns, run->iterations,
-                  run->converged ? ' ' : '+', Figure(text[0], 7, column[1]), Figure(text[1], 7, column[2]), Figure(text[2], 7, column[3]));
+                  run->converged ? ' ' : '+', Figure(text[0], &run->spectra[0], 2, column[1]),
+                  Figure(text[1], &run->spectra[1], 2, column[2]), Figure(text[2], &run->spectra[0], 2, column[3]));
   if (*run->settings.exact) {
     json_object_set_new(row, "orders", orders = json_object());
     for (int k = 0; k < 3; k++) {
@@ -157,24 +177,5 @@ PetscErrorCode Study(Run *run)
   }
   (void)snprintf(line, sizeof(line), "%-23s %9s  %13s %14s %14s", " moved by", text[0], text[1], text[2], text[3]);
   PetscCall(PetscPrintf(run->comm, "%s\n\n", line));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode FindModes(Run *run)
-{
-  json_t *values;
-  char    text[32];
-
-  PetscFunctionBegin;
-  EnterPhase(run, SPECTRUM);
-  PetscCall(QGraphComputeModes(run->graph, 1, NULL, &run->nmodes, &run->eigenvalues, &run->modes));
-  EnterPhase(run, PHASES);
-  run->converged = PETSC_TRUE;
-  PetscCall(ReportGraph(run));
-  json_object_set_new(run->report, "eigenvalues", values = json_array());
-  for (PetscInt k = 0; k < run->nmodes; k++) {
-    json_array_append_new(values, JSONNumber(run->eigenvalues[k]));
-    PetscCall(PetscPrintf(run->comm, "mode %-6" PetscInt_FMT " eigenvalue %s\n", k + 1, Figure(text, 10, run->eigenvalues[k])));
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

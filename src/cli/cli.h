@@ -59,6 +59,9 @@ PetscErrorCode ResetSolve(Run *);
 PetscErrorCode Analyse(Run *);
 PetscErrorCode PrintAnalysis(Run *);
 PetscErrorCode Study(Run *);
+const char    *KnownDigits(char[32], int, PetscReal, PetscReal);
+
+/* modes.c */
 PetscErrorCode FindModes(Run *);
 
 /* report.c */

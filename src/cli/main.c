@@ -40,7 +40,7 @@ static PetscErrorCode LoadGraph(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, READ);
-  if (!run->settings.modes) PetscCall(QGraphSetTolerance(run->graph, PETSC_DEFAULT));
+  PetscCall(QGraphSetTolerance(run->graph, PETSC_DEFAULT));
   PetscCall(QGraphSetFromOptions(run->graph));
   EnterPhase(run, PHASES);
   PetscCall(PassOnWarnings(run));
@@ -64,15 +64,19 @@ static PetscErrorCode SolveForLoad(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The modes come last, so that nothing changes the mesh before they are written. */
 static PetscErrorCode SolveForModes(Run *run)
 {
   PetscFunctionBegin;
+  if (run->settings.condition) {
+    PetscCall(Prepare(run));
+    PetscCall(Analyse(run));
+  }
   PetscCall(FindModes(run));
-  if (!run->settings.condition) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Prepare(run));
-  PetscCall(ReportSolver(run));
-  PetscCall(Analyse(run));
-  PetscCall(PrintAnalysis(run));
+  if (run->settings.condition) {
+    PetscCall(ReportSolver(run));
+    PetscCall(PrintAnalysis(run));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

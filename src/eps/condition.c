@@ -3,8 +3,17 @@
 
   T is self-adjoint only in the inner product of S, which not every eigensolver respects, so it is given to SLEPc as non-Hermitian. Each
   result must then pass three checks that SLEPc has no part in: its residual, its Rayleigh quotient, and the Ritz values of a CG run.
+
+  The ends of a large graph's spectra lie in clusters, which take thousands of products. So if a short solve does not converge, SLEPc is
+  given a Chebyshev polynomial of the operator, and orthogonalises once for many products.
 */
+#include "eps/filter.h"
 #include "eps/solver.h"
+
+#define TIGHT           1e-8 /* the relative error that is sought */
+#define LOOSE           1e-6 /* and that which will do, once the products times the unknowns exceed PATIENCE */
+#define PATIENCE        2e7
+#define ILL_CONDITIONED 1e3 /* a ratio of Ritz values beyond which the lower end is sooner found through the inverse */
 
 typedef enum { LARGEST, SMALLEST, SMALLEST_BY_INVERSE } End;
 
@@ -16,8 +25,11 @@ typedef struct {
   KSP          inverseS, inverseM;
   Vec          x, y, z;
   End          end;
-  PetscReal    parking;             /* the eigenvalue that null vectors are given, away from the wanted end */
-  PetscReal    tolerance, residual; /* the default of the present attempt, and the largest of the ends found */
+  PetscReal    low, high;   /* CG's Ritz values. Null vectors are parked at `high`, away from the lower end. */
+  PetscReal    ritz, reach; /* SLEPc's best value so far, and its relative residual */
+  PetscReal    residual;    /* the largest of the ends found */
+  QGFilter    *filter;      /* NULL in the short solve */
+  PetscBool    chosen;      /* the user has set the tolerance */
   PetscBool    indefinite, inexact;
 } Problem;
 
@@ -62,7 +74,7 @@ static PetscErrorCode MultOperator(Mat shell, Vec x, Vec y)
   PetscCall(MatMult(p->S, p->y, p->M ? p->z : y));
   if (p->M) PetscCall(PCApply(p->M, p->z, y));
   PetscCall(Project(p, y));
-  if (p->null && p->end == SMALLEST) PetscCall(VecAXPBYPCZ(y, p->parking, -p->parking, 1, x, p->y));
+  if (p->null && p->end == SMALLEST) PetscCall(VecAXPBYPCZ(y, p->high, -p->high, 1, x, p->y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,6 +127,7 @@ static PetscErrorCode CreateInverseOfS(Problem *p)
   PetscCall(KSPGetOptionsPrefix(p->outer, &prefix));
   PetscCall(KSPGetPC(p->outer, &pc));
   if (schur || assembled) {
+    PetscCall(QGInheritOptions((PetscObject)p->outer, p->inverseS));
     PetscCall(KSPSetOptionsPrefix(p->inverseS, prefix));
     PetscCall(KSPAppendOptionsPrefix(p->inverseS, "condition_"));
     PetscCall(KSPSetOperators(p->inverseS, p->S, p->S));
@@ -186,98 +199,161 @@ static PetscErrorCode RayleighQuotient(Problem *p, PetscReal *quotient)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Options may choose the solver, its sizes and tolerances, but not the problem. */
-static PetscErrorCode Configure(Problem *p, Mat shell, EPS eps, PetscBool *able)
+static PetscErrorCode Watch(EPS eps, PetscInt its, PetscInt nconverged, PetscScalar real[], PetscScalar imaginary[], PetscReal estimate[],
+                            PetscInt n, void *ctx)
 {
-  PetscBool dominantOnly;
-  PetscInt  size;
-  ST        st;
+  Problem *p = ctx;
 
   PetscFunctionBegin;
-  PetscCall(MatGetSize(shell, &size, NULL));
-  PetscCall(EPSSetOperators(eps, shell, NULL));
-  PetscCall(EPSSetTolerances(eps, p->tolerance, 300));
-  PetscCall(EPSSetDimensions(eps, 1, 32, PETSC_DEFAULT));
-  PetscCall(EPSSetFromOptions(eps));
-  PetscCall(QGEPSCheckType(eps, size, PETSC_FALSE));
+  (void)eps, (void)its, (void)nconverged, (void)imaginary;
+  if (n) p->ritz = real[0], p->reach = estimate[0];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the error has been allowed to be LOOSE. */
+static PetscBool IsImpatient(const Problem *p)
+{
+  return (PetscBool)(p->filter && !p->chosen && p->filter->work > PATIENCE);
+}
+
+/* Judges a pair of the polynomial by what it says of the operator. */
+static PetscErrorCode EstimateError(EPS eps, PetscScalar real, PetscScalar imaginary, PetscReal residual, PetscReal *estimate, void *ctx)
+{
+  const Problem *p = ctx;
+
+  PetscFunctionBegin;
+  (void)eps;
+  *estimate = QGFilterError(p->filter, real, residual + fabs(imaginary)) * (IsImpatient(p) ? TIGHT / LOOSE : 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Options may choose the solver, its sizes and tolerances, but not the problem. */
+static PetscErrorCode Configure(Problem *p, EPS eps, PetscBool *able)
+{
+  const PetscBool smallest = (PetscBool)(p->end == SMALLEST && !p->filter);
+  PetscBool       dominantOnly;
+  PetscInt        size;
+  ST              st;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(p->S, &size, NULL));
+  PetscCall(EPSSetTolerances(eps, TIGHT, p->filter ? 300 : 3));
+  PetscCall(EPSSetDimensions(eps, 1, p->filter ? 16 : 24, PETSC_DEFAULT));
+  PetscCall(QGEPSSetFromOptions(eps, size, PETSC_FALSE));
   PetscCall(EPSSetProblemType(eps, p->M ? EPS_NHEP : EPS_HEP));
-  PetscCall(EPSSetWhichEigenpairs(eps, p->end == SMALLEST ? EPS_SMALLEST_REAL : EPS_LARGEST_MAGNITUDE));
+  PetscCall(EPSSetWhichEigenpairs(eps, smallest ? EPS_SMALLEST_REAL : EPS_LARGEST_MAGNITUDE));
   PetscCall(EPSGetST(eps, &st));
   PetscCall(STSetType(st, STSHIFT));
   PetscCall(STSetShift(st, 0));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)eps, &dominantOnly, EPSPOWER, EPSSUBSPACE, ""));
-  *able = (PetscBool)(p->end != SMALLEST || !dominantOnly);
+  *able = (PetscBool)(!smallest || !dominantOnly);
+  if (!p->filter) PetscCall(EPSMonitorSet(eps, Watch, p, NULL));
+  else if (!dominantOnly) PetscCall(EPSSetConvergenceTestFunction(eps, EstimateError, p, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves the value as it is unless the checks pass. `bound` is the Ritz value at the same end. */
-static PetscErrorCode Solve(Problem *p, Mat shell, EPS eps, PetscReal bound, PetscReal *value)
+/* Leaves the value as it is unless the checks pass. */
+static PetscErrorCode Accept(Problem *p, EPS eps, PetscReal *value)
 {
   PetscScalar claimed;
-  PetscReal   slack, residual, quotient = NAN;
-  PetscInt    nconverged;
-  PetscBool   able = PETSC_FALSE;
+  PetscReal   slack, residual, error, quotient = NAN;
 
   PetscFunctionBegin;
-  PetscCall(Configure(p, shell, eps, &able));
-  if (!able) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGEPSSetUp(eps));
-  PetscCall(EPSSolve(eps));
-  PetscCall(EPSGetConverged(eps, &nconverged));
-  if (!nconverged || p->inexact) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGEPSSlack(eps, &slack));
   PetscCall(EPSComputeError(eps, 0, EPS_ERROR_RELATIVE, &residual));
   PetscCall(EPSGetEigenpair(eps, 0, &claimed, NULL, p->x, NULL));
   PetscCall(RayleighQuotient(p, &quotient));
+  error = p->filter ? QGFilterError(p->filter, claimed, residual * fabs(claimed)) : residual;
+  if (p->filter) claimed = QGFilterInvert(p->filter, claimed);
   if (p->end == SMALLEST_BY_INVERSE) claimed = 1 / claimed;
-  if (!(residual <= slack && fabs(claimed - quotient) <= slack * fabs(quotient))) PetscFunctionReturn(PETSC_SUCCESS);
   if (quotient <= 0) p->indefinite = PETSC_TRUE;
-  if (p->end == LARGEST ? quotient >= (1 - 10 * slack) * bound : quotient <= (1 + 10 * slack) * bound)
-    *value = quotient, p->residual = PetscMax(p->residual, residual);
+  /* A vector of the polynomial may have as much of the far end in it as its residual. */
+  if (!(error <= slack && fabs(claimed - quotient) <= slack * fabs(quotient) + (p->filter ? 10 * PetscSqr(residual) * p->high : 0)))
+    PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->filter) claimed = quotient;
+  if (claimed <= 0) p->indefinite = PETSC_TRUE;
+  if (p->end == LARGEST ? claimed >= (1 - 10 * slack) * p->high : claimed <= (1 + 10 * slack) * p->low)
+    *value = claimed, p->residual = PetscMax(p->residual, error);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindEnd(Problem *p, End end, PetscReal bound, PetscReal *value)
+static PetscErrorCode Solve(Problem *p, Mat matrix, EPS eps, PetscReal *value)
+{
+  PetscInt  nconverged;
+  PetscBool able = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(EPSSetOperators(eps, matrix, NULL));
+  PetscCall(Configure(p, eps, &able));
+  if (!able) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGEPSSetUp(eps));
+  PetscCall(EPSSolve(eps));
+  PetscCall(EPSGetConverged(eps, &nconverged));
+  if (nconverged && !p->inexact) PetscCall(Accept(p, eps, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Attempt(Problem *p, Mat matrix, PetscReal *value)
 {
   PetscErrorCode failure;
-  Mat            shell;
   EPS            eps;
+
+  PetscFunctionBegin;
+  PetscCall(QGEPSCreate((PetscObject)p->outer, &eps));
+  failure = Solve(p, matrix, eps, value);
+  PetscCall(EPSDestroy(&eps));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A value short of the end that is sought, and as near to it as is known. */
+static PetscReal Cut(const Problem *p)
+{
+  const PetscReal margin = 1 + PetscMax(p->reach, 1e-4), cg = p->end == LARGEST ? p->high : p->end == SMALLEST ? p->low : 1 / p->low;
+
+  if (p->end == SMALLEST) return p->ritz > 0 ? PetscMin(p->ritz * margin, cg * (1 + 1e-4)) : cg * (1 + 1e-4);
+  return PetscMax(p->ritz / margin, cg / (1 + 1e-4));
+}
+
+/* `max` is the upper end, or NaN. */
+static PetscErrorCode FindEnd(Problem *p, End end, PetscReal max, PetscReal *value)
+{
+  PetscErrorCode failure;
+  QGFilter       filter;
+  Mat            shell;
 
   PetscFunctionBegin;
   if (p->indefinite || !isnan(*value)) PetscFunctionReturn(PETSC_SUCCESS);
   p->end     = end;
   p->inexact = PETSC_FALSE;
+  p->ritz = p->reach = 0;
   if (end == SMALLEST_BY_INVERSE && p->M && !p->inverseM) PetscCall(CreateInverseOfM(p));
   PetscCall(CreateShell(p, MultOperator, &shell));
-  PetscCall(QGEPSCreate((PetscObject)p->outer, &eps));
-  failure = Solve(p, shell, eps, bound, value);
-  PetscCall(EPSDestroy(&eps));
+  failure = Attempt(p, shell, value);
+  if (!failure && isnan(*value) && !p->indefinite && !p->inexact && (end != SMALLEST || Cut(p) < max)) {
+    PetscCall(QGFilterCreate(shell, end == SMALLEST ? 1.001 * max : 0, Cut(p), &filter));
+    p->filter = &filter;
+    failure   = Attempt(p, filter.polynomial, value);
+    p->filter = NULL;
+    PetscCall(QGFilterReset(&filter));
+  }
   PetscCall(MatDestroy(&shell));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  The lower end of an ill-conditioned operator is out of a Krylov method's reach, but is the dominant end of its inverse. An end in a
-  cluster has its value long before its vector, so unless the user has chosen the tolerance it gets a second attempt at a looser one.
-*/
+/* The lower end of an ill-conditioned operator is out of a Krylov method's reach, but is the dominant end of its inverse. */
 static PetscErrorCode FindSpectrum(Problem *p, QGSpectrum *spectrum)
 {
-  const char *prefix;
-  PetscBool   chosen;
-  PetscReal   low = 0, high = 0;
-
   PetscFunctionBegin;
-  PetscCall(KSPGetOptionsPrefix(p->outer, &prefix));
-  PetscCall(PetscOptionsHasName(NULL, prefix, "-eps_tol", &chosen));
-  PetscCall(RitzRange(p, &low, &high));
-  p->parking  = high;
+  PetscCall(RitzRange(p, &p->low, &p->high));
   p->residual = 0;
-  for (int attempt = 0; high > 0 && attempt < (chosen ? 1 : 2); attempt++) {
-    p->tolerance = attempt ? 1e-5 : 1e-8;
-    PetscCall(FindEnd(p, LARGEST, high, &spectrum->max));
-    if (p->M) PetscCall(FindEnd(p, SMALLEST, low, &spectrum->min));
-    PetscCall(FindEnd(p, SMALLEST_BY_INVERSE, low, &spectrum->min));
+  if (p->high > 0) {
+    const PetscBool ill = (PetscBool)(p->high > ILL_CONDITIONED * p->low);
+
+    PetscCall(FindEnd(p, LARGEST, NAN, &spectrum->max));
+    PetscCall(FindEnd(p, ill ? SMALLEST_BY_INVERSE : SMALLEST, spectrum->max, &spectrum->min));
+    PetscCall(FindEnd(p, ill ? SMALLEST : SMALLEST_BY_INVERSE, spectrum->max, &spectrum->min));
   }
   spectrum->residual = p->residual;
   PetscCheck(!p->indefinite, PetscObjectComm((PetscObject)p->S), PETSC_ERR_ARG_WRONG,
@@ -315,6 +391,7 @@ static PetscErrorCode FindSpectra(Problem *p, QGSpectrum *plain, QGSpectrum *pre
   PetscBool none;
 
   PetscFunctionBegin;
+  PetscCall(QGHasOption((PetscObject)p->outer, "-eps_tol", &p->chosen));
   PetscCall(CheckSymmetry(p, "the operator"));
   PetscCall(CreateInverseOfS(p));
   if (plain) PetscCall(FindSpectrum(p, plain));
@@ -343,8 +420,11 @@ static PetscErrorCode FindSpectra(Problem *p, QGSpectrum *plain, QGSpectrum *pre
 
   Notes:
   Both must be symmetric and positive definite, apart from a null space that is set on the operator. No matrix is formed. The `-eps_`
-  options act on the solves, under the KSP's prefix, and `-condition_ksp_` and `-condition_pc_` on the inverse of the operator. An end that
-  did not converge, or failed a check, is NaN. Either output may be NULL.
+  options act on the solves, from the KSP's options database and under its prefix, and `-condition_ksp_` and `-condition_pc_` on the inverse
+of the operator. An end that did not converge, or failed a check, is NaN. Either output may be NULL.
+
+  The `residual` of a spectrum bounds the relative distance of each end from an eigenvalue. It is 1e-8 or less, or 1e-6 for an end within
+  a cluster of a large operator, unless `-eps_tol` is given.
 
 .seealso: `QGraphComputeModes()`
 @*/

@@ -12,11 +12,46 @@ static PetscErrorCode FinalizeSlepc(void)
   return initialized ? SlepcFinalize() : PETSC_SUCCESS;
 }
 
-/* With the communicator and prefix of its owner. The application need not have initialised SLEPc. */
-PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps)
+/* PETSc passes an options database on only to the objects that are made later. */
+static PetscErrorCode Inherit(PetscObject owner, PetscObject child)
 {
-  const char *prefix;
-  PetscBool   initialized;
+  PetscOptions options;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptions(owner, &options));
+  PetscCall(PetscObjectSetOptions(child, options));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has a solver and its preconditioner read the owner's options database. */
+PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(Inherit(owner, (PetscObject)ksp));
+  PetscCall(Inherit(owner, (PetscObject)pc));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* In the owner's database, and under its prefix. */
+PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *given)
+{
+  PetscOptions options;
+  const char  *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectGetOptions(owner, &options));
+  PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
+  PetscCall(PetscOptionsHasName(options, prefix, name, given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The application need not have initialised SLEPc. */
+PetscErrorCode QGInitializeSlepc(void)
+{
+  PetscBool initialized;
 
   PetscFunctionBegin;
   PetscCall(SlepcInitialized(&initialized));
@@ -24,15 +59,26 @@ PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps)
     PetscCall(SlepcInitializeNoArguments());
     PetscCall(PetscRegisterFinalize(FinalizeSlepc));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With the communicator, options database and prefix of its owner. */
+PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps)
+{
+  const char *prefix;
+
+  PetscFunctionBegin;
+  PetscCall(QGInitializeSlepc());
   PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
   PetscCall(EPSCreate(PetscObjectComm(owner), eps));
+  PetscCall(Inherit(owner, (PetscObject)*eps));
   PetscCall(EPSSetOptionsPrefix(*eps, prefix));
   PetscCall(EPSSetType(*eps, EPSKRYLOVSCHUR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The others need a symmetric operator, a preconditioner or a region, and given less some of them converge to wrong values. */
-PetscErrorCode QGEPSCheckType(EPS eps, PetscInt size, PetscBool deflating)
+static PetscErrorCode CheckType(EPS eps, PetscInt size, PetscBool deflating)
 {
   PetscBool known, dense;
   EPSType   type;
@@ -48,6 +94,22 @@ PetscErrorCode QGEPSCheckType(EPS eps, PetscInt size, PetscBool deflating)
   PetscCheck(!dense || size <= DENSE_LIMIT, PetscObjectComm((PetscObject)eps), PETSC_ERR_SUP,
              "-eps_type lapack would form a dense matrix of order %" PetscInt_FMT ", and the limit is %d; use krylovschur", size,
              DENSE_LIMIT);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For an operator of this size. A basis of separate vectors uses PETSc's own kernels, which are twice as fast as a reference BLAS. */
+PetscErrorCode QGEPSSetFromOptions(EPS eps, PetscInt size, PetscBool deflating)
+{
+  PetscBool chosen, krylovSchur;
+  BV        basis;
+
+  PetscFunctionBegin;
+  PetscCall(EPSSetFromOptions(eps));
+  PetscCall(CheckType(eps, size, deflating));
+  PetscCall(EPSGetBV(eps, &basis));
+  PetscCall(QGHasOption((PetscObject)basis, "-bv_type", &chosen));
+  PetscCall(PetscObjectTypeCompare((PetscObject)eps, EPSKRYLOVSCHUR, &krylovSchur));
+  if (krylovSchur && !chosen) PetscCall(BVSetType(basis, BVVECS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,8 +6,11 @@
 #include <qgnn/pc.h>
 #include "sys/compat.h"
 
+PetscErrorCode QGInheritOptions(PetscObject, KSP);
+PetscErrorCode QGHasOption(PetscObject, const char[], PetscBool *);
+PetscErrorCode QGInitializeSlepc(void);
 PetscErrorCode QGEPSCreate(PetscObject, EPS *);
-PetscErrorCode QGEPSCheckType(EPS, PetscInt, PetscBool);
+PetscErrorCode QGEPSSetFromOptions(EPS, PetscInt, PetscBool);
 PetscErrorCode QGEPSSetUp(EPS);
 PetscErrorCode QGEPSSlack(EPS, PetscReal *);
 PetscErrorCode QGSetRandom(Vec, PetscInt);

@@ -161,6 +161,48 @@ static PetscErrorCode IllConditionedAndSingular(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With exact edges the spectrum of S on a long path fills [2 tanh(1/2), 2 / tanh(1/2)], but for a state at each end that lies lower. */
+static PetscErrorCode ClusteredEndsAreWithinTheirBounds(void)
+{
+  const PetscReal top = 2 / tanh(0.5), jacobi = 1 / cosh(1);
+  QGSpectrum      s[2] = {{0}};
+
+  PetscFunctionBeginUser;
+  PetscCall(Spectra("path:20000 -qg_element exact", "-pc_type jacobi", s));
+  CHECK(s[0].residual <= 1e-6 && s[1].residual <= 1e-6);
+  CHECK_RELATIVE(s[0].max, top, s[0].residual + 1e-8);
+  CHECK_RELATIVE(s[0].min, tanh(1), s[0].residual + 1e-12);
+  CHECK_RELATIVE(s[1].min, 1 - jacobi, s[1].residual);
+  CHECK_RELATIVE(s[1].max, 1 + jacobi, s[1].residual);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The global database asks for solvers that would be refused. */
+static PetscErrorCode ASolversOwnOptionsRule(void)
+{
+  QGSpectrum   s = {0};
+  PetscOptions own;
+  QGraph       graph;
+  Mat          S;
+  KSP          ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGraph(&graph, "-qg_generate path:200 -qg_p 0 -eps_type lobpcg -condition_pc_type nonsense"));
+  PetscCall(MatCreateQGSchur(graph, &S));
+  PetscCall(CreateSolver(S, &ksp));
+  PetscCall(PetscOptionsCreate(&own));
+  PetscCall(PetscObjectSetOptions((PetscObject)ksp, own));
+  PetscCall(KSPQGComputeCondition(ksp, &s, NULL));
+  CHECK_RELATIVE(s.min, 2 - 2 * cos(M_PI / 201), 1e-7);
+  PetscCall(PetscOptionsInsertString(own, "-eps_type gd"));
+  CHECK_FAILS(KSPQGComputeCondition(ksp, &s, NULL), "-eps_type gd");
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(PetscOptionsDestroy(&own));
+  PetscCall(MatDestroy(&S));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode EverySolverIsRightOrRefused(void)
 {
   const char *const right[] = {
@@ -184,11 +226,11 @@ static PetscErrorCode EverySolverIsRightOrRefused(void)
     for (int which = 0; which < 2; which++)
       CHECK_RELATIVE(s[which].min, expected[which].min, 1e-6), CHECK_RELATIVE(s[which].max, expected[which].max, 1e-6);
   }
-  /* The top of the spectrum of S is a cluster, which the power method cannot resolve, and it has to say so. */
+  /* The top of the spectrum of S is a cluster, which the power method resolves only through the polynomial. */
   PetscCall(Spectra("dgm:3 " PAPER_DATA, "-eps_type power -eps_max_it 5000 -eps_tol 1e-8", s));
   CHECK_RELATIVE(s[1].kappa, expected[1].kappa, 1e-6);
   CHECK_RELATIVE(s[0].min, expected[0].min, 1e-6);
-  CHECK(isnan(s[0].max));
+  CHECK_RELATIVE(s[0].max, expected[0].max, 1e-6);
   for (int k = 0; k < LENGTH(refused); k++) {
     (void)snprintf(option, sizeof(option), "-eps_type %s", refused[k]);
     CHECK_FAILS(Spectra("dgm:3", option, s), option);
@@ -211,4 +253,5 @@ static PetscErrorCode NoNumberWithoutConvergence(void)
 }
 
 CASES(CASE(ThePapersProblem), CASE(ConditionSettlesAsTheMeshIsRefined), CASE(KappaOverDegreeIsBounded), CASE(SmallCasesAgreeWithLapack),
-      CASE(IllConditionedAndSingular), CASE(EverySolverIsRightOrRefused), CASE(NoNumberWithoutConvergence));
+      CASE(IllConditionedAndSingular), CASE(ClusteredEndsAreWithinTheirBounds), CASE(ASolversOwnOptionsRule),
+      CASE(EverySolverIsRightOrRefused), CASE(NoNumberWithoutConvergence));

@@ -1,0 +1,17 @@
+/* A Chebyshev polynomial of an operator: at most 1 in size for eigenvalues between `far` and `cut`, and rising steeply beyond `cut`. */
+#pragma once
+
+#include <petscmat.h>
+#include "sys/compat.h"
+
+typedef struct {
+  Mat       polynomial, matrix;
+  PetscReal centre, radius; /* the radius is negative if the cut is the lower end */
+  PetscReal work;           /* products so far, times the unknowns */
+  Vec       spare, image;
+} QGFilter;
+
+PetscErrorCode QGFilterCreate(Mat, PetscReal, PetscReal, QGFilter *);
+PetscErrorCode QGFilterReset(QGFilter *);
+PetscReal      QGFilterInvert(const QGFilter *, PetscReal);
+PetscReal      QGFilterError(const QGFilter *, PetscReal, PetscReal);

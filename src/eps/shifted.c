@@ -1,0 +1,209 @@
+/* A reduced graph at a shift: how many eigenvalues lie below it, and solves with stiffness - shift mass. */
+#include "eps/pencil.h"
+
+#define TRUSTED_GROWTH 1e7
+#define MILD_GROWTH    1e3 /* beyond which a solve is refined */
+
+/* Gives the branches their values, and counts the pieces' own eigenvalues below the shift. */
+static PetscErrorCode Condense(QGPencil *p, PetscReal shift, PetscInt *held)
+{
+  const QGReduction *r      = p->reduction;
+  const PetscInt     ground = p->circuit->halo.nlocal;
+  QGBranch          *branch = p->circuit->branches;
+  PetscInt           first  = 0;
+
+  PetscFunctionBegin;
+  p->shift  = shift;
+  p->growth = 1;
+  p->failed = PETSC_FALSE;
+  *held     = 0;
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; first += piece++->n) {
+    const PetscReal tau  = shift - piece->base;
+    const QGPort    port = QGPiecePort(piece, r->bubbles + first, tau, p->inverse + first);
+
+    for (PetscInt j = first; j < first + piece->n; j++) {
+      *held += p->inverse[j] < 0;
+      p->growth = PetscMax(p->growth, fabs(tau * p->inverse[j]));
+    }
+    if (piece->a < ground || piece->b < ground)
+      *branch++ = QGBranchBetween(piece->a < ground ? piece->a : -1, piece->b < ground ? piece->b : -1, port.g, port.ra, port.rb);
+  }
+  PetscCall(QGAllreduce(QGraphComm(p->graph), held, 1, MPIU_INT, MPI_SUM));
+  PetscCall(QGAllreduce(QGraphComm(p->graph), &p->growth, 1, MPIU_REAL, MPIU_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Collective. With exact elimination, factors at the shift and gives the number of eigenvalues below it: the circuit's negative pivots
+  plus the held pieces' (Wittrick and Williams 1971). It is -1 if a pivot is too near 0 for the count or the factor to be trusted.
+*/
+PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
+{
+  QGInertia inertia = {0};
+
+  PetscFunctionBegin;
+  PetscCall(Condense(p, shift, below));
+  if (p->exact && p->growth < TRUSTED_GROWTH) PetscCall(QGExactFactor(p->exact, p->circuit, &inertia));
+  *below = inertia.exact && !inertia.zero ? *below + inertia.negative : -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultCircuit(Mat shell, Vec x, Vec y)
+{
+  QGPencil *p;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &p));
+  PetscCall(QGStencilMult(&p->stencil, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Products keep the star-mesh form; only the preconditioner sees assembled entries. */
+static PetscErrorCode CreateSolver(QGPencil *p, KSPType type)
+{
+  const PetscInt n = p->circuit->halo.nowned;
+  Mat            shell, assembled;
+
+  PetscFunctionBegin;
+  PetscCall(QGStencilReset(&p->stencil));
+  PetscCall(QGStencilOfCircuit(p->circuit, &p->stencil));
+  PetscCall(MatCreateShell(QGraphComm(p->graph), n, n, PETSC_DETERMINE, PETSC_DETERMINE, p, &shell));
+  PetscCall(MatShellSetOperation(shell, MATOP_MULT, QG_OPERATION(MultCircuit)));
+  PetscCall(QGCircuitAssemble(p->circuit, NULL, &assembled));
+  PetscCall(KSPDestroy(&p->ksp));
+  PetscCall(KSPCreate(QGraphComm(p->graph), &p->ksp));
+  PetscCall(QGInheritOptions((PetscObject)p->graph, p->ksp));
+  PetscCall(KSPSetOperators(p->ksp, shell, assembled));
+  PetscCall(QGConfigureInverse(p->ksp, type, PCQGNN));
+  PetscCall(MatDestroy(&shell));
+  PetscCall(MatDestroy(&assembled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Without exact elimination, solves at the present shift need this first. The -st_ options act on them. */
+PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite)
+{
+  PetscFunctionBegin;
+  PetscCall(CreateSolver(p, definite ? KSPCG : KSPMINRES));
+  PetscCall(KSPSetOptionsPrefix(p->ksp, ((PetscObject)p->graph)->prefix));
+  PetscCall(KSPAppendOptionsPrefix(p->ksp, "st_"));
+  PetscCall(KSPSetFromOptions(p->ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After one failure whatever is computed is void, so no more time is spent on it. */
+static PetscErrorCode SolveCircuit(QGPencil *p)
+{
+  KSPConvergedReason reason = KSP_DIVERGED_ITS;
+
+  PetscFunctionBegin;
+  if (!p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
+  if (p->exact) {
+    PetscCall(QGExactApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  if (!p->failed) PetscCall(KSPSolve(p->ksp, p->nodalLoad, p->nodalValue));
+  if (!p->failed) PetscCall(KSPGetConvergedReason(p->ksp, &reason));
+  p->failed = (PetscBool)(reason < 0);
+  if (p->failed) PetscCall(VecCopy(p->nodalLoad, p->nodalValue));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Where nothing can be counted: CG cannot converge from a random load, with positive curvature, unless a matrix is definite. */
+PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite)
+{
+  PetscScalar energy;
+  PetscInt    held;
+
+  PetscFunctionBegin;
+  PetscCall(Condense(p, shift, &held));
+  *definite = (PetscBool)!held;
+  if (held || !p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateSolver(p, KSPCG));
+  PetscCall(QGSetRandom(p->nodalLoad, 0));
+  PetscCall(SolveCircuit(p));
+  PetscCall(VecDot(p->nodalLoad, p->nodalValue, &energy));
+  *definite = (PetscBool)(!p->failed && energy > 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Passes the bubbles' loads to the nodes. */
+static PetscErrorCode Forward(QGPencil *p, const PetscScalar load[])
+{
+  const QGReduction *r    = p->reduction;
+  const QGHalo      *halo = &p->circuit->halo;
+  PetscScalar       *nodal;
+  PetscInt           j = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(p->loads, load, halo->nowned));
+  PetscCall(PetscArrayzero(p->loads + halo->nowned, halo->nghost + 1));
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
+    PetscReal atA = 0, atB = 0;
+
+    for (const PetscInt end = j + piece->n; j < end; j++) {
+      const PetscReal w = p->inverse[j] * load[halo->nowned + j];
+
+      atA += r->bubbles[j].a * w, atB += r->bubbles[j].b * w;
+    }
+    p->loads[piece->a] += (p->shift - piece->base) * atA;
+    p->loads[piece->b] += (p->shift - piece->base) * atB;
+  }
+  PetscCall(QGHaloReduce(halo, MPIU_REAL, p->loads, MPI_SUM));
+  PetscCall(VecGetArrayWrite(p->nodalLoad, &nodal));
+  PetscCall(PetscArraycpy(nodal, p->loads, halo->nowned));
+  PetscCall(VecRestoreArrayWrite(p->nodalLoad, &nodal));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Backward(QGPencil *p, const PetscScalar load[], PetscScalar x[])
+{
+  const QGReduction *r = p->reduction;
+  const PetscInt     n = p->circuit->halo.nowned;
+  const PetscScalar *nodal;
+  PetscInt           j = 0;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(p->nodalValue, &nodal));
+  PetscCall(QGPencilNodes(p, nodal, p->values));
+  PetscCall(PetscArraycpy(x, nodal, n));
+  PetscCall(VecRestoreArrayRead(p->nodalValue, &nodal));
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
+    const PetscReal tau = p->shift - piece->base, ua = tau * p->values[piece->a], ub = tau * p->values[piece->b];
+
+    for (const PetscInt end = j + piece->n; j < end; j++)
+      x[n + j] = p->inverse[j] * (load[n + j] + r->bubbles[j].a * ua + r->bubbles[j].b * ub);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveOnce(QGPencil *p, Vec B, Vec X)
+{
+  const PetscScalar *load;
+  PetscScalar       *x;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(B, &load));
+  PetscCall(VecGetArrayWrite(X, &x));
+  PetscCall(Forward(p, load));
+  PetscCall(SolveCircuit(p));
+  PetscCall(Backward(p, load, x));
+  PetscCall(VecRestoreArrayWrite(X, &x));
+  PetscCall(VecRestoreArrayRead(B, &load));
+  PetscCall(PetscLogFlops(8.0 * p->reduction->npieces + 10.0 * p->reduction->nbubbles));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. At the present shift. */
+PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(SolveOnce(p, b, x));
+  if (p->growth <= MILD_GROWTH) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!p->residual) PetscCall(MatCreateVecs(p->M, &p->correction, &p->residual));
+  PetscCall(QGPencilMult(p, p->shift, x, p->residual));
+  PetscCall(VecAYPX(p->residual, -1, b));
+  PetscCall(SolveOnce(p, p->residual, p->correction));
+  PetscCall(VecAXPY(x, 1, p->correction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

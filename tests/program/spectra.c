@@ -1,0 +1,65 @@
+/* What the program says of modes and condition numbers: only digits that are right, and how it knows. */
+#include <stdlib.h>
+#include "support/command.h"
+
+#define MODES " -qg_modes -qg_report report.json -malloc_debug -malloc_dump "
+#define PI2   (M_PI * M_PI)
+
+/* The digits that follow this text are the true value's, rounded to as many. Gives how many those are. */
+static int RightDigits(const char before[], double truth)
+{
+  const char *text = strstr(outcome.out, before);
+  char        rounded[32], *end;
+  double      printed;
+  int         digits = 0;
+
+  CHECK(text);
+  if (!text) return 0;
+  text += strlen(before);
+  printed = strtod(text, &end);
+  for (; text < end && *text != 'e'; text++) digits += (*text > '0' && *text <= '9') || (digits && *text == '0');
+  (void)snprintf(rounded, sizeof(rounded), "%.*g", digits, truth);
+  CHECK(printed == strtod(rounded, NULL));
+  return digits;
+}
+
+static void PrintedDigitsAreRight(int ranks)
+{
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -eps_nev 50" MODES);
+  CHECK(outcome.status == 0 && !*outcome.err && !strstr(outcome.out, " bytes ") && strstr(outcome.out, "mode 1      eigenvalue 0\n"));
+  CHECK(RightDigits("mode 50     eigenvalue ", 49 * 49 * PI2) == 10 && Number("accuracy.refined_edges") == 1);
+  CHECK(Number("count.within") == 50 && Number("count.below") == 0 && strstr(outcome.out, "none was missed\n"));
+  Qgnn(ranks, "-qg_generate star:3 -eps_nev 2" MODES);
+  CHECK(outcome.status == 0 && Number("accuracy.refined_edges") == 0 && strstr(outcome.out, "-qg_tol 1e-10 gives more digits"));
+  CHECK(RightDigits("mode 2      eigenvalue ", 1 + PI2 / 4) >= 3 && Number("count.within") == 3 && strstr(outcome.out, "1 more"));
+  CHECK_NEAR(Number("modes.1.error") / (Number("eigenvalues.1") - 1 - PI2 / 4), 1, 0.01);
+  Qgnn(ranks, "-qg_generate path:3000 -qg_p 0 -qg_f 0 -qg_condition -eps_tol 1e-4");
+  CHECK(outcome.status == 0 && RightDigits(", max ", 2 + 2 * cos(M_PI / 3001)) <= 5);
+}
+
+static void AChosenMeshIsKeptAndJudged(int ranks)
+{
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_n 64 -eps_nev 50" MODES);
+  CHECK(outcome.status == 0 && strstr(outcome.err, "warning: edge 0") && strstr(outcome.err, "too coarse") && *Text("warnings.0"));
+  CHECK(RightDigits("mode 50     eigenvalue ", 6 * 4096 * (1 - cos(49 * M_PI / 64)) / (2 + cos(49 * M_PI / 64))) == 10);
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_c x -qg_dirichlet_where degree==1" MODES);
+  CHECK(outcome.status == 2 && strstr(outcome.err, "edge 0") && strstr(outcome.err, "could not be resolved"));
+}
+
+/* The steady problem would choose another mesh, on which the modes could not be written. */
+static void PanelsCarryTheirEigenvalues(int ranks)
+{
+  Qgnn(ranks, "-qg_generate star:3 -qg_p 1e4 -qg_element exact -eps_nev 4 -qg_condition -qg_output modes.svg" MODES);
+  CHECK(outcome.status == 0 && !*outcome.err && !strstr(outcome.out, " bytes ") && Number("condition.schur.kappa") > 1);
+  CHECK(strstr(Get("modes.svg"), "mode1: eigenvalue 10000<") && strstr(Get("modes.svg"), "mode4: eigenvalue 10009.9<"));
+}
+
+int main(void)
+{
+  for (int ranks = 1; ranks <= 2; ranks++) {
+    PrintedDigitsAreRight(ranks), Finish("PrintedDigitsAreRight", ranks);
+    AChosenMeshIsKeptAndJudged(ranks), Finish("AChosenMeshIsKeptAndJudged", ranks);
+    PanelsCarryTheirEigenvalues(ranks), Finish("PanelsCarryTheirEigenvalues", ranks);
+  }
+  return 0;
+}
