@@ -32,6 +32,11 @@ cable() { # second order in space and time together
     holds 'v["error"] < 1e-4 && near(v["coarse"] / v["error"], 4, 0.02)'
 }
 
+soliton() { # u at the centre is sech a, with tanh a = 2 / 5; second order in the mesh, in a few Newton steps
+  { run ex6 -qg_n 256 | sed -n 's/^error/coarse/p' && run ex6 -qg_n 512; } |
+    holds 'near(v["centre"], sqrt(21) / 5, 1e-4) && v["error"] < 1e-4 && near(v["coarse"] / v["error"], 4, 0.02) && v["steps"] <= 8'
+}
+
 for ranks in 1 2 3; do
-  for name in star richardson network changes cable; do check "$name on $ranks" $name; done
+  for name in star richardson network changes cable soliton; do check "$name on $ranks" $name; done
 done
