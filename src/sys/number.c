@@ -38,6 +38,23 @@ static size_t ScanExponent(const char *text, size_t size, long *exponent)
   return i;
 }
 
+/*
+  The 17 digits that programs print are exact in an extended double, as are the powers of ten up to 27. Rounding twice then errs only if the
+  first result lies halfway between two doubles, and for that this returns false.
+*/
+static PetscBool RoundTwice(uint64_t mantissa, long exponent, PetscReal *value)
+{
+  static const long double ten[] = {1e0L,  1e1L,  1e2L,  1e3L,  1e4L,  1e5L,  1e6L,  1e7L,  1e8L,  1e9L,  1e10L, 1e11L, 1e12L, 1e13L,
+                                    1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L, 1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
+  long double              near, across;
+
+  if (LDBL_MANT_DIG != 64 || exponent < -27 || exponent > 27) return PETSC_FALSE;
+  near   = exponent < 0 ? (long double)mantissa / ten[-exponent] : (long double)mantissa * ten[exponent];
+  *value = (double)near;
+  across = near + (near - *value);
+  return (PetscBool)(across == near || across != (double)across);
+}
+
 /* Reads the unsigned decimal number that the text starts with, correctly rounded, and returns its length, or 0. */
 size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
 {
@@ -45,16 +62,18 @@ size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
                                   1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
   uint64_t            mantissa = 0;
   long                exponent = 0;
-  size_t              i = 0, digits = 0;
+  size_t              i = 0, digits = 0, zeros = 0;
 
   for (; i < size && QGIsDigit(text[i]); i++, digits++) mantissa = 10 * mantissa + (uint64_t)(text[i] - '0');
   if (i < size && text[i] == point)
     for (i++; i < size && QGIsDigit(text[i]); i++, digits++, exponent--) mantissa = 10 * mantissa + (uint64_t)(text[i] - '0');
   if (!digits) return 0;
+  for (size_t k = 0; digits > 19 && k < i && (text[k] == '0' || text[k] == point); k++) zeros += text[k] == '0';
   i += ScanExponent(text + i, size - i, &exponent);
   /* One operation on two exact doubles rounds correctly (Clinger 1990), and is several times faster than strtod(). */
-  if (digits > 19 || mantissa >> 53 || exponent < -22 || exponent > 22) *value = RoundWithStrtod(text, i, point);
-  else *value = exponent < 0 ? (double)mantissa / ten[-exponent] : (double)mantissa * ten[exponent];
+  if (digits - zeros <= 19 && !(mantissa >> 53) && exponent >= -22 && exponent <= 22)
+    *value = exponent < 0 ? (double)mantissa / ten[-exponent] : (double)mantissa * ten[exponent];
+  else if (digits - zeros > 19 || !RoundTwice(mantissa, exponent, value)) *value = RoundWithStrtod(text, i, point);
   return i;
 }
 
