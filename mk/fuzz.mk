@@ -1,8 +1,8 @@
 # make fuzz: each parser for FUZZ_SECONDS under libFuzzer, ASan and UBSan. Needs clang and its runtime (Debian: clang libclang-rt-dev).
-# Every target meets gzip; auto and table meet WKT; vertices meets GeoJSON points and DIMACS coordinates. GDAL's parsers are not ours.
+# Every target meets gzip; auto and table meet WKT; vertices and points meet GeoJSON points and DIMACS coordinates. GDAL's parsers are not ours.
 
 FUZZ_SECONDS ?= 180
-FUZZ_TARGETS ?= auto table adjacency mtx gr swc geojson graphml vertices expression
+FUZZ_TARGETS ?= auto table adjacency mtx gr swc geojson graphml vertices points expression
 FUZZER       := $(BUILD)/fuzz/parsers
 
 .PHONY: fuzz fuzzer $(FUZZ_TARGETS:%=fuzz-%)

@@ -42,6 +42,9 @@ QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph, QGVertexRule, const char[
 QGNN_EXTERN PetscErrorCode QGraphSetPoints(QGraph, PetscInt, const PetscInt[], const PetscReal[], const PetscReal[], const PetscReal[],
                                            const PetscReal[], const PetscReal[]);
 QGNN_EXTERN PetscErrorCode QGraphGetPoints(QGraph, PetscInt *, PetscInt *, const PetscInt *[], const PetscReal *[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadPoints(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphLocatePoints(QGraph, PetscInt, const PetscReal[], const PetscReal[], const PetscReal[], PetscInt[],
+                                              PetscReal[], PetscReal[]);
 
 /* Changes to one edge */
 QGNN_EXTERN PetscErrorCode QGraphSetEdgeCoefficient(QGraph, PetscInt, QGCoefficient, PetscReal);

@@ -70,6 +70,9 @@ typedef struct {
   void *(*beginGeoPackage)(const char path[], const QGSchema *, QGFindings *);
   void (*addRecord)(void *, const QGRecord *, QGFindings *);
   void (*endGeoPackage)(void *, QGFindings *);
+
+  /* In place. The findings get the name of `from` if the two differ, and as their feature a point that cannot be converted. */
+  void (*transform)(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *);
 } QGModule;
 
 /* The one symbol that the module exports. Its number changes with anything in this header. */

@@ -2,7 +2,8 @@
 #include <cpl_http.h>
 #include "gdal/session.h"
 
-__attribute__((visibility("default"))) const QGModule QG_MODULE = {QGReadWithGDAL, QGBeginGeoPackage, QGAddRecord, QGEndGeoPackage};
+__attribute__((visibility("default")))
+const QGModule QG_MODULE = {QGReadWithGDAL, QGBeginGeoPackage, QGAddRecord, QGEndGeoPackage, QGTransformWithGDAL};
 
 /* The first failure is the cause, and the rest follow from it. */
 void QGSessionFail(QGFindings *findings, const char *format, ...)

@@ -13,6 +13,9 @@ char **QGSessionBegin(QGFindings *);
 void   QGSessionEnd(char **);
 void   QGSessionFail(QGFindings *, const char *, ...) __attribute__((format(printf, 2, 3)));
 
+OGRSpatialReferenceH QGCreateSystem(const char[]);
+
+void  QGTransformWithGDAL(const char[], const char[], size_t, double[], double[], QGFindings *);
 void  QGReadWithGDAL(const QGSource *, QGFindings *);
 void *QGBeginGeoPackage(const char[], const QGSchema *, QGFindings *);
 void  QGAddRecord(void *, const QGRecord *, QGFindings *);

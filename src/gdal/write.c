@@ -3,33 +3,9 @@
 #include <string.h>
 #include "gdal/session.h"
 
-/* The name comes from an input file, and GDAL would also take a path or a URL for one. */
-static int IsDefinition(const char crs[])
-{
-  const char *const starts[] = {"urn:ogc:def:crs", "EPSG:",   "ESRI:",     "OGC:",      "CRS:",     "http://www.opengis.net/def/crs/",
-                                "PROJCS[",         "GEOGCS[", "COMPD_CS[", "LOCAL_CS[", "PROJCRS[", "GEOGCRS[",
-                                "COMPOUNDCRS["};
-
-  for (size_t k = 0; k < sizeof(starts) / sizeof(*starts); k++)
-    if (STARTS_WITH_CI(crs, starts[k])) return 1;
-  return STARTS_WITH(crs, "+proj=") && !strpbrk(crs, "/\\");
-}
-
-/* A system that GDAL does not know is written as an undefined Cartesian one, which never passes for degrees. */
-static OGRSpatialReferenceH CreateSystem(const char crs[])
-{
-  OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
-
-  CPLPushErrorHandler(CPLQuietErrorHandler);
-  if (!IsDefinition(crs) || OSRSetFromUserInput(system, crs) != OGRERR_NONE) (void)OSRSetFromUserInput(system, QG_LOCAL_CRS);
-  CPLPopErrorHandler();
-  OSRSetAxisMappingStrategy(system, OAMS_TRADITIONAL_GIS_ORDER);
-  return system;
-}
-
 static OGRLayerH CreateLayer(GDALDatasetH dataset, const QGSchema *schema)
 {
-  OGRSpatialReferenceH system = CreateSystem(!schema->crs || strstr(schema->crs, "CRS84") ? "EPSG:4326" : schema->crs);
+  OGRSpatialReferenceH system = QGCreateSystem(!schema->crs || strstr(schema->crs, "CRS84") ? "EPSG:4326" : schema->crs);
   OGRLayerH            layer  = GDALDatasetCreateLayer(dataset, "edges", system, schema->heights ? wkbLineString25D : wkbLineString, NULL);
 
   OSRRelease(system);

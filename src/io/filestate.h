@@ -14,6 +14,7 @@ typedef struct {
   PetscBool drawn;         /* the vertices lie where the input's lines end */
   PetscBool numbered;      /* and have our numbers for names */
   char      endIds[160];   /* the properties that could name them instead, as -qg_columns would say it */
+  PetscBool vertexFile;    /* one has been read */
   PetscBool lengthless;    /* every length is 1 for want of a better one */
   PetscInt  lengthWarning; /* the warning that says so, from 1; or 0 */
 } QGFileFacts;

@@ -19,6 +19,12 @@ static inline PetscBool QGOnTheGround(QGMetric metric)
   return (PetscBool)(metric.system >= QG_SYSTEM_DEGREES);
 }
 
+static inline PetscBool QGIsPosition(QGMetric metric, const PetscReal position[])
+{
+  if (!isfinite(position[0]) || !isfinite(position[1]) || (metric.heights && !isfinite(position[2]))) return PETSC_FALSE;
+  return (PetscBool)(metric.system != QG_SYSTEM_DEGREES || (fabs(position[0]) <= 360 && fabs(position[1]) <= 90));
+}
+
 QGPoint   QGEmbed(QGMetric, const PetscReal[]);
 PetscReal QGDistance(QGPoint, QGPoint);
 PetscReal QGMeasureShape(QGMetric, QGShapePoint[], size_t);

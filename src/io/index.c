@@ -183,17 +183,17 @@ static void SearchNearest(const QGIndex *index, const QGBox *box, const QGPoint 
     const PetscReal square[2] = {SquareToBox(child[0], p), SquareToBox(child[1], p)};
     const int       nearer    = square[1] < square[0];
 
-    if (square[nearer] < best->distance) SearchNearest(index, child[nearer], p, best);
-    if (square[!nearer] < best->distance) SearchNearest(index, child[!nearer], p, best);
+    if (square[nearer] <= best->distance) SearchNearest(index, child[nearer], p, best);
+    if (square[!nearer] <= best->distance) SearchNearest(index, child[!nearer], p, best);
   }
   for (PetscInt i = box->first; !box->second && i < box->end; i++) {
     const QGHit hit = Project(&index->segments[i], p);
 
-    if (hit.distance < best->distance) *best = hit;
+    if (hit.distance < best->distance || (hit.distance == best->distance && hit.owner < best->owner)) *best = hit;
   }
 }
 
-/* The owner is -1 if the index is empty, or the distance overflows. */
+/* The lowest owner wins a tie. It is -1 if the index is empty, or the distance overflows. */
 QGHit QGIndexNearest(const QGIndex *index, QGPoint p)
 {
   QGHit best = {-1, 0, INFINITY};

@@ -21,6 +21,7 @@ typedef enum {
   ALPHA,
   SOURCE,
   VERTEX_FILE,
+  POINT_FILE,
   C,
   P,
   F,
@@ -55,6 +56,7 @@ static const struct {
     [PATH]        = {"-qg_file", "Read the graph", "QGraphLoad", ""},
     [GENERATE]    = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
     [VERTEX_FILE] = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
+    [POINT_FILE]  = {"-qg_point_file", "Read sources, conditions, masses and probes on edges", "QGraphLoadPoints", ""},
     [WHERE]       = {"-qg_dirichlet_where", "Fix u at the vertices where this expression is not 0", "QGraphSetVertexRule", ""},
     [DIRICHLET]   = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
     [ALPHA]       = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
@@ -126,6 +128,7 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   case PATH: PetscCall(QGraphLoad(graph, text)); break;
   case GENERATE: PetscCall(QGraphGenerate(graph, text, *seed)); break;
   case VERTEX_FILE: PetscCall(QGraphLoadVertices(graph, text)); break;
+  case POINT_FILE: PetscCall(QGraphLoadPoints(graph, text)); break;
   case WHERE:
   case DIRICHLET:
   case ALPHA:

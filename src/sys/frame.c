@@ -230,12 +230,20 @@ static PetscErrorCode SendArena(MPI_Comm comm, PetscInt n, const QGColumn *from,
 /* Collective, with the same columns everywhere. Copies row i to the new frame of rank destination[i], or all rows to rank 0. */
 PetscErrorCode QGFrameSend(MPI_Comm comm, const QGFrame *frame, const PetscInt destination[], QGFrame *received)
 {
+  return QGFrameSendColumns(comm, frame, frame->names.n, NULL, destination, received);
+}
+
+/* Likewise, but only the columns with these names; without names, the first ones. */
+PetscErrorCode QGFrameSendColumns(MPI_Comm comm, const QGFrame *frame, PetscInt ncolumns, const char *const names[],
+                                  const PetscInt destination[], QGFrame *received)
+{
   PetscInt n = 0;
 
   PetscFunctionBegin;
   *received = (QGFrame){0};
-  for (PetscInt k = 0; k < frame->names.n; k++) {
-    const QGColumn *from = frame->columns[k];
+  for (PetscInt i = 0; i < ncolumns; i++) {
+    const PetscInt  k    = names ? QGNamesFind(&frame->names, names[i], strlen(names[i])) : i;
+    const QGColumn *from = k < 0 ? NULL : frame->columns[k];
     QGColumn       *to;
 
     if (!from) continue;

@@ -47,4 +47,5 @@ PetscErrorCode QGFrameSelect(QGFrame *, PetscInt, const PetscInt[]);
 PetscErrorCode QGFrameSort(QGFrame *, const char[]);
 PetscErrorCode QGFrameShareColumns(MPI_Comm, QGFrame *);
 PetscErrorCode QGFrameSend(MPI_Comm, const QGFrame *, const PetscInt[], QGFrame *);
+PetscErrorCode QGFrameSendColumns(MPI_Comm, const QGFrame *, PetscInt, const char *const[], const PetscInt[], QGFrame *);
 PetscErrorCode QGFrameReset(QGFrame *);

@@ -1,12 +1,13 @@
-/* libFuzzer's entry to each parser that is ours. QG_FUZZ names it: a format, auto, vertices or expression. */
+/* libFuzzer's entry to each parser that is ours. QG_FUZZ names it: a format, auto, vertices, points or expression. */
 #include <qgnn.h>
 #include "io/read/input.h"
 
 int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
 
-static const char *const targets[] = {"auto", "table", "adjacency", "mtx", "gr", "swc", "geojson", "graphml", "vertices", "expression"};
-enum { VERTICES = QG_FORMAT_GRAPHML + 1, EXPRESSION };
+static const char *const targets[] = {"auto",    "table",   "adjacency", "mtx",    "gr",        "swc",
+                                      "geojson", "graphml", "vertices",  "points", "expression"};
+enum { VERTICES = QG_FORMAT_GRAPHML + 1, POINTS, EXPRESSION };
 
 static PetscInt target;
 
@@ -40,7 +41,7 @@ static PetscErrorCode CheckGraph(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A vertex file meets a table without lengths, or lines that have their own coordinates. */
+/* A file of vertices or points meets a table without lengths, or lines that have their own coordinates. */
 static PetscErrorCode LoadEdges(QGraph graph, PetscBool drawn)
 {
   QGInput input;
@@ -74,6 +75,7 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
   PetscFunctionBeginUser;
   PetscCall(QGraphSetElementCount(graph, 3));
   if (target == VERTICES) PetscCall(LoadEdges(graph, (PetscBool)(input->text.size % 3 == 0)));
+  else if (target == POINTS) PetscCall(LoadEdges(graph, (PetscBool)(input->text.size % 3 != 0)));
   else if (target == EXPRESSION) PetscCall(QGraphGenerate(graph, "star:5", 0));
   else PetscCall(QGraphSetFileFormat(graph, (QGFormat)target));
   PetscCall(Configure(graph, input->text.size));
@@ -82,6 +84,7 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
   else if (input->text.size % 2) PetscCall(QGraphSetVertexRule(graph, QG_RULE_SOURCE, input->text.bytes));
   else PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text.bytes));
   if (target == VERTICES) PetscCall(QGraphApplyVertexFile(graph, input));
+  if (target == POINTS) PetscCall(QGraphApplyPointFile(graph, input));
   if (target < VERTICES && !QGInputFailed(input)) PetscCall(QGInputParseGraph(input));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
   if (target < EXPRESSION) PetscCall(CheckGraph(graph));

@@ -116,7 +116,7 @@ PetscErrorCode QGInputConnect(QGInput *);
 PetscErrorCode QGInputJoinLines(QGInput *, const PetscReal[]);
 PetscErrorCode QGInputOrientLines(QGInput *);
 
-/* load.c, tidy.c, twins.c, names.c and vertexfile.c */
+/* load.c, tidy.c, twins.c, names.c, vertexfile.c and pointfile.c */
 PetscErrorCode QGInputParseGraph(QGInput *);
 PetscErrorCode QGInputTidy(QGInput *);
 PetscErrorCode QGInputLengthUses(QGInput *, PetscBool *, PetscBool *);
@@ -125,3 +125,4 @@ PetscErrorCode QGInputContract(QGInput *);
 PetscErrorCode QGInputMergeTwins(QGInput *);
 PetscErrorCode QGInputWarnOfNames(const QGInput *);
 PetscErrorCode QGraphApplyVertexFile(QGraph, QGInput *);
+PetscErrorCode QGraphApplyPointFile(QGraph, QGInput *);

@@ -82,6 +82,27 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Reads a file that adds to a graph. */
+static PetscErrorCode Supplement(QGraph graph, const char path[], PetscErrorCode (*apply)(QGraph, QGInput *))
+{
+  QGInput        input;
+  PetscMPIInt    rank;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscCall(QGInputBegin(graph, path, &input));
+  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank) PetscCall(QGInputOpen(&input, QG_FORMAT_AUTO));
+  failure = apply(graph, &input);
+  PetscCall(QGInputReset(&input));
+  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
+  PetscCall(failure);
+  PetscCall(QGRaise(QGraphComm(graph), &input.text.fault));
+  PetscCall(NoteOrigin(graph, &input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGraphLoadVertices - Reads vertex conditions, coordinates and columns for rules from a file on rank 0 (`-qg_vertex_file`).
 
@@ -102,22 +123,44 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
 @*/
 PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
 {
-  QGInput     input;
-  PetscMPIInt rank;
+  QGFileState *state;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before QGraphSetUp()");
-  PetscCall(QGInputBegin(graph, path, &input));
-  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
-  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGInputOpen(&input, QG_FORMAT_AUTO));
-  PetscCall(QGraphApplyVertexFile(graph, &input));
-  PetscCall(QGInputReset(&input));
-  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
-  PetscCall(QGRaise(QGraphComm(graph), &input.text.fault));
-  PetscCall(NoteOrigin(graph, &input));
+  PetscCheck(!graph->npoints, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before the points, since they can renumber the edges");
+  PetscCall(Supplement(graph, path, QGraphApplyVertexFile));
+  PetscCall(QGraphGetFileState(graph, &state));
+  state->input.vertexFile = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphLoadPoints - Reads points on edges from a file on rank 0, in place of any earlier ones (`-qg_point_file`).
+
+  Collective
+
+  Input Parameters:
++ graph - the graph, before or after `QGraphSetUp()`
+- path  - a table or a layer of GIS points
+
+  Notes:
+  A row is placed by `edge` with `t` or `distance`, by `vertex`, or by its coordinates at the nearest place on the network. Its `source`,
+  `alpha`, `dirichlet` and `mass` are those of `QGraphSetPoints()`. Rank 0 lists the points in the order of the file.
+
+  `QGraphView()` tells how far coordinates were moved, and `QGraphGetWarnings()` if that suggests other units or another system.
+
+.seealso: `QGraphSetPoints()`, `QGraphLocatePoints()`, `QGraphGetPoints()`, `QGraphSetFileColumns()`
+@*/
+PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscCall(QGraphRequireEdges(graph));
+  PetscCall(QGraphCheckLengths(graph));
+  PetscCall(Supplement(graph, path, QGraphApplyPointFile));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -2,27 +2,6 @@
 #include "io/index.h"
 #include "io/read/vertexfile.h"
 
-static PetscErrorCode IndexNames(QGVertexFile *file)
-{
-  const QGFrame  *vertices = &file->input->graph->vertices;
-  const QGColumn *names    = QGFrameFind(vertices, QG_NAMES, QG_BYTES);
-  size_t          capacity = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt v = 0; names && v < vertices->n; v++) {
-    size_t      size;
-    const char *aliases = QGColumnGet(names, v, &size);
-    PetscInt    k;
-
-    for (size_t at = 0; at < size; at += strlen(aliases + at) + 1) {
-      PetscCall(QGNamesAdd(&file->names, aliases + at, strlen(aliases + at), &k));
-      PetscCall(QGReserve((size_t)k + 1, sizeof(PetscInt), &capacity, &file->owner));
-      file->owner[k] = v;
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscBool HasCondition(const QGRows *rows, PetscInt row)
 {
   for (int k = 0; k < rows->nvalues; k++)
@@ -211,7 +190,6 @@ PetscErrorCode QGVertexFileMatch(QGVertexFile *file)
     file->vertex[row] = -1;
     if (!QGColumnGet(file->rows.column[QG_ROW_NAME], row, NULL)) place = PETSC_TRUE;
   }
-  if (file->rows.column[QG_ROW_NAME]) PetscCall(IndexNames(file));
   if (file->rows.column[QG_ROW_NAME]) PetscCall(MatchNames(file));
   if (QGInputFailed(file->input)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakePositions(file));

@@ -34,18 +34,23 @@ static PetscErrorCode TakePoint(QGText *file, const QGLayer *layer, PetscInt f, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A header names the vertex, or else a position. */
+/* A header names the vertex, or else a position. That of points may name an edge instead, or have the vertex alone. */
 static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
 {
-  const unsigned enough[] = {1U << QG_ROW_NAME, 1U << QG_ROW_X | 1U << QG_ROW_Y, 1U << QG_ROW_GEOMETRY};
+  const unsigned enough[] = {1U << QG_ROW_NAME, 1U << QG_ROW_X | 1U << QG_ROW_Y, 1U << QG_ROW_GEOMETRY, 1U << QG_ROW_VALUES,
+                             1U << QG_ROW_NAME};
   QGRole        *geometry = &rows->roles[QG_ROW_GEOMETRY];
 
   PetscFunctionBegin;
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(enough) && !header->found; k++) {
+  for (int k = 0; k < (rows->ofPoints ? 5 : 3) && !header->found; k++) {
     header->required = enough[k];
+    header->narrow   = (PetscBool)(k == 4);
     PetscCall(QGTextFindHeader(&input->text, header, PETSC_TRUE));
   }
   if (header->found) PetscCall(QGTextFindHeader(&input->text, header, PETSC_FALSE));
+  else if (rows->ofPoints)
+    QGTextFail(&input->text, 1,
+               "a point file needs a header such as edge,t,source or vertex,mass or x,y; name other columns with -qg_columns x=A,y=B");
   else
     QGTextFail(&input->text, 1,
                "a vertex file needs a header such as vertex,dirichlet,alpha,source,x,y,z; name other columns with -qg_columns vertex=NAME");
@@ -57,7 +62,8 @@ static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
 static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGRows *rows, PetscInt line, QGCell title)
 {
   PetscFunctionBegin;
-  for (const QGRole *role = rows->roles + QG_ROW_VALUES; role < rows->roles + QG_ROW_VALUES + rows->nvalues; role++)
+  for (const QGRole *role = rows->roles + QG_ROW_VALUES + (rows->ofPoints ? 3 : 0); role < rows->roles + QG_ROW_VALUES + rows->nvalues;
+       role++)
     if (role->column < 0 && !*role->given && title.size >= 4 && !strncasecmp_l(title.text, role->key, 3, QGPlainLocale()))
       PetscCall(QGTextWarn(&input->text, line, "the column '%.*s' is no condition; was %s meant?", QG_SHOW(title), role->key));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,6 +81,12 @@ static PetscErrorCode UseRoles(QGInput *input, QGRows *rows)
     if (r != QG_ROW_GEOMETRY) PetscCall(QGRowsUse(rows, r));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void RefuseText(QGText *file, PetscInt line, const QGRows *rows, int role, QGCell text)
+{
+  QGTextFail(file, line, "%s is '%.*s', which is not a number; if the column means something else, say -qg_columns %s%s=none",
+             rows->roles[role].found, QG_SHOW(text), rows->ofPoints ? "point_" : "", rows->roles[role].key);
 }
 
 static PetscErrorCode ReadRow(QGText *file, QGRows *rows, QGLayer *points, QGNotation *notation)
@@ -95,7 +107,7 @@ static PetscErrorCode ReadRow(QGText *file, QGRows *rows, QGLayer *points, QGNot
       if (problem) QGTextFail(file, file->line, "the geometry '%.*s' %s", QG_SHOW(cell), problem);
       PetscCall(TakePoint(file, points, points->n - 1, rows, row));
     } else if (!QGCellNumber(cell, file->line, notation, (PetscReal *)rows->column[r]->cells + row))
-      QGTextFail(file, file->line, "%s is '%.*s', which is not a number", rows->roles[r].found, QG_SHOW(cell));
+      RefuseText(file, file->line, rows, r, cell);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -118,7 +130,7 @@ static PetscErrorCode ReadTable(QGInput *input, QGRows *rows, QGHeader *header, 
     while (r < header->nroles && rows->roles[r].column != k) r++;
     if (r == header->nroles) PetscCall(WarnOfMisspelling(input, rows, file->line, file->cells[k]));
     /* A rule may want the elevation by that name. */
-    if (r == header->nroles || (r == QG_ROW_Z && file->cells[k].size > 1))
+    if (!rows->ofPoints && (r == header->nroles || (r == QG_ROW_Z && file->cells[k].size > 1)))
       PetscCall(QGExtraBegin(&rows->frame, file->cells[k], &extras[k]));
   }
   for (;;) {
@@ -133,7 +145,7 @@ static PetscErrorCode ReadTable(QGInput *input, QGRows *rows, QGHeader *header, 
   QGNotationCheck(file, notation);
   for (PetscInt k = 0; k < header->width; k++) PetscCall(QGExtraEnd(&rows->frame, file, notation, &extras[k]));
   PetscCall(PetscFree(extras));
-  if (!rows->frame.n) QGTextFail(file, file->cursor.line, "the file has no vertices below its header");
+  if (!rows->frame.n) QGTextFail(file, file->cursor.line, "the file has no %s below its header", rows->ofPoints ? "points" : "vertices");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,8 +160,7 @@ static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt 
     const QGCell text = QGValueText(value, buffer);
 
     if (role == QG_ROW_NAME && text.size) PetscCall(QGColumnSetText(rows->column[role], f, text.text, text.size));
-    else if (!QGCellIsMissing(text))
-      QGTextFail(file, layer->features[f].line, "%s is '%.*s', which is not a number", rows->roles[role].found, QG_SHOW(text));
+    else if (!QGCellIsMissing(text)) RefuseText(file, layer->features[f].line, rows, role, text);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -175,7 +186,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, 
       if (rows->roles[r].column >= 0) PetscCall(TakeProperty(&input->text, layer, f, rows, r));
     if (layer->features[f].nparts) kept[nkept++] = f;
   }
-  PetscCall(QGLayerFillColumns(layer, &rows->frame));
+  if (!rows->ofPoints) PetscCall(QGLayerFillColumns(layer, &rows->frame));
   for (int r = QG_ROW_VALUES; r < header->nroles; r++) PetscCall(QGFrameRemove(&rows->frame, rows->roles[r].key));
   PetscCall(QGFrameSelect(&rows->frame, nkept, kept));
   PetscCall(PetscFree(kept));
@@ -190,7 +201,8 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
   QGLayer         points = {.ofPoints = PETSC_TRUE};
 
   PetscFunctionBegin;
-  rows->roles[QG_ROW_NAME]     = (QGRole){.key = "vertex", .names = " vertex vertexid nodeid node osmid id name label "};
+  rows->roles[QG_ROW_NAME] = (QGRole){.key = "vertex", .names = " vertex vertexid nodeid node osmid id name label "};
+  if (rows->ofPoints) rows->roles[QG_ROW_NAME].names = " vertex vertexid nodeid node "; /* an id or a name is the point's own */
   rows->roles[QG_ROW_GEOMETRY] = (QGRole){.key = "geometry", .names = QGGeometryNames};
   PetscCall(PetscArraycpy(rows->roles + QG_ROW_X, QGAxisRoles, 3));
   PetscCall(PetscArraycpy(rows->roles + QG_ROW_VALUES, rows->valueRoles, rows->nvalues));
@@ -201,8 +213,18 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
   } else if (QGIsDimacsCoordinates(&input->text)) PetscCall(QGReadDimacsCoordinates(input, rows));
   else PetscCall(ReadTable(input, rows, &header, &points));
   if (points.system != QG_SYSTEM_UNKNOWN) rows->system = points.system;
-  if (points.crs && rows->column[QG_ROW_NAME] && !input->facts->drawn && !QGInputFailed(input))
+  if (points.crs && !rows->ofPoints && rows->column[QG_ROW_NAME] && !input->facts->drawn && !QGInputFailed(input))
     PetscCall(QGReplaceText(&input->facts->layer.crs, points.crs));
+  rows->usuallyDegrees = (PetscBool)(format == QG_FORMAT_GEOJSON);
+  PetscCall(QGReplaceText(&rows->crs, points.crs));
   PetscCall(QGLayerReset(&points));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGRowsRelease(QGRows *rows)
+{
+  PetscFunctionBegin;
+  PetscCall(QGFrameReset(&rows->frame));
+  PetscCall(PetscFree(rows->crs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

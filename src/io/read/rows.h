@@ -10,6 +10,7 @@ enum { QG_ROW_NAME, QG_ROW_X, QG_ROW_Y, QG_ROW_Z, QG_ROW_GEOMETRY, QG_ROW_VALUES
 
 typedef struct {
   /* The caller's numeric columns. Zero all else. */
+  PetscBool     ofPoints; /* on edges; the values then start with edge, t and distance, and no other columns are kept */
   int           nvalues;
   const QGRole *valueRoles;
 
@@ -17,6 +18,8 @@ typedef struct {
   QGFrame   frame;                                         /* where the columns without a leading dot are the file's other numbers */
   QGColumn *lines, *column[QG_ROW_VALUES + QG_MAX_VALUES]; /* per role: text for the name, else numbers; NULL if the file has none */
   QGSystem  system;                                        /* as far as the file says */
+  char     *crs;
+  PetscBool usuallyDegrees;
 } QGRows;
 
 /* NaN where nothing is given. */
@@ -37,8 +40,9 @@ static inline PetscBool QGRowsPosition(const QGRows *rows, PetscInt row, PetscRe
   return (PetscBool)(!isnan(position[0]) && !isnan(position[1]));
 }
 
-/* rows.c. The input has been opened. Reset the frame afterwards. */
+/* rows.c. The input has been opened. Reset the rows afterwards. */
 PetscErrorCode QGInputReadRows(QGInput *, QGRows *);
+PetscErrorCode QGRowsRelease(QGRows *);
 PetscErrorCode QGRowsUse(QGRows *, int);
 PetscErrorCode QGRowsAdd(QGRows *, PetscInt);
 

@@ -1,4 +1,5 @@
 /* Vertex files: conditions, coordinates, and columns for the rules. */
+#include "graph/lookup.h"
 #include "io/read/vertexfile.h"
 
 enum { DIRICHLET, ALPHA, SOURCE, CONDITIONS };
@@ -127,6 +128,7 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
 
     if (local) PetscCall(QGExchange(QGraphComm(graph), sizeof(PetscReal), graph->vertices.n, local, NULL, NULL, &file.position[axis]));
   }
+  PetscCall(QGraphGatherNames(graph, &file.names, &file.owner));
   if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(Read(&file, &values));
   outcome[0] = QGInputFailed(input), outcome[1] = file.length != NULL;
   PetscCall(QGAllreduce(QGraphComm(graph), outcome, 2, MPI_INT, MPI_MAX));
@@ -138,7 +140,7 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
   }
   for (int axis = 0; axis < 3; axis++) PetscCall(PetscFree(file.position[axis]));
   PetscCall(QGFrameReset(&values));
-  PetscCall(QGFrameReset(&file.rows.frame));
+  PetscCall(QGRowsRelease(&file.rows));
   PetscCall(QGNamesReset(&file.names));
   PetscCall(PetscFree(file.owner));
   PetscCall(PetscFree(file.vertex));

@@ -50,7 +50,7 @@ static PetscErrorCode Search(QGText *file, QGHeader *header, char separator, Pet
     PetscCall(QGTextTryRow(file, separator, &found));
     if (!found) break;
     after = file->cursor;
-    if (!MatchRow(file, header) || (header->required == 1 && header->width < 2)) continue;
+    if (!MatchRow(file, header) || (header->required == 1 && header->width < 2 && !header->narrow)) continue;
     /* Vertices can be called u and v too. Only a first row without numbers, or one below a mere title, is a header of such names. */
     if (!*first->given && strlen(first->found) == 1 && (AnyNumber(file) || (row && header->width == 2))) continue;
     header->found = PETSC_TRUE;

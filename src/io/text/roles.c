@@ -96,20 +96,21 @@ PetscBool QGHeaderMatch(QGHeader *header, PetscInt n, const QGCell title[])
   return PETSC_TRUE;
 }
 
-/* Takes from -qg_columns what concerns these roles. The same list serves the edges and the vertices. */
+/* Takes from -qg_columns what concerns these roles. The same list serves edges, vertices and points. */
 void QGHeaderTakeGiven(QGText *file, QGHeader *header)
 {
   for (const char *item = file->columns; item && *item && !file->fault.failed; item += *item == ',') {
     const size_t size = strcspn(item, ","), keySize = strcspn(item, "=,");
     const QGCell key = {item, keySize}, value = {item + PetscMin(keySize + 1, size), size - PetscMin(keySize + 1, size)};
+    const size_t prefix = strncmp(item, "point_", 6) != 0 ? 0 : 6;
     char         word[16];
 
-    (void)snprintf(word, sizeof(word), " %.*s ", (int)PetscMin(keySize, 12), item);
-    if (!value.size || !strstr(" from to length c p f geometry header vertex dirichlet alpha source x y z ", word) ||
+    (void)snprintf(word, sizeof(word), " %.*s ", (int)PetscMin(keySize - prefix, 12), item + prefix);
+    if (!value.size || !strstr(" from to length c p f geometry header vertex dirichlet alpha source x y z edge t distance mass ", word) ||
         (QGCellIs(key, "header") && !QGCellIs(value, "yes") && !QGCellIs(value, "no")))
       QGFail(&file->fault, 0,
              "-qg_columns has '%.*s'; write from=A,to=B,length=C, or likewise c, p, f, geometry, vertex, dirichlet, alpha, source, x, y, "
-             "z; or header=yes or header=no",
+             "z, edge, t, distance, mass; or header=yes or header=no",
              (int)PetscMin(size, 60), item);
     if (QGCellIs(key, "header")) header->said = QGCellIs(value, "yes") ? 1 : -1;
     for (QGRole *role = header->roles; role < header->roles + header->nroles; role++)

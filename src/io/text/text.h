@@ -101,6 +101,7 @@ typedef struct {
   QGRole       *roles;
   unsigned      required; /* a bit for each role without which a row is no header */
   const QGPair *pairs;    /* optional: the names of the first two roles that belong together, best first, and then an empty one */
+  PetscBool     narrow;   /* the first role alone may make a table */
   int           said;     /* by -qg_columns header=: 1 for yes, -1 for no */
 
   PetscBool     found;

@@ -1,0 +1,30 @@
+/* A file of points that is being placed on its graph. Rank 0 has all the rows, and the other ranks take part with none. */
+#pragma once
+
+#include "io/read/rows.h"
+
+enum {
+  QG_AT_EDGE = QG_ROW_VALUES,
+  QG_AT_T,
+  QG_AT_DISTANCE,
+  QG_WITH_SOURCE,
+  QG_WITH_ALPHA,
+  QG_WITH_DIRICHLET,
+  QG_WITH_MASS,
+  QG_POINT_ROLES
+};
+
+typedef struct {
+  QGInput   *input;
+  QGRows     rows;
+  PetscInt  *edge; /* per row; -1 until it has its place */
+  PetscReal *t;
+} QGPointFile;
+
+#define QGPointFail(file, row, ...) QGTextFail(&(file)->input->text, QGRowsLine(&(file)->rows, row), __VA_ARGS__)
+
+/* nearest.c */
+PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *);
+
+/* reproject.c */
+PetscErrorCode QGRowsReproject(QGInput *, QGRows *);
