@@ -20,6 +20,9 @@ QGNN_EXTERN PetscErrorCode QGraphSetOptionsPrefix(QGraph, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphSetFromOptions(QGraph);
 QGNN_EXTERN PetscErrorCode QGraphSetUp(QGraph);
 QGNN_EXTERN PetscErrorCode QGraphView(QGraph, PetscViewer);
+QGNN_EXTERN PetscErrorCode QGraphViewFromOptions(QGraph, PetscObject, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphSave(QGraph, const char[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadFromViewer(QGraph, PetscViewer);
 QGNN_EXTERN PetscErrorCode QGraphDestroy(QGraph *);
 
 /* Topology */

@@ -37,7 +37,7 @@ PetscErrorCode ReportGraph(Run *run)
   PetscFunctionBegin;
   PetscCall(QGraphGetSizes(run->graph, &nvertices, &nedges, &nunknowns));
   PetscCall(QGraphView(run->graph, NULL));
-  PetscCall(PetscObjectViewFromOptions((PetscObject)run->graph, NULL, "-qg_view"));
+  PetscCall(QGraphViewFromOptions(run->graph, NULL, "-qg_view"));
   PetscCall(QGraphGetStatistics(run->graph, &ncomponents, &length, &degree));
   PetscCall(QGraphGetKernel(run->graph, &kernel));
   PetscCallMPI(MPI_Comm_size(run->comm, &nranks));

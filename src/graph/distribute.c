@@ -1,5 +1,5 @@
 /* Spreads edges and vertices over the ranks, and links each edge to its ends. */
-#include "graph/graphimpl.h"
+#include "graph/order.h"
 
 /*@
   QGraphSetPartition - Says whether `QGraphSetUp()` moves edges and vertices to balance the elements with a small cut (`-qg_partition`).
@@ -11,7 +11,7 @@
 - partition - whether edges may move
 
   Note:
-  By default it does for files and generators, which start on rank 0, and does not for `QGraphSetEdges()`.
+  By default it does for files and generators, and does not for `QGraphSetEdges()`.
 
 .seealso: `QGraphSetUp()`, `QGraphGetEdges()`
 @*/
@@ -36,7 +36,6 @@ static PetscErrorCode ChooseRanks(QGraph graph, PetscInt edgeRank[], PetscInt ve
   PetscCall(QGExchange(comm, sizeof(PetscInt), n, QGFrameInts(&graph->edges, QG_FROM), NULL, &nedges, &from));
   PetscCall(QGExchange(comm, sizeof(PetscInt), n, QGFrameInts(&graph->edges, QG_TO), NULL, NULL, &to));
   PetscCall(QGExchange(comm, sizeof(PetscInt), n, graph->elements, NULL, NULL, &elements));
-  PetscCall(PetscFree(graph->elements));
   PetscCall(PetscMalloc2(nedges, &allEdges, nedges ? graph->nvertices : 0, &allVertices));
   if (nedges) PetscCall(QGPartition(graph->nvertices, nedges, from, to, elements, graph->home->size, allEdges, allVertices));
   PetscCall(QGScatterBack(comm, n, allEdges, edgeRank));
@@ -85,7 +84,9 @@ static PetscErrorCode Migrate(QGraph graph)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(graph->edges.n, &edgeRank, graph->vertices.n, &vertexRank));
-  PetscCall(ChooseRanks(graph, edgeRank, vertexRank));
+  PetscCall(QGFrameInts(&graph->edges, QG_ORDER) ? QGraphSplitOrder(graph, edgeRank, vertexRank)
+                                                 : ChooseRanks(graph, edgeRank, vertexRank));
+  PetscCall(PetscFree(graph->elements));
   PetscCall(Move(QGraphComm(graph), &graph->edges, edgeRank));
   PetscCall(Move(QGraphComm(graph), &graph->vertices, vertexRank));
   PetscCall(PetscFree2(edgeRank, vertexRank));

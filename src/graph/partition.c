@@ -4,13 +4,13 @@
   A partitioner on the graph itself would often cost more than the solve. It gets a small graph of cells, grown breadth-first, and its
   cut is then smoothed vertex by vertex.
 */
-#include "graph/graphimpl.h"
+#include "graph/order.h"
 #include "graph/scotch.h"
 
-#define EDGE_COST      16   /* the work on an edge beyond its elements, in elements */
 #define ACCEPTABLE_CUT 0.01 /* of the edges: a better partition could not win back its cost */
 #define CELLS_PER_PART 100
 #define IMBALANCE      1.02
+#define ORDER_PARTS    256
 
 /* Neighbours may repeat. */
 typedef struct {
@@ -206,7 +206,33 @@ static PetscErrorCode SplitByCells(const Adjacency *g, PetscInt nparts, PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Not collective. An edge goes with its end of lower degree, so the edges of a hub spread over all the ranks. */
+/* An edge goes with its end of lower degree, its host, so the edges of a hub spread over all the ranks. */
+static PetscErrorCode Weigh(PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscInt elements[], Adjacency *g,
+                            PetscInt host[])
+{
+  PetscFunctionBegin;
+  PetscCall(Connect(nedges, from, to, g));
+  PetscCall(PetscCalloc1(g->n, &g->work));
+  for (PetscInt e = 0; e < nedges; e++) {
+    const PetscReal work = (elements ? (PetscReal)elements[e] : 0) + QG_EDGE_COST;
+
+    host[e] = g->start[from[e] + 1] - g->start[from[e]] < g->start[to[e] + 1] - g->start[to[e]] ? from[e] : to[e];
+    g->work[host[e]] += work;
+    g->total += work;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Reset(Adjacency *g)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(g->start));
+  PetscCall(PetscFree(g->neighbour));
+  PetscCall(PetscFree(g->work));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Not collective. */
 PetscErrorCode QGPartition(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscInt elements[],
                            PetscInt nparts, PetscInt edgePart[], PetscInt vertexPart[])
 {
@@ -214,19 +240,33 @@ PetscErrorCode QGPartition(PetscInt nvertices, PetscInt nedges, const PetscInt f
   PetscInt  cut = 0;
 
   PetscFunctionBegin;
-  PetscCall(Connect(nedges, from, to, &g));
-  PetscCall(PetscCalloc1(nvertices, &g.work));
-  for (PetscInt e = 0; e < nedges; e++) {
-    edgePart[e] = g.start[from[e] + 1] - g.start[from[e]] < g.start[to[e] + 1] - g.start[to[e]] ? from[e] : to[e];
-    g.work[edgePart[e]] += (PetscReal)elements[e] + EDGE_COST;
-    g.total += (PetscReal)elements[e] + EDGE_COST;
-  }
+  PetscCall(Weigh(nedges, from, to, elements, &g, edgePart));
   SplitInOrder(&g, nparts, vertexPart);
   for (PetscInt e = 0; e < nedges; e++) cut += vertexPart[from[e]] != vertexPart[to[e]];
   if (nvertices > 16 * nparts && (PetscReal)cut > ACCEPTABLE_CUT * (PetscReal)nedges) PetscCall(SplitByCells(&g, nparts, vertexPart));
   for (PetscInt e = 0; e < nedges; e++) edgePart[e] = vertexPart[edgePart[e]];
-  PetscCall(PetscFree(g.start));
-  PetscCall(PetscFree(g.neighbour));
-  PetscCall(PetscFree(g.work));
+  PetscCall(Reset(&g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Not collective. Lists the vertices part by part, and breadth-first within each, and gives the host of each edge. The partitioners start
+  by recursive bisection, so any run of their parts lies close together.
+*/
+PetscErrorCode QGOrderByParts(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], PetscInt host[],
+                              PetscInt order[])
+{
+  Adjacency g      = {.n = nvertices};
+  PetscInt  nparts = ORDER_PARTS, *part;
+
+  PetscFunctionBegin;
+  while (nparts > 1 && nvertices < 64 * nparts) nparts /= 2;
+  PetscCall(Weigh(nedges, from, to, NULL, &g, host));
+  PetscCall(PetscMalloc1(nvertices, &part));
+  OrderSeeds(&g, part, order);
+  if (nparts > 1) PetscCall(SplitByCells(&g, nparts, part));
+  PetscCall(QGSortByKey(nvertices, part, order));
+  PetscCall(PetscFree(part));
+  PetscCall(Reset(&g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /* What a graph amounts to, in numbers and in print. */
 #include <petscviewer.h>
-#include "graph/graphimpl.h"
+#include "graph/view.h"
 
 /*@
   QGraphGetSizes - Gives the numbers of vertices, edges and unknowns over all ranks. Any output may be NULL.
@@ -141,33 +141,15 @@ static PetscErrorCode ViewCoefficients(QGraph graph, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*@
-  QGraphView - Prints a few lines on the graph: where it came from, its size, coefficients, mesh and kernel.
-
-  Collective
-
-  Input Parameters:
-+ graph  - the graph
-- viewer - an ASCII viewer, or NULL
-
-  Note:
-  A NULL viewer is standard output. With `PETSC_VIEWER_ASCII_INFO_DETAIL` it adds each rank's share.
-
-.seealso: `QGraphGetSizes()`, `QGraphGetStatistics()`
-@*/
-PetscErrorCode QGraphView(QGraph graph, PetscViewer viewer)
+/* Collective. */
+PetscErrorCode QGraphViewASCII(QGraph graph, PetscViewer viewer)
 {
   PetscViewerFormat format;
-  PetscBool         ascii;
   PetscInt          ncomponents, maxDegree;
   PetscReal         length;
   char              total[32];
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  if (!viewer) PetscCall(PetscViewerASCIIGetStdout(QGraphComm(graph), &viewer));
-  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-  if (!ascii) PetscFunctionReturn(PETSC_SUCCESS);
   if (!graph->distributed) {
     PetscCall(PetscViewerASCIIPrintf(viewer, "graph       %" PetscInt_FMT " vertices, %" PetscInt_FMT " edges, not set up\n",
                                      graph->nvertices, graph->nedges));

@@ -8,6 +8,7 @@ static PetscErrorCode Changed(void *data, int what, PetscInt edge)
   (void)edge;
   if (!(what & QG_INPUT)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGLayerReset(&state->input.layer));
+  PetscCall(QGFrameReset(&state->packed));
   PetscCall(PetscMemzero(&state->input, sizeof(state->input)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -29,6 +29,8 @@ typedef struct {
   PetscReal     snap;
 
   QGFileFacts input;
+  QGFrame     packed; /* on all ranks: the features of a saved graph, until QGraphGatherLayer() */
 } QGFileState;
 
 PetscErrorCode QGraphGetFileState(QGraph, QGFileState **);
+PetscErrorCode QGraphGatherLayer(QGraph);

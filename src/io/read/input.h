@@ -74,6 +74,9 @@ PetscErrorCode  QGInputOpen(QGInput *, QGFormat);
 const QGReader *QGInputDeclared(const QGInput *);
 PetscErrorCode  QGInputRecognise(QGInput *, const QGReader **);
 
+/* restore.c */
+PetscErrorCode QGraphTryRestore(QGraph, const char[], PetscBool *);
+
 /* foreign.c */
 void QGInputRefuseForeign(QGInput *);
 void QGInputExplainForeign(QGInput *);

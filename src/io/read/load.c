@@ -12,6 +12,21 @@ static PetscErrorCode WarnOfIdleSettings(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WarnOfIdleOptions(QGraph graph, const char path[])
+{
+  QGFileState *state;
+  PetscMPIInt  rank;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetFileState(graph, &state));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank && (state->format || state->layerName || state->twins || state->junctions || state->snap > 0))
+    PetscCall(QGWarn(&graph->warnings,
+                     "%s: a saved graph is taken as it is, so -qg_format, -qg_layer, -qg_twins, -qg_junctions and -qg_snap do nothing",
+                     path));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* From an opened file to the frames of the graph. */
 PetscErrorCode QGInputParseGraph(QGInput *input)
 {
@@ -49,8 +64,10 @@ static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
 + graph - the graph
 - path  - the file
 
-  Note:
+  Notes:
   Edges are numbered in the order of the file, and vertices in that of their first mention; see `QGraphFindVertex()`.
+
+  A file from `QGraphSave()` is known by its content, and read by all ranks as `QGraphLoadFromViewer()` does.
 
 .seealso: `QGraphSetFileFormat()`, `QGraphSetFileColumns()`, `QGraphSetTwins()`, `QGraphLoadVertices()`
 @*/
@@ -58,12 +75,16 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
 {
   QGInput        input;
   PetscMPIInt    rank;
+  PetscBool      saved;
   PetscErrorCode failure;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphBeginInput(graph));
+  PetscCall(QGraphTryRestore(graph, path, &saved));
+  if (saved) PetscCall(WarnOfIdleOptions(graph, path));
+  if (saved) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGInputBegin(graph, path, &input));
   PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));

@@ -1,0 +1,16 @@
+/* An order of the edges and vertices in which every stretch is a compact piece of the graph. It partitions for any number of ranks. */
+#pragma once
+
+#include "graph/graphimpl.h"
+
+#define QG_ORDER  ".order" /* a column of both frames: the place in that order, which many rows share */
+#define QG_PLACES 65536
+
+/* order.c */
+PetscErrorCode QGraphFindOrder(QGraph);
+PetscErrorCode QGraphSplitOrder(QGraph, PetscInt[], PetscInt[]);
+
+/* partition.c */
+#define QG_EDGE_COST 16 /* the work on an edge beyond its elements, in elements */
+
+PetscErrorCode QGOrderByParts(PetscInt, PetscInt, const PetscInt[], const PetscInt[], PetscInt[], PetscInt[]);

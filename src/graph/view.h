@@ -1,0 +1,6 @@
+/* The part of QGraphView() that prints. */
+#pragma once
+
+#include "graph/graphimpl.h"
+
+PetscErrorCode QGraphViewASCII(QGraph, PetscViewer);
