@@ -3,7 +3,7 @@
 #include "pc/inner.h"
 
 #define ROUNDING         1e-14 /* of the error, in the energy norm */
-#define MOST_ITERATIONS  100000
+#define MOST_ITERATIONS  10000
 #define PROBE_TOLERANCE  1e-9 /* small enough for a single bad eigenvalue to show */
 #define PROBE_ITERATIONS 60
 

@@ -295,6 +295,34 @@ static PetscErrorCode FailuresAreReported(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With no null space given, only the load can tell. One failure does not spoil the next solve. */
+static PetscErrorCode ASingularMatrixSolvesOnlyWhatItCan(void)
+{
+  const Lattice      floating = {{4, 4, 1}, 4, 1, 1, .p = 0};
+  KSPConvergedReason reason;
+  Mat                A;
+  Vec                b, x;
+  KSP                ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(LatticeAssemble(PETSC_COMM_WORLD, &floating, &A));
+  PetscCall(UseOptions("-ksp_type preonly"));
+  PetscCall(CreateSolver(A, &ksp));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  for (int consistent = 0; consistent < 2; consistent++) {
+    PetscCall(VecSetRandom(x, NULL));
+    PetscCall(consistent ? MatMult(A, x, b) : VecCopy(x, b));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    CHECK(reason == (consistent ? KSP_CONVERGED_ITS : KSP_DIVERGED_PC_FAILED));
+  }
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef struct {
   Mat A;
   int calls;
@@ -398,4 +426,4 @@ static PetscErrorCode InnerSolversCanBeReached(void)
 }
 
 CASES(CASE(PreonlySolves), CASE(ExactnessFollowsTheRequest), CASE(ShiftAndInvert), CASE(SymmetricHalves), CASE(FailuresAreReported),
-      CASE(TimeStepping), CASE(InnerSolversCanBeReached));
+      CASE(ASingularMatrixSolvesOnlyWhatItCan), CASE(TimeStepping), CASE(InnerSolversCanBeReached));

@@ -28,6 +28,7 @@ typedef struct {
   PetscScalar *work, *partial;
   Vec          load, value;
   PetscInt     nunsteady; /* pivots that nearly cancelled, on all ranks */
+  PetscBool    floats;    /* some component is singular, and the method grounds it */
   QGMethod     method;    /* on the vertices */
 } QGChains;
 

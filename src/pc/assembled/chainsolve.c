@@ -90,7 +90,7 @@ static QGBranch Sweep(QGChains *chains, PetscInt k, const Rung rung[], PetscReal
 }
 
 /* In a singular matrix the row sums are rounding noise. Setting them to 0 lets the preconditioner see that a component floats. */
-static PetscErrorCode ClearNoise(const QGChains *chains, const QGRows *rows, const PetscReal chainHeld[], QGCircuit *c)
+static PetscErrorCode ClearNoise(QGChains *chains, const QGRows *rows, const PetscReal chainHeld[], QGCircuit *c)
 {
   PetscReal *held;
   PetscInt  *root;
@@ -100,6 +100,7 @@ static PetscErrorCode ClearNoise(const QGChains *chains, const QGRows *rows, con
   for (PetscInt v = 0; v < chains->nvertices; v++) held[v] = QGRowsHeld(rows, chains->vertex[v]);
   for (PetscInt k = 0; k < chains->nchains; k++) held[c->branches[k].a] += chainHeld[k];
   PetscCall(QGCircuitFindFloating(c, held, &root));
+  chains->floats = (PetscBool)(root != NULL);
   for (PetscInt v = 0; root && v < chains->nvertices; v++)
     if (root[v] >= 0) c->alpha[v] = 0;
   for (QGBranch *e = c->branches; root && e < c->branches + c->nbranches; e++)

@@ -87,8 +87,9 @@ static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Leaves qgnn->plan NULL if exact elimination is too dear. Either answer holds for later circuits with the same links. */
-static PetscErrorCode Plan(PC_QGNN *qgnn, const QGCircuit *c)
+/* Whether there is a plan for exact elimination, made if need be within the budget. The plan, or the refusal, holds while the links stay.
+ */
+static PetscErrorCode Plan(PC_QGNN *qgnn, const QGCircuit *c, PetscReal budget, PetscBool *within)
 {
   uint64_t hash = QGMix((uint64_t)c->halo.start + 1) + (uint64_t)c->halo.nowned;
 
@@ -96,10 +97,14 @@ static PetscErrorCode Plan(PC_QGNN *qgnn, const QGCircuit *c)
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
     hash = QGMix(QGMix(hash + (uint64_t)QGHaloGlobal(&c->halo, e->a)) + (uint64_t)QGHaloGlobal(&c->halo, e->b));
   PetscCall(QGAllreduce(c->halo.comm, &hash, 1, MPI_UINT64_T, MPI_SUM));
-  if (hash == qgnn->planned) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGExactDestroy(&qgnn->plan));
-  PetscCall(QGExactCreate(c, QGExactBudget(c), &qgnn->plan));
-  qgnn->planned = hash;
+  PetscCall(QGAllreduce(c->halo.comm, &budget, 1, MPIU_REAL, MPIU_MAX));
+  if (hash != qgnn->planned || (!qgnn->plan && budget > qgnn->budget)) {
+    PetscCall(QGExactDestroy(&qgnn->plan));
+    PetscCall(QGExactCreate(c, budget, &qgnn->plan));
+    qgnn->planned = hash;
+    qgnn->budget  = budget;
+  }
+  *within = (PetscBool)(qgnn->plan != NULL);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,24 +123,19 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
 static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
   const PetscBool exact = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
-  PetscReal       most  = (PetscReal)c->nbranches;
-  PetscBool       approximate, good = PETSC_TRUE;
+  PetscBool       approximate, good = PETSC_TRUE, planned = PETSC_FALSE;
 
   PetscFunctionBegin;
   qgnn->used.subdomains = c->nbranches > 0;
   PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
-  if (exact || qgnn->banded || deficit > MILD) {
-    PetscCall(Plan(qgnn, c));
-    PetscCall(QGAllreduce(c->halo.comm, &most, 1, MPIU_REAL, MPIU_MAX));
-    if (qgnn->plan && QGExactWork(qgnn->plan) <= CHEAP_FLOOR + CHEAP_PER_LINK * most)
-      PetscFunctionReturn(EliminateExactly(qgnn, c, method));
-  }
+  if (exact || qgnn->banded || deficit > MILD) PetscCall(Plan(qgnn, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &planned));
+  if (planned) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
   PetscCall(QGMethodCreateElimination(c, &approximate, method));
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
   if (good) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Plan(qgnn, c));
-  if (qgnn->plan) PetscCall(EliminateExactly(qgnn, c, method));
+  PetscCall(Plan(qgnn, c, QGExactBudget(c), &planned));
+  if (planned) PetscCall(EliminateExactly(qgnn, c, method));
   else if (exact || (mayDecline && !qgnn->needs)) PetscCall(QGMethodDestroy(method));
   else qgnn->unaffordable = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

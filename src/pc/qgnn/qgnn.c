@@ -65,7 +65,8 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
   qgnn->used  = qgnn->requested;
-  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = PETSC_FALSE;
+  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = qgnn->chains.floats =
+      PETSC_FALSE;
   qgnn->failure = pc->failedreason = PC_NOERROR;
   PetscCall(MatGetNullSpace(pc->pmat, &space));
   if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
@@ -125,6 +126,25 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A singular matrix that was not declared so has a solution only for some loads. A solver must not pretend to one for the others. */
+static PetscErrorCode CheckConsistent(PC pc, QGAction action, Vec x, Vec y)
+{
+  PetscReal size, residual;
+  Vec       r;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(x, &r));
+  PetscCall(action == QG_SOLVE_TRANSPOSED ? MatMultTranspose(pc->pmat, y, r) : MatMult(pc->pmat, y, r));
+  PetscCall(VecAXPY(r, -1, x));
+  PetscCall(VecNorm(r, NORM_2, &residual));
+  PetscCall(VecNorm(x, NORM_2, &size));
+  PetscCall(VecDestroy(&r));
+  if (residual <= 1e-6 * size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Fail(pc, PC_FACTOR_NUMERIC_ZEROPIVOT, "the matrix is singular, and this load has no solution; see MatSetNullSpace()"));
+  PetscCall(QGVecSetInf(y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
 {
   PC_QGNN *qgnn   = pc->data;
@@ -137,6 +157,8 @@ static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
   }
   if (failed) PetscCall(Fail(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
   if (failed || qgnn->failure) PetscCall(QGVecSetInf(y));
+  else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && qgnn->chains.floats && !qgnn->inner.singular)
+    PetscCall(CheckConsistent(pc, action, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -23,10 +23,11 @@ typedef struct {
   QGMethod       method;
 
   /* What the next set-up can use again, if the pattern stays */
-  QGChains chains;
-  QGBands  bands;
-  QGExact *plan;
-  uint64_t planned; /* a hash of the circuit's links */
+  QGChains  chains;
+  QGBands   bands;
+  QGExact  *plan;
+  uint64_t  planned; /* a hash of the circuit's links */
+  PetscReal budget;  /* that the plan was allowed */
 } PC_QGNN;
 
 #define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"

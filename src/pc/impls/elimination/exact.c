@@ -2,6 +2,7 @@
 #include <petscviewer.h>
 #include "pc/impls/elimination/exactimpl.h"
 
+#define HANDING_ON     2e3 /* multiplications that take as long as sending and ordering one link that a level leaves */
 #define QUICK_TO_ORDER 3e5 /* links */
 
 /* The vertices that add no links go first, in the order that eliminating a network of unit values finds. */
@@ -80,7 +81,9 @@ static PetscErrorCode PlanLevel(QGExact *e, QGRemainder *rest, PetscReal budget,
   PetscCall(Order(&front, budget, order, &hopeless));
   if (!hopeless) PetscCall(QGPlanCreate(&front, order, budget, &stage->plan));
   PetscCall(PetscFree(order));
-  *affordable = stage->plan.row != NULL;
+  if (stage->plan.row)
+    stage->plan.work += HANDING_ON * (PetscReal)(stage->plan.column[front.nvertices] - stage->plan.column[front.neliminate]);
+  *affordable = stage->plan.row && stage->plan.work <= budget;
   PetscCall(QGAllreduce(rest->owners->comm, affordable, 1, MPI_INT, MPI_MIN));
   if (*affordable) PetscCall(Lay(&stage->plan, &e->levels.level[e->levels.n - 1].factor, &front));
   else front.nlinks = 0;
