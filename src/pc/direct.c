@@ -2,19 +2,52 @@
 #include <petscviewer.h>
 #include "pc/inner.h"
 
+#define BACKWARD_ERROR 1e-10 /* beyond which a factorisation has broken down */
+
+static PetscErrorCode IsDirect(KSP ksp, PetscBool *direct)
+{
+  PC pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, direct, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT, ""));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckResidual(QGInner *inner, QGAction action, Vec x, Vec y, PetscReal size)
+{
+  PetscReal residual, norm;
+  Mat       A;
+  Vec       r;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(inner->ksp[PC_QGNN_SOLVER_VERTEX], &A, NULL));
+  PetscCall(VecDuplicate(x, &r));
+  PetscCall(action == QG_SOLVE_TRANSPOSED ? MatMultTranspose(A, y, r) : MatMult(A, y, r));
+  PetscCall(VecAXPY(r, -1, x));
+  PetscCall(VecNorm(r, NORM_1, &residual));
+  PetscCall(MatNorm(A, NORM_FROBENIUS, &norm));
+  PetscCall(VecDestroy(&r));
+  if (!(residual <= BACKWARD_ERROR * norm * size)) inner->failed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Some packages divide by a zero pivot without a word. And where no Krylov method follows, nobody else will look at the residual. */
 static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
 {
   QGInner           *inner = data;
   KSP                ksp   = inner->ksp[PC_QGNN_SOLVER_VERTEX];
   KSPConvergedReason reason;
+  PetscBool          direct = PETSC_FALSE;
   PetscReal          size;
 
   PetscFunctionBegin;
   PetscCall(QGInnerSolve(inner, ksp, QG_Vertex, action, x, y));
-  /* Some packages divide by a zero pivot without a word. */
   PetscCall(VecNorm(y, NORM_1, &size));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
-  if (!isfinite(size) || (reason < 0 && inner->strict)) inner->failed = PETSC_TRUE;
+  PetscCall(IsDirect(ksp, &direct));
+  if (!isfinite(size) || (inner->strict && !direct && reason < 0)) inner->failed = PETSC_TRUE;
+  if (inner->strict && direct && !inner->singular) PetscCall(CheckResidual(inner, action, x, y, size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,8 +88,7 @@ static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
 /* The matrix is an AIJ with all its diagonal stored, which the caller will not change. */
 PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
 {
-  PetscBool set, direct;
-  PC        pc;
+  PetscBool set, direct = PETSC_FALSE;
   Mat       last;
   KSP       ksp;
   int       same = 0;
@@ -68,8 +100,7 @@ PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
   if (set) PetscCall(SamePattern(A, last, &same));
   if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
   PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)pc, &direct, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT, ""));
+  PetscCall(IsDirect(ksp, &direct));
   *method = (QGMethod){inner, Apply, View, NULL, direct ? QG_EXACT : 0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -54,7 +54,7 @@ static PetscErrorCode DefaultCholesky(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc's own LU cannot pivot. It is told to raise a pivot that vanishes, and GMRES makes up for that. */
+/* PETSc's own LU cannot pivot. It is told to avoid or else raise a pivot that vanishes, and flexible GMRES makes up for that. */
 static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
 {
   PetscReal least;
@@ -67,13 +67,15 @@ static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
   PetscCall(VecDestroy(&largest));
   least = PetscClipInterval(least, 1e-100, 1e100);
   PetscCall(SetFactorisation(pc, PCLU, MATSOLVERPETSC, PETSC_FALSE, &pc));
+  PetscCall(PCFactorReorderForNonzeroDiagonal(pc, 1e-10 * least));
   PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
   PetscCall(PCFactorSetZeroPivot(pc, 1e-12 * least));
   PetscCall(PCFactorSetShiftAmount(pc, 1e-6 * least));
   if (((PetscObject)ksp)->type_name) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(KSPSetType(ksp, KSPFGMRES));
+  PetscCall(KSPGMRESSetRestart(ksp, 100));
   PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
-  PetscCall(KSPSetTolerances(ksp, 1e-13, 0, QG_CURRENT, 200));
+  PetscCall(KSPSetTolerances(ksp, 1e-14, 0, QG_CURRENT, 200));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

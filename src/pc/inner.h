@@ -10,7 +10,7 @@ struct QGInner {
   KSP       ksp[QG_NINNER];
   PetscBool configured[QG_NINNER]; /* has its defaults and options */
   PetscBool used;                  /* the present method can fail when applied */
-  PetscBool strict;                /* running out of iterations is a failure too */
+  PetscBool strict;                /* the PC is used as a solver, so the vertex solver must get there */
   PetscBool singular;              /* the outer matrix has a null space */
   PetscBool failed;                /* on this rank, since the PC last looked */
 };
