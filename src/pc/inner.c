@@ -2,6 +2,8 @@
 #include <petsc/private/pcimpl.h>
 #include "pc/inner.h"
 
+#define DENSE_UP_TO 2000 /* unknowns, for a PETSc in which only LAPACK can pivot */
+
 static const char *const prefixes[] = {"qgnn_vertex_", "qgnn_dirichlet_", "qgnn_neumann_", "qgnn_coarse_"};
 
 PetscErrorCode QGInnerGet(QGInner *inner, PCQGNNSolver which, KSP *ksp)
@@ -54,7 +56,7 @@ static PetscErrorCode DefaultCholesky(PC pc)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* PETSc's own LU cannot pivot. It is told to avoid or else raise a pivot that vanishes, and flexible GMRES makes up for that. */
+/* PETSc's own LU cannot pivot. It is told to raise a pivot that vanishes, and flexible GMRES makes up for that. */
 static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
 {
   PetscReal least;
@@ -67,7 +69,6 @@ static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
   PetscCall(VecDestroy(&largest));
   least = PetscClipInterval(least, 1e-100, 1e100);
   PetscCall(SetFactorisation(pc, PCLU, MATSOLVERPETSC, PETSC_FALSE, &pc));
-  PetscCall(PCFactorReorderForNonzeroDiagonal(pc, 1e-10 * least));
   PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
   PetscCall(PCFactorSetZeroPivot(pc, 1e-12 * least));
   PetscCall(PCFactorSetShiftAmount(pc, 1e-6 * least));
@@ -80,9 +81,10 @@ static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
 }
 
 /* UMFPACK has the least overhead on one rank, but only MUMPS can step over the zero pivots of a singular matrix. */
-static PetscErrorCode DefaultLU(KSP ksp, PC pc, Mat A, PetscBool singular)
+static PetscErrorCode DefaultLU(QGInner *inner, KSP ksp, PC pc, Mat A)
 {
-  PetscMPIInt size;
+  const PetscBool singular = inner->singular;
+  PetscMPIInt     size;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(PetscObjectComm((PetscObject)A), &size));
@@ -90,7 +92,22 @@ static PetscErrorCode DefaultLU(KSP ksp, PC pc, Mat A, PetscBool singular)
     PetscCall(SetFactorisation(pc, PCLU, MATSOLVERMUMPS, PETSC_TRUE, &pc));
   else if (PetscDefined(HAVE_SUITESPARSE) && !singular) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERUMFPACK, PETSC_FALSE, &pc));
   else if (PetscDefined(HAVE_SUPERLU) && !singular) PetscCall(SetFactorisation(pc, PCLU, MATSOLVERSUPERLU, PETSC_FALSE, &pc));
-  else PetscCall(DefaultWithoutPivoting(ksp, pc, A));
+  else inner->unpivoted = PETSC_TRUE;
+  if (inner->unpivoted) PetscCall(DefaultWithoutPivoting(ksp, pc, A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DensifyIfSmall(KSP ksp, Mat A)
+{
+  PetscInt n;
+  Mat      dense;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetSize(A, &n, NULL));
+  if (n > DENSE_UP_TO) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatConvert(A, MATDENSE, MAT_INITIAL_MATRIX, &dense));
+  PetscCall(KSPSetOperators(ksp, A, dense));
+  PetscCall(MatDestroy(&dense));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -118,7 +135,7 @@ static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
 }
 
 /* Whoever names another PC means it with its own defaults, and not with those of our factorisation. */
-static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A, PetscBool singular)
+static PetscErrorCode Configure(QGInner *inner, KSP ksp, PCQGNNSolver which, Mat A)
 {
   const PetscObject object = (PetscObject)ksp;
   PetscBool         named;
@@ -128,7 +145,7 @@ static PetscErrorCode Configure(KSP ksp, PCQGNNSolver which, Mat A, PetscBool si
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PetscOptionsHasName(object->options, object->prefix, "-pc_type", &named));
   if (!((PetscObject)pc)->type_name && which != PC_QGNN_SOLVER_VERTEX) PetscCall(DefaultCholesky(pc));
-  else if (!((PetscObject)pc)->type_name && !named) PetscCall(DefaultLU(ksp, pc, A, singular));
+  else if (!((PetscObject)pc)->type_name && !named) PetscCall(DefaultLU(inner, ksp, pc, A));
   if (!object->type_name) PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(KSPSetFromOptions(ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -142,10 +159,11 @@ PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
   PetscFunctionBegin;
   PetscCall(QGInnerGet(inner, which, ksp));
   PetscCall(KSPGetPC(*ksp, &pc));
-  if (pc->pmat != A) PetscCall(KSPReset(*ksp));
+  if (pc->mat != A || pc->pmat != A) PetscCall(KSPReset(*ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
-  if (!inner->configured[which]) PetscCall(Configure(*ksp, which, A, inner->singular));
+  if (!inner->configured[which]) PetscCall(Configure(inner, *ksp, which, A));
   inner->configured[which] = inner->used = PETSC_TRUE;
+  if (which == PC_QGNN_SOLVER_VERTEX && inner->unpivoted && !inner->singular) PetscCall(DensifyIfSmall(*ksp, A));
   PetscCall(PrepareMumps(pc, inner->singular));
   pc->failedreason = PC_NOERROR;
   PetscCall(KSPSetUp(*ksp));

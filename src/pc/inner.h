@@ -11,6 +11,7 @@ struct QGInner {
   PetscBool configured[QG_NINNER]; /* has its defaults and options */
   PetscBool used;                  /* the present method can fail when applied */
   PetscBool strict;                /* the PC is used as a solver, so the vertex solver must get there */
+  PetscBool unpivoted;             /* the vertex solver has its default, and this PETSc has no sparse LU that pivots */
   PetscBool singular;              /* the outer matrix has a null space */
   PetscBool failed;                /* on this rank, since the PC last looked */
 };
