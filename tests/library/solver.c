@@ -358,7 +358,7 @@ static PetscErrorCode TimeStepping(void)
     Heat heat = {.calls = k ? 3 : 0};
 
     PetscCall(CreateMatrix(k ? "grid:5x5 -qg_p 0" : "grid:5x5 -qg_p 0 -full", &heat.A));
-    PetscCall(UseOptions("-ts_type cn -ts_dt 0.05 -ts_max_time 1 -ts_exact_final_time matchstep -ts_max_snes_failures 2 -pc_type qgnn"));
+    PetscCall(UseOptions("-ts_type cn -ts_max_time 1 -ts_exact_final_time matchstep -ts_max_snes_failures 2 -pc_type qgnn"));
     PetscCall(MatShift(heat.A, 1));
     PetscCall(MatScale(heat.A, -1));
     PetscCall(MatSetNullSpace(heat.A, NULL));
@@ -369,6 +369,7 @@ static PetscErrorCode TimeStepping(void)
     PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
     PetscCall(TSSetRHSFunction(ts, NULL, HeatRate, &heat));
     PetscCall(TSSetRHSJacobian(ts, J, J, k < 2 ? SpoiltJacobian : TSComputeRHSJacobianConstant, &heat));
+    PetscCall(TSSetTimeStep(ts, 0.05));
     PetscCall(TSSetFromOptions(ts));
     PetscCall(TSSolve(ts, u));
     PetscCall(VecMin(u, NULL, &least));
