@@ -8,9 +8,9 @@ static const char *const prefixes[] = {"qgnn_vertex_", "qgnn_dirichlet_", "qgnn_
 
 PetscErrorCode QGInnerGet(QGInner *inner, PCQGNNSolver which, KSP *ksp)
 {
-  const PetscObject outer = (PetscObject)inner->outer;
-  const PetscBool   local = (PetscBool)(which == PC_QGNN_SOLVER_DIRICHLET || which == PC_QGNN_SOLVER_NEUMANN);
-  PC                pc;
+  PetscObject     outer = (PetscObject)inner->outer;
+  const PetscBool local = (PetscBool)(which == PC_QGNN_SOLVER_DIRICHLET || which == PC_QGNN_SOLVER_NEUMANN);
+  PC              pc;
 
   PetscFunctionBegin;
   if (!inner->ksp[which]) {
@@ -137,9 +137,9 @@ static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
 /* Whoever names another PC means it with its own defaults, and not with those of our factorisation. */
 static PetscErrorCode Configure(QGInner *inner, KSP ksp, PCQGNNSolver which, Mat A)
 {
-  const PetscObject object = (PetscObject)ksp;
-  PetscBool         named;
-  PC                pc;
+  PetscObject object = (PetscObject)ksp;
+  PetscBool   named;
+  PC          pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
