@@ -6,8 +6,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include "io/text/stream.h"
-#include "result/result.h"
+#include "io/write/grid.h"
 #include "support/harness.h"
 
 static char     text[1 << 23], other[1 << 23];
@@ -187,6 +186,56 @@ static PetscErrorCode GridsAndSeries(void)
   Expect("w.pvd", PETSC_FALSE, "<DataSet timestep=\"0.5\" part=\"0\" file=\"w_2.vtu\"/>\n</Collection>");
   EXPECT_ARRAY("w_2.vtu", "re", double, 0, 3, 6, 1.5, 4.5);
   EXPECT_ARRAY("w_2.vtu", "im", double, 0, 4, 8, 2, 6);
+  PetscCall(QGResultDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteWideGrid(QGWriting *w)
+{
+  QGGrid grid;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGGridMeasure(w, &grid));
+  grid.index = 8;
+  PetscCall(QGGridWrite(w, &grid, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* As for a billion cells. Each array starts with its size, and the five points take 128 bytes. */
+static PetscErrorCode GridWithWideIntegers(void)
+{
+  const int64_t cells[] = {64, 0, 3, 3, 1, 1, 4, 4, 2, 32, 2, 4, 6, 8}, edge[] = {32, 0, 0, 1, 1};
+  QGResult      r;
+
+  PetscFunctionBeginUser;
+  PetscCall(MakeTriangle(QG_RESULT_TIME, 1, &r));
+  PetscCall(QGWritingRun(r, "wide", PETSC_TRUE, WriteWideGrid));
+  if (Slurp("wide", text)) CHECK(!memcmp(text + 128, cells, sizeof(cells)) && !memcmp(text + 128 + sizeof(cells) + 12, edge, sizeof(edge)));
+  PetscCall(QGResultDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* More values than are evaluated at a time. Point i lies at the end of edge i % 2, where field k is (k + 1) (1 + i % 2). */
+static PetscErrorCode PointsKeepTheirOrder(void)
+{
+  const int first = 600 * rank / nranks, n = 600 * (rank + 1) / nranks - first;
+  PetscInt  edge[600];
+  PetscReal t[600];
+  QGraph    graph;
+  QGResult  r;
+  FILE     *file;
+  int       rows = 0;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < 600; i++) edge[i] = i % 2, t[i] = 1;
+  PetscCall(CreateGraph(&graph, "-qg_generate path:2 -qg_n 1"));
+  PetscCall(QGraphSetPoints(graph, n, edge + first, t + first, NULL, NULL, NULL, NULL));
+  PetscCall(MakeResult(graph, QG_RESULT_TIME, 4000, &r));
+  PetscCall(QGResultWritePoints(r, "u.csv"));
+  file = rank ? NULL : fopen("u.csv", "r");
+  for (; file && fgets(text, sizeof(text), file); rows++)
+    if (rows) CHECK(strtol(text, NULL, 10) == rows - 1 && strtol(strrchr(text, ',') + 1, NULL, 10) == (rows % 2 ? 4000 : 8000));
+  if (!rank) CHECK(file && !fclose(file) && rows == 601);
   PetscCall(QGResultDestroy(&r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -469,6 +518,6 @@ static PetscErrorCode NumbersAreThoseOfPrintf(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(TablesHaveEveryField), CASE(GridsAndSeries), CASE(PicturesShowPointsAndPanels), CASE(SameOnAnyNumberOfRanks),
-      CASE(NotFiniteIsRefused), CASE(FailureLeavesNothing), CASE(GridGoesThroughAPipe), CASE(SolutionIsRecoveredAsItIsWritten),
-      CASE(NumbersAreThoseOfPrintf));
+CASES(CASE(TablesHaveEveryField), CASE(GridsAndSeries), CASE(GridWithWideIntegers), CASE(PointsKeepTheirOrder),
+      CASE(PicturesShowPointsAndPanels), CASE(SameOnAnyNumberOfRanks), CASE(NotFiniteIsRefused), CASE(FailureLeavesNothing),
+      CASE(GridGoesThroughAPipe), CASE(SolutionIsRecoveredAsItIsWritten), CASE(NumbersAreThoseOfPrintf));

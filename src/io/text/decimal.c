@@ -121,8 +121,8 @@ static char *PutExponent(char *text, int power)
 char *QGFormatReal(char *text, double value)
 {
   const double size = fabs(value);
-  uint64_t     bits, digits;
-  int          power, count, whole;
+  uint64_t     bits, digits = 0;
+  int          power = 0, count, whole;
 
   memcpy(&bits, &size, sizeof(bits));
   if (size != 0 && !(size >= DBL_MIN && size <= DBL_MAX && Round(bits, &digits, &power))) return FormatWithLibrary(text, value);

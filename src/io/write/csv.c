@@ -17,6 +17,11 @@ static void AddName(QGWriting *w, Start *start, const char name[])
   start->size = (size_t)(QGFormatCSVName(start->text + start->size, name) - start->text);
 }
 
+static inline void PutStart(QGWriting *w, const Start *start)
+{
+  if (start->text) QGPutBytes(&w->stream, start->text, start->size);
+}
+
 static void StartEdge(QGWriting *w, Start *start)
 {
   char label[QG_LABEL_SIZE];
@@ -62,7 +67,7 @@ PetscErrorCode QGWriteVertexTable(QGWriting *w)
     for (size_t at = 0; names && at < size; at += strlen(names + at) + 1) {
       start.size = 0;
       AddName(w, &start, names + at);
-      QGPutBytes(&w->stream, start.text, start.size);
+      PutStart(w, &start);
       EndRow(w, w->atVertices + v, (size_t)w->graph->halo.nlocal);
     }
   }
@@ -83,7 +88,7 @@ PetscErrorCode QGWriteNodeTable(QGWriting *w)
     StartEdge(w, &start);
     for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
       for (PetscInt i = run.first > 0; i <= run.elements; i++) {
-        QGPutBytes(&w->stream, start.text, start.size);
+        PutStart(w, &start);
         QGPutReal(&w->stream, ',', run.x[i]);
         EndRow(w, run.u + i, run.stride);
       }
@@ -110,7 +115,7 @@ PetscErrorCode QGWriteFluxTable(QGWriting *w)
   PetscCall(QGWritingBeginText(w));
   for (QGWalkBegin(w, QG_FLUXES); QGWalkNext(w);) {
     StartEdge(w, &start);
-    QGPutBytes(&w->stream, start.text, start.size);
+    PutStart(w, &start);
     QGPutReal(&w->stream, ',', w->result->pass->length[w->walk.e]);
     for (PetscInt k = 0; k < columns; k++) QGPutReal(&w->stream, ',', w->walk.flux[k % 2][k / 2 * w->walk.n]);
     QGPutChar(&w->stream, '\n');

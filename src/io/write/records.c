@@ -182,6 +182,7 @@ PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f)
   size_t         nfields;
 
   PetscFunctionBegin;
+  PetscCall(QGraphGatherLayer(w->graph));
   PetscCall(QGWritingGetVertices(w));
   PetscCall(QGWritingGetNames(w));
   PetscCall(QGWritingPlace(w, PETSC_FALSE));
