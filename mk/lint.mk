@@ -13,7 +13,7 @@ lint: lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 
 lint-format:
 	@$(CLANG_FORMAT) --dry-run -Werror $(ALL_FILES)
-	@flake8 tests
+	@flake8 tests benchmarks
 
 lint-design:
 	@scripts/check-layers.sh

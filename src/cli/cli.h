@@ -8,19 +8,26 @@
 enum { EXIT_SOLVED, EXIT_BAD_INPUT, EXIT_NOT_CONVERGED };
 
 typedef enum { READ, CONDENSE, SETUP, SOLVE, RECOVER, WRITE, SPECTRUM, PHASES } Phase;
-typedef enum { SOLUTION, VERTICES, FLUXES, REPORT, OUTPUTS } Output;
+typedef enum { SOLUTION, VERTICES, FLUXES, POINTS, REPORT, OUTPUTS } Output;
+typedef enum { STEADY, TIME, DENSITY, RESPONSE, POWER, JOBS } Job;
 
 typedef struct {
   PetscBool full, assemble, recover, condition, modes, study;
   int       levels[3]; /* first, last and step of log2(1/h) */
   char      exact[4098];
   char      outputs[OUTPUTS][PETSC_MAX_PATH_LEN];
+
+  Job        job;
+  PetscInt   nnumbers;
+  PetscReal *numbers; /* its times or frequencies, or its one parameter */
 } Settings;
 
 typedef struct {
   MPI_Comm comm;
   Settings settings;
   QGraph   graph;
+  QGResult result; /* what is written */
+  PetscInt solves;
 
   /* One solve */
   Mat        A;
@@ -41,7 +48,8 @@ typedef struct {
   char    failure[1024]; /* why it did not converge */
 } Run;
 
-extern const char help[];
+extern const char        help[];
+extern const char *const jobOptions[JOBS];
 
 /* settings.c */
 PetscErrorCode PrepareArguments(int, char *[], char **);
@@ -54,6 +62,11 @@ PetscErrorCode Prepare(Run *);
 PetscErrorCode Solve(Run *);
 PetscErrorCode Recover(Run *);
 PetscErrorCode ResetSolve(Run *);
+
+/* jobs.c */
+PetscErrorCode ReadJob(Run *);
+PetscErrorCode WarnOfIdleCoefficients(const Run *);
+PetscErrorCode RunJob(Run *);
 
 /* analyse.c */
 PetscErrorCode Analyse(Run *);
@@ -70,6 +83,7 @@ PetscErrorCode Warn(const Run *, const char *, ...) __attribute__((format(printf
 PetscErrorCode ReportGraph(Run *);
 PetscErrorCode ReportSolver(Run *);
 PetscErrorCode ReportSolution(Run *);
+PetscErrorCode ReportJob(Run *);
 PetscErrorCode ReportEnd(Run *);
 
 /* progress.c */
@@ -77,3 +91,4 @@ void           StartProgress(void);
 void           StopProgress(void);
 void           EnterPhase(Run *, int);
 PetscErrorCode WatchSolver(KSP);
+PetscErrorCode WatchJob(QGraph);

@@ -83,15 +83,15 @@ static PetscErrorCode SolveForModes(Run *run)
 static PetscErrorCode Write(Run *run)
 {
   char(*path)[PETSC_MAX_PATH_LEN] = run->settings.outputs;
-  Vec u                           = run->whole ? run->whole : run->u;
 
   PetscFunctionBegin;
   EnterPhase(run, WRITE);
-  if (*path[SOLUTION])
-    PetscCall(run->nmodes ? QGraphWriteModes(run->graph, path[SOLUTION], run->nmodes, run->modes)
-                          : QGraphWriteSolution(run->graph, path[SOLUTION], u));
-  if (*path[VERTICES]) PetscCall(QGraphWriteVertices(run->graph, path[VERTICES], u));
-  if (*path[FLUXES]) PetscCall(QGraphWriteFluxes(run->graph, path[FLUXES], u));
+  if (run->settings.modes && (*path[SOLUTION] || *path[POINTS]))
+    PetscCall(QGResultCreateModes(run->graph, run->nmodes, run->modes, &run->result));
+  if (*path[SOLUTION]) PetscCall(QGResultWrite(run->result, path[SOLUTION]));
+  if (*path[VERTICES]) PetscCall(QGResultWriteVertices(run->result, path[VERTICES]));
+  if (*path[FLUXES]) PetscCall(QGResultWriteFluxes(run->result, path[FLUXES]));
+  if (*path[POINTS]) PetscCall(QGResultWritePoints(run->result, path[POINTS]));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -116,7 +116,8 @@ static PetscErrorCode Execute(Run *run)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCheck(nedges, run->comm, PETSC_ERR_USER_INPUT, "no graph: give -qg_file PATH or -qg_generate dgm:7; -help lists the options");
-  PetscCall(run->settings.modes ? SolveForModes(run) : SolveForLoad(run));
+  PetscCall(WarnOfIdleCoefficients(run));
+  PetscCall(run->settings.job ? RunJob(run) : run->settings.modes ? SolveForModes(run) : SolveForLoad(run));
   /* An answer that is not one must not replace an earlier file. */
   if (run->converged) PetscCall(Write(run));
   PetscCall(PassOnWarnings(run));
@@ -131,6 +132,7 @@ static PetscErrorCode Finish(Run *run)
   PetscCall(ResetSolve(run));
   PetscCall(VecDestroyVecs(run->nmodes, &run->modes));
   PetscCall(PetscFree(run->eigenvalues));
+  PetscCall(PetscFree(run->settings.numbers));
   PetscCall(QGraphDestroy(&run->graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,7 +11,7 @@ static struct {
   pthread_t       thread;
   PetscBool       running, shown;
   int             phase, seconds;
-  long            iteration;
+  long            iteration, done, total; /* of a solve; of the solves of a job */
   double          norm;
 } progress = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER, .phase = PHASES};
 
@@ -27,7 +27,9 @@ static void *Show(void *unused)
     wake.tv_sec++;
     if (!pthread_cond_timedwait(&progress.changed, &progress.lock, &wake) || progress.phase == PHASES) continue;
     (void)fprintf(stderr, "\r%s: %d s", doing[progress.phase], ++progress.seconds);
-    if (progress.phase == SOLVE) (void)fprintf(stderr, ", iteration %ld, residual norm %.1e", progress.iteration, progress.norm);
+    if (progress.phase == SOLVE && progress.total) (void)fprintf(stderr, ", %ld of %ld solves", progress.done, progress.total);
+    else if (progress.phase == SOLVE && progress.iteration)
+      (void)fprintf(stderr, ", iteration %ld, residual norm %.1e", progress.iteration, progress.norm);
     progress.shown = PETSC_TRUE;
   }
   (void)pthread_mutex_unlock(&progress.lock);
@@ -89,4 +91,19 @@ PetscErrorCode WatchSolver(KSP ksp)
   PetscCallMPI(MPI_Bcast(&watched, 1, MPI_INT, 0, PetscObjectComm((PetscObject)ksp)));
   if (watched) PetscCall(KSPMonitorSet(ksp, Monitor, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CountSolves(PetscInt done, PetscInt total, void *ctx)
+{
+  (void)ctx;
+  (void)pthread_mutex_lock(&progress.lock);
+  progress.done  = (long)done;
+  progress.total = (long)total;
+  (void)pthread_mutex_unlock(&progress.lock);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WatchJob(QGraph graph)
+{
+  return QGraphSetMonitor(graph, CountSolves, NULL);
 }

@@ -103,12 +103,54 @@ static PetscErrorCode PrintAccuracy(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Over all nodes if those are asked for in any way. */
+static PetscErrorCode ReportRange(Run *run, PetscBool hasFreeVertices)
+{
+  const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || *run->settings.outputs[SOLUTION]);
+  PetscReal       min, max;
+  char            range[64];
+
+  PetscFunctionBegin;
+  EnterPhase(run, inside ? RECOVER : PHASES);
+  PetscCall(QGResultComputeRange(run->result, inside, &min, &max));
+  EnterPhase(run, PHASES);
+  json_object_set_new(run->report, "range", json_pack("{soso}", "min", JSONNumber(min), "max", JSONNumber(max)));
+  (void)snprintf(range, sizeof(range), "%.9g to %.9g", min, max);
+  PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range, inside ? "over all nodes" : "at the vertices"));
+  if (min == 0 && max == 0 && (inside || hasFreeVertices))
+    PetscCall(Warn(run, "u is 0 throughout, since the load is zero everywhere; check -qg_f, -qg_source and the Dirichlet values"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ReportJob(Run *run)
+{
+  const char *const nouns[JOBS][2] = {{NULL}, {"time", "times"}, {"density"}, {"frequency", "frequencies"}, {"power"}};
+  const Settings   *s              = &run->settings;
+
+  PetscFunctionBegin;
+  PetscCall(PetscPrintf(run->comm, "converged   %" PetscInt_FMT " shifted solve%s for %" PetscInt_FMT " %s\n", run->solves,
+                        run->solves == 1 ? "" : "s", s->nnumbers, nouns[s->job][s->nnumbers > 1]));
+  PetscCall(PrintAccuracy(run));
+  SetCount(run, "corrections", 0);
+  SetCount(run, "nullity", 0);
+  PetscCall(ReportRange(run, PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void SetList(Run *run, const char key[], Job job)
+{
+  json_t *list = json_array();
+
+  for (PetscInt i = 0; run->settings.job == job && i < run->settings.nnumbers; i++)
+    json_array_append_new(list, JSONNumber(run->settings.numbers[i]));
+  json_object_set_new(run->report, key, list);
+}
+
 PetscErrorCode ReportSolution(Run *run)
 {
-  PetscReal  min, max;
   PetscInt   nfree;
   PetscInt64 nunknowns;
-  char       range[64], more[96] = "";
+  char       more[96] = "";
 
   PetscFunctionBegin;
   if (run->corrections) (void)snprintf(more, sizeof(more), "; %" PetscInt_FMT " more to check and correct it", run->corrections);
@@ -120,13 +162,8 @@ PetscErrorCode ReportSolution(Run *run)
   SetCount(run, "corrections", run->corrections);
   SetCount(run, "nullity", run->nullity);
   if (!run->converged) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphComputeRange(run->graph, run->whole ? run->whole : run->u, &min, &max));
-  json_object_set_new(run->report, "range", json_pack("{soso}", "min", JSONNumber(min), "max", JSONNumber(max)));
-  (void)snprintf(range, sizeof(range), "%.9g to %.9g", min, max);
-  PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range, run->whole ? "over all nodes" : "at the vertices"));
   PetscCall(VecGetSize(run->u, &nfree));
-  if (min == 0 && max == 0 && (run->whole || nfree))
-    PetscCall(Warn(run, "u is 0 throughout, since the load is zero everywhere; check -qg_f, -qg_source and the Dirichlet values"));
+  PetscCall(ReportRange(run, (PetscBool)(nfree > 0)));
   if (run->nullity)
     PetscCall(PetscPrintf(
         run->comm, "null space  %" PetscInt_FMT " component%s with p = 0 and no fixed vertex, where u has zero mean over the vertices\n",
@@ -140,6 +177,7 @@ PetscErrorCode ReportEnd(Run *run)
   const char       *separator     = "seconds     ";
   json_t           *seconds;
   char             *text, *file;
+  PetscInt          npoints;
   PetscErrorCode    failure;
 
   PetscFunctionBegin;
@@ -149,6 +187,11 @@ PetscErrorCode ReportEnd(Run *run)
   json_object_set_new(run->report, "residual", JSONNumber(run->residual));
   json_object_set_new(run->report, "accuracy",
                       json_pack("{sosI}", "estimate", JSONNumber(run->estimate), "refined_edges", (json_int_t)run->refinedEdges));
+  PetscCall(QGraphGetPoints(run->graph, &npoints, NULL, NULL, NULL));
+  SetCount(run, "points", npoints);
+  SetCount(run, "solves", run->solves);
+  SetList(run, "times", TIME);
+  SetList(run, "frequencies", RESPONSE);
   json_object_set_new(run->report, "seconds", seconds = json_object());
   for (int phase = 0; phase < PHASES; phase++) {
     json_object_set_new(seconds, names[phase], JSONNumber(run->seconds[phase]));

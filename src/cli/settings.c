@@ -3,7 +3,8 @@
 #include <sys/stat.h>
 #include "cli/cli.h"
 
-static const char *const outputOptions[OUTPUTS] = {"-qg_output", "-qg_output_vertices", "-qg_output_fluxes", "-qg_report"};
+static const char *const outputOptions[OUTPUTS] = {"-qg_output", "-qg_output_vertices", "-qg_output_fluxes", "-qg_output_points",
+                                                   "-qg_report"};
 
 static PetscBool IsOption(const char argument[])
 {
@@ -175,7 +176,8 @@ PetscErrorCode ReadSettings(Run *run)
   PetscCheck(!s->modes || !(s->study || *s->exact || *s->outputs[VERTICES] || *s->outputs[FLUXES]), run->comm, PETSC_ERR_USER_INPUT,
              "-qg_modes solves for no load, so it takes none of -qg_study, -qg_exact, -qg_output_vertices and -qg_output_fluxes; the modes "
              "go to -qg_output");
-  if (*s->outputs[SOLUTION] || *s->exact) s->recover = PETSC_TRUE;
+  if (*s->exact) s->recover = PETSC_TRUE;
+  PetscCall(ReadJob(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,13 +195,15 @@ static PetscBool SameFile(const char a[], const char b[])
 PetscErrorCode CheckOutputs(Run *run)
 {
   char(*outputs)[PETSC_MAX_PATH_LEN] = run->settings.outputs;
-  char inputs[2][PETSC_MAX_PATH_LEN] = {"", ""};
+  char inputs[3][PETSC_MAX_PATH_LEN] = {"", "", ""};
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_file", inputs[0], sizeof(inputs[0]), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_vertex_file", inputs[1], sizeof(inputs[1]), NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_point_file", inputs[2], sizeof(inputs[2]), NULL));
+  PetscCheck(!*outputs[POINTS] || *inputs[2], run->comm, PETSC_ERR_USER_INPUT, "-qg_output_points needs points: give -qg_point_file");
   for (int k = 0; k < OUTPUTS; k++) {
-    int clash = SameFile(outputs[k], inputs[0]) || SameFile(outputs[k], inputs[1]);
+    int clash = SameFile(outputs[k], inputs[0]) || SameFile(outputs[k], inputs[1]) || SameFile(outputs[k], inputs[2]);
 
     if (!*outputs[k]) continue;
     for (int other = 0; other < k; other++) clash = clash || SameFile(outputs[k], outputs[other]);

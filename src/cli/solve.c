@@ -58,6 +58,7 @@ PetscErrorCode Solve(Run *run)
   PetscCall(PetscObjectReference((PetscObject)run->A));
   EnterPhase(run, PHASES);
   run->settings.full = verdict.full;
+  run->solves        = 1;
   run->corrections   = verdict.corrections;
   run->estimate      = verdict.estimate;
   run->refinedEdges  = verdict.refinedEdges;
@@ -76,6 +77,7 @@ PetscErrorCode Recover(Run *run)
   EnterPhase(run, RECOVER);
   if (run->settings.full) PetscCall(PetscObjectReference((PetscObject)(run->whole = run->u)));
   else if (run->settings.recover) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
+  PetscCall(QGResultCreate(run->graph, run->whole ? run->whole : run->u, &run->result));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,6 +85,7 @@ PetscErrorCode Recover(Run *run)
 PetscErrorCode ResetSolve(Run *run)
 {
   PetscFunctionBegin;
+  PetscCall(QGResultDestroy(&run->result));
   PetscCall(KSPDestroy(&run->ksp));
   PetscCall(MatDestroy(&run->A));
   PetscCall(VecDestroy(&run->u));

@@ -76,4 +76,11 @@ static void Run(const QGExpr *expr, PetscBool varies, int rows, const PetscReal 
   }
 }
 
-const QGEvaluator QG_VARIANT(QGEvaluator) = {Run};
+static void Line(int rows, const PetscReal *restrict start, const PetscReal *restrict slope, const PetscReal *restrict x,
+                 PetscReal *restrict out)
+{
+  for (int row = 0; row < rows; row++, x += QG_LANES, out += QG_LANES)
+    QG_FOR_LANES(l) out[l] = start[l] + slope[l] * x[l];
+}
+
+const QGEvaluator QG_VARIANT(QGEvaluator) = {Run, Line};

@@ -105,6 +105,7 @@ static inline QGBlock QGExprValue(const QGExpr *expr, int step, const PetscReal 
 /* Runs the steps that vary, or those that do not. The caller has put the variables into their slots. */
 typedef struct {
   void (*run)(const QGExpr *, PetscBool varies, int rows, const PetscReal x[], PetscReal work[]);
+  void (*line)(int rows, const PetscReal start[], const PetscReal slope[], const PetscReal x[], PetscReal out[]); /* a variable, per lane */
 } QGEvaluator;
 
 QG_DECLARE_VARIANTS(const QGEvaluator, QGEvaluator);

@@ -86,6 +86,13 @@ static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode Prepare(QGraph graph, Scan *s)
+{
+  s->length = QGFrameReals(&graph->edges, QG_LENGTH)[s->edge];
+  s->shapes = QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
+  return QGReserve((size_t)s->expr->nsteps, sizeof(QGEnclosure), &s->breaks->workCapacity, &s->breaks->work);
+}
+
 /* Appends the breaks of a rough formula strictly between two places on a local edge. */
 PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to)
 {
@@ -93,14 +100,25 @@ PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *form
   Scan           s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = 5 * BUDGET, .depth = DEPTH};
 
   PetscFunctionBegin;
-  s.length = QGFrameReals(&graph->edges, QG_LENGTH)[edge];
-  s.shapes = QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
-  PetscCall(QGReserve((size_t)formula->expr.nsteps, sizeof(QGEnclosure), &breaks->workCapacity, &breaks->work));
+  PetscCall(Prepare(graph, &s));
   PetscCall(Bisect(&s, from, to, 0));
   if (s.budget > 0) PetscFunctionReturn(PETSC_SUCCESS);
   breaks->n = before;
   s.budget = QG_INT_MAX / 2, s.depth = SHALLOW_DEPTH, s.started = PETSC_FALSE;
   PetscCall(Bisect(&s, from, to, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Bounds on a formula along a whole local edge. Nothing is known of a function. The breaks only lend their scratch space. */
+PetscErrorCode QGFormulaEnclose(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, QGEnclosure *range)
+{
+  Scan s = {.breaks = breaks, .expr = &formula->expr, .edge = edge};
+
+  PetscFunctionBegin;
+  *range = (QGEnclosure){.low = -INFINITY, .high = INFINITY};
+  if (formula->function) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(Prepare(graph, &s));
+  *range = Enclose(&s, 0, s.length);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,5 +13,6 @@ typedef struct {
 } QGBreaks;
 
 PetscErrorCode QGBreaksAdd(QGBreaks *, QGraph, const QGFormula *, PetscInt, PetscReal, PetscReal);
+PetscErrorCode QGFormulaEnclose(QGBreaks *, QGraph, const QGFormula *, PetscInt, QGEnclosure *);
 PetscErrorCode QGBreaksSort(QGBreaks *);
 PetscErrorCode QGBreaksReset(QGBreaks *);

@@ -89,8 +89,7 @@ static void FillVariable(const QGSampler *sampler, const QGVariable *variable, i
     start[l] = variable->start[sampler->edge[l]];
     slope[l] = (variable->end[sampler->edge[l]] - start[l]) / sampler->length[sampler->edge[l]];
   }
-  for (int i = 0; i < rows * QG_LANES; i += QG_LANES)
-    QG_FOR_LANES(l) out[i + l] = start[l] + slope[l] * x[i + l];
+  Evaluator(sampler)->line(rows, start, slope, x, out);
   for (int l = 0; variable->axis && sampler->shape && l < QG_LANES; l++) {
     size_t              size;
     const QGShapePoint *shape = QGColumnGet(sampler->shape, sampler->edge[l], &size);

@@ -50,7 +50,7 @@ static PetscErrorCode FindFinest(const QGJob *job, PetscReal *finest)
     for (PetscInt i = 0; fraction && i < pass->elements[e]; i++) *finest = PetscMin(*finest, fraction[i + 1] - fraction[i]);
   }
   PetscCall(QGAllreduce(QGraphComm(job->graph), finest, 1, MPIU_REAL, MPIU_MIN));
-  *finest = pass->allRefined || job->graph->elementType == QG_ELEMENT_EXACT ? NEAREST : *finest / 300;
+  *finest = pass->allRefined || job->graph->elementType == QG_ELEMENT_EXACT ? NEAREST : *finest / 50;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,6 +15,8 @@ PetscErrorCode QGraphSurvey(QGraph graph, const QGColumn *masses, QGSurvey *has)
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *source = QGFrameReals(&graph->vertices, QG_SOURCE);
   const QGColumn  *conditions = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES);
   const QGField   *p = &graph->field[QG_COEFFICIENT_P], *f = &graph->field[QG_COEFFICIENT_F];
+  QGBreaks         scratch = {0};
+  QGEnclosure      range   = {0};
   size_t           size;
 
   PetscFunctionBegin;
@@ -27,8 +29,11 @@ PetscErrorCode QGraphSurvey(QGraph graph, const QGColumn *masses, QGSurvey *has)
     lump = QGColumnGet(masses, e, &size);
     for (size_t i = 0; lump && i < size / sizeof(*lump); i++) has->masses |= lump[i].mass != 0, has->negativeMass |= lump[i].mass < 0;
     has->load |= f->formula[e] >= 0 || f->value[e] != 0;
-    has->negative |= p->formula[e] >= 0 || p->value[e] < 0;
+    if (p->formula[e] < 0) range.low = p->value[e];
+    else if (!has->negative) PetscCall(QGFormulaEnclose(&scratch, graph, &p->formulas[p->formula[e]], e, &range));
+    has->negative |= !(range.low >= 0);
   }
+  PetscCall(QGBreaksReset(&scratch));
   PetscCall(QGAllreduce(QGraphComm(graph), has, sizeof(*has) / sizeof(int), MPI_INT, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -110,7 +110,8 @@ static PetscErrorCode Create(unsigned seed, PetscBool forPower, QGraph *graph)
   PetscFunctionBeginUser;
   SetContext("seed %u", seed);
   RandomModel(seed, PETSC_TRUE, m);
-  Seed(seed + 1000); /* the ranks have drawn different amounts */
+  Seed(seed + 1000);                                                           /* the ranks have drawn different amounts */
+  for (int e = 0; e < m->nedges; e++) m->elements[e] = 1 + m->elements[e] % 4; /* dense eigenvectors are slow */
   if (seed % 5 == 0 && !forPower) m->scale[1][0] = -1.5, m->alpha[0] = -0.5;
   for (int v = 0; v < m->nvertices; v++) {
     if (seed % 5 == 1 && !forPower) m->source[v] = 0;

@@ -157,8 +157,6 @@ static void HelpAndWarnings(int ranks)
   CHECK(outcome.status == 0 && !*outcome.err && strstr(Get("town.svg"), "</svg>"));
 }
 
-#define RUN(test) (test(ranks), Finish(#test, ranks))
-
 int main(void)
 {
   for (int ranks = 1; ranks <= 3; ranks++) {

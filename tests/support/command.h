@@ -24,3 +24,6 @@ void        Finish(const char[], int);
 
 #define CHECK(condition)                       Expect((condition) != 0, __FILE__, __LINE__, #condition)
 #define CHECK_NEAR(value, expected, tolerance) CHECK(fabs((value) - (expected)) <= (tolerance))
+
+/* A case, on as many ranks as the variable `ranks` says. */
+#define RUN(test) (test(ranks), Finish(#test, ranks))
