@@ -71,7 +71,7 @@ static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
   const QGEnclosure r      = Enclose(s, from, to);
   const PetscReal   middle = 0.5 * (from + to);
 
-  PetscFunctionBegin;
+  /* No PetscFunctionBegin, since a debugging PETSc corrupts memory beyond 64 frames. */
   if ((r.switches || r.steep) && depth < s->depth && middle > from && middle < to && --s->budget > 0) {
     PetscCall(Bisect(s, from, middle, depth + 1));
     if (r.steep) PetscCall(Mark(s, middle));
@@ -83,7 +83,7 @@ static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
     s->started  = PETSC_TRUE;
     s->branches = branches;
   }
-  PetscFunctionReturn(PETSC_SUCCESS);
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode Prepare(QGraph graph, Scan *s)
