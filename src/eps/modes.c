@@ -105,20 +105,6 @@ static PetscErrorCode Find(QGModes *m, PetscBool meshed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Under a tolerance the nodes are those of the steady problem, whose P1 elements serve only if it has refined no edge. */
-static PetscErrorCode TakeSteadyMesh(QGraph graph, PetscBool *meshed)
-{
-  int refined = 0;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphPlaceNodes(graph));
-  PetscCall(QGraphSetMeshWarning(graph, &(QGFault){0}));
-  for (PetscInt e = 0; e < graph->edges.n; e++) refined |= QGFrameInts(&graph->edges, QG_REFINED)[e] != 0;
-  PetscCall(QGAllreduce(QGraphComm(graph), &refined, 1, MPI_INT, MPI_MAX));
-  if (refined) *meshed = PETSC_FALSE;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
 {
   QGraph    graph  = m->graph;
@@ -128,7 +114,7 @@ static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
   PetscFunctionBegin;
   PetscCall(ReadOptions(m));
   PetscCall(QGraphCountJoints(graph, &joints, &m->held));
-  if (graph->tolerance && (meshed || sampled)) PetscCall(TakeSteadyMesh(graph, &meshed));
+  PetscCall(QGraphPlaceNodesForModes(graph, NAN));
   if (sampled) PetscCall(QGraphCheckFullSize(graph));
   /* The default mesh has no nodes at points, and no mesh is right about a quarter of its modes. */
   if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / 4) >= graph->nedges)) meshed = PETSC_FALSE;
@@ -136,6 +122,8 @@ static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
   /* All edges leave the mesh together, since a mixture would split the eigenvalues that the graph repeats. */
   if (meshed && graph->tolerance && !QGModesMeshSuffices(m)) PetscCall(Find(m, meshed = PETSC_FALSE));
   PetscCall(graph->tolerance ? QGModesCheckTolerance(m) : QGModesWarnIfCoarse(m));
+  if (sampled && !meshed) PetscCall(QGraphPlaceNodesForModes(graph, QGModesValue(m, m->record->n - 1)));
+  if (sampled) PetscCall(QGraphCheckFullSize(graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -217,7 +205,7 @@ static PetscErrorCode Expand(const QGModes *m, Vec modes[])
   Notes:
   On a fixed P1 mesh these are the pairs of the matrices of `QGraphAssemble()`, and `QGraphGetWarnings()` tells if the mesh is too coarse
   for them. With `QG_ELEMENT_EXACT` or a tolerance they are the graph's own, and the vectors sample orthonormal functions at the nodes. A
-  graph with a tolerance has the nodes that it would have for its steady problem.
+  graph with a tolerance is given a mesh that shows the modes, which lasts until it is changed or is used for a steady problem.
 
   The `-eps_` and `-st_` options act under the graph's prefix, from its options database. `-st_ksp_type` or `-st_pc_type` puts that solver
   in the place of exact elimination, and then nothing is counted. Not converging is an error, `PETSC_ERR_NOT_CONVERGED`.

@@ -75,6 +75,7 @@ PetscErrorCode QGPlaceNodes(QGPass *, PetscInt, QGNodes *);
 PetscErrorCode QGraphCondense(QGraph, const QGPort *[]);
 PetscErrorCode QGraphGetDoubts(QGraph, const QGDoubt *[]);
 PetscErrorCode QGraphPlaceNodes(QGraph);
+PetscErrorCode QGraphPlaceNodesForModes(QGraph, PetscReal);
 
 /* fluxes.c */
 PetscErrorCode QGraphAttachFluxes(QGraph, Vec, const PetscReal[], const PetscReal[]);

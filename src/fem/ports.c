@@ -9,6 +9,7 @@ typedef struct {
   unsigned char *outdated;
   int            outdatedAll;
   PetscBool      current, placed; /* the ports; the nodes of refined edges */
+  PetscBool      forModes;        /* the mesh is not the steady problem's */
 } Cache;
 
 static PetscErrorCode Outdate(void *state, int what, PetscInt edge)
@@ -16,7 +17,7 @@ static PetscErrorCode Outdate(void *state, int what, PetscInt edge)
   Cache *cache = state;
 
   PetscFunctionBegin;
-  cache->current = PETSC_FALSE;
+  cache->current = cache->forModes = PETSC_FALSE;
   if (edge == QG_ALL_EDGES) cache->outdatedAll |= what;
   else if (edge >= 0 && cache->outdated) cache->outdated[edge] |= (unsigned char)what;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,6 +120,7 @@ static PetscErrorCode Update(QGraph graph, Cache *cache)
   cache->outdatedAll = 0;
   cache->current     = PETSC_TRUE;
   cache->placed      = PETSC_FALSE;
+  cache->forModes    = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,25 +148,22 @@ PetscErrorCode QGraphGetDoubts(QGraph graph, const QGDoubt *doubts[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Completes the mesh of a graph with a tolerance. This waits until the mesh is needed, since it takes memory. */
-PetscErrorCode QGraphPlaceNodes(QGraph graph)
+/* For modes on every edge, and otherwise on the refined edges that have no nodes yet. */
+static PetscErrorCode Place(QGraph graph, const Cache *cache, PetscReal shift)
 {
   QGNodes   nodes = {0};
-  Cache    *cache;
   QGColumn *column;
   PetscInt *counts;
   QGPass    pass;
 
   PetscFunctionBegin;
-  if (!graph->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphCondense(graph, NULL));
-  PetscCall(QGraphGetAttachment(graph, &cacheType, &cache));
-  if (cache->placed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGFrameAdd(&graph->edges, QG_NODES, QG_BYTES, &column));
   PetscCall(QGFrameAddInts(&graph->edges, QG_ELEMENTS, &counts));
   PetscCall(QGPassBegin(graph, &pass));
+  pass.shift    = shift;
+  pass.unloaded = cache->forModes;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
-    if (!QGPassIsRefined(&pass, e) || counts[e] || cache->doubts[e].plain) continue;
+    if (cache->forModes ? QGPassIsOff(&pass, e) : !QGPassIsRefined(&pass, e) || counts[e] || cache->doubts[e].plain) continue;
     PetscCall(QGPlaceNodes(&pass, e, &nodes));
     if (!nodes.n) continue;
     PetscCall(QGColumnSet(column, e, nodes.fraction, ((size_t)nodes.n + 1) * sizeof(PetscReal)));
@@ -172,6 +171,41 @@ PetscErrorCode QGraphPlaceNodes(QGraph graph)
   }
   PetscCall(PetscFree(nodes.fraction));
   PetscCall(QGPassEnd(&pass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Completes the mesh of a graph with a tolerance. This waits until the mesh is needed, since it takes memory. */
+PetscErrorCode QGraphPlaceNodes(QGraph graph)
+{
+  Cache *cache;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetAttachment(graph, &cacheType, &cache));
+  if (!graph->tolerance || cache->forModes) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGraphCondense(graph, NULL));
+  if (!cache->placed) PetscCall(Place(graph, cache, 0));
   cache->placed = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Collective. Gives a graph with a tolerance the default mesh or, unless lambda is NaN, one that shows its modes up to lambda. That lasts
+  until the graph is changed or condensed.
+*/
+PetscErrorCode QGraphPlaceNodesForModes(QGraph graph, PetscReal lambda)
+{
+  Cache    *cache;
+  PetscInt *edge;
+
+  PetscFunctionBegin;
+  if (!graph->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGraphSetUp(graph));
+  PetscCall(QGraphGetAttachment(graph, &cacheType, &cache));
+  PetscCall(Outdate(cache, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
+  PetscCall(QGIdentity(graph->edges.n, &edge));
+  PetscCall(Unrefine(graph, cache, graph->edges.n, edge));
+  PetscCall(PetscFree(edge));
+  cache->forModes = PETSC_TRUE;
+  if (!isnan(lambda)) PetscCall(Place(graph, cache, -lambda));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

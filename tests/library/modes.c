@@ -298,6 +298,7 @@ static PetscErrorCode ModesHaveTheirShapes(void)
     for (int k = 1; k < r.n; k += 7) {
       PetscCall(QGraphCreateNodalValues(graph, r.modes[k], &start, &x, &u));
       for (PetscInt i = 0; i < start[nedges]; i++) CHECK_NEAR(u[i], copysign(0.5, u[0]) * cos(k * M_PI * x[i]), 1e-7);
+      if (nedges && strstr(routes[route], "-qg_tol")) CHECK(start[1] > 8 * r.n);
       PetscCall(PetscFree(start));
       PetscCall(PetscFree(x));
       PetscCall(PetscFree(u));
