@@ -30,6 +30,12 @@ PetscErrorCode QGCondenseBatch(QGPass *, QGBatch *, QGRoute, QGPort[]);
 PetscErrorCode QGSweepBetween(QGPass *, const PetscReal[], const PetscReal[], int, QGLanes *);
 PetscErrorCode QGRecoverBatch(QGPass *, QGBatch *, const QGScalar[], const QGScalar[], QGScalar *const[]);
 
+/* The node at which a segment of an edge starts. */
+static inline PetscInt QGSegmentStart(PetscInt elements, PetscInt segment)
+{
+  return (PetscInt)((PetscInt64)segment * elements / QGSegmentCount(elements));
+}
+
 /* condense.c */
 PetscErrorCode QGCondenseEdges(QGPass *, PetscInt, PetscInt[], QGPort[]);
 
@@ -37,6 +43,9 @@ PetscErrorCode QGCondenseEdges(QGPass *, PetscInt, PetscInt[], QGPort[]);
 PetscErrorCode QGSolveBetween(QGPass *, PetscInt, PetscInt, const PetscReal[], QGScalar[]);
 PetscErrorCode QGSolveAt(QGPass *, QGStretch, QGScalar, QGScalar, PetscInt, const PetscReal[], QGScalar[]);
 PetscErrorCode QGRecoverEdge(QGPass *, PetscInt, QGScalar, QGScalar, QGScalar[]);
+PetscErrorCode QGFindJoints(QGPass *, PetscInt, QGScalar[], PetscBool *);
+PetscErrorCode QGRecoverSegments(QGPass *, PetscInt, PetscInt, const QGScalar[], QGScalar[]);
+PetscErrorCode QGCheckPartialEdges(QGPass *, PetscInt);
 PetscErrorCode QGRecoverList(QGPass *, PetscInt, PetscInt[], const QGScalar[], const PetscInt[], QGScalar[]);
 PetscErrorCode QGRecoverEdges(QGPass *, const QGScalar[], const PetscInt[], QGScalar[]);
 

@@ -60,39 +60,66 @@ PetscErrorCode QGRecoverEdge(QGPass *pass, PetscInt e, QGScalar ua, QGScalar ub,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Solves for the joints of the segments, and then within each. */
-static PetscErrorCode RecoverAlong(QGPass *pass, PetscInt e, QGScalar ua, QGScalar ub, QGScalar u[])
+/* Given joint[0] and the last, finds u where the segments of an edge meet. If that is not sound, the scalar kernel has to take the edge. */
+PetscErrorCode QGFindJoints(QGPass *pass, PetscInt e, QGScalar joint[], PetscBool *sound)
 {
   const PetscInt nsegments = QGSegmentCount(pass->elements[e]);
-  QGScalar      *joint, *factor, *out[QG_LANES];
-  PetscBool      sound = PETSC_TRUE;
+  QGScalar      *factor;
   QGPort        *segment;
   QGBatch        batch;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc3(nsegments, &segment, nsegments + 1, &joint, nsegments, &factor));
+  PetscCall(PetscMalloc2(nsegments, &segment, nsegments, &factor));
   for (PetscInt first = 0; first < nsegments; first += QG_LANES) {
     QGSegmentBatch(pass, e, first, &batch);
     PetscCall(QGCondenseBatch(pass, &batch, QG_ROUTE_ALONG, segment + first));
   }
-  joint[0] = ua, joint[nsegments] = ub;
   QGLadderSolve(nsegments, segment, joint, factor);
-  for (PetscInt i = 1; i < nsegments; i++) sound = (PetscBool)(sound && isfinite(QGSize(joint[i])));
+  *sound = PETSC_TRUE;
+  for (PetscInt i = 1; i < nsegments; i++) *sound = (PetscBool)(*sound && isfinite(QGSize(joint[i])));
+  PetscCall(PetscFree2(segment, factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the values inside the QG_LANES segments from `first` on, and at the joints between them. */
+PetscErrorCode QGRecoverSegments(QGPass *pass, PetscInt e, PetscInt first, const QGScalar joint[], QGScalar u[])
+{
+  QGScalar *out[QG_LANES];
+  QGBatch   batch;
+
+  PetscFunctionBegin;
+  QGSegmentBatch(pass, e, first, &batch);
+  for (int l = 0; l < QG_LANES; l++) {
+    out[l] = u + (PetscInt)(batch.lanes.first[l] - batch.lanes.first[0]);
+    if (l) out[l][-1] = joint[first + l];
+  }
+  PetscCall(QGRecoverBatch(pass, &batch, joint + first, joint + first + 1, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecoverAlong(QGPass *pass, PetscInt e, QGScalar ua, QGScalar ub, QGScalar u[])
+{
+  const PetscInt nsegments = QGSegmentCount(pass->elements[e]);
+  QGScalar      *joint;
+  PetscBool      sound = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(nsegments + 1, &joint));
+  joint[0] = ua, joint[nsegments] = ub;
+  PetscCall(QGFindJoints(pass, e, joint, &sound));
   for (PetscInt first = 0; sound && first < nsegments; first += QG_LANES) {
-    QGSegmentBatch(pass, e, first, &batch);
-    for (int l = 0; l < QG_LANES; l++) {
-      out[l] = u + (PetscInt)batch.lanes.first[l];
-      if (first + l) out[l][-1] = joint[first + l];
-    }
-    PetscCall(QGRecoverBatch(pass, &batch, joint + first, joint + first + 1, out));
+    const PetscInt node = QGSegmentStart(pass->elements[e], first);
+
+    if (first) u[node - 1] = joint[first];
+    PetscCall(QGRecoverSegments(pass, e, first, joint, u + node));
   }
   if (!sound) PetscCall(QGRecoverEdge(pass, e, ua, ub, u));
-  PetscCall(PetscFree3(segment, joint, factor));
+  PetscCall(PetscFree(joint));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Doubling skipped the partial edges that the sweep passes through, and with p < 0 one of them may resonate. */
-static PetscErrorCode CheckPartialEdges(QGPass *pass, PetscInt e)
+PetscErrorCode QGCheckPartialEdges(QGPass *pass, PetscInt e)
 {
   QGScalar cpf[3];
   QGPort   unused;
@@ -120,11 +147,12 @@ PetscErrorCode QGRecoverList(QGPass *pass, PetscInt n, PetscInt edge[], const QG
     for (int l = 0; l < batch.n; l++) {
       const PetscInt e = batch.edge[l];
 
-      PetscCall(CheckPartialEdges(pass, e));
+      PetscCall(QGCheckPartialEdges(pass, e));
       ua[l] = vertex[ends[2 * e]], ub[l] = vertex[ends[2 * e + 1]], out[l] = full + start[e];
     }
     if (route == QG_ROUTE_ACROSS) PetscCall(QGRecoverBatch(pass, &batch, ua, ub, out));
-    else PetscCall((route == QG_ROUTE_ALONG ? RecoverAlong : QGRecoverEdge)(pass, batch.edge[0], ua[0], ub[0], out[0]));
+    else
+      PetscCall((route == QG_ROUTE_ALONG ? RecoverAlong : QGRecoverEdge)(pass, batch.edge[0], ua[0], ub[0], full + start[batch.edge[0]]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

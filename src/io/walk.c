@@ -4,6 +4,7 @@
 /* Values in one sampling: enough to fill the vector kernels within the cache, and at most, to save memory. */
 #define ENOUGH (1 << 14)
 #define MOST   (1 << 20)
+#define LONG   (1 << 16) /* nodes, beyond which an edge is sampled alone, and in parts if it can be */
 
 void QGWalkBegin(QGWriting *w, int content)
 {
@@ -20,8 +21,23 @@ static PetscErrorCode ListEdges(QGResult r, QGWalk *walk)
     if (QGPassIsOff(r->pass, walk->next)) continue;
     if (walk->content & QG_NODAL_VALUES) PetscCall(QGResultCountNodes(r, walk->next, &count));
     values += (PetscInt64)PetscMax(count, 1) * r->nfields;
-    if (walk->n && values > MOST) break;
+    if (walk->n && (values > MOST || count > LONG)) break;
     walk->list[walk->n++] = walk->next;
+    if (count > LONG) values = MOST;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddUpMeans(QGResult r, QGWalk *walk)
+{
+  PetscReal *mean = walk->perEdge, *share = mean + r->nfields;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(mean, r->nfields));
+  for (PetscInt part = 0, done = 0; done < r->pass->elements[walk->list[0]]; part++, done += walk->samples.nnodes - 1) {
+    PetscCall(QGResultSamplePart(r, walk->list[0], part, &walk->samples));
+    PetscCall(QGResultMeans(r, 1, walk->list, &walk->samples, share));
+    for (PetscInt k = 0; k < r->nfields; k++) mean[k] += share[k];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -35,8 +51,11 @@ static PetscErrorCode Evaluate(QGResult r, QGWalk *walk)
   if (!walk->n) PetscFunctionReturn(PETSC_SUCCESS);
   size = (size_t)walk->n * (size_t)r->nfields;
   PetscCall(QGReserve(3 * size, sizeof(PetscReal), &walk->capacity, &walk->perEdge));
-  if (walk->content & QG_NODAL_VALUES) PetscCall(QGResultSample(r, walk->n, walk->list, &walk->samples));
-  if (walk->content & QG_MEANS) PetscCall(QGResultMeans(r, walk->n, walk->list, &walk->samples, walk->perEdge));
+  walk->cut = (PetscBool)((walk->content & QG_NODAL_VALUES) && r->pass->elements[walk->list[0]] >= LONG);
+  if (walk->cut) PetscCall(QGResultCut(r, walk->list[0], &walk->cut));
+  if (!walk->cut && (walk->content & QG_NODAL_VALUES)) PetscCall(QGResultSample(r, walk->n, walk->list, &walk->samples));
+  if (walk->content & QG_MEANS)
+    PetscCall(walk->cut ? AddUpMeans(r, walk) : QGResultMeans(r, walk->n, walk->list, &walk->samples, walk->perEdge));
   if (walk->content & QG_FLUXES) PetscCall(r->ops->fluxes(r, walk->n, walk->list, walk->perEdge + size, walk->perEdge + 2 * size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,8 +88,11 @@ PetscBool QGWalkNextRun(QGWriting *w, QGRun *run)
   const QGSamples *s     = &walk->samples;
   const PetscInt   first = run->first + run->elements;
 
-  if (first == walk->elements) return PETSC_FALSE;
-  *run = (QGRun){first, walk->elements, s->x + s->start[walk->i], s->u + s->start[walk->i], (size_t)s->nnodes};
+  if (first < walk->elements && walk->cut && !walk->error) walk->error = QGResultSamplePart(w->result, walk->e, run->count, &walk->samples);
+  if (first == walk->elements || walk->error) return PETSC_FALSE;
+  *run = (QGRun){
+      first,         s->start[walk->i + 1] - s->start[walk->i] - 1, s->x + s->start[walk->i], s->u + s->start[walk->i], (size_t)s->nnodes,
+      run->count + 1};
   for (PetscInt k = 0; k < w->result->nfields; k++)
     QGWritingCheckFinite(w, k, run->elements + 1, run->u + (size_t)k * run->stride, "on edge", walk->id);
   return PETSC_TRUE;

@@ -16,6 +16,7 @@ typedef struct {
   int            content;
   PetscErrorCode error;
   PetscInt       next, n, i, list[QG_SAMPLE_EDGES]; /* it is the i-th of n */
+  PetscBool      cut;                               /* it is alone in the list, and is sampled a part at a time */
   QGSamples      samples;
   PetscReal     *perEdge;
   size_t         capacity;
@@ -26,6 +27,7 @@ typedef struct {
   PetscInt         first, elements;
   const PetscReal *x, *u; /* field k at node i is u[k * stride + i] */
   size_t           stride;
+  PetscInt         count; /* of the runs so far */
 } QGRun;
 
 typedef struct {

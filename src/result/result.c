@@ -129,6 +129,34 @@ PetscErrorCode QGResultSample(QGResult r, PetscInt n, const PetscInt edge[], QGS
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Says whether an edge whose nodes have been counted is long and can be sampled in parts, and if so prepares for that. */
+PetscErrorCode QGResultCut(QGResult r, PetscInt e, PetscBool *can)
+{
+  QGBatch batch;
+
+  PetscFunctionBegin;
+  *can = (PetscBool)(r->ops->cut && QGSegmentCount(r->pass->elements[e]) > QG_LANES &&
+                     QGNextBatch(r->pass, PETSC_FALSE, 1, &e, &batch) == QG_ROUTE_ALONG);
+  if (*can) PetscCall(r->ops->cut(r, e, can));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Like QGResultSample(), for one part of the edge that was cut last. Neighbouring parts share a node. */
+PetscErrorCode QGResultSamplePart(QGResult r, PetscInt e, PetscInt part, QGSamples *s)
+{
+  const PetscInt first = QGSegmentStart(r->pass->elements[e], part * QG_LANES);
+
+  PetscFunctionBegin;
+  s->nnodes = QGSegmentStart(r->pass->elements[e], (part + 1) * QG_LANES) - first + 1;
+  PetscCall(QGReserve(2, sizeof(PetscInt), &s->startCapacity, &s->start));
+  PetscCall(QGReserve((size_t)s->nnodes, sizeof(PetscReal), &s->xCapacity, &s->x));
+  PetscCall(QGReserve((size_t)s->nnodes * (size_t)r->nfields, sizeof(PetscReal), &s->uCapacity, &s->u));
+  s->start[0] = 0, s->start[1] = s->nnodes;
+  for (PetscInt i = 0; i < s->nnodes; i++) s->x[i] = QGPassNode(r->pass, e, first + i);
+  PetscCall(r->ops->part(r, e, part, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode QGSamplesReset(QGSamples *s)
 {
   PetscFunctionBegin;

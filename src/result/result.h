@@ -24,6 +24,10 @@ typedef struct {
   PetscErrorCode (*places)(QGResult, PetscInt edge, PetscInt n, const PetscReal x[], PetscReal value[]); /* ascending */
   PetscErrorCode (*fluxes)(QGResult, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]);
   PetscErrorCode (*destroy)(QGResult);
+
+  /* Optional: a long edge in parts of QG_LANES segments. After `cut` has said that it can, `part` serves that edge; x is filled in. */
+  PetscErrorCode (*cut)(QGResult, PetscInt edge, PetscBool *can);
+  PetscErrorCode (*part)(QGResult, PetscInt edge, PetscInt part, QGSamples *);
 } QGResultOps;
 
 struct _n_QGResult {
@@ -61,5 +65,7 @@ PetscErrorCode QGResultCountNodes(QGResult, PetscInt, PetscInt *);
 PetscErrorCode QGResultNextEdges(QGResult, PetscInt *, PetscInt *, PetscInt[]);
 PetscErrorCode QGResultAt(QGResult, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
 PetscErrorCode QGResultSample(QGResult, PetscInt, const PetscInt[], QGSamples *);
+PetscErrorCode QGResultCut(QGResult, PetscInt, PetscBool *);
+PetscErrorCode QGResultSamplePart(QGResult, PetscInt, PetscInt, QGSamples *);
 PetscErrorCode QGResultMeans(QGResult, PetscInt, const PetscInt[], const QGSamples *, PetscReal[]);
 PetscErrorCode QGSamplesReset(QGSamples *);

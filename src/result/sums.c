@@ -34,6 +34,7 @@ PetscErrorCode QGTermsDestroy(QGResult r)
   PetscCall(PetscFree(t->list));
   PetscCall(PetscFree(t->start));
   PetscCall(PetscFree(t->values));
+  PetscCall(PetscFree(t->joints));
   PetscCall(PetscFree(r->data));
   r->ops = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);

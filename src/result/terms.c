@@ -87,6 +87,18 @@ static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSam
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What is left to do at n places on an edge, once the terms have been added. */
+static PetscErrorCode Finish(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  const QGTerms *t = r->data;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < r->nfields; k++)
+    if (!t->sum[k].count) PetscCall(QGSampleInitial(r, e, n, x, value + (size_t)k * (size_t)n));
+  Clip(t, (size_t)r->nfields * (size_t)n, value);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Places(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
 {
   QGTerms        *t    = r->data;
@@ -102,9 +114,46 @@ static PetscErrorCode Places(QGResult r, PetscInt e, PetscInt n, const PetscReal
     PetscCall(QGSolveAt(r->pass, (QGStretch){e, 0, r->pass->length[e]}, u[ends[0]], u[ends[1]], n, x, term));
     Spread(r, j, n, term, value);
   }
-  for (PetscInt k = 0; k < r->nfields; k++)
-    if (!t->sum[k].count) PetscCall(QGSampleInitial(r, e, n, x, value + (size_t)k * (size_t)n));
-  Clip(t, (size_t)r->nfields * (size_t)n, value);
+  PetscCall(Finish(r, e, n, x, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Cut(QGResult r, PetscInt e, PetscBool *can)
+{
+  QGTerms     *t       = r->data;
+  const size_t njoints = (size_t)QGSegmentCount(r->pass->elements[e]) + 1;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)t->nterms * njoints, sizeof(QGScalar), &t->jointCapacity, &t->joints));
+  for (PetscInt j = 0; j < t->nterms && *can; j++) {
+    const QGScalar *u     = Select(r, j);
+    QGScalar       *joint = (QGScalar *)t->joints + (size_t)j * njoints;
+
+    joint[0] = u[r->graph->ends[2 * e]], joint[njoints - 1] = u[r->graph->ends[2 * e + 1]];
+    PetscCall(QGCheckPartialEdges(r->pass, e));
+    PetscCall(QGFindJoints(r->pass, e, joint, can));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Part(QGResult r, PetscInt e, PetscInt part, QGSamples *s)
+{
+  QGTerms     *t       = r->data;
+  const size_t njoints = (size_t)QGSegmentCount(r->pass->elements[e]) + 1;
+  QGScalar    *term    = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(Reserve(t, s->nnodes, &term));
+  PetscCall(PetscArrayzero(s->u, (size_t)r->nfields * (size_t)s->nnodes));
+  for (PetscInt j = 0; j < t->nterms; j++) {
+    const QGScalar *joint = (QGScalar *)t->joints + (size_t)j * njoints;
+
+    (void)Select(r, j);
+    term[0] = joint[part * QG_LANES], term[s->nnodes - 1] = joint[(part + 1) * QG_LANES];
+    PetscCall(QGRecoverSegments(r->pass, e, part * QG_LANES, joint, term + 1));
+    Spread(r, j, s->nnodes, term, s->u);
+  }
+  PetscCall(Finish(r, e, s->nnodes, s->x, s->u));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -149,4 +198,4 @@ static PetscErrorCode Fluxes(QGResult r, PetscInt n, const PetscInt edge[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGResultOps QG_TYPED(QGTermsOps) = {Vertices, Nodes, Places, Fluxes, QGTermsDestroy};
+const QGResultOps QG_TYPED(QGTermsOps) = {Vertices, Nodes, Places, Fluxes, QGTermsDestroy, Cut, Part};

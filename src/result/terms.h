@@ -27,7 +27,8 @@ typedef struct {
 
   PetscInt *list, *start; /* scratch space */
   void     *values;
-  size_t    listCapacity, valueCapacity;
+  void     *joints; /* per term, of the edge that was cut last */
+  size_t    listCapacity, valueCapacity, jointCapacity;
 } QGTerms;
 
 extern const QGResultOps QGTermsOps, QGTermsOpsComplex;

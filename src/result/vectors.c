@@ -79,7 +79,7 @@ static PetscErrorCode Destroy(QGResult r)
 
 static PetscErrorCode Store(QGResult r, const Vec field[])
 {
-  static const QGResultOps ops   = {Vertices, Nodes, Places, Fluxes, Destroy};
+  static const QGResultOps ops   = {Vertices, Nodes, Places, Fluxes, Destroy, NULL, NULL};
   QGraph                   graph = r->graph;
   Stored                  *stored;
   PetscInt                 size;
