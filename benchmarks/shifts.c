@@ -104,7 +104,7 @@ static PetscErrorCode Density(QGraph graph)
     PetscCall(QGraphSetTolerance(graph, PETSC_DEFAULT));
     TIME(steady, PetscCall(Steady(graph, 2 / (sigma * sigma))));
     PetscCall(TimeDensity(graph, sigma, &seconds, &solves, &error, &peak));
-    PetscCall(PetscPrintf(PETSC_COMM_SELF, "| Density, sigma = %g | %" PetscInt_FMT " | %.3g | %.0e | one steady solve | %.3g | %.2g |\n",
+    PetscCall(PetscPrintf(PETSC_COMM_SELF, "| Density, sigma = %.6g | %" PetscInt_FMT " | %.3g | %.0e | one steady solve | %.3g | %.2g |\n",
                           sigma, solves, seconds, error, steady, steady / seconds));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -195,10 +195,10 @@ PetscErrorCode QGResultAt(QGResult r, PetscInt e, PetscInt n, const PetscReal x[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On nodes that show the layers of u, which a fixed mesh may not. Their far tails need smaller steps for the tightest tolerances. */
+/* On nodes that show the layers of u, which a fixed mesh may not. The long steps in their tails are divided. */
 static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, const PetscReal node[], PetscInt stride, PetscReal mean[])
 {
-  const int  parts = r->graph->tolerance < 1e-7 ? 4 : 1, each = parts * QG_GAUSS_POINTS;
+  const int  parts = r->graph->tolerance < 1e-7 || QGColumnGet(r->pass->nodes, e, NULL) ? 4 : 1, each = parts * QG_GAUSS_POINTS;
   PetscReal *x, *weight, *value, *own = NULL;
   size_t     n = 0;
 

@@ -102,10 +102,10 @@ static PetscErrorCode Refuse(const QGJob *job, const QGTerm *term, const QGOutco
             "at frequency 0 the problem is singular: the component of vertex %s has p = 0, no alpha and no fixed vertex", name);
   }
   PetscCheck(!outcome->resonant, comm, PETSC_ERR_USER_INPUT,
-             "with p + (%g%+gi) m in place of p the network resonates, so the problem is singular and has no solution", term->shift,
+             "with p + (%.6g%+gi) m in place of p the network resonates, so the problem is singular and has no solution", term->shift,
              term->omega);
   PetscCheck(!outcome->stalled, comm, PETSC_ERR_NOT_CONVERGED,
-             "the iteration stalls with p + (%g%+gi) m in place of p, and the graph is too well connected for a cheap exact factor",
+             "the iteration stalls with p + (%.6g%+gi) m in place of p, and the graph is too well connected for a cheap exact factor",
              term->shift, term->omega);
   PetscCheck(isfinite(outcome->size), comm, PETSC_ERR_USER_INPUT, "the solution overflows; choose other units");
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -205,10 +205,11 @@ PetscErrorCode QGJobRun(QGJob *job)
 PetscErrorCode QGJobRequireTolerance(const QGJob *job)
 {
   PetscFunctionBegin;
-  PetscCheck(job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED,
-             "at %s the error stays near %.2g of the largest |u|, where %g was asked for. A coefficient may be singular, or a resonance or "
-             "terms that cancel may magnify rounding; loosen -qg_tol",
-             job->result->caption[job->worst], job->result->estimate, job->tolerance);
+  PetscCheck(
+      job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED,
+      "at %s the error stays near %.2g of the largest |u|, where %.6g was asked for. A coefficient may be singular, or a resonance or "
+      "terms that cancel may magnify rounding; loosen -qg_tol",
+      job->result->caption[job->worst], job->result->estimate, job->tolerance);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

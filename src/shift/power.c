@@ -23,7 +23,7 @@ static PetscErrorCode Rule(QGJob *job)
 
   PetscFunctionBegin;
   PetscCheck(scale > 1e-300 && scale < 1e300, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
-             "the power %g of the least eigenvalue, about %.2g, is out of range; choose other units", beta, least);
+             "the power %.6g of the least eigenvalue, about %.2g, is out of range; choose other units", beta, least);
   QGRationalFit(beta, PetscClipInterval(top, 1e4, 1e60), (PetscBool)job->has.sources, job->epsilon, r);
   PetscCall(QGJobUseTerms(job, (PetscBool)(beta <= 1), r->n, &t));
   PetscCall(PetscMalloc1(r->n, &t->sum->weight));
@@ -119,7 +119,7 @@ PetscErrorCode QGraphSolvePower(QGraph graph, PetscReal beta, QGResult *result)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(beta > 0 && beta <= MOST_BETA, QGraphComm(graph), PETSC_ERR_USER_INPUT, "the power must be above 0 and at most %d, not %g",
+  PetscCheck(beta > 0 && beta <= MOST_BETA, QGraphComm(graph), PETSC_ERR_USER_INPUT, "the power must be above 0 and at most %d, not %.6g",
              MOST_BETA, beta);
   PetscCall(QGJobEnd(&job, Solve(graph, &power, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -23,7 +23,7 @@ static PetscErrorCode Respond(QGraph graph, PetscInt n, const PetscReal omega[],
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
-    PetscCheck(isfinite(omega[i]), QGraphComm(graph), PETSC_ERR_USER_INPUT, "the frequency %g is not finite", omega[i]);
+    PetscCheck(isfinite(omega[i]), QGraphComm(graph), PETSC_ERR_USER_INPUT, "the frequency %.6g is not finite", omega[i]);
     fastest = PetscMax(fastest, fabs(omega[i]));
   }
   PetscCall(QGJobBegin(graph, QG_RESULT_RESPONSE, 2 * n, fastest, job));

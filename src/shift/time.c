@@ -107,7 +107,7 @@ static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
   PetscCall(QGJobTorsion(job, s, &gap, &outcome));
   while (gap == 0) {
     PetscCheck(s * t < LARGEST, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
-               "with this negative p or alpha u grows by more than exp(%d) by the time %g, and overflows", LARGEST, t);
+               "with this negative p or alpha u grows by more than exp(%d) by the time %.6g, and overflows", LARGEST, t);
     s *= 3;
     PetscCall(QGJobTorsion(job, s, &gap, &outcome));
   }
@@ -152,8 +152,8 @@ static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
 
   PetscFunctionBegin;
   for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
-    PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %g is below 0, and diffusion cannot be run backwards", *t);
-    PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %g is not between 1e-100 and 1e100", *t);
+    PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
+    PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100", *t);
     if (*t > 0) times->first = PetscMin(times->first, *t), times->last = PetscMax(times->last, *t);
     else hasStart = PETSC_TRUE;
   }
@@ -239,7 +239,7 @@ PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *res
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(sigma > 1e-50 && sigma < 1e50, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "the width of a density must be a positive length, not %g", sigma);
+             "the width of a density must be a positive length, not %.6g", sigma);
   PetscCall(QGJobEnd(&job, Smooth(graph, sigma, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -38,7 +38,7 @@ static void DensityAndTime(int ranks)
   CHECK(outcome.status == 0 && strstr(outcome.err, "-qg_p plays no part in -qg_density") && Number("range.min") >= 0);
   CHECK_NEAR(After("\n1,0,0.25,", 0), (exp(-0.0025 / 0.045) + exp(-0.3025 / 0.045)) / (0.15 * sqrt(8 * atan(1))), 1e-6);
   Put("points.csv", "edge,t\n0,0.25\n");
-  Qgnn(ranks, UNIT " -qg_time 0.5,0,0.01 -qg_initial -cos(pi*x) -qg_m 2 -qg_p 0 -qg_f 0 -qg_tol 1e-8 -qg_output u.pvd");
+  Qgnn(ranks, UNIT " -qg_time 0.5,0,0.01 -qg_initial '-cos(pi*x)' -qg_m 2 -qg_p 0 -qg_f 0 -qg_tol 1e-8 -qg_output u.pvd");
   CHECK(outcome.status == 0 && !*outcome.err && !strncmp(Get("at.csv"), "point,edge,t,u1,u2,u3\n", 22));
   CHECK(ListLength("times") == 3 && Number("solves") > 8 && Number("accuracy.estimate") <= 1e-8 &&
         strstr(Get("u.pvd"), "timestep=\"0.01\""));
