@@ -28,7 +28,7 @@ static PetscErrorCode Rule(QGJob *job)
   PetscCall(QGJobUseTerms(job, (PetscBool)(beta <= 1), r->n, &t));
   PetscCall(PetscMalloc1(r->n, &t->sum->weight));
   t->sum->count = r->n;
-  job->error[0] = r->error;
+  job->error[0] = r->error + (top < power->fastest / least && beta != 1 ? pow(top, -fall) : 0);
   for (int j = 0; j < r->n; j++) {
     t->term[j] = (QGTerm){.shift = least * creal(r->shift[j]), .omega = least * cimag(r->shift[j]), .accuracy = PetscMax(0.1 * aim, 1e-14)};
     t->sum->weight[j][0] = scale * creal(r->weight[j]), t->sum->weight[j][1] = scale * cimag(r->weight[j]);
