@@ -65,7 +65,8 @@ static PetscErrorCode Survey(QGMap *map)
   PetscCall(QGAllreduce(comm, corner[0].x, 3, MPIU_REAL, MPI_MIN));
   PetscCall(QGAllreduce(comm, corner[1].x, 3, MPIU_REAL, MPI_MAX));
   PetscCall(QGAllreduce(comm, &map->nmissing, 1, MPIU_INT, MPI_SUM));
-  map->empty = (PetscBool)(sum[1] == 0);
+  map->corner = corner[0];
+  map->empty  = (PetscBool)(sum[1] == 0);
   if (!map->empty) map->meanEdge = sum[0] / sum[1], map->size = QGDistance(corner[0], corner[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,6 +136,29 @@ static void KeepNearer(void *in, void *inout, int *n, MPI_Datatype *type)
     if (a[i].distance < b[i].distance || (a[i].distance == b[i].distance && a[i].edge < b[i].edge)) b[i] = a[i];
 }
 
+/* Allocates an order along a Z-shaped curve, in which one search finds in the cache what the last one used. */
+static PetscErrorCode OrderInSpace(const QGMap *map, PetscInt n, const QGSpot spot[], PetscInt *order[])
+{
+  enum { BITS = 10 };
+  const PetscReal scale = map->size > 0 ? (1 << BITS) / map->size : 0;
+  PetscInt       *key;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(n, &key));
+  for (PetscInt i = 0; i < n; i++) {
+    for (int k = 0; k < 3; k++) {
+      const PetscReal place = scale * (spot[i].point.x[k] - map->corner.x[k]);
+      const PetscInt  cell  = place > 0 ? (PetscInt)PetscMin(place, (1 << BITS) - 1) : 0;
+
+      for (int bit = 0; bit < BITS; bit++) key[i] |= (cell >> bit & 1) << (3 * bit + k);
+    }
+  }
+  PetscCall(QGIdentity(n, order));
+  PetscCall(QGSortByKey(n, key, *order));
+  PetscCall(PetscFree(key));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Each rank in turn shows its spots to all, and keeps the nearest answers. */
 static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot spot[])
 {
@@ -144,6 +168,7 @@ static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot
   MPI_Datatype    type;
   MPI_Op          nearer;
   QGSpot         *batch;
+  PetscInt       *order;
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
@@ -152,6 +177,7 @@ static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot
   PetscCallMPI(MPI_Type_commit(&type));
   PetscCallMPI(MPI_Op_create(KeepNearer, 1, &nearer));
   PetscCall(PetscMalloc1(BATCH, &batch));
+  PetscCall(OrderInSpace(map, n, spot, &order));
   for (PetscMPIInt root = 0; root < nranks; root++) {
     PetscInt total = n;
 
@@ -159,12 +185,14 @@ static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot
     for (PetscInt64 first = 0; first < total; first += BATCH) {
       const int count = (int)PetscMin(BATCH, total - first);
 
-      if (rank == root) PetscCall(PetscArraycpy(batch, spot + first, count));
+      for (int i = 0; rank == root && i < count; i++) batch[i] = spot[order[first + i]];
       PetscCallMPI(MPI_Bcast(batch, count, type, root, comm));
       for (int i = 0; i < count; i++) answer(map, id, &batch[i]);
-      PetscCallMPI(MPI_Reduce(batch, rank == root ? spot + first : NULL, count, type, nearer, root, comm));
+      PetscCallMPI(MPI_Reduce(rank == root ? MPI_IN_PLACE : batch, rank == root ? batch : NULL, count, type, nearer, root, comm));
+      for (int i = 0; rank == root && i < count; i++) spot[order[first + i]] = batch[i];
     }
   }
+  PetscCall(PetscFree(order));
   PetscCall(PetscFree(batch));
   PetscCallMPI(MPI_Op_free(&nearer));
   PetscCallMPI(MPI_Type_free(&type));

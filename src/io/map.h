@@ -9,6 +9,7 @@ typedef struct {
   QGColumn  shapes; /* of the local edges: their own, or a straight line */
   QGIndex   index;
   PetscReal meanEdge, size; /* the mean extent of an edge, and the diagonal of the network's box */
+  QGPoint   corner;         /* the lowest of that box */
   PetscInt  nmissing;       /* edges without a position */
   PetscBool empty;
 } QGMap;

@@ -140,6 +140,7 @@ static PetscErrorCode DistancesAreReported(void)
       {"p.csv", PLACED, "x,y\n3363,16414\n3622,16896\n", "at most", "they are in feet"},
       {"p.csv", PLACED, "x,y\n77000,9000\n", "at most", "another coordinate system"},
       {"p.csv", PLACED, "lon,lat\n8.8,53.1\n", "at most", "names no coordinate system"},
+      {"p.csv", "-qg_file cell.swc", "name,x,y\na,2,0.5\nb,5,0.25\nTotal,7,0.75\n", "at most 0.75)", "p.csv:4: the last row"},
       /* Points in kilometres on a network in metres that starts at the origin are all close to it. */
       {"p.csv", "-qg_file cell.swc", "x,y\n.001,0\n.002,0\n.003,0\n.004,0\n.005,0\n.006,0\n.007,0\n.008,0\n", "at most",
        "multiplied by 1000"},

@@ -203,6 +203,25 @@ static PetscErrorCode ChooseColumns(const QGInput *input, char *columns[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A spreadsheet's row of totals would pass for one more point, and double the sources. */
+static PetscErrorCode WarnOfTotals(const QGPointFile *file)
+{
+  const PetscInt last   = file->rows.frame.n - 1;
+  PetscBool      totals = (PetscBool)(last >= 2);
+
+  PetscFunctionBegin;
+  for (int role = QG_ROW_X; role <= QG_ROW_Y && totals; role++) {
+    PetscReal sum = 0;
+
+    for (PetscInt row = 0; row < last; row++) sum += QGRowsGet(&file->rows, role, row);
+    totals = (PetscBool)(fabs(sum - QGRowsGet(&file->rows, role, last)) < 1e-9 * fabs(sum));
+  }
+  if (totals)
+    PetscCall(QGTextWarn(&file->input->text, QGRowsLine(&file->rows, last),
+                         "the last row was taken for a point, but its x and y are the totals of the others"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Read(QGPointFile *file)
 {
   QGInput    *input = file->input;
@@ -230,6 +249,7 @@ PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input)
   PetscFunctionBegin;
   if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(Read(&file));
   PetscCall(Place(&file));
+  PetscCall(WarnOfTotals(&file));
   PetscCall(QGShareFault(QGraphComm(graph), &input->text.fault));
   for (int k = 0; k < 4; k++) value[k] = file.rows.column[QG_WITH_SOURCE + k] ? file.rows.column[QG_WITH_SOURCE + k]->cells : NULL;
   if (!QGInputFailed(input)) failure = QGraphSetPoints(graph, file.rows.frame.n, file.edge, file.t, value[0], value[1], value[2], value[3]);
