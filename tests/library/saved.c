@@ -27,7 +27,6 @@ static PetscErrorCode Describe(QGraph graph, char text[])
   PetscFunctionBeginUser;
   PetscCall(SolveGraph(graph, &u, NULL));
   PetscCall(QGraphRecover(graph, u, &whole));
-  PetscCall(QGraphGatherLayer(graph));
   PetscCall(QGraphWriteSolution(graph, "u.geojson", whole));
   PetscCall(QGraphWriteVertices(graph, "u.csv", u));
   PetscCall(ReadText("u.geojson", text, TEXT_SIZE / 2));
