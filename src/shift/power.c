@@ -30,7 +30,12 @@ static PetscErrorCode Rule(QGJob *job)
   t->sum->count = r->n;
   job->error[0] = r->error + (top < power->fastest / least && beta != 1 ? pow(top, -fall) : 0);
   for (int j = 0; j < r->n; j++) {
-    t->term[j] = (QGTerm){.shift = least * creal(r->shift[j]), .omega = least * cimag(r->shift[j]), .accuracy = PetscMax(0.1 * aim, 1e-14)};
+    /* A term counts most at a source. The many that count little are the stiff ones, on which accuracy is dear. */
+    const PetscReal share = cabs(r->weight[j] / (job->has.sources ? csqrt(r->shift[j] + 1) : r->shift[j] + 1));
+
+    t->term[j]           = (QGTerm){.shift    = least * creal(r->shift[j]),
+                                    .omega    = least * cimag(r->shift[j]),
+                                    .accuracy = PetscClipInterval(0.3 * aim / share, 1e-14, 0.03)};
     t->sum->weight[j][0] = scale * creal(r->weight[j]), t->sum->weight[j][1] = scale * cimag(r->weight[j]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -13,6 +13,7 @@ typedef struct {
   PetscInt         n;
   const PetscReal *time;
   PetscReal        first, last; /* of those above 0 */
+  PetscBool        hasStart;    /* 0 is among them */
 } Times;
 
 static PetscBool IsDriven(const QGJob *job)
@@ -122,8 +123,8 @@ static PetscErrorCode Rule(QGJob *job)
   const Times    *times = job->ctx;
   const PetscBool bare  = job->result->pass->bare;
   QGHyperbola    *window;
-  PetscInt        nwindows, nterms = 0;
-  QGTerms        *t;
+  PetscInt        nwindows = 0, nterms = 0;
+  QGTerms        *t = NULL;
 
   PetscFunctionBegin;
   if (!bare && times->last > 0 && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, times->last, 0));
@@ -136,29 +137,24 @@ static PetscErrorCode Rule(QGJob *job)
   for (PetscInt i = 0, first = 0; i < nwindows; first += window[i++].n) PetscCall(FillWindow(job, &window[i], first, t));
   PetscCall(PetscFree(window));
   if (bare && !job->has.negativeMass) t->floor = 0;
-  for (PetscInt k = 0; k < times->n && !t->initial; k++)
-    if (times->time[k] == 0) {
-      PetscCall(FillInitial(job, t));
-      break;
-    }
+  if (times->hasStart) PetscCall(FillInitial(job, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
 {
-  MPI_Comm  comm     = QGraphComm(graph);
-  PetscBool hasStart = PETSC_FALSE;
-  char      text[256];
+  MPI_Comm comm = QGraphComm(graph);
+  char     text[256];
 
   PetscFunctionBegin;
   for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
     PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
     PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100", *t);
     if (*t > 0) times->first = PetscMin(times->first, *t), times->last = PetscMax(times->last, *t);
-    else hasStart = PETSC_TRUE;
+    else times->hasStart = PETSC_TRUE;
   }
   PetscCall(QGJobBegin(graph, QG_RESULT_TIME, times->n, 1 / times->first, job));
-  PetscCheck(!hasStart || !job->has.masses, comm, PETSC_ERR_USER_INPUT,
+  PetscCheck(!times->hasStart || !job->has.masses, comm, PETSC_ERR_USER_INPUT,
              "at the time 0 u is infinite at a point's mass; ask for later times");
   for (PetscInt k = 0; k < times->n; k++) PetscCall(QGJobNameField(job, k, "u", times->n > 1 ? k + 1 : 0, "t", times->time[k]));
   PetscCall(QGJobRun(job));
@@ -190,7 +186,7 @@ static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
 @*/
 PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], QGResult *result)
 {
-  Times list = {n, times, INFINITY, 0};
+  Times list = {n, times, INFINITY, 0, PETSC_FALSE};
   QGJob job  = {.rule = Rule, .ctx = &list};
 
   PetscFunctionBegin;
@@ -233,7 +229,7 @@ static PetscErrorCode Smooth(QGraph graph, PetscReal sigma, QGJob *job)
 PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *result)
 {
   const PetscReal t    = sigma * sigma / 2;
-  Times           list = {1, &t, t, t};
+  Times           list = {1, &t, t, t, PETSC_FALSE};
   QGJob           job  = {.rule = Rule, .ctx = &list};
 
   PetscFunctionBegin;
