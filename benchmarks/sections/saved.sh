@@ -11,7 +11,7 @@ section_saved() {
   local run=(-qg_n 4 -qg_output "$scratch/u.vtu" -qg_output_vertices "$scratch/u.csv") ranks
   [ -x /usr/bin/time ] || { echo "The section needs GNU time, as /usr/bin/time." && return; }
   "$build/benchmarks/kernels" -write_roads "$scratch/roads.csv" -size "${VERTICES:-1000000}"
-  "$build/bin/qgnn" -qg_file "$scratch/roads.csv" -qg_n 1 -qg_view "binary:$scratch/roads.qg" >/dev/null
+  "$build/bin/qgnn" -qg_file "$scratch/roads.csv" -qg_n 4 -qg_view "binary:$scratch/roads.qg" >/dev/null 2>&1
   printf '\n| Ranks | MB on the fullest rank: one edge | From the table | From the saved graph |\n|--:|--:|--:|--:|\n'
   for ranks in ${RANKS:-1 2 4 8}; do
     echo "| $ranks | $(peak "$ranks" -qg_generate path:1 "${run[@]}") | $(peak "$ranks" -qg_file "$scratch/roads.csv" "${run[@]}") |" \

@@ -15,6 +15,7 @@ typedef struct {
   PetscBool numbered;      /* and have our numbers for names */
   char      endIds[160];   /* the properties that could name them instead, as -qg_columns would say it */
   PetscBool vertexFile;    /* one has been read */
+  QGSpan    pointNote;     /* what the graph's origin says of the point file; on all ranks */
   PetscBool lengthless;    /* every length is 1 for want of a better one */
   PetscInt  lengthWarning; /* the warning that says so, from 1; or 0 */
 } QGFileFacts;

@@ -155,8 +155,9 @@ static PetscErrorCode DistancesAreReported(void)
     SetContext("%s", samples[k].text);
     PetscCall(CheckPlaces(graph, NULL, samples[k].warning));
     PetscCall(QGraphSetUp(graph));
+    for (int again = 0; again < k % 3; again++) PetscCall(QGraphLoadPoints(graph, "p.csv"));
     PetscCall(ViewAsText((PetscObject)graph, view, sizeof(view)));
-    CHECK(rank || strstr(view, samples[k].expected));
+    CHECK(rank || (strstr(view, samples[k].expected) && !strstr(strstr(view, "p.csv") + 1, "p.csv")));
     PetscCall(QGraphDestroy(&graph));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

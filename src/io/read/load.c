@@ -151,7 +151,6 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before QGraphSetUp()");
-  PetscCheck(!graph->npoints, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before the points, since they can renumber the edges");
   PetscCall(Supplement(graph, path, QGraphApplyVertexFile));
   PetscCall(QGraphGetFileState(graph, &state));
   state->input.vertexFile = PETSC_TRUE;
@@ -177,11 +176,24 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
 @*/
 PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
 {
+  QGFileState *state;
+  QGSpan       old;
+  size_t       before, after;
+
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCall(QGraphCheckLengths(graph));
+  PetscCall(PetscStrlen(graph->origin, &before));
   PetscCall(Supplement(graph, path, QGraphApplyPointFile));
+  /* The earlier point file has been replaced, and so is its account. */
+  PetscCall(QGraphGetFileState(graph, &state));
+  old   = state->input.pointNote;
+  after = strlen(graph->origin);
+  if (old.size && !old.offset) old.size = PetscMin(old.size + strlen(" and "), after);
+  memmove(graph->origin + old.offset, graph->origin + old.offset + old.size, after + 1 - old.offset - old.size);
+  before                 = before > old.size ? before - old.size : 0;
+  state->input.pointNote = (QGSpan){before, after - old.size - before};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -75,6 +75,8 @@ PetscErrorCode QGVertexFileMeasure(QGVertexFile *file)
     PetscCall(QGTextWarn(&input->text, 0, "vertex %.60s has no coordinates, so they give no lengths, and every edge keeps length 1",
                          (const char *)QGColumnGet(QGFrameFind(&input->graph->vertices, QG_NAMES, QG_BYTES), lacking, NULL)));
   wanted = (PetscBool)(wanted && lacking < 0);
+  if (wanted && input->graph->npoints)
+    QGTextFail(&input->text, 0, "these coordinates give the lengths, and can renumber the edges, so load them before the points");
   PetscCall(QGInputChooseMetric(input, file->rows.system, &survey, wanted));
   if (wanted && !QGInputFailed(input)) PetscCall(MeasureEdges(file));
   PetscFunctionReturn(PETSC_SUCCESS);
