@@ -8,7 +8,7 @@ peak() {
 }
 
 section_saved() {
-  local run=(-qg_n 4 -qg_output "$scratch/u.vtu" -qg_output_vertices "$scratch/u.csv") ranks
+  local run=(-qg_n 4 -qg_output "$scratch/u.csv" -qg_output_vertices "$scratch/v.csv") ranks
   [ -x /usr/bin/time ] || { echo "The section needs GNU time, as /usr/bin/time." && return; }
   "$build/benchmarks/kernels" -write_roads "$scratch/roads.csv" -size "${VERTICES:-1000000}"
   "$build/bin/qgnn" -qg_file "$scratch/roads.csv" -qg_n 4 -qg_view "binary:$scratch/roads.qg" >/dev/null 2>&1

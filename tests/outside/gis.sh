@@ -97,6 +97,27 @@ layout() { # is nowhere on the Earth, to GDAL and to qgnn
   gives 'near(v["length"], 1, 1e-2)' -qg_file star.gpkg
 }
 
+# 120 along the tee's first line and 5 beside it, in four systems. A source of 6 there raises u by 6 * 120.
+points() {
+  printf 'x,y,source\n500120,6000005,6\n' >leak.csv
+  for system in 32633 4326 3857 3035; do
+    ogr2ogr leak$system.gpkg leak.csv -oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -oo AUTODETECT_TYPE=YES -s_srs EPSG:32633 -t_srs EPSG:$system &&
+      gives 'near(v["max"], 720, 1e-2)' -qg_file tee.gpkg -qg_point_file leak$system.gpkg "$@" && grep 'at most 5)' summary && [ ! -s warnings ] || return 1
+  done
+  ogr2ogr -f CSV -lco GEOMETRY=AS_XY -select source /vsistdout/ leak4326.gpkg | sed '1s/X,Y/lon,lat/' >degrees.csv &&
+    gives 'near(v["max"], 720, 1e-2)' -qg_file tee.gpkg -qg_point_file degrees.csv "$@" &&
+    gives 'v["edges"] == 3' -qg_file degrees.shp.zip -qg_junctions shared -qg_point_file leak3035.gpkg && grep 'at most 5 m)' summary &&
+    printf 'lon,lat\n15,54\n15,95\n' >pole.csv && refuses 'pole.csv:3: (15, 95) in WGS 84.* has no place' -qg_file tee.gpkg -qg_point_file pole.csv
+}
+
+saved() { # on two ranks, and written on three
+  $MPIEXEC -n 2 "$qgnn" -qg_file tee.gpkg -qg_junctions shared -qg_view binary:tee.qg && [ ! -e tee.qg.info ] &&
+    $MPIEXEC -n 3 "$qgnn" -qg_file tee.qg -qg_f load -qg_output saved.gpkg &&
+    ogr2ogr -f CSV /vsistdout/ saved.gpkg -sql 'select edge, round(u, 6) as u, feature_id, name from edges' | tr -d '"' |
+    diff - <(printf '%s\n' edge,u,feature_id,name 0,2.5,1,Hauptstraße 1,2.5,1,Hauptstraße 2,2.5,2,Weg) &&
+    ogrinfo -so saved.gpkg edges | grep -F 'ID["EPSG",32633]' && truncate -s -8 tee.qg && refuses 'tee.qg: the file is cut off' -qg_file tee.qg
+}
+
 damage() {
   truncate -s -20 tee.shp tee.fgb && refuses 'tee.shp: feature 2: ' -qg_file tee.shp && refuses 'tee.fgb: feature 2: ' -qg_file tee.fgb &&
     rm tee.shx && refuses 'tee.shx' -qg_file tee.shp && refuses 'no layer has lines' -qg_file wells.fgb
@@ -108,5 +129,7 @@ check "layers and points" layers
 check OpenStreetMap streets
 check "output joins back" back
 check "a layout is local" layout
+check "points in other systems" points -qg_junctions shared -qg_p 0 -qg_f 0 -qg_dirichlet_where X==500000
+check "a saved layer" saved
 check "damaged files" damage
 if [ -x "$python" ]; then check "local files only" "$python" "$ROOT/tests/outside/fetching.py" "$qgnn"; else lacks Python "local files only"; fi
