@@ -94,4 +94,3 @@ PetscErrorCode QGraphPassOnFluxes(QGraph, Vec, Vec);
 /* recover.c and norms.c */
 PetscErrorCode QGraphCheckFullSize(QGraph);
 PetscErrorCode QGraphInteriorStarts(QGraph, PetscInt *[]);
-PetscErrorCode QGraphSample(QGraph, Vec, PetscBool, PetscInt *[], PetscReal *[], PetscReal *[]);

@@ -138,7 +138,7 @@ static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, Pe
   PetscReal  squares[2] = {0, 0}, *x, *u, *balance;
 
   PetscFunctionBegin;
-  PetscCall(QGraphSample(graph, full, PETSC_FALSE, &start, &x, &u));
+  PetscCall(QGraphCreateNodalValues(graph, full, &start, &x, &u));
   PetscCall(PetscCalloc2(graph->edges.n, &flux[0], graph->edges.n, &flux[1]));
   if (graph->tolerance || graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphComputeFluxes(graph, full, flux[0], flux[1]));
   PetscCall(QGPassBegin(graph, &pass));

@@ -79,7 +79,7 @@ static void Survey(const QGBlock cpf[], QGSurvey *restrict s)
   for (int j = 0; j < QG_ROWS; j++) {
     const PetscReal *c = cpf[0].values + j * cpf[0].stride;
 
-    QG_FOR_LANES(l) v[0][j * QG_LANES + l] = (c[l] > 0) & (c[l] <= DBL_MAX) ? 1 / c[l] : NAN;
+    QG_FOR_LANES(l) v[0][j * QG_LANES + l] = ((c[l] > 0) & (c[l] <= DBL_MAX)) ? 1 / c[l] : NAN;
     for (int k = 1; k < QG_BLOCKS; k++) memcpy(v[k] + j * QG_LANES, cpf[k].values + j * cpf[k].stride, QG_LANES * sizeof(PetscReal));
   }
   memset(s, 0, sizeof(*s));
@@ -105,7 +105,7 @@ static PetscBool Record(QGTable *restrict t, int level, const QGLanes *restrict 
 
   for (int l = 0; l < QG_ROW; l++)
     mesh[0][l] = s->g[l], mesh[1][l] = s->ra[l], mesh[2][l] = s->rb[l], mesh[3][l] = s->fa[l], mesh[4][l] = s->fb[l];
-  for (int l = 0; l < QG_LANES; l++) unsound |= (s->lowestC[l] > 0) & (fabs(s->g[l] + s->fa[l]) <= DBL_MAX) ? 0 : 1;
+  for (int l = 0; l < QG_LANES; l++) unsound |= ((s->lowestC[l] > 0) & (fabs(s->g[l] + s->fa[l]) <= DBL_MAX)) ? 0 : 1;
   return (PetscBool)!unsound;
 }
 

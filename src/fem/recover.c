@@ -111,46 +111,6 @@ PetscErrorCode QGraphRestrict(QGraph graph, Vec full, Vec *u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* QGraphCreateNodalValues(), also for a mode, which is 0 at Dirichlet vertices. x may be NULL. */
-PetscErrorCode QGraphSample(QGraph graph, Vec full, PetscBool mode, PetscInt *start[], PetscReal *x[], PetscReal *u[])
-{
-  const PetscScalar *unknowns;
-  PetscReal         *vertex;
-  PetscInt          *interior, size;
-  QGPass             pass;
-  int                schur;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(VecGetLocalSize(full, &size));
-  PetscCall(QGraphInteriorStarts(graph, &interior));
-  schur = size != interior[graph->edges.n];
-  PetscCall(QGAllreduce(QGraphComm(graph), &schur, 1, MPI_INT, MPI_MAX));
-  if (schur) PetscCall(PetscFree(interior));
-  PetscCheck(!schur, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
-  PetscCall(QGraphCreateLocalValues(graph, full, mode, &vertex));
-  PetscCall(QGPassBegin(graph, &pass));
-  PetscCall(PetscMalloc1(graph->edges.n + 1, start));
-  for (PetscInt e = 0; e <= graph->edges.n; e++) (*start)[e] = interior[e] - graph->nfree + 2 * e;
-  if (x) PetscCall(QGMalloc((*start)[graph->edges.n], x));
-  PetscCall(QGMalloc((*start)[graph->edges.n], u));
-  PetscCall(VecGetArrayRead(full, &unknowns));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const PetscInt n     = graph->elements[e];
-    PetscReal     *along = *u + (*start)[e];
-
-    along[0] = vertex[graph->ends[2 * e]];
-    along[n] = vertex[graph->ends[2 * e + 1]];
-    for (PetscInt i = 1; i < n; i++) along[i] = unknowns[interior[e] + i - 1];
-    for (PetscInt i = 0; x && i <= n; i++) (*x)[(*start)[e] + i] = QGPassNode(&pass, e, i);
-  }
-  PetscCall(VecRestoreArrayRead(full, &unknowns));
-  PetscCall(PetscFree(interior));
-  PetscCall(PetscFree(vertex));
-  PetscCall(QGPassEnd(&pass));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*@
   QGraphCreateNodalValues - Lists a vector of the full system edge by edge, both ends included.
 
@@ -172,7 +132,39 @@ PetscErrorCode QGraphSample(QGraph graph, Vec full, PetscBool mode, PetscInt *st
 @*/
 PetscErrorCode QGraphCreateNodalValues(QGraph graph, Vec full, PetscInt *start[], PetscReal *x[], PetscReal *u[])
 {
+  const PetscScalar *unknowns;
+  PetscReal         *vertex;
+  PetscInt          *interior, size;
+  QGPass             pass;
+  int                schur;
+
   PetscFunctionBegin;
-  PetscCall(QGraphSample(graph, full, PETSC_FALSE, start, x, u));
+  PetscCall(QGraphCheckFullSize(graph));
+  PetscCall(VecGetLocalSize(full, &size));
+  PetscCall(QGraphInteriorStarts(graph, &interior));
+  schur = size != interior[graph->edges.n];
+  PetscCall(QGAllreduce(QGraphComm(graph), &schur, 1, MPI_INT, MPI_MAX));
+  if (schur) PetscCall(PetscFree(interior));
+  PetscCheck(!schur, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
+  PetscCall(QGraphCreateLocalValues(graph, full, PETSC_FALSE, &vertex));
+  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(PetscMalloc1(graph->edges.n + 1, start));
+  for (PetscInt e = 0; e <= graph->edges.n; e++) (*start)[e] = interior[e] - graph->nfree + 2 * e;
+  if (x) PetscCall(QGMalloc((*start)[graph->edges.n], x));
+  PetscCall(QGMalloc((*start)[graph->edges.n], u));
+  PetscCall(VecGetArrayRead(full, &unknowns));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const PetscInt n     = graph->elements[e];
+    PetscReal     *along = *u + (*start)[e];
+
+    along[0] = vertex[graph->ends[2 * e]];
+    along[n] = vertex[graph->ends[2 * e + 1]];
+    for (PetscInt i = 1; i < n; i++) along[i] = unknowns[interior[e] + i - 1];
+    for (PetscInt i = 0; x && i <= n; i++) (*x)[(*start)[e] + i] = QGPassNode(&pass, e, i);
+  }
+  PetscCall(VecRestoreArrayRead(full, &unknowns));
+  PetscCall(PetscFree(interior));
+  PetscCall(PetscFree(vertex));
+  PetscCall(QGPassEnd(&pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
