@@ -12,11 +12,11 @@ static const char help[] =
 /* The least time of some runs of a statement. */
 #define TIME(best, statement) \
   do { \
-    best = INFINITY; \
+    (best) = INFINITY; \
     for (int run = 0; run < REPEATS; run++) { \
       const double start = MPI_Wtime(); \
       statement; \
-      best = PetscMin(best, MPI_Wtime() - start); \
+      (best) = PetscMin(best, MPI_Wtime() - start); \
     } \
   } while (0)
 
@@ -100,7 +100,9 @@ static PetscErrorCode Density(QGraph graph)
   PetscFunctionBeginUser;
   for (int i = 0; i < N; i++) edge[i] = (PetscInt)(QGRandom(&random) * (PetscReal)graph->nedges), t[i] = QGRandom(&random);
   PetscCall(QGraphSetPoints(graph, N, edge, t, NULL, NULL, NULL, NULL));
-  for (PetscReal sigma = 20; sigma <= 2000; sigma *= 10) {
+  for (int k = 0; k < 3; k++) {
+    const PetscReal sigma = 20 * pow(10, k);
+
     PetscCall(QGraphSetTolerance(graph, PETSC_DEFAULT));
     TIME(steady, PetscCall(Steady(graph, 2 / (sigma * sigma))));
     PetscCall(TimeDensity(graph, sigma, &seconds, &solves, &error, &peak));
@@ -282,10 +284,10 @@ static PetscErrorCode Power(QGraph graph)
   PetscCall(Keep(&result, &ours, &solves));
   PetscCall(QGraphCreateVertexValues(graph, u, &theirs));
   PetscCall(Error(theirs, ours, &error));
-  for (int k = 0; k < 2; k++, seconds += inside)
+  for (int k = 0; k < 2; k++)
     PetscCall(PetscPrintf(PETSC_COMM_SELF,
                           "| Power 0.5, at %s | %" PetscInt_FMT " | %.3g | %.0e | CHOLMOD, the same shifts | %.3g | %.3g |\n",
-                          k ? "all nodes" : "the vertices", solves, seconds, error, peer, peer / seconds));
+                          k ? "all nodes" : "the vertices", solves, seconds + k * inside, error, peer, peer / (seconds + k * inside)));
   PetscCall(VecDestroy(&u));
   PetscCall(VecDestroy(&ours));
   PetscCall(VecDestroy(&theirs));

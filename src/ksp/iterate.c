@@ -73,10 +73,10 @@ static PetscErrorCode LeaveCG(QGSolver *s, KSP ksp)
 /* Collective. The user's own solve, from zero. */
 PetscErrorCode QGSolverIterate(QGSolver *s)
 {
-  const PetscObject ksp = (PetscObject)s->ksp;
-  MatNullSpace      space;
-  PetscObject       mark;
-  PetscBool         named;
+  PetscObject  ksp = (PetscObject)s->ksp;
+  MatNullSpace space;
+  PetscObject  mark;
+  PetscBool    named;
 
   PetscFunctionBegin;
   PetscCall(KSPSolve(s->ksp, s->rhs, s->u));

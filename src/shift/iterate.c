@@ -138,7 +138,7 @@ static PetscErrorCode Iterate(QGShifted *y, PetscReal tolerance)
 
   PetscFunctionBegin;
   for (PetscInt v = 0; v < halo->nowned; v++) x[v] = p[v] = 0;
-  for (int k = 0; k < MOST_ITERATIONS; k++, before = rho) {
+  for (int k = 0; k < MOST_ITERATIONS; k++) {
     QGScalar step;
 
     PetscCall(Precondition(y, r, z));
@@ -147,7 +147,8 @@ static PetscErrorCode Iterate(QGShifted *y, PetscReal tolerance)
     if (isinf(largest[0])) break;
     if (largest[0] <= tolerance * first && largest[1] <= tolerance * largest[2]) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(Dot(halo, r, z, &rho));
-    step = rho / before;
+    step   = rho / before;
+    before = rho;
     for (PetscInt v = 0; v < halo->nowned; v++) p[v] = z[v] + step * p[v];
     PetscCall(Multiply(y, p, q));
     PetscCall(Dot(halo, p, q, &curvature));

@@ -12,16 +12,22 @@ typedef struct {
   PetscReal swing; /* |g u|, whose rounding a flux feels */
 } Balance;
 
+/* The ports of a mesh are right by definition, and those of a density to rounding. */
+static PetscBool HasErrors(const QGShifted *y)
+{
+  return (PetscBool)(y->pass->allRefined && !y->pass->bare);
+}
+
 static PetscErrorCode Allocate(QGShifted *y)
 {
   QGShifter   *s      = y->shifter;
   const size_t nedges = (size_t)s->graph->edges.n, n = (size_t)s->graph->halo.nlocal;
-  const size_t nports = y->pass->allRefined && !y->pass->bare ? 2 * nedges : nedges;
+  const size_t nports = HasErrors(y) ? 2 * nedges : nedges;
 
   PetscFunctionBegin;
   PetscCall(QGReserve(nports * sizeof(QGPort) + (nedges + 7 * n + 1) * sizeof(QGScalar), 1, &s->capacity, &s->space));
   y->port  = s->space;
-  y->error = nports > nedges ? y->port + nedges : NULL;
+  y->error = y->port + nedges;
   y->g     = (QGScalar *)(y->port + nports);
   y->shunt = y->g + nedges, y->r = y->shunt + n, y->change = y->r + n, y->low = y->change + n;
   for (size_t k = 0; k < 3; k++) y->work[k] = y->low + (k + 1) * n;
@@ -45,15 +51,15 @@ static PetscErrorCode CondenseRefined(QGShifted *y)
       const PetscInt e = edge[i];
 
       if (!QGPassIsOff(pass, e) && !QGPassHasFailed(pass, e)) stretch[count++] = (QGStretch){e, 0, pass->length[e]};
-      else if (y->error) y->port[e] = y->error[e] = (QGPort){0};
       else y->port[e] = (QGPort){0};
+      if (HasErrors(y)) y->error[e] = (QGPort){0};
     }
     PetscCall(QGCondenseStretches(pass, pass->accuracy, count, stretch, result));
     for (int k = 0; k < count; k++) {
       const PetscInt e = stretch[k].edge;
 
       y->port[e] = result[k].port;
-      if (y->error) y->error[e] = result[k].error;
+      if (HasErrors(y)) y->error[e] = result[k].error;
       if (result[k].amplification > QG_MAX_AMPLIFICATION && pass->mayResonate) y->port[e].g = NAN;
       else if (result[k].amplification > QG_MAX_AMPLIFICATION)
         QGFail(&pass->fault, pass->id[e], "with this negative p it resonates when held at both ends, so it cannot be condensed");
@@ -164,13 +170,13 @@ static PetscErrorCode SolveVertices(QGShifted *y, QGScalar u[], Balance *b)
 static PetscErrorCode Estimate(QGShifted *y, const QGScalar u[])
 {
   QGraph          graph      = y->shifter->graph;
-  const PetscBool doubtful   = (PetscBool)(!y->direct || (y->pass->allRefined && !y->pass->bare));
+  const PetscBool doubtful   = (PetscBool)(!y->direct || HasErrors(y));
   PetscReal       largest[2] = {0, 0};
   Balance         unused;
 
   PetscFunctionBegin;
   if (doubtful) {
-    PetscCall(FindResidual(y, u, (PetscBool)(y->error != NULL), &unused));
+    PetscCall(FindResidual(y, u, HasErrors(y), &unused));
     PetscCall(QGShiftedCorrect(y, 1e-1));
   }
   for (PetscInt v = 0; v < graph->halo.nowned; v++) {
