@@ -47,6 +47,7 @@ const char help[] =
     "  -qg_kernel NAME           scalar, baseline, avx2 or avx512; default: the widest\n"
     "  -qg_partition true|false  spread the graph over the ranks\n"
     "  -qg_view ::ascii_info_detail   shows each rank's share\n"
+    "  -qg_view binary:PATH      saves the graph, for -qg_file on any number of ranks\n"
     "Results\n"
     "  -qg_output PATH           the whole solution, as .csv, .vtu, .pvd, .svg, .geojson or .gpkg\n"
     "  -qg_output_vertices PATH  CSV of u at the vertices\n"
