@@ -1,6 +1,6 @@
 /*
   Solves the vertex system at one shift: by its exact factor, or by conjugate gradients. For complex values those take the bilinear form
-  (COCG; van der Vorst and Melissen 1990), which a KSP of a real PETSc cannot.
+  (COCG), which a KSP of a real PETSc cannot.
 */
 #include "shift/shifter.h"
 

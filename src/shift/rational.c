@@ -1,7 +1,7 @@
 /*
   The trapezoidal rule on an integral of resolvents, whose shifts grow geometrically. Beyond the last shift the resolvent is a power series,
   so the infinite tail is folded onto the last few nodes by extrapolation. For beta < 1 the integral is Stieltjes', along the real shifts;
-  above, it is Cauchy's, along a line in the plane of the square root (Hale, Higham and Trefethen, SIAM J. Numer. Anal. 46, 2008).
+  above, it is Cauchy's, along a line in the plane of the square root.
 */
 #include "shift/rational.h"
 
