@@ -95,8 +95,8 @@ PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
 
   PetscFunctionBegin;
   PetscCall(QGInnerGet(inner, PC_QGNN_SOLVER_VERTEX, &ksp));
-  PetscCall(KSPGetOperatorsSet(ksp, NULL, &set));
-  if (set) PetscCall(KSPGetOperators(ksp, NULL, &last));
+  PetscCall(KSPGetOperatorsSet(ksp, &set, NULL));
+  if (set) PetscCall(KSPGetOperators(ksp, &last, NULL));
   if (set) PetscCall(SamePattern(A, last, &same));
   if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
   PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));

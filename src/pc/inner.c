@@ -159,8 +159,10 @@ PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
   PetscFunctionBegin;
   PetscCall(QGInnerGet(inner, which, ksp));
   PetscCall(KSPGetPC(*ksp, &pc));
+  PetscCall(PetscObjectReference((PetscObject)A)); /* the solver may hold the only other reference */
   if (pc->mat != A || pc->pmat != A) PetscCall(KSPReset(*ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
+  PetscCall(PetscObjectDereference((PetscObject)A));
   if (!inner->configured[which]) PetscCall(Configure(inner, *ksp, which, A));
   inner->configured[which] = inner->used = PETSC_TRUE;
   if (which == PC_QGNN_SOLVER_VERTEX && inner->unpivoted && !inner->singular) PetscCall(DensifyIfSmall(*ksp, A));

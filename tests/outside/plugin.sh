@@ -65,7 +65,9 @@ if [ -f "$sources/ksp/ksp/tutorials/ex23.c" ]; then
   check ts/ex3 tutorial 1 ts ts/tutorials/ex3.c -nox -ts_type beuler -ts_max_steps 10
   check ts/ex4 tutorial "1 2" ts ts/tutorials/ex4.c -nox -ts_type beuler -ts_max_steps 10
   check ts/ex17 tutorial "1 2" ts ts/tutorials/ex17.c -da_grid_x 40 -ts_max_steps 10
-  check ts/ex25 tutorial "1 2" ts ts/tutorials/ex25.c -da_grid_x 40 -ts_max_steps 10
+  # A debugging PETSc refuses this program's default scheme, whatever the solver, since its mass matrix is not the identity.
+  scheme=$(grep -q 'define PETSC_USE_DEBUG ' "$configuration" && echo -ts_arkimex_type l2)
+  check ts/ex25 tutorial "1 2" ts ts/tutorials/ex25.c -da_grid_x 40 -ts_max_steps 10 $scheme
 else lacks "PETSc's tutorials" "PETSc's tutorials"; fi
 
 # A PETSc of another kind is imitated by replacing the function that tells.
