@@ -20,7 +20,6 @@ typedef struct {
 
 /* Gives NULL if a factorisation would take more multiplications than the budget on some rank. INFINITY is a budget too. */
 PetscErrorCode QGExactCreate(const QGCircuit *, PetscReal, QGExact **);
-PetscReal      QGExactWork(const QGExact *); /* the most that it does take; not collective */
 
 /* The circuit has the same branches in the same order, with any values. */
 PetscErrorCode QGExactFactor(QGExact *, QGCircuit *, QGInertia *);

@@ -10,11 +10,23 @@ PetscErrorCode QGResultUseTerms(QGResult r, const QGResultOps *ops, PetscInt nte
   PetscCall(PetscNew(&t));
   PetscCall(PetscCalloc2(nterms, &t->term, r->nfields, &t->sum));
   PetscCall(PetscMalloc1(r->graph->edges.n, &t->start));
-  t->nterms  = nterms;
-  t->floor   = -INFINITY;
-  t->largest = -1;
-  r->ops     = ops;
+  t->nterms = nterms;
+  t->floor  = -INFINITY;
+  r->ops    = ops;
   r->data = *terms = t;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Likewise for a field that is one real solution. */
+PetscErrorCode QGResultUseOneTerm(QGResult r, QGTerms **terms)
+{
+  QGSum *sum;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultUseTerms(r, &QGTermsOps, 1, terms));
+  sum = (*terms)->sum;
+  PetscCall(PetscCalloc1(1, &sum->weight));
+  sum->count = 1, sum->weight[0][0] = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,11 +6,6 @@ static QGScalar Weight(const QGSum *sum, PetscInt j)
   return QGMake(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
 }
 
-static PetscBool Has(const QGSum *sum, PetscInt j)
-{
-  return (PetscBool)(j >= sum->first && j < sum->first + sum->count);
-}
-
 static const QGScalar *Select(QGResult r, PetscInt j)
 {
   const QGTerm *term = &((QGTerms *)r->data)->term[j];
@@ -30,7 +25,7 @@ static void Spread(QGResult r, PetscInt j, PetscInt n, const QGScalar term[], Pe
   const QGTerms *t = r->data;
 
   for (PetscInt k = 0; k < r->nfields; k++)
-    if (Has(&t->sum[k], j)) AddScaled(n, Weight(&t->sum[k], j), term, value + (size_t)k * (size_t)n);
+    if (QGSumHas(&t->sum[k], j)) AddScaled(n, Weight(&t->sum[k], j), term, value + (size_t)k * (size_t)n);
 }
 
 static void Clip(const QGTerms *t, size_t n, PetscReal value[])
@@ -77,7 +72,6 @@ static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSam
     for (PetscInt i = 0; i < n; i++) term[s->start[i]] = u[ends[2 * edge[i]]], term[s->start[i + 1] - 1] = u[ends[2 * edge[i] + 1]];
     PetscCall(QGRecoverList(r->pass, n, t->list, u, t->start, term));
     Spread(r, j, s->nnodes, term, s->u);
-    for (PetscInt i = 0; t->largest >= 0 && i < s->nnodes; i++) t->largest = QGMax(t->largest, QGSize(term[i]));
   }
   for (PetscInt k = 0; k < r->nfields; k++)
     for (PetscInt i = 0; !t->sum[k].count && i < n; i++)

@@ -16,6 +16,11 @@ typedef struct {
   PetscReal (*weight)[2];
 } QGSum;
 
+static inline PetscBool QGSumHas(const QGSum *sum, PetscInt j)
+{
+  return (PetscBool)(j >= sum->first && j < sum->first + sum->count);
+}
+
 typedef struct {
   PetscInt   nterms;
   QGTerm    *term;
@@ -23,7 +28,6 @@ typedef struct {
   PetscReal *initial; /* per local vertex, if some field is the initial state */
   PetscReal *flux[2]; /* per edge, if they are known beforehand */
   PetscReal  floor;   /* below which nothing is written */
-  PetscReal  largest; /* of the terms themselves, where they have been sampled */
 
   PetscInt *list, *start; /* scratch space */
   void     *values;
@@ -35,6 +39,7 @@ extern const QGResultOps QGTermsOps, QGTermsOpsComplex;
 
 /* sums.c */
 PetscErrorCode QGResultUseTerms(QGResult, const QGResultOps *, PetscInt, QGTerms **);
+PetscErrorCode QGResultUseOneTerm(QGResult, QGTerms **);
 PetscErrorCode QGTermsDestroy(QGResult);
 PetscErrorCode QGSampleInitial(QGResult, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
 PetscErrorCode QGInitialFluxes(QGResult, PetscInt, PetscReal *, PetscReal *);

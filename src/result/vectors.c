@@ -108,9 +108,7 @@ static PetscErrorCode KeepVertices(QGResult r, Vec u, PetscReal **flux[])
   QGTerms *t;
 
   PetscFunctionBegin;
-  PetscCall(QGResultUseTerms(r, &QGTermsOps, 1, &t));
-  PetscCall(PetscCalloc1(1, &t->sum->weight));
-  t->sum->count = 1, t->sum->weight[0][0] = 1;
+  PetscCall(QGResultUseOneTerm(r, &t));
   t->term->accuracy = r->pass->accuracy;
   *flux             = t->flux;
   PetscCall(QGraphCreateLocalValues(r->graph, u, PETSC_FALSE, &t->term->u));

@@ -17,14 +17,12 @@ static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *ga
   pass->unloaded = pass->torsion = pass->mayResonate = pass->allRefined = PETSC_TRUE;
   pass->unweighted                                                      = job->result->pass->unweighted;
   PetscCall(QGResultUseOwnMesh(w, s));
-  PetscCall(QGResultUseTerms(w, &QGTermsOps, 1, &t));
-  PetscCall(PetscCalloc1(1, &t->sum->weight));
-  t->sum->count = 1, t->sum->weight[0][0] = 1;
+  PetscCall(QGResultUseOneTerm(w, &t));
   *t->term = (QGTerm){.shift = s, .accuracy = 1e-7};
   PetscCall(QGShifterSolve(&job->shifter, pass, t->term, outcome));
   job->result->solves++;
   *gap = 0;
-  if (outcome->floating >= 0 || outcome->resonant || outcome->indefinite || outcome->stalled) PetscFunctionReturn(PETSC_SUCCESS);
+  if (QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGResultRanges(w, 1, range));
   PetscCall(QGResultRaise(w));
   outcome->indefinite = (PetscBool)(isinf(range[1]) || range[0] > 1e-6 * range[1]);

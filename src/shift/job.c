@@ -129,7 +129,7 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
       const QGSum *sum = &t->sum[k];
       PetscReal    weight;
 
-      if (j < sum->first || j >= sum->first + sum->count) continue;
+      if (!QGSumHas(sum, j)) continue;
       weight = hypot(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
       size[k] += weight * outcome.size;
       error[k] += weight * (outcome.error + (job->error[k] + 2 * PETSC_MACHINE_EPSILON) * outcome.size);

@@ -35,6 +35,12 @@ struct QGJob {
   PetscReal remainder; /* its largest |u| over the sum of the sizes of its terms */
 };
 
+/* What the edges and the solves should now aim for. At first that is less than the rule does, since their digits cost more. */
+static inline PetscReal QGJobAccuracy(const QGJob *job)
+{
+  return job->round ? job->epsilon : 0.01 * job->tolerance;
+}
+
 /* job.c. All are collective. */
 PetscErrorCode QGJobBegin(QGraph, QGResultKind, PetscInt, PetscReal, QGJob *);
 PetscErrorCode QGJobUseTerms(QGJob *, PetscBool, PetscInt, QGTerms **);

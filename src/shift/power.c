@@ -16,7 +16,7 @@ static PetscErrorCode Rule(QGJob *job)
   const Power    *power = job->ctx;
   const PetscReal beta = power->beta, least = job->least, scale = pow(least, 1 - beta);
   const PetscReal fall = beta - (job->has.sources ? 0.5 : 0); /* the exponent by which the high modes count less */
-  const PetscReal aim  = job->round ? job->epsilon : 0.01 * job->tolerance;
+  const PetscReal aim  = QGJobAccuracy(job);
   const PetscReal top  = fmin(power->fastest / least, fall > 0 ? 1e3 * pow(aim, -1 / fall) : INFINITY);
   QGRational     *r    = power->rational;
   QGTerms        *t;

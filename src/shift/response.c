@@ -9,7 +9,7 @@ static PetscErrorCode Rule(QGJob *job)
   PetscFunctionBegin;
   PetscCall(QGJobUseTerms(job, PETSC_FALSE, job->result->nfields / 2, &t));
   for (PetscInt k = 0; k < job->result->nfields; k++) {
-    t->term[k / 2] = (QGTerm){.omega = omega[k / 2], .accuracy = job->round ? job->epsilon : 0.01 * job->tolerance};
+    t->term[k / 2] = (QGTerm){.omega = omega[k / 2], .accuracy = QGJobAccuracy(job)};
     t->sum[k]      = (QGSum){.first = k / 2, .count = 1};
     PetscCall(PetscCalloc1(1, &t->sum[k].weight));
     t->sum[k].weight[0][k % 2] = k % 2 ? -1 : 1;

@@ -25,6 +25,11 @@ typedef struct {
   PetscBool stalled;
 } QGOutcome;
 
+static inline PetscBool QGOutcomeFailed(const QGOutcome *outcome)
+{
+  return (PetscBool)(outcome->floating >= 0 || outcome->resonant || outcome->indefinite || outcome->stalled);
+}
+
 /* shifter.c */
 PetscErrorCode QGShifterBegin(QGraph, PetscBool, QGShifter *);
 PetscErrorCode QGShifterFindFloating(QGShifter *, PetscInt *);

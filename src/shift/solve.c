@@ -134,11 +134,6 @@ static PetscErrorCode FindResidual(QGShifted *y, const QGScalar u[], PetscBool e
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool HasFailed(const QGOutcome *outcome)
-{
-  return (PetscBool)(outcome->floating >= 0 || outcome->resonant || outcome->indefinite || outcome->stalled);
-}
-
 static PetscErrorCode SolveVertices(QGShifted *y, QGScalar u[], Balance *b)
 {
   const QGShifter *s        = y->shifter;
@@ -149,7 +144,7 @@ static PetscErrorCode SolveVertices(QGShifted *y, QGScalar u[], Balance *b)
   for (PetscInt v = 0; v < s->graph->halo.nlocal; v++) u[v] = isnan(s->fixed[v]) || y->pass->unloaded ? 0 : s->fixed[v], y->low[v] = 0;
   PetscCall(FindResidual(y, u, PETSC_FALSE, b));
   load = b->residual;
-  for (int step = 0; step < CORRECTIONS && !HasFailed(y->outcome); step++) {
+  for (int step = 0; step < CORRECTIONS && !QGOutcomeFailed(y->outcome); step++) {
     const PetscReal allowed = accuracy * b->flux + 16 * PETSC_MACHINE_EPSILON * b->term;
 
     if (step && b->residual <= allowed) break;
@@ -202,11 +197,11 @@ PetscErrorCode QG_TYPED(QGShifterSolve)(QGShifter *s, QGPass *pass, QGTerm *term
   PetscCall(Allocate(&y));
   PetscCall(Condense(&y));
   if (!term->u) PetscCall(QGMalloc(QG_PARTS * (size_t)n, &term->u));
-  if (!HasFailed(outcome)) PetscCall(QGShiftedFactor(&y));
-  if (!HasFailed(outcome)) PetscCall(SolveVertices(&y, (QGScalar *)term->u, &b));
-  if (!HasFailed(outcome)) PetscCall(Estimate(&y, (QGScalar *)term->u));
+  if (!QGOutcomeFailed(outcome)) PetscCall(QGShiftedFactor(&y));
+  if (!QGOutcomeFailed(outcome)) PetscCall(SolveVertices(&y, (QGScalar *)term->u, &b));
+  if (!QGOutcomeFailed(outcome)) PetscCall(Estimate(&y, (QGScalar *)term->u));
   PetscCall(PetscFree(term->low));
-  if (!HasFailed(outcome) && PETSC_MACHINE_EPSILON * b.swing > term->accuracy * b.flux) {
+  if (!QGOutcomeFailed(outcome) && PETSC_MACHINE_EPSILON * b.swing > term->accuracy * b.flux) {
     PetscCall(QGMalloc(QG_PARTS * (size_t)n, &term->low));
     PetscCall(PetscArraycpy((QGScalar *)term->low, y.low, n));
   }

@@ -48,7 +48,7 @@ static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, PetscInt firs
 {
   const Times    *times  = job->ctx;
   const PetscReal sigma  = IsDriven(job) ? PetscMax(0, -job->least) : -job->least;
-  const PetscReal budget = job->round ? job->epsilon : 0.01 * job->tolerance;
+  const PetscReal budget = QGJobAccuracy(job);
 
   PetscFunctionBegin;
   for (int j = 0; j < h->n; j++) {

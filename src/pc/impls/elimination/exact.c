@@ -107,16 +107,9 @@ PetscErrorCode QGExactCreate(const QGCircuit *c, PetscReal budget, QGExact **exa
     if (e->a != e->b) rest.links[rest.nlinks++] = (QGLink){QGHaloGlobal(&c->halo, e->a), QGHaloGlobal(&c->halo, e->b), 0};
   for (int l = 0; affordable && l < QGLevelsNeeded(&c->halo); l++) PetscCall(PlanLevel(*exact, &rest, budget, &affordable));
   PetscCall(QGRemainderReset(&rest));
-  for (int l = 0; l < (*exact)->levels.n; l++) (*exact)->work += (*exact)->stage[l].plan.work;
-  PetscCall(QGAllreduce(c->halo.comm, &(*exact)->work, 1, MPIU_REAL, MPIU_MAX));
   if (!affordable) PetscCall(QGExactDestroy(exact));
   PetscCall(PetscLogEventEnd(QG_Order, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscReal QGExactWork(const QGExact *e)
-{
-  return e->work;
 }
 
 static int Refinements(const QGInertia *inertia)

@@ -14,7 +14,6 @@ struct QGExact {
   QGLevels  levels;
   QGStage   stage[QG_MAX_LEVELS];
   PetscInt  nbranches;
-  PetscReal work;
   QGInertia inertia;
   PetscBool wide;    /* it has room for complex values */
   QGStencil stencil; /* for refinement, if there is growth */
