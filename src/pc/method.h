@@ -44,8 +44,9 @@ typedef struct {
   unsigned qualities;
 } QGMethod;
 
-typedef struct QGInner QGInner;
-typedef struct QGExact QGExact;
+typedef struct QGInner  QGInner;
+typedef struct QGExact  QGExact;
+typedef struct QGLevels QGLevels;
 
 PetscErrorCode QGMethodView(const QGMethod *, PetscViewer);
 PetscErrorCode QGMethodDestroy(QGMethod *);
@@ -60,7 +61,9 @@ static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction acti
 PetscErrorCode QGMethodCreateEdges(QGCircuit *, QGSettings *, QGMethod *);
 PetscErrorCode QGMethodCreateSubgraphs(QGInner *, QGCircuit *, QGSettings *, QGMethod *);
 PetscErrorCode QGMethodCreateElimination(QGCircuit *, PetscBool *, QGMethod *);
+PetscErrorCode QGMethodRenewElimination(QGCircuit *, QGLevels **, PetscBool *, QGMethod *);
 PetscErrorCode QGMethodCreateExact(QGExact *, QGCircuit *, QGMethod *);
+PetscErrorCode QGLevelsDestroy(QGLevels **);
 
 PetscErrorCode QGEdgesSuffice(const QGCircuit *, PetscBool *, char[], size_t);
 PetscErrorCode QGCircuitCountBranches(const QGCircuit *, PetscReal *[]);

@@ -102,7 +102,20 @@ static void Eliminate(Work *w, PetscInt i, QGInertia *inertia)
   if (!p->behind[i + 1]) Enlist(w, i);
 }
 
-/* Adds this rank's pivots to the inertia. */
+/* A column that stands as it is has only to reach the stale ones, which are its last rows. */
+static void Resume(Work *w, PetscInt i)
+{
+  const QGPlan *p     = w->plan;
+  QGScalar     *shunt = w->values->shunt;
+  size_t        k     = p->column[i + 1];
+
+  for (; k > p->column[i] && w->values->stale[p->row[k - 1]]; k--)
+    shunt[p->order[p->row[k - 1]]] += w->values->share[k - 1] * shunt[p->order[i]];
+  w->next[i] = k;
+  if (!p->behind[i + 1]) Enlist(w, i);
+}
+
+/* Adds the pivots that this rank computes to the inertia. */
 PetscErrorCode QGPlanEliminate(const QGPlan *p, const QGColumnValues *values, QGInertia *inertia)
 {
   Work w = {.plan = p, .values = values};
@@ -111,6 +124,10 @@ PetscErrorCode QGPlanEliminate(const QGPlan *p, const QGColumnValues *values, QG
   PetscCall(PetscCalloc4(p->n, &w.head, p->n, &w.link, p->n, &w.next, p->n, &w.g));
   for (PetscInt i = 0; i < p->n; i++) w.head[i] = -1;
   for (PetscInt i = 0; i < p->n; i++) {
+    if (values->stale && !values->stale[i]) {
+      Resume(&w, i);
+      continue;
+    }
     Gather(&w, i);
     if (i < p->neliminate) Eliminate(&w, i, inertia);
     else

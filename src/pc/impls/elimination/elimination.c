@@ -28,16 +28,8 @@ static PetscErrorCode View(void *levels, PetscViewer viewer)
   return QGLevelsView(levels, viewer);
 }
 
-static PetscErrorCode Destroy(void *levels)
-{
-  PetscFunctionBegin;
-  PetscCall(QGLevelsReset(levels));
-  PetscCall(PetscFree(levels));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Also says whether any pivot was sampled or replaced. */
-PetscErrorCode QGMethodCreateElimination(QGCircuit *c, PetscBool *approximate, QGMethod *method)
+/* Also says whether any pivot was sampled or replaced. The caller keeps the levels, at first NULL, which makes the next values cheaper. */
+PetscErrorCode QGMethodRenewElimination(QGCircuit *c, QGLevels **kept, PetscBool *approximate, QGMethod *method)
 {
   const QGHalo *halo = &c->halo;
   QGRemainder   rest = {.owners = halo};
@@ -46,8 +38,9 @@ PetscErrorCode QGMethodCreateElimination(QGCircuit *c, PetscBool *approximate, Q
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Factor, 0, 0, 0, 0));
-  PetscCall(PetscNew(&levels));
-  *method = (QGMethod){levels, Apply, View, Destroy, QG_DEFINITE | QG_HALVES};
+  PetscCall(*kept ? QGLevelsRewind(*kept) : PetscNew(kept));
+  levels  = *kept;
+  *method = (QGMethod){levels, Apply, View, NULL, QG_DEFINITE | QG_HALVES};
   PetscCall(QGMalloc(halo->nlocal, &shunt));
   PetscCall(QGMalloc(c->nbranches, &rest.links));
   PetscCall(QGCircuitShunts(c, shunt));
@@ -59,6 +52,24 @@ PetscErrorCode QGMethodCreateElimination(QGCircuit *c, PetscBool *approximate, Q
   PetscCall(QGLevelsCount(levels, halo->comm));
   *approximate = (PetscBool)(levels->total.sampled || levels->total.altered);
   PetscCall(PetscLogEventEnd(QG_Factor, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Destroy(void *data)
+{
+  QGLevels *levels = data;
+
+  return QGLevelsDestroy(&levels);
+}
+
+/* Likewise, for one set of values. */
+PetscErrorCode QGMethodCreateElimination(QGCircuit *c, PetscBool *approximate, QGMethod *method)
+{
+  QGLevels *levels = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(QGMethodRenewElimination(c, &levels, approximate, method));
+  method->destroy = Destroy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

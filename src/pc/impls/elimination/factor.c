@@ -1,11 +1,20 @@
 /* The storage of a factor. */
-#include "pc/impls/elimination/factor.h"
+#include "pc/impls/elimination/recipe.h"
 
 PetscErrorCode QGFactorReserve(QGFactor *factor, size_t more)
 {
   if (factor->nentries + more <= factor->vertexCapacity) return PETSC_SUCCESS;
   PetscCall(QGReserve(factor->nentries + more, sizeof(PetscInt), &factor->vertexCapacity, &factor->vertex));
   return QGReserve(factor->nentries + more, sizeof(PetscReal), &factor->shareCapacity, &factor->share);
+}
+
+/* The mean size of its conductances. */
+PetscReal QGFrontGround(const QGFront *front)
+{
+  PetscReal sum = 0;
+
+  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) sum += fabs(link->g);
+  return sum > 0 ? sum / (PetscReal)front->nlinks : 1;
 }
 
 /* Renumbers the front to the vertices whose flag is set, keeping their order. The flags are overwritten. */
@@ -32,5 +41,6 @@ PetscErrorCode QGFactorReset(QGFactor *factor)
   PetscCall(PetscFree(factor->vertex));
   PetscCall(PetscFree(factor->share));
   PetscCall(PetscFree(factor->imaginary));
+  PetscCall(QGRecipeDestroy(&factor->recipe));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

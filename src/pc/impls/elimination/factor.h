@@ -9,6 +9,8 @@ typedef struct {
   PetscReal inverse;       /* 1 / pivot */
 } QGPivot;
 
+typedef struct QGRecipe QGRecipe;
+
 /* L D L^T for the eliminated vertices. The column of a pivot passes these shares of its load to these vertices. */
 typedef struct {
   PetscInt   npivots, nsampled;
@@ -19,6 +21,7 @@ typedef struct {
   PetscReal *imaginary; /* and then the other parts of the pivots' inverses */
   PetscReal  ground;    /* a typical conductance */
   size_t     nentries, vertexCapacity, shareCapacity;
+  QGRecipe  *recipe; /* if it can be renewed */
 } QGFactor;
 
 /* What one rank has of a circuit. Vertices 0 to neliminate - 1 are to go, which leaves the front of the rest, in their old order. */
@@ -36,6 +39,7 @@ typedef struct {
 
 /* factor.c */
 PetscErrorCode QGFactorReserve(QGFactor *, size_t);
+PetscReal      QGFrontGround(const QGFront *);
 void           QGFrontKeep(QGFront *, PetscInt[]);
 PetscErrorCode QGFactorReset(QGFactor *);
 
@@ -44,11 +48,14 @@ PetscErrorCode QGFactorBegin(QGFront *, QGFactor *);
 PetscErrorCode QGFactorCreate(QGFront *, QGFactor *);
 PetscErrorCode QGEliminateByDegree(QGFront *, QGEffort, QGFactor *);
 
-/* Returns 1 / pivot. The last vertex of a floating component has a pivot of exactly 0; any other value grounds it. */
-static inline PetscReal QGFactorAddPivot(QGFactor *factor, const QGFront *front, PetscInt v, PetscInt count, PetscReal pivot)
+/* The last vertex of a floating component has a pivot of exactly 0; any other value grounds it. */
+static inline PetscReal QGFactorInvert(const QGFactor *factor, PetscReal pivot)
 {
-  const PetscReal inverse = 1 / (fabs(pivot) > DBL_MIN ? pivot : factor->ground);
+  return 1 / (fabs(pivot) > DBL_MIN ? pivot : factor->ground);
+}
 
-  factor->pivots[factor->npivots++] = (QGPivot){front->name[v], count, inverse};
-  return inverse;
+/* Against the sum of |g| at its vertex. That takes an indefinite network. */
+static inline PetscBool QGPivotCancels(PetscReal pivot, PetscReal magnitude)
+{
+  return (PetscBool)(fabs(pivot) < 0.1 * magnitude);
 }

@@ -136,16 +136,32 @@ PetscErrorCode QGLevelsView(const QGLevels *levels, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGLevelsReset(QGLevels *levels)
+/* Closes all levels, but leaves each its factor for when it is opened again. */
+PetscErrorCode QGLevelsRewind(QGLevels *levels)
 {
   PetscFunctionBegin;
   for (QGLevel *level = levels->level; level < levels->level + levels->n; level++) {
-    PetscCall(QGFactorReset(&level->factor));
     PetscCall(PetscSFDestroy(&level->eliminated));
     PetscCall(PetscSFDestroy(&level->kept));
     PetscCall(PetscFree(level->work));
   }
   levels->n = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLevelsReset(QGLevels *levels)
+{
+  PetscFunctionBegin;
+  PetscCall(QGLevelsRewind(levels));
+  for (int l = 0; l < QG_MAX_LEVELS; l++) PetscCall(QGFactorReset(&levels->level[l].factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLevelsDestroy(QGLevels **levels)
+{
+  PetscFunctionBegin;
+  if (*levels) PetscCall(QGLevelsReset(*levels));
+  PetscCall(PetscFree(*levels));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

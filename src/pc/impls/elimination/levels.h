@@ -20,11 +20,11 @@ typedef struct {
   PetscInt64 entries, pivots, sampled, altered;
 } QGFactorCounts;
 
-typedef struct {
+struct QGLevels {
   int            n;
   QGLevel        level[QG_MAX_LEVELS];
   QGFactorCounts total; /* over all ranks, as of QGLevelsCount() */
-} QGLevels;
+};
 
 /* What is still to be eliminated. */
 typedef struct {
@@ -42,6 +42,7 @@ PetscErrorCode QGLevelsHandOn(const QGLevels *, QGRemainder *, QGFront *);
 PetscErrorCode QGLevelsApply(const QGLevels *, QGAction, Vec, Vec);
 PetscErrorCode QGLevelsCount(QGLevels *, MPI_Comm);
 PetscErrorCode QGLevelsView(const QGLevels *, PetscViewer);
+PetscErrorCode QGLevelsRewind(QGLevels *);
 PetscErrorCode QGLevelsReset(QGLevels *);
 PetscErrorCode QGRemainderReset(QGRemainder *);
 

@@ -34,6 +34,7 @@ typedef struct {
   QGScalar        *pivot;  /* per eliminated vertex */
   QGScalar        *share;  /* per row of a column; in the columns that stay, a conductance */
   PetscReal        ground; /* stands in for a pivot of 0 */
+  const char      *stale;  /* per column, if the others have their shares, pivots and shunts from an earlier call */
 } QGColumnValues;
 
 PetscErrorCode QGPlanEliminate(const QGPlan *, const QGColumnValues *, QGInertia *);

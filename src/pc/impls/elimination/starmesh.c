@@ -244,9 +244,11 @@ static PetscErrorCode Eliminate(Work *w, PetscInt v)
   }
   PetscCall(QGFactorReserve(factor, (size_t)d));
   for (PetscInt i = 0; i < d; i++) conductance += w->star[i].g, magnitude += fabs(w->star[i].g);
-  if (fabs(conductance + shunt[v]) < 0.1 * magnitude && w->node[v].postponed++ < 8) PetscFunctionReturn(PETSC_SUCCESS);
+  if (QGPivotCancels(conductance + shunt[v], magnitude) && w->node[v].postponed++ < 8) PetscFunctionReturn(PETSC_SUCCESS);
   w->mark[v] = GONE;
-  inverse    = QGFactorAddPivot(factor, w->front, v, d, QGSafePivot(conductance, magnitude, &shunt[v], &factor->naltered));
+  inverse    = QGFactorInvert(factor, QGSafePivot(conductance, magnitude, &shunt[v], &factor->naltered));
+
+  factor->pivots[factor->npivots++] = (QGPivot){w->front->name[v], d, inverse};
   for (PetscInt i = 0; i < d; i++) {
     const PetscInt  u     = w->star[i].vertex;
     const PetscReal share = w->star[i].g * inverse;
