@@ -50,13 +50,22 @@ static PetscBool Accept(Parser *p, const char *token)
   return PETSC_TRUE;
 }
 
+static int Degree(QGOp op, int a, int b)
+{
+  if (op == QG_OP_MULTIPLY) return PetscMin(a + b, QG_NO_DEGREE);
+  if (op == QG_OP_ADD || op == QG_OP_SUBTRACT || op == QG_OP_NEGATE) return PetscMax(a, b);
+  if ((op == QG_OP_DIVIDE && !b) || ((op == QG_OP_WHEN || op == QG_OP_UNLESS) && !a)) return a + b;
+  return a || b ? QG_NO_DEGREE : 0;
+}
+
 static int Emit(Parser *p, QGStep step)
 {
   QGExpr *expr = p->expr;
 
   if (!Stopped(p)) p->memory = QGReserve((size_t)expr->nsteps + 1, sizeof(QGStep), &expr->stepCapacity, &expr->steps);
   if (Stopped(p)) return 0;
-  if (step.op > QG_OP_VARIABLE) step.varies = (PetscBool)(expr->steps[step.a].varies || expr->steps[step.b].varies);
+  step.degree = step.op > QG_OP_VARIABLE ? Degree(step.op, expr->steps[step.a].degree, expr->steps[step.b].degree) : (int)step.varies;
+  step.varies = (PetscBool)(step.degree > 0);
   expr->steps[expr->nsteps] = step;
   return expr->nsteps++;
 }

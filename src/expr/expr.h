@@ -13,6 +13,7 @@
 
 #define QG_EXPR_MAX_LENGTH 4096
 #define QG_EXPR_MAX_DEPTH  100
+#define QG_NO_DEGREE       1000 /* of what is no polynomial */
 
 typedef enum {
   QG_OP_NUMBER,
@@ -62,6 +63,7 @@ typedef struct {
 typedef struct {
   QGOp      op;
   PetscBool varies; /* along the edge */
+  int       degree; /* as a polynomial in x, if the variables are linear; at most QG_NO_DEGREE */
   int       a, b;   /* operands, as earlier steps; for QG_OP_VARIABLE, a is the variable */
   int       slot;   /* where in the workspace the result goes */
   PetscReal number;

@@ -29,6 +29,19 @@ PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The highest degree among the bound coefficients. A variable m has none, since it must be seen to be positive at every point. */
+int QGPassDegree(const QGPass *pass)
+{
+  int highest = 0;
+
+  for (int k = 0; k < QG_COEFFICIENTS; k++) {
+    const int degree = QGPassUses(pass, k) ? QGSamplerDegree(&pass->samplers[k]) : 0;
+
+    highest = PetscMax(highest, degree && k == QG_COEFFICIENT_M ? QG_NO_DEGREE : degree);
+  }
+  return highest;
+}
+
 PetscErrorCode QGPassReset(QGPass *pass)
 {
   PetscFunctionBegin;

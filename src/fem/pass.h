@@ -1,12 +1,9 @@
 /* A loop over the edges: its samplers and scratch space, and the equation that it sees. Faults are recorded by edge number. */
 #pragma once
 
-#include "fem/port.h"
+#include "fem/lanes.h"
 #include "graph/breaks.h"
 #include "graph/points.h"
-
-/* c, p and f; and for complex values, the imaginary parts of p and f. */
-#define QG_BLOCKS (1 + 2 * QG_PARTS)
 
 typedef struct {
   QGraph           graph;
@@ -40,6 +37,7 @@ typedef struct {
 /* pass.c */
 PetscErrorCode QGPassBegin(QGraph, QGPass *);
 PetscErrorCode QGPassBind(QGPass *, const PetscInt[]);
+int            QGPassDegree(const QGPass *);
 void           QGPassCheckValue(QGPass *, PetscInt, int, PetscReal, PetscReal);
 PetscErrorCode QGPassCheckPoint(QGPass *, PetscInt, PetscReal);
 void           QGPassRequireConstant(QGPass *, PetscInt);

@@ -1,34 +1,6 @@
 /* The star-mesh sweep, across edges. */
 #include "fem/sweep.h"
 
-#define INLINE static inline __attribute__((always_inline))
-
-/* The two Gauss points of an element, in each block. */
-typedef struct {
-  const PetscReal *c[2], *p[QG_PARTS][2], *f[QG_PARTS][2];
-} Rows;
-
-INLINE Rows RowsOf(const QGBlock cpf[], int i)
-{
-  Rows r;
-
-  for (int q = 0; q < 2; q++) {
-    r.c[q] = cpf[0].values + (2 * i + q) * cpf[0].stride;
-    for (int part = 0; part < QG_PARTS; part++) {
-      r.p[part][q] = cpf[1 + 2 * part].values + (2 * i + q) * cpf[1 + 2 * part].stride;
-      r.f[part][q] = cpf[2 + 2 * part].values + (2 * i + q) * cpf[2 + 2 * part].stride;
-    }
-  }
-  return r;
-}
-
-#define VALUE(v, q) QGMake((v)[0][q][l], (v)[QG_PARTS - 1][q][l])
-
-INLINE QGPort Element(const QGLanes *s, Rows r, int l)
-{
-  return QGElementP1(0.5 * s->h[l], s->halfOverH[l], r.c[0][l], r.c[1][l], VALUE(r.p, 0), VALUE(r.p, 1), VALUE(r.f, 0), VALUE(r.f, 1));
-}
-
 static void Divide(QGLanes *restrict s, const PetscReal *restrict from, const PetscReal *restrict to, int count)
 {
   s->shortest = count;
@@ -63,29 +35,66 @@ static QGBlock Combine(int rows, QGBlock a, PetscReal factor, QGBlock m, QGBlock
   return sum;
 }
 
-static void Flush(QGLanes *s)
+QG_INLINE QGScalar Horner(const PetscReal (*coefficient)[QG_ROW], const int degree, int l, PetscReal t)
 {
-  QG_FOR_LANES(l) QGPut(s->g, l, QGFlush(QGAt(s->g, l)));
+  QGScalar value = QGAt(coefficient[degree], l);
+
+  QG_UNROLL for (int k = degree - 1; k >= 0; k--) value = value * t + QGAt(coefficient[k], l);
+  return value;
 }
 
-static void Start(QGLanes *restrict s, Rows r)
-{
-  QG_FOR_LANES(l) {
-    const QGPort e = Element(s, r, l);
+/*
+  One step of all lanes. `degree` and `masked` are constants wherever it is used, so that each kind of step becomes a loop of its own.
+  Without a fit the degree is 0. A masked step leaves finished lanes as they are.
+*/
+typedef struct {
+  const QGFit *fit;
+  QGGaussRows  rows;
+  PetscReal    node;
+  int          degree, masked;
+} Step;
 
-    QGPut(s->g, l, e.g), QGPut(s->ra, l, e.ra), QGPut(s->rb, l, e.rb), QGPut(s->fa, l, e.fa), QGPut(s->fb, l, e.fb);
-    s->lowestC[l] = QGMin(r.c[0][l], r.c[1][l]);
-    s->growth[l]  = 0;
+/* The element after the node. A fit gives it the share of the one before as well, and keeps back its own share of the next node. */
+QG_INLINE QGPort Next(const QGLanes *s, Step step, int l)
+{
+  if (step.degree) {
+    const QGFit    *fit = step.fit;
+    const PetscReal t   = (step.masked ? QGMin(step.node, s->count[l] - 1) : step.node) - fit->middle[l];
+
+    /* Adding -0 changes nothing, which a compiler may not assume of 0. */
+    return (QGPort){Horner(fit->g, step.degree, l, t), Horner(fit->shunt, step.degree, l, t), QGMake(-0.0, -0.0),
+                    Horner(fit->load, step.degree, l, t), QGMake(-0.0, -0.0)};
   }
+  return QGLanesElement(s, step.rows, l);
 }
 
-/* QGPortJoin() of each lane with its next element. `masked` is a constant, and leaves finished lanes as they are. */
-INLINE void Extend(QGLanes *restrict s, Rows r, PetscReal step, const int masked)
+static void Start(QGLanes *restrict s, const QGFeed *feed)
+{
+  const QGFit *fit = feed->fit;
+
+  if (fit) {
+    memcpy(s->g, fit->firstG, sizeof(s->g)), memcpy(s->ra, fit->ra, sizeof(s->ra)), memcpy(s->fa, fit->fa, sizeof(s->fa));
+    memset(s->rb, 0, sizeof(s->rb)), memset(s->fb, 0, sizeof(s->fb)), memcpy(s->lowestC, fit->lowestC, sizeof(s->lowestC));
+  } else {
+    const QGGaussRows rows = QGGaussRowsOf(feed->cpf, 0);
+
+    QG_FOR_LANES(l) {
+      const QGPort e = QGLanesElement(s, rows, l);
+
+      QGPut(s->g, l, e.g), QGPut(s->ra, l, e.ra), QGPut(s->rb, l, e.rb), QGPut(s->fa, l, e.fa), QGPut(s->fb, l, e.fb);
+      s->lowestC[l] = QGLowerC(rows, l);
+    }
+  }
+  memset(s->growth, 0, sizeof(s->growth));
+}
+
+/* QGPortJoin() of each lane with its next element. */
+QG_INLINE void Extend(QGLanes *restrict s, Step step)
 {
   QG_FOR_LANES(l) {
-    const QGPort   e = Element(s, r, l);
+    const QGPort   e = Next(s, step, l);
     const QGScalar g = QGAt(s->g, l), shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(g + (e.g + shunt));
-    const int      live   = !masked || step < s->count[l];
+    const int      live   = !step.masked || step.node < s->count[l];
     const QGScalar toLeft = QGSelect(live, g * d, 0), toRight = QGSelect(live, e.g * d, 1);
 
     QGPut(s->g, l, g * toRight);
@@ -93,65 +102,84 @@ INLINE void Extend(QGLanes *restrict s, Rows r, PetscReal step, const int masked
     QGPut(s->fa, l, QGAt(s->fa, l) + toLeft * load);
     QGPut(s->rb, l, QGSelect(live, e.rb + toRight * shunt, QGAt(s->rb, l)));
     QGPut(s->fb, l, QGSelect(live, e.fb + toRight * load, QGAt(s->fb, l)));
-    s->lowestC[l] = QGMin(s->lowestC[l], QGMin(r.c[0][l], r.c[1][l]));
-    s->growth[l]  = QGMax(s->growth[l], QGSize(toRight));
+    if (!step.degree) s->lowestC[l] = QGMin(s->lowestC[l], QGLowerC(step.rows, l));
+    s->growth[l] = QGMax(s->growth[l], QGSize(toRight));
   }
 }
 
-static void Condense(QGLanes *restrict s, int done, int n, const QGBlock cpf[])
-{
-  for (int i = 0; i < n; i++) {
-    if (done + i == 0) Start(s, RowsOf(cpf, i));
-    else if (done + i < s->shortest) Extend(s, RowsOf(cpf, i), 0, 0);
-    else Extend(s, RowsOf(cpf, i), done + i, 1);
-  }
-  Flush(s);
-}
-
-/* A finished lane passes its far value through unchanged. */
-INLINE void Record(QGLanes *restrict s, Rows r, PetscReal step, const int masked, PetscReal *restrict offset, PetscReal *restrict factor)
+/* With u known at the first end, all that is behind a node comes to a shunt and a load there. A finished lane passes its far value on. */
+QG_INLINE void Record(QGLanes *restrict s, Step step, PetscReal *restrict offset, PetscReal *restrict factor)
 {
   QG_FOR_LANES(l) {
-    const QGPort   e = Element(s, r, l);
-    const QGScalar g = QGAt(s->g, l), shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa;
-    const QGScalar d = QGInverse(g + (e.g + shunt)), toRight = e.g * d;
-    const int      live = !masked || step < s->count[l];
+    const QGPort   e     = Next(s, step, l);
+    const QGScalar shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(e.g + shunt), toRight = e.g * d;
+    const int      live = !step.masked || step.node < s->count[l];
 
-    QGPut(offset, l, QGSelect(live, (g * QGAt(s->ra, l) + load) * d, 0));
+    QGPut(offset, l, QGSelect(live, load * d, 0));
     QGPut(factor, l, QGSelect(live, toRight, 1));
-    QGPut(s->g, l, g * toRight);
     QGPut(s->rb, l, e.rb + toRight * shunt);
     QGPut(s->fb, l, e.fb + toRight * load);
   }
 }
 
-static void Forward(QGLanes *restrict s, int done, int n, const QGBlock cpf[], PetscReal offset[], PetscReal factor[])
+/* Asks for the memory that a node's values will go to. It arrives while the divisions run, and not while the values wait. */
+QG_INLINE void Prefetch(const QGLanes *s, const QGRecovery *r, int node)
 {
-  for (int i = 0; i < n; i++) {
-    const Rows   r    = RowsOf(cpf, i);
-    const size_t node = (size_t)(done + i) * QG_ROW;
+  enum { LINE = 64 / sizeof(QGScalar), SHARE = QG_LANES / LINE };
 
-    if (done + i == 0) {
-      QG_FOR_LANES(l) {
-        const QGPort e = Element(s, r, l);
+  for (int l = node % LINE * SHARE, end = PetscMin(l + SHARE, r->nlanes); l < end && node < s->shortest; l++)
+    __builtin_prefetch(r->out[l] + node - 1, 1, 2);
+}
 
-        QGPut(s->g, l, e.g), QGPut(s->rb, l, e.rb), QGPut(s->fb, l, e.fb);
-      }
-    } else if (done + i < s->shortest) Record(s, r, 0, 0, offset + node, factor + node);
-    else Record(s, r, done + i, 1, offset + node, factor + node);
+/* Condenses or, given a recovery, records. */
+QG_INLINE void Steps(QGLanes *restrict s, int done, int n, const QGFeed *feed, const int degree, const QGRecovery *r, const int records)
+{
+  for (int i = !done; i < n; i++) {
+    const int    node = done + i;
+    const size_t row  = (size_t)node * QG_ROW;
+    Step         all  = {.fit = feed->fit, .node = node, .degree = degree}, some;
+
+    if (!degree) all.rows = QGGaussRowsOf(feed->cpf, i);
+    some = all, some.masked = 1;
+    if (records) Prefetch(s, r, node);
+    if (records && node < s->shortest) Record(s, all, r->offset + row, r->factor + row);
+    else if (records) Record(s, some, r->offset + row, r->factor + row);
+    else if (node < s->shortest) Extend(s, all);
+    else Extend(s, some);
   }
-  Flush(s);
+}
+
+static void Condense(QGLanes *restrict s, int done, int n, const QGFeed *feed)
+{
+  if (!done) Start(s, feed);
+  if (!feed->fit) Steps(s, done, n, feed, 0, NULL, 0);
+  else if (feed->fit->degree == 2) Steps(s, done, n, feed, 2, NULL, 0);
+  else Steps(s, done, n, feed, 4, NULL, 0);
+  QG_FOR_LANES(l) QGPut(s->g, l, QGFlush(QGAt(s->g, l)));
+}
+
+static void Forward(QGLanes *restrict s, int done, int n, const QGFeed *feed, const QGRecovery *r)
+{
+  if (!done) {
+    Start(s, feed);
+    for (int l = 0; l < QG_LANES; l++) QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l)), QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
+  }
+  if (!feed->fit) Steps(s, done, n, feed, 0, r, 1);
+  else if (feed->fit->degree == 2) Steps(s, done, n, feed, 2, r, 1);
+  else Steps(s, done, n, feed, 4, r, 1);
+  /* Like QGFlush(), but a load may be as small as its units make it. */
+  QG_FOR_LANES(l) QGPut(s->fb, l, QGSelect(QGSize(QGAt(s->fb, l)) < DBL_MIN, 0, QGAt(s->fb, l)));
 }
 
 #if defined(QG_COMPLEX)
-INLINE void Transpose(const PetscReal *restrict rows, QGScalar *const out[], int at)
+QG_INLINE void Transpose(const PetscReal *restrict rows, QGScalar *const out[], int at)
 {
   for (int l = 0; l < 4; l++)
     for (int i = 0; i < 4; i++) out[l][at + i] = QGAt(rows + i * QG_ROW, l);
 }
 #else
 /* Four lanes of four rows become four runs along their edges. Compilers do not find these shuffles by themselves. */
-INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[], int at)
+QG_INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[], int at)
 {
   typedef PetscReal Four __attribute__((vector_size(32), aligned(8)));
   const Four        a = *(const Four *)rows, b = *(const Four *)(rows + QG_LANES), c = *(const Four *)(rows + 2 * QG_LANES),
@@ -166,45 +194,40 @@ INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[], in
 }
 #endif
 
-/* The values replace the offsets. They then leave a few lanes at a time and forwards, which the processor's prefetcher can follow. */
-static void Backward(const QGLanes *s, int longest, int nlanes, PetscReal *restrict offset, const PetscReal *restrict factor,
-                     QGScalar *const out[])
+/* The values are found a tile at a time, which stays in the first-level cache until they leave, a few lanes at a time. */
+static void Backward(const QGLanes *s, const QGRecovery *r)
 {
-  enum { TILE = 128 };
-  _Alignas(64) PetscReal u[QG_ROW];
+  enum { TILE = 32 };
+  _Alignas(64) PetscReal tile[TILE + 1][QG_ROW];
 
-  memcpy(u, s->rb, sizeof(u));
-  for (int end = longest - 1, first; end > 0; end = first) {
-    PetscReal *value = offset + QG_ROW; /* of interior node 0 */
-
+  for (int l = 0; l < QG_LANES; l++) QGPut(tile[0], l, r->ub[l]);
+  for (int end = r->longest - 1, first; end > 0; end = first) {
     first = (end - 1) / TILE * TILE;
-    for (int i = end - 1; i >= first; i--) {
-      const size_t node = (size_t)(i + 1) * QG_ROW;
+    memcpy(tile[end - first], tile[0], sizeof(tile[0]));
+    for (int i = end - first - 1; i >= 0; i--) {
+      const PetscReal *offset = r->offset + (size_t)(first + i + 1) * QG_ROW, *factor = r->factor + (size_t)(first + i + 1) * QG_ROW;
 
-      QG_FOR_LANES(l) {
-        const QGScalar here = QGAt(offset + node, l) + QGAt(factor + node, l) * QGAt(u, l);
-
-        QGPut(offset + node, l, here), QGPut(u, l, here);
-      }
+      QG_FOR_LANES(l) QGPut(tile[i], l, QGAt(offset, l) + QGAt(factor, l) * QGAt(tile[i + 1], l));
     }
-    for (int group = 0; group < nlanes; group += 4) {
-      int common = group + 4 <= nlanes ? end : first, i = first;
+    for (int group = 0; group < r->nlanes; group += 4) {
+      QGScalar *const out[4] = {r->out[group], r->out[group + 1], r->out[group + 2], r->out[group + 3]};
+      int             common = group + 4 <= r->nlanes ? end : first, i = first;
 
-      for (int l = group; l < group + 4; l++) common = PetscMin(common, (int)s->count[l] - 1);
-      for (; i + 4 <= common; i += 4) Transpose(value + (size_t)i * QG_ROW + group, out + group, i);
-      for (int l = group; l < PetscMin(group + 4, nlanes); l++)
-        for (int k = i, last = PetscMin(end, (int)s->count[l] - 1); k < last; k++) out[l][k] = QGAt(value + (size_t)k * QG_ROW, l);
+      for (int l = group; end >= s->shortest && l < group + 4; l++) common = PetscMin(common, (int)s->count[l] - 1);
+      for (; i + 4 <= common; i += 4) Transpose(tile[i - first] + group, out, i);
+      for (int l = group; i < end && l < PetscMin(group + 4, r->nlanes); l++)
+        for (int k = i, last = PetscMin(end, (int)s->count[l] - 1); k < last; k++) out[l - group][k] = QGAt(tile[k - first], l);
     }
   }
 }
 
 /* Runs through the bits of the count. With constant coefficients a port is symmetric, so g, ra and fa describe it. */
-static void Doubling(QGLanes *restrict s, const QGBlock cpf[])
+static void Doubling(QGLanes *restrict s, const QGFeed *feed)
 {
   _Alignas(64) PetscReal g[QG_ROW], r[QG_ROW], f[QG_ROW], empty[QG_LANES], bit[QG_LANES], more[QG_LANES];
   unsigned               count[QG_LANES], any = 0;
 
-  Start(s, RowsOf(cpf, 0));
+  Start(s, feed);
   memcpy(g, s->g, sizeof(g)), memcpy(r, s->ra, sizeof(r)), memcpy(f, s->fa, sizeof(f));
   QG_FOR_LANES(l) empty[l] = 1;
   for (int l = 0; l < QG_LANES; l++) any |= count[l] = (unsigned)(int)s->count[l];

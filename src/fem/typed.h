@@ -12,6 +12,7 @@
   #define QGElementExactValue         QG_TYPED(QGElementExactValue)
   #define QGElementExactAmplification QG_TYPED(QGElementExactAmplification)
   #define QGSweep                     QG_TYPED(QGSweep)
+  #define QGFitter                    QG_TYPED(QGFitter)
   #define QGPanelKernel               QG_TYPED(QGPanelKernel)
   #define QGSortForBatches            QG_TYPED(QGSortForBatches)
   #define QGNextBatch                 QG_TYPED(QGNextBatch)

@@ -100,6 +100,18 @@ static void FillVariable(const QGSampler *sampler, const QGVariable *variable, i
   }
 }
 
+/* What is bound, as a polynomial in x. A coordinate is no polynomial where edges may bend. */
+int QGSamplerDegree(const QGSampler *sampler)
+{
+  const QGFormula *formula = sampler->formula;
+
+  if (!formula) return 0;
+  if (formula->function) return QG_NO_DEGREE;
+  for (int k = 0; sampler->shape && k < formula->expr.nvariables; k++)
+    if (formula->expr.variables[k].axis) return QG_NO_DEGREE;
+  return formula->expr.steps[formula->expr.nsteps - 1].degree;
+}
+
 /* The values at rows of points x, valid until the next call. */
 QGBlock QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[])
 {

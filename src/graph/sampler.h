@@ -18,6 +18,7 @@ typedef struct {
 
 PetscErrorCode QGSamplerBind(QGSampler *, QGraph, const QGFormula *, const PetscInt[]);
 PetscErrorCode QGSamplerBindField(QGSampler *, QGraph, QGCoefficient, const PetscInt[]);
+int            QGSamplerDegree(const QGSampler *);
 QGBlock        QGSamplerRun(QGSampler *, int, const PetscReal[]);
 void           QGSamplerRunAlong(QGSampler *, int, PetscReal[], PetscReal[]);
 PetscErrorCode QGSamplerReset(QGSampler *);

@@ -27,6 +27,8 @@
 #else
   #define QG_SIMD _Pragma("omp simd")
 #endif
+#define QG_UNROLL       _Pragma("GCC unroll 8") /* a short loop within one over the lanes, which could not vectorise otherwise */
+#define QG_INLINE       static inline __attribute__((always_inline))
 #define QG_FOR_LANES(l) QG_SIMD for (int l = 0; (l) < QG_LANES; (l)++) /* NOLINT(bugprone-macro-parentheses): a declaration */
 
 /* The widest kernel that this processor runs. It runs the narrower ones too. */
