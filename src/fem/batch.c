@@ -1,86 +1,5 @@
-/* Packs edges into the lanes of the vector kernels, and feeds those their coefficients. */
+/* Runs the vector kernels on a batch, and feeds them its coefficients. */
 #include "fem/fem.h"
-
-#define LONG_EDGE    16384 /* elements; recovery needs 512 bytes of scratch space for each */
-#define SEGMENT      512   /* elements in a lane, when one edge fills them all */
-#define FEWEST_EDGES 4     /* that are worth a batch */
-
-/* Brings together edges with the same formulas and like numbers of elements, so that few lanes idle. */
-PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
-{
-  QGraph graph = pass->graph;
-
-  PetscFunctionBegin;
-  PetscCall(QGSortByKey(n, pass->elements, edge));
-  for (int k = 0; k < QG_COEFFICIENTS; k++)
-    if (graph->field[k].nformulas && QGPassUses(pass, k)) PetscCall(QGSortByKey(n, graph->field[k].formula, edge));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscBool ScalarOnly(const QGPass *pass, PetscInt e)
-{
-  return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassIsOff(pass, e) ||
-                     QGPassIsRefined(pass, e) || QGPassHasLumps(pass, e) || QGColumnGet(pass->nodes, e, NULL));
-}
-
-static void SetLane(const QGPass *pass, QGBatch *batch, int l, PetscInt e, PetscInt first, PetscInt count)
-{
-  batch->edge[l]        = e;
-  batch->lanes.h[l]     = pass->length[e] / (PetscReal)pass->elements[e];
-  batch->lanes.first[l] = (PetscReal)first;
-  batch->lanes.count[l] = (PetscReal)count;
-  batch->lanes.shortest = (int)(l ? PetscMin(batch->lanes.shortest, count) : count);
-  batch->longest        = (int)(l ? PetscMax(batch->longest, count) : count);
-}
-
-/* Takes batch->n edges from the head of a sorted list, and says how to treat them. The scalar and lengthwise routes take one. */
-QGRoute QGNextBatch(const QGPass *pass, PetscBool mayDouble, PetscInt n, const PetscInt edge[], QGBatch *batch)
-{
-  const PetscInt *elements = pass->elements;
-  const PetscBool doubling = (PetscBool)(mayDouble && QGPassIsConstant(pass, edge[0]));
-  int             count    = 0;
-
-  while (count < PetscMin(n, QG_LANES) && !ScalarOnly(pass, edge[count]) && QGPassSameFormulas(pass, edge[0], edge[count]) &&
-         (doubling || elements[edge[count]] <= LONG_EDGE))
-    count++;
-  if (count < (doubling ? 1 : FEWEST_EDGES)) {
-    batch->n       = 1;
-    batch->edge[0] = edge[0];
-    return ScalarOnly(pass, edge[0]) || elements[edge[0]] < 2 * QG_LANES ? QG_ROUTE_SCALAR : QG_ROUTE_ALONG;
-  }
-  batch->n = count;
-  for (int l = 0; l < QG_LANES; l++) SetLane(pass, batch, l, edge[PetscMin(l, count - 1)], 0, elements[edge[PetscMin(l, count - 1)]]);
-  return doubling ? QG_ROUTE_DOUBLING : QG_ROUTE_ACROSS;
-}
-
-/* A long or lonely edge is cut into segments, a multiple of QG_LANES, which are then joined like elements. */
-PetscInt QGSegmentCount(PetscInt elements)
-{
-  return QG_LANES * ((elements + QG_LANES * SEGMENT - 1) / (QG_LANES * SEGMENT));
-}
-
-void QGSegmentBatch(const QGPass *pass, PetscInt e, PetscInt firstSegment, QGBatch *batch)
-{
-  const PetscInt64 n = pass->elements[e], nsegments = QGSegmentCount(pass->elements[e]);
-
-  batch->n = QG_LANES;
-  for (int l = 0; l < QG_LANES; l++) {
-    const PetscInt64 first = (firstSegment + l) * n / nsegments, end = (firstSegment + l + 1) * n / nsegments;
-
-    SetLane(pass, batch, l, e, (PetscInt)first, (PetscInt)(end - first));
-  }
-}
-
-static PetscErrorCode Begin(QGPass *pass, QGBatch *batch, const QGSweep **sweep)
-{
-  const QGKernel kernel = QGraphKernel(pass->graph);
-
-  PetscFunctionBegin;
-  *sweep = QG_DISPATCH(kernel, QGSweep);
-  QG_FOR_LANES(l) batch->lanes.halfOverH[l] = 0.5 / batch->lanes.h[l];
-  PetscCall(QGPassBind(pass, batch->edge));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* The fit of a bound batch, or NULL where its elements have to be sampled one by one. */
 static const QGFit *Fit(QGPass *pass, const QGLanes *s, PetscReal x[], QGFit *fit)
@@ -114,13 +33,13 @@ static int Sample(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int 
 PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPort port[])
 {
   _Alignas(64) PetscReal x[QG_BLOCK];
-  QGLanes               *s = &batch->lanes;
-  const QGSweep         *sweep;
-  QGFeed               feed = {0};
+  QGLanes               *s     = &batch->lanes;
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  QGFeed                 feed  = {0};
   QGFit                  fit;
 
   PetscFunctionBegin;
-  PetscCall(Begin(pass, batch, &sweep));
+  PetscCall(QGPassBind(pass, batch->edge));
   if (route == QG_ROUTE_DOUBLING) {
     (void)Sample(pass, sweep, batch, 0, x, &feed);
     sweep->doubling(s, &feed);
@@ -149,7 +68,7 @@ PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscR
 {
   const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
   _Alignas(64) PetscReal x[QG_BLOCK];
-  QGFeed               feed = {0};
+  QGFeed                 feed = {0};
 
   PetscFunctionBegin;
   sweep->divide(s, from, to, count);
@@ -168,15 +87,15 @@ PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscR
 PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[], const QGScalar ub[], QGScalar *const out[])
 {
   _Alignas(64) PetscReal x[QG_BLOCK];
-  const size_t           size = (size_t)batch->longest * QG_ROW;
-  const QGSweep         *sweep;
+  const size_t           size  = (size_t)batch->longest * QG_ROW;
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
   QGScalar               first[QG_LANES], last[QG_LANES];
   QGRecovery             recovery = {.nlanes = batch->n, .longest = batch->longest, .ua = first, .ub = last, .out = out};
-  QGFeed               feed   = {0};
+  QGFeed                 feed     = {0};
   QGFit                  fit;
 
   PetscFunctionBegin;
-  PetscCall(Begin(pass, batch, &sweep));
+  PetscCall(QGPassBind(pass, batch->edge));
   PetscCall(QGReserve(2 * size + 8, sizeof(PetscReal), &pass->capacity, &pass->scratch));
   recovery.offset = QGCacheAligned(pass->scratch);
   recovery.factor = recovery.offset + size;

@@ -13,7 +13,7 @@ PetscErrorCode QGRefinedElements(QGPass *, PetscInt, PetscInt, PetscInt, QGPort[
 QGPort         QGLadderJoin(PetscInt, const QGPort[]);
 void           QGLadderSolve(PetscInt, const QGPort[], QGScalar[], QGScalar[]);
 
-/* batch.c: many edges at a time */
+/* pack.c and batch.c: many edges at a time */
 typedef struct {
   int      n, longest;
   PetscInt edge[QG_LANES]; /* unused lanes repeat the last */

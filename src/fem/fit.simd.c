@@ -71,7 +71,8 @@ QG_INLINE void Convert(const Rule *rule, const int degree, const PetscReal *rest
       PetscReal       power = 1;
 
       v[0][part + l] = middle;
-      QG_UNROLL for (int k = 1; k <= degree; k++) {
+      QG_UNROLL for (int k = 1; k <= degree; k++)
+      {
         const PetscReal *w = rule->monomial[k];
 
         power *= scale[l];
@@ -88,7 +89,8 @@ QG_INLINE PetscBool Conclude(const Rule *rule, const int degree, const QGLanes *
   QG_FOR_LANES(l) {
     PetscReal low = fit->lowestC[l], high = 0, shunts = 0, loads = 0;
 
-    QG_UNROLL for (int k = 0; k <= degree; k++) {
+    QG_UNROLL for (int k = 0; k <= degree; k++)
+    {
       PetscReal bound = 0;
 
       QG_UNROLL for (int j = 0; j <= degree; j++) bound += rule->bernstein[k][j] * fit->c[j][l];

@@ -162,7 +162,8 @@ static void Forward(QGLanes *restrict s, int done, int n, const QGFeed *feed, co
 {
   if (!done) {
     Start(s, feed);
-    for (int l = 0; l < QG_LANES; l++) QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l)), QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
+    for (int l = 0; l < QG_LANES; l++)
+      QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l)), QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
   }
   if (!feed->fit) Steps(s, done, n, feed, 0, r, 1);
   else if (feed->fit->degree == 2) Steps(s, done, n, feed, 2, r, 1);

@@ -32,16 +32,12 @@ PetscErrorCode QGBucketSort(PetscInt n, const PetscInt key[], PetscInt nkeys, Pe
 PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[])
 {
   enum { BITS = 11, RADIX = 1 << BITS };
-  PetscInt  low = QG_INT_MAX, high = -QG_INT_MAX, *sorted;
-  PetscBool inOrder = PETSC_TRUE;
+  PetscInt low = QG_INT_MAX, high = -QG_INT_MAX, inOrder = 1, *sorted;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < n; i++) {
-    if (key[item[i]] < high) inOrder = PETSC_FALSE;
-    low  = PetscMin(low, key[item[i]]);
-    high = PetscMax(high, key[item[i]]);
-  }
-  if (inOrder) PetscFunctionReturn(PETSC_SUCCESS);
+  while (inOrder < n && key[item[inOrder - 1]] <= key[item[inOrder]]) inOrder++;
+  if (inOrder >= n) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < n; i++) low = PetscMin(low, key[item[i]]), high = PetscMax(high, key[item[i]]);
   PetscCall(PetscMalloc1(n, &sorted));
   for (int shift = 0; shift < 64 && ((uint64_t)high - (uint64_t)low) >> shift; shift += BITS) {
     PetscInt next[RADIX + 1] = {0};

@@ -15,19 +15,20 @@ static PetscErrorCode CondenseOne(PetscReal length, PetscReal p, PetscInt n, con
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A tridiagonal solve followed by a subtraction is wrong here in the first to fourth digit. 1+0*x takes the sweep in place of doubling. */
+/* A tridiagonal solve followed by a subtraction is wrong here in the first to fourth digit. */
 static PetscErrorCode ShuntsDoNotCancel(void)
 {
-  const PetscReal rows[][3] = {{1e-3, 1e-4, 64}, {1e-3, 1e-4, 4096}, {1, 1, 1 << 20}};
-  QGPort          port      = {0};
-  char            more[64];
+  const PetscReal   rows[][3] = {{1e-3, 1e-4, 64}, {1e-3, 1e-4, 4096}, {1, 1, 1 << 20}};
+  const char *const routes[]  = {"1", "1+0*x", "1+0*x^4", "1+0*sin(x)"}; /* doubling, the two fits, and sampling */
+  QGPort            port      = {0};
+  char              more[64];
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < 2 * LENGTH(rows); k++) {
-    const PetscReal *row = rows[k / 2], shunt = sqrt(row[1]) * tanh(sqrt(row[1]) * row[0] / 2);
+  for (int k = 0; k < LENGTH(routes) * LENGTH(rows); k++) {
+    const PetscReal *row = rows[k / LENGTH(routes)], shunt = sqrt(row[1]) * tanh(sqrt(row[1]) * row[0] / 2);
 
     for (int kernel = QG_KERNEL_SCALAR; kernel <= (int)QGWidestKernel(); kernel++) {
-      (void)snprintf(more, sizeof(more), "-qg_kernel %s -qg_c %s", QGKernels[kernel], k % 2 ? "1" : "1+0*x");
+      (void)snprintf(more, sizeof(more), "-qg_kernel %s -qg_c %s", QGKernels[kernel], routes[k % LENGTH(routes)]);
       PetscCall(CondenseOne(row[0], row[1], (PetscInt)row[2], more, &port));
       CHECK_RELATIVE(port.ra, shunt, 1e-12);
       CHECK_RELATIVE(port.rb, shunt, 1e-12);
@@ -120,4 +121,65 @@ static PetscErrorCode VectorKernelsAgreeWithScalar(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(ShuntsDoNotCancel), CASE(ExactElementIsStable), CASE(VectorKernelsAgreeWithScalar));
+/* A star of n edges with lengths from 0.5 to 1.5, and element counts from `fewest` to `most`. */
+static PetscErrorCode CreateRaggedStar(const char options[], int n, int fewest, int most, QGraph *graph)
+{
+  PetscInt  from[100] = {0}, to[100], elements[100];
+  PetscReal length[100];
+
+  PetscFunctionBeginUser;
+  for (int e = 0; e < n; e++) to[e] = e + 1, length[e] = Uniform(0.5, 1.5), elements[e] = (PetscInt)Uniform(fewest, most + 1);
+  PetscCall(CreateGraph(graph, "%s", options));
+  PetscCall(QGraphSetEdges(*graph, n, from, to, length));
+  PetscCall(QGraphSetElementCounts(*graph, elements));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The scalar kernel evaluates every point. The later rows would cost a fit its digits, or only look like polynomials. */
+static PetscErrorCode FitsAgreeWithScalar(void)
+{
+  const char *const coefficients[] = {"-qg_c 2-x/L -qg_p x^2 -qg_f (1+x)*(3-x)",
+                                      "-qg_c (1+x/3)^4 -qg_p 1+x^3 -qg_f x^4+1/L",
+                                      "-qg_c 1e-30*(3+x) -qg_p 1e-36*(1+x) -qg_f 1e40*(2-x)",
+                                      "-qg_c if(L>1,1+x,2+x^2) -qg_p 40*(2-x) -qg_f 1+sqrt(L)*x",
+                                      "-qg_c 1e-9+(x-0.3)^2",
+                                      "-qg_c 1e-9+(x-L)^4",
+                                      "-qg_p 1+1e14*x^4",
+                                      "-qg_c 1+x^5 -qg_f 1+x",
+                                      "-qg_c 1/(1+x) -qg_f 1+x",
+                                      "-qg_c 2^x -qg_f 1+x",
+                                      "-qg_c 2+abs(x-0.3) -qg_f 1+x",
+                                      "-qg_f if(x>0.4,1,2)"};
+  const int         shapes[][3]    = {{64, 16, 16}, {100, 16, 90}, {40, 250, 300}, {1, 20000, 20000}};
+  QGraph            graph;
+
+  PetscFunctionBeginUser;
+  Seed(5);
+  for (int k = 0; k < LENGTH(coefficients) * LENGTH(shapes); k++) {
+    const int *shape = shapes[k % LENGTH(shapes)];
+
+    PetscCall(CreateRaggedStar(coefficients[k / LENGTH(shapes)], shape[0], shape[1], shape[2], &graph));
+    PetscCall(CompareWithScalar(graph));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* These are positive at all the places that a fit samples. */
+static PetscErrorCode FitsDoNotHideNegativeC(void)
+{
+  const char *const dips[] = {"-qg_c (x/L-0.25)^2-1e-3", "-qg_c (x/L-0.3)^2*(2+x^2)-1e-3"};
+  QGraph            graph;
+
+  PetscFunctionBeginUser;
+  Seed(6);
+  for (int k = 0; k < LENGTH(dips); k++) {
+    PetscCall(CreateRaggedStar(dips[k], 40, 64, 64, &graph));
+    CHECK_FAILS(QGraphCondense(graph, NULL), "is not positive");
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(ShuntsDoNotCancel), CASE(ExactElementIsStable), CASE(VectorKernelsAgreeWithScalar), CASE(FitsAgreeWithScalar),
+      CASE(FitsDoNotHideNegativeC));
