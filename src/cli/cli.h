@@ -51,6 +51,9 @@ typedef struct {
 extern const char        help[];
 extern const char *const jobOptions[JOBS];
 
+/* startup.c */
+void ShortenStart(void);
+
 /* settings.c */
 PetscErrorCode PrepareArguments(int, char *[], char **);
 PetscErrorCode ReadSettings(Run *);

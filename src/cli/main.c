@@ -178,6 +178,7 @@ int main(int argc, char **argv)
   int            rank, status;
 
   (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error in writing, like a full disk */
+  ShortenStart();
   if (PrepareArguments(argc, argv, &storage) || MPI_Init(&argc, &argv)) return EXIT_BAD_INPUT;
   (void)MPI_Comm_dup(MPI_COMM_WORLD, &exit);
   (void)MPI_Comm_rank(exit, &rank);
