@@ -2,7 +2,8 @@ static const char help[] =
     "Times one solver on one problem, and prints: seconds from the loaded graph to the solution, seconds of set-up and\n"
     "solve alone, iterations, true residual, and peak megabytes. benchmarks/run.sh makes the tables.\n"
     "  -family NAME -size N, or the -qg_ options; -uneven gives each edge a length between 0.5 and 1.5\n"
-    "  -system shell|schur|full|matis; -recover; -repeat N takes the best of N runs; -traffic\n\n";
+    "  -system shell|schur|full|matis; -recover fills a vector of all nodes, and -range visits them in pieces\n"
+    "  -repeat N takes the best of N runs; -traffic\n\n";
 
 #include <sys/resource.h>
 #include "families.h"
@@ -12,7 +13,7 @@ typedef enum { SHELL, SCHUR, FULL, SUBASSEMBLED } System;
 
 typedef struct {
   PetscInt  family, size, system, iterations;
-  PetscBool uneven, recover, traffic;
+  PetscBool uneven, recover, range, traffic;
   PetscReal total, solver, residual;
 } Bench;
 
@@ -108,6 +109,18 @@ static PetscErrorCode PrintTraffic(KSP ksp, Vec rhs, Vec u)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode VisitAllNodes(QGraph graph, Vec u)
+{
+  PetscReal min, max;
+  QGResult  result;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGResultCreate(graph, u, &result));
+  PetscCall(QGResultComputeRange(result, PETSC_TRUE, &min, &max));
+  PetscCall(QGResultDestroy(&result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscReal Now(void)
 {
   (void)MPI_Barrier(PETSC_COMM_WORLD);
@@ -136,6 +149,7 @@ static PetscErrorCode RunOnce(Bench *b)
   PetscCall(KSPSolve(ksp, rhs, u));
   solved = Now();
   if (b->recover && b->system <= SCHUR) PetscCall(QGraphRecover(graph, u, &full));
+  if (b->range) PetscCall(VisitAllNodes(graph, u));
   start     = Now() - start;
   b->total  = PetscMin(b->total, start);
   b->solver = PetscMin(b->solver, solved - solving);
@@ -171,6 +185,7 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-uneven", &b.uneven, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-recover", &b.recover, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-range", &b.range, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traffic", &b.traffic, NULL));
   start = MPI_Wtime();
   /* A slow peer is not repeated, so that its cap on time is a cap on one solve. */

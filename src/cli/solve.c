@@ -71,12 +71,13 @@ PetscErrorCode Solve(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only the errors need a vector of the whole mesh. The result recovers a few edges at a time for all else. */
 PetscErrorCode Recover(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, RECOVER);
   if (run->settings.full) PetscCall(PetscObjectReference((PetscObject)(run->whole = run->u)));
-  else if (run->settings.recover) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
+  else if (*run->settings.exact) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
   PetscCall(QGResultCreate(run->graph, run->whole ? run->whole : run->u, &run->result));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);

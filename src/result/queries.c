@@ -243,7 +243,11 @@ PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscR
 
 static void Widen(PetscInt n, const PetscReal value[], PetscReal range[])
 {
-  for (PetscInt i = 0; i < n; i++) range[0] = QGMax(range[0], -value[i]), range[1] = isnan(value[i]) ? INFINITY : QGMax(range[1], value[i]);
+  PetscReal below = range[0], above = range[1];
+
+#pragma omp simd reduction(max : below, above)
+  for (PetscInt i = 0; i < n; i++) below = QGMax(-value[i], below), above = QGMax(isnan(value[i]) ? INFINITY : value[i], above);
+  range[0] = below, range[1] = above;
 }
 
 /* Collective. range[2 k] is minus the least value of field k, and range[2 k + 1] its greatest, or infinite for a NaN. They are taken at the
