@@ -1,5 +1,4 @@
-static const char help[] = "Repeats the eight tables of Kovacs and Vaghy (arXiv:2402.05707) as Markdown, theirs in brackets.\n"
-                           "  -plot PATH also draws the condition numbers against the mesh, as SVG\n\n";
+static const char help[] = "Repeats the eight tables of Kovacs and Vaghy (arXiv:2402.05707) as Markdown, theirs in brackets.\n\n";
 
 #include <qgnn.h>
 #include "sys/compat.h"
@@ -160,52 +159,19 @@ static PetscErrorCode FindKappas(int level, double kappa[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#define DRAW(...) PetscCall(PetscFPrintf(PETSC_COMM_WORLD, file, __VA_ARGS__))
-
-/* Both axes are logarithmic: a row is 110 pixels, and a decade 32. */
-static PetscErrorCode Plot(const char path[], double kappa[ROWS][CURVES])
-{
-  const char *const labels[CURVES] = {"assembled matrix", "Schur complement", "with qgnn"}, *const colours[CURVES] = {"#b2182b", "#2166ac",
-                                                                                                                      "#1b7837"};
-  FILE *file;
-
-  PetscFunctionBeginUser;
-  PetscCall(PetscFOpen(PETSC_COMM_WORLD, path, "w", &file));
-  DRAW("<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"680\" height=\"420\" font-family=\"sans-serif\" font-size=\"14\">\n");
-  DRAW("<rect width=\"680\" height=\"420\" fill=\"white\"/><text x=\"20\" y=\"24\">Condition number, DGM(5)</text><text x=\"285\" "
-       "y=\"408\">h</text>\n");
-  for (int decade = 0; decade <= 10; decade += 2)
-    DRAW("<path d=\"M70 %dh440\" stroke=\"#ddd\"/><text x=\"20\" y=\"%d\">1e%d</text>\n", 365 - 32 * decade, 370 - 32 * decade, decade);
-  for (int row = 0; row < ROWS; row++) DRAW("<text x=\"%d\" y=\"387\" text-anchor=\"middle\">1/%d</text>\n", 70 + 110 * row, 4 << 2 * row);
-  for (int k = 0; k < CURVES; k++) {
-    DRAW("<g fill=\"%s\"><polyline fill=\"none\" stroke=\"%s\" stroke-width=\"2\" points=\"", colours[k], colours[k]);
-    for (int row = 0; row < ROWS; row++) DRAW("%d,%.1f ", 70 + 110 * row, 365 - 32 * log10(kappa[row][k]));
-    DRAW("\"/>");
-    for (int row = 0; row < ROWS; row++) DRAW("<circle cx=\"%d\" cy=\"%.1f\" r=\"4\"/>", 70 + 110 * row, 365 - 32 * log10(kappa[row][k]));
-    DRAW("<text x=\"522\" y=\"%.1f\">%s</text></g>\n", 370 - 32 * log10(kappa[ROWS - 1][k]), labels[k]);
-  }
-  DRAW("</svg>\n");
-  PetscCall(PetscFClose(PETSC_COMM_WORLD, file));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 int main(int argc, char **argv)
 {
-  char      path[PETSC_MAX_PATH_LEN];
-  double    kappa[ROWS][CURVES] = {{0}};
-  PetscBool plot;
+  double kappa[CURVES] = {0};
 
   PetscCall(SlepcInitialize(&argc, &argv, NULL, help));
-  PetscCall(PetscOptionsGetString(NULL, NULL, "-plot", path, sizeof(path), &plot));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(experiments); k++) PetscCall(PrintTables(&experiments[k]));
   PetscCall(
       PetscPrintf(PETSC_COMM_WORLD,
                   "### Condition numbers, DGM(5)\n\n| log2(1/h) | Assembled matrix | Schur complement | With qgnn |\n|---|--:|--:|--:|\n"));
   for (int row = 0; row < ROWS; row++) {
-    PetscCall(FindKappas(2 + 2 * row, kappa[row]));
-    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "| %d | %.3e | %.3f | %.4f |\n", 2 + 2 * row, kappa[row][0], kappa[row][1], kappa[row][2]));
+    PetscCall(FindKappas(2 + 2 * row, kappa));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "| %d | %.3e | %.3f | %.4f |\n", 2 + 2 * row, kappa[0], kappa[1], kappa[2]));
   }
-  if (plot) PetscCall(Plot(path, kappa));
   PetscCall(SlepcFinalize());
   return 0;
 }

@@ -9,7 +9,8 @@ $(BUILD)/benchmarks/%: $(BUILD)/obj/benchmarks/%.o $(BUILD)/obj/benchmarks/famil
 	$(call say,LD) $(LINK) $^ $(DEP_LIBS) -o $@
 
 paper: $(BUILD)/benchmarks/paper
-	@$< -plot $(BUILD)/condition.svg
+	@$< >$(BUILD)/paper.md && cat $(BUILD)/paper.md
+	@awk -v title='Condition number, DGM(5)' -f benchmarks/plot.awk $(BUILD)/paper.md >$(BUILD)/condition.svg
 
 bench: all $(BENCHMARKS)
 	@benchmarks/run.sh $(BUILD) '$(SECTIONS)' $(FILES)

@@ -40,7 +40,7 @@ CLI_SOURCES  := $(filter src/cli/%,$(SOURCES))
 MODULE_SOURCES := $(filter src/gdal/%,$(SOURCES))
 LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(SOURCES))
 # Compiled once more for complex values; see src/sys/scalar.h.
-TYPED        := $(addprefix src/,$(addsuffix .c,fem/batch fem/condense fem/element fem/equation fem/interior fem/ladder fem/panels fem/stretch \
+TYPED        := $(addprefix src/,$(addsuffix .c,fem/batch fem/condense fem/element fem/equation fem/interior fem/ladder fem/pack fem/panels fem/stretch \
                   fem/fit.simd fem/panel.simd fem/sweep.simd result/terms shift/solve shift/iterate \
                   $(addprefix pc/impls/elimination/,columns numeric substitute)))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \

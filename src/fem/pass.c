@@ -29,17 +29,15 @@ PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The highest degree among the bound coefficients. A variable m has none, since it must be seen to be positive at every point. */
+/* The highest degree of the bound equation. m may be linear at most, so that it is positive wherever it is so at both ends. */
 int QGPassDegree(const QGPass *pass)
 {
-  int highest = 0;
+  int degree[QG_COEFFICIENTS], highest = 0;
 
-  for (int k = 0; k < QG_COEFFICIENTS; k++) {
-    const int degree = QGPassUses(pass, k) ? QGSamplerDegree(&pass->samplers[k]) : 0;
-
-    highest = PetscMax(highest, degree && k == QG_COEFFICIENT_M ? QG_NO_DEGREE : degree);
-  }
-  return highest;
+  for (int k = 0; k < QG_COEFFICIENTS; k++) degree[k] = QGPassUses(pass, k) ? QGSamplerDegree(&pass->samplers[k]) : 0;
+  degree[QG_COEFFICIENT_INITIAL] += degree[QG_COEFFICIENT_M];
+  for (int k = 0; k < QG_COEFFICIENTS; k++) highest = PetscMax(highest, degree[k]);
+  return degree[QG_COEFFICIENT_M] > 1 ? QG_NO_DEGREE : highest;
 }
 
 PetscErrorCode QGPassReset(QGPass *pass)

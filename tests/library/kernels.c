@@ -165,6 +165,38 @@ static PetscErrorCode FitsAgreeWithScalar(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Complex shifts, where m and the initial state add to the degree. */
+static PetscErrorCode ShiftedFitsAgreeWithScalar(void)
+{
+  const char *const coefficients[] = {"-qg_c (1+x)^2 -qg_p 2-x -qg_m 1+x -qg_initial 3-x", "-qg_m 2-x -qg_initial x^2",
+                                      "-qg_m 2-x -qg_initial x^4", "-qg_m 1+x^2 -qg_f x"};
+  const PetscReal   times[]        = {0.3};
+  PetscReal        *x, *u[2];
+  PetscInt         *start, nnodes = 0;
+  QGResult          result;
+  QGraph            graph;
+
+  PetscFunctionBeginUser;
+  Seed(7);
+  for (int k = 0; k < LENGTH(coefficients); k++) {
+    PetscCall(CreateRaggedStar(coefficients[k], 40, 30, 70, &graph));
+    for (int vector = 0; vector < 2; vector++) {
+      PetscCall(QGraphSetKernel(graph, vector ? QGWidestKernel() : QG_KERNEL_SCALAR));
+      PetscCall(QGraphEvolve(graph, 1, times, &result));
+      PetscCall(QGResultCreateNodalValues(result, &start, &x, &u[vector]));
+      nnodes = start[40];
+      PetscCall(PetscFree(start));
+      PetscCall(PetscFree(x));
+      PetscCall(QGResultDestroy(&result));
+    }
+    for (PetscInt i = 0; i < nnodes; i++) CHECK_NEAR(u[1][i], u[0][i], 1e-11);
+    PetscCall(PetscFree(u[0]));
+    PetscCall(PetscFree(u[1]));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* These are positive at all the places that a fit samples. */
 static PetscErrorCode FitsDoNotHideNegativeC(void)
 {
@@ -182,4 +214,4 @@ static PetscErrorCode FitsDoNotHideNegativeC(void)
 }
 
 CASES(CASE(ShuntsDoNotCancel), CASE(ExactElementIsStable), CASE(VectorKernelsAgreeWithScalar), CASE(FitsAgreeWithScalar),
-      CASE(FitsDoNotHideNegativeC));
+      CASE(ShiftedFitsAgreeWithScalar), CASE(FitsDoNotHideNegativeC));
