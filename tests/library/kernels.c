@@ -197,17 +197,23 @@ static PetscErrorCode ShiftedFitsAgreeWithScalar(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* These are positive at all the places that a fit samples. */
+/* These are positive at all the places that a fit samples. A bare pass has no check of the mesh, which might find them too. */
 static PetscErrorCode FitsDoNotHideNegativeC(void)
 {
   const char *const dips[] = {"-qg_c (x/L-0.25)^2-1e-3", "-qg_c (x/L-0.3)^2*(2+x^2)-1e-3"};
+  PetscInt          edge[40];
+  QGPort            ports[40];
+  QGPass            pass;
   QGraph            graph;
 
   PetscFunctionBeginUser;
   Seed(6);
   for (int k = 0; k < LENGTH(dips); k++) {
     PetscCall(CreateRaggedStar(dips[k], 40, 64, 64, &graph));
-    CHECK_FAILS(QGraphCondense(graph, NULL), "is not positive");
+    for (int e = 0; e < 40; e++) edge[e] = e;
+    PetscCall(QGPassBegin(graph, &pass));
+    PetscCall(QGCondenseEdges(&pass, 40, edge, ports));
+    CHECK_FAILS(QGPassEnd(&pass), "is not positive");
     PetscCall(QGraphDestroy(&graph));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
