@@ -2,7 +2,8 @@ static const char help[] =
     "Times one solver on a matrix that an application assembled, and prints: unknowns; seconds of the first set-up and solve, of a\n"
     "further solve, and of a set-up with new values; iterations; and true residual.\n"
     "  -qg_generate and the other -qg_ options, with lengths between 0.5 and 1.5; or -side N -elements N -order N -fields N -peclet X\n"
-    "  -shuffle numbers the unknowns at random; -repeat N takes the best of N runs, in each of which the values change -changes N times\n\n";
+    "  -shuffle numbers the unknowns at random; -repeat N takes the best of N runs, in each of which the values change -changes N "
+    "times\n\n";
 
 #include <qgnn.h>
 #include "../tests/support/lattice.h"

@@ -1,5 +1,6 @@
 /* Ranks: 1 2 3. PCQGNN on matrices that an application assembled. */
 #include "../benchmarks/families.h"
+#include "entries.h"
 #include "pc/assembled/rows.h"
 #include "support/model.h"
 
@@ -188,18 +189,6 @@ static PetscErrorCode IndefiniteMatrixOnAFineMesh(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SetPair(Mat A, PetscInt i, PetscInt j, PetscScalar there, PetscScalar back)
-{
-  PetscFunctionBeginUser;
-  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
-  PetscCall(MatSetOption(A, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
-  if (!rank) PetscCall(MatSetValue(A, i, j, there, INSERT_VALUES));
-  if (!rank) PetscCall(MatSetValue(A, j, i, back, INSERT_VALUES));
-  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
-  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode CheckExactAfter(KSP ksp, int analyses)
 {
   PetscEventPerfInfo info;
@@ -226,6 +215,7 @@ static PetscErrorCode CheckExactAfter(KSP ksp, int analyses)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* An analysis is one search for strands, and one for the chains in what they leave. */
 static PetscErrorCode NewValuesReuseTheAnalysis(void)
 {
   QGraph graph;
@@ -238,11 +228,11 @@ static PetscErrorCode NewValuesReuseTheAnalysis(void)
   PetscCall(QGraphAssemble(graph, &A, &M, NULL));
   PetscCall(SetPair(A, 20, 200, 0, 0));
   PetscCall(CreateSolver(A, &ksp));
-  PetscCall(CheckExactAfter(ksp, 1));
-  PetscCall(MatAXPY(A, 50, M, SUBSET_NONZERO_PATTERN));
-  PetscCall(CheckExactAfter(ksp, 1));
-  PetscCall(SetPair(A, 20, 200, -0.5, -0.5)); /* the same storage, but another graph */
   PetscCall(CheckExactAfter(ksp, 2));
+  PetscCall(MatAXPY(A, 50, M, SUBSET_NONZERO_PATTERN));
+  PetscCall(CheckExactAfter(ksp, 2));
+  PetscCall(SetPair(A, 20, 200, -0.5, -0.5)); /* the same storage, but another graph */
+  PetscCall(CheckExactAfter(ksp, 4));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&M));
@@ -270,6 +260,9 @@ static PetscErrorCode UnservableMatricesAreRefused(void)
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
   PetscCall(CheckRefused(A, "needs a square matrix"));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, 2, 2, PETSC_DETERMINE, PETSC_DETERMINE, 1, NULL, 0, NULL, &A));
+  PetscCall(CheckRefused(A, "needs an assembled matrix"));
   PetscCall(MatDestroy(&A));
   PetscCall(MatCreateShell(PETSC_COMM_WORLD, 2, 2, PETSC_DETERMINE, PETSC_DETERMINE, NULL, &A));
   PetscCall(CheckRefused(A, "cannot see the entries of a matrix of type shell"));

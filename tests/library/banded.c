@@ -1,4 +1,5 @@
 /* Ranks: 1 2 3. PCQGNN on the matrices of network codes: high order, several fields, advection, identity rows and zero diagonals. */
+#include "entries.h"
 #include "mat/circuit.h"
 #include "support/lattice.h"
 #include "support/model.h"
@@ -48,29 +49,6 @@ static PetscErrorCode CheckIterates(Mat A, const char type[], PetscInt most, con
   if (text) PetscCall(ViewAsText((PetscObject)ksp, view, sizeof(view)));
   if (text && !strstr(view, text)) Failed(__FILE__, __LINE__, "no '%s' in %s", text, view);
   PetscCall(KSPDestroy(&ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Some matrices here are ill-conditioned, so it is the backward error that must be small. */
-static PetscErrorCode CheckBackwardStable(KSP ksp, Mat A, PetscBool transposed)
-{
-  PetscReal residual, size, norm;
-  Vec       b, x, r;
-
-  PetscFunctionBeginUser;
-  PetscCall(MatCreateVecs(A, &x, &b));
-  PetscCall(VecDuplicate(b, &r));
-  PetscCall(VecSetRandom(b, NULL));
-  PetscCall(transposed ? KSPSolveTranspose(ksp, b, x) : KSPSolve(ksp, b, x));
-  PetscCall(transposed ? MatMultTranspose(A, x, r) : MatMult(A, x, r));
-  PetscCall(VecAXPY(r, -1, b));
-  PetscCall(VecNorm(r, NORM_2, &residual));
-  PetscCall(VecNorm(x, NORM_2, &size));
-  PetscCall(MatNorm(A, NORM_INFINITY, &norm));
-  CHECK_NEAR(residual / (norm * size), 0, 1e-13);
-  PetscCall(VecDestroy(&b));
-  PetscCall(VecDestroy(&x));
-  PetscCall(VecDestroy(&r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

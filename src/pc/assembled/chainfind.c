@@ -80,20 +80,18 @@ static PetscErrorCode Localise(const QGRows *rows, QGChains *chains, PetscInt *n
 
 static void Walk(QGChains *chains, Site site[], PetscInt previous, PetscInt here)
 {
-  PetscInt next = chains->start[chains->nchains];
+  const PetscInt first = chains->nnodes, start = previous;
 
-  chains->ends[2 * chains->nchains] = previous;
   while (site[here].state == UNVISITED) {
     const int onward = site[here].neighbour[0] == previous;
 
-    site[here].state       = VISITED;
-    chains->node[next]     = here;
-    chains->onward[next++] = (char)onward;
-    previous               = here;
-    here                   = site[here].neighbour[onward];
+    site[here].state                  = VISITED;
+    chains->runs.node[chains->nnodes] = here;
+    chains->onward[chains->nnodes++]  = (char)onward;
+    previous                          = here;
+    here                              = site[here].neighbour[onward];
   }
-  chains->ends[2 * chains->nchains + 1] = here;
-  chains->start[++chains->nchains]      = next;
+  chains->runs.run[chains->runs.n++] = (QGRun){first, chains->nnodes, start, here};
 }
 
 /* What no walk from a vertex reaches is a pure cycle. Its lowest unknown, which this rank owns, becomes a vertex. */
@@ -103,14 +101,12 @@ static PetscErrorCode WalkAll(const QGRows *rows, QGChains *chains, PetscInt n, 
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(chains->halo.nlocal, &site));
-  PetscCall(QGMalloc(n + 1, &chains->start));
-  PetscCall(QGMalloc(2 * (size_t)n, &chains->ends));
-  PetscCall(QGMalloc(n, &chains->node));
+  PetscCall(QGMalloc(n, &chains->runs.run));
+  PetscCall(QGMalloc(n, &chains->runs.node));
   PetscCall(QGMalloc(n, &chains->onward));
   PetscCall(QGMalloc(rows->n, &chains->vertex));
   PetscCall(PetscArrayzero(site, chains->halo.nlocal));
   for (const PetscInt *t = triple; t < triple + 3 * n; t += 3) site[t[0]] = (Site){{t[1], t[2]}, UNVISITED};
-  chains->start[0] = 0;
   for (const PetscInt *t = triple; t < triple + 3 * n; t += 3)
     for (int side = 1; side <= 2; side++)
       if (site[t[0]].state == UNVISITED && site[t[side]].state == VERTEX) Walk(chains, site, t[side], t[0]);
@@ -157,8 +153,9 @@ PetscErrorCode QGChainsFind(const QGRows *rows, QGChains *chains)
   PetscCall(WalkAll(rows, chains, n, item));
   PetscCall(LinkVertices(rows, chains, item + 3 * n));
   PetscCall(PetscFree(item));
-  PetscCall(QGMalloc(n, &chains->steps));
-  PetscCall(QGMalloc(n, &chains->partial));
+  PetscCall(QGMalloc(n, &chains->runs.lower));
+  PetscCall(QGMalloc(n, &chains->runs.inverse));
+  PetscCall(QGMalloc(chains->halo.nlocal, &chains->partial));
   PetscCall(QGMalloc(chains->halo.nlocal, &chains->work));
   PetscCall(VecCreateMPI(rows->comm, chains->nvertices, PETSC_DETERMINE, &chains->load));
   PetscCall(VecDuplicate(chains->load, &chains->value));
@@ -168,13 +165,12 @@ PetscErrorCode QGChainsFind(const QGRows *rows, QGChains *chains)
 
 PetscErrorCode QGChainsReset(QGChains *chains)
 {
-  PetscInt **const lists[] = {&chains->start, &chains->node, &chains->ends, &chains->vertex, &chains->row};
-
   PetscFunctionBegin;
-  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(lists); i++) PetscCall(PetscFree(*lists[i]));
+  PetscCall(QGRunsReset(&chains->runs));
+  PetscCall(PetscFree(chains->vertex));
+  PetscCall(PetscFree(chains->row));
   PetscCall(PetscFree(chains->direct));
   PetscCall(PetscFree(chains->onward));
-  PetscCall(PetscFree(chains->steps));
   PetscCall(PetscFree(chains->work));
   PetscCall(PetscFree(chains->partial));
   PetscCall(VecDestroy(&chains->load));

@@ -2,10 +2,7 @@
 #pragma once
 
 #include "pc/assembled/rows.h"
-
-typedef struct {
-  PetscReal toStart, toNext, inverse;
-} QGChainStep;
+#include "pc/assembled/runs.h"
 
 /* An entry that joins two vertices, and its place in QGRows. */
 typedef struct {
@@ -16,15 +13,13 @@ typedef struct {
 typedef struct {
   uint64_t      pattern;
   QGHalo        halo; /* of the unknowns that this rank's chains and vertices touch */
-  PetscInt      nchains, nvertices, ndirect;
-  PetscInt     *start, *node; /* chain k is node[start[k]] to node[start[k + 1] - 1] */
-  char         *onward;       /* per node: which of its two neighbours comes next */
-  PetscInt     *ends;         /* two vertices per chain */
-  PetscInt     *vertex;       /* the owned ones */
-  PetscInt     *row;          /* per local unknown: its global number among the vertices, or -1 */
+  QGRuns        runs; /* one for each chain, between two of those unknowns */
+  PetscInt      nnodes, nvertices, ndirect;
+  char         *onward; /* per node: which of its two neighbours comes next */
+  PetscInt     *vertex; /* the owned ones */
+  PetscInt     *row;    /* per local unknown: its global number among the vertices, or -1 */
   QGDirectLink *direct;
 
-  QGChainStep *steps;
   PetscScalar *work, *partial;
   Vec          load, value;
   PetscInt     nunsteady; /* pivots that nearly cancelled, on all ranks */

@@ -16,7 +16,7 @@ static PetscErrorCode FetchRungs(const QGChains *chains, const QGRows *rows, Run
   for (PetscInt i = 0; i < rows->n; i++) {
     const PetscReal *g = rows->g + rows->start[i];
 
-    (*rung)[i] = chains->row[i] < 0 ? (Rung){{g[0], g[1]}, rows->shunt[i], QGRowsHeld(rows, i)} : (Rung){{0, 0}, 0, 0};
+    (*rung)[i] = chains->row[i] < 0 ? (Rung){{g[0], g[1]}, rows->shunt[i], rows->held[i]} : (Rung){{0, 0}, 0, 0};
   }
   PetscCallMPI(MPI_Type_contiguous(sizeof(Rung) / sizeof(PetscReal), MPIU_REAL, &type));
   PetscCallMPI(MPI_Type_commit(&type));
@@ -36,14 +36,14 @@ static PetscErrorCode FindCuts(const QGChains *chains, const Rung rung[], QGRows
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(chains->halo.nlocal, &cut));
-  for (PetscInt k = 0; k < chains->nchains; k++) {
-    PetscReal g = rung[chains->node[chains->start[k]]].g[!chains->onward[chains->start[k]]], rb = 0;
+  for (PetscInt k = 0; k < chains->runs.n; k++) {
+    PetscReal g = rung[chains->runs.node[chains->runs.run[k].first]].g[!chains->onward[chains->runs.run[k].first]], rb = 0;
 
-    for (PetscInt i = chains->start[k]; i < chains->start[k + 1]; i++) {
-      const Rung     *here = &rung[chains->node[i]];
+    for (PetscInt i = chains->runs.run[k].first; i < chains->runs.run[k].end; i++) {
+      const Rung     *here = &rung[chains->runs.node[i]];
       const PetscReal w = here->g[(int)chains->onward[i]], shunt = rb + here->shunt, share = w / (g + w + shunt);
 
-      if (g > 0 && shunt < -0.7 * g) cut[chains->node[i]] = any = 1, g = w, rb = 0;
+      if (g > 0 && shunt < -0.7 * g) cut[chains->runs.node[i]] = any = 1, g = w, rb = 0;
       else g = QGFlush(g * share), rb = share * shunt;
     }
   }
@@ -61,7 +61,7 @@ static PetscErrorCode AnyNegativeShunt(const QGRows *rows, int *any)
 {
   PetscFunctionBegin;
   *any = 0;
-  for (PetscInt i = 0; i < rows->n; i++) *any |= rows->shunt[i] < 0 && QGRowsHeld(rows, i);
+  for (PetscInt i = 0; i < rows->n; i++) *any |= rows->shunt[i] < 0 && rows->held[i];
   PetscCall(QGAllreduce(rows->comm, any, 1, MPI_INT, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -69,24 +69,25 @@ static PetscErrorCode AnyNegativeShunt(const QGRows *rows, int *any)
 /* The star-mesh sweep, keeping its multipliers. */
 static QGBranch Sweep(QGChains *chains, PetscInt k, const Rung rung[], PetscReal *held)
 {
-  const PetscInt first = chains->start[k];
-  PetscReal      g = rung[chains->node[first]].g[!chains->onward[first]], ra = 0, rb = 0;
+  const PetscInt first = chains->runs.run[k].first;
+  PetscReal      g = rung[chains->runs.node[first]].g[!chains->onward[first]], ra = 0, rb = 0;
 
   *held = 0;
-  for (PetscInt i = first; i < chains->start[k + 1]; i++) {
-    const Rung     *here  = &rung[chains->node[i]];
+  for (PetscInt i = first; i < chains->runs.run[k].end; i++) {
+    const Rung     *here  = &rung[chains->runs.node[i]];
     const PetscReal w     = here->g[(int)chains->onward[i]];
     PetscReal       shunt = rb + here->shunt;
     const PetscReal d     = 1 / QGSafePivot(g + w, fabs(g) + fabs(w), &shunt, &chains->nunsteady);
 
     chains->nunsteady += (fabs(g) + fabs(w)) * fabs(d) > 20;
-    chains->steps[i] = (QGChainStep){g * d, w * d, d};
+    chains->runs.lower[i]   = (QGShares){g * d, w * d};
+    chains->runs.inverse[i] = d;
     ra += g * d * shunt;
     rb = w * d * shunt;
     g  = QGFlush(g * (w * d));
     *held += here->held;
   }
-  return QGBranchBetween(chains->row[chains->ends[2 * k]], chains->row[chains->ends[2 * k + 1]], g, ra, rb);
+  return QGBranchBetween(chains->row[chains->runs.run[k].a], chains->row[chains->runs.run[k].b], g, ra, rb);
 }
 
 /* In a singular matrix the row sums are rounding noise. Setting them to 0 lets the preconditioner see that a component floats. */
@@ -97,8 +98,8 @@ static PetscErrorCode ClearNoise(QGChains *chains, const QGRows *rows, const Pet
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(c->halo.nlocal, &held));
-  for (PetscInt v = 0; v < chains->nvertices; v++) held[v] = QGRowsHeld(rows, chains->vertex[v]);
-  for (PetscInt k = 0; k < chains->nchains; k++) held[c->branches[k].a] += chainHeld[k];
+  for (PetscInt v = 0; v < chains->nvertices; v++) held[v] = rows->held[chains->vertex[v]];
+  for (PetscInt k = 0; k < chains->runs.n; k++) held[c->branches[k].a] += chainHeld[k];
   PetscCall(QGCircuitFindFloating(c, held, &root));
   chains->floats = (PetscBool)(root != NULL);
   for (PetscInt v = 0; root && v < chains->nvertices; v++)
@@ -129,22 +130,22 @@ PetscErrorCode QGChainsCondense(QGChains *chains, QGRows *rows, QGCircuit **circ
     PetscCall(QGChainsFind(rows, chains));
     PetscCall(FetchRungs(chains, rows, &rung));
   }
-  PetscCall(QGMalloc(chains->nchains + chains->ndirect, &branches));
-  PetscCall(PetscMalloc1(chains->nchains, &held));
+  PetscCall(QGMalloc(chains->runs.n + chains->ndirect, &branches));
+  PetscCall(PetscMalloc1(chains->runs.n, &held));
   chains->nunsteady = 0;
-  for (PetscInt k = 0; k < chains->nchains; k++) branches[k] = Sweep(chains, k, rung, &held[k]);
+  for (PetscInt k = 0; k < chains->runs.n; k++) branches[k] = Sweep(chains, k, rung, &held[k]);
   PetscCall(QGAllreduce(rows->comm, &chains->nunsteady, 1, MPIU_INT, MPI_SUM));
   for (PetscInt k = 0; k < chains->ndirect; k++) {
     const QGDirectLink link = chains->direct[k];
 
-    branches[chains->nchains + k] = QGBranchBetween(chains->row[link.a], chains->row[link.b], rows->g[link.entry], 0, 0);
+    branches[chains->runs.n + k] = QGBranchBetween(chains->row[link.a], chains->row[link.b], rows->g[link.entry], 0, 0);
   }
-  PetscCall(QGCircuitCreate(rows->comm, chains->nvertices, chains->nchains + chains->ndirect, branches, circuit));
+  PetscCall(QGCircuitCreate(rows->comm, chains->nvertices, chains->runs.n + chains->ndirect, branches, circuit));
   for (PetscInt v = 0; v < chains->nvertices; v++) (*circuit)->alpha[v] = rows->shunt[chains->vertex[v]];
   PetscCall(ClearNoise(chains, rows, held, *circuit));
   PetscCall(PetscFree(held));
   PetscCall(PetscFree(rung));
-  PetscCall(PetscLogFlops(10.0 * chains->start[chains->nchains]));
+  PetscCall(PetscLogFlops(10.0 * chains->nnodes));
   PetscCall(PetscLogEventEnd(QG_ChainCondense, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -160,20 +161,7 @@ static PetscErrorCode ToVertices(QGChains *chains, QGAction action, const PetscS
   PetscCall(QGHaloUpdate(halo, MPIU_SCALAR, work));
   for (PetscInt i = halo->nowned; i < halo->nlocal; i++)
     if (chains->row[i] >= 0) work[i] = 0;
-  for (PetscInt k = 0; k < chains->nchains; k++) {
-    PetscScalar atStart = 0, carried = 0;
-
-    for (PetscInt i = chains->start[k]; i < chains->start[k + 1]; i++) {
-      const PetscScalar here = carried + work[chains->node[i]];
-
-      chains->partial[i] = QGActionInverse(action, chains->steps[i].inverse) * here;
-      if (action == QG_RIGHT_HALF) continue;
-      atStart += chains->steps[i].toStart * here;
-      carried = chains->steps[i].toNext * here;
-    }
-    work[chains->ends[2 * k]] += atStart;
-    work[chains->ends[2 * k + 1]] += carried;
-  }
+  QGRunsForward(&chains->runs, action, work, chains->partial, work);
   PetscCall(QGHaloReduce(halo, MPIU_SCALAR, work, MPI_SUM));
   PetscCall(VecGetArrayWrite(chains->load, &load));
   for (PetscInt v = 0; v < chains->nvertices; v++) load[v] = work[chains->vertex[v]];
@@ -193,16 +181,7 @@ static PetscErrorCode FromVertices(QGChains *chains, QGAction action, PetscScala
   for (PetscInt v = 0; v < chains->nvertices; v++) work[chains->vertex[v]] = value[v];
   PetscCall(VecRestoreArrayRead(chains->value, &value));
   PetscCall(QGHaloUpdate(halo, MPIU_SCALAR, work));
-  for (PetscInt k = 0; k < chains->nchains; k++) {
-    const PetscScalar atStart = work[chains->ends[2 * k]];
-    PetscScalar       u       = work[chains->ends[2 * k + 1]];
-
-    if (action == QG_LEFT_HALF)
-      for (PetscInt i = chains->start[k]; i < chains->start[k + 1]; i++) work[chains->node[i]] = chains->partial[i];
-    else
-      for (PetscInt i = chains->start[k + 1] - 1; i >= chains->start[k]; i--)
-        work[chains->node[i]] = u = (chains->partial[i] + chains->steps[i].toStart * atStart) + chains->steps[i].toNext * u;
-  }
+  QGRunsBackward(&chains->runs, action, chains->partial, work, work);
   for (PetscInt i = halo->nowned; i < halo->nlocal; i++)
     if (chains->row[i] >= 0) work[i] = 0;
   PetscCall(QGHaloReduce(halo, MPIU_SCALAR, work, MPI_SUM));
@@ -224,14 +203,14 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec X, Vec Y)
   PetscCall(VecGetArrayWrite(Y, &y));
   PetscCall(FromVertices(chains, action, y));
   PetscCall(VecRestoreArrayWrite(Y, &y));
-  PetscCall(PetscLogFlops(9.0 * chains->start[chains->nchains]));
+  PetscCall(PetscLogFlops(9.0 * chains->nnodes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode View(void *data, PetscViewer viewer)
 {
   const QGChains *chains    = data;
-  PetscInt        counts[2] = {chains->nvertices, chains->nchains + chains->ndirect};
+  PetscInt        counts[2] = {chains->nvertices, chains->runs.n + chains->ndirect};
 
   PetscFunctionBegin;
   PetscCall(QGAllreduce(chains->halo.comm, counts, 2, MPIU_INT, MPI_SUM));

@@ -1,6 +1,5 @@
 /* Reads an application's matrix, and pairs each entry with its mirror image. */
 #include "pc/assembled/rows.h"
-#include "sys/fault.h"
 
 /* Collective. Refuses a count that a PetscInt cannot hold on some rank. */
 PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
@@ -15,13 +14,14 @@ PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
 
 /*
   Pairs the entries of a row that lie left of the diagonal, in this rank's columns, with those of the rows already read. The mirror images
-  of a row's entries come by ascending column, so its cursor only moves forward. Returns the number of entries paired.
+  of a row's entries come by ascending column, so its cursor only moves forward.
 */
-static inline PetscInt PairWithEarlierRows(QGRows *rows, PetscInt cursor[], PetscInt i)
+static inline void PairWithEarlierRows(QGRows *rows, PetscInt i)
 {
   const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, row = first + i;
   const PetscReal *restrict g = rows->g;
   PetscReal *restrict back    = rows->back;
+  PetscInt *restrict cursor   = rows->cursor;
   PetscInt k = start[i], paired = 0;
   int      unequal = 0;
 
@@ -36,54 +36,79 @@ static inline PetscInt PairWithEarlierRows(QGRows *rows, PetscInt cursor[], Pets
   }
   cursor[i] = k;
   rows->unequal |= unequal;
-  return paired;
+  rows->paired += paired;
 }
 
-static inline void ReadRow(QGRows *rows, PetscInt i, PetscInt n, const PetscInt *restrict column, const PetscScalar *restrict value)
+/* Ends row i, whose links have been written up to `end` in ascending order. */
+static inline void CloseRow(QGRows *rows, PetscInt i, PetscInt end, PetscReal diagonal, PetscReal shunt, PetscReal size, PetscBool held)
 {
-  const PetscInt row      = rows->first + i;
-  PetscInt       next     = rows->start[i];
-  uint64_t       hash     = (uint64_t)row + 1;
-  long double    sum      = 0; /* the terms nearly cancel */
-  PetscReal      diagonal = 0, coupling = 0;
+  uint64_t hash = (uint64_t)(rows->first + i) + 1;
 
-  for (PetscInt k = 0; k < n; k++) {
-    sum += value[k];
-    if (column[k] == row) diagonal = value[k];
-    if (column[k] == row || value[k] == 0) continue;
-    rows->column[next] = column[k];
-    rows->back[next]   = 0;
-    rows->g[next++]    = -value[k];
-    coupling += fabs(value[k]);
-    hash = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)column[k] + 1;
+  for (PetscInt k = rows->start[i]; k < end; k++) {
+    hash          = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)rows->column[k] + 1;
+    rows->back[k] = 0;
   }
   rows->pattern += QGMix(hash);
-  rows->start[i + 1] = next;
+  rows->start[i + 1] = end;
   rows->diagonal[i]  = diagonal;
-  rows->size[i]      = fabs(diagonal) + coupling;
-  rows->shunt[i]     = (PetscReal)sum;
-  if (!isfinite(rows->size[i])) rows->notFinite = PetscMin(rows->notFinite, row);
+  rows->shunt[i]     = shunt;
+  rows->size[i]      = size;
+  rows->held[i]      = (char)held;
+  PairWithEarlierRows(rows, i);
 }
 
-static PetscErrorCode ReadEntries(Mat A, QGRows *rows, PetscInt *paired)
+typedef struct {
+  PetscInt    end;
+  long double sum; /* the terms nearly cancel */
+  PetscReal   diagonal, size;
+} OpenRow;
+
+/* Column j of the block becomes offset + number[j], or offset + j. */
+static inline void ReadBlock(QGRows *rows, OpenRow *row, const QGBlock *b, PetscInt i, PetscInt diagonal, PetscInt offset,
+                             const PetscInt number[])
 {
-  PetscInt *cursor;
+  for (PetscInt k = b->start[i], end = b->start[i + 1]; k < end; k++) {
+    const PetscInt    j     = b->column[k];
+    const PetscScalar value = b->value[k];
 
-  PetscFunctionBegin;
-  PetscCall(QGMalloc(rows->n, &cursor));
-  rows->start[0] = *paired = 0;
-  for (PetscInt i = 0; i < rows->n; i++) {
-    const PetscInt    *column;
-    const PetscScalar *value;
-    PetscInt           n;
-
-    PetscCall(MatGetRow(A, rows->first + i, &n, &column, &value));
-    ReadRow(rows, i, n, column, value);
-    PetscCall(MatRestoreRow(A, rows->first + i, &n, &column, &value));
-    *paired += PairWithEarlierRows(rows, cursor, i);
+    row->sum += value;
+    row->size += fabs(value);
+    if (j == diagonal) row->diagonal = value;
+    else if (value != 0) rows->column[row->end] = offset + (number ? number[j] : j), rows->g[row->end++] = -value;
   }
-  PetscCall(PetscFree(cursor));
+}
+
+/* Begins with n rows of a matrix: those listed, or all. Its own unknowns may get new local numbers, and its ghosts get global ones. */
+PetscErrorCode QGRowsAppendStored(QGRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
+                                  const PetscInt ghost[])
+{
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscInt  from = list ? list[i] : i, first = rows->start[i];
+    const PetscBool border = (PetscBool)(QGBlockStart(&A->foreign, from + 1) > QGBlockStart(&A->foreign, from));
+    OpenRow         row    = {.end = first};
+
+    ReadBlock(rows, &row, &A->own, from, from, rows->first, number);
+    if (border) ReadBlock(rows, &row, &A->foreign, from, -1, 0, ghost);
+    if (border || number) PetscCall(PetscSortIntWithScalarArray(row.end - first, rows->column + first, rows->g + first));
+    CloseRow(rows, i, row.end, row.diagonal, (PetscReal)row.sum, row.size, (PetscBool)(fabs((PetscReal)row.sum) > QG_NOISE * row.size));
+    if (!isfinite(row.size)) rows->notFinite = PetscMin(rows->notFinite, A->first + from);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The next row, i, has two links. Its size, and whether it is held, are those of the rows that it stands for. */
+void QGRowsAppendThin(QGRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
+                      PetscBool held)
+{
+  const PetscInt first = rows->start[i];
+
+  for (int side = 0; side < 2; side++) {
+    const PetscInt k = first + (column[side] > column[!side]);
+
+    rows->column[k] = column[side], rows->g[k] = g[side];
+  }
+  CloseRow(rows, i, first + 2, g[0] + g[1] + shunt, shunt, size, held);
 }
 
 static PetscErrorCode AddLone(QGRows *rows, size_t *capacity, QGEntry entry)
@@ -116,15 +141,13 @@ static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, Pe
 }
 
 /* Pairs the entries that join two ranks, and lists the places of the mirror images that are missing. */
-static PetscErrorCode PairTheRest(Mat A, QGRows *rows, PetscInt paired)
+static PetscErrorCode PairTheRest(PetscLayout layout, QGRows *rows)
 {
-  PetscInt    narrived = 0, k;
-  size_t      capacity = 0;
-  QGEntry    *arrived  = NULL;
-  PetscLayout layout;
+  PetscInt narrived = 0, paired = rows->paired, k;
+  size_t   capacity = 0;
+  QGEntry *arrived  = NULL;
 
   PetscFunctionBegin;
-  PetscCall(MatGetLayouts(A, &layout, NULL));
   if (layout->size > 1) PetscCall(ExchangeForeign(rows, layout, &narrived, &arrived));
   for (PetscInt next = 0; next < narrived; next++) {
     const QGEntry  e     = arrived[next];
@@ -142,53 +165,47 @@ static PetscErrorCode PairTheRest(Mat A, QGRows *rows, PetscInt paired)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(Mat A, QGRows *rows)
+/* Collective. Makes room for rows with at most so many entries, which are then appended in order. */
+PetscErrorCode QGRowsBegin(PetscLayout layout, PetscInt64 nentries, QGRows *rows)
 {
-  MatInfo  info;
-  PetscInt paired = 0;
-
   PetscFunctionBegin;
-  PetscCall(MatGetInfo(A, MAT_LOCAL, &info));
-  PetscCall(QGRowsCheckCount(rows->comm, (PetscInt64)info.nz_used));
+  *rows = (QGRows){.comm = layout->comm, .n = layout->n, .first = layout->rstart, .notFinite = QG_INT_MAX};
+  PetscCall(QGRowsCheckCount(rows->comm, nentries));
   PetscCall(QGMalloc(rows->n + 1, &rows->start));
-  PetscCall(QGMalloc(info.nz_used, &rows->column));
-  PetscCall(QGMalloc(info.nz_used, &rows->g));
-  PetscCall(QGMalloc(info.nz_used, &rows->back));
+  PetscCall(QGMalloc(nentries, &rows->column));
+  PetscCall(QGMalloc(nentries, &rows->g));
+  PetscCall(QGMalloc(nentries, &rows->back));
   PetscCall(QGMalloc(rows->n, &rows->diagonal));
   PetscCall(QGMalloc(rows->n, &rows->shunt));
   PetscCall(QGMalloc(rows->n, &rows->size));
-  rows->pattern = QGMix(QGMix((uint64_t)rows->first + 1) ^ (uint64_t)rows->n);
-  PetscCall(ReadEntries(A, rows, &paired));
-  PetscCall(PairTheRest(A, rows, paired));
+  PetscCall(QGMalloc(rows->n, &rows->held));
+  PetscCall(QGMalloc(rows->n, &rows->cursor));
+  rows->start[0] = 0;
+  rows->pattern  = QGMix(QGMix((uint64_t)rows->first + 1) ^ (uint64_t)rows->n);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. */
+PetscErrorCode QGRowsEnd(PetscLayout layout, QGRows *rows)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(rows->cursor));
+  PetscCall(PairTheRest(layout, rows));
   PetscCall(QGAllreduce(rows->comm, &rows->pattern, 1, MPI_UINT64_T, MPI_SUM));
   PetscCall(QGAllreduce(rows->comm, &rows->notFinite, 1, MPIU_INT, MPI_MIN));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. A refusal leaves nothing to reset. */
-PetscErrorCode QGRowsRead(Mat P, QGRows *rows)
+/* Collective. The whole matrix. */
+PetscErrorCode QGRowsRead(const QGStorage *A, QGRows *rows)
 {
-  QGFault  fault = {0};
-  PetscInt columns;
-  MatType  type;
-  Mat      A;
+  PetscLayout layout;
 
   PetscFunctionBegin;
-  *rows = (QGRows){.comm = PetscObjectComm((PetscObject)P), .notFinite = QG_INT_MAX};
-  PetscCall(MatGetLocalSize(P, &rows->n, &columns));
-  PetscCall(MatGetOwnershipRange(P, &rows->first, NULL));
-  if (rows->n != columns)
-    QGFail(&fault, 0,
-           "PCQGNN needs a square matrix whose rows and columns are distributed alike; for least squares use -ksp_type lsqr -pc_type none");
-  PetscCall(QGRaise(rows->comm, &fault));
-  PetscCall(MatGetType(P, &type));
-  PetscCall(QGMatAsAIJ(P, &A));
-  PetscCheck(A, rows->comm, PETSC_ERR_SUP,
-             "PCQGNN cannot see the entries of a matrix of type %s; give KSPSetOperators() an assembled matrix, or one from "
-             "MatCreateQGSchur(), or use -pc_type none",
-             type);
-  PetscCall(Read(A, rows));
-  PetscCall(MatDestroy(&A));
+  PetscCall(MatGetLayouts(A->aij, &layout, NULL));
+  PetscCall(QGRowsBegin(layout, (PetscInt64)A->own.start[A->n] + QGBlockStart(&A->foreign, A->n), rows));
+  PetscCall(QGRowsAppendStored(rows, A, A->n, NULL, NULL, A->ghost));
+  PetscCall(QGRowsEnd(layout, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -237,6 +254,7 @@ PetscErrorCode QGRowsReset(QGRows *rows)
   PetscCall(PetscFree(rows->diagonal));
   PetscCall(PetscFree(rows->shunt));
   PetscCall(PetscFree(rows->size));
+  PetscCall(PetscFree(rows->held));
   PetscCall(PetscFree(rows->cut));
   PetscCall(PetscFree(rows->lone));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,7 +1,11 @@
 /* The local rows of an application's matrix, as a network. Stored zeros are left out. */
 #pragma once
 
-#include "pc/method.h"
+#include "pc/assembled/storage.h"
+
+#define QG_NOISE        (2 * PETSC_MACHINE_EPSILON) /* a row sum that rounding can cause, over the size of the row */
+#define QG_ROUNDING     (8 * PETSC_MACHINE_EPSILON) /* asymmetry that it can cause, over the entry and the diagonal */
+#define QG_DIFFERENCING 1e-6 /* what finite differences add, over the entry and the row sum; it costs a Krylov method little */
 
 typedef struct {
   PetscInt  row, column;
@@ -15,6 +19,8 @@ typedef struct {
   PetscReal *g, *back;         /* minus the entries, and minus their mirror images */
   PetscReal *diagonal, *shunt; /* the latter is the row sum */
   PetscReal *size;             /* the sum of the sizes of all entries */
+  char      *held;             /* whether the row sum is more than rounding */
+  PetscInt  *cursor, paired;   /* while they are read: per row, its first entry that may lack a mirror image; the entries that have one */
   int        unequal;          /* whether any entry here differs from a mirror image that is not 0 */
   PetscBool *cut;              /* rows that must be vertices, if any */
   PetscInt   nlone;
@@ -27,7 +33,11 @@ typedef struct {
 } QGRows;
 
 /* rows.c */
-PetscErrorCode QGRowsRead(Mat, QGRows *);
+PetscErrorCode QGRowsRead(const QGStorage *, QGRows *);
+PetscErrorCode QGRowsBegin(PetscLayout, PetscInt64, QGRows *);
+PetscErrorCode QGRowsAppendStored(QGRows *, const QGStorage *, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[]);
+void           QGRowsAppendThin(QGRows *, PetscInt, const PetscInt[2], const PetscReal[2], PetscReal, PetscReal, PetscBool);
+PetscErrorCode QGRowsEnd(PetscLayout, QGRows *);
 PetscErrorCode QGRowsComplete(QGRows *);
 PetscErrorCode QGRowsCheckCount(MPI_Comm, PetscInt64);
 PetscErrorCode QGRowsReset(QGRows *);
@@ -48,10 +58,4 @@ static inline PetscBool QGRowsOwn(const QGRows *rows, PetscInt global)
 static inline PetscInt QGRowsDegree(const QGRows *rows, PetscInt i)
 {
   return rows->start[i + 1] - rows->start[i];
-}
-
-/* Whether the row sum is more than rounding. */
-static inline PetscBool QGRowsHeld(const QGRows *rows, PetscInt i)
-{
-  return (PetscBool)(fabs(rows->shunt[i]) > 2 * PETSC_MACHINE_EPSILON * rows->size[i]);
 }

@@ -5,9 +5,6 @@
 #include <petscviewer.h>
 #include "pc/assembled/rows.h"
 
-#define DIFFERENCING 1e-6 /* asymmetry that finite differences can cause, and that costs a Krylov method little */
-#define ROUNDING     (8 * PETSC_MACHINE_EPSILON)
-
 /* Counts of entries or rows, over all ranks. */
 typedef struct {
   PetscInt64 unequal, beyondRounding, beyondDifferencing; /* pairs of entries */
@@ -37,12 +34,12 @@ static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
     if (!QGRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
     else s.vote += diagonal < 0 && diagonal < rows->shunt[i] ? 1 : -1;
     for (PetscInt k = rows->start[i]; rows->unequal && k < rows->start[i + 1]; k++) {
-      const PetscReal gap = fabs(rows->g[k] - rows->back[k]), rounding = ROUNDING * (fabs(rows->g[k]) + fabs(diagonal));
+      const PetscReal gap = fabs(rows->g[k] - rows->back[k]), rounding = QG_ROUNDING * (fabs(rows->g[k]) + fabs(diagonal));
 
       if (gap == 0 || rows->back[k] == 0) continue;
       s.unequal++;
       s.beyondRounding += gap > rounding;
-      s.beyondDifferencing += gap > rounding + DIFFERENCING * (fabs(rows->g[k]) + fabs(rows->shunt[i]));
+      s.beyondDifferencing += gap > rounding + QG_DIFFERENCING * (fabs(rows->g[k]) + fabs(rows->shunt[i]));
     }
   }
   for (const QGEntry *e = rows->lone; e < rows->lone + rows->nlone; e++)
@@ -81,15 +78,17 @@ static void Rewrite(QGRows *rows, PetscReal sign)
   PetscInt next = 0;
 
   for (PetscInt i = 0; i < rows->n; i++) {
-    const PetscInt first = rows->start[i];
+    const PetscInt first   = rows->start[i];
+    PetscBool      dropped = PETSC_FALSE;
 
     rows->start[i] = next;
     for (PetscInt k = first; k < rows->start[i + 1]; k++) {
       const PetscReal g = rows->g[k], mean = (g + rows->back[k]) / 2;
 
-      if (rows->back[k] == 0) rows->shunt[i] += g;
+      if (rows->back[k] == 0) rows->shunt[i] += g, dropped = PETSC_TRUE;
       else rows->diagonal[i] += mean - g, rows->column[next] = rows->column[k], rows->g[next] = rows->back[next] = sign * mean, next++;
     }
+    if (dropped && fabs(rows->shunt[i]) > QG_NOISE * rows->size[i]) rows->held[i] = 1;
     rows->diagonal[i] *= sign, rows->shunt[i] *= sign;
   }
   rows->start[rows->n] = next;
@@ -174,7 +173,7 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
     PetscCall(PetscViewerASCIIPrintf(viewer, "identity rows: %" PetscInt64_FMT ", eliminated first\n",
                                      lift->survey.alone[0] + lift->survey.alone[1]));
   if (lift->survey.beyondRounding)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "the matrix is symmetric to %g, and was made so\n", DIFFERENCING));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "the matrix is symmetric to %g, and was made so\n", QG_DIFFERENCING));
   PetscCall(QGMethodView(&lift->method, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -82,6 +82,24 @@ static PetscErrorCode Condense(PC_QGNN *qgnn, QGRows *rows, PetscBool mayBand, Q
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Reads the matrix, with the insides of its strands eliminated if any are given, and makes the rows symmetric if it can. */
+static PetscErrorCode Read(Mat A, QGStrands *strands, PetscBool exactly, QGRows *rows, QGLift **lift)
+{
+  QGStorage storage;
+
+  PetscFunctionBegin;
+  PetscCall(QGStorageOpen(A, &storage));
+  PetscCall(strands ? QGStrandsCondense(strands, &storage, exactly, rows) : QGRowsRead(&storage, rows));
+  PetscCall(QGStorageClose(&storage));
+  if (rows->notFinite < QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGRowsSymmetrise(rows, exactly, lift));
+  if (strands && strands->averaged && !rows->symmetric) { /* then averaging has only made the method less exact */
+    PetscCall(QGRowsReset(rows));
+    PetscCall(Read(A, strands, PETSC_TRUE, rows, lift));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves the method empty after a failure that is no error. */
 static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *method)
 {
@@ -91,15 +109,12 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *
   QGRows         rows;
 
   PetscFunctionBegin;
-  PetscCall(QGRowsRead(A, &rows));
+  PetscCall(Read(A, mayBand ? &qgnn->strands : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
   if (rows.notFinite < QG_INT_MAX) {
     qgnn->failure = PC_FACTOR_OTHER;
     (void)snprintf(qgnn->reason, sizeof(qgnn->reason), "row %" PetscInt_FMT " of the %s has an entry that is not finite", rows.notFinite,
                    mayBand ? "matrix" : "vertex system");
-  } else {
-    PetscCall(QGRowsSymmetrise(&rows, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &lift));
-    failure = Condense(qgnn, &rows, mayBand, method, &vertices);
-  }
+  } else failure = Condense(qgnn, &rows, mayBand, method, &vertices);
   PetscCall(QGRowsReset(&rows));
   if (vertices) failure = Choose(qgnn, vertices, PETSC_FALSE, method);
   if (!failure && vertices && method->apply) PetscCall(QGBandsWrap(&qgnn->bands, method));
@@ -114,5 +129,8 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *
 
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
 {
-  return Choose(qgnn, P, PETSC_TRUE, method);
+  PetscFunctionBegin;
+  PetscCall(Choose(qgnn, P, PETSC_TRUE, method));
+  if (qgnn->strands.found && method->apply) PetscCall(QGStrandsWrap(&qgnn->strands, PetscObjectComm((PetscObject)P), method));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -249,6 +249,7 @@ static PetscErrorCode PCReset_QGNN(PC pc)
 
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(&qgnn->method));
+  PetscCall(QGStrandsReset(&qgnn->strands));
   PetscCall(QGChainsReset(&qgnn->chains));
   PetscCall(QGBandsReset(&qgnn->bands));
   PetscCall(QGExactDestroy(&qgnn->plan));

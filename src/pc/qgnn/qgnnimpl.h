@@ -3,6 +3,7 @@
 
 #include "pc/assembled/bands.h"
 #include "pc/assembled/chains.h"
+#include "pc/assembled/strands.h"
 #include "pc/exact.h"
 #include "pc/inner.h"
 
@@ -23,6 +24,7 @@ typedef struct {
   QGMethod       method;
 
   /* What the next set-up can use again, if the pattern stays */
+  QGStrands strands;
   QGChains  chains;
   QGBands   bands;
   QGExact  *plan;
