@@ -253,6 +253,7 @@ static PetscErrorCode PCReset_QGNN(PC pc)
   PetscCall(QGChainsReset(&qgnn->chains));
   PetscCall(QGBandsReset(&qgnn->bands));
   PetscCall(QGExactDestroy(&qgnn->plan));
+  PetscCall(QGLevelsDestroy(&qgnn->levels));
   PetscCall(QGInnerReset(&qgnn->inner));
   qgnn->planned = 0;
   qgnn->ready   = PETSC_FALSE;

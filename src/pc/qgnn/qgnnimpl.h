@@ -27,6 +27,7 @@ typedef struct {
   QGStrands strands;
   QGChains  chains;
   QGBands   bands;
+  QGLevels *levels;
   QGExact  *plan;
   uint64_t  planned; /* a hash of the circuit's links */
   PetscReal budget;  /* that the plan was allowed */
