@@ -1,32 +1,49 @@
-# Matrices that an application assembled, beside PETSc's LU, in its default order and in the better one of AMD, and beside GAMG.
+# Matrices that an application assembled: the first set-up and solve, a further solve, and the set-up for new values in the same pattern.
 
-assembled_run() { # OPTION...: sets unknowns, seconds, iterations and residual; or seconds to "capped" or "failed"
-  timeout "${CAP:-30}" "$build/benchmarks/assembled" "$@" >"$scratch/out" 2>/dev/null
+assembled_run() { # RANKS OPTION...: sets unknowns, times (those three, in seconds) and residual; or times to "capped" or "failed"
+  local launch=
+  [ "$1" = 1 ] || launch="$MPIEXEC -n $1"
+  timeout "${CAP:-30}" $launch "$build/benchmarks/assembled" "${@:2}" >"$scratch/out" 2>/dev/null
   case $? in
-  0) read -r unknowns seconds iterations residual <"$scratch/out" ;;
-  124) seconds=capped ;;
-  *) seconds=failed ;;
+  0) read -r unknowns 'times[0]' 'times[1]' 'times[2]' _ residual <"$scratch/out" ;;
+  124) times=(capped capped capped) ;;
+  *) times=(failed failed failed) ;;
   esac
 }
 
-assembled_row() { # TITLE OPTION...
-  local ours peer lu="-ksp_type preonly -pc_type lu"
-  assembled_run "${@:2}" -ksp_type gmres -pc_type qgnn
-  ours=$seconds
-  printf '| %s | %s | %s | %s | %s |' "$1" "$unknowns" "$(figure "$ours")" "$iterations" "$residual"
-  for peer in "$lu" "$lu -pc_factor_mat_ordering_type amd" "-ksp_type gmres -pc_type gamg"; do
-    assembled_run "${@:2}" $peer
-    if [[ $seconds == [0-9]* ]]; then printf ' %s (%s) |' "$(figure "$seconds")" "$(figure "$seconds / $ours")"; else printf ' %s |' "$seconds"; fi
-  done
+assembled_cell() { # OURS PEER
+  if [[ $1$2 == *[cf]* ]]; then printf ' %s, %s |' "$1" "$2"; else printf ' %s, %s (%s) |' "$(figure "1e3 * $1")" "$(figure "1e3 * $2")" "$(figure "$2 / $1")"; fi
+}
+
+assembled_row() { # TITLE RANKS KSP PEER OPTION...: the peer runs on one rank, under the same KSP
+  local ours k
+  assembled_run "$2" "${@:5}" $3 -pc_type qgnn
+  ours=("${times[@]}")
+  printf '| %s | %s | %s |' "$1" "$unknowns" "$residual"
+  assembled_run 1 "${@:5}" $3 $4
+  for k in 0 1 2; do assembled_cell "${ours[k]}" "${times[k]}"; done
   echo
 }
 
+assembled_table() { # TITLE
+  printf '\n%s\n\n| Matrix | Unknowns | Residual | Set-up and solve | A further solve | Set-up with new values |\n' "$1"
+  echo '|---|--:|--:|--:|--:|--:|'
+}
+
 section_assembled() {
-  printf '\nA 60 x 60 lattice, assembled by an application: seconds of set-up and solve, with the ratio to qgnn in brackets\n\n'
-  echo '| Edges | Unknowns | qgnn with GMRES | Iterations | Residual | LU | LU in AMD order | GAMG |'
-  echo '|---|--:|--:|--:|--:|--:|--:|--:|'
-  assembled_row "P4" -order 4 -elements 36
-  assembled_row "P1, 2 unknowns per node" -fields 2 -elements 71
-  assembled_row "P1, 4 unknowns per node" -fields 4 -elements 36
-  assembled_row "P1, cell Péclet number 10" -peclet 10 -elements 142
+  local once="-ksp_type preonly" cg="-ksp_type cg -ksp_norm_type unpreconditioned" times
+  local cholmod="-pc_type cholesky -pc_factor_mat_solver_type cholmod" lu="-pc_type lu -pc_factor_mat_ordering_type amd"
+  assembled_table "DGM(9), lengths 0.5 to 1.5, the paper's coefficients: milliseconds of qgnn and of CHOLMOD, and their ratio"
+  assembled_row "n = 256" 1 "$once" "$cholmod" -qg_generate dgm:9 -qg_n 256 $data
+  assembled_row "n = 256, both inside CG" 1 "$cg" "$cholmod" -qg_generate dgm:9 -qg_n 256 $data
+  assembled_row "n = 256, qgnn on two ranks" 2 "$once" "$cholmod" -qg_generate dgm:9 -qg_n 256 $data
+  assembled_row "n = 256, numbered at random" 1 "$once" "$cholmod" -qg_generate dgm:9 -qg_n 256 $data -shuffle -repeat 2
+  assembled_row "n = 32" 1 "$once" "$cholmod" -qg_generate dgm:9 -qg_n 32 $data
+  assembled_row "n = 8" 1 "$once" "$cholmod" -qg_generate dgm:9 -qg_n 8 $data
+  assembled_table "A 60 x 60 lattice: milliseconds of qgnn and of PETSc's LU in AMD order, and their ratio"
+  assembled_row "P1, cell Péclet number 10" 1 "$once" "$lu" -peclet 10 -elements 142
+  assembled_row "P4" 1 "$once" "$lu" -order 4 -elements 36
+  assembled_row "P1, 2 unknowns per node" 1 "$once" "$lu" -fields 2 -elements 71
+  assembled_row "P1, 4 unknowns per node" 1 "$once" "$lu" -fields 4 -elements 36
+  assembled_row "P2, 2 unknowns per node, cell Péclet number 1" 1 "$once" "$lu" -order 2 -fields 2 -peclet 1 -elements 36
 }
