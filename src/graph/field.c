@@ -155,7 +155,7 @@ PetscErrorCode QGraphSetEdgeCoefficient(QGraph graph, PetscInt edge, QGCoefficie
              QGCoefficientNames[which], value, edge);
   PetscCall(QGFrameAddReals(&graph->edges, overrides[which], &column));
   if (e >= 0) column[e] = value;
-  PetscCall(QGraphChanged(graph, Outdates(graph, which), e));
+  PetscCall(QGraphEdgeChanged(graph, Outdates(graph, which), e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -206,7 +206,9 @@ PetscErrorCode QGFieldReset(QGField *field)
   PetscFunctionBegin;
   for (; field->nformulas; field->nformulas--) PetscCall(QGExprReset(&field->formulas[field->nformulas - 1].expr));
   PetscCall(PetscFree(field->formulas));
-  PetscCall(PetscFree2(field->formula, field->value));
+  PetscCall(QGNamesReset(&field->texts));
+  PetscCall(PetscFree(field->formula));
+  PetscCall(PetscFree(field->value));
   field->capacity = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -221,41 +223,39 @@ static PetscErrorCode AddFormula(QGraph graph, QGField *field, const char text[]
 }
 
 /* The file's column, in which a cell is a number or an expression. Equal expressions share a formula, so their edges share a batch. */
-static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, QGFault *fault)
+static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, PetscInt first, PetscInt end, QGFault *fault)
 {
   QGField         *field    = &graph->field[which];
   const PetscReal *numbers  = QGFrameReals(&graph->edges, QGCoefficientNames[which]);
   const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]);
   const QGColumn  *texts    = QGFrameFind(&graph->edges, QGCoefficientTexts[which], QG_BYTES);
   const PetscInt  *id       = QGFrameInts(&graph->edges, QG_ID);
-  QGNames          distinct = {0};
   QGFault          syntax   = {0};
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n && !fault->failed; e++) {
+  for (PetscInt e = first; e < end && !fault->failed; e++) {
     const char *text = QGColumnGet(texts, e, NULL);
 
     field->value[e] = numbers ? numbers[e] : texts ? NAN : 1;
     if (!isnan(field->value[e]) || (override && !isnan(override[e]))) continue;
     if (!text) QGFail(fault, id[e], "its %s is empty; fill it in, or give -qg_%s", QGCoefficientNames[which], QGCoefficientNames[which]);
-    else PetscCall(QGNamesAdd(&distinct, text, strlen(text), &field->formula[e]));
-    if (distinct.n > field->nformulas) PetscCall(AddFormula(graph, field, text, &syntax));
+    else PetscCall(QGNamesAdd(&field->texts, text, strlen(text), &field->formula[e]));
+    if (field->texts.n > field->nformulas) PetscCall(AddFormula(graph, field, text, &syntax));
     if (syntax.failed) QGFail(fault, id[e], "%s: %s", QGCoefficientNames[which], syntax.message);
   }
-  PetscCall(QGNamesReset(&distinct));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Turns the expressions that do not vary along their edges into numbers, so that those edges are condensed by doubling. */
-static PetscErrorCode FoldConstants(QGraph graph, QGField *field, QGFault *fault)
+static PetscErrorCode FoldConstants(QGraph graph, QGField *field, PetscInt from, PetscInt to, QGFault *fault)
 {
   QGSampler sampler = {0};
 
   PetscFunctionBegin;
-  for (PetscInt first = 0, end; first < graph->edges.n; first = end) {
+  for (PetscInt first = from, end; field->nformulas && first < to; first = end) {
     const PetscInt k = field->formula[first];
 
-    for (end = first + 1; end < graph->edges.n && field->formula[end] == k;) end++;
+    for (end = first + 1; end < to && field->formula[end] == k;) end++;
     if (k < 0 || field->formulas[k].function) continue;
     QGFormulaCheckColumns(graph, &field->formulas[k], first, end, fault);
     if (QGExprVaries(&field->formulas[k].expr)) continue;
@@ -266,29 +266,41 @@ static PetscErrorCode FoldConstants(QGraph graph, QGField *field, QGFault *fault
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which)
+/* On the local edges from first to end - 1, once the field has been resolved on all. */
+PetscErrorCode QGraphResolveFieldOn(QGraph graph, QGCoefficient which, PetscInt first, PetscInt end, QGFault *fault)
 {
   QGField         *field    = &graph->field[which];
   const PetscReal *array    = field->kind == QG_FIELD_ARRAY ? QGFrameReals(&graph->edges, arrays[which]) : NULL;
-  const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]);
-  QGFault          fault    = {0};
+  const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]), constant = field->constant;
+  const PetscInt   formula = field->kind == QG_FIELD_FUNCTION || field->kind == QG_FIELD_EXPRESSION ? 0 : -1;
 
   PetscFunctionBegin;
-  PetscCheck(array || field->kind != QG_FIELD_ARRAY, QGraphComm(graph), PETSC_ERR_ORDER,
+  for (PetscInt e = first; e < end; e++) field->formula[e] = formula;
+  if (field->kind == QG_FIELD_DEFAULT) PetscCall(ResolveColumn(graph, which, first, end, fault));
+  else
+    for (PetscInt e = first; e < end; e++) field->value[e] = array ? array[e] : constant;
+  for (PetscInt e = first; override && e < end; e++)
+    if (!isnan(override[e])) field->formula[e] = -1, field->value[e] = override[e];
+  if (!fault->failed) PetscCall(FoldConstants(graph, field, first, end, fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. */
+PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which)
+{
+  QGField *field = &graph->field[which];
+  QGFault  fault = {0};
+
+  PetscFunctionBegin;
+  PetscCheck(field->kind != QG_FIELD_ARRAY || QGFrameReals(&graph->edges, arrays[which]), QGraphComm(graph), PETSC_ERR_ORDER,
              "The edges were replaced after the array of %s was set: set it again", QGCoefficientNames[which]);
   PetscCall(QGFieldReset(field));
-  PetscCall(PetscMalloc2(graph->edges.n, &field->formula, graph->edges.n, &field->value));
+  PetscCall(QGMalloc(graph->edges.n, &field->formula));
+  PetscCall(QGMalloc(graph->edges.n, &field->value));
   if (field->kind == QG_FIELD_FUNCTION) PetscCall(AddFormula(graph, field, NULL, &fault));
   if (field->kind == QG_FIELD_EXPRESSION) PetscCall(AddFormula(graph, field, field->expression, &fault));
   PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_%s: %s", QGCoefficientNames[which], fault.message);
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    field->formula[e] = field->nformulas - 1;
-    field->value[e]   = array ? array[e] : field->constant;
-  }
-  if (field->kind == QG_FIELD_DEFAULT) PetscCall(ResolveColumn(graph, which, &fault));
-  for (PetscInt e = 0; override && e < graph->edges.n; e++)
-    if (!isnan(override[e])) field->formula[e] = -1, field->value[e] = override[e];
-  if (!fault.failed) PetscCall(FoldConstants(graph, field, &fault));
+  PetscCall(QGraphResolveFieldOn(graph, which, 0, graph->edges.n, &fault));
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -52,6 +52,21 @@ PetscErrorCode QGraphSetOptionsPrefix(QGraph graph, const char prefix[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Derives again what belongs to the listed edges alone. */
+static PetscErrorCode RefreshEdges(QGraph graph)
+{
+  QGFault fault = {0};
+
+  PetscFunctionBegin;
+  for (const PetscInt *e = graph->changes.edge; e < graph->changes.edge + graph->changes.nedges; e++) {
+    if (*e == QG_NO_EDGE) continue;
+    QGraphCountElementsOn(graph, *e, *e + 1, &fault);
+    for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveFieldOn(graph, (QGCoefficient)k, *e, *e + 1, &fault));
+  }
+  PetscCall(QGraphRaiseOnEdge(graph, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGraphSetUp - Spreads the graph over the ranks and compiles its coefficients. Whatever needs that calls it.
 
@@ -75,16 +90,18 @@ PetscErrorCode QGraphSetUp(QGraph graph)
     PetscCall(QGraphCheckLengths(graph));
     PetscCall(QGraphDistribute(graph));
   }
-  PetscCall(QGraphCountElements(graph));
-  PetscCall(QGraphNumberVertices(graph));
+  if (graph->changes.complete) PetscCall(RefreshEdges(graph));
+  /* Points add to the meshes of edges and to the conditions of vertices, so those are derived together. */
+  if (!graph->changes.complete || graph->npoints) PetscCall(QGraphCountElements(graph));
+  if (!graph->changes.complete || graph->npoints || graph->changes.vertices) PetscCall(QGraphNumberVertices(graph));
   PetscCall(QGraphAddNodesAtLumps(graph));
-  for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
+  for (int k = 0; !graph->changes.complete && k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
+  graph->changes = (QGChanges){.complete = PETSC_TRUE};
   graph->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Every setter reports here, on every rank: what changed, and on which local edge. */
-PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt edge)
+static PetscErrorCode Announce(QGraph graph, int what, PetscInt edge)
 {
   PetscFunctionBegin;
   graph->current = PETSC_FALSE;
@@ -97,6 +114,22 @@ PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt edge)
     for (PetscInt i = 0; i < graph->nwatchers; i++) PetscCall(PetscObjectStateIncrease(graph->watchers[i]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Every setter reports here or to the next, on every rank: what changed, on QG_ALL_EDGES or on QG_NO_EDGE. */
+PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt where)
+{
+  if (where == QG_NO_EDGE && !(what & QG_INPUT)) graph->changes.vertices = PETSC_TRUE;
+  else graph->changes.complete = PETSC_FALSE;
+  return Announce(graph, what, where);
+}
+
+/* For one edge, as QGraphFindEdge() gives it. */
+PetscErrorCode QGraphEdgeChanged(QGraph graph, int what, PetscInt edge)
+{
+  if (graph->changes.nedges < QG_MAX_LISTED) graph->changes.edge[graph->changes.nedges++] = edge;
+  else graph->changes.complete = PETSC_FALSE;
+  return Announce(graph, what, edge);
 }
 
 /* Sets the pointer at `address` to the graph's attachment of this type, which the first call creates. */

@@ -68,6 +68,7 @@ typedef struct {
   PetscInt   nformulas;
   QGFormula *formulas;
   size_t     capacity;
+  QGNames    texts;   /* of the formulas, where they come from a file */
   PetscInt  *formula; /* per edge; -1 where the coefficient is the constant value[e] */
   PetscReal *value;
 } QGField;
@@ -75,6 +76,16 @@ typedef struct {
 /* What a change has outdated, and where. */
 enum { QG_LOAD = 1, QG_OPERATOR = 2, QG_INPUT = 4 };
 enum { QG_NO_EDGE = -1, QG_ALL_EDGES = -2 };
+
+#define QG_MAX_LISTED 256
+
+/* What has changed since the last set-up, where that is little. All but the list itself is the same on all ranks. */
+typedef struct {
+  PetscBool complete; /* nothing else has */
+  PetscBool vertices; /* their conditions */
+  int       nedges;
+  PetscInt  edge[QG_MAX_LISTED]; /* local, or QG_NO_EDGE */
+} QGChanges;
 
 /* A higher layer keeps its state on a graph as an attachment, which starts zeroed, hears of each change, and ends with the graph. */
 typedef struct {
@@ -121,6 +132,7 @@ struct _p_QGraph {
 
   /* Derived by each set-up */
   PetscBool  current;
+  QGChanges  changes;
   PetscInt  *elements; /* per edge */
   PetscReal *fixed;    /* per local vertex: the Dirichlet value, or NaN */
   PetscInt  *row;      /* per local vertex: its global row in the Schur system, or -1 */
@@ -159,6 +171,7 @@ static inline PetscReal QGOrZero(const PetscReal column[], PetscInt i)
 
 /* graph.c */
 PetscErrorCode QGraphChanged(QGraph, int, PetscInt);
+PetscErrorCode QGraphEdgeChanged(QGraph, int, PetscInt);
 PetscErrorCode QGraphGetAttachment(QGraph, const QGAttachmentType *, void *);
 PetscErrorCode QGraphWatch(QGraph, PetscObject);
 PetscErrorCode QGraphUnwatch(QGraph, PetscObject);
@@ -194,11 +207,13 @@ PetscErrorCode QGPartition(PetscInt, PetscInt, const PetscInt[], const PetscInt[
 /* field.c */
 PetscErrorCode QGraphCompile(QGraph, const char[], QGFormula *, QGFault *);
 PetscErrorCode QGraphResolveField(QGraph, QGCoefficient);
+PetscErrorCode QGraphResolveFieldOn(QGraph, QGCoefficient, PetscInt, PetscInt, QGFault *);
 PetscErrorCode QGFieldReset(QGField *);
 void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscInt, QGFault *);
 
 /* mesh.c */
 PetscErrorCode QGraphCountElements(QGraph);
+void           QGraphCountElementsOn(QGraph, PetscInt, PetscInt, QGFault *);
 PetscErrorCode QGraphAddNodesAtLumps(QGraph);
 PetscErrorCode QGraphTighten(QGraph, PetscReal);
 PetscErrorCode QGraphSetMeshWarning(QGraph, const QGFault *);

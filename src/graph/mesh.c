@@ -195,20 +195,17 @@ PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const
     PetscCall(PetscFree(fraction));
     counts[e] = n - 1;
   }
-  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, e));
+  PetscCall(QGraphEdgeChanged(graph, QG_LOAD | QG_OPERATOR, e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An edge that is switched off gets one element, and so no unknowns. */
-PetscErrorCode QGraphCountElements(QGraph graph)
+/* On the local edges from first to end - 1. One that is switched off gets one element, and so no unknowns. */
+void QGraphCountElementsOn(QGraph graph, PetscInt first, PetscInt end, QGFault *fault)
 {
   const PetscInt  *own = QGFrameInts(&graph->edges, QG_ELEMENTS), *off = QGFrameInts(&graph->edges, QG_OFF);
   const PetscReal *length = QGFrameReals(&graph->edges, QG_LENGTH);
-  QGFault          fault  = {0};
 
-  PetscFunctionBegin;
-  if (!graph->elements) PetscCall(PetscMalloc1(graph->edges.n, &graph->elements));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
+  for (PetscInt e = first; e < end; e++) {
     PetscReal n = (PetscReal)graph->elementCount;
 
     /* The slack keeps 0.3 / 0.1 and its like from rounding up to another element. */
@@ -216,10 +213,19 @@ PetscErrorCode QGraphCountElements(QGraph graph)
     if (own && own[e]) n = (PetscReal)own[e];
     if (off && off[e]) n = 1;
     if (n > QG_MAX_ELEMENTS)
-      QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e], "h = %g would give it %g elements, and the limit is 2^30", graph->elementSize,
-             n);
+      QGFail(fault, QGFrameInts(&graph->edges, QG_ID)[e], "h = %g would give it %g elements, and the limit is 2^30", graph->elementSize, n);
     else graph->elements[e] = (PetscInt)n;
   }
+}
+
+/* Collective. */
+PetscErrorCode QGraphCountElements(QGraph graph)
+{
+  QGFault fault = {0};
+
+  PetscFunctionBegin;
+  if (!graph->elements) PetscCall(QGMalloc(graph->edges.n, &graph->elements));
+  QGraphCountElementsOn(graph, 0, graph->edges.n, &fault);
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

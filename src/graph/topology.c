@@ -242,7 +242,7 @@ PetscErrorCode QGraphSetEdgeLength(QGraph graph, PetscInt edge, PetscReal length
   PetscCheck(length > 0 && isfinite(length), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The length %g is not a positive number", length);
   PetscCall(FinishLengths(graph));
   if (e >= 0) QGFrameReals(&graph->edges, QG_LENGTH)[e] = length;
-  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, e));
+  PetscCall(QGraphEdgeChanged(graph, QG_LOAD | QG_OPERATOR, e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -266,7 +266,7 @@ PetscErrorCode QGraphSetEdgeActive(QGraph graph, PetscInt edge, PetscBool active
   PetscCall(QGraphFindEdge(graph, edge, &e));
   PetscCall(QGFrameAddInts(&graph->edges, QG_OFF, &off));
   if (e >= 0) off[e] = !active;
-  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, e));
+  PetscCall(QGraphEdgeChanged(graph, QG_LOAD | QG_OPERATOR, e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
