@@ -14,7 +14,7 @@ PetscReal QGFrontGround(const QGFront *front)
   PetscReal sum = 0;
 
   for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) sum += fabs(link->g);
-  return sum > 0 ? sum / (PetscReal)front->nlinks : 1;
+  return sum > 0 && isfinite(sum) ? sum / (PetscReal)front->nlinks : 1;
 }
 
 /* Renumbers the front to the vertices whose flag is set, keeping their order. The flags are overwritten. */
@@ -41,6 +41,7 @@ PetscErrorCode QGFactorReset(QGFactor *factor)
   PetscCall(PetscFree(factor->vertex));
   PetscCall(PetscFree(factor->share));
   PetscCall(PetscFree(factor->imaginary));
+  PetscCall(PetscFree(factor->shunt));
   PetscCall(QGRecipeDestroy(&factor->recipe));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

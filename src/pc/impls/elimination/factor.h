@@ -4,6 +4,8 @@
 #include "pc/method.h"
 #include "pc/typed.h"
 
+#define QG_FREE_DEGREE 3 /* a clique this small has no more links than its star */
+
 typedef struct {
   PetscInt  vertex, count; /* of entries */
   PetscReal inverse;       /* 1 / pivot */
@@ -19,6 +21,7 @@ typedef struct {
   PetscInt  *vertex;
   PetscReal *share;     /* in pairs for complex values */
   PetscReal *imaginary; /* and then the other parts of the pivots' inverses */
+  PetscReal *shunt;     /* of each pivot that went by its degree, when it did */
   PetscReal  ground;    /* a typical conductance */
   size_t     nentries, vertexCapacity, shareCapacity;
   QGRecipe  *recipe; /* if it can be renewed */

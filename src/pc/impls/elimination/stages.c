@@ -38,27 +38,24 @@ PetscErrorCode QGFactorBegin(QGFront *front, QGFactor *factor)
   PetscFunctionBegin;
   *factor = (QGFactor){.ground = QGFrontGround(front), .vertexCapacity = capacity, .shareCapacity = capacity};
   PetscCall(QGMalloc(front->neliminate, &factor->pivots));
+  PetscCall(QGMalloc(front->neliminate, &factor->shunt));
   PetscCall(QGMalloc(capacity, &factor->vertex));
   PetscCall(QGMalloc(capacity, &factor->share));
   PetscCall(QGIdentity(front->nvertices, &front->name));
-  PetscCall(QGEliminateByDegree(front, (QGEffort){.freeOnly = PETSC_TRUE, .exactDegree = 3}, factor));
+  PetscCall(QGEliminateByDegree(front, (QGEffort){.freeOnly = PETSC_TRUE, .exactDegree = QG_FREE_DEGREE}, factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
   After the vertices that add no links, the rest goes exactly if an ordering shows that to be cheap; otherwise by sampling, with exact
-  cliques up to a degree that is higher the fewer vertices are left. The factor is zeroed or an earlier one, of which an exact one is
-  renewed if it can be.
+  cliques up to a degree that is higher the fewer vertices are left.
 */
-PetscErrorCode QGFactorCreate(QGFront *front, QGFactor *factor)
+static PetscErrorCode FactorAfresh(QGFront *front, QGFactor *factor)
 {
   const PetscReal nlinks = (PetscReal)front->nlinks;
-  PetscBool       renewed;
   size_t          nshares;
 
   PetscFunctionBegin;
-  PetscCall(QGFactorRenew(factor, front, &renewed));
-  if (renewed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGFactorReset(factor));
   PetscCall(QGFactorBegin(front, factor));
   PetscCall(EliminateInOrder(front, ORDERED_FLOOR + ORDERED_PER_LINK * nlinks, factor));
@@ -66,11 +63,29 @@ PetscErrorCode QGFactorCreate(QGFront *front, QGFactor *factor)
     const PetscReal degree = sqrt(CLIQUES_PER_LINK * nlinks / (PetscReal)front->nvertices);
 
     PetscCall(QGEliminateByDegree(front, (QGEffort){.exactDegree = (PetscInt)PetscClipInterval(degree, 3, 12)}, factor));
+    PetscCall(PetscFree(factor->shunt));
   }
   PetscCall(PetscFree(front->name));
-  PetscCall(PetscRealloc((factor->nentries + 1) * sizeof(PetscInt), &factor->vertex));
   nshares = factor->recipe ? factor->recipe->nfirstEntries + factor->recipe->plan.column[factor->recipe->plan.n] : factor->nentries;
+  PetscCall(PetscRealloc((factor->nentries + 1) * sizeof(PetscInt), &factor->vertex));
   PetscCall(PetscRealloc((nshares + 1) * sizeof(PetscReal), &factor->share));
   PetscCall(PetscLogFlops(8.0 * (PetscLogDouble)factor->nentries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factor is zeroed, or an earlier one, which is renewed if it can be. */
+PetscErrorCode QGFactorCreate(QGFront *front, QGFactor *factor)
+{
+  PetscBool renewed;
+  uint64_t *digest;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrontDigest(front, &digest));
+  PetscCall(QGFactorRenew(factor, digest, front, &renewed));
+  if (!renewed) PetscCall(FactorAfresh(front, factor));
+  if (factor->recipe) {
+    PetscCall(PetscFree(factor->recipe->digest));
+    factor->recipe->digest = digest;
+  } else PetscCall(PetscFree(digest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -6,8 +6,7 @@
 */
 #include "pc/impls/elimination/factor.h"
 
-#define FREE_DEGREE 3   /* a clique this small has no more links than its star */
-#define QUANTILE    0.3 /* of the degrees, up to which a round eliminates */
+#define QUANTILE 0.3 /* of the degrees, up to which a round eliminates */
 
 enum { UNMARKED = -1, GONE = -2 };
 
@@ -49,7 +48,7 @@ static PetscErrorCode Begin(Work *w)
   for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) w->node[link->a].degree++, w->node[link->b].degree++;
   for (Node *node = w->node; node < w->node + front->nvertices; node++) {
     node->start = w->used;
-    node->room  = node->degree > FREE_DEGREE ? 2 * node->degree : node->degree + 1;
+    node->room  = node->degree > QG_FREE_DEGREE ? 2 * node->degree : node->degree + 1;
     w->used += (size_t)node->room;
   }
   w->capacity = 3 * w->used; /* untouched pages cost nothing, and moving the neighbours does */
@@ -248,6 +247,7 @@ static PetscErrorCode Eliminate(Work *w, PetscInt v)
   w->mark[v] = GONE;
   inverse    = QGFactorInvert(factor, QGSafePivot(conductance, magnitude, &shunt[v], &factor->naltered));
 
+  factor->shunt[factor->npivots]    = shunt[v];
   factor->pivots[factor->npivots++] = (QGPivot){w->front->name[v], d, inverse};
   for (PetscInt i = 0; i < d; i++) {
     const PetscInt  u     = w->star[i].vertex;
@@ -280,7 +280,7 @@ static PetscInt Threshold(const Work *w, PetscInt *n, PetscInt list[])
   *n = kept;
   /* A round must be worth its pass over the list. */
   if (w->effort.freeOnly && histogram[0] + histogram[1] + histogram[2] > kept / 8) return 2;
-  if (w->effort.freeOnly) return histogram[0] + histogram[1] + histogram[2] + histogram[3] > kept / 50 ? FREE_DEGREE : -1;
+  if (w->effort.freeOnly) return histogram[0] + histogram[1] + histogram[2] + histogram[3] > kept / 50 ? QG_FREE_DEGREE : -1;
   for (PetscInt below = histogram[0]; (PetscReal)below < QUANTILE * (PetscReal)kept;) below += histogram[++degree];
   return degree < BINS - 1 ? degree : PetscMax(2 * lowest, BINS);
 }
