@@ -1,13 +1,14 @@
-/* libFuzzer's entry to each parser that is ours. QG_FUZZ names it: a format, auto, vertices, points or expression. */
+/* libFuzzer's entry to each parser that is ours. QG_FUZZ names it: a format, auto, vertices, points, expression or saved. */
 #include <qgnn.h>
 #include "io/read/input.h"
+#include "saved.h"
 
 int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
 
-static const char *const targets[] = {"auto",    "table",   "adjacency", "mtx",    "gr",        "swc",
-                                      "geojson", "graphml", "vertices",  "points", "expression"};
-enum { VERTICES = QG_FORMAT_GRAPHML + 1, POINTS, EXPRESSION };
+static const char *const targets[] = {"auto",    "table",   "adjacency", "mtx",    "gr",         "swc",
+                                      "geojson", "graphml", "vertices",  "points", "expression", "saved"};
+enum { VERTICES = QG_FORMAT_GRAPHML + 1, POINTS, EXPRESSION, SAVED };
 
 static PetscInt target;
 
@@ -21,6 +22,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
     abort();
   if (!getenv("QG_FUZZ") || PetscEListFind(PETSC_STATIC_ARRAY_LENGTH(targets), targets, getenv("QG_FUZZ"), &target, &found) || !found)
     abort();
+  if (target == SAVED && !getenv("QG_SCRATCH")) abort();
   return PetscPushErrorHandler(PetscReturnErrorHandler, NULL) ? 1 : 0;
 }
 
@@ -74,6 +76,7 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
 
   PetscFunctionBeginUser;
   PetscCall(QGraphSetElementCount(graph, 3));
+  if (target == SAVED) PetscFunctionReturn(LoadSaved(graph, getenv("QG_SCRATCH"), (uint8_t *)input->text.bytes, input->text.size));
   if (target == VERTICES) PetscCall(LoadEdges(graph, (PetscBool)(input->text.size % 3 == 0)));
   else if (target == POINTS) PetscCall(LoadEdges(graph, (PetscBool)(input->text.size % 3 != 0)));
   else if (target == EXPRESSION) PetscCall(QGraphGenerate(graph, "star:5", 0));
