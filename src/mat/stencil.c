@@ -1,5 +1,7 @@
 #include "mat/stencil.h"
 
+#define AT_A_TIME 4
+
 /* Makes room for a link per branch of the circuit. */
 PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s)
 {
@@ -22,16 +24,24 @@ PetscErrorCode QGStencilOfCircuit(QGCircuit *c, QGStencil *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A loop over links has no short rows whose ends the processor would mispredict, and the difference keeps a small shunt visible. */
+/*
+  A loop over links has no short rows whose ends the processor would mispredict, and the difference keeps a small shunt visible. Taking a
+  few at a time lets it read their x without waiting for the writes to y.
+*/
+static inline void FlowSome(int n, const QGLink link[], const PetscScalar *restrict x, PetscScalar *restrict y)
+{
+  PetscInt    a[AT_A_TIME], b[AT_A_TIME];
+  PetscScalar flow[AT_A_TIME];
+
+  for (int i = 0; i < n; i++) a[i] = link[i].a, b[i] = link[i].b, flow[i] = link[i].g * (x[a[i]] - x[b[i]]);
+  for (int i = 0; i < n; i++) y[a[i]] += flow[i];
+  for (int i = 0; i < n; i++) y[b[i]] -= flow[i];
+}
+
 static void Flow(const QGLink *link, const QGLink *end, const PetscScalar *restrict x, PetscScalar *restrict y)
 {
-  for (; link < end; link++) {
-    const PetscInt    a = link->a, b = link->b;
-    const PetscScalar flow = link->g * (x[a] - x[b]);
-
-    y[a] += flow;
-    y[b] -= flow;
-  }
+  for (; end - link >= AT_A_TIME; link += AT_A_TIME) FlowSome(AT_A_TIME, link, x, y);
+  for (; link < end; link++) FlowSome(1, link, x, y);
 }
 
 static void FlowOuter(const QGStencil *s, const PetscScalar x[], PetscScalar y[])

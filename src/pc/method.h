@@ -58,14 +58,14 @@ static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction acti
 }
 
 /* The first two fill in settings->subdomains. */
-PetscErrorCode QGMethodCreateEdges(QGCircuit *, QGSettings *, QGMethod *);
+PetscErrorCode QGMethodCreateEdges(QGCircuit *, PetscReal *[], QGSettings *, QGMethod *);
 PetscErrorCode QGMethodCreateSubgraphs(QGInner *, QGCircuit *, QGSettings *, QGMethod *);
 PetscErrorCode QGMethodCreateElimination(QGCircuit *, PetscBool *, QGMethod *);
 PetscErrorCode QGMethodRenewElimination(QGCircuit *, QGLevels **, PetscBool *, QGMethod *);
 PetscErrorCode QGMethodCreateExact(QGExact *, QGCircuit *, QGMethod *);
 PetscErrorCode QGLevelsDestroy(QGLevels **);
 
-PetscErrorCode QGEdgesSuffice(const QGCircuit *, PetscBool *, char[], size_t);
+PetscErrorCode QGEdgesSuffice(const QGCircuit *, PetscReal *[], PetscBool *, char[], size_t);
 PetscErrorCode QGCircuitCountBranches(const QGCircuit *, PetscReal *[]);
 QGBranch       QGBranchAbsolute(QGBranch, PetscReal);
 

@@ -55,8 +55,8 @@ static const char *WhyEliminate(const PC_QGNN *qgnn)
   return qgnn->banded ? "an iteration through the bands costs more than a factor of the vertex system" : NULL;
 }
 
-/* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide. */
-static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
+/* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide, which gives their degrees. */
+static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal *degree[])
 {
   QGSettings     *s       = &qgnn->used;
   const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
@@ -75,7 +75,7 @@ static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit)
     s->interface = PC_QGNN_INTERFACE_ELIMINATION;
     PetscCall(PetscStrncpy(qgnn->reason, WhyEliminate(qgnn), sizeof(qgnn->reason)));
   } else if (!QGSettingsNameSubdomains(s) && !circuit->subgraph && s->interface != PC_QGNN_INTERFACE_ELIMINATION) {
-    PetscCall(QGEdgesSuffice(circuit, &edges, qgnn->reason, sizeof(qgnn->reason)));
+    PetscCall(QGEdgesSuffice(circuit, degree, &edges, qgnn->reason, sizeof(qgnn->reason)));
     if (!edges && s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_ELIMINATION;
   }
   s->decomposition = edges ? PC_QGNN_DECOMPOSITION_EDGES : PC_QGNN_DECOMPOSITION_SUBGRAPHS;
@@ -143,11 +143,15 @@ static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, 
 
 static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
+  PetscReal *degree = NULL;
+
   PetscFunctionBegin;
-  PetscCall(Resolve(qgnn, c));
-  if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &qgnn->used, method));
-  else if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
-  else PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
+  PetscCall(Resolve(qgnn, c, &degree));
+  if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &degree, &qgnn->used, method));
+  PetscCall(PetscFree(degree));
+  if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
+  else if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_SUBGRAPHS)
+    PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
   if (method->apply && (qgnn->needs & ~method->qualities & QG_EXACT))
     PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= 100 * PETSC_MACHINE_EPSILON), method));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,30 +6,42 @@
 #include "pc/method.h"
 
 #define SINGULAR 1e-12 /* determinant / g^2 below which rounding would swamp all but the constant mode of the inverse */
+#define ORDINARY 1e20  /* products of values between this and its inverse stay in range */
 
 static PetscReal InverseOrOne(PetscReal value)
 {
   return fabs(value) > DBL_MIN ? 1 / fabs(value) : 1;
 }
 
-/* Adds the inverse of a branch, between the weights of its ends. A floating edge gets Robin ends, so that the sum stays definite. */
+static inline PetscBool IsDefinite(QGBranch e)
+{
+  return (PetscBool)(QGBranchDeterminant(e) > SINGULAR * e.g * e.g && e.g + e.ra > 0);
+}
+
+/* Scales a branch by `unit` to size 1, and makes it definite. A floating edge gets Robin ends, so that the sum stays definite too. */
+static QGBranch Regularise(QGBranch e, PetscReal *unit)
+{
+  PetscReal determinant;
+
+  *unit = 1 / (fabs(e.g) + fabs(e.ra) + fabs(e.rb));
+  e.g *= *unit, e.ra *= *unit, e.rb *= *unit;
+  determinant = fabs(QGBranchDeterminant(e));
+  return IsDefinite(e) ? e : QGBranchAbsolute(e, determinant > SINGULAR * e.g * e.g ? determinant : e.g * e.g + SINGULAR);
+}
+
+/* Adds the inverse of a branch, between the weights of its ends. */
 static inline void AddInverse(QGStencil *s, QGBranch e, PetscReal wa, PetscReal wb)
 {
-  PetscReal unit, determinant, factor, coupling;
+  const PetscReal size = fabs(e.g) + fabs(e.ra) + fabs(e.rb);
+  PetscReal       unit = 1, factor, coupling;
 
   if (e.g == 0) {
     s->shunt[e.a] += wa * wa * InverseOrOne(e.ra);
     if (e.a != e.b) s->shunt[e.b] += wb * wb * InverseOrOne(e.rb);
     return;
   }
-  unit = 1 / (fabs(e.g) + fabs(e.ra) + fabs(e.rb)); /* keeps the products in range, in any units */
-  e.g *= unit, e.ra *= unit, e.rb *= unit;
-  determinant = QGBranchDeterminant(e);
-  if (!(determinant > SINGULAR * e.g * e.g && e.g + e.ra > 0)) {
-    e           = QGBranchAbsolute(e, fabs(determinant) > SINGULAR * e.g * e.g ? fabs(determinant) : e.g * e.g + SINGULAR);
-    determinant = QGBranchDeterminant(e);
-  }
-  factor   = unit / determinant;
+  if (!(size > 1 / ORDINARY && size < ORDINARY && IsDefinite(e))) e = Regularise(e, &unit);
+  factor   = unit / QGBranchDeterminant(e);
   coupling = wa * wb * e.g * factor;
   s->shunt[e.a] += wa * wa * (e.g + e.rb) * factor + coupling;
   s->shunt[e.b] += wb * wb * (e.g + e.ra) * factor + coupling;
@@ -67,8 +79,8 @@ static PetscErrorCode Destroy(void *stencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The edges at a vertex share its alpha as they share its weight, so that the S_e still sum to S. */
-PetscErrorCode QGMethodCreateEdges(QGCircuit *c, QGSettings *settings, QGMethod *method)
+/* The edges at a vertex share its alpha as they share its weight, so that the S_e still sum to S. May take over the degrees, if given. */
+PetscErrorCode QGMethodCreateEdges(QGCircuit *c, PetscReal *degree[], QGSettings *settings, QGMethod *method)
 {
   const PetscBool byStiffness = (PetscBool)(settings->scaling == PC_QGNN_SCALING_STIFFNESS),
                   scaled      = (PetscBool)(settings->scaling != PC_QGNN_SCALING_NONE);
@@ -79,7 +91,9 @@ PetscErrorCode QGMethodCreateEdges(QGCircuit *c, QGSettings *settings, QGMethod 
   PetscCall(PetscNew(&s));
   PetscCall(QGStencilCreate(c, s));
   *method = (QGMethod){.data = s, .apply = Apply, .destroy = Destroy, .qualities = QG_DEFINITE};
-  PetscCall(byStiffness ? SumStiffness(c, &share) : QGCircuitCountBranches(c, &share));
+  if (byStiffness) PetscCall(SumStiffness(c, &share));
+  else if (!*degree) PetscCall(QGCircuitCountBranches(c, &share));
+  else share = *degree, *degree = NULL;
   PetscCall(QGCircuitLocalAlpha(c, &alpha));
   for (PetscInt v = 0; v < c->halo.nlocal; v++) {
     s->shunt[v] = share[v] == 0 && v < c->halo.nowned ? InverseOrOne(alpha[v]) : 0;

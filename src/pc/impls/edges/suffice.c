@@ -24,25 +24,29 @@ static PetscReal Excess(PetscReal g, PetscReal shunt)
   return shunt + g - fabs(g);
 }
 
-static PetscErrorCode Measure(const QGCircuit *c, const PetscReal degree[], Measures *result)
+/* Also counts the degrees, as QGCircuitCountBranches() would in a pass of its own. */
+static PetscErrorCode Measure(const QGCircuit *c, PetscReal degree[], Measures *result)
 {
-  Measures   m = {1, 0, -INFINITY, 0, -INFINITY, 0};
-  PetscReal *alpha, *sum, *least;
+  const PetscReal *alpha = c->alpha;
+  Measures         m     = {1, 0, -INFINITY, 0, -INFINITY, 0};
+  PetscReal       *sum, *least;
 
   PetscFunctionBegin;
-  PetscCall(QGCircuitLocalAlpha(c, &alpha));
-  PetscCall(PetscMalloc2(c->halo.nlocal, &sum, c->halo.nlocal, &least));
-  for (PetscInt v = 0; v < c->halo.nlocal; v++) sum[v] = 0, least[v] = INFINITY;
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
-    const PetscReal ra = Excess(e->g, e->ra), rb = Excess(e->g, e->rb);
+  PetscCall(QGMalloc(2 * (size_t)c->halo.nlocal, &sum));
+  least = sum + c->halo.nlocal;
+  for (PetscInt v = 0; v < c->halo.nlocal; v++) degree[v] = sum[v] = 0, least[v] = INFINITY;
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    const QGBranch  e  = c->branches[k];
+    const PetscReal ra = Excess(e.g, e.ra), rb = Excess(e.g, e.rb);
 
-    if (QGBranchIsVoid(e)) continue;
-    sum[e->a] += 2 * fabs(e->g) + ra, least[e->a] = PetscMin(least[e->a], ra);
-    if (e->a == e->b) continue;
-    sum[e->b] += 2 * fabs(e->g) + rb, least[e->b] = PetscMin(least[e->b], rb);
-    m.highG = PetscMax(m.highG, e->g), m.minusLowG = PetscMax(m.minusLowG, -e->g);
+    if (QGBranchIsVoid(&e)) continue;
+    degree[e.a]++, sum[e.a] += 2 * fabs(e.g) + ra, least[e.a] = PetscMin(least[e.a], ra);
+    if (e.a == e.b) continue;
+    degree[e.b]++, sum[e.b] += 2 * fabs(e.g) + rb, least[e.b] = PetscMin(least[e.b], rb);
+    m.highG = PetscMax(m.highG, e.g), m.minusLowG = PetscMax(m.minusLowG, -e.g);
     m.highR = PetscMax(m.highR, ra + rb), m.minusLowR = PetscMax(m.minusLowR, -(ra + rb));
   }
+  PetscCall(QGHaloCombine(&c->halo, MPIU_REAL, degree, MPI_SUM));
   PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, sum, MPI_SUM));
   PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, least, MPI_MIN));
   for (PetscInt v = 0; v < c->halo.nowned; v++) {
@@ -51,11 +55,28 @@ static PetscErrorCode Measure(const QGCircuit *c, const PetscReal degree[], Meas
     if (degree[v] > 0) m.bound = PetscMax(m.bound, held > 0 ? (sum[v] + alpha[v]) / held : INFINITY);
     if (degree[v] == 1) m.leaves = 1;
   }
-  PetscCall(QGAllreduce(c->halo.comm, &m, sizeof(m) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
-  PetscCall(PetscFree2(sum, least));
-  PetscCall(PetscFree(alpha));
   *result = m;
+  PetscCall(QGAllreduce(c->halo.comm, result, sizeof(m) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
+  PetscCall(PetscFree(sum));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One step: a branch with an end that was seen marks its other end. Arithmetic does the choosing, since no jump could be predicted. */
+static void Spread(const QGCircuit *c, const unsigned char *restrict seen, unsigned char *restrict next)
+{
+  for (const QGBranch *e = c->branches, *end = e + c->nbranches; e < end; e++) {
+    const PetscInt a = e->a, b = e->b;
+
+    next[a + seen[a] * (b - a)] |= seen[a] | seen[b];
+  }
+}
+
+static PetscInt CountSeen(PetscInt n, const unsigned char seen[])
+{
+  PetscInt count = 0;
+
+  for (PetscInt v = 0; v < n; v++) count += seen[v];
+  return count;
 }
 
 /* Breadth-first from the vertices of largest degree. Gives more than SMALL_WORLD if that many steps are too few. */
@@ -77,17 +98,13 @@ static PetscErrorCode StepsFromHub(const QGCircuit *c, const PetscReal degree[],
   PetscCall(PetscMalloc1(2 * halo->nlocal, &seen));
   for (PetscInt v = 0; v < halo->nlocal; v++) seen[v] = seen[halo->nlocal + v] = degree[v] == largest;
   for (*steps = 1; *steps <= SMALL_WORLD; ++*steps) {
-    unsigned char *restrict next = seen + halo->nlocal;
-    PetscInt reached             = 0;
+    unsigned char *next = seen + halo->nlocal;
+    PetscInt       reached;
 
-    for (const QGBranch *e = c->branches, *end = e + c->nbranches; e < end; e++) {
-      const PetscInt a = e->a, b = e->b;
-
-      next[a] |= seen[b], next[b] |= seen[a];
-    }
+    Spread(c, seen, next);
     PetscCall(QGHaloCombine(halo, MPI_UNSIGNED_CHAR, next, MPI_MAX));
     PetscCall(PetscArraycpy(seen, next, halo->nlocal));
-    for (PetscInt v = 0; v < halo->nowned; v++) reached += seen[v];
+    reached = CountSeen(halo->nowned, seen);
     PetscCall(QGAllreduce(halo->comm, &reached, 1, MPIU_INT, MPI_SUM));
     if ((PetscReal)reached >= REACH * (PetscReal)halo->layout->N) break;
   }
@@ -95,31 +112,29 @@ static PetscErrorCode StepsFromHub(const QGCircuit *c, const PetscReal degree[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Also gives the reason, as a clause. */
-PetscErrorCode QGEdgesSuffice(const QGCircuit *c, PetscBool *suffice, char reason[], size_t size)
+/* Collective. Also allocates the degrees of the local vertices, and gives the reason, as a clause. */
+PetscErrorCode QGEdgesSuffice(const QGCircuit *c, PetscReal *degree[], PetscBool *suffice, char reason[], size_t size)
 {
   const char *because = "";
-  PetscReal  *degree;
-  Measures    m     = {0};
-  int         steps = 0;
+  Measures    m       = {0};
+  int         steps   = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Choose, 0, 0, 0, 0));
-  PetscCall(QGCircuitCountBranches(c, &degree));
-  PetscCall(Measure(c, degree, &m));
+  PetscCall(QGMalloc(c->halo.nlocal, degree));
+  PetscCall(Measure(c, *degree, &m));
   *suffice = (PetscBool)(m.bound <= SAFE_BOUND);
   if (m.bound > SAFE_BOUND && m.bound <= LOOSE_BOUND) {
     if (m.highG > -ALIKE * m.minusLowG || m.highR > -ALIKE * m.minusLowR) because = ", and the edges differ";
     else if (m.leaves > 0) because = ", and the graph has dead ends";
     else {
-      PetscCall(StepsFromHub(c, degree, &steps));
+      PetscCall(StepsFromHub(c, *degree, &steps));
       *suffice = (PetscBool)(steps <= SMALL_WORLD);
       because  = *suffice ? ", they are alike, and the vertices lie within a few steps of a hub" : ", and no hub is near most vertices";
     }
   }
   if (isinf(m.bound)) (void)snprintf(reason, size, "some edges have a singular or indefinite Neumann problem");
   else (void)snprintf(reason, size, "on edges the condition number %s %.3g%s", *suffice ? "is at most" : "could reach", m.bound, because);
-  PetscCall(PetscFree(degree));
   PetscCall(PetscLogEventEnd(QG_Choose, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
