@@ -87,6 +87,7 @@ PetscErrorCode ReportGraph(Run *);
 PetscErrorCode ReportSolver(Run *);
 PetscErrorCode ReportSolution(Run *);
 PetscErrorCode ReportJob(Run *);
+PetscErrorCode ReportRange(Run *);
 PetscErrorCode ReportEnd(Run *);
 
 /* progress.c */

@@ -120,6 +120,7 @@ static PetscErrorCode Execute(Run *run)
   PetscCall(run->settings.job ? RunJob(run) : run->settings.modes ? SolveForModes(run) : SolveForLoad(run));
   /* An answer that is not one must not replace an earlier file. */
   if (run->converged) PetscCall(Write(run));
+  if (run->result && !run->settings.modes) PetscCall(ReportRange(run));
   PetscCall(PassOnWarnings(run));
   PetscCall(WarnOfUnusedOptions(run));
   PetscCall(ReportEnd(run));

@@ -103,21 +103,23 @@ static PetscErrorCode PrintAccuracy(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Over all nodes if those are asked for in any way. */
-static PetscErrorCode ReportRange(Run *run, PetscBool hasFreeVertices)
+/* Over all nodes if those are asked for in any way. It comes after writing, which has seen them all. */
+PetscErrorCode ReportRange(Run *run)
 {
   const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || *run->settings.outputs[SOLUTION]);
   PetscReal       min, max;
+  PetscInt        nfree = 0;
   char            range[64];
 
   PetscFunctionBegin;
+  if (run->u) PetscCall(VecGetSize(run->u, &nfree));
   EnterPhase(run, inside ? RECOVER : PHASES);
   PetscCall(QGResultComputeRange(run->result, inside, &min, &max));
   EnterPhase(run, PHASES);
   json_object_set_new(run->report, "range", json_pack("{soso}", "min", JSONNumber(min), "max", JSONNumber(max)));
   (void)snprintf(range, sizeof(range), "%.9g to %.9g", min, max);
   PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range, inside ? "over all nodes" : "at the vertices"));
-  if (min == 0 && max == 0 && (inside || hasFreeVertices))
+  if (min == 0 && max == 0 && (inside || nfree))
     PetscCall(Warn(run, "u is 0 throughout, since the load is zero everywhere; check -qg_f, -qg_source and the Dirichlet values"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -133,7 +135,6 @@ PetscErrorCode ReportJob(Run *run)
   PetscCall(PrintAccuracy(run));
   SetCount(run, "corrections", 0);
   SetCount(run, "nullity", 0);
-  PetscCall(ReportRange(run, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -148,7 +149,6 @@ static void SetList(Run *run, const char key[], Job job)
 
 PetscErrorCode ReportSolution(Run *run)
 {
-  PetscInt   nfree;
   PetscInt64 nunknowns;
   char       more[96] = "";
 
@@ -161,10 +161,7 @@ PetscErrorCode ReportSolution(Run *run)
   SetCount(run, "unknowns", nunknowns);
   SetCount(run, "corrections", run->corrections);
   SetCount(run, "nullity", run->nullity);
-  if (!run->converged) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecGetSize(run->u, &nfree));
-  PetscCall(ReportRange(run, (PetscBool)(nfree > 0)));
-  if (run->nullity)
+  if (run->converged && run->nullity)
     PetscCall(PetscPrintf(
         run->comm, "null space  %" PetscInt_FMT " component%s with p = 0 and no fixed vertex, where u has zero mean over the vertices\n",
         run->nullity, run->nullity == 1 ? "" : "s"));

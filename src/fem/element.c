@@ -26,8 +26,12 @@ static void Factors(PetscReal length, PetscReal c, PetscReal p, PetscReal *throu
   const PetscReal z = sqrt(fabs(p)) / sqrt(c) * length;
 
   *through = 1, *share = 0.5;
-  if (z > 1e-9 && p > 0) *through = -2 * z * exp(-z) / expm1(-2 * z), *share = tanh(z / 2) / z;
-  else if (z > 1e-9) *through = z / sin(z), *share = tan(z / 2) / z;
+  if (z > 1e-9 && p > 0) {
+    /* Of exp(-z) and 1 - exp(-z), the smaller gives the other with all its digits. */
+    const PetscReal small = z > M_LN2 ? exp(-z) : -expm1(-z), decay = z > M_LN2 ? small : 1 - small, rest = z > M_LN2 ? 1 - small : small;
+
+    *through = 2 * z * decay / (rest * (1 + decay)), *share = rest / (z * (1 + decay));
+  } else if (z > 1e-9) *through = z / sin(z), *share = tan(z / 2) / z;
 }
 #endif
 

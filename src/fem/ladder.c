@@ -101,7 +101,7 @@ PetscErrorCode QGCondenseEdge(QGPass *pass, PetscInt e, QGPort *port)
 }
 
 /* Port i, or where `whole` and that would resonate together, as many from i on as pass the resonance. Sets *end to the one after. */
-static QGPort NextPorts(QGPort whole, PetscInt n, const QGPort port[], PetscInt i, PetscInt *end)
+QG_INLINE QGPort NextPorts(QGPort whole, PetscInt n, const QGPort port[], PetscInt i, PetscInt *end)
 {
   QGPort next = port[i];
 

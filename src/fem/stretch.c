@@ -77,13 +77,8 @@ static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, Pet
 
     count = 1;
     if (QGPassIsConstant(pass, t->edge)) {
-      /* The elements of a uniform mesh differ by rounding alone. */
-      while (i + count < n && t[count].edge == t->edge && !t->from &&
-             fabs(t[count].to - t[count].from - t->to) <= 2 * PETSC_MACHINE_EPSILON * t[count].to)
-        count++;
       QGPassConstants(pass, t->edge, cpf);
       result[i] = Constant(t->to - t->from, cpf);
-      for (PetscInt k = 1; k < count; k++) result[i + k] = result[i];
     } else {
       while (i + count < n && count < QG_LANES && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
       PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
@@ -157,6 +152,21 @@ PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* QGCondenseBetween() on a constant edge without lumps. The elements of a uniform mesh differ by rounding alone. */
+static void ConstantBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[], QGPort error[])
+{
+  QGScalar cpf[3];
+
+  QGPassConstants(pass, e, cpf);
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal width = x[i + 1] - x[i];
+    const PetscBool same  = (PetscBool)(i && x[0] == 0 && fabs(width - x[1]) <= 2 * PETSC_MACHINE_EPSILON * x[i + 1]);
+
+    port[i] = same ? port[0] : QGElementExact(width, QGRe(cpf[0]), cpf[1], cpf[2]);
+    if (error) error[i] = same ? error[0] : Constant(width, cpf).error;
+  }
+}
+
 /* The ports, and if asked for their errors, of the n stretches between n + 1 ascending places on one edge. */
 PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
                                  QGPort error[])
@@ -166,6 +176,10 @@ PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, P
   QGCondensed result[CHUNK];
 
   PetscFunctionBegin;
+  if (QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e)) {
+    ConstantBetween(pass, e, n, x, port, error);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   for (PetscInt first = 0; first < n; first += CHUNK) {
     const int count = (int)PetscMin(CHUNK, n - first);
 

@@ -95,6 +95,7 @@ PetscBool QGWalkNextRun(QGWriting *w, QGRun *run)
       run->count + 1};
   for (PetscInt k = 0; k < w->result->nfields; k++)
     QGWritingCheckFinite(w, k, run->elements + 1, run->u + (size_t)k * run->stride, "on edge", walk->id);
+  QGResultNoteRange(w->result, walk->e, (PetscBool)(first + run->elements == walk->elements), run->elements + 1, run->u, run->stride);
   return PETSC_TRUE;
 }
 

@@ -12,8 +12,8 @@ PetscErrorCode QGResultBegin(QGraph graph, QGResultKind kind, PetscInt nfields, 
   PetscCall(PetscNew(&r));
   *r = (struct _n_QGResult){.graph = graph, .state = ((PetscObject)graph)->state, .kind = kind, .nfields = nfields, .estimate = NAN};
   PetscCall(PetscObjectReference((PetscObject)graph));
-  PetscCall(PetscCalloc3(nfields, &r->name, nfields, &r->caption, nfields, &r->parameter));
-  for (PetscInt k = 0; k < nfields; k++) r->parameter[k] = NAN;
+  PetscCall(PetscCalloc4(nfields, &r->name, nfields, &r->caption, nfields, &r->parameter, 2 * nfields, &r->noted));
+  for (PetscInt k = 0; k < nfields; k++) r->parameter[k] = NAN, r->noted[2 * k] = r->noted[2 * k + 1] = -INFINITY;
   PetscCall(PetscNew(&r->pass));
   PetscCall(QGPassBegin(graph, r->pass));
   PetscCall(QGFrameResize(&r->mesh, graph->edges.n));
@@ -42,7 +42,7 @@ PetscErrorCode QGResultDestroy(QGResult *result)
     PetscCall(PetscFree(r->name[k]));
     PetscCall(PetscFree(r->caption[k]));
   }
-  PetscCall(PetscFree3(r->name, r->caption, r->parameter));
+  PetscCall(PetscFree4(r->name, r->caption, r->parameter, r->noted));
   PetscCall(QGPassReset(r->pass));
   PetscCall(PetscFree(r->pass));
   PetscCall(QGFrameReset(&r->mesh));

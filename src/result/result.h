@@ -47,6 +47,10 @@ struct _n_QGResult {
   PetscBool          linear; /* between its nodes; otherwise refined and exact edges know better */
   QGPass            *pass;   /* with the result's mesh. Faults wait here for QGResultRaise() */
 
+  /* The ranges along the first local edges, as a writer has seen them */
+  PetscInt   nnoted;
+  PetscReal *noted;
+
   /* A mesh of its own, whose nodes are placed edge by edge as they are needed; see QGResultUseOwnMesh() */
   QGFrame   mesh;
   PetscReal layerShift;
@@ -68,4 +72,5 @@ PetscErrorCode QGResultSample(QGResult, PetscInt, const PetscInt[], QGSamples *)
 PetscErrorCode QGResultCut(QGResult, PetscInt, PetscBool *);
 PetscErrorCode QGResultSamplePart(QGResult, PetscInt, PetscInt, QGSamples *);
 PetscErrorCode QGResultMeans(QGResult, PetscInt, const PetscInt[], const QGSamples *, PetscReal[]);
+void           QGResultNoteRange(QGResult, PetscInt, PetscBool, PetscInt, const PetscReal[], size_t);
 PetscErrorCode QGSamplesReset(QGSamples *);

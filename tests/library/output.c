@@ -518,6 +518,40 @@ static PetscErrorCode NumbersAreThoseOfPrintf(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* u = 1 - cosh(x - L/2) / cosh(L/2) on each edge. Its peak is in the middle of the longest, and edge 5 is long enough to go in parts. */
+static PetscErrorCode WritingFindsTheRange(void)
+{
+  const char *const paths[] = {"range.csv", "range.svg", "range.vtu", "range.geojson"};
+  PetscReal         min, max;
+  QGResult          result;
+  QGraph            graph;
+  PetscInt          elements[6] = {2000, 2000, 2000, 2000, 2000, 70000};
+  Vec               u;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2 * LENGTH(paths); k++) {
+    const PetscReal length[6] = {1, 1, k % 2 ? 1 : 3, 1, 1, k % 2 ? 3 : 1};
+
+    PetscCall(CreateGraph(&graph, "-qg_dirichlet_where 1 -qg_partition"));
+    PetscCall(QGraphSetEdges(graph, rank ? 0 : 6, (PetscInt[]){0, 0, 1, 2, 3, 4}, (PetscInt[]){1, 1, 2, 3, 4, 5}, length));
+    PetscCall(QGraphSetElementCounts(graph, elements));
+    PetscCall(QGraphSetEdgeActive(graph, 0, PETSC_FALSE));
+    PetscCall(SolveGraph(graph, &u, NULL));
+    PetscCall(QGResultCreate(graph, u, &result));
+    PetscCall(QGResultWrite(result, paths[k / 2]));
+    CHECK(result->nnoted == graph->edges.n || (graph->edges.n == 1 && QGPassIsOff(result->pass, 0)));
+    PetscCall(QGResultComputeRange(result, PETSC_TRUE, &min, &max));
+    CHECK(min == 0);
+    CHECK_NEAR(max, 1 - 1 / cosh(1.5), 1e-6);
+    PetscCall(QGResultComputeRange(result, PETSC_FALSE, &min, &max));
+    CHECK(max == 0);
+    PetscCall(QGResultDestroy(&result));
+    PetscCall(VecDestroy(&u));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 CASES(CASE(TablesHaveEveryField), CASE(GridsAndSeries), CASE(GridWithWideIntegers), CASE(PointsKeepTheirOrder),
       CASE(PicturesShowPointsAndPanels), CASE(SameOnAnyNumberOfRanks), CASE(NotFiniteIsRefused), CASE(FailureLeavesNothing),
-      CASE(GridGoesThroughAPipe), CASE(SolutionIsRecoveredAsItIsWritten), CASE(NumbersAreThoseOfPrintf));
+      CASE(GridGoesThroughAPipe), CASE(SolutionIsRecoveredAsItIsWritten), CASE(NumbersAreThoseOfPrintf), CASE(WritingFindsTheRange));
