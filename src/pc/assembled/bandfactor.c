@@ -7,6 +7,7 @@
 
 #define THRESHOLD  0.1   /* a pivot over the largest entry in its row and column, after equilibration */
 #define NEGLIGIBLE 1e-11 /* an equilibrated pivot that may be a rounded zero */
+#define AHEAD      16    /* rows that are fetched early */
 #define MOST_RIPE  16
 #define ROOM       (2 * QG_BAND_WIDTH + MOST_RIPE + 2)
 
@@ -17,8 +18,8 @@ enum { WAITING = -1, ASSEMBLED_VERTEX = -2, ELIMINATED = -3 };
 
 typedef struct {
   PetscInt  node;
-  PetscReal rowScale, columnScale;
   PetscBool ripe;
+  PetscReal rowScale, columnScale;
 } Slot;
 
 typedef struct {
@@ -79,44 +80,46 @@ static PetscErrorCode Equilibrate(Front *f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline int Admit(Front *f, PetscInt node)
+static inline void Admit(Front *f, PetscInt node, int s)
 {
-  const int s = f->size++;
-
-  f->slot[s]     = (Slot){node, f->rowScale[node], f->columnScale[node], PETSC_FALSE};
+  f->slot[s]     = (Slot){node, PETSC_FALSE, f->rowScale[node], f->columnScale[node]};
   f->place[node] = (short)s;
-  return s;
 }
 
 /* Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. */
-static int Ripen(Front *f, PetscInt node)
+static inline int Ripen(Front *f, PetscInt node)
 {
-  const QGRows *rows = f->rows;
-  const int     s    = f->place[node] >= 0 ? f->place[node] : Admit(f, node);
+  const QGRows    *rows   = f->rows;
+  const PetscInt  *column = f->column;
+  const PetscReal *g = rows->g, *back = rows->back;
+  const short     *place = f->place;
+  const int        nripe = f->nripe;
+  int              s = place[node], size = f->size;
 
+  if (s < 0) Admit(f, node, s = size++);
   f->a[s][s] += rows->diagonal[node];
   for (PetscInt k = rows->start[node], end = rows->start[node + 1]; k < end; k++) {
-    const PetscInt other = f->column[k];
-    int            t     = f->place[other];
+    int t = place[column[k]];
 
-    if (t <= ASSEMBLED_VERTEX || (t >= 0 && f->slot[t].ripe)) continue;
-    if (t < 0) t = Admit(f, other);
-    f->a[s][t] -= rows->g[k];
-    f->a[t][s] -= rows->back[k];
+    if (t <= ASSEMBLED_VERTEX || (nripe && t >= 0 && f->slot[t].ripe)) continue;
+    if (t < 0) Admit(f, column[k], t = size++);
+    f->a[s][t] -= g[k];
+    f->a[t][s] -= back[k];
   }
   f->slot[s].ripe = PETSC_TRUE;
-  f->nripe++;
+  f->size = size, f->nripe = nripe + 1;
   return s;
 }
 
-static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n)
+/* `mirrored` says that the pivot's column is the same as its row, and is scaled alike. */
+static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n, PetscBool mirrored)
 {
   const PetscReal size = fabs(f->a[r][c]), rowScale = f->slot[r].rowScale, columnScale = f->slot[c].columnScale;
   PetscReal       inRow = 0, inColumn = 0;
 
   for (int k = 0; k < n; k++) {
-    inRow    = PetscMax(inRow, fabs(f->a[r][k]) * f->slot[k].columnScale);
-    inColumn = PetscMax(inColumn, fabs(f->a[k][c]) * f->slot[k].rowScale);
+    inRow = PetscMax(inRow, fabs(f->a[r][k]) * f->slot[k].columnScale);
+    if (!mirrored) inColumn = PetscMax(inColumn, fabs(f->a[k][c]) * f->slot[k].rowScale);
   }
   return (PetscBool)(size * columnScale >= THRESHOLD * inRow && size * rowScale >= THRESHOLD * inColumn &&
                      size * rowScale * columnScale > NEGLIGIBLE);
@@ -126,10 +129,10 @@ static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n)
 static PetscBool FindPivot(const Front *f, int *r, int *c)
 {
   for (*c = 0; *c < f->size; ++*c)
-    if (f->slot[*c].ripe && IsPivot(f, *r = *c, *c, f->size)) return PETSC_TRUE;
+    if (f->slot[*c].ripe && IsPivot(f, *r = *c, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
   for (*c = 0; *c < f->size && f->nripe > 1; ++*c)
     for (*r = 0; *r < f->size && f->slot[*c].ripe; ++*r)
-      if (f->slot[*r].ripe && IsPivot(f, *r, *c, f->size)) return PETSC_TRUE;
+      if (f->slot[*r].ripe && IsPivot(f, *r, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -153,12 +156,12 @@ static inline PetscReal Tidy(PetscReal multiplier)
 }
 
 /* Eliminates slot c by its diagonal entry. The last slot, n, takes its place. */
-static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n)
+static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n, PetscBool mirrored)
 {
   QGBands        *bands = f->bands;
+  const size_t    first = bands->nentries;
   const PetscReal pivot = f->a[c][c], inverse = 1 / pivot;
-  PetscReal *restrict lower    = bands->lower + bands->nentries, upper[ROOM];
-  PetscInt *restrict other     = bands->other + bands->nentries;
+  PetscReal       lower[ROOM], upper[ROOM];
   PetscReal(*restrict a)[ROOM] = f->a;
 
   bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, with, n, inverse};
@@ -169,37 +172,39 @@ static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n)
   for (int k = 0; k < n; k++) {
     const int from = k == c ? n : k;
 
-    lower[k] = Tidy(a[from][c] * inverse), upper[k] = Tidy(a[c][from] * inverse), other[k] = f->slot[k].node;
+    upper[k]                        = Tidy(a[c][from] * inverse);
+    lower[k]                        = mirrored ? upper[k] : Tidy(a[from][c] * inverse);
+    bands->lower[first + (size_t)k] = lower[k], bands->other[first + (size_t)k] = f->slot[k].node;
   }
-  for (int k = 0; k < n && bands->upper; k++) bands->upper[bands->nentries + (size_t)k] = upper[k];
+  for (int k = 0; k < n && bands->upper; k++) bands->upper[first + (size_t)k] = upper[k];
   for (int k = 0; k < n; k++) a[c][k] = a[n][k], a[k][c] = a[k][n];
   a[c][c] = a[n][n];
   for (int k = 0; k <= n; k++) a[n][k] = a[k][n] = 0;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) a[i][j] -= lower[i] * pivot * upper[j];
-  bands->nentries += (size_t)n;
+  bands->nentries = first + (size_t)n;
   f->size--, f->nripe--;
 }
 
-static UNROLLED void EliminateIfPivot(Front *f, int s, int size)
+static UNROLLED void EliminateIfPivot(Front *f, int s, int size, PetscBool mirrored)
 {
-  if (IsPivot(f, s, s, size)) Eliminate(f, s, f->slot[s].node, size - 1);
+  if (IsPivot(f, s, s, size, mirrored)) Eliminate(f, s, f->slot[s].node, size - 1, mirrored);
 }
 
 /* Nearly always the unknown that has just ripened is its own pivot. Fronts are tiny, so loops of a known length pay. */
-static void TryDiagonal(Front *f, int s)
+static UNROLLED void TryDiagonal(Front *f, int s, PetscBool mirrored)
 {
   switch (f->size) {
-  case 3: EliminateIfPivot(f, s, 3); break;
-  case 4: EliminateIfPivot(f, s, 4); break;
-  case 5: EliminateIfPivot(f, s, 5); break;
-  case 6: EliminateIfPivot(f, s, 6); break;
-  case 7: EliminateIfPivot(f, s, 7); break;
-  case 8: EliminateIfPivot(f, s, 8); break;
-  case 9: EliminateIfPivot(f, s, 9); break;
-  case 10: EliminateIfPivot(f, s, 10); break;
-  case 11: EliminateIfPivot(f, s, 11); break;
-  case 12: EliminateIfPivot(f, s, 12); break;
+  case 3: EliminateIfPivot(f, s, 3, mirrored); break;
+  case 4: EliminateIfPivot(f, s, 4, mirrored); break;
+  case 5: EliminateIfPivot(f, s, 5, mirrored); break;
+  case 6: EliminateIfPivot(f, s, 6, mirrored); break;
+  case 7: EliminateIfPivot(f, s, 7, mirrored); break;
+  case 8: EliminateIfPivot(f, s, 8, mirrored); break;
+  case 9: EliminateIfPivot(f, s, 9, mirrored); break;
+  case 10: EliminateIfPivot(f, s, 10, mirrored); break;
+  case 11: EliminateIfPivot(f, s, 11, mirrored); break;
+  case 12: EliminateIfPivot(f, s, 12, mirrored); break;
   default: break;
   }
 }
@@ -227,25 +232,40 @@ static PetscErrorCode SeparateTriangles(QGBands *bands)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A band may run either way through the arrays, or anywhere, so the processor cannot foresee it. */
+static inline void Prefetch(const Front *f, const PetscInt node[])
+{
+  const QGRows  *rows = f->rows;
+  const PetscInt k = rows->start[node[AHEAD]], i = node[2 * AHEAD];
+
+  __builtin_prefetch(rows->start + i), __builtin_prefetch(rows->diagonal + i), __builtin_prefetch(f->rowScale + i);
+  __builtin_prefetch(f->columnScale + i), __builtin_prefetch(f->column + k);
+  __builtin_prefetch(rows->g + k), __builtin_prefetch(rows->g + k + 8);
+  __builtin_prefetch(rows->back + k), __builtin_prefetch(rows->back + k + 8);
+}
+
 /* A front in which too many are waiting is flushed early, which cuts the band there. */
 static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
 {
-  QGBands *bands = f->bands;
+  QGBands        *bands = f->bands;
+  const PetscInt *safe  = bands->node + PetscMax(bands->start[bands->n] - 2 * AHEAD, 0);
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < n; k++) {
     int r, c;
 
+    if (node + k < safe) Prefetch(f, node + k);
     if (f->nripe >= MOST_RIPE || f->size + QGRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(Flush(f));
     if (f->wasFlushed[node[k]]) continue;
     if (bands->nentries + MOST_RIPE * ROOM > bands->capacity) PetscCall(MakeRoom(bands, bands->nentries + MOST_RIPE * ROOM));
     c             = Ripen(f, node[k]);
     bands->widest = PetscMax(bands->widest, f->size);
-    TryDiagonal(f, c);
+    if (f->symmetric) TryDiagonal(f, c, PETSC_TRUE);
+    else TryDiagonal(f, c, PETSC_FALSE);
     while (f->nripe && FindPivot(f, &r, &c)) {
       if (r != c && !bands->upper) PetscCall(SeparateTriangles(bands));
       if (r != c) SwapRows(f, r, c);
-      Eliminate(f, c, f->slot[r].node, f->size - 1);
+      Eliminate(f, c, f->slot[r].node, f->size - 1, PETSC_FALSE);
     }
   }
   PetscCall(Flush(f));
@@ -283,7 +303,8 @@ static PetscErrorCode AssembleVertices(const Front *f, Mat *A)
   PetscCall(QGRowsCheckCount(rows->comm, (PetscInt64)f->nleft));
   PetscCall(QGTripletsCreate((PetscCount)f->nleft, &t));
   PetscCall(QGOffset(rows->comm, bands->nvertices, &first, NULL));
-  PetscCall(PetscCalloc1(bands->halo.nlocal, &number));
+  PetscCall(QGMalloc(bands->halo.nlocal, &number));
+  if (bands->halo.sf) PetscCall(PetscArrayzero(number, rows->n));
   for (PetscInt v = 0; v < bands->nvertices; v++) number[bands->vertex[v]] = first + v;
   PetscCall(QGHaloUpdate(&bands->halo, MPIU_INT, number));
   for (const QGEntry *e = f->left; e < f->left + f->nleft; e++) QGTripletsAdd(&t, number[e->row], number[e->column], e->value);
@@ -308,7 +329,8 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGRows *rows, Mat *A)
   if (!bands->other) PetscCall(MakeRoom(bands, bands->nexpected + bands->nexpected / 8 + MOST_RIPE * ROOM));
   if (!rows->symmetric && !bands->upper) PetscCall(SeparateTriangles(bands));
   f->column = QGBandsColumns(bands, rows);
-  PetscCall(PetscCalloc2(n, &f->place, n, &f->wasFlushed));
+  PetscCall(QGMalloc(n, &f->place));
+  PetscCall(PetscCalloc1(n, &f->wasFlushed));
   PetscCall(QGMalloc((rows->symmetric ? 1 : 2) * (size_t)n, &f->rowScale));
   f->columnScale = rows->symmetric ? f->rowScale : f->rowScale + n;
   for (PetscInt i = 0; i < n; i++) f->place[i] = WAITING;
@@ -322,7 +344,8 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGRows *rows, Mat *A)
   PetscCall(VecDestroy(&bands->load));
   PetscCall(VecDestroy(&bands->value));
   PetscCall(MatCreateVecs(*A, &bands->value, &bands->load));
-  PetscCall(PetscFree2(f->place, f->wasFlushed));
+  PetscCall(PetscFree(f->place));
+  PetscCall(PetscFree(f->wasFlushed));
   PetscCall(PetscFree(f->rowScale));
   PetscCall(PetscFree(f->left));
   PetscCall(PetscFree(f));

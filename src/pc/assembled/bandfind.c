@@ -7,7 +7,8 @@
 */
 #include "pc/assembled/bands.h"
 
-#define TRIAL 4096 /* unknowns, after which a hasty search gives up unless it has placed half of them */
+#define TRIAL  4096 /* unknowns, after which a hasty search gives up unless it has placed half of them */
+#define NEARBY 128  /* entries before and after a row, where the sweep is likely to go next */
 
 enum { FREE, VERTEX, FRONT, ANCHOR, SWEPT }; /* an anchor is a vertex in the front */
 
@@ -15,8 +16,8 @@ typedef struct {
   const QGRows   *rows;
   const PetscInt *column;
   short          *state;
-  short          *outside;                                  /* per unknown in the front: its free neighbours */
-  PetscInt       *entered, nentered;                        /* all that have been in the front */
+  short          *outside;           /* per unknown in the front: twice its free neighbours, plus 1 if a vertex is one */
+  PetscInt       *entered, nentered; /* all that have been in the front */
   PetscInt        open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
 } Sweep;
 
@@ -28,38 +29,51 @@ typedef struct {
 
 static inline void Enter(Sweep *s, PetscInt i)
 {
-  const QGRows *rows    = s->rows;
-  short         outside = 0;
+  const PetscInt *restrict start = s->rows->start, *restrict column = s->column;
+  short *restrict state = s->state, *restrict outside = s->outside;
+  int count = 0;
 
   s->entered[s->nentered++] = i;
   s->size++;
-  if (s->state[i] == VERTEX) {
-    s->state[i] = ANCHOR;
+  if (state[i] == VERTEX) {
+    state[i] = ANCHOR;
     return;
   }
-  for (PetscInt k = rows->start[i], end = rows->start[i + 1]; k < end; k++) {
-    const PetscInt j = s->column[k];
+  __builtin_prefetch(column + (PetscMin(start[i], start[s->rows->n] - NEARBY) + NEARBY));
+  __builtin_prefetch(column + (PetscMax(start[i], NEARBY) - NEARBY));
+  for (PetscInt k = start[i], end = start[i + 1]; k < end; k++) {
+    const PetscInt j = column[k];
 
-    if (s->state[j] == FREE) outside++;
-    else if (s->state[j] == FRONT) s->outside[j]--;
+    if (state[j] == FREE) count += 2;
+    else if (state[j] == FRONT) outside[j] -= 2;
+    else count |= state[j] == VERTEX;
   }
-  s->state[i]         = FRONT;
-  s->outside[i]       = outside;
+  state[i]            = FRONT;
+  outside[i]          = (short)count;
   s->open[s->nopen++] = i;
 }
 
-/* Sweeps one unknown, and counts the entries that go with it. */
-static PetscInt Advance(Sweep *s, PetscInt64 *removed)
+/* Sweeps one unknown, and counts the entries that go with it. Once there are enough, the row's own stand for them, which saves a look. */
+static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
 {
   const QGRows *rows = s->rows;
   PetscInt      best = 0, i, live = 0;
+  int           fewest = s->outside[s->open[0]] / 2;
 
-  for (PetscInt k = 1; k < s->nopen && s->outside[s->open[best]]; k++)
-    if (s->outside[s->open[k]] < s->outside[s->open[best]]) best = k;
+  for (PetscInt k = 1; k < s->nopen && fewest; k++)
+    if (s->outside[s->open[k]] / 2 < fewest) best = k, fewest = s->outside[s->open[k]] / 2;
   i = s->open[best];
-  for (s->nopen--; best < s->nopen; best++) s->open[best] = s->open[best + 1];
+  for (PetscInt k = --s->nopen, carried = s->open[k]; k > best; k--) { /* a plain shift would become a call of memmove() */
+    const PetscInt held = s->open[k - 1];
+
+    s->open[k - 1] = carried, carried = held;
+  }
   s->state[i] = SWEPT;
   s->size--;
+  if (!s->outside[i] && *removed >= 4 * s->size * s->size) {
+    *removed += QGRowsDegree(rows, i) + 1;
+    return i;
+  }
   for (PetscInt k = rows->start[i], end = rows->start[i + 1]; k < end; k++) {
     const PetscInt j = s->column[k];
 

@@ -1,4 +1,4 @@
-/* Reads an application's matrix, and pairs each entry with its mirror image. */
+/* Copies rows of a matrix, and pairs each entry with its mirror image. */
 #include "pc/assembled/rows.h"
 
 /* Collective. Refuses a count that a PetscInt cannot hold on some rank. */
@@ -12,49 +12,18 @@ PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/*
-  Pairs the entries of a row that lie left of the diagonal, in this rank's columns, with those of the rows already read. The mirror images
-  of a row's entries come by ascending column, so its cursor only moves forward.
-*/
-static inline void PairWithEarlierRows(QGRows *rows, PetscInt i)
-{
-  const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, row = first + i;
-  const PetscReal *restrict g = rows->g;
-  PetscReal *restrict back    = rows->back;
-  PetscInt *restrict cursor   = rows->cursor;
-  PetscInt k = start[i], paired = 0;
-  int      unequal = 0;
-
-  for (; k < start[i + 1] && column[k] < row; k++) {
-    const PetscInt j = column[k] - first;
-    PetscInt       mirror;
-
-    if (j < 0) continue;
-    for (mirror = cursor[j]; mirror < start[j + 1] && column[mirror] < row;) mirror++;
-    if (mirror < start[j + 1] && column[mirror] == row) back[k] = g[mirror], back[mirror++] = g[k], paired += 2, unequal |= back[k] != g[k];
-    cursor[j] = mirror;
-  }
-  cursor[i] = k;
-  rows->unequal |= unequal;
-  rows->paired += paired;
-}
-
 /* Ends row i, whose links have been written up to `end` in ascending order. */
 static inline void CloseRow(QGRows *rows, PetscInt i, PetscInt end, PetscReal diagonal, PetscReal shunt, PetscReal size, PetscBool held)
 {
   uint64_t hash = (uint64_t)(rows->first + i) + 1;
 
-  for (PetscInt k = rows->start[i]; k < end; k++) {
-    hash          = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)rows->column[k] + 1;
-    rows->back[k] = 0;
-  }
+  for (PetscInt k = rows->start[i]; k < end; k++) hash = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)rows->column[k] + 1;
   rows->pattern += QGMix(hash);
   rows->start[i + 1] = end;
   rows->diagonal[i]  = diagonal;
   rows->shunt[i]     = shunt;
   rows->size[i]      = size;
   rows->held[i]      = (char)held;
-  PairWithEarlierRows(rows, i);
 }
 
 typedef struct {
@@ -63,18 +32,20 @@ typedef struct {
   PetscReal   diagonal, size;
 } OpenRow;
 
-/* Column j of the block becomes offset + number[j], or offset + j. */
-static inline void ReadBlock(QGRows *rows, OpenRow *row, const QGBlock *b, PetscInt i, PetscInt diagonal, PetscInt offset,
-                             const PetscInt number[])
+/* Adds a block's part of row i. Its column j becomes offset + number[j], or offset + j. */
+static inline void ReadBlock(QGRows *rows, OpenRow *row, QGBlock b, PetscInt i, PetscInt diagonal, PetscInt offset, const PetscInt number[])
 {
-  for (PetscInt k = b->start[i], end = b->start[i + 1]; k < end; k++) {
-    const PetscInt    j     = b->column[k];
-    const PetscScalar value = b->value[k];
+  PetscInt *restrict column = rows->column;
+  PetscReal *restrict g     = rows->g;
 
-    row->sum += value;
+  for (PetscInt k = b.start[i], end = b.start[i + 1]; k < end; k++) {
+    const PetscInt    j     = b.column[k];
+    const PetscScalar value = b.value[k];
+
+    row->sum += b.value[k];
     row->size += fabs(value);
     if (j == diagonal) row->diagonal = value;
-    else if (value != 0) rows->column[row->end] = offset + (number ? number[j] : j), rows->g[row->end++] = -value;
+    else if (value != 0) column[row->end] = offset + (number ? number[j] : j), g[row->end++] = -value;
   }
 }
 
@@ -87,11 +58,13 @@ PetscErrorCode QGRowsAppendStored(QGRows *rows, const QGStorage *A, PetscInt n, 
     const PetscInt  from = list ? list[i] : i, first = rows->start[i];
     const PetscBool border = (PetscBool)(QGBlockStart(&A->foreign, from + 1) > QGBlockStart(&A->foreign, from));
     OpenRow         row    = {.end = first};
+    PetscReal       sum;
 
-    ReadBlock(rows, &row, &A->own, from, from, rows->first, number);
-    if (border) ReadBlock(rows, &row, &A->foreign, from, -1, 0, ghost);
+    ReadBlock(rows, &row, A->own, from, from, rows->first, number);
+    if (border) ReadBlock(rows, &row, A->foreign, from, -1, 0, ghost);
+    sum = (PetscReal)row.sum;
     if (border || number) PetscCall(PetscSortIntWithScalarArray(row.end - first, rows->column + first, rows->g + first));
-    CloseRow(rows, i, row.end, row.diagonal, (PetscReal)row.sum, row.size, (PetscBool)(fabs((PetscReal)row.sum) > QG_NOISE * row.size));
+    CloseRow(rows, i, row.end, row.diagonal, sum, row.size, (PetscBool)(fabs(sum) > QG_NOISE * row.size));
     if (!isfinite(row.size)) rows->notFinite = PetscMin(rows->notFinite, A->first + from);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -140,27 +113,88 @@ static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Pairs the entries that join two ranks, and lists the places of the mirror images that are missing. */
-static PetscErrorCode PairTheRest(PetscLayout layout, QGRows *rows)
+/*
+  Pairs the entries in this rank's columns, and returns how many have a mirror image. Those of a row come by ascending column, so its
+  cursor only moves forward. Without back[] to fill in, it stops at the first pair that differs.
+*/
+static inline PetscInt PairOwn(QGRows *rows, PetscInt *restrict cursor, PetscReal *restrict back)
 {
-  PetscInt narrived = 0, paired = rows->paired, k;
-  size_t   capacity = 0;
-  QGEntry *arrived  = NULL;
+  const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, n = rows->n;
+  const PetscReal *restrict g = rows->g;
+  PetscInt paired             = 0;
+  int      unequal            = 0;
+
+  for (PetscInt i = 0; i < n && (back || !unequal); i++) {
+    PetscInt k = start[i];
+
+    for (; k < start[i + 1] && column[k] < first + i; k++) {
+      const PetscInt j = column[k] - first;
+      PetscInt       mirror;
+
+      if (j < 0) continue;
+      for (mirror = cursor[j]; mirror < start[j + 1] && column[mirror] < first + i;) mirror++;
+      if (mirror < start[j + 1] && column[mirror] == first + i) {
+        if (back) back[k] = g[mirror], back[mirror] = g[k];
+        unequal |= g[k] != g[mirror++];
+        paired += 2;
+      }
+      cursor[j] = mirror;
+    }
+    cursor[i] = k;
+  }
+  rows->unequal |= unequal;
+  return paired;
+}
+
+/* Pairs the entries that other ranks have sent, counts them, and with rows->back lists those whose place here is empty. */
+static PetscErrorCode PairForeign(QGRows *rows, PetscInt n, const QGEntry arrived[], size_t *capacity, PetscInt *paired)
+{
+  PetscFunctionBegin;
+  for (const QGEntry *e = arrived; e < arrived + n; e++) {
+    const PetscInt first = rows->start[e->row - rows->first];
+    PetscInt       k;
+
+    PetscCall(PetscFindInt(e->column, QGRowsDegree(rows, e->row - rows->first), rows->column + first, &k));
+    if (k >= 0) rows->unequal |= e->value != rows->g[first + k], ++*paired;
+    if (rows->back && k >= 0) rows->back[first + k] = e->value;
+    if (rows->back && k < 0) PetscCall(AddLone(rows, capacity, *e));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives back[] an array of its own, and lists the places of the mirror images that are missing. */
+static PetscErrorCode PairUnequal(QGRows *rows, PetscInt cursor[], PetscInt narrived, const QGEntry arrived[])
+{
+  const PetscInt total    = rows->start[rows->n];
+  size_t         capacity = 0;
+  PetscInt       paired;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(total, &rows->back));
+  PetscCall(PetscArrayzero(rows->back, total));
+  paired = PairOwn(rows, cursor, rows->back);
+  PetscCall(PairForeign(rows, narrived, arrived, &capacity, &paired));
+  for (PetscInt i = 0; i < rows->n && paired < total; i++)
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
+      if (rows->back[k] == 0 && QGRowsOwn(rows, rows->column[k]))
+        PetscCall(AddLone(rows, &capacity, (QGEntry){rows->column[k], rows->first + i, rows->g[k]}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. */
+static PetscErrorCode Pair(PetscLayout layout, QGRows *rows)
+{
+  PetscInt narrived = 0, nforeign = 0, nown, *cursor;
+  QGEntry *arrived = NULL;
 
   PetscFunctionBegin;
   if (layout->size > 1) PetscCall(ExchangeForeign(rows, layout, &narrived, &arrived));
-  for (PetscInt next = 0; next < narrived; next++) {
-    const QGEntry  e     = arrived[next];
-    const PetscInt first = rows->start[e.row - rows->first];
-
-    PetscCall(PetscFindInt(e.column, QGRowsDegree(rows, e.row - rows->first), rows->column + first, &k));
-    if (k < 0) PetscCall(AddLone(rows, &capacity, e));
-    else rows->back[first + k] = e.value, rows->unequal |= e.value != rows->g[first + k], paired++;
-  }
-  for (PetscInt i = 0; i < rows->n && paired < rows->start[rows->n]; i++)
-    for (k = rows->start[i]; k < rows->start[i + 1]; k++)
-      if (rows->back[k] == 0 && QGRowsOwn(rows, rows->column[k]))
-        PetscCall(AddLone(rows, &capacity, (QGEntry){rows->column[k], rows->first + i, rows->g[k]}));
+  PetscCall(QGMalloc(rows->n, &cursor));
+  nown = PairOwn(rows, cursor, NULL);
+  PetscCall(PairForeign(rows, narrived, arrived, NULL, &nforeign));
+  if (!rows->unequal && nforeign == narrived && nown + nforeign == rows->start[rows->n]) rows->back = rows->g;
+  else PetscCall(PairUnequal(rows, cursor, narrived, arrived));
+  PetscCall(PetscFree(cursor));
   PetscCall(PetscFree(arrived));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -174,12 +208,10 @@ PetscErrorCode QGRowsBegin(PetscLayout layout, PetscInt64 nentries, QGRows *rows
   PetscCall(QGMalloc(rows->n + 1, &rows->start));
   PetscCall(QGMalloc(nentries, &rows->column));
   PetscCall(QGMalloc(nentries, &rows->g));
-  PetscCall(QGMalloc(nentries, &rows->back));
   PetscCall(QGMalloc(rows->n, &rows->diagonal));
   PetscCall(QGMalloc(rows->n, &rows->shunt));
   PetscCall(QGMalloc(rows->n, &rows->size));
   PetscCall(QGMalloc(rows->n, &rows->held));
-  PetscCall(QGMalloc(rows->n, &rows->cursor));
   rows->start[0] = 0;
   rows->pattern  = QGMix(QGMix((uint64_t)rows->first + 1) ^ (uint64_t)rows->n);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,8 +221,7 @@ PetscErrorCode QGRowsBegin(PetscLayout layout, PetscInt64 nentries, QGRows *rows
 PetscErrorCode QGRowsEnd(PetscLayout layout, QGRows *rows)
 {
   PetscFunctionBegin;
-  PetscCall(PetscFree(rows->cursor));
-  PetscCall(PairTheRest(layout, rows));
+  PetscCall(Pair(layout, rows));
   PetscCall(QGAllreduce(rows->comm, &rows->pattern, 1, MPI_UINT64_T, MPI_SUM));
   PetscCall(QGAllreduce(rows->comm, &rows->notFinite, 1, MPIU_INT, MPI_MIN));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -249,8 +280,8 @@ PetscErrorCode QGRowsReset(QGRows *rows)
   PetscFunctionBegin;
   PetscCall(PetscFree(rows->start));
   PetscCall(PetscFree(rows->column));
+  if (rows->back != rows->g) PetscCall(PetscFree(rows->back));
   PetscCall(PetscFree(rows->g));
-  PetscCall(PetscFree(rows->back));
   PetscCall(PetscFree(rows->diagonal));
   PetscCall(PetscFree(rows->shunt));
   PetscCall(PetscFree(rows->size));

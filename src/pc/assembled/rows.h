@@ -16,11 +16,10 @@ typedef struct {
   MPI_Comm   comm;
   PetscInt   n, first;
   PetscInt  *start, *column;   /* off the diagonal; global, ascending */
-  PetscReal *g, *back;         /* minus the entries, and minus their mirror images */
+  PetscReal *g, *back;         /* minus the entries, and minus their mirror images; one array if those are the same */
   PetscReal *diagonal, *shunt; /* the latter is the row sum */
   PetscReal *size;             /* the sum of the sizes of all entries */
   char      *held;             /* whether the row sum is more than rounding */
-  PetscInt  *cursor, paired;   /* while they are read: per row, its first entry that may lack a mirror image; the entries that have one */
   int        unequal;          /* whether any entry here differs from a mirror image that is not 0 */
   PetscBool *cut;              /* rows that must be vertices, if any */
   PetscInt   nlone;

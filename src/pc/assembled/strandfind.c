@@ -3,6 +3,7 @@
 
 #define WORTHWHILE 0.3 /* the share of all unknowns that must lie inside strands */
 #define SHORTEST   3   /* rows of a strand */
+#define SAMPLE     64  /* rows, of which a first look takes one */
 
 /* A row's mark counts the other rows that mention it, up to BARRED. So it can join a strand while its mark is FREE. */
 enum { FREE = 2, BARRED, TAKEN };
@@ -17,18 +18,20 @@ static inline void Mention(Search *s, PetscInt j)
   s->mark[j] = (char)(s->mark[j] + (s->mark[j] < BARRED));
 }
 
-/* Whether so few rows have two neighbours that no search is needed. A long row shows itself by its first entries. */
+/* Whether so few rows have two neighbours that no search is needed. A sample tells, and a long row shows itself by its first entries. */
 static PetscErrorCode Hopeless(const QGStorage *A, PetscBool *hopeless)
 {
-  const PetscInt    *start   = A->own.start;
-  const PetscScalar *value   = A->own.value;
-  PetscReal          surplus = -WORTHWHILE * (PetscReal)A->n;
-  PetscInt           thin    = 0;
+  const PetscInt step    = A->n > 100 * SAMPLE ? SAMPLE : 1;
+  PetscReal      surplus = -WORTHWHILE * (PetscReal)A->n;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0, k = 0; i < A->n; k = start[++i])
-    thin += start[i + 1] - k <= 3 || value[k] == 0 || value[k + 1] == 0 || value[k + 2] == 0 || value[k + 3] == 0;
-  surplus += (PetscReal)thin;
+  for (PetscInt k = 0; k < A->n / step; k++) {
+    const PetscInt     i     = k * step + (PetscInt)(QGMix((uint64_t)k) % (uint64_t)step);
+    const PetscScalar *value = A->own.value + A->own.start[i];
+
+    if (A->own.start[i + 1] - A->own.start[i] <= 3 || value[0] == 0 || value[1] == 0 || value[2] == 0 || value[3] == 0)
+      surplus += (PetscReal)step;
+  }
   PetscCall(QGAllreduce(A->comm, &surplus, 1, MPIU_REAL, MPIU_SUM));
   *hopeless = (PetscBool)(surplus <= 0);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -28,7 +28,7 @@ static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
   Survey s = {.lone = rows->nlone};
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < rows->n; i++) {
+  for (PetscInt i = 0; i < rows->n && !s.beyondDifferencing; i++) { /* one such pair settles the matter */
     const PetscReal diagonal = rows->diagonal[i];
 
     if (!QGRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
