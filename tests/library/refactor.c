@@ -95,6 +95,29 @@ static PetscErrorCode AnyPairOfEntriesMayChange(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Junction 0 keeps its number of links, while one moves into an edge: to a row that has just had no pivot, and so was no inner row. */
+static PetscErrorCode ALinkThatMovesIsNoticed(void)
+{
+  const Lattice l = {{3, 3, 1}, 12, 1, 1, .p = 5};
+  PetscScalar   link = 0, diagonal = 0;
+  Mat           A;
+  KSP           ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(Begin(&l, "preonly", &A, &ksp));
+  PetscCall(GetEntry(A, 0, 9, &link));
+  PetscCall(GetEntry(A, 32, 32, &diagonal));
+  CHECK(link < 0);
+  PetscCall(SetPair(A, 32, 32, -diagonal / 4, -diagonal / 4));
+  PetscCall(CheckSolves(ksp, A, NULL));
+  PetscCall(SetPair(A, 32, 32, diagonal, diagonal));
+  PetscCall(SetPair(A, 0, 9, 0, link));
+  PetscCall(SetPair(A, 0, 32, link, 0));
+  PetscCall(CheckSolves(ksp, A, NULL));
+  PetscCall(End(&A, &ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* All have 141 unknowns, so only their entries tell them apart. */
 static PetscErrorCode AnotherMatrixOfTheSameSize(void)
 {
@@ -246,5 +269,44 @@ static PetscErrorCode EveryShift(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(AnyPairOfEntriesMayChange), CASE(AnotherMatrixOfTheSameSize), CASE(SymmetryIsJudgedAtEachSetUp),
-      CASE(AnEntryThatIsNotFiniteIsNamedByItsRow), CASE(APartThatComesLooseIsNoticed), CASE(EveryShift));
+/* Each edge with its ends fixed is singular, which the whole is not. Cut in time, the edges stay chains and need no pivoting. */
+static PetscErrorCode EdgesAtResonance(void)
+{
+  const Lattice l = {{3, 2, 1}, 200, 1, 1, .p = 0};
+  Mat           A;
+  KSP           ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(Begin(&l, "preonly", &A, &ksp));
+  PetscCall(MatShift(A, -400 * (1 - cos(PETSC_PI / 200))));
+  for (PetscInt v = 0; v < 6; v++) PetscCall(SetPair(A, v, v, 1000, 1000));
+  PetscCall(CheckSolves(ksp, A, "condensed in place"));
+  CHECK(!strstr(view, "banded"));
+  PetscCall(End(&A, &ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The ring is well conditioned, but elimination on the diagonal doubles a link at each step, whichever way it goes round. */
+static PetscErrorCode ARingWhoseLinksGrow(void)
+{
+  const PetscInt n = 150;
+  Mat            A;
+  KSP            ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-ksp_type preonly"));
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, 3, NULL, 2, NULL, &A));
+  PetscCall(CreateSolver(A, &ksp));
+  for (int k = 0; k < 2; k++) {
+    for (PetscInt i = 0; i < n; i++) {
+      PetscCall(SetPair(A, i, i, 1, 1));
+      PetscCall(SetPair(A, i, (i + 1) % n, k ? -2 : -0.01, k ? -0.01 : -2));
+    }
+    PetscCall(CheckSolves(ksp, A, NULL));
+  }
+  PetscCall(End(&A, &ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(AnyPairOfEntriesMayChange), CASE(ALinkThatMovesIsNoticed), CASE(AnotherMatrixOfTheSameSize), CASE(SymmetryIsJudgedAtEachSetUp),
+      CASE(AnEntryThatIsNotFiniteIsNamedByItsRow), CASE(APartThatComesLooseIsNoticed), CASE(EveryShift), CASE(EdgesAtResonance), CASE(ARingWhoseLinksGrow));
