@@ -113,6 +113,7 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
 {
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(method));
+  PetscCall(QGLevelsDestroy(&qgnn->levels));
   PetscCall(QGMethodCreateExact(qgnn->plan, c, method));
   if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
     PetscCall(QGMethodDestroy(method));
@@ -130,7 +131,7 @@ static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, 
   PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
   if (exact || qgnn->banded || deficit > MILD) PetscCall(Plan(qgnn, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &planned));
   if (planned) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
-  PetscCall(QGMethodCreateElimination(c, &approximate, method));
+  PetscCall(QGMethodRenewElimination(c, &qgnn->levels, &approximate, method));
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
   if (good) PetscFunctionReturn(PETSC_SUCCESS);
@@ -147,6 +148,7 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, Pet
 
   PetscFunctionBegin;
   PetscCall(Resolve(qgnn, c, &degree));
+  if (qgnn->used.interface != PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGLevelsDestroy(&qgnn->levels));
   if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &degree, &qgnn->used, method));
   PetscCall(PetscFree(degree));
   if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
