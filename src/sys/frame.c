@@ -4,12 +4,18 @@
 
 static const size_t cellSize[] = {sizeof(PetscInt), sizeof(PetscReal), sizeof(QGSpan)};
 
+static inline void ClearCell(QGColumn *column, PetscInt row)
+{
+  if (column->type == QG_REALS) ((PetscReal *)column->cells)[row] = NAN;
+  else if (column->type == QG_INTS) ((PetscInt *)column->cells)[row] = 0;
+  else ((QGSpan *)column->cells)[row] = (QGSpan){0, 0};
+}
+
 static void Clear(QGColumn *column, PetscInt first, PetscInt end)
 {
-  if (column->type == QG_REALS)
-    for (PetscInt i = first; i < end; i++) ((PetscReal *)column->cells)[i] = NAN;
-  else if (end > first)
-    memset((char *)column->cells + (size_t)first * cellSize[column->type], 0, (size_t)(end - first) * cellSize[column->type]);
+  QGColumn copy = *column; /* which no cell can alias */
+
+  for (PetscInt i = first; i < end; i++) ClearCell(&copy, i);
 }
 
 static PetscErrorCode Destroy(QGColumn **column)
@@ -116,19 +122,31 @@ PetscErrorCode QGFrameRemove(QGFrame *frame, const char name[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Growing by a row at a time takes amortised constant time. */
-PetscErrorCode QGFrameResize(QGFrame *frame, PetscInt n)
+/* Makes room for that many rows, which spares the columns from being moved as they grow. */
+PetscErrorCode QGFrameReserve(QGFrame *frame, size_t capacity)
 {
-  const PetscBool grow = (PetscBool)((size_t)n > frame->capacity);
-
   PetscFunctionBegin;
-  if (grow) frame->capacity = PetscMax((size_t)n, 2 * frame->capacity);
+  if (capacity <= frame->capacity) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < frame->names.n; k++) {
     QGColumn *column = frame->columns[k];
 
     if (!column) continue;
-    if (grow) PetscCall(PetscRealloc(frame->capacity * cellSize[column->type], &column->cells));
-    Clear(column, frame->n, n);
+    PetscCall(PetscRealloc(capacity * cellSize[column->type], &column->cells));
+    if (!frame->n) QGAdviseHugePages(column->cells, capacity * cellSize[column->type]);
+  }
+  frame->capacity = capacity;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Growing by a row at a time takes amortised constant time. */
+PetscErrorCode QGFrameResize(QGFrame *frame, PetscInt n)
+{
+  PetscFunctionBegin;
+  if ((size_t)n > frame->capacity) PetscCall(QGFrameReserve(frame, PetscMax((size_t)n, 2 * frame->capacity)));
+  for (PetscInt k = 0; k < frame->names.n; k++) {
+    if (!frame->columns[k]) continue;
+    if (n == frame->n + 1) ClearCell(frame->columns[k], frame->n);
+    else Clear(frame->columns[k], frame->n, n);
   }
   frame->n = n;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -143,7 +161,7 @@ PetscErrorCode QGFrameSelect(QGFrame *frame, PetscInt n, const PetscInt row[])
     void     *cells;
 
     if (!column) continue;
-    PetscCall(PetscMalloc(((size_t)n + 1) * cellSize[column->type], &cells));
+    PetscCall(QGMallocBytes(((size_t)n + 1) * cellSize[column->type], &cells));
     for (PetscInt i = 0; i < n; i++) {
       if (column->type == QG_INTS) ((PetscInt *)cells)[i] = ((PetscInt *)column->cells)[row[i]];
       else if (column->type == QG_REALS) ((PetscReal *)cells)[i] = ((PetscReal *)column->cells)[row[i]];

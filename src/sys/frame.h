@@ -42,6 +42,7 @@ PetscErrorCode QGFrameAdd(QGFrame *, const char[], QGColumnType, QGColumn **);
 PetscErrorCode QGFrameAddInts(QGFrame *, const char[], PetscInt *[]);
 PetscErrorCode QGFrameAddReals(QGFrame *, const char[], PetscReal *[]);
 PetscErrorCode QGFrameRemove(QGFrame *, const char[]);
+PetscErrorCode QGFrameReserve(QGFrame *, size_t);
 PetscErrorCode QGFrameResize(QGFrame *, PetscInt);
 PetscErrorCode QGFrameSelect(QGFrame *, PetscInt, const PetscInt[]);
 PetscErrorCode QGFrameSort(QGFrame *, const char[]);

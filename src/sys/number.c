@@ -1,4 +1,3 @@
-#include <stdint.h>
 #include "sys/number.h"
 
 locale_t QGPlainLocale(void)
@@ -55,6 +54,24 @@ static PetscBool RoundTwice(uint64_t mantissa, long exponent, PetscReal *value)
   return (PetscBool)(across == near || across != (double)across);
 }
 
+/* Appends the digits that the text starts with to the mantissa, modulo 2^64, and returns their number. */
+static inline size_t ScanDigits(const char *text, size_t size, uint64_t *mantissa)
+{
+  size_t i = 0;
+
+  for (; i + 8 <= size; i += 8) {
+    uint64_t digits = QGEightBytes(text + i) ^ '0' * QG_EACH_BYTE;
+
+    if ((digits | (digits + 6 * QG_EACH_BYTE)) & 0xf0 * QG_EACH_BYTE) break;
+    /* Neighbours join to pairs, fours and all eight. */
+    digits    = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffULL;
+    digits    = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffULL;
+    *mantissa = *mantissa * 100000000 + ((digits * 10000 + (digits >> 32)) & 0xffffffffULL);
+  }
+  for (; i < size && QGIsDigit(text[i]); i++) *mantissa = 10 * *mantissa + (uint64_t)(text[i] - '0');
+  return i;
+}
+
 /* Reads the unsigned decimal number that the text starts with, correctly rounded, and returns its length, or 0. */
 size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
 {
@@ -62,11 +79,13 @@ size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
                                   1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
   uint64_t            mantissa = 0;
   long                exponent = 0;
-  size_t              i = 0, digits = 0, zeros = 0;
+  size_t              i = ScanDigits(text, size, &mantissa), digits = i, zeros = 0;
 
-  for (; i < size && QGIsDigit(text[i]); i++, digits++) mantissa = 10 * mantissa + (uint64_t)(text[i] - '0');
-  if (i < size && text[i] == point)
-    for (i++; i < size && QGIsDigit(text[i]); i++, digits++, exponent--) mantissa = 10 * mantissa + (uint64_t)(text[i] - '0');
+  if (i < size && text[i] == point) {
+    const size_t decimals = ScanDigits(text + i + 1, size - i - 1, &mantissa);
+
+    i += decimals + 1, digits += decimals, exponent = -(long)decimals;
+  }
   if (!digits) return 0;
   for (size_t k = 0; digits > 19 && k < i && (text[k] == '0' || text[k] == point); k++) zeros += text[k] == '0';
   i += ScanExponent(text + i, size - i, &exponent);

@@ -2,7 +2,19 @@
 #pragma once
 
 #include <locale.h>
+#include <stdint.h>
 #include "sys/compat.h"
+
+#define QG_EACH_BYTE 0x0101010101010101ULL
+
+/* With the first in the lowest place. Compilers make one load of this. */
+static inline uint64_t QGEightBytes(const char text[])
+{
+  const unsigned char *b = (const unsigned char *)text;
+
+  return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 | (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 |
+         (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
+}
 
 static inline PetscBool QGIsDigit(char c)
 {

@@ -45,4 +45,24 @@ static PetscErrorCode NumbersNearHalfwayRoundOnce(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(PrintedNumbersComeBack), CASE(NumbersNearHalfwayRoundOnce));
+/* Digits are taken eight at a time, and must end at any other byte in any place. */
+static PetscErrorCode AnyOtherByteEndsTheDigits(void)
+{
+  PetscFunctionBeginUser;
+  for (size_t place = 1; place < 18; place++) {
+    for (int byte = 0; byte < 256; byte++) {
+      char      text[] = "918273645546372819";
+      PetscReal value  = NAN;
+      size_t    size;
+
+      if (byte && strchr("0123456789.eE", byte)) continue;
+      text[place] = (char)byte;
+      size        = QGScanNumber(text, sizeof(text) - 1, '.', &value);
+      text[place] = 0;
+      CHECK(size == place && value == strtod(text, NULL));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(PrintedNumbersComeBack), CASE(AnyOtherByteEndsTheDigits), CASE(NumbersNearHalfwayRoundOnce));

@@ -179,6 +179,15 @@ static PetscErrorCode ReadRow(QGInput *input, QGTable *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A row takes a line, and a byte or more for each cell. */
+static size_t MostRows(const QGText *file, PetscInt width)
+{
+  size_t lines = 1;
+
+  for (const char *at = file->bytes; (at = strchr(at, '\n')); at++) lines++;
+  return PetscMin(lines, file->size / (size_t)PetscMax(width, 4));
+}
+
 static PetscErrorCode Read(QGInput *input)
 {
   QGTable   t = {0};
@@ -190,6 +199,7 @@ static PetscErrorCode Read(QGInput *input)
   input->named             = (PetscBool)(t.roles[QG_ROLE_FROM].column >= 0);
   input->stated            = (PetscBool)(t.roles[QG_ROLE_LENGTH].column >= 0);
   input->facts->lengthless = (PetscBool)(!input->stated && !t.title);
+  PetscCall(QGFrameReserve(&input->graph->edges, MostRows(&input->text, t.header.width)));
   for (;;) {
     PetscCall(QGTextNextRecord(&input->text, &t.header, &found));
     if (!found) break;

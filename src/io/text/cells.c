@@ -85,6 +85,25 @@ static const char *TupleEnd(const char *at, char separator)
   return depth ? NULL : at;
 }
 
+/* The top bit of the lowest byte that is zero, and perhaps of higher ones. */
+static inline uint64_t ZeroBytes(uint64_t word)
+{
+  return (word - QG_EACH_BYTE) & ~word & 0x80 * QG_EACH_BYTE;
+}
+
+/* Looks at eight bytes at a time, where there are as many. */
+static inline const char *CellEnd(const QGText *file, const char *at)
+{
+  for (; (size_t)(at - file->bytes) + 8 <= file->size; at += 8) {
+    const uint64_t word = QGEightBytes(at);
+    const uint64_t ends = ZeroBytes(word) | ZeroBytes(word ^ '\n' * QG_EACH_BYTE) | ZeroBytes(word ^ (uint64_t)file->separator * QG_EACH_BYTE);
+
+    if (ends) return at + __builtin_ctzll(ends) / 8;
+  }
+  while (*at && *at != '\n' && *at != file->separator) at++;
+  return at;
+}
+
 static inline const char *Unquoted(const QGText *file, const char *first, QGCell *cell)
 {
   const char  separator = file->separator;
@@ -94,8 +113,7 @@ static inline const char *Unquoted(const QGText *file, const char *first, QGCell
   else if (*at == '(' && file->python && TupleEnd(at, separator)) at = TupleEnd(at, separator);
   else if (separator == ' ')
     while (*at && *at != '\n' && !Blank(at, ' ')) at++;
-  else
-    while (*at && *at != '\n' && *at != separator) at++;
+  else at = CellEnd(file, at);
   *cell = Trimmed(first, at);
   return at;
 }

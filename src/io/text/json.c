@@ -132,7 +132,7 @@ PetscBool QGJSONNumber(const char **at, PetscReal *number)
 
   *number = NAN;
   if (!QGIsDigit((*at)[sign])) *at = QGJSONEnd(*at);
-  else *at += sign + QGScanNumber(*at + sign, SIZE_MAX / 2, '.', number);
+  else *at += sign + QGScanNumber(*at + sign, strspn(*at + sign, "0123456789.eE+-"), '.', number);
   *number = !isfinite(*number) ? NAN : sign ? -*number : *number;
   return (PetscBool)!isnan(*number);
 }
