@@ -121,8 +121,8 @@ PetscErrorCode QGPlanEliminate(const QGPlan *p, const QGColumnValues *values, QG
   Work w = {.plan = p, .values = values};
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc4(p->n, &w.head, p->n, &w.link, p->n, &w.next, p->n, &w.g));
-  for (PetscInt i = 0; i < p->n; i++) w.head[i] = -1;
+  PetscCall(PetscMalloc4(p->n, &w.head, p->n, &w.link, p->n, &w.next, p->n, &w.g));
+  for (PetscInt i = 0; i < p->n; i++) w.head[i] = -1, w.g[i] = 0;
   for (PetscInt i = 0; i < p->n; i++) {
     if (values->stale && !values->stale[i]) {
       Resume(&w, i);

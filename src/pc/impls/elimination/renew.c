@@ -6,6 +6,7 @@
 #include "pc/impls/elimination/recipe.h"
 
 #define IN_CORE (-1) /* as the count of a span */
+#define SHORT_LIST 16 /* links at a vertex, which are searched one by one */
 
 /* The entries of one of the first columns. A vertex of the core has its place in the plan, counted on from beyond those entries. */
 typedef struct {
@@ -78,12 +79,26 @@ static void EmptyCore(const Work *w, const PetscReal shunt[])
   }
 }
 
-/* The link between two places of a plan, or -1. Searching at the end with fewer links keeps a hub from costing its degree squared. */
-static PetscInt FindLink(const QGPlan *p, PetscInt i, PetscInt j)
+/* Orders the links at a place of the plan by their other ends. */
+static PetscErrorCode SortLinks(const QGPlan *p, PetscInt i)
 {
-  const PetscInt from = p->start[i + 1] - p->start[i] <= p->start[j + 1] - p->start[j] ? i : j, to = i + j - from;
+  const PetscInt n    = p->start[i + 1] - p->start[i];
+  PetscInt      *list = p->incident + p->start[i];
 
-  for (PetscInt k = p->start[from]; k < p->start[from + 1]; k++)
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < n; k++) list[k] ^= 1;
+  PetscCall(QGSortByKey(n, p->ends, list));
+  for (PetscInt k = 0; k < n; k++) list[k] ^= 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The link between two stale places of a plan, or -1. */
+static PetscInt FindLink(const QGPlan *p, PetscInt from, PetscInt to)
+{
+  PetscInt first = p->start[from], n = p->start[from + 1] - first;
+
+  for (; n > SHORT_LIST; n -= n / 2) first += p->ends[p->incident[first + n / 2] ^ 1] <= to ? n / 2 : 0;
+  for (PetscInt k = first; k < first + n; k++)
     if (p->ends[p->incident[k] ^ 1] == to) return p->incident[k] / 2;
   return -1;
 }
@@ -174,6 +189,8 @@ PetscErrorCode QGFactorRenew(QGFactor *factor, const uint64_t digest[], QGFront 
   for (PetscInt v = 0; v < front->nvertices; v++) w.stale[v] = (char)(digest[v] != r->digest[v]);
   EmptyFirstColumns(&w, front->shunt);
   EmptyCore(&w, front->shunt);
+  for (PetscInt i = 0; i < r->plan.n; i++)
+    if (w.staleInCore[i] && r->plan.start[i + 1] - r->plan.start[i] > SHORT_LIST) PetscCall(SortLinks(&r->plan, i));
   factor->ground = QGFrontGround(front);
   *renewed       = FillFirstColumns(&w, front);
   for (PetscInt i = 0; i < r->plan.n; i++)

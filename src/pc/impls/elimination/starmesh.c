@@ -7,11 +7,12 @@
 #include "pc/impls/elimination/factor.h"
 
 #define QUANTILE 0.3 /* of the degrees, up to which a round eliminates */
+#define BLOCK 16384 /* vertices */
 
 enum { UNMARKED = -1, GONE = -2 };
 
-/* A link, seen from one of its ends. */
-typedef struct {
+/* A link, seen from one of its ends. Padding would make the largest array of a set-up a third larger. */
+typedef struct __attribute__((packed, aligned(4))) {
   PetscInt  vertex;
   PetscReal g;
 } Neighbour;
@@ -286,25 +287,40 @@ static PetscInt Threshold(const Work *w, PetscInt *n, PetscInt list[])
 }
 
 /* Rounds in the order of the numbering need no priority queue, and keep whatever locality that order has. */
-static PetscErrorCode EliminateAll(Work *w)
+static PetscErrorCode RunRounds(Work *w, PetscInt *n, PetscInt list[])
 {
-  PetscInt n = w->front->neliminate, *list;
-
   PetscFunctionBegin;
-  PetscCall(QGIdentity(n, &list));
-  for (w->round = 1; n; w->round = (short)(w->round % SHRT_MAX + 1)) {
-    const PetscInt threshold = Threshold(w, &n, list);
+  for (; *n; w->round = (short)(w->round % SHRT_MAX + 1)) {
+    const PetscInt threshold = Threshold(w, n, list);
 
     if (threshold < 0) break;
-    for (PetscInt i = 0; i < n; i++) {
+    for (PetscInt i = 0; i < *n; i++) {
       const Node *node = &w->node[list[i]];
 
       if (node->degree <= 2 || (node->degree <= threshold && node->round != w->round)) PetscCall(Eliminate(w, list[i]));
     }
     /* The degrees of hubs are overestimates until their lists are merged. */
-    for (PetscInt i = 0; w->effort.freeOnly && i < n; i++)
+    for (PetscInt i = 0; w->effort.freeOnly && i < *n; i++)
       if (w->mark[list[i]] != GONE && w->node[list[i]].round == w->round && w->node[list[i]].length > 16) Tidy(w, list[i]);
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Those that add no links may go in any order, so a block of them has all its rounds while it is in the cache. Solves gain as much. */
+static PetscErrorCode EliminateAll(Work *w)
+{
+  const PetscInt total = w->front->neliminate;
+  PetscInt       n     = 0, *list;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(total, &list));
+  w->round = 1;
+  for (PetscInt first = 0, count; first < total; first += BLOCK, n += count) {
+    count = PetscMin(BLOCK, total - first);
+    for (PetscInt i = 0; i < count; i++) list[n + i] = first + i;
+    if (w->effort.freeOnly && total > BLOCK) PetscCall(RunRounds(w, &count, list + n));
+  }
+  PetscCall(RunRounds(w, &n, list));
   PetscCall(PetscFree(list));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
