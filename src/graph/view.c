@@ -40,6 +40,52 @@ PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedge
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  PetscBool known;
+  PetscInt  ncomponents, maxDegree;
+  PetscReal totalLength;
+} Statistics;
+
+static PetscErrorCode Forget(void *statistics, int what, PetscInt edge)
+{
+  (void)what, (void)edge;
+  ((Statistics *)statistics)->known = PETSC_FALSE;
+  return PETSC_SUCCESS;
+}
+
+static const QGAttachmentType statisticsType = {sizeof(Statistics), Forget, NULL};
+
+static PetscErrorCode Survey(QGraph graph, Statistics *statistics)
+{
+  const PetscInt  *off;
+  const PetscReal *length;
+  PetscInt        *parent, *label, *degree, components = 0, largest = 0;
+  PetscReal        total = 0;
+
+  PetscFunctionBegin;
+  off    = QGFrameInts(&graph->edges, QG_OFF);
+  length = QGFrameReals(&graph->edges, QG_LENGTH);
+  PetscCall(QGIdentity(graph->halo.nlocal, &parent));
+  PetscCall(PetscCalloc2(graph->halo.nlocal, &label, graph->halo.nlocal, &degree));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    if (off && off[e]) continue;
+    QGUnion(parent, graph->ends[2 * e], graph->ends[2 * e + 1]);
+    degree[graph->ends[2 * e]]++;
+    degree[graph->ends[2 * e + 1]]++;
+    total += length[e];
+  }
+  PetscCall(QGHaloComponents(&graph->halo, parent, label));
+  PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, degree, MPI_SUM));
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) components += label[v] == graph->halo.start + v, largest = PetscMax(largest, degree[v]);
+  PetscCall(PetscFree2(label, degree));
+  PetscCall(PetscFree(parent));
+  PetscCall(QGAllreduce(QGraphComm(graph), &components, 1, MPIU_INT, MPI_SUM));
+  PetscCall(QGAllreduce(QGraphComm(graph), &largest, 1, MPIU_INT, MPI_MAX));
+  PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_REAL, MPIU_SUM));
+  *statistics = (Statistics){PETSC_TRUE, components, largest, total};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGraphGetStatistics - Gives the number of connected components, the total length and the largest degree. Any output may be NULL.
 
@@ -60,35 +106,15 @@ PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedge
 @*/
 PetscErrorCode QGraphGetStatistics(QGraph graph, PetscInt *ncomponents, PetscReal *totalLength, PetscInt *maxDegree)
 {
-  const PetscInt  *off;
-  const PetscReal *length;
-  PetscInt        *parent, *label, *degree, components = 0, largest = 0;
-  PetscReal        total = 0;
+  Statistics *statistics;
 
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
-  off    = QGFrameInts(&graph->edges, QG_OFF);
-  length = QGFrameReals(&graph->edges, QG_LENGTH);
-  PetscCall(QGIdentity(graph->halo.nlocal, &parent));
-  PetscCall(PetscCalloc2(graph->halo.nlocal, &label, graph->halo.nlocal, &degree));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    if (off && off[e]) continue;
-    QGUnion(parent, graph->ends[2 * e], graph->ends[2 * e + 1]);
-    degree[graph->ends[2 * e]]++;
-    degree[graph->ends[2 * e + 1]]++;
-    total += length[e];
-  }
-  PetscCall(QGHaloComponents(&graph->halo, parent, label));
-  PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, degree, MPI_SUM));
-  for (PetscInt v = 0; v < graph->halo.nowned; v++) components += label[v] == graph->halo.start + v, largest = PetscMax(largest, degree[v]);
-  PetscCall(PetscFree2(label, degree));
-  PetscCall(PetscFree(parent));
-  PetscCall(QGAllreduce(QGraphComm(graph), &components, 1, MPIU_INT, MPI_SUM));
-  PetscCall(QGAllreduce(QGraphComm(graph), &largest, 1, MPIU_INT, MPI_MAX));
-  PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_REAL, MPIU_SUM));
-  if (ncomponents) *ncomponents = components;
-  if (totalLength) *totalLength = total;
-  if (maxDegree) *maxDegree = largest;
+  PetscCall(QGraphGetAttachment(graph, &statisticsType, &statistics));
+  if (!statistics->known) PetscCall(Survey(graph, statistics));
+  if (ncomponents) *ncomponents = statistics->ncomponents;
+  if (totalLength) *totalLength = statistics->totalLength;
+  if (maxDegree) *maxDegree = statistics->maxDegree;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -98,7 +98,8 @@ PetscErrorCode QGBalanceGetSolution(const QGBalance *b, Vec u)
   PetscCall(VecGetArrayWrite(u, &unknowns));
   for (PetscInt k = 0; k < b->nunknowns; k++) unknowns[k] = b->u[b->node[k]];
   PetscCall(VecRestoreArrayWrite(u, &unknowns));
-  PetscCall(PetscMalloc2(n, &atFrom, n, &atTo));
+  PetscCall(QGMalloc(2 * (size_t)n, &atFrom));
+  atTo = atFrom + n;
   for (PetscInt e = 0; e < n; e++) {
     const size_t first = (size_t)QGBalanceFirst(b, e), last = (size_t)QGBalanceFirst(b, e + 1) - 1;
 
@@ -106,7 +107,7 @@ PetscErrorCode QGBalanceGetSolution(const QGBalance *b, Vec u)
     atTo[e]   = QGBalanceFlux(b, b->port[last], b->ends + 2 * last, 1);
   }
   PetscCall(QGraphAttachFluxes(b->graph, u, atFrom, atTo));
-  PetscCall(PetscFree2(atFrom, atTo));
+  PetscCall(PetscFree(atFrom));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -162,7 +162,9 @@ PetscErrorCode QGBalanceEstimate(QGBalance *b, Vec u, QGCorrectFn *correct, void
   *estimate = (QGEstimate){0};
   PetscCall(QGraphCondense(graph, &s.ports));
   PetscCall(QGraphGetDoubts(graph, &s.doubts));
-  PetscCall(PetscCalloc2(b->nnodes, &s.r, b->nnodes, &s.change));
+  PetscCall(QGMalloc(2 * (size_t)b->nnodes, &s.r));
+  PetscCall(PetscArrayzero(s.r, b->nnodes));
+  s.change = s.r + b->nnodes;
   PetscCall(FindResiduals(&s));
   /* A flux that is the small difference of a load and what the shunts absorb can be no better than their rounding. */
   fluxScale = s.largest.flux + PETSC_MACHINE_EPSILON * (100 * s.largest.term + 4 * s.terms) / tolerance + DBL_MIN;
@@ -178,6 +180,6 @@ PetscErrorCode QGBalanceEstimate(QGBalance *b, Vec u, QGCorrectFn *correct, void
   estimate->value = error[0] / (s.largest.value + DBL_MIN) + s.largest.inside;
   estimate->flux  = error[1] / fluxScale;
   if (PetscMax(estimate->value, estimate->flux) > 0.5 * tolerance) PetscCall(NameWorst(&s, fluxScale, &estimate->worst));
-  PetscCall(PetscFree2(s.r, s.change));
+  PetscCall(PetscFree(s.r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,7 +7,7 @@
 
 #define NOISE (4 * PETSC_MACHINE_EPSILON) /* of a term, from the rounding of its data */
 
-static void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, PetscReal load, PetscReal inflow, QGSums *sums, QGMaxima *maxima)
+static inline void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, PetscReal load, PetscReal inflow, QGSums *sums, QGMaxima *maxima)
 {
   const PetscReal absorbed = fabs(shunt * b->u[i]), net = fabs(shunt * b->u[i] - load), diagonal = fabs(g) + fabs(shunt);
 
@@ -23,14 +23,23 @@ static void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, Petsc
   if (net > 4 * diagonal * maxima->bulge) maxima->bulge = net / (4 * diagonal);
 }
 
+/* Neighbouring stretches mostly share their component, whose totals can then stay in registers. */
 static void AddStretches(QGBalance *b)
 {
-  for (size_t k = 0; k < (size_t)b->nstretches; k++) {
-    const PetscInt *ends = b->ends + 2 * k, slot = b->components.slot[ends[0]];
-    const QGPort    port = b->port[k];
+  for (size_t k = 0; k < (size_t)b->nstretches;) {
+    const PetscInt slot   = b->components.slot[b->ends[2 * k]];
+    QGSums         sums   = b->sums[slot];
+    QGMaxima       maxima = b->maxima[slot];
 
-    AddEnd(b, ends[0], port.g, port.ra, port.fa, -QGBalanceFlux(b, port, ends, 0), &b->sums[slot], &b->maxima[slot]);
-    AddEnd(b, ends[1], port.g, port.rb, port.fb, QGBalanceFlux(b, port, ends, 1), &b->sums[slot], &b->maxima[slot]);
+    for (; k < (size_t)b->nstretches && b->components.slot[b->ends[2 * k]] == slot; k++) {
+      const PetscInt *ends = b->ends + 2 * k;
+      const QGPort    port = b->port[k];
+      const PetscReal atA = QGBalanceFlux(b, port, ends, 0), atB = QGBalanceFlux(b, port, ends, 1);
+
+      AddEnd(b, ends[0], port.g, port.ra, port.fa, -atA, &sums, &maxima);
+      AddEnd(b, ends[1], port.g, port.rb, port.fb, atB, &sums, &maxima);
+    }
+    b->sums[slot] = sums, b->maxima[slot] = maxima;
   }
 }
 

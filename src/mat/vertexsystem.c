@@ -32,7 +32,8 @@ PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], PetscReal rh
   PetscReal       *load;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(graph->halo.nlocal, &load));
+  PetscCall(QGMalloc(graph->halo.nlocal, &load));
+  PetscCall(PetscArrayzero(load, graph->halo.nlocal));
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     const PetscInt a = graph->ends[2 * e], b = graph->ends[2 * e + 1];
 
