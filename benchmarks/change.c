@@ -1,14 +1,14 @@
 static const char help[] =
     "Times a solve from the loaded graph to the values at its vertices, and the same after one edge has changed. Prints both in seconds,\n"
     "the iterations of the second, and how far its values are from those of a fresh solve, over the largest.\n"
-    "  -family NAME -size N; -change c|length|active; -judged solves with KSPQGSolve(); -repeat N takes the best of N runs\n\n";
+    "  -family NAME -size N; -change c|length|active|all; -judged solves with KSPQGSolve(); -repeat N takes the best of N runs\n\n";
 
 #include "families.h"
 #include "sys/util.h"
 
 #define CHANGES 3 /* after each fresh solve */
 
-typedef enum { CONDUCTIVITY, LENGTH, ACTIVE } Change;
+typedef enum { CONDUCTIVITY, LENGTH, ACTIVE, ALL } Change;
 
 typedef struct {
   PetscInt  family, size, change, iterations;
@@ -95,6 +95,7 @@ static PetscErrorCode ChangeEdge(const Bench *b, QGraph graph, uint64_t step)
   if (b->change == CONDUCTIVITY) PetscCall(QGraphSetEdgeCoefficient(graph, edge, QG_COEFFICIENT_C, 0.01));
   if (b->change == LENGTH) PetscCall(QGraphSetEdgeLength(graph, edge, 30));
   if (b->change == ACTIVE) PetscCall(QGraphSetEdgeActive(graph, edge, PETSC_FALSE));
+  if (b->change == ALL) PetscCall(QGraphSetCoefficient(graph, QG_COEFFICIENT_P, 1e-4 * (1 + QGRandom(&step))));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -136,14 +137,14 @@ static PetscErrorCode RunOnce(Bench *b, PetscReal seconds[], PetscReal *differen
 
 int main(int argc, char **argv)
 {
-  const char *const changes[] = {"c", "length", "active"};
+  const char *const changes[] = {"c", "length", "active", "all"};
   Bench             b         = {.family = ROAD, .size = 745000};
   PetscReal         seconds[] = {INFINITY, INFINITY, INFINITY}, difference = NAN;
   PetscInt          repeat = 2;
 
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PetscOptionsGetEList(NULL, NULL, "-family", familyNames, FAMILIES, &b.family, NULL));
-  PetscCall(PetscOptionsGetEList(NULL, NULL, "-change", changes, 3, &b.change, NULL));
+  PetscCall(PetscOptionsGetEList(NULL, NULL, "-change", changes, 4, &b.change, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &b.size, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-judged", &b.judged, NULL));
