@@ -10,6 +10,7 @@ typedef struct {
 
 typedef struct {
   const PetscInt *from, *to;
+  const QGColumn *shapes;
   char           *twin; /* per edge: whether it is the later of a pair */
   PetscInt        ntwins, nrepeats;
 } Tally;
@@ -29,6 +30,20 @@ static int ByEndAndLength(const void *p, const void *q)
   return (a->length > b->length) - (a->length < b->length);
 }
 
+/* 1 upwards and -1 downwards. Only its shape tells which way a loop runs, and without one it is 0. */
+static PetscInt Direction(const Tally *tally, PetscInt e)
+{
+  size_t              size;
+  const QGShapePoint *shape = QGColumnGet(tally->shapes, e, &size);
+
+  if (tally->from[e] != tally->to[e]) return tally->from[e] < tally->to[e] ? 1 : -1;
+  for (size_t i = 0, n = size / sizeof(*shape); i < n / 2; i++)
+    for (int axis = 0; axis < 2; axis++)
+      if (shape[i].position[axis] != shape[n - 1 - i].position[axis])
+        return shape[i].position[axis] < shape[n - 1 - i].position[axis] ? 1 : -1;
+  return 0;
+}
+
 /* Matches records of one length one to one, in the order of the file. Returns how many edges they make. */
 static PetscInt Pair(Tally *tally, Record record[], PetscInt n)
 {
@@ -36,7 +51,7 @@ static PetscInt Pair(Tally *tally, Record record[], PetscInt n)
 
   if (n > 1) qsort(record, (size_t)n, sizeof(*record), ByEdge);
   for (PetscInt k = 0; k < n; k++) {
-    const PetscInt e = record[k].edge, direction = (tally->from[e] < tally->to[e]) - (tally->from[e] > tally->to[e]);
+    const PetscInt e = record[k].edge, direction = Direction(tally, e);
 
     if (waiting * direction < 0) tally->twin[e] = 1, tally->ntwins++, nedges--;
     waiting += direction;
@@ -98,9 +113,9 @@ static PetscErrorCode Count(const QGInput *input, Tally *tally)
 
 PetscErrorCode QGInputMergeTwins(QGInput *input)
 {
-  const PetscInt n     = input->graph->edges.n;
-  Tally          tally = {.from = input->from->cells, .to = input->to->cells};
-  PetscInt      *kept, nkept = 0;
+  const PetscInt n = input->graph->edges.n;
+  Tally     tally  = {.from = input->from->cells, .to = input->to->cells, .shapes = QGFrameFind(&input->graph->edges, QG_SHAPE, QG_BYTES)};
+  PetscInt *kept, nkept = 0;
 
   PetscFunctionBegin;
   if (input->state->twins == QG_TWINS_KEEP) PetscFunctionReturn(PETSC_SUCCESS);
