@@ -78,6 +78,31 @@ PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt field, Vec *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A steady solution is recovered in place. Other fields are sums, which are formed a few edges at a time. */
+static PetscErrorCode SampleAll(QGResult r, PetscInt start[], PetscReal u[])
+{
+  const PetscInt nedges = r->graph->edges.n;
+  QGSamples      s      = {0};
+  PetscInt       edge[QG_SAMPLE_EDGES], n, *all;
+
+  PetscFunctionBegin;
+  if (r->kind == QG_RESULT_STEADY) {
+    PetscCall(QGIdentity(nedges, &all));
+    PetscCall(r->ops->nodes(r, nedges, all, &(QGSamples){.nnodes = start[nedges], .start = start, .u = u}));
+    PetscCall(PetscFree(all));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (PetscInt next = 0; next < nedges;) {
+    const PetscInt first = start[next];
+
+    PetscCall(QGResultNextEdges(r, &next, &n, edge));
+    PetscCall(QGResultSample(r, n, edge, &s));
+    for (PetscInt64 k = 0; k < r->nfields; k++) PetscCall(PetscArraycpy(u + k * start[nedges] + first, s.u + k * s.nnodes, s.nnodes));
+  }
+  PetscCall(QGSamplesReset(&s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGResultCreateNodalValues - Lists all fields at all nodes of this rank's edges, edge by edge and with both ends.
 
@@ -88,8 +113,8 @@ PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt field, Vec *
 
   Output Parameters:
 + start - where each edge of `QGraphGetEdges()` begins, and then the number of nodes, n
-. x     - the nodes' distances along their edges
-- u     - field k at node i is u[k * n + i]
+. x     - the nodes' distances along their edges, or NULL
+- u     - field k at node i is u[k * n + i]; or NULL
 
   Note:
   Free each array with `PetscFree()`.
@@ -98,9 +123,8 @@ PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt field, Vec *
 @*/
 PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], PetscReal *x[], PetscReal *u[])
 {
-  QGSamples  s     = {0};
   PetscInt64 total = 0, most;
-  PetscInt   edge[QG_SAMPLE_EDGES], n, nedges;
+  PetscInt   n, nedges;
 
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
@@ -112,18 +136,11 @@ PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], Pet
   PetscCheck(most < QG_INT_MAX, QGraphComm(result->graph), PETSC_ERR_USER_INPUT,
              "a rank has about %.3g nodes, more than this PETSc can index", (double)most);
   PetscCall(PetscCalloc1(nedges + 1, start));
-  PetscCall(QGMalloc(total, x));
-  PetscCall(QGMalloc(total * result->nfields, u));
-  for (PetscInt next = 0; next < nedges;) {
-    const PetscInt first = (*start)[next];
-
-    PetscCall(QGResultNextEdges(result, &next, &n, edge));
-    PetscCall(QGResultSample(result, n, edge, &s));
-    for (PetscInt i = 0; i < n; i++) (*start)[edge[i] + 1] = first + s.start[i + 1];
-    PetscCall(PetscArraycpy(*x + first, s.x, s.nnodes));
-    for (PetscInt64 k = 0; k < result->nfields; k++) PetscCall(PetscArraycpy(*u + k * total + first, s.u + k * s.nnodes, s.nnodes));
-  }
-  PetscCall(QGSamplesReset(&s));
+  for (PetscInt e = 0; e < nedges; e++) (*start)[e + 1] = (*start)[e] + result->pass->elements[e] + 1;
+  if (x) PetscCall(QGMalloc(total, x));
+  if (u) PetscCall(QGMalloc(total * result->nfields, u));
+  for (PetscInt e = 0; x && e < nedges; e++) QGPassNodes(result->pass, e, *x + (*start)[e]);
+  if (u) PetscCall(SampleAll(result, *start, *u));
   PetscCall(QGResultRaise(result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,8 +19,8 @@ typedef struct {
 
 /* None is collective. Values of n places or edges come as value[k * n + i] for field k. */
 typedef struct {
-  PetscErrorCode (*vertices)(QGResult, PetscInt field, PetscReal value[]);                               /* at all local vertices */
-  PetscErrorCode (*nodes)(QGResult, PetscInt n, const PetscInt edge[], QGSamples *);                     /* start and x are filled in */
+  PetscErrorCode (*vertices)(QGResult, PetscInt field, PetscReal value[]);           /* at all local vertices */
+  PetscErrorCode (*nodes)(QGResult, PetscInt n, const PetscInt edge[], QGSamples *); /* start and, unless steady, x are filled in */
   PetscErrorCode (*places)(QGResult, PetscInt edge, PetscInt n, const PetscReal x[], PetscReal value[]); /* ascending */
   PetscErrorCode (*fluxes)(QGResult, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]);
   PetscErrorCode (*destroy)(QGResult);

@@ -58,19 +58,20 @@ static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSam
 {
   QGTerms        *t    = r->data;
   const PetscInt *ends = r->graph->ends;
-  QGScalar       *term = NULL;
+  QGScalar       *term = (QGScalar *)s->u; /* without x the result is steady, and its one term is the field */
 
   PetscFunctionBegin;
-  PetscCall(Reserve(t, s->nnodes, &term));
+  if (s->x) PetscCall(Reserve(t, s->nnodes, &term));
   PetscCall(QGReserve((size_t)n, sizeof(PetscInt), &t->listCapacity, &t->list));
   PetscCall(PetscArraycpy(t->list, edge, n));
-  PetscCall(PetscArrayzero(s->u, (size_t)r->nfields * (size_t)s->nnodes));
+  if (s->x) PetscCall(PetscArrayzero(s->u, (size_t)r->nfields * (size_t)s->nnodes));
   for (PetscInt i = 0; i < n; i++) t->start[edge[i]] = s->start[i] + 1;
   for (PetscInt j = 0; j < t->nterms; j++) {
     const QGScalar *u = Select(r, j);
 
     for (PetscInt i = 0; i < n; i++) term[s->start[i]] = u[ends[2 * edge[i]]], term[s->start[i + 1] - 1] = u[ends[2 * edge[i] + 1]];
     PetscCall(QGRecoverList(r->pass, n, t->list, u, t->start, term));
+    if (!s->x) PetscFunctionReturn(PETSC_SUCCESS);
     Spread(r, j, s->nnodes, term, s->u);
   }
   for (PetscInt k = 0; k < r->nfields; k++)
