@@ -14,6 +14,10 @@ typedef struct {
   QGText       text;
   PetscBool    forGDAL; /* the file is no text of ours */
 
+  /* In place of a file; see QGraphLoadTables() */
+  const QGDataTable *table, *vertexTable;
+  const PetscInt    *ends[2];
+
   /* The graph so far */
   QGNames      vertices;
   PetscInt    *joined;           /* optional: sets of names that are one vertex */
@@ -98,6 +102,11 @@ PetscErrorCode QGLayerFillColumns(const QGLayer *, QGFrame *);
 PetscErrorCode QGLayerWarnOfOmissions(const QGText *, const QGLayer *);
 PetscErrorCode QGInputTakeProperties(QGInput *, const QGRole[]);
 PetscErrorCode QGInputAddFeatures(QGInput *);
+PetscErrorCode QGInputTakeAttributes(QGInput *, QGRole[]);
+
+/* memory.c */
+PetscErrorCode QGInputReadTables(QGInput *);
+PetscErrorCode QGReadTableLayer(QGInput *, QGLayer *);
 
 /* system.c. What the coordinates look like: zero it, and show it every step between two positions. */
 typedef struct {

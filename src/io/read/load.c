@@ -27,14 +27,14 @@ static PetscErrorCode WarnOfIdleOptions(QGraph graph, const char path[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* From an opened file to the frames of the graph. */
+/* From an opened file, or from tables, to the frames of the graph. */
 PetscErrorCode QGInputParseGraph(QGInput *input)
 {
   const QGReader *reader = QGFindReader(input->state->format);
 
   PetscFunctionBegin;
-  if (!reader) PetscCall(QGInputRecognise(input, &reader));
-  if (!QGInputFailed(input)) PetscCall(reader->read(input));
+  if (!reader && !input->table) PetscCall(QGInputRecognise(input, &reader));
+  if (!QGInputFailed(input)) PetscCall(input->table ? QGInputReadTables(input) : reader->read(input));
   PetscCall(PetscFree(input->text.bytes));
   if (!QGInputFailed(input) && input->facts->layer.n) PetscCall(QGInputConnect(input));
   if (!QGInputFailed(input)) PetscCall(QGInputTidy(input));
@@ -52,6 +52,23 @@ static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
   (void)snprintf(origin, sizeof(origin), "%s%s%s (%s)", graph->origin ? graph->origin : "", graph->origin ? " and " : "", input->text.path,
                  input->description);
   PetscCall(QGReplaceText(&graph->origin, origin));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Makes what rank 0 has parsed the graph's input, or raises its fault and leaves the graph empty. */
+static PetscErrorCode Conclude(QGraph graph, QGInput *input)
+{
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscCall(QGInputReset(input));
+  failure = QGRaise(QGraphComm(graph), &input->text.fault);
+  if (failure) PetscCall(QGraphBeginInput(graph));
+  PetscCall(failure);
+  graph->lengthsMapped = PETSC_TRUE;
+  PetscCall(QGReplaceText(&graph->path, input->text.path));
+  PetscCall(NoteOrigin(graph, input));
+  PetscCall(QGraphEndInput(graph, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -73,10 +90,9 @@ static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
 @*/
 PetscErrorCode QGraphLoad(QGraph graph, const char path[])
 {
-  QGInput        input;
-  PetscMPIInt    rank;
-  PetscBool      saved;
-  PetscErrorCode failure;
+  QGInput     input;
+  PetscMPIInt rank;
+  PetscBool   saved;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -91,20 +107,58 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   if (!rank) PetscCall(QGInputOpen(&input, input.state->format));
   if (!rank && !input.text.fault.failed) PetscCall(QGInputParseGraph(&input));
   if (QGInputFailed(&input) && input.state->format == QG_FORMAT_AUTO && !input.forGDAL) QGInputExplainForeign(&input);
-  PetscCall(QGInputReset(&input));
   PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
-  failure = QGRaise(QGraphComm(graph), &input.text.fault);
-  if (failure) PetscCall(QGraphBeginInput(graph));
-  PetscCall(failure);
-  graph->lengthsMapped = PETSC_TRUE;
-  PetscCall(QGReplaceText(&graph->path, path));
-  PetscCall(NoteOrigin(graph, &input));
-  PetscCall(QGraphEndInput(graph, PETSC_TRUE));
+  PetscCall(Conclude(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Reads a file that adds to a graph. */
-static PetscErrorCode Supplement(QGraph graph, const char path[], PetscErrorCode (*apply)(QGraph, QGInput *))
+static const char *NameOf(const QGDataTable *table)
+{
+  return table->name ? table->name : "table";
+}
+
+/*@
+  QGraphLoadTables - Takes the graph from tables in the memory of rank 0, and treats it as `QGraphLoad()` treats a file.
+
+  Collective
+
+  Input Parameters:
++ graph    - the graph
+. edges    - a row for each edge or feature; the other ranks give only the same name
+. vertices - a row for each vertex, whose id is its name and whose columns x, y and z are its position; or NULL
+. from     - with vertices, the row of the vertex at which each edge starts
+- to       - likewise, where it ends
+
+  Notes:
+  With vertices this is like reading GraphML, and without like reading a GIS layer, whose lines meet where they end. So numeric columns
+  are there for expressions and rules, the settings for files apply, and edges may be merged, contracted or split:
+  `QGraphGetEdgeFeatures()` and `QGraphCreateVertexNames()` lead back to the rows. A message calls row r feature r + 1. Everything is
+copied.
+
+.seealso: `QGraphSetEdges()`, `QGraphSetTwins()`, `QGraphSetFileColumns()`, `QGraphLoadPointTable()`
+@*/
+PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QGDataTable *vertices, const PetscInt from[],
+                                const PetscInt to[])
+{
+  QGInput     input;
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(edges, 2);
+  PetscCall(QGraphBeginInput(graph));
+  PetscCall(QGInputBegin(graph, NameOf(edges), &input));
+  input.table = edges, input.vertexTable = vertices, input.ends[0] = from, input.ends[1] = to;
+  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank) PetscCall(QGInputParseGraph(&input));
+  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
+  PetscCall(Conclude(graph, &input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Reads a file that adds to a graph, or a table in its place. */
+static PetscErrorCode Supplement(QGraph graph, const char path[], const QGDataTable *table, PetscErrorCode (*apply)(QGraph, QGInput *))
 {
   QGInput        input;
   PetscMPIInt    rank;
@@ -114,7 +168,8 @@ static PetscErrorCode Supplement(QGraph graph, const char path[], PetscErrorCode
   PetscCall(QGInputBegin(graph, path, &input));
   PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGInputOpen(&input, QG_FORMAT_AUTO));
+  if (!rank && table) input.table = table;
+  else if (!rank) PetscCall(QGInputOpen(&input, QG_FORMAT_AUTO));
   failure = apply(graph, &input);
   PetscCall(QGInputReset(&input));
   PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
@@ -151,9 +206,31 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before QGraphSetUp()");
-  PetscCall(Supplement(graph, path, QGraphApplyVertexFile));
+  PetscCall(Supplement(graph, path, NULL, QGraphApplyVertexFile));
   PetscCall(QGraphGetFileState(graph, &state));
   state->input.vertexFile = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode LoadPoints(QGraph graph, const char path[], const QGDataTable *table)
+{
+  QGFileState *state;
+  QGSpan       old;
+  size_t       before, after;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphRequireEdges(graph));
+  PetscCall(QGraphCheckLengths(graph));
+  PetscCall(PetscStrlen(graph->origin, &before));
+  PetscCall(Supplement(graph, path, table, QGraphApplyPointFile));
+  /* The earlier point file has been replaced, and so is its account. */
+  PetscCall(QGraphGetFileState(graph, &state));
+  old   = state->input.pointNote;
+  after = strlen(graph->origin);
+  if (old.size && !old.offset) old.size = PetscMin(old.size + strlen(" and "), after);
+  memmove(graph->origin + old.offset, graph->origin + old.offset + old.size, after + 1 - old.offset - old.size);
+  before                 = before > old.size ? before - old.size : 0;
+  state->input.pointNote = (QGSpan){before, after - old.size - before};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -176,24 +253,32 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
 @*/
 PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
 {
-  QGFileState *state;
-  QGSpan       old;
-  size_t       before, after;
-
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
-  PetscCall(QGraphRequireEdges(graph));
-  PetscCall(QGraphCheckLengths(graph));
-  PetscCall(PetscStrlen(graph->origin, &before));
-  PetscCall(Supplement(graph, path, QGraphApplyPointFile));
-  /* The earlier point file has been replaced, and so is its account. */
-  PetscCall(QGraphGetFileState(graph, &state));
-  old   = state->input.pointNote;
-  after = strlen(graph->origin);
-  if (old.size && !old.offset) old.size = PetscMin(old.size + strlen(" and "), after);
-  memmove(graph->origin + old.offset, graph->origin + old.offset + old.size, after + 1 - old.offset - old.size);
-  before                 = before > old.size ? before - old.size : 0;
-  state->input.pointNote = (QGSpan){before, after - old.size - before};
+  PetscCall(LoadPoints(graph, path, NULL));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphLoadPointTable - Like `QGraphLoadPoints()`, for a table in the memory of rank 0.
+
+  Collective
+
+  Input Parameters:
++ graph  - the graph, before or after `QGraphSetUp()`
+- points - the columns of a point file, with coordinates as x, y and z; the other ranks give only the same name
+
+  Note:
+  Unlike `QGraphLocatePoints()`, this converts coordinates from the table's system, and warns of points that are far from the network.
+
+.seealso: `QGraphSetPoints()`, `QGraphLoadTables()`
+@*/
+PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(points, 2);
+  PetscCall(LoadPoints(graph, NameOf(points), points));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -77,7 +77,7 @@ static PetscErrorCode WarnOfMissing(const QGInput *input, const char mark[])
 PetscErrorCode QGInputWarnOfNames(const QGInput *input)
 {
   PetscFunctionBegin;
-  if (input->facts->numbered) PetscFunctionReturn(PETSC_SUCCESS);
+  if (input->facts->numbered || input->vertexTable) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(WarnOfLookalikes(input));
   for (const char *const *mark = QGMissingMarks; *mark; mark++) PetscCall(WarnOfMissing(input, *mark));
   PetscCall(WarnOfMissing(input, "-9999"));

@@ -247,7 +247,7 @@ PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input)
   PetscErrorCode   failure = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(Read(&file));
+  if ((input->text.bytes || input->forGDAL || input->table) && !QGInputFailed(input)) PetscCall(Read(&file));
   PetscCall(Place(&file));
   PetscCall(WarnOfTotals(&file));
   PetscCall(QGShareFault(QGraphComm(graph), &input->text.fault));

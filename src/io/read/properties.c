@@ -185,3 +185,52 @@ PetscErrorCode QGInputAddFeatures(QGInput *input)
   if (!QGInputFailed(input)) PetscCall(QGInputTakeProperties(input, roles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* An edge without a geometry is straight. Tells through `all` whether every edge now has a shape. */
+static PetscErrorCode DrawStraightEdges(QGInput *input, PetscBool *all)
+{
+  QGLayer         *layer = &input->facts->layer;
+  const PetscReal *axis[3];
+
+  PetscFunctionBegin;
+  for (int k = 0; k < 3; k++) axis[k] = QGFrameReals(&input->graph->vertices, QGAxes[k]);
+  *all = PETSC_TRUE;
+  for (PetscInt e = 0; e < layer->n; e++) {
+    const PetscInt end[2] = {((PetscInt *)input->from->cells)[e], ((PetscInt *)input->to->cells)[e]};
+    PetscReal      position[2][3];
+
+    if (layer->features[e].nparts || (input->stated && end[0] == end[1])) continue;
+    for (int k = 0; k < 6; k++) position[k / 3][k % 3] = axis[k % 3] ? axis[k % 3][end[k / 3]] : NAN;
+    if (isnan(position[0][0]) || isnan(position[0][1]) || isnan(position[1][0]) || isnan(position[1][1])) *all = PETSC_FALSE;
+    else {
+      for (int side = 0; side < 2; side++) PetscCall(QGLayerAddPoint(layer, position[side]));
+      PetscCall(QGLayerEndPart(layer, e));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a graph that names the ends of its edges, with a feature for each edge. Lengths come from an attribute, or else from coordinates. */
+PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[])
+{
+  QGLayer  *layer  = &input->facts->layer;
+  QGHeader  header = {.nroles = QG_ROLE_F + 1 - QG_ROLE_LENGTH, .roles = roles + QG_ROLE_LENGTH};
+  PetscBool drawn;
+
+  PetscFunctionBegin;
+  input->named = PETSC_TRUE;
+  PetscCall(QGFrameResize(&input->graph->vertices, input->vertices.n));
+  PetscCall(QGLayerMatch(&input->text, layer, &header));
+  if (!QGInputFailed(input)) PetscCall(QGInputTakeProperties(input, roles));
+  PetscCall(DrawStraightEdges(input, &drawn));
+  if (input->stated) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!drawn) {
+    input->stated            = PETSC_TRUE;
+    input->facts->lengthless = PETSC_TRUE;
+    if (layer->keys.n || layer->nparts) PetscCall(QGInputWarnOfNoLength(input, 0, "attribute"));
+  } else if (!input->graph->lengthExpression)
+    PetscCall(QGTextWarn(
+        &input->text, 0,
+        "no attribute looks like a length, so the edges were measured by their coordinates; say -qg_columns length=NAME, or -qg_length 1"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

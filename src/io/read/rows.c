@@ -165,26 +165,32 @@ static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A point's id or name is its own, so only a property called vertex, or the one that -qg_columns gives, names a vertex. */
+/*
+  A point's id or name is its own, so only a property called vertex, or the one that -qg_columns gives, names a vertex. A table in memory
+  has its positions as properties.
+*/
 static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, const QGLayer *layer)
 {
   PetscInt *kept, nkept = 0;
 
   PetscFunctionBegin;
-  if (!layer->nparts) QGTextFail(&input->text, 0, "there is no Point in the file");
+  if (!layer->nparts && !input->table) QGTextFail(&input->text, 0, "there is no Point in the file");
   rows->roles[QG_ROW_NAME].names = " vertex ";
   if (!QGInputFailed(input)) PetscCall(QGLayerMatch(&input->text, layer, header));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
-  for (int r = QG_ROW_X; r <= QG_ROW_GEOMETRY; r++) rows->roles[r].column = -1;
+  for (int r = input->table ? QG_ROW_GEOMETRY : QG_ROW_X; r <= QG_ROW_GEOMETRY; r++) rows->roles[r].column = -1;
+  if (rows->roles[QG_ROW_X].column >= 0 && QGNamesLongitude(rows->roles[QG_ROW_X].found)) rows->system = QG_SYSTEM_DEGREES;
   PetscCall(QGLayerWarnOfOmissions(&input->text, layer));
   PetscCall(UseRoles(input, rows));
+  for (PetscInt k = 0; input->table && k < layer->keys.n; k++)
+    PetscCall(WarnOfMisspelling(input, rows, 0, (QGCell){QGNamesGet(&layer->keys, k), strlen(QGNamesGet(&layer->keys, k))}));
   PetscCall(PetscMalloc1(layer->n, &kept));
   for (PetscInt f = 0; f < layer->n; f++) {
     PetscCall(QGRowsAdd(rows, layer->features[f].line));
     PetscCall(TakePoint(&input->text, layer, f, rows, f));
     for (int r = 0; r < header->nroles; r++)
       if (rows->roles[r].column >= 0) PetscCall(TakeProperty(&input->text, layer, f, rows, r));
-    if (layer->features[f].nparts) kept[nkept++] = f;
+    if (layer->features[f].nparts || input->table) kept[nkept++] = f;
   }
   if (!rows->ofPoints) PetscCall(QGLayerFillColumns(layer, &rows->frame));
   for (int r = QG_ROW_VALUES; r < header->nroles; r++) PetscCall(QGFrameRemove(&rows->frame, rows->roles[r].key));
@@ -195,7 +201,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, 
 
 PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
 {
-  const QGReader *reader = QGInputDeclared(input);
+  const QGReader *reader = input->table ? NULL : QGInputDeclared(input);
   const QGFormat  format = reader ? reader->format : QG_FORMAT_TABLE;
   QGHeader        header = {.nroles = QG_ROW_VALUES + rows->nvalues, .roles = rows->roles};
   QGLayer         points = {.ofPoints = PETSC_TRUE};
@@ -207,8 +213,9 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
   PetscCall(PetscArraycpy(rows->roles + QG_ROW_X, QGAxisRoles, 3));
   PetscCall(PetscArraycpy(rows->roles + QG_ROW_VALUES, rows->valueRoles, rows->nvalues));
   PetscCall(QGFrameAdd(&rows->frame, QG_LINE, QG_INTS, &rows->lines));
-  if (format == QG_FORMAT_GDAL || format == QG_FORMAT_GEOJSON) {
-    PetscCall(format == QG_FORMAT_GDAL ? QGReadGISLayer(input, &points) : QGReadGeoJSONLayer(input, &points));
+  if (input->table || format == QG_FORMAT_GDAL || format == QG_FORMAT_GEOJSON) {
+    if (input->table) PetscCall(QGReadTableLayer(input, &points));
+    else PetscCall(format == QG_FORMAT_GDAL ? QGReadGISLayer(input, &points) : QGReadGeoJSONLayer(input, &points));
     PetscCall(TakeLayer(input, rows, &header, &points));
   } else if (QGIsDimacsCoordinates(&input->text)) PetscCall(QGReadDimacsCoordinates(input, rows));
   else PetscCall(ReadTable(input, rows, &header, &points));

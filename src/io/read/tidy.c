@@ -200,7 +200,8 @@ static PetscErrorCode WarnOfComponents(const QGInput *input)
 PetscErrorCode QGInputTidy(QGInput *input)
 {
   PetscFunctionBegin;
-  if (!input->graph->edges.n) QGTextFail(&input->text, PetscMax(input->text.cursor.line, 1), "the file has no edges");
+  if (!input->graph->edges.n && input->table) QGTextFail(&input->text, 0, "there are no edges");
+  else if (!input->graph->edges.n) QGTextFail(&input->text, PetscMax(input->text.cursor.line, 1), "the file has no edges");
   if (!QGInputFailed(input)) PetscCall(QGInputMapLengths(input));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGInputWarnOfNames(input));
