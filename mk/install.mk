@@ -3,7 +3,8 @@
 PREFIX ?= /usr/local
 TARGET  = $(DESTDIR)$(abspath $(PREFIX))
 HEADERS := $(patsubst include/%,%,$(wildcard include/*.h include/qgnn/*.h))
-SHIPPED := makefile README.md LICENSE qgnn.pc.in cmake .clang-format .clang-tidy .flake8 include src mk scripts tests tutorials benchmarks docs examples
+SHIPPED := makefile README.md LICENSE qgnn.pc.in pyproject.toml cmake .clang-format .clang-tidy .flake8 \
+           include src python mk scripts tests tutorials benchmarks docs examples
 
 .PHONY: install uninstall dist
 

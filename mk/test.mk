@@ -24,4 +24,4 @@ SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recov
 
 check-memory:
 	@ASAN_OPTIONS=detect_leaks=0 $(MAKE) --no-print-directory -f mk/rules.mk test BUILD=$(BUILD)/sanitized \
-	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZE)' TESTS='$(or $(TESTS),library program outside/tutorials outside/gis)'
+	  CFLAGS='-O1 -g -fno-omit-frame-pointer $(SANITIZE)' TESTS='$(or $(TESTS),library program outside/tutorials outside/gis outside/python)'

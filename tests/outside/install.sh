@@ -1,5 +1,6 @@
-# Installing from the tarball and from a clone, and building a program against the result with pkg-config or CMake alone.
+# Installing from the tarball and from a clone, and building a program against the result with pkg-config or CMake alone; and pip.
 . "$ROOT/tests/support/outside.sh"
+. "$ROOT/tests/support/python.sh"
 unset MAKEFLAGS MFLAGS MAKELEVEL
 built=$BUILD
 unset BUILD
@@ -18,7 +19,7 @@ use() { # PREFIX: the first tutorial as C and as C++, and the installed driver
 }
 
 tarball() {
-  make -C "$ROOT" dist BUILD="$here/dist" && tar xzf dist/qgnn-*.tar.gz && make -C qgnn-* $fast install PREFIX="$here/a" &&
+  make -C "$ROOT" dist BUILD="$here/dist" && tar xzf dist/qgnn-*.tar.gz && make -C qgnn-* $fast install PREFIX="$here/a" PYTHON="$python" &&
     mv qgnn-* source && use "$here/a"
 }
 
@@ -41,7 +42,31 @@ staged() {
 }
 
 clone() {
-  git clone -q "file://$ROOT" clone && make -C clone $fast install PREFIX="$here/b" && rm -rf clone && use "$here/b"
+  git clone -q "file://$ROOT" clone && make -C clone $fast install PREFIX="$here/b" PYTHON=false && mv clone/build objects &&
+    rm -rf clone && use "$here/b"
+}
+
+import() { # PYTHON FOLDER: the package and its library come from that folder, and GDAL's module is found if it was built
+  "$1" - "$2" "$([ -e "$built/lib/qgnn/gdal.so" ] && echo u.gpkg || echo u.csv)" <<'END'
+import sys, qgnn
+u = qgnn.Graph([0], [1]).solve(f=3)
+u.write(sys.argv[2])
+libraries = {line.split()[-1] for line in open("/proc/self/maps") if "libqgnn" in line}
+assert abs(u.at_vertices[1] - 3) < 1e-12 and all(path.startswith(sys.argv[1]) for path in [qgnn.__file__, *libraries]), libraries
+END
+}
+
+installed_package() { # also after the prefix has moved
+  cp -a a moved && PYTHONPATH=$(echo "$here"/moved/lib/python3.*/site-packages):${PYTHONPATH:-} import "$python" "$here/moved/"
+}
+
+# with_pip SOURCE OBJECTS: offline, into a virtual environment. Objects of the cases above, dated ahead, save compiling a third time.
+with_pip() {
+  local pip="env/bin/python -m pip --no-cache-dir --disable-pip-version-check"
+  rm -rf env reused && "$python" -m venv --system-site-packages --without-pip env && cp -a "$2" reused &&
+    find reused ! -name flags -exec touch -h -d tomorrow {} + &&
+    BUILD=$here/reused CFLAGS=-O0 $pip install --no-index "$1" && rm -r reused && import env/bin/python "$here/env/" &&
+    $pip uninstall -y qgnn && ! find env -name '*qgnn*' | grep .
 }
 
 exports() { # just the names in the headers, and the hook of -dll_append
@@ -62,6 +87,12 @@ check tarball tarball
 if command -v cmake >/dev/null; then check CMake with_cmake; else lacks cmake CMake; fi
 check "DESTDIR and uninstall" staged
 if [ -e "$ROOT/.git" ]; then check clone clone; else echo "skip clone: not in a git checkout"; fi
+if [ -n "$has_python" ] && "$python" -c 'import pip, venv' 2>/dev/null; then
+  check "installed package" installed_package
+  check "pip of the checkout" with_pip "$ROOT" source/build
+  check "pip of the tarball" with_pip dist/qgnn-*.tar.gz source/build
+  if [ -e "$ROOT/.git" ]; then check "pip of a git URL" with_pip "git+file://$ROOT" objects; fi
+else lacks "Python with petsc4py and pip" "Python package"; fi
 check exports exports
 check "no setenv" leaves_the_environment
 check complex refusal '#define PETSC_USE_COMPLEX 1' 'real scalars'

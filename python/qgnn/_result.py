@@ -1,0 +1,157 @@
+"""What a job returns: one or more fields on a graph, which are evaluated where and when they are asked for."""
+from __future__ import annotations
+
+import os
+import tempfile
+from ctypes import byref, c_void_p
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Array, broadcast, integers, reals
+from ._errors import InputError
+from ._handle import Handle
+from ._library import Allocation, Int, PETSc, call, view
+from ._names import Values
+from ._network import Network
+from ._ranks import by_number, concatenate
+
+_WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
+
+
+class Result:
+    """u on a graph. It stays valid whatever becomes of the graph, and a notebook draws it.
+
+    Its arrays have a last axis for the modes, or for a list of times or frequencies, and are complex for a response.
+
+    at_vertices: the values at the vertices, by name; NaN at one without edges.
+    estimate: of the error over the largest |u|; NaN on a fixed mesh.
+    """
+
+    __module__ = "qgnn"
+
+    def __init__(self, network: Network, handle: Handle, result: c_void_p, estimate: float, stacked: bool = False,
+                 is_complex: bool = False) -> None:
+        self._network, self._handle, self._result = network, handle, result
+        self._stacked, self._complex = stacked, is_complex
+        n = Int()
+        call("QGResultGetFields", result, byref(n), None)
+        self._nfields: int = n.value
+        self.estimate = estimate
+        self.at_vertices = Values(network.vertices, network.at_names(self._shape(self._vertex_values())))
+        handle.remember_functions()
+        handle.pass_on_warnings()
+
+    def _vertex_values(self) -> Array:
+        fields = np.empty((self._nfields, self._network.nvertices))
+        vector, entries, n = self._handle.new("Vec"), c_void_p(), Int()
+        for k, field in enumerate(fields):
+            self._handle.call("QGResultCreateVertexValues", self._result, k, byref(vector))
+            call("VecGetLocalSize", vector, byref(n))
+            call("VecGetArrayRead", vector, byref(entries))
+            field[:] = concatenate(self._handle.comm, view(entries.value, n.value, np.float64))
+            call("VecRestoreArrayRead", vector, byref(entries))
+            call("VecDestroy", byref(vector))
+        return fields
+
+    def _shape(self, fields: Array) -> Array:
+        """The library's first axis runs over the fields, with real and imaginary parts in turn."""
+        if self._complex:
+            fields = fields[0::2] + 1j * fields[1::2]
+        shaped: Array = np.moveaxis(fields, 0, -1) if self._stacked else fields[0]
+        return shaped
+
+    def _query(self, name: str, *arguments: Any) -> None:
+        self._handle.check_functions()
+        self._handle.call(name, self._result, *arguments)
+
+    def at(self, edge: ArrayLike, t: ArrayLike) -> Array:
+        """The values at the fractions t of the way along these edges, which go by their positions in graph.edges. Both broadcast."""
+        edges, fractions = broadcast("edge and t", integers(edge, "edge"), reals(t, "t"))
+        fields = np.empty((self._nfields, *edges.shape))
+        self._query("QGResultEvaluate", edges.size, edges, fractions, fields)
+        return self._shape(fields)
+
+    def at_points(self) -> Array:
+        """The values at the problem's points, in their order."""
+        n, edge, t = Int(), c_void_p(), c_void_p()
+        call("QGraphGetPoints", self._handle.graph, None, byref(n), byref(edge), byref(t))
+        fields = np.empty((self._nfields, n.value))
+        self._query("QGResultEvaluate", n.value, edge, t, fields)
+        return self._shape(concatenate(self._handle.comm, fields))
+
+    def fluxes(self) -> Values:
+        """-c u' at the tail and at the head of each edge, by its name. A positive flux runs from tail to head."""
+        numbers = self._handle.edges().numbers
+        ends = np.empty((2, self._nfields, len(numbers)))
+        self._query("QGResultComputeFluxes", ends[0], ends[1])
+        return Values(self._network.edges, self._shape(by_number(self._handle.comm, numbers, ends).transpose(1, 2, 0)))
+
+    def _nodal(self, starts: Allocation, values: Allocation, nfields: int) -> tuple[Array, Array]:
+        """Takes over what the library has listed edge by edge, and joins the ranks' lists."""
+        comm, numbers = self._handle.comm, self._handle.edges().numbers
+        start = starts.array(len(numbers) + 1, PETSc.IntType)
+        fields = values.array(nfields * int(start[-1]), np.float64).reshape(nfields, start[-1])
+        if comm.size == 1:
+            return start, fields
+        order = np.argsort(concatenate(comm, np.repeat(numbers, np.diff(start))), kind="stable")
+        return np.append(0, np.cumsum(by_number(comm, numbers, np.diff(start)))), concatenate(comm, fields)[:, order]
+
+    def nodes(self) -> tuple[Array, Array]:
+        """The mesh of at_nodes(), as (start, x): edge e has the nodes start[e]:start[e + 1], ends included, at the distances x along it."""
+        starts, x = Allocation(), Allocation()
+        self._query("QGResultCreateNodalValues", byref(starts), byref(x), None)
+        start, fields = self._nodal(starts, x, 1)
+        return start, fields[0]
+
+    def at_nodes(self) -> Array:
+        """The values at all the nodes of the mesh, edge after edge."""
+        starts, u = Allocation(), Allocation()
+        self._query("QGResultCreateNodalValues", byref(starts), None, byref(u))
+        return self._shape(self._nodal(starts, u, self._nfields)[1])
+
+    def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points"] = "edges") -> None:
+        """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points."""
+        if what not in _WRITERS:
+            raise InputError(f"what is one of {', '.join(_WRITERS)}, not {what!r}")
+        self._query(_WRITERS[what], os.fsencode(path))
+        self._handle.pass_on_warnings()
+
+    def _repr_svg_(self) -> str | None:
+        if self._handle.comm.size > 1:  # one rank may be asked alone
+            return None
+        with tempfile.TemporaryDirectory() as folder:
+            self.write(Path(folder, "result.svg"))
+            return Path(folder, "result.svg").read_text(encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return f"<qgnn.{type(self).__name__} on {self._network.nedges} edges, at_vertices={self.at_vertices!r}>"
+
+
+class Modes(Result):
+    """Eigenfunctions, orthonormal with the weight m. They have no fluxes.
+
+    eigenvalues: ascending, and each as often as it is repeated.
+    errors: an estimate of the absolute error of each. `estimate` is the largest of them over the largest |eigenvalue|.
+    """
+
+    __module__ = "qgnn"
+
+    def __init__(self, network: Network, handle: Handle, count: int, target: float | None) -> None:
+        n, values, vectors, result = Int(), Allocation(), c_void_p(), handle.new("QGResult")
+        try:
+            handle.call("QGraphComputeModes", handle.graph, count, None if target is None else np.array(target), byref(n), byref(values),
+                        byref(vectors))
+            handle.call("QGResultCreateModes", handle.graph, n.value, vectors, byref(result))
+        finally:
+            if vectors:
+                call("VecDestroyVecs", n.value, byref(vectors))
+        errors = c_void_p(), c_void_p()
+        call("QGraphGetModeErrors", handle.graph, *map(byref, errors), None)
+        self.eigenvalues = values.array(n.value, np.float64)
+        self.errors: Array = np.maximum(*(view(error.value, n.value, np.float64) for error in errors))
+        handle.functions.all.clear()  # the modes are stored on the mesh
+        largest = float(np.abs(self.eigenvalues).max())
+        super().__init__(network, handle, result, float(self.errors.max()) / largest if largest else np.nan, stacked=True)
