@@ -7,7 +7,8 @@
 
 #define NOISE (4 * PETSC_MACHINE_EPSILON) /* of a term, from the rounding of its data */
 
-static inline void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, PetscReal load, PetscReal inflow, QGSums *sums, QGMaxima *maxima)
+static inline void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, PetscReal load, PetscReal inflow, QGSums *sums,
+                          QGMaxima *maxima)
 {
   const PetscReal absorbed = fabs(shunt * b->u[i]), net = fabs(shunt * b->u[i] - load), diagonal = fabs(g) + fabs(shunt);
 

@@ -98,7 +98,7 @@ static PetscErrorCode AnyPairOfEntriesMayChange(void)
 /* Junction 0 keeps its number of links, while one moves into an edge: to a row that has just had no pivot, and so was no inner row. */
 static PetscErrorCode ALinkThatMovesIsNoticed(void)
 {
-  const Lattice l = {{3, 3, 1}, 12, 1, 1, .p = 5};
+  const Lattice l    = {{3, 3, 1}, 12, 1, 1, .p = 5};
   PetscScalar   link = 0, diagonal = 0;
   Mat           A;
   KSP           ksp;
@@ -309,4 +309,5 @@ static PetscErrorCode ARingWhoseLinksGrow(void)
 }
 
 CASES(CASE(AnyPairOfEntriesMayChange), CASE(ALinkThatMovesIsNoticed), CASE(AnotherMatrixOfTheSameSize), CASE(SymmetryIsJudgedAtEachSetUp),
-      CASE(AnEntryThatIsNotFiniteIsNamedByItsRow), CASE(APartThatComesLooseIsNoticed), CASE(EveryShift), CASE(EdgesAtResonance), CASE(ARingWhoseLinksGrow));
+      CASE(AnEntryThatIsNotFiniteIsNamedByItsRow), CASE(APartThatComesLooseIsNoticed), CASE(EveryShift), CASE(EdgesAtResonance),
+      CASE(ARingWhoseLinksGrow));

@@ -96,7 +96,8 @@ static inline const char *CellEnd(const QGText *file, const char *at)
 {
   for (; (size_t)(at - file->bytes) + 8 <= file->size; at += 8) {
     const uint64_t word = QGEightBytes(at);
-    const uint64_t ends = ZeroBytes(word) | ZeroBytes(word ^ '\n' * QG_EACH_BYTE) | ZeroBytes(word ^ (uint64_t)file->separator * QG_EACH_BYTE);
+    const uint64_t ends =
+        ZeroBytes(word) | ZeroBytes(word ^ '\n' * QG_EACH_BYTE) | ZeroBytes(word ^ (uint64_t)file->separator * QG_EACH_BYTE);
 
     if (ends) return at + __builtin_ctzll(ends) / 8;
   }

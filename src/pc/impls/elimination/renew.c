@@ -5,8 +5,8 @@
 */
 #include "pc/impls/elimination/recipe.h"
 
-#define IN_CORE (-1) /* as the count of a span */
-#define SHORT_LIST 16 /* links at a vertex, which are searched one by one */
+#define IN_CORE    (-1) /* as the count of a span */
+#define SHORT_LIST 16   /* links at a vertex, which are searched one by one */
 
 /* The entries of one of the first columns. A vertex of the core has its place in the plan, counted on from beyond those entries. */
 typedef struct {

@@ -6,8 +6,8 @@
 */
 #include "pc/impls/elimination/factor.h"
 
-#define QUANTILE 0.3 /* of the degrees, up to which a round eliminates */
-#define BLOCK 16384 /* vertices */
+#define QUANTILE 0.3   /* of the degrees, up to which a round eliminates */
+#define BLOCK    16384 /* vertices */
 
 enum { UNMARKED = -1, GONE = -2 };
 
