@@ -50,7 +50,7 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
       n = Sample(pass, sweep, batch, done, x, &feed);
       sweep->condense(s, done, n, &feed);
     }
-    for (int i = 0; feed.fit && i < QG_ROW; i++) s->rb[i] += fit.rb[i], s->fb[i] += fit.fb[i];
+    for (int i = 0; feed.fit && i < QG_ROW; i++) s->rb[i] += feed.fit->rb[i], s->fb[i] += feed.fit->fb[i];
     PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
   }
   for (int l = 0; l < batch->n; l++) {
