@@ -191,7 +191,7 @@ int main(int argc, char **argv)
   /* A slow peer is not repeated, so that its cap on time is a cap on one solve. */
   for (int again = 1; again && repeat > 0; repeat--) {
     PetscCall(RunOnce(&b));
-    again = MPI_Wtime() - start < (b.system == SHELL ? 10 : 3);
+    again = MPI_Wtime() - start < 7;
     PetscCall(QGAllreduce(PETSC_COMM_WORLD, &again, 1, MPI_INT, MPI_MIN));
   }
   (void)getrusage(RUSAGE_SELF, &usage);

@@ -12,7 +12,9 @@ assembled_run() { # RANKS OPTION...: sets unknowns, times (those three, in secon
 }
 
 assembled_cell() { # OURS PEER
-  if [[ $1$2 == *[cf]* ]]; then printf ' %s, %s |' "$1" "$2"; else printf ' %s, %s (%s) |' "$(figure "1e3 * $1")" "$(figure "1e3 * $2")" "$(figure "$2 / $1")"; fi
+  if [[ $1 != [0-9]* ]]; then printf ' %s |' "$1"
+  elif [[ $2 != [0-9]* ]]; then printf ' %s, %s |' "$(figure "1e3 * $1")" "$2"
+  else printf ' %s, %s (%s) |' "$(figure "1e3 * $1")" "$(figure "1e3 * $2")" "$(figure "$2 / $1")"; fi
 }
 
 assembled_row() { # TITLE RANKS KSP PEER OPTION...: the peer runs on one rank, under the same KSP

@@ -161,6 +161,7 @@ PetscErrorCode ReportSolution(Run *run)
   SetCount(run, "unknowns", nunknowns);
   SetCount(run, "corrections", run->corrections);
   SetCount(run, "nullity", run->nullity);
+  if (run->result) json_object_set_new(run->report, "range", json_null()); /* keeps its place ahead of the analyses */
   if (run->converged && run->nullity)
     PetscCall(PetscPrintf(
         run->comm, "null space  %" PetscInt_FMT " component%s with p = 0 and no fixed vertex, where u has zero mean over the vertices\n",
