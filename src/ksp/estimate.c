@@ -99,7 +99,11 @@ static void AddErrors(const Estimator *s, PetscInt e, PetscReal error[])
     const PetscReal flux = FluxError(s, p, side);
 
     if (flux > error[1]) error[1] = flux;
-    if (amplification > 1) error[0] = fmax(error[0], hypot(s->change[p.ends[side]], flux * amplification / p.port->g));
+    if (amplification > 1) {
+      const PetscReal here = s->change[p.ends[side]], further = flux * amplification / p.port->g;
+
+      if (fabs(here) + fabs(further) > error[0]) error[0] = fmax(error[0], hypot(here, further)); /* which is slow */
+    }
   }
 }
 
