@@ -117,7 +117,7 @@ class Graph:
     def from_geodataframe(cls, frame: Any, length: str | float | None = None, *, columns: str | Mapping[str, str] | None = None,
                           twins: str | None = None, junctions: str | None = None, snap: float | None = None,
                           coordinates: str | None = None, comm: Any = None) -> Graph:
-        """Takes the lines of a GeoDataFrame, as read() takes a GIS layer. Edges are named by its index.
+        """Takes the lines of a GeoDataFrame or GeoSeries, as read() takes a GIS layer. Edges are named by its index.
 
         length is a column, an expression or a number; by default the geometry's, in metres for longitude and latitude.
         """

@@ -26,10 +26,15 @@ class Names(Sequence[Any]):
             return self._names.index(int(name)) if int(name) in self._names else None
         return self._positions.get(str(name) if self._from_text else name)
 
+    def describe_missing(self, name: Any) -> str:
+        """An undirected edge is not found backwards, since its x and its fluxes would then mean something else."""
+        backwards = (name[1], name[0], *name[2:]) if isinstance(name, tuple) and name[1:] else None
+        return f"{name!r} is not among the names" + (f", but {backwards!r} is" if backwards and backwards in self else "")
+
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         position = self.find(value)
         if position is None or position not in range(len(self))[start:stop]:
-            raise ValueError(f"{value!r} is not among the names")
+            raise ValueError(self.describe_missing(value))
         return position
 
     def __contains__(self, name: object) -> bool:
@@ -69,7 +74,7 @@ class Values(Mapping[Any, Any]):
     def __getitem__(self, name: Any) -> Any:
         position = self.names.find(name)
         if position is None:
-            raise KeyError(name)
+            raise KeyError(self.names.describe_missing(name))
         return self.array[position]
 
     def __iter__(self) -> Iterator[Any]:

@@ -9,7 +9,7 @@ from typing import Any, Hashable, Mapping, Sequence
 
 import numpy as np
 
-from ._arrays import Array, fit, integers, one_each, reals
+from ._arrays import Array, fit, integers, is_series, one_each, reals
 from ._errors import InputError
 from ._handle import Handle
 from ._library import Bool, PETSc, call
@@ -146,6 +146,8 @@ def _choose_length(length: Any, columns: Mapping[Any, Any], roles: Any) -> dict[
 
 
 def from_networkx(G: Any, length: Any, positions: Any, twins: Any, coordinates: Any, comm: Any) -> Network:
+    if not hasattr(G, "is_multigraph"):
+        raise InputError(f"from_networkx() takes a NetworkX graph, not a {type(G).__name__}")
     names = list(G.nodes)
     records = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
     rows = [record[:-1] for record in records]
@@ -171,8 +173,10 @@ def from_networkx(G: Any, length: Any, positions: Any, twins: Any, coordinates: 
 
 
 def from_geodataframe(frame: Any, length: Any, columns: Any, comm: Any, **settings: Any) -> Network:
+    if not hasattr(frame, "geom_type"):
+        raise InputError(f"from_geodataframe() takes a GeoDataFrame or GeoSeries with a geometry, not this {type(frame).__name__}")
     rows = frame.index.tolist()
-    properties = {key: values for key, values in frame.items() if values.dtype.name != "geometry"}
+    properties = {} if is_series(frame) else {key: values for key, values in frame.items() if values.dtype.name != "geometry"}
     # osmnx keeps the ends of its edges in the index.
     properties |= {key: frame.index.get_level_values(key) for key in frame.index.names if key is not None and key not in properties}
     table = Table("GeoDataFrame", len(rows), properties, ids=rows, crs=crs_name(frame.crs))

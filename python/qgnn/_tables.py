@@ -95,8 +95,8 @@ class Table:
         return DataColumn(_text(name), None, (ctypes.c_char_p * nrows)(*_texts(values)))
 
     def draw(self, geometries: Iterable[Any], optional: bool) -> Array:
-        """Gives each row its lines, and returns all their positions. If they are optional, a row may have None."""
-        rows = [[] if optional and geometry is None else _parts(geometry) for geometry in geometries]
+        """Gives each row its lines, and returns all their positions. If they are optional, a row may have None, or pandas's NaN."""
+        rows = [[] if optional and (geometry is None or isinstance(geometry, float)) else _parts(geometry) for geometry in geometries]
         lines = [line for row in rows for line in row]
         first = np.cumsum([0] + [len(line) for line in lines])
         positions = np.full((first[-1], 3), np.nan)

@@ -105,6 +105,8 @@ def test_networkx_multigraph_with_any_names(nx):
             u = graph.solve(c=width, dirichlet={a: 0}, source="demand", **OHM)
         assert_allclose(u.at_vertices, [np.nan, 0, 1, 3])
         assert_allclose(u.fluxes()[a, b, "wide"], -3)
+    with pytest.raises(KeyError, match=r"'wide'\) is not among the names, but \(frozenset.*'wide'\) is"):
+        u.fluxes()[b, a, "wide"]
     with pytest.raises(qgnn.InputError, match="the vertex 'alone' has no edges"):
         graph.solve(source={"alone": 1})
 
@@ -121,6 +123,7 @@ def test_networkx_lengths(nx):
     G = nx.path_graph(3)
     assert qgnn.Graph.from_networkx(G).lengths.tolist() == [1, 1]
     assert qgnn.Graph.from_networkx(G, 2.5).lengths.tolist() == [2.5, 2.5]
+    assert qgnn.Graph.from_networkx(nx.Graph([(0, 1, {"length": 2, "geometry": np.nan})])).lengths.tolist() == [2]
     nx.set_edge_attributes(G, 7, "weight")
     with pytest.warns(qgnn.GraphWarning, match='every edge has length 1; name one with length="NAME"'):
         qgnn.Graph.from_networkx(G)
@@ -179,6 +182,13 @@ def test_geodataframe(mains, folder):
     assert "32632" in written["crs"]["properties"]["name"]
     with pytest.raises(qgnn.InputError, match="^GeoDataFrame: row 's': edge 2 .*c = 0 is not positive"):
         graph.solve(c="k-1")
+
+
+def test_a_geoseries_will_do_but_no_other_table(mains, pd):
+    assert qgnn.Graph.from_geodataframe(mains.geometry, junctions="shared").lengths.tolist() == [100, 300, 200]
+    for load in qgnn.Graph.from_geodataframe, qgnn.Graph.from_networkx:
+        with pytest.raises(qgnn.InputError, match="takes a .* DataFrame$"):
+            load(pd.DataFrame({"k": [1]}))
 
 
 @pytest.mark.parametrize("crs", [4326, 4258, "+proj=longlat +ellps=WGS84"])
