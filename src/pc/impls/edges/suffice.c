@@ -61,13 +61,13 @@ static PetscErrorCode Measure(const QGCircuit *c, PetscReal degree[], Measures *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* One step: a branch with an end that was seen marks its other end. Arithmetic does the choosing, since no jump could be predicted. */
+/* One step: a branch with an end that was seen marks its other end. */
 static void Spread(const QGCircuit *c, const unsigned char *restrict seen, unsigned char *restrict next)
 {
   for (const QGBranch *e = c->branches, *end = e + c->nbranches; e < end; e++) {
     const PetscInt a = e->a, b = e->b;
 
-    next[a + seen[a] * (b - a)] |= seen[a] | seen[b];
+    next[a] |= seen[b], next[b] |= seen[a];
   }
 }
 
