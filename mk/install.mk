@@ -24,9 +24,9 @@ install: all
 	install -m 755 $(LIBRARY).$(VERSION) '$(TARGET)/lib'
 	ln -sf libqgnn.so.$(VERSION) '$(TARGET)/lib/$(SONAME)'
 	ln -sf $(SONAME) '$(TARGET)/lib/libqgnn.so'
-	for header in $(HEADERS); do install -m 644 include/$$header '$(TARGET)/include/'$$header || exit 1; done
-	$(FILL_IN) qgnn.pc.in > '$(TARGET)/lib/pkgconfig/qgnn.pc'
-	for file in $(CMAKE_FILES); do $(FILL_IN) cmake/$$file.in > '$(TARGET)/lib/cmake/qgnn/'$$file || exit 1; done
+	@for header in $(HEADERS); do install -m 644 include/$$header '$(TARGET)/include/'$$header || exit 1; done
+	@$(FILL_IN) qgnn.pc.in > '$(TARGET)/lib/pkgconfig/qgnn.pc'
+	@for file in $(CMAKE_FILES); do $(FILL_IN) cmake/$$file.in > '$(TARGET)/lib/cmake/qgnn/'$$file || exit 1; done
 
 uninstall:
 	cd '$(TARGET)' && rm -f bin/qgnn lib/libqgnn.so lib/$(SONAME) lib/libqgnn.so.$(VERSION) lib/pkgconfig/qgnn.pc $(HEADERS:%=include/%)
