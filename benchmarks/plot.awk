@@ -31,6 +31,8 @@ END {
       dots = dots sprintf("<circle cx=\"%.1f\" cy=\"%.1f\" r=\"4\"/>", x(row), last)
     }
     printf "<g fill=\"%s\"><polyline fill=\"none\" stroke=\"%s\" stroke-width=\"2\" points=\"%s\"/>%s", colour[k - 2], colour[k - 2], points, dots
+    for (j = 3; j < k; j++) if ((last - label[j]) ^ 2 < 15 ^ 2) last = label[j] + (last > label[j] ? 15 : -15) # keeps the labels apart
+    label[k] = last
     printf "<text x=\"522\" y=\"%.1f\">%s</text></g>\n", last + 5, name[k]
   }
   print "</svg>"

@@ -4,6 +4,10 @@ against_peers() { # TITLE OPTION...
   local title=$1 ours slepc last theirs shift scipy= found=
   shift
   read -r ours slepc last theirs shift < <("$build/benchmarks/modes" "$@" -qg_p 0 -qg_n 64 -write_pair "$scratch/pair" 2>/dev/null)
+  if [[ $ours != [0-9]* ]]; then # as where the lowest modes are all 0, which leaves the peers no shift
+    echo "| $title | failed | | | | | |"
+    return
+  fi
   read -r scipy found < <("${PYTHON:-/usr/bin/python3}" "$(dirname "$0")/eigsh.py" "$scratch/pair" 20 "$shift" 2>/dev/null)
   echo "| $title | $(figure "$ours") | $(figure "$scipy") | $(figure "$scipy / $ours") | $(figure "$slepc") | $(figure "$slepc / $ours") |" \
     "$last, ${found:--}, $theirs |"

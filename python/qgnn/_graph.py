@@ -170,7 +170,7 @@ class Graph:
         u, verdict = handle.new("Vec"), _library.Verdict()
         with _solver(handle, options) as ksp:
             handle.call("KSPQGSolve", ksp, handle.graph, byref(u), byref(verdict))
-        message = handle.describe(reword(verdict.message.decode(errors="replace")))
+        message = handle.describe(reword(verdict.message.decode(errors="replace"))) if verdict.message else ""
         if not verdict.converged:
             raise ConvergenceError(message)
         if message:

@@ -91,11 +91,13 @@ class Result:
 
     def _nodal(self, starts: Allocation, values: Allocation, nfields: int) -> tuple[Array, Array]:
         """Takes over what the library has listed edge by edge, and joins the ranks' lists."""
-        comm, numbers = self._handle.comm, self._handle.edges().numbers
-        start = starts.array(len(numbers) + 1, PETSc.IntType)
+        comm, n = self._handle.comm, Int()
+        call("QGraphGetEdges", self._handle.graph, byref(n), None, None, None, None)
+        start = starts.array(n.value + 1, PETSc.IntType)
         fields = values.array(nfields * int(start[-1]), np.float64).reshape(nfields, start[-1])
         if comm.size == 1:
             return start, fields
+        numbers = self._handle.edges().numbers
         order = np.argsort(concatenate(comm, np.repeat(numbers, np.diff(start))), kind="stable")
         return np.append(0, np.cumsum(by_number(comm, numbers, np.diff(start)))), concatenate(comm, fields)[:, order]
 
