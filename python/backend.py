@@ -18,6 +18,7 @@ import zipfile
 from pathlib import Path
 
 VERSION = re.findall(r'QGNN_VERSION "(.*)"', Path("include/qgnn/sys.h").read_text())[0]
+# petsc4py is left out. One that PETSc has built may be unknown to pip, which would then fetch another, with a PETSc of its own.
 METADATA = f"""Metadata-Version: 2.1
 Name: qgnn
 Version: {VERSION}
@@ -25,7 +26,6 @@ Summary: Solves -(c u')' + p u = f on networks, from NetworkX, GeoPandas, arrays
 License: BSD-2-Clause
 Requires-Python: >=3.9
 Requires-Dist: numpy>=1.23
-Requires-Dist: petsc4py>=3.18
 """.encode()
 
 
