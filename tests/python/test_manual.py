@@ -1,4 +1,4 @@
-"""Runs the examples of the README and of docs/python.md. A line that ends in a number as its comment must have that value, to the digits shown."""
+"""Runs the examples of the README and docs/python.md. A line with a number as its comment must have that value, to the digits shown."""
 import math
 import re
 from pathlib import Path
