@@ -152,7 +152,7 @@ QGCell QGValueText(QGValue value, char buffer[])
 
   if (value.type == QG_VALUE_NULL) return (QGCell){"", 0};
   if (value.text && !(value.type == QG_VALUE_REAL && value.number == floor(value.number) && fabs(value.number) < 1e15))
-    return (QGCell){value.text, strlen(value.text)};
+    return QGCellOf(value.text);
   previous = uselocale(QGPlainLocale());
   size     = snprintf(buffer, QG_NUMBER_SIZE, "%.15g", value.number);
   if (strtod(buffer, NULL) != value.number) size = snprintf(buffer, QG_NUMBER_SIZE, "%.17g", value.number);

@@ -98,7 +98,7 @@ PetscErrorCode QGraphGatherLayer(QGraph graph)
 
       at += Take(record + at, size - at, &key, &value);
       name = key < 0 ? NULL : QGNamesGet(&layer->keys, (PetscInt)key);
-      PetscCall(name ? QGLayerAddProperty(layer, (QGCell){name, strlen(name)}, value) : QGLayerAddFeature(layer, 0, value));
+      PetscCall(name ? QGLayerAddProperty(layer, QGCellOf(name), value) : QGLayerAddFeature(layer, 0, value));
     }
   }
   PetscCall(QGFrameReset(&all));

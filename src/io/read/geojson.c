@@ -60,7 +60,7 @@ static PetscErrorCode AddProperties(Reader *r, const char *properties)
     PetscCall(TakeValue(r, 0, &at, &key));
     at = QGJSONValueOf(at);
     PetscCall(TakeValue(r, 1, &at, &value));
-    PetscCall(QGLayerAddProperty(r->layer, (QGCell){r->text[0], strlen(r->text[0])}, value));
+    PetscCall(QGLayerAddProperty(r->layer, QGCellOf(r->text[0]), value));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -38,7 +38,7 @@ static int AddProperty(void *ctx, const char key[], QGValue value)
 {
   Sink *sink = ctx;
 
-  if (sink->layer->features[sink->layer->n - 1].nparts) sink->failure = QGLayerAddProperty(sink->layer, (QGCell){key, strlen(key)}, value);
+  if (sink->layer->features[sink->layer->n - 1].nparts) sink->failure = QGLayerAddProperty(sink->layer, QGCellOf(key), value);
   return sink->failure != PETSC_SUCCESS;
 }
 

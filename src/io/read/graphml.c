@@ -38,11 +38,6 @@ static const char *Attribute(const XML_Char *attributes[], const char name[], co
   return otherwise;
 }
 
-static QGCell Cell(const char text[])
-{
-  return (QGCell){text, strlen(text)};
-}
-
 static PetscErrorCode DeclareKey(Reader *r, const XML_Char *attributes[])
 {
   const char *id = Attribute(attributes, "id", ""), *domain = Attribute(attributes, "for", "all"),
@@ -77,13 +72,13 @@ static PetscErrorCode StoreOnNode(Reader *r, const Key *key, QGCell text)
   else if (!QGParseNumber(text.text, text.size, '.', &number)) PetscFunctionReturn(PETSC_SUCCESS);
   if (vertices->n <= r->vertex) PetscCall(QGFrameResize(vertices, r->input->vertices.n));
   for (int axis = 0; axis < 3 && !column; axis++) {
-    const int rank = QGRoleRank(&r->axes[axis], Cell(key->name));
+    const int rank = QGRoleRank(&r->axes[axis], QGCellOf(key->name));
 
     if (rank < 0 || rank != r->axes[axis].column) continue;
     PetscCall(QGFrameAdd(vertices, QGAxes[axis], QG_REALS, &column));
     if (!axis) r->inDegrees = QGNamesLongitude(key->name);
   }
-  if (!column) PetscCall(QGAddInputColumn(vertices, Cell(key->name), &column));
+  if (!column) PetscCall(QGAddInputColumn(vertices, QGCellOf(key->name), &column));
   if (column) ((PetscReal *)column->cells)[r->vertex] = number;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -94,13 +89,14 @@ static PetscErrorCode StoreOnEdge(Reader *r, const Key *key, QGCell text)
   const char *problem = NULL;
 
   PetscFunctionBegin;
-  if (QGRoleRank(&r->roles[QG_ROLE_GEOMETRY], Cell(key->name)) >= 0 && QGMentionsLines(text.text) &&
+  if (QGRoleRank(&r->roles[QG_ROLE_GEOMETRY], QGCellOf(key->name)) >= 0 && QGMentionsLines(text.text) &&
       !layer->features[layer->n - 1].nparts) {
     PetscCall(QGLayerAddWKT(layer, text, &problem));
     if (problem) QGTextFail(&r->input->text, r->input->text.line, "the geometry %s; -qg_columns geometry=none passes over it", problem);
   } else if (key->boolean)
-    PetscCall(QGLayerAddProperty(layer, Cell(key->name), (QGValue){QG_VALUE_BOOLEAN, QGCellIs(text, "true") || QGCellIs(text, "1"), NULL}));
-  else PetscCall(QGLayerAddCell(layer, Cell(key->name), text, key->numeric));
+    PetscCall(
+        QGLayerAddProperty(layer, QGCellOf(key->name), (QGValue){QG_VALUE_BOOLEAN, QGCellIs(text, "true") || QGCellIs(text, "1"), NULL}));
+  else PetscCall(QGLayerAddCell(layer, QGCellOf(key->name), text, key->numeric));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -113,8 +109,8 @@ static PetscErrorCode Store(Reader *r, Key *key, char text[])
   text += strspn(text, " \t\n");
   for (size = strlen(text); size && strchr(" \t\n", text[size - 1]);) text[--size] = 0;
   key->lastOwner = r->owner;
-  if (r->domain == NODE) PetscCall(StoreOnNode(r, key, Cell(text)));
-  else if (r->domain == EDGE) PetscCall(StoreOnEdge(r, key, Cell(text)));
+  if (r->domain == NODE) PetscCall(StoreOnNode(r, key, QGCellOf(text)));
+  else if (r->domain == EDGE) PetscCall(StoreOnEdge(r, key, QGCellOf(text)));
   else if (size && !strcmp(key->name, "crs")) PetscCall(QGLayerSetSystem(&r->input->facts->layer, text, &agrees));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -145,7 +141,7 @@ static PetscErrorCode BeginGraph(Reader *r, const XML_Char *attributes[])
   for (QGRole *axis = r->axes; axis < r->axes + 3; axis++) {
     axis->column = -1; /* here the best rank */
     for (PetscInt k = 0; k < r->ids.n; k++) {
-      const int rank = r->keys[k].domain == NODE || r->keys[k].domain == ALL ? QGRoleRank(axis, Cell(r->keys[k].name)) : -1;
+      const int rank = r->keys[k].domain == NODE || r->keys[k].domain == ALL ? QGRoleRank(axis, QGCellOf(r->keys[k].name)) : -1;
 
       if (rank >= 0 && (axis->column < 0 || rank < axis->column)) axis->column = rank;
     }
@@ -159,8 +155,8 @@ static PetscErrorCode BeginEdge(Reader *r, const XML_Char *attributes[])
   PetscInt    from, to;
 
   PetscFunctionBegin;
-  PetscCall(QGInputAddVertex(r->input, Cell(Attribute(attributes, "source", "")), &from));
-  PetscCall(QGInputAddVertex(r->input, Cell(Attribute(attributes, "target", "")), &to));
+  PetscCall(QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "source", "")), &from));
+  PetscCall(QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "target", "")), &to));
   PetscCall(QGInputAddEdge(r->input, from, to, 1));
   PetscCall(QGLayerAddFeature(&r->input->facts->layer, r->input->text.line, (QGValue){id ? QG_VALUE_TEXT : QG_VALUE_NULL, NAN, id}));
   r->domain = EDGE;
@@ -181,7 +177,7 @@ static PetscErrorCode Begin(Reader *r, const char name[], const XML_Char *attrib
   else if (!strcmp(name, "node") || !strcmp(name, "edge")) {
     PetscCall(EndOwner(r));
     r->domain = NODE;
-    PetscCall(*name == 'e' ? BeginEdge(r, attributes) : QGInputAddVertex(r->input, Cell(Attribute(attributes, "id", "")), &r->vertex));
+    PetscCall(*name == 'e' ? BeginEdge(r, attributes) : QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "id", "")), &r->vertex));
   } else if (!strcmp(name, "data") || (!strcmp(name, "default") && r->ids.n)) {
     const char *id = Attribute(attributes, "key", "");
 

@@ -104,7 +104,7 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
   const QGFrame   *edges   = &input->graph->edges;
   const PetscInt  *feature = QGFrameInts(edges, QG_FEATURE);
   const PetscReal *whole   = QGFrameReals(edges, QG_WHOLE);
-  const int        rank    = QGRoleRank(role, (QGCell){role->found, strlen(role->found)});
+  const int        rank    = QGRoleRank(role, QGCellOf(role->found));
   PetscReal        stated = 0, measured = 0;
   PetscInt         n = 0, nfar = 0;
   PetscBool        usesLength, usesColumns;

@@ -55,13 +55,21 @@ static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Makes what rank 0 has parsed the graph's input, or raises its fault and leaves the graph empty. */
-static PetscErrorCode Conclude(QGraph graph, QGInput *input)
+/* Collective. Rank 0 parses the file or the tables. That becomes the graph's input, or its fault is raised and the graph left empty. */
+static PetscErrorCode Load(QGraph graph, QGInput *input)
 {
-  PetscErrorCode failure;
+  const PetscBool isFile = (PetscBool)!input->table;
+  PetscMPIInt     rank;
+  PetscErrorCode  failure;
 
   PetscFunctionBegin;
+  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank && isFile) PetscCall(QGInputOpen(input, input->state->format));
+  if (!rank && !QGInputFailed(input)) PetscCall(QGInputParseGraph(input));
+  if (isFile && QGInputFailed(input) && input->state->format == QG_FORMAT_AUTO && !input->forGDAL) QGInputExplainForeign(input);
   PetscCall(QGInputReset(input));
+  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
   failure = QGRaise(QGraphComm(graph), &input->text.fault);
   if (failure) PetscCall(QGraphBeginInput(graph));
   PetscCall(failure);
@@ -90,9 +98,8 @@ static PetscErrorCode Conclude(QGraph graph, QGInput *input)
 @*/
 PetscErrorCode QGraphLoad(QGraph graph, const char path[])
 {
-  QGInput     input;
-  PetscMPIInt rank;
-  PetscBool   saved;
+  QGInput   input;
+  PetscBool saved;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -102,13 +109,7 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   if (saved) PetscCall(WarnOfIdleOptions(graph, path));
   if (saved) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGInputBegin(graph, path, &input));
-  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
-  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGInputOpen(&input, input.state->format));
-  if (!rank && !input.text.fault.failed) PetscCall(QGInputParseGraph(&input));
-  if (QGInputFailed(&input) && input.state->format == QG_FORMAT_AUTO && !input.forGDAL) QGInputExplainForeign(&input);
-  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
-  PetscCall(Conclude(graph, &input));
+  PetscCall(Load(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,16 +133,15 @@ static const char *NameOf(const QGDataTable *table)
   Notes:
   With vertices this is like reading GraphML, and without like reading a GIS layer, whose lines meet where they end. So numeric columns
   are there for expressions and rules, the settings for files apply, and edges may be merged, contracted or split:
-  `QGraphGetEdgeFeatures()` and `QGraphCreateVertexNames()` lead back to the rows. A message calls row r feature r + 1. Everything is
-copied.
+  `QGraphGetEdgeFeatures()` and `QGraphCreateVertexNames()` lead back to the rows. A message calls row r feature r + 1.
+  Everything is copied.
 
 .seealso: `QGraphSetEdges()`, `QGraphSetTwins()`, `QGraphSetFileColumns()`, `QGraphLoadPointTable()`
 @*/
 PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QGDataTable *vertices, const PetscInt from[],
                                 const PetscInt to[])
 {
-  QGInput     input;
-  PetscMPIInt rank;
+  QGInput input;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -149,11 +149,7 @@ PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QG
   PetscCall(QGraphBeginInput(graph));
   PetscCall(QGInputBegin(graph, NameOf(edges), &input));
   input.table = edges, input.vertexTable = vertices, input.ends[0] = from, input.ends[1] = to;
-  PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
-  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank) PetscCall(QGInputParseGraph(&input));
-  PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
-  PetscCall(Conclude(graph, &input));
+  PetscCall(Load(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

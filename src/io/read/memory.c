@@ -1,11 +1,6 @@
 /* Tables in the caller's memory, which take the place of a file. */
 #include "io/read/input.h"
 
-static QGCell Cell(const char text[])
-{
-  return (QGCell){text, strlen(text)};
-}
-
 static QGValue ValueOf(const QGDataColumn *column, PetscInt row)
 {
   const PetscReal number = column->numbers ? column->numbers[row] : NAN;
@@ -77,7 +72,7 @@ PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer)
 
       /* A layer would take it for a missing value, and so pass over an infinite source. */
       if (layer->ofPoints && isinf(value.number)) QGTextFail(&input->text, -row - 1, "%.60s is not finite", column->name);
-      if (value.type != QG_VALUE_NULL || !row) PetscCall(QGLayerAddProperty(layer, Cell(column->name), value));
+      if (value.type != QG_VALUE_NULL || !row) PetscCall(QGLayerAddProperty(layer, QGCellOf(column->name), value));
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -95,7 +90,7 @@ static PetscErrorCode AddVertexColumn(QGInput *input, const QGDataColumn *given)
 
     if (value.text ? !QGParseNumber(value.text, strlen(value.text), '.', &value.number) : !isfinite(value.number)) continue;
     if (!column && *name >= 'x' && *name <= 'z' && !name[1]) PetscCall(QGFrameAdd(vertices, QGAxes[*name - 'x'], QG_REALS, &column));
-    if (!column) PetscCall(QGAddInputColumn(vertices, Cell(name), &column));
+    if (!column) PetscCall(QGAddInputColumn(vertices, QGCellOf(name), &column));
     if (column) ((PetscReal *)column->cells)[v] = value.number;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -73,7 +73,7 @@ QGHeader QGEdgeHeader(QGRole roles[])
 
 static QGCell KeyOf(const QGLayer *layer, PetscInt key)
 {
-  return (QGCell){QGNamesGet(&layer->keys, key), strlen(QGNamesGet(&layer->keys, key))};
+  return QGCellOf(QGNamesGet(&layer->keys, key));
 }
 
 /* A role's column is then the number of its key. */

@@ -183,7 +183,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, 
   PetscCall(QGLayerWarnOfOmissions(&input->text, layer));
   PetscCall(UseRoles(input, rows));
   for (PetscInt k = 0; input->table && k < layer->keys.n; k++)
-    PetscCall(WarnOfMisspelling(input, rows, 0, (QGCell){QGNamesGet(&layer->keys, k), strlen(QGNamesGet(&layer->keys, k))}));
+    PetscCall(WarnOfMisspelling(input, rows, 0, QGCellOf(QGNamesGet(&layer->keys, k))));
   PetscCall(PetscMalloc1(layer->n, &kept));
   for (PetscInt f = 0; f < layer->n; f++) {
     PetscCall(QGRowsAdd(rows, layer->features[f].line));

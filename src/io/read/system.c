@@ -11,7 +11,7 @@ PetscBool QGNamesLongitude(const char title[])
 {
   const QGRole longitude = {.names = " lon long lng longitude "};
 
-  return (PetscBool)(QGRoleRank(&longitude, (QGCell){title, strlen(title)}) >= 0);
+  return (PetscBool)(QGRoleRank(&longitude, QGCellOf(title)) >= 0);
 }
 
 void QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[])

@@ -120,7 +120,7 @@ static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
   for (PetscInt k = 0; k < t->header.width; k++) {
     const char *title = t->title[k] < 0 ? "" : QGNamesGet(&t->titles, t->title[k]);
 
-    if (*title) PetscCall(QGLayerAddCell(layer, (QGCell){title, strlen(title)}, cell[k], PETSC_TRUE));
+    if (*title) PetscCall(QGLayerAddCell(layer, QGCellOf(title), cell[k], PETSC_TRUE));
   }
   if (!QGCellIsMissing(geometry)) PetscCall(QGLayerAddWKT(layer, geometry, &problem));
   else if (!input->named) layer->nother++;

@@ -17,6 +17,11 @@ typedef struct {
   size_t      size;
 } QGCell;
 
+static inline QGCell QGCellOf(const char text[])
+{
+  return (QGCell){text, strlen(text)};
+}
+
 /* For messages: printf("%.*s", QG_SHOW(cell)) */
 #define QG_SHOW(cell) (int)PetscMin((cell).size, 60), (cell).text
 
