@@ -54,7 +54,8 @@ _waiting: list[_Estate] = []  # dropped while another thread was in the library
 
 
 def _collect(comm: Any) -> None:
-    """Collective."""
+    """Collective, before each new handle."""
+    _refuse_nesting(comm)
     with lock:
         while _waiting:
             _waiting.pop().destroy()
@@ -102,7 +103,6 @@ class Handle:
         comm = PETSc.COMM_WORLD if comm is None else PETSc.Comm(comm)
         if not comm:
             raise InputError("the communicator is null")
-        _refuse_nesting(comm)
         _collect(comm)
         graph = c_void_p()
         call("QGraphCreate", c_void_p(unwrap_comm(comm)), byref(graph))
@@ -110,7 +110,6 @@ class Handle:
 
     def duplicate(self) -> Handle:
         """For another problem on the same network."""
-        _refuse_nesting(self.comm)
         _collect(self.comm)
         copy = c_void_p()
         self.call("QGraphDuplicate", self.graph, byref(copy))
@@ -118,7 +117,6 @@ class Handle:
 
     def share(self) -> Handle:
         """For objects on this very graph that have a life of their own."""
-        _refuse_nesting(self.comm)
         _collect(self.comm)
         call("PetscObjectReference", self.graph)
         shared = Handle(c_void_p(self.graph.value), self.functions, self.describe)

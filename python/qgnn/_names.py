@@ -10,6 +10,11 @@ import numpy as np
 from ._arrays import Array
 
 
+def backwards(name: Any) -> tuple[Any, ...] | None:
+    """The name of a NetworkX edge with its ends exchanged, or None for any other kind of name."""
+    return (name[1], name[0], *name[2:]) if isinstance(name, tuple) and name[1:] else None
+
+
 class Names(Sequence[Any]):
     """Distinct names, whose index() takes constant time."""
 
@@ -28,8 +33,8 @@ class Names(Sequence[Any]):
 
     def describe_missing(self, name: Any) -> str:
         """An undirected edge is not found backwards, since its x and its fluxes would then mean something else."""
-        backwards = (name[1], name[0], *name[2:]) if isinstance(name, tuple) and name[1:] else None
-        return f"{name!r} is not among the names" + (f", but {backwards!r} is" if backwards and backwards in self else "")
+        other = backwards(name)
+        return f"{name!r} is not among the names" + (f", but {other!r} is" if other and other in self else "")
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         position = self.find(value)

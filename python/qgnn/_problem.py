@@ -15,6 +15,7 @@ from ._errors import InputError, warn
 from ._functions import evaluate
 from ._handle import Handle
 from ._library import Int, PETSc, call
+from ._names import backwards
 from ._network import Network
 from ._ranks import require_same
 from ._tables import Table, crs_name
@@ -43,11 +44,11 @@ def _by_name(network: Network, what: str, given: Any) -> Array:
     if len(value_of) < len(given):
         raise InputError(f"{what} has several values for one name; give an array")
     if network.undirected:
-        value_of = {(key[1], key[0], *key[2:]): value for key, value in value_of.items() if isinstance(key, tuple) and key[1:]} | value_of
+        value_of = {backwards(key): value for key, value in value_of.items() if backwards(key)} | value_of
     sources = rows if network.features is None else [rows[row] for row in network.features.tolist()]
     known = {*rows, *network.edges}
     for key in given.keys():
-        if key not in known and not (network.undirected and isinstance(key, tuple) and key[1:] and (key[1], key[0], *key[2:]) in known):
+        if key not in known and not (network.undirected and backwards(key) in known):
             raise InputError(f"{what}: there is no edge {key!r}")
     try:
         return reals([value_of[edge] if edge in value_of else value_of[row] for edge, row in zip(network.edges, sources)], what)
