@@ -14,11 +14,11 @@ direct="-ksp_type preonly -pc_type cholesky -pc_factor_mat_solver_type"
 declare -A solver=([qgnn]="$cg qgnn" [jacobi]="$cg jacobi" [icc]="$cg icc" [hypre]="$cg hypre" [CHOLMOD]="$direct cholmod" [MUMPS]="$direct mumps"
   [BDDC]="$cg bddc -pc_bddc_dirichlet_pc_type cholesky -pc_bddc_neumann_pc_type cholesky")
 
+launcher() { [ "$1" = 1 ] || echo "$MPIEXEC -n $1"; } # RANKS
+
 # measure RANKS OPTION...: sets total, alone, iterations, residual and megabytes; or total to "capped" or "failed".
 measure() {
-  local launch=
-  [ "$1" = 1 ] || launch="$MPIEXEC -n $1"
-  timeout "${CAP:-30}" $launch "$build/benchmarks/solve" "${@:2}" >"$scratch/out" 2>/dev/null
+  timeout "${CAP:-30}" $(launcher "$1") "$build/benchmarks/solve" "${@:2}" >"$scratch/out" 2>/dev/null
   case $? in
   0) read -r total alone iterations residual megabytes <"$scratch/out" ;;
   124) total=capped ;;

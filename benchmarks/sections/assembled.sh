@@ -1,9 +1,7 @@
 # Matrices that an application assembled: the first set-up and solve, a further solve, and the set-up for new values in the same pattern.
 
 assembled_run() { # RANKS OPTION...: sets unknowns, times (those three, in seconds) and residual; or times to "capped" or "failed"
-  local launch=
-  [ "$1" = 1 ] || launch="$MPIEXEC -n $1"
-  timeout "${CAP:-30}" $launch "$build/benchmarks/assembled" "${@:2}" >"$scratch/out" 2>/dev/null
+  timeout "${CAP:-30}" $(launcher "$1") "$build/benchmarks/assembled" "${@:2}" >"$scratch/out" 2>/dev/null
   case $? in
   0) read -r unknowns 'times[0]' 'times[1]' 'times[2]' _ residual <"$scratch/out" ;;
   124) times=(capped capped capped) ;;

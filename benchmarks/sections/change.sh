@@ -1,9 +1,8 @@
 # One edge of a million changes, and the problem is solved again.
 
 change_row() { # TITLE RANKS OPTION...
-  local launch= fresh first later iterations difference
-  [ "$2" = 1 ] || launch="$MPIEXEC -n $2"
-  read -r fresh first later iterations difference < <($launch "$build/benchmarks/change" "${@:3}")
+  local fresh first later iterations difference
+  read -r fresh first later iterations difference < <($(launcher "$2") "$build/benchmarks/change" "${@:3}")
   echo "| $1 | $2 | $(figure "$fresh") | $(figure "$first") | $(figure "$later") | $(figure "$fresh / $first") | $iterations | $difference |"
 }
 

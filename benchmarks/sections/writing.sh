@@ -1,9 +1,8 @@
 # From the loaded graph to the file on the disk, against CHOLMOD's factor and solve alone; and the memory that writing needs.
 
 write_once() { # RANKS FORMAT OPTION...: sets total, alone, megabytes and size
-  local launch= file=$scratch/u.$2
-  [ "$1" = 1 ] || launch="$MPIEXEC -n $1"
-  read -r total alone megabytes < <($launch "$build/benchmarks/writing" -output "$file" "${@:3}" $data ${solver[qgnn]}) || total=failed
+  local file=$scratch/u.$2
+  read -r total alone megabytes < <($(launcher "$1") "$build/benchmarks/writing" -output "$file" "${@:3}" $data ${solver[qgnn]}) || total=failed
   size=$(wc -c <"$file")
   rm -f "$file"
 }
