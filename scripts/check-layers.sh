@@ -17,14 +17,16 @@ pc/assembled          pc
 pc/qgnn               pc/assembled pc/impls/edges pc/impls/subgraphs pc/impls/elimination
 pc/qgpoly             pc
 ksp                   pc
-eps                   ksp
+analysis              pc
+analysis/condition    analysis
+analysis/modes        analysis
 shift                 pc result
 io/text               expr
 io                    result io/text gdal
 io/read               io
 io/draw               io
 io/write              io/draw
-package               eps shift io/read io/write
+package               ksp analysis/condition analysis/modes shift io/read io/write
 cli
 '
 grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers awk -F'["<>]' '
@@ -41,7 +43,7 @@ grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers a
   {
     split($1, place, ":"); file = place[1]; from = folder(substr(file, 5)); header = $2; to = folder(header)
     # A public header belongs to the layer of its name.
-    if (to == "qgnn") to = header == "qgnn/files.h" ? "io/text" : substr(header, 6, length(header) - 7)
+    if (to == "qgnn") to = header == "qgnn/files.h" ? "io/text" : header == "qgnn/eps.h" ? "analysis" : substr(header, 6, length(header) - 7)
     if (!(from in known)) refuse("the folder " from " is not in scripts/check-layers.sh")
     else if (from == "cli") { if (to != "cli" && header !~ /^(qgnn|sys\/compat\.h)/) refuse("the program uses the public interface alone, not " header) }
     else if (!((from, to) in sees)) refuse(from " may not include " header)

@@ -1,4 +1,4 @@
-#include "fem/jacobi.h"
+#include "analysis/modes/jacobi.h"
 
 #define SWEEPS 40 /* far more than are ever needed, since convergence is quadratic */
 

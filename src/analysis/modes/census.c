@@ -1,4 +1,4 @@
-#include "eps/census.h"
+#include "analysis/modes/census.h"
 
 #define NUDGES     12     /* of a point at which a pivot is too small, each four times as far as the last */
 #define BISECTIONS 12     /* of a crowded interval, which may be one repeated eigenvalue and never thin out */

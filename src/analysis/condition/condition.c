@@ -7,8 +7,8 @@
   The ends of a large graph's spectra lie in clusters, which take thousands of products. So if a short solve does not converge, SLEPc is
   given a Chebyshev polynomial of the operator, and orthogonalises once for many products.
 */
-#include "eps/filter.h"
-#include "eps/solver.h"
+#include "analysis/condition/filter.h"
+#include "analysis/solver.h"
 
 #define TIGHT           1e-8 /* the relative error that is sought */
 #define LOOSE           1e-6 /* and that which will do, once the products times the unknowns exceed PATIENCE */

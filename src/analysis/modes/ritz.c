@@ -2,8 +2,8 @@
   The last step of a search: Rayleigh and Ritz on all that was found. The energies are sums of flows times drops, so a small eigenvalue
   gets its own digits here, which the distance from a shift could not give it.
 */
-#include "eps/search.h"
-#include "fem/jacobi.h"
+#include "analysis/modes/search.h"
+#include "analysis/modes/jacobi.h"
 
 typedef struct {
   PetscReal value, distance;

@@ -1,7 +1,7 @@
 /* One run of SLEPc at the pencil's shift, with all that was found before deflated. */
 #pragma once
 
-#include "eps/pencil.h"
+#include "analysis/modes/pencil.h"
 
 typedef struct {
   PetscReal value;

@@ -1,6 +1,6 @@
 /* From the coefficients of the pieces' shapes to values at the nodes of the mesh. */
 #include "fem/fem.h"
-#include "fem/reduction.h"
+#include "analysis/modes/reduction.h"
 
 #define ROWS 32 /* nodes at which polynomials are tabulated at a time */
 

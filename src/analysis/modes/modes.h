@@ -1,7 +1,7 @@
 /* One computation of modes, and what the graph keeps of it. */
 #pragma once
 
-#include "eps/search.h"
+#include "analysis/modes/search.h"
 
 /* What the last computation knows of its eigenvalues. */
 typedef struct {

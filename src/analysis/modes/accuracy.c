@@ -1,5 +1,5 @@
 /* How far the eigenvalues can be trusted, and what follows from that: a warning, a failure, or leaving the mesh. */
-#include "eps/modes.h"
+#include "analysis/modes/modes.h"
 
 #define TOO_COARSE 0.01 /* the error of a chosen mesh, over the largest eigenvalue, that is worth a warning */
 

@@ -1,6 +1,6 @@
 /* What a reduction knows of the edges before it cuts them, and the shapes and matrices of one piece. */
 #include "fem/element.h"
-#include "fem/reduction.h"
+#include "analysis/modes/reduction.h"
 
 #define MOST_POINTS   (2 * QG_LONGEST_PIECE + QG_LANES)
 #define SURVEY_PIECES 4 /* into which an edge with no mesh is divided for its outline */

@@ -1,6 +1,6 @@
 /* Finds the shapes of a piece, by the Lanczos process in star-mesh form. The band must be positive definite when its ends are held. */
-#include "fem/jacobi.h"
-#include "fem/piece.h"
+#include "analysis/modes/jacobi.h"
+#include "analysis/modes/piece.h"
 #include "sys/util.h"
 
 /* The links of node i that stay short of node `end`. */

@@ -1,4 +1,4 @@
-#include "eps/filter.h"
+#include "analysis/condition/filter.h"
 
 #define DEGREE 24 /* even, so that the recurrence ends in the output */
 

@@ -1,4 +1,4 @@
-#include "eps/solver.h"
+#include "analysis/solver.h"
 #include "sys/fault.h"
 #include "sys/util.h"
 

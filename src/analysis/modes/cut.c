@@ -3,7 +3,7 @@
 
   The functions that recurse deeply stay off the stack of a debugging PETSc, which corrupts memory beyond 64 frames.
 */
-#include "fem/reduction.h"
+#include "analysis/modes/reduction.h"
 #include "fem/stretch.h"
 
 #define TRUNCATION    1e-14 /* the relative error that too few bubbles may leave in an eigenvalue */

@@ -1,4 +1,4 @@
-#include "eps/krylov.h"
+#include "analysis/modes/krylov.h"
 
 typedef struct {
   QGPencil *pencil;

@@ -4,8 +4,8 @@
 */
 #pragma once
 
-#include "eps/solver.h"
-#include "fem/reduction.h"
+#include "analysis/solver.h"
+#include "analysis/modes/reduction.h"
 #include "pc/exact.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* How far an eigenvalue of the reduced graph is from the graph's own, to first order: each piece's error weighted by its share of the mode.
  */
-#include "eps/search.h"
+#include "analysis/modes/search.h"
 
 #define TRUNCATION 3e-14 /* of a piece, rounding included */
 #define RESONANT   0.5   /* (k h)^2 / 12 from which an edge may have modes that its mesh has no room for */

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "fem/pass.h"
-#include "fem/piece.h"
+#include "analysis/modes/piece.h"
 
 #define QG_LONGEST_PIECE 4096 /* elements */
 #define QG_REFERENCES    1021 /* a prime */

@@ -1,8 +1,8 @@
 /*
-  Eigenpairs of -(c u')' + p u = lambda m u. The edges are reduced to pieces (fem/reduction.h), the pairs of that small model are found
+  Eigenpairs of -(c u')' + p u = lambda m u. The edges are reduced to pieces (reduction.h), the pairs of that small model are found
   (search.c), and only then are they written out on the mesh.
 */
-#include "eps/modes.h"
+#include "analysis/modes/modes.h"
 #include "fem/fem.h"
 
 static PetscErrorCode ReadOptions(QGModes *m)

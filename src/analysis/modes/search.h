@@ -1,8 +1,8 @@
 /* Finds the wanted eigenpairs of a pencil, each as often as it is repeated. */
 #pragma once
 
-#include "eps/census.h"
-#include "eps/krylov.h"
+#include "analysis/modes/census.h"
+#include "analysis/modes/krylov.h"
 
 typedef struct {
   QGPencil pencil;

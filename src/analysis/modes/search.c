@@ -3,7 +3,7 @@
   was found deflated, until a count shows that nothing is missing. Where elimination is too dear to count with, the search ends with a run
   that brings nothing nearer.
 */
-#include "eps/search.h"
+#include "analysis/modes/search.h"
 
 #define MOST_AT_ONCE 128 /* pairs from one shift */
 #define FEW          16  /* further copies of the last eigenvalue that are worth finding, for a count with nothing missing */

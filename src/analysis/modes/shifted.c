@@ -1,5 +1,5 @@
 /* A reduced graph at a shift: how many eigenvalues lie below it, and solves with stiffness - shift mass. */
-#include "eps/pencil.h"
+#include "analysis/modes/pencil.h"
 
 #define TRUSTED_GROWTH 1e7
 #define MILD_GROWTH    1e3 /* beyond which a solve is refined */

@@ -1,7 +1,7 @@
 /* Counts of the eigenvalues below chosen points. They say where to look, and afterwards whether anything was missed. */
 #pragma once
 
-#include "eps/pencil.h"
+#include "analysis/modes/pencil.h"
 
 typedef struct {
   PetscReal x;

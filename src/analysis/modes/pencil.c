@@ -1,5 +1,5 @@
 /* The unknowns of a reduced graph, and products with its matrices. */
-#include "eps/pencil.h"
+#include "analysis/modes/pencil.h"
 
 /* Collective. A free vertex is a node unless no edge that is switched on meets it: then it has no mass, and no part in any mode. */
 PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p)
