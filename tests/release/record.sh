@@ -1,21 +1,41 @@
 #!/bin/bash
-# Repeats a release's runs with a build. Usage: tests/release/record.sh RELEASE BUILD OUT
-# For a new release, OUT is its folder `written`; tests/outside/release.sh compares later builds with that.
-set -eu -o noglob
-release=$1 build=$2 out=$3
+# Repeats a release's runs with a build, and fails if one ends with another exit status. Usage: tests/release/record.sh RELEASE BUILD OUT
+# For a new release, OUT is its folder `written`; tests/outside/release.sh compares later builds with that. README.md has the formats.
+set -eu -o pipefail -o noglob
+export LC_ALL=C
+release=$1 build=$2 out=$3 common=
 cd "$release"
-while read -r name options; do
-  outputs="-qg_output_vertices $out/$name-vertices.csv -qg_output_fluxes $out/$name-fluxes.csv -qg_output $out/$name.csv -ksp_rtol 1e-12"
-  [ "$name" != degrees ] || outputs=${outputs/$name.csv/$name.geojson}
-  [ "$name" != modes ] || outputs=
-  # shellcheck disable=SC2086 # lists of options
-  "$build/bin/qgnn" $options $outputs -qg_report "$out/report.json" >/dev/null 2>"$out/errors" </dev/null || { cat "$out/errors" && exit 1; }
-  if grep 'was not used' "$out/errors"; then exit 1; fi
-  # Every key, by its path; and the values that depend on neither the machine nor the course of the iteration.
-  awk -F'"' '{ depth = match($0, /[^ ]/); key[depth] = /": / ? $2 : ""; path = ""; for (d = 3; d <= depth; d += 2) path = path "/" key[d] }
-    /": / { print path }' "$out/report.json" >>"$out/keys.txt"
-  awk -v name="$name" '/"(vertices|edges|components|max_degree|total_length|unknowns|nullity|min|max|kappa|l2|h1|converged)":/ || /^ +-?[0-9]/ {
-    sub(/,$/, ""); $1 = $1; print name, $0 }' "$out/report.json" >>"$out/reports.txt"
+values=$(paste -sd'|' values.txt)
+
+# Prints "PATH NAME" for every key of the report, which is indented by two spaces a level.
+list_keys() {
+  awk -F'"' -v name="$name" '{ depth = match($0, /[^ ]/); key[depth] = /": / ? $2 : "" }
+    /": / { path = ""; for (d = 3; d <= depth; d += 2) path = path "/" key[d]; print path, name }' "$out/report.json"
+}
+
+list_values() {
+  awk -v name="$name" "/\"($values)\":/"' || /^ +-?[0-9]/ { sub(/,$/, ""); $1 = $1; print name, $0 }' "$out/report.json"
+}
+
+while read -r name expected tolerance options; do
+  if [ "$name" = '*' ]; then
+    common="$expected $tolerance $options"
+    continue
+  fi
+  options="$common $options" status=0
+  # shellcheck disable=SC2086 # a list of options
+  "$build/bin/qgnn" ${options//@/$out/$name} -qg_report "$out/report.json" >/dev/null 2>"$out/errors" </dev/null || status=$?
+  if [ $status != "$expected" ] || grep -q 'was not used' "$out/errors" || { [ $status != 0 ] && ! grep -q '^qgnn: ' "$out/errors"; }; then
+    echo "$name: the exit status is $status, and was $expected; standard error has:" && cat "$out/errors" && exit 1
+  fi
+  if [ -e "$out/report.json" ]; then
+    list_keys >>"$out/keys.txt"
+    list_values >>"$out/reports.txt"
+  fi
+  rm -f "$out/report.json" "$out/errors"
 done <runs.txt
-LC_ALL=C sort -u -o "$out/keys.txt" "$out/keys.txt"
-rm "$out/report.json" "$out/errors"
+
+sort -u -o "$out/keys.txt" "$out/keys.txt"
+keys=$(awk '$1 != path { printf "%s%s", (NR > 1 ? "\n" : ""), path = $1 } { printf " %s", $2 }' "$out/keys.txt")
+echo "$keys" >"$out/keys.txt"
+find "$out" -type f -exec sed -i -f ignore.sed {} +

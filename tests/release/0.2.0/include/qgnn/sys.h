@@ -1,0 +1,28 @@
+/* The package: its version, the PETSc builds that it serves, and its registration. */
+#pragma once
+
+#include <petscsys.h>
+
+#define QGNN_VERSION "0.1.0"
+
+#if defined(PETSC_USE_COMPLEX)
+  #error "qgnn needs a PETSc with real scalars, and this one is complex: set PETSC_DIR to a real build"
+#endif
+#if !defined(PETSC_USE_REAL_DOUBLE)
+  #error "qgnn needs a PETSc in double precision: set PETSC_DIR to such a build"
+#endif
+#if PETSC_VERSION_LT(3, 18, 0)
+  #error "qgnn needs PETSc 3.18 or later"
+#endif
+
+#if defined(__cplusplus)
+  #define QGNN_EXTERN extern "C" __attribute__((visibility("default")))
+#else
+  #define QGNN_EXTERN extern __attribute__((visibility("default")))
+#endif
+
+typedef enum { QG_KERNEL_AUTO, QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AVX2, QG_KERNEL_AVX512 } QGKernel;
+
+QGNN_EXTERN const char *const QGKernels[];
+
+QGNN_EXTERN PetscErrorCode QGNNInitializePackage(void);
