@@ -3,7 +3,7 @@ static const char help[] =
     "check on a fixed mesh. Times are from the loaded graph to the judged values at the vertices.\n\n";
 
 #include <qgnn.h>
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 
 #define REPEATS 15
 

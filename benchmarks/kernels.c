@@ -2,7 +2,7 @@ static const char help[] = "Times condensation and products on one rank, each as
                            "With -write_roads PATH -size N it writes an edge table instead, to time reading on.\n\n";
 
 #include "families.h"
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 
 static const char *const paper[3] = {"5+x^2", "0.1", "2+x"}, *const functions[3] = {"5+exp(-x)", "0.1", "2+sin(x)"},
                          *const constants[3] = {"5", "0.1", "2"};

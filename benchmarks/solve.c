@@ -7,7 +7,7 @@ static const char help[] =
 
 #include <sys/resource.h>
 #include "families.h"
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 
 typedef enum { SHELL, SCHUR, FULL, SUBASSEMBLED } System;
 

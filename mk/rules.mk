@@ -40,8 +40,8 @@ CLI_SOURCES  := $(filter src/cli/%,$(SOURCES))
 MODULE_SOURCES := $(filter src/gdal/%,$(SOURCES))
 LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(SOURCES))
 # Compiled once more for complex values; see src/sys/scalar.h.
-TYPED        := $(addprefix src/,$(addsuffix .c,fem/batch fem/condense fem/element fem/equation fem/interior fem/ladder fem/pack fem/panels fem/stretch \
-                  fem/fit.simd fem/panel.simd fem/sweep.simd result/terms shift/solve shift/iterate \
+TYPED        := $(addprefix src/,$(addsuffix .c,edge/batch edge/condense edge/element edge/equation edge/interior edge/ladder edge/pack edge/panels edge/stretch \
+                  edge/fit.simd edge/panel.simd edge/sweep.simd result/terms analysis/shifts/solve analysis/shifts/iterate \
                   $(addprefix pc/impls/elimination/,columns numeric substitute)))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))

@@ -6,9 +6,9 @@ sys
 gdal
 expr                  sys
 graph                 expr
-fem                   graph
-result                fem
-mat                   fem
+edge                  graph
+result                edge
+mat                   edge
 pc                    mat
 pc/impls/edges        pc
 pc/impls/subgraphs    pc
@@ -16,17 +16,17 @@ pc/impls/elimination  pc
 pc/assembled          pc
 pc/qgnn               pc/assembled pc/impls/edges pc/impls/subgraphs pc/impls/elimination
 pc/qgpoly             pc
-ksp                   pc
+system                pc result
 analysis              pc
 analysis/condition    analysis
 analysis/modes        analysis
-shift                 pc result
+analysis/shifts       system
 io/text               expr
 io                    result io/text gdal
 io/read               io
 io/draw               io
 io/write              io/draw
-package               ksp analysis/condition analysis/modes shift io/read io/write
+package               analysis/condition analysis/modes analysis/shifts io/read io/write
 cli
 '
 grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers awk -F'["<>]' '
@@ -43,11 +43,12 @@ grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers a
   {
     split($1, place, ":"); file = place[1]; from = folder(substr(file, 5)); header = $2; to = folder(header)
     # A public header belongs to the layer of its name.
-    if (to == "qgnn") to = header == "qgnn/files.h" ? "io/text" : header == "qgnn/eps.h" ? "analysis" : substr(header, 6, length(header) - 7)
+    if (to == "qgnn") to = header == "qgnn/files.h" ? "io/text" : header == "qgnn/eps.h" ? "analysis" : header == "qgnn/ksp.h" ? "system" : \
+      header == "qgnn/shift.h" ? "analysis/shifts" : substr(header, 6, length(header) - 7)
     if (!(from in known)) refuse("the folder " from " is not in scripts/check-layers.sh")
     else if (from == "cli") { if (to != "cli" && header !~ /^(qgnn|sys\/compat\.h)/) refuse("the program uses the public interface alone, not " header) }
     else if (!((from, to) in sees)) refuse(from " may not include " header)
     # A preconditioner sees condensed edges, never a graph, an expression or a mesh.
-    else if (from ~ /^pc/ && (to ~ /^(expr|graph)$/ || (to == "fem" && header != "fem/port.h"))) refuse(from " may not include " header)
+    else if (from ~ /^pc/ && (to ~ /^(expr|graph)$/ || (to == "edge" && header != "edge/port.h"))) refuse(from " may not include " header)
   }
   END { exit failed }'

@@ -1,5 +1,5 @@
 /* Components with p = 0 and no vertex that holds them. Their constants are the null space, and their loads must sum to zero. */
-#include "fem/stretch.h"
+#include "edge/stretch.h"
 #include "mat/vertexsystem.h"
 #include "sys/groups.h"
 

@@ -1,7 +1,7 @@
 /* The equations at the vertices of a graph whose edges are given as ports, and the components that nothing holds. */
 #pragma once
 
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 #include "mat/circuit.h"
 
 PetscErrorCode QGraphCreateCircuit(QGraph, const QGPort[], QGCircuit **);

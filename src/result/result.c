@@ -1,5 +1,5 @@
 /* The life of a result, its mesh, and its values on a few edges at a time. */
-#include "fem/gauss.h"
+#include "edge/gauss.h"
 #include "result/result.h"
 
 /* Collective. A result with no values yet, whose pass sees the graph's own mesh and its steady equation. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <qgnn/result.h>
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 
 #define QG_SAMPLE_EDGES 1024
 

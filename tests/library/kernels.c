@@ -1,5 +1,5 @@
 /* Ranks: 1. The condensed edge: against closed forms, and each vector kernel against the scalar one. */
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 #include "support/model.h"
 
 static PetscErrorCode CondenseOne(PetscReal length, PetscReal p, PetscInt n, const char more[], QGPort *port)

@@ -1,6 +1,6 @@
 /* The stiffness and mass of a piece of edge, on its P1 elements or on polynomials of high degree. */
 #include <petscdt.h>
-#include "fem/element.h"
+#include "edge/element.h"
 #include "analysis/modes/piece.h"
 #include "sys/util.h"
 

@@ -4,7 +4,7 @@
   The functions that recurse deeply stay off the stack of a debugging PETSc, which corrupts memory beyond 64 frames.
 */
 #include "analysis/modes/reduction.h"
-#include "fem/stretch.h"
+#include "edge/stretch.h"
 
 #define TRUNCATION    1e-14 /* the relative error that too few bubbles may leave in an eigenvalue */
 #define LARGEST_Z     6     /* that the most bubbles resolve */

@@ -1,5 +1,5 @@
 /* From the coefficients of the pieces' shapes to values at the nodes of the mesh. */
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 #include "analysis/modes/reduction.h"
 
 #define ROWS 32 /* nodes at which polynomials are tabulated at a time */

@@ -3,7 +3,7 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
-#include "fem/fem.h"
+#include "edge/edgeimpl.h"
 
 static PetscErrorCode ReadOptions(QGModes *m)
 {

@@ -4,7 +4,7 @@
 */
 #pragma once
 
-#include "fem/port.h"
+#include "edge/port.h"
 
 #define QG_MAX_BUBBLES 12
 #define QG_DEGREE      (QG_MAX_BUBBLES + 1) /* of the polynomials that stand in for a mesh */

@@ -1,5 +1,5 @@
 /* What a reduction knows of the edges before it cuts them, and the shapes and matrices of one piece. */
-#include "fem/element.h"
+#include "edge/element.h"
 #include "analysis/modes/reduction.h"
 
 #define MOST_POINTS   (2 * QG_LONGEST_PIECE + QG_LANES)

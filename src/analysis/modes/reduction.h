@@ -6,7 +6,7 @@
 */
 #pragma once
 
-#include "fem/pass.h"
+#include "edge/pass.h"
 #include "analysis/modes/piece.h"
 
 #define QG_LONGEST_PIECE 4096 /* elements */

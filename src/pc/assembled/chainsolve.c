@@ -1,7 +1,7 @@
 /* Condenses the chains of a matrix to a circuit, and takes loads and solutions through them. */
 #include <petscviewer.h>
 #include "pc/assembled/chains.h"
-#include "fem/port.h"
+#include "edge/port.h"
 
 typedef struct {
   PetscReal g[2], shunt, held;

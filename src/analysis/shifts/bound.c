@@ -1,0 +1,63 @@
+/*
+  A lower bound on the eigenvalues, from real solves alone. The torsion w solves (A + s m) w = m. If it is positive, then every eigenvalue
+  is at least 1 / max w - s (Barta's inequality); if not, some eigenvalue is at most -s. That fails for coarse elements, so w is the exact
+  one: a mesh only raises the eigenvalues.
+*/
+#include "analysis/shifts/job.h"
+
+#define MOST_STEPS 60
+
+static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *gap, QGOutcome *outcome)
+{
+  QGPass   *pass = w->pass;
+  QGTerms  *t;
+  PetscReal range[2];
+
+  PetscFunctionBegin;
+  pass->unloaded = pass->torsion = pass->mayResonate = pass->allRefined = PETSC_TRUE;
+  pass->unweighted                                                      = job->result->pass->unweighted;
+  PetscCall(QGResultUseOwnMesh(w, s));
+  PetscCall(QGResultUseOneTerm(w, &t));
+  *t->term = (QGTerm){.shift = s, .accuracy = 1e-7};
+  PetscCall(QGShifterSolve(&job->shifter, pass, t->term, outcome));
+  job->result->solves++;
+  *gap = 0;
+  if (QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGResultRanges(w, 1, range));
+  PetscCall(QGResultRaise(w));
+  outcome->indefinite = (PetscBool)(isinf(range[1]) || range[0] > 1e-6 * range[1]);
+  if (!outcome->indefinite) *gap = 1 / PetscMax(range[1], 1e-100 / (fabs(s) + 1)); /* every edge may be switched off */
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Gives 1 / max w, or 0 if A + s m is not definite. */
+PetscErrorCode QGJobTorsion(QGJob *job, PetscReal s, PetscReal *gap, QGOutcome *outcome)
+{
+  PetscErrorCode failure;
+  QGResult       w;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultBegin(job->graph, QG_RESULT_POWER, 1, &w));
+  failure = FindGap(job, w, s, gap, outcome);
+  PetscCall(QGResultDestroy(&w));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Collective. Raises job->least, which was found with this gap, until it passes `enough` or the gap is down to `close`. The least eigenvalue
+  is a few gaps above the bound, so each step takes away a fixed share of the distance.
+*/
+PetscErrorCode QGJobRaiseBound(QGJob *job, PetscReal gap, PetscReal close, PetscReal enough)
+{
+  QGOutcome outcome;
+
+  PetscFunctionBegin;
+  for (int step = 0; step < MOST_STEPS && gap > close && job->least < enough; step++) {
+    const PetscReal s = PetscMin(0.05 * gap, 0.5 * close) - job->least;
+
+    PetscCall(QGJobTorsion(job, s, &gap, &outcome));
+    if (gap > 0) job->least = PetscMax(job->least, gap - s);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,251 @@
+/* The course of any job: its solves, the estimate of its error, and another round if that is too large. */
+#include "analysis/shifts/job.h"
+
+#define ROUNDS         4
+#define MESH_TOLERANCE 1e-7 /* against the exact answer of a fixed mesh */
+#define LEAST_EPSILON  1e-14
+
+typedef struct {
+  QGMonitorFn *function;
+  void        *ctx;
+} Monitor;
+
+static const QGAttachmentType monitorType = {sizeof(Monitor), NULL, NULL};
+
+/*@
+  QGraphSetMonitor - Sets a function that is told, on every rank, after each solve of a job with times, frequencies or a power.
+
+  Logically Collective
+
+  Input Parameters:
++ graph   - the graph
+. monitor - the function, or NULL for none; the count starts again if the job has to tighten its rule
+- ctx     - its last argument
+
+.seealso: `QGraphEvolve()`, `QGraphComputeResponse()`
+@*/
+PetscErrorCode QGraphSetMonitor(QGraph graph, QGMonitorFn *monitor, void *ctx)
+{
+  Monitor *state;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphGetAttachment(graph, &monitorType, &state));
+  *state = (Monitor){monitor, ctx};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `layerShift` is the size of the shifts whose layers the nodes should show. End the job even if this fails. */
+PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGJob *job)
+{
+  QGColumn *lumps = NULL;
+  QGPass   *pass;
+
+  PetscFunctionBegin;
+  job->graph = graph;
+  PetscCall(QGResultBegin(graph, kind, nfields, &job->result));
+  PetscCall(PetscCalloc1(nfields, &job->error));
+  pass             = job->result->pass;
+  pass->bare       = (PetscBool)(kind == QG_RESULT_DENSITY);
+  pass->initial    = (PetscBool)(pass->bare || kind == QG_RESULT_TIME);
+  pass->unweighted = (PetscBool)(kind == QG_RESULT_POWER);
+  pass->allRefined = (PetscBool)(pass->bare || graph->tolerance);
+  job->tolerance   = graph->tolerance ? graph->tolerance : MESH_TOLERANCE;
+  job->epsilon     = PetscClipInterval(0.01 * job->tolerance, LEAST_EPSILON, 1e-8); /* a digit costs only one more solve */
+  pass->accuracy   = job->epsilon;
+  if (pass->initial && graph->npoints) {
+    PetscCall(QGFrameAdd(&job->result->mesh, QG_LUMPS, QG_BYTES, &lumps));
+    PetscCall(QGraphMakeLumps(graph, pass->bare ? QG_LUMPS_FOR_DENSITY : QG_LUMPS_WITH_MASSES, lumps));
+  }
+  PetscCall(QGraphSurvey(graph, lumps, &job->has));
+  if (graph->tolerance) PetscCall(QGResultUseOwnMesh(job->result, layerShift));
+  else job->result->layerShift = layerShift;
+  if (lumps) pass->lumps = QGFrameFind(&job->result->mesh, QG_LUMPS, QG_BYTES);
+  job->result->hasFluxes = (PetscBool)(kind != QG_RESULT_POWER);
+  PetscCall(QGShifterBegin(graph, pass->bare, &job->shifter));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A field is called by its stem, and by a number unless that is 0. */
+PetscErrorCode QGJobNameField(QGJob *job, PetscInt k, const char stem[], PetscInt number, const char what[], PetscReal parameter)
+{
+  char text[96];
+
+  PetscFunctionBegin;
+  (void)snprintf(text, sizeof(text), number ? "%s%" PetscInt_FMT : "%s", stem, number);
+  PetscCall(PetscStrallocpy(text, &job->result->name[k]));
+  (void)snprintf(text, sizeof(text), "%s = %.6g", what, parameter);
+  PetscCall(PetscStrallocpy(text, &job->result->caption[k]));
+  if (job->result->kind == QG_RESULT_TIME || job->result->kind == QG_RESULT_RESPONSE) job->result->parameter[k] = parameter;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a rule: replaces the result's terms by so many empty ones. */
+PetscErrorCode QGJobUseTerms(QGJob *job, PetscBool real, PetscInt nterms, QGTerms **terms)
+{
+  PetscFunctionBegin;
+  if (job->result->ops) PetscCall(QGTermsDestroy(job->result));
+  PetscCall(QGResultUseTerms(job->result, real ? &QGTermsOps : &QGTermsOpsComplex, nterms, terms));
+  job->solve = real ? QGShifterSolve : QGShifterSolveComplex;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Refuse(const QGJob *job, const QGTerm *term, const QGOutcome *outcome)
+{
+  MPI_Comm comm = QGraphComm(job->graph);
+  char     name[64];
+
+  PetscFunctionBegin;
+  if (outcome->floating >= 0) {
+    PetscCall(QGraphVertexName(job->graph, outcome->floating, name, sizeof(name)));
+    SETERRQ(comm, PETSC_ERR_USER_INPUT,
+            "at frequency 0 the problem is singular: the component of vertex %s has p = 0, no alpha and no fixed vertex", name);
+  }
+  PetscCheck(!outcome->resonant, comm, PETSC_ERR_USER_INPUT,
+             "with p + (%.6g%+gi) m in place of p the network resonates, so the problem is singular and has no solution", term->shift,
+             term->omega);
+  PetscCheck(!outcome->stalled, comm, PETSC_ERR_NOT_CONVERGED,
+             "the iteration stalls with p + (%.6g%+gi) m in place of p, and the graph is too well connected for a cheap exact factor",
+             term->shift, term->omega);
+  PetscCheck(isfinite(outcome->size), comm, PETSC_ERR_USER_INPUT, "the solution overflows; choose other units");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds up, for each field, the sizes of its weighted terms and their errors. */
+static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[])
+{
+  QGResult  r = job->result;
+  QGTerms  *t = r->data;
+  Monitor  *monitor;
+  QGOutcome outcome;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetAttachment(job->graph, &monitorType, &monitor));
+  for (PetscInt k = 0; k < r->nfields; k++) size[k] = error[k] = 0;
+  for (PetscInt j = 0; j < t->nterms; j++) {
+    PetscCall(job->solve(&job->shifter, r->pass, &t->term[j], &outcome));
+    PetscCall(Refuse(job, &t->term[j], &outcome));
+    for (PetscInt k = 0; k < r->nfields; k++) {
+      const QGSum *sum = &t->sum[k];
+      PetscReal    weight;
+
+      if (!QGSumHas(sum, j)) continue;
+      weight = hypot(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
+      size[k] += weight * outcome.size;
+      error[k] += weight * (outcome.error + (job->error[k] + 2 * PETSC_MACHINE_EPSILON) * outcome.size);
+    }
+    r->solves++;
+    if (monitor->function) PetscCall(monitor->function(j + 1, t->nterms, monitor->ctx));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The two parts of a response are judged by their modulus. */
+static PetscReal Largest(QGResult r, PetscInt k, const PetscReal range[])
+{
+  const PetscInt other = r->kind == QG_RESULT_RESPONSE ? k ^ 1 : k;
+
+  return PetscMax(PetscMax(range[2 * k], range[2 * k + 1]), PetscMax(range[2 * other], range[2 * other + 1]));
+}
+
+/* u may be small at all vertices, so the edges are looked into if that could help: first a few, and then all. */
+static PetscErrorCode Judge(QGJob *job, const PetscReal size[], const PetscReal error[], PetscReal range[])
+{
+  QGResult       r         = job->result;
+  const PetscInt stride[3] = {0, job->graph->nedges / 256, 1};
+
+  PetscFunctionBegin;
+  for (int look = 0; look < 3 && (!look || r->estimate > job->tolerance); look++) {
+    if (look == 1 && stride[1] < 2) continue;
+    PetscCall(QGResultRanges(r, stride[look], range));
+    PetscCall(QGResultRaise(r));
+    r->estimate = 0;
+    for (PetscInt k = 0; k < r->nfields; k++) {
+      const PetscReal largest = Largest(r, k, range), estimate = error[k] / PetscMax(largest, 1e-300);
+
+      PetscCheck(isfinite(largest) && isfinite(size[k]), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "u overflows at %s", r->caption[k]);
+      if (estimate > r->estimate) r->estimate = estimate, job->worst = k, job->remainder = largest / size[k];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[], PetscReal range[])
+{
+  QGResult r = job->result;
+
+  PetscFunctionBegin;
+  for (job->round = 0; job->round < ROUNDS; job->round++) {
+    const PetscReal used = job->epsilon;
+
+    PetscCall(job->rule(job));
+    PetscCall(SolveTerms(job, size, error));
+    PetscCall(Judge(job, size, error, range));
+    job->epsilon = PetscMax(LEAST_EPSILON, 0.1 * used * job->tolerance / PetscMax(r->estimate, job->tolerance));
+    if (r->estimate <= job->tolerance || (job->round && used == LEAST_EPSILON)) break;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves its best in the result, with the estimate. */
+PetscErrorCode QGJobRun(QGJob *job)
+{
+  const PetscInt n = job->result->nfields;
+  PetscReal     *size, *error, *range;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(n, &size, n, &error, 2 * n, &range));
+  failure = RunRounds(job, size, error, range);
+  PetscCall(PetscFree3(size, error, range));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGJobRequireTolerance(const QGJob *job)
+{
+  PetscFunctionBegin;
+  PetscCheck(
+      job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED,
+      "at %s the error stays near %.2g of the largest |u|, where %.6g was asked for. A coefficient may be singular, or a resonance or "
+      "terms that cancel may magnify rounding; loosen -qg_tol",
+      job->result->caption[job->worst], job->result->estimate, job->tolerance);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGJobWarn(const QGJob *job, const char text[])
+{
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(job->graph), &rank));
+  if (!rank) PetscCall(QGWarn(&job->graph->warnings, "%s", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Conclude(QGJob *job)
+{
+  QGraph   graph = job->graph;
+  QGResult r     = job->result;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < graph->edges.n; e++) r->nrefined += r->pass->allRefined && !QGPassIsOff(r->pass, e);
+  PetscCall(QGAllreduce(QGraphComm(graph), &r->nrefined, 1, MPIU_INT, MPI_SUM));
+  if (r->pass->allRefined) PetscFunctionReturn(PETSC_SUCCESS);
+  r->estimate = NAN;
+  if (graph->elementType == QG_ELEMENT_P1) PetscCall(QGraphInspectMesh(graph, r->layerShift));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Hands over the result, or passes on the failure and leaves nothing behind. */
+PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result)
+{
+  PetscFunctionBegin;
+  if (!failure) failure = Conclude(job);
+  PetscCall(QGShifterReset(&job->shifter));
+  PetscCall(PetscFree(job->error));
+  if (failure) PetscCall(QGResultDestroy(&job->result));
+  *result = job->result;
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

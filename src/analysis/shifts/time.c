@@ -1,0 +1,241 @@
+/*
+  u at given times, with no steps. z times the Laplace transform of u solves the steady problem with p + z m for p, and with z m u0 and z
+  times the masses added to the load. A hyperbola round the spectrum turns a few such solves into u.
+*/
+#include "analysis/shifts/hyperbola.h"
+#include "analysis/shifts/job.h"
+
+#define WIDEST  1e3  /* the ratio of the times that share a hyperbola */
+#define LARGEST 690  /* exponent that does not overflow */
+#define CLOSE   0.05 /* a bound on the spectrum that is off by this over t costs no accuracy */
+
+typedef struct {
+  PetscInt         n;
+  const PetscReal *time;
+  PetscReal        first, last; /* of those above 0 */
+  PetscBool        hasStart;    /* 0 is among them */
+} Times;
+
+static PetscBool IsDriven(const QGJob *job)
+{
+  return (PetscBool)(!job->result->pass->bare && (job->has.load || job->has.sources || job->has.values));
+}
+
+/* A time joins the window of those before it, unless a hyperbola of its own is cheaper. */
+static PetscErrorCode FindWindows(const Times *times, PetscReal epsilon, PetscInt *n, QGHyperbola window[])
+{
+  const PetscReal alone = QGHyperbolaCost(1, epsilon);
+  PetscReal      *sorted, cost = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(times->n, &sorted));
+  PetscCall(PetscArraycpy(sorted, times->time, times->n));
+  PetscCall(PetscSortReal(times->n, sorted));
+  *n = 0;
+  for (const PetscReal *t = sorted; t < sorted + times->n; t++) {
+    const PetscReal joined = *n && *t <= WIDEST * window[*n - 1].first ? QGHyperbolaCost(*t / window[*n - 1].first, epsilon) : INFINITY;
+
+    if (joined <= cost + alone) window[*n - 1].last = *t, cost = joined;
+    else if (*t > 0) window[(*n)++] = (QGHyperbola){.first = *t, .last = *t}, cost = alone;
+  }
+  for (QGHyperbola *h = window; h < window + *n; h++) *h = QGHyperbolaFit(h->first, h->last, epsilon);
+  PetscCall(PetscFree(sorted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The terms from `first` on, and the fields that they serve. A term with little weight needs little accuracy. */
+static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, PetscInt first, QGTerms *t)
+{
+  const Times    *times  = job->ctx;
+  const PetscReal sigma  = IsDriven(job) ? PetscMax(0, -job->least) : -job->least;
+  const PetscReal budget = QGJobAccuracy(job);
+
+  PetscFunctionBegin;
+  for (int j = 0; j < h->n; j++) {
+    const double _Complex z = QGHyperbolaNode(h, j) + sigma;
+    const PetscReal weight  = fmax(cabs(QGHyperbolaWeight(h, j, 0, h->first)), cabs(QGHyperbolaWeight(h, j, 0, h->last)));
+
+    t->term[first + j] = (QGTerm){.shift = creal(z), .omega = cimag(z), .accuracy = PetscClipInterval(budget / weight, 1e-14, 1e-3)};
+  }
+  for (PetscInt k = 0; k < times->n; k++) {
+    if (times->time[k] < h->first || times->time[k] > h->last) continue;
+    t->sum[k]     = (QGSum){.first = first, .count = h->n};
+    job->error[k] = h->error;
+    PetscCall(PetscMalloc1(h->n, &t->sum[k].weight));
+    for (int j = 0; j < h->n; j++) {
+      const double _Complex w = QGHyperbolaWeight(h, j, sigma, times->time[k]);
+
+      t->sum[k].weight[j][0] = creal(w), t->sum[k].weight[j][1] = cimag(w);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At time 0 a free vertex has the mean of what its edges give it. */
+static PetscErrorCode FillInitial(QGJob *job, QGTerms *t)
+{
+  QGraph     graph = job->graph;
+  QGPass    *pass  = job->result->pass;
+  PetscReal *sum, *count;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(graph->halo.nlocal, &sum));
+  PetscCall(PetscCalloc1(graph->halo.nlocal, &count));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const PetscReal x[2] = {0, pass->length[e]};
+    PetscReal       u[2];
+
+    if (QGPassIsOff(pass, e)) continue;
+    PetscCall(QGSampleInitial(job->result, e, 2, x, u));
+    for (int k = 0; k < 2; k++) sum[graph->ends[2 * e + k]] += u[k], count[graph->ends[2 * e + k]]++;
+  }
+  PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, sum, MPI_SUM));
+  PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, count, MPI_SUM));
+  for (PetscInt v = 0; v < graph->halo.nlocal; v++) sum[v] = isnan(graph->fixed[v]) ? sum[v] / PetscMax(count[v], 1) : graph->fixed[v];
+  t->initial = sum;
+  PetscCall(PetscFree(count));
+  PetscCall(QGResultRaise(job->result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The hyperbola must pass to the right of a mode that grows. Where all decay, moving it left keeps what remains of u above its error. */
+static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
+{
+  PetscReal s = 0.5 / t, gap;
+  QGOutcome outcome;
+
+  PetscFunctionBegin;
+  PetscCall(QGJobTorsion(job, s, &gap, &outcome));
+  while (gap == 0) {
+    PetscCheck(s * t < LARGEST, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
+               "with this negative p or alpha u grows by more than exp(%d) by the time %.6g, and overflows", LARGEST, t);
+    s *= 3;
+    PetscCall(QGJobTorsion(job, s, &gap, &outcome));
+  }
+  job->least = gap - s;
+  PetscCall(QGJobRaiseBound(job, gap, CLOSE / t, enough));
+  job->least = PetscMin(job->least, enough);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Rule(QGJob *job)
+{
+  const Times    *times = job->ctx;
+  const PetscBool bare  = job->result->pass->bare;
+  QGHyperbola    *window;
+  PetscInt        nwindows = 0, nterms = 0;
+  QGTerms        *t = NULL;
+
+  PetscFunctionBegin;
+  if (!bare && times->last > 0 && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, times->last, 0));
+  if (!bare && job->round == 1 && !IsDriven(job) && job->least * times->last > -CLOSE)
+    PetscCall(BoundSpectrum(job, times->last, LARGEST / times->last));
+  PetscCall(PetscMalloc1(times->n, &window));
+  PetscCall(FindWindows(times, job->epsilon, &nwindows, window));
+  for (PetscInt i = 0; i < nwindows; i++) nterms += window[i].n;
+  PetscCall(QGJobUseTerms(job, PETSC_FALSE, nterms, &t));
+  for (PetscInt i = 0, first = 0; i < nwindows; first += window[i++].n) PetscCall(FillWindow(job, &window[i], first, t));
+  PetscCall(PetscFree(window));
+  if (bare && !job->has.negativeMass) t->floor = 0;
+  if (times->hasStart) PetscCall(FillInitial(job, t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
+{
+  MPI_Comm comm = QGraphComm(graph);
+  char     text[256];
+
+  PetscFunctionBegin;
+  for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
+    PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
+    PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100", *t);
+    if (*t > 0) times->first = PetscMin(times->first, *t), times->last = PetscMax(times->last, *t);
+    else times->hasStart = PETSC_TRUE;
+  }
+  PetscCall(QGJobBegin(graph, QG_RESULT_TIME, times->n, 1 / times->first, job));
+  PetscCheck(!times->hasStart || !job->has.masses, comm, PETSC_ERR_USER_INPUT,
+             "at the time 0 u is infinite at a point's mass; ask for later times");
+  for (PetscInt k = 0; k < times->n; k++) PetscCall(QGJobNameField(job, k, "u", times->n > 1 ? k + 1 : 0, "t", times->time[k]));
+  PetscCall(QGJobRun(job));
+  if (job->result->estimate <= job->tolerance || job->result->estimate * job->remainder > job->tolerance)
+    PetscFunctionReturn(QGJobRequireTolerance(job));
+  (void)snprintf(text, sizeof(text), "at %s u has decayed so far below its start that its error is %.1g of what is left",
+                 job->result->caption[job->worst], job->result->estimate);
+  PetscCall(QGJobWarn(job, text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphEvolve - Solves m u_t - (c u')' + p u = f, with data that are constant in time, at a list of times. There is no time step.
+
+  Collective
+
+  Input Parameters:
++ graph - the graph; u starts as its QG_COEFFICIENT_INITIAL, plus the masses of its points
+. n     - how many times; the same on all ranks, like the next
+- times - the times, in any order, and none below 0
+
+  Output Parameter:
+. result - the new result, with the field u, or u1, u2 and so on; release it with `QGResultDestroy()`
+
+  Note:
+  One time takes about ten complex solves, and any number of times within a factor of 1000 about fifty.
+
+.seealso: `QGResultEvaluate()`, `QGraphSetPoints()`, `QGraphComputeDensity()`, `QGraphSetMonitor()`, `QGraphSetTolerance()`
+@*/
+PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], QGResult *result)
+{
+  Times list = {n, times, INFINITY, 0, PETSC_FALSE};
+  QGJob job  = {.rule = Rule, .ctx = &list};
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCheck(n >= 1 && times, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The list of times is empty");
+  PetscCall(QGJobEnd(&job, Evolve(graph, &list, &job), result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Smooth(QGraph graph, PetscReal sigma, QGJob *job)
+{
+  PetscFunctionBegin;
+  PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "a density needs points: give -qg_point_file");
+  PetscCall(QGJobBegin(graph, QG_RESULT_DENSITY, 1, 2 / (sigma * sigma), job));
+  PetscCall(QGJobNameField(job, 0, "u", 0, "density, sigma", sigma));
+  if (job->has.conditions)
+    PetscCall(QGJobWarn(job, "a density conserves its mass, so the sources, alphas and Dirichlet values were not used"));
+  PetscCall(QGJobRun(job));
+  PetscCall(QGJobRequireTolerance(job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphComputeDensity - Smooths the points of a graph with the heat kernel, which on a line is the normal density.
+
+  Collective
+
+  Input Parameters:
++ graph - the graph; a point without a mass has the mass 1. Its coefficients and conditions play no part
+- sigma - the standard deviation, as a length
+
+  Output Parameter:
+. result - the new result, with the field u, whose integral is the total mass; release it with `QGResultDestroy()`
+
+  Note:
+  The edges are solved exactly. A mesh only says where the result has its nodes.
+
+.seealso: `QGraphSetPoints()`, `QGResultEvaluate()`, `QGraphEvolve()`
+@*/
+PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *result)
+{
+  const PetscReal t    = sigma * sigma / 2;
+  Times           list = {1, &t, t, t, PETSC_FALSE};
+  QGJob           job  = {.rule = Rule, .ctx = &list};
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCheck(sigma > 1e-50 && sigma < 1e50, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "the width of a density must be a positive length, not %.6g", sigma);
+  PetscCall(QGJobEnd(&job, Smooth(graph, sigma, &job), result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,111 @@
+/* Runs the vector kernels on a batch, and feeds them its coefficients. */
+#include "edge/edgeimpl.h"
+
+/* The fit of a bound batch, or NULL where its elements have to be sampled one by one. */
+static const QGFit *Fit(QGPass *pass, const QGLanes *s, PetscReal x[], QGFit *fit)
+{
+  const QGFitter *fitter = QG_DISPATCH(QGraphKernel(pass->graph), QGFitter);
+  const int       degree = s->shortest < QG_FIT_ELEMENTS ? QG_NO_DEGREE : QGPassDegree(pass);
+  QGBlock         cpf[QG_BLOCKS];
+
+  if (degree > QG_FIT_DEGREE) return NULL;
+  fit->degree = degree <= 2 ? 2 : 4;
+  for (int j = 0; j <= fit->degree; j++) {
+    fitter->points(s, fit, j, x);
+    QGPassSample(pass, 4, x, cpf);
+    fitter->note(s, fit, j, cpf);
+  }
+  return fitter->finish(s, fit) ? fit : NULL;
+}
+
+/* Readies the feed for the next block of elements, and returns how many those are. */
+static int Sample(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int done, PetscReal x[], QGFeed *feed)
+{
+  const int n = PetscMin(feed->fit ? 4 * QG_STEPS : QG_STEPS, batch->longest - done);
+
+  if (feed->fit) return n;
+  if (!QGPassIsConstant(pass, batch->edge[0])) sweep->points(&batch->lanes, done, n, x);
+  QGPassSample(pass, 2 * n, x, feed->cpf);
+  return n;
+}
+
+/* Gives the port of each lane. One that failed a check has a NaN conductance. */
+PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPort port[])
+{
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  QGLanes               *s     = &batch->lanes;
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  QGFeed                 feed  = {0};
+  QGFit                  fit;
+
+  PetscFunctionBegin;
+  PetscCall(QGPassBind(pass, batch->edge));
+  if (route == QG_ROUTE_DOUBLING) {
+    (void)Sample(pass, sweep, batch, 0, x, &feed);
+    sweep->doubling(s, &feed);
+    PetscCall(PetscLogFlops(batch->n * (12 + 7 * log2(batch->longest))));
+  } else {
+    feed.fit = Fit(pass, s, x, &fit);
+    for (int done = 0, n; done < batch->longest; done += n) {
+      n = Sample(pass, sweep, batch, done, x, &feed);
+      sweep->condense(s, done, n, &feed);
+    }
+    for (int i = 0; feed.fit && i < QG_ROW; i++) s->rb[i] += feed.fit->rb[i], s->fb[i] += feed.fit->fb[i];
+    PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
+  }
+  for (int l = 0; l < batch->n; l++) {
+    const PetscReal amplification =
+        s->growth[l] * (route == QG_ROUTE_DOUBLING || s->growth[l] <= 2 ? 1 : (PetscReal)pass->elements[batch->edge[l]]);
+
+    port[l] = QGLanesPort(s, l);
+    if (!(s->lowestC[l] > 0 && amplification <= QG_MAX_AMPLIFICATION)) port[l].g = NAN;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Condenses from[l] to to[l] in each lane of the bound samplers, on `count` equal elements. The caller checks the outcome. */
+PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscReal to[], int count, QGLanes *s)
+{
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  QGFeed                 feed = {0};
+
+  PetscFunctionBegin;
+  sweep->divide(s, from, to, count);
+  for (int done = 0; done < count; done += QG_STEPS) {
+    const int n = PetscMin(QG_STEPS, count - done);
+
+    sweep->points(s, done, n, x);
+    QGPassSample(pass, 2 * n, x, feed.cpf);
+    sweep->condense(s, done, n, &feed);
+  }
+  PetscCall(PetscLogFlops(33.0 * QG_LANES * count));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the interior values of each lane to out[lane], from the values at its ends. */
+PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[], const QGScalar ub[], QGScalar *const out[])
+{
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  const size_t           size  = (size_t)batch->longest * QG_ROW;
+  const QGSweep         *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  QGScalar               first[QG_LANES], last[QG_LANES];
+  QGRecovery             recovery = {.nlanes = batch->n, .longest = batch->longest, .ua = first, .ub = last, .out = out};
+  QGFeed                 feed     = {0};
+  QGFit                  fit;
+
+  PetscFunctionBegin;
+  PetscCall(QGPassBind(pass, batch->edge));
+  PetscCall(QGReserve(2 * size + 8, sizeof(PetscReal), &pass->capacity, &pass->scratch));
+  recovery.offset = QGCacheAligned(pass->scratch);
+  recovery.factor = recovery.offset + size;
+  for (int l = 0; l < QG_LANES; l++) first[l] = ua[PetscMin(l, batch->n - 1)], last[l] = ub[PetscMin(l, batch->n - 1)];
+  feed.fit = Fit(pass, &batch->lanes, x, &fit);
+  for (int done = 0, n; done < batch->longest; done += n) {
+    n = Sample(pass, sweep, batch, done, x, &feed);
+    sweep->forward(&batch->lanes, done, n, &feed, &recovery);
+  }
+  sweep->backward(&batch->lanes, &recovery);
+  PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

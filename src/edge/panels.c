@@ -1,0 +1,349 @@
+/*
+  Stretches are cut at their breaks, and panels are then halved until a polynomial fits the coefficients, they span no more than a few
+  decay lengths, and their ports converge when extrapolated from a few small meshes. What lies too many decay lengths from both ends of a
+  stretch to reach them is screened, and left out. So the work grows with the logarithm of the length, except for waves.
+*/
+#include "edge/edgeimpl.h"
+#include "edge/panel.h"
+#include "edge/panels.h"
+
+#define MOST_PANELS     (1 << 21)
+#define NARROWEST       0x1p-100 /* of the edge */
+#define NEAR_A_POLE     1e-4     /* of the edge: nearer than this, a coefficient that fails at an end may fail inside too */
+#define NEGLIGIBLE      1e-3     /* a panel with less than this share of a stretch needs no more accuracy than one with it */
+#define MOST_PHASE      1.2      /* radians of a wave in a panel, so that no two neighbours resonate together */
+#define FIT             1e-3     /* the relative error of a polynomial below which a coefficient counts as smooth */
+#define ROUNDING        (40 * PETSC_MACHINE_EPSILON)
+#define UNRESOLVED      1e-4 /* a relative change above this says nothing of the error */
+#define FINEST          16   /* elements on an edge, at least, so that a peak is not missed by chance */
+#define CALLBACK_PANELS 4    /* likewise: a callback gets that many times more, since its breaks cannot be known */
+
+/* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */
+static const int counts[QG_LEVELS] = {1, 2, 3, 4, 6, 8, 12, 16, 24};
+
+static PetscReal Width(const QGPanel *p)
+{
+  return p->to - p->from;
+}
+
+static PetscInt EdgeOf(const QGPanels *s, const QGPanel *p)
+{
+  return s->stretch[p->stretch].edge;
+}
+
+static PetscErrorCode Append(QGPanels *s, int stretch, PetscReal from, PetscReal to, PetscBool afterBreak)
+{
+  PetscFunctionBegin;
+  if ((size_t)s->n == s->capacity) PetscCall(QGReserve((size_t)s->n + QG_LANES, sizeof(QGPanel), &s->capacity, &s->panel));
+  s->panel[s->n].stretch    = stretch;
+  s->panel[s->n].state      = QG_PANEL_NEW;
+  s->panel[s->n].afterBreak = afterBreak;
+  s->panel[s->n].from       = from;
+  s->panel[s->n++].to       = to;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CutAtBreaks(QGPanels *s, int i)
+{
+  const QGStretch t    = s->stretch[i];
+  PetscReal       from = t.from;
+
+  PetscFunctionBegin;
+  PetscCall(QGPassFindBreaks(s->pass, t.edge, t.from, t.to, &s->breaks));
+  for (PetscInt k = 0; k <= s->breaks.n; k++) {
+    const PetscReal to = k < s->breaks.n ? s->breaks.x[k] : t.to;
+
+    PetscCall(Append(s, i, from, to, PETSC_TRUE));
+    from = to;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives up on the stretch, and names the first of these points of a lane at which a coefficient is not allowed. */
+static PetscErrorCode Fail(QGPanels *s, const QGPanel *p, int n, const PetscReal x[], int stride)
+{
+  QGPass        *pass = s->pass;
+  const PetscInt e    = EdgeOf(s, p);
+
+  PetscFunctionBegin;
+  s->failed[p->stretch] = PETSC_TRUE;
+  for (int i = 1; i <= n && !QGPassHasFailed(pass, e); i++) PetscCall(QGPassCheckPoint(pass, e, x[i % n * stride]));
+  QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Bind(QGPanels *s, int n, QGPanel *const lane[], PetscReal from[], PetscReal to[])
+{
+  PetscInt edge[QG_LANES];
+
+  PetscFunctionBegin;
+  for (int l = 0; l < QG_LANES; l++) {
+    const QGPanel *p = lane[PetscMin(l, n - 1)];
+
+    edge[l] = EdgeOf(s, p), from[l] = p->from, to[l] = p->to;
+  }
+  PetscCall(QGPassBind(s->pass, edge));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)
+{
+  return (PetscBool)(!s->smoothOnly && (p->fastest * Width(p) > (s->accuracy < 1e-7 ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
+}
+
+/*
+  Between its breaks an expression is often constant; a callback that seems so may only have been missed. A stiff panel that is constant
+  to the accuracy would need many splits, and takes the closed form too.
+*/
+static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGBlock cpf[], int l)
+{
+  const int      middle = QG_ROWS / 2;
+  const QGScalar p      = QGBlocksAt(cpf, 1, middle, l);
+  PetscReal      change = 0;
+
+  if (!IsStiff(s, panel) && panel->spread[0] + panel->spread[1] + panel->spread[2] > 0) return;
+  for (int k = 0; k < 3; k++) change += panel->spread[k] / (panel->mass[k] + DBL_MIN);
+  if (change > (panel->slowest > 0 ? s->accuracy : 0) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
+      QGPassHasCallback(s->pass, EdgeOf(s, panel)))
+    return;
+  panel->port  = QGElementExact(Width(panel), cpf[0].values[middle * cpf[0].stride + l], p, QGBlocksAt(cpf, 2, middle, l));
+  panel->check = QGPortAdd(panel->port, change, (QGPort){panel->port.g, 0, 0, panel->port.fa, panel->port.fb});
+  panel->state = QG_PANEL_DONE;
+  if (!QGIsWave(p)) panel->size = QGPortSize(panel->port);
+  memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
+}
+
+static PetscErrorCode Survey(QGPanels *s, int n, QGPanel *const lane[])
+{
+  const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
+  _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
+  QGSurvey               seen;
+  QGBlock                cpf[QG_BLOCKS];
+
+  PetscFunctionBegin;
+  PetscCall(Bind(s, n, lane, from, to));
+  kernel->points(from, to, x);
+  QGPassSample(s->pass, QG_ROWS, x, cpf);
+  kernel->survey(cpf, &seen);
+  for (int l = 0; l < n; l++) {
+    QGPanel        *p = lane[l];
+    const PetscReal w = Width(p);
+
+    for (int k = 0; k < 3; k++) p->mass[k] = w * seen.mean[k][l], p->spread[k] = w * seen.spread[k][l], p->tail[k] = w * seen.tail[k][l];
+    p->fastest  = sqrt(seen.fastest[l]);
+    p->slowest  = copysign(sqrt(fabs(seen.slowest[l])), seen.slowest[l]);
+    p->singular = (PetscBool)(seen.singular[l] != 0);
+    p->state    = QG_PANEL_SURVEYED;
+    p->size     = (QGPort){1 / p->mass[0], p->mass[1] / 2, p->mass[1] / 2, p->mass[2] / 2, p->mass[2] / 2};
+    if (p->singular || p->tail[0] > FIT * p->mass[0] || p->tail[1] > FIT * p->mass[1] || p->tail[2] > FIT * p->mass[2])
+      s->rough[p->stretch] = PETSC_TRUE;
+    if (!isfinite(p->mass[0] + p->mass[1] + p->mass[2] + p->fastest)) PetscCall(Fail(s, p, QG_ROWS, x + l, QG_LANES));
+    else TryClosedForm(s, p, cpf, l);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The points inside must stay apart from the ends, where c may vanish. */
+static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
+{
+  const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
+
+  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, 512 * PETSC_MACHINE_EPSILON * p->to));
+}
+
+/* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
+static PetscBool IsSmooth(const QGPanel *p)
+{
+  for (int k = 0; k < 3; k++)
+    if (p->tail[k] > PetscMin(1e3 * p->allowed[k], PetscMax(FIT * p->mass[k], p->allowed[k]))) return PETSC_FALSE;
+  return (PetscBool)!p->singular;
+}
+
+static PetscReal Decay(const QGPanel *p)
+{
+  return IsSmooth(p) ? PetscMax(0, p->slowest) * Width(p) : 0;
+}
+
+/* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
+static void Screen(const QGPanels *s, QGPanel *first, QGPanel *last)
+{
+  const PetscReal depth = 8 - log(PetscMax(s->accuracy, 1e-20));
+  PetscReal       sum   = 0;
+
+  for (; first <= last && sum < depth; first++) sum += Decay(first);
+  for (sum = 0; last >= first && sum < depth; last--) sum += Decay(last);
+  for (; first <= last; first++) first->state = QG_PANEL_SCREENED;
+}
+
+/* Decides on the surveyed panels of one stretch. */
+static void Decide(const QGPanels *s, QGPanel *first, QGPanel *last)
+{
+  const PetscReal widest = s->pass->length[EdgeOf(s, first)] / (QGPassHasCallback(s->pass, EdgeOf(s, first)) ? CALLBACK_PANELS - 0.5 : 0.5);
+  PetscReal       total[3] = {0, 0, 0};
+
+  for (const QGPanel *p = first; last > first && p <= last; p++)
+    for (int k = 0; k < 3 && p->state != QG_PANEL_SCREENED && !IsStiff(s, p); k++) total[k] += p->mass[k];
+  for (QGPanel *p = first; p <= last; p++) {
+    /* x itself is rounded, which a steep coefficient on a narrow panel shows as noise. */
+    const PetscReal noise = 4 * PETSC_MACHINE_EPSILON * p->to / Width(p);
+
+    for (int k = 0; k < 3 && p->state == QG_PANEL_SURVEYED; k++)
+      p->allowed[k] = PetscMax(s->accuracy * PetscMax(p->mass[k], NEGLIGIBLE * total[k]),
+                               ROUNDING * p->mass[k] + PetscMin(noise, 1e-3) * p->spread[k]) +
+                      DBL_MIN;
+  }
+  if (!s->smoothOnly && last > first) Screen(s, first, last);
+  for (QGPanel *p = first; p <= last; p++) {
+    if (s->failed[p->stretch]) p->state = QG_PANEL_SCREENED;
+    if (p->state != QG_PANEL_SURVEYED) continue;
+    if ((!IsSmooth(p) || IsStiff(s, p) || Width(p) > widest) && CanSplit(s, p)) p->state = QG_PANEL_SPLIT;
+    else p->state = s->smoothOnly ? QG_PANEL_DONE : QG_PANEL_READY;
+  }
+}
+
+static QGPort Column(PetscReal numbers[][QG_ROW], int l)
+{
+  return (QGPort){QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l)};
+}
+
+/* What is far from converged on a panel that cannot be split keeps the value of the finest mesh, and is wholly in doubt. */
+static void Doubt(QGPanel *p, QGPort finest, QGPort change, PetscBool stiff)
+{
+  if (stiff || QGSize(change.g) * p->mass[0] > UNRESOLVED) p->port = finest, p->check = QGPortAdd(finest, 1, finest);
+  if (QGSize(change.ra) + QGSize(change.rb) > UNRESOLVED * p->mass[1])
+    p->port.ra = finest.ra, p->port.rb = finest.rb, p->check.ra = 2 * finest.ra, p->check.rb = 2 * finest.rb;
+  if (QGSize(change.fa) + QGSize(change.fb) > UNRESOLVED * p->mass[2])
+    p->check.fa = p->port.fa + p->mass[2], p->check.fb = p->port.fb + p->mass[2];
+}
+
+/* Takes the table's result for a panel, or asks for a split. */
+static void Conclude(const QGPanels *s, QGPanel *p, QGTable *table, int level, int l)
+{
+  p->port  = Column(table->limit, l);
+  p->check = QGPortAdd(p->port, -1, Column(table->change, l));
+  p->state = table->error[l] <= 1 || !CanSplit(s, p) ? QG_PANEL_DONE : QG_PANEL_SPLIT;
+  if (p->state == QG_PANEL_DONE && !(table->error[l] <= 1))
+    Doubt(p, Column(table->mesh[level], l), Column(table->change, l), IsStiff(s, p));
+}
+
+static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
+{
+  PetscReal x[2 * 24];
+
+  PetscFunctionBegin;
+  for (int i = 0; i < count; i++)
+    x[2 * i] = p->from + (i + QG_GAUSS_LOW) * Width(p) / count, x[2 * i + 1] = p->from + (i + QG_GAUSS_HIGH) * Width(p) / count;
+  PetscCall(Fail(s, p, 2 * count, x, 1));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each panel stops at its own level, so that its port does not depend on its company. */
+static PetscErrorCode Extrapolate(QGPanels *s, int n, QGPanel *const lane[])
+{
+  const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
+  _Alignas(64) PetscReal from[QG_LANES], to[QG_LANES];
+  const int              finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
+  int                    left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
+  PetscBool              sound;
+  QGTable                table;
+  QGLanes                lanes;
+
+  PetscFunctionBegin;
+  PetscCall(Bind(s, n, lane, from, to));
+  for (int l = 0; l < QG_LANES; l++) {
+    const QGPanel *p = lane[PetscMin(l, n - 1)];
+
+    table.weight[0][l] = p->mass[0] * (p->mass[0] / p->allowed[0]);
+    table.weight[1][l] = table.weight[2][l] = 1 / p->allowed[1];
+    table.weight[3][l] = table.weight[4][l] = 1 / p->allowed[2];
+    fewest[l]                               = PetscClipInterval((int)(finest * Width(p) / s->pass->length[EdgeOf(s, p)] + 0.5), 3, FINEST);
+    soonest                                 = PetscMin(soonest, fewest[l]);
+  }
+  for (int level = 0; level < QG_LEVELS && left; level++) {
+    PetscCall(QGSweepBetween(s->pass, from, to, counts[level], &lanes));
+    sound = kernel->record(&table, level, &lanes);
+    for (int l = 0; l < n && !sound; l++)
+      if (!(lanes.lowestC[l] > 0 && isfinite(lanes.g[l] + lanes.fa[l])) && !failedAt[l]) failedAt[l] = counts[level];
+    if (counts[level] < soonest) continue;
+    kernel->extrapolate(&table, level, counts);
+    for (int l = 0; l < n; l++) {
+      if (lane[l]->state != QG_PANEL_READY || counts[level] < fewest[l] || (table.error[l] > 1 && level < QG_LEVELS - 1)) continue;
+      Conclude(s, lane[l], &table, level, l);
+      left--;
+    }
+  }
+  for (int l = 0; l < n; l++)
+    if (failedAt[l]) PetscCall(FailOnMesh(s, lane[l], failedAt[l]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InBatches(QGPanels *s, QGPanelState state, PetscErrorCode (*work)(QGPanels *, int, QGPanel *const[]))
+{
+  QGPanel *lane[QG_LANES];
+  int      n = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < s->n; i++) {
+    if (s->panel[i].state == state) lane[n++] = &s->panel[i];
+    if (n == QG_LANES || (n && i == s->n - 1)) {
+      PetscCall(work(s, n, lane));
+      n = 0;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode Split(QGPanels *s, PetscBool *any)
+{
+  PetscInt more = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < s->n; i++) more += s->panel[i].state == QG_PANEL_SPLIT;
+  *any = (PetscBool)(more > 0);
+  PetscCall(QGReserve((size_t)(s->n + more), sizeof(QGPanel), &s->capacity, &s->panel));
+  s->n += more;
+  for (PetscInt i = s->n - more - 1; more; i--) {
+    QGPanel *right = &s->panel[i + more];
+
+    *right = s->panel[i];
+    if (right->state != QG_PANEL_SPLIT) continue;
+    right->state = QG_PANEL_NEW;
+    right[-1]    = *right;
+    right->from = right[-1].to = 0.5 * (right->from + right->to);
+    right->afterBreak          = PETSC_FALSE;
+    more--;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Set `accuracy` and `smoothOnly` first. Every panel ends as done or screened; those of a stretch that `failed` mean nothing. */
+PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch stretch[])
+{
+  PetscFunctionBegin;
+  s->pass    = pass;
+  s->stretch = stretch;
+  s->n       = 0;
+  for (int i = 0; i < n; i++) {
+    s->failed[i] = PETSC_FALSE;
+    PetscCall(CutAtBreaks(s, i));
+    s->rough[i] = (PetscBool)(s->breaks.n > 0);
+  }
+  for (PetscBool again = PETSC_TRUE; again;) {
+    PetscCall(InBatches(s, QG_PANEL_NEW, Survey));
+    for (QGPanel *first = s->panel, *last; first < s->panel + s->n; first = last + 1) {
+      for (last = first; last + 1 < s->panel + s->n && last[1].stretch == first->stretch;) last++;
+      Decide(s, first, last);
+    }
+    PetscCall(InBatches(s, QG_PANEL_READY, Extrapolate));
+    PetscCall(Split(s, &again));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGPanelsReset(QGPanels *s)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(s->panel));
+  PetscCall(QGBreaksReset(&s->breaks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,35 @@
+/* The division of stretches into panels, on each of which the coefficients are smooth and the solution is tame. */
+#pragma once
+
+#include "edge/stretch.h"
+#include "graph/breaks.h"
+
+typedef enum { QG_PANEL_NEW, QG_PANEL_SURVEYED, QG_PANEL_READY, QG_PANEL_SPLIT, QG_PANEL_DONE, QG_PANEL_SCREENED } QGPanelState;
+
+typedef struct {
+  int          stretch;
+  QGPanelState state;
+  PetscBool    afterBreak, singular;
+  PetscReal    from, to;
+  PetscReal    mass[3], spread[3], tail[3]; /* the survey of 1/c, p and f, times the width */
+  PetscReal    fastest, slowest;            /* rates of decay, sqrt(p / c); the second is negative where u oscillates */
+  PetscReal    allowed[3];                  /* errors in the masses */
+  QGPort       port, check;                 /* the best value, and the next best */
+  QGPort       size;                        /* as in QGCondensed */
+} QGPanel;
+
+/* The panels of up to QG_LANES stretches with the same formulas, in order. A zeroed struct is ready for use. */
+typedef struct {
+  QGPass          *pass;
+  const QGStretch *stretch;
+  PetscReal        accuracy;
+  PetscBool        smoothOnly;                        /* stop once the coefficients are resolved, and compute no ports */
+  PetscBool        failed[QG_LANES], rough[QG_LANES]; /* per stretch */
+  PetscInt         n;
+  QGPanel         *panel;
+  size_t           capacity;
+  QGBreaks         breaks;
+} QGPanels;
+
+PetscErrorCode QGPanelsDivide(QGPanels *, QGPass *, int, const QGStretch[]);
+PetscErrorCode QGPanelsReset(QGPanels *);

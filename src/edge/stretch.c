@@ -1,0 +1,192 @@
+/* A stretch with constant coefficients has a closed form. Any other is divided into panels, whose ports are joined. */
+#include "edge/edgeimpl.h"
+#include "edge/panels.h"
+
+/* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
+static QGPort Rounded(QGPort port)
+{
+  const PetscReal up = 1 + 2 * PETSC_MACHINE_EPSILON, down = 1 - PETSC_MACHINE_EPSILON;
+
+  return (QGPort){port.g, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
+}
+
+static QGCondensed Constant(PetscReal length, const QGScalar cpf[])
+{
+  const PetscReal c = QGRe(cpf[0]);
+  const QGScalar  p = cpf[1], f = cpf[2];
+  const QGPort    port  = QGElementExact(length, c, p, f);
+  const QGPort    check = QGIsWave(p) ? QGElementExact(length, c, p * (1 + 4 * PETSC_MACHINE_EPSILON), f) : port;
+  const QGPort    size  = QGPortSize(QGIsWave(p) ? QGElementExact(length, c, -p, f) : port);
+
+  return (QGCondensed){
+      port,       QGPortAdd(Rounded(check), -1, port), size, QGElementExactAmplification(length, c, p), sqrt(QGSize(p) / c) * length,
+      PETSC_FALSE};
+}
+
+/* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
+static QGCondensed Join(PetscInt n, const QGPanel panel[], QGPort ports[])
+{
+  QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
+  PetscReal   resistance = 0, phase = 0;
+  PetscInt    m     = 0;
+  QGCondensed whole = {0};
+
+  for (const QGPanel *p = panel; p < panel + n; p++) {
+    if (p->state == QG_PANEL_DONE) best[m] = p->port, check[m] = Rounded(p->check), size[m++] = p->size;
+    else if (p[-1].state == QG_PANEL_DONE) best[m] = check[m] = size[m] = (QGPort){0}, m++;
+    whole.span += p->fastest * (p->to - p->from);
+    resistance += p->mass[0];
+    phase += PetscMax(0, -p->slowest) * (p->to - p->from);
+  }
+  whole.port          = QGLadderJoin(m, best);
+  whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
+  whole.size          = QGLadderJoin(m, size);
+  whole.amplification = phase > 1 ? PetscMax(1.01, QGSize(whole.port.g) * resistance / phase) : 1;
+  return whole;
+}
+
+static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scratch[], QGCondensed result[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGReserve(3 * (size_t)s->n, sizeof(QGPort), capacity, scratch));
+  for (PetscInt first = 0, end; first < s->n; first = end) {
+    const QGPanel *p = s->panel + first;
+    const int      i = p->stretch;
+
+    for (end = first; end < s->n && s->panel[end].stretch == i;) end++;
+    if (s->failed[i]) result[i] = (QGCondensed){.port.g = 1, .size.g = 1};
+    else if (end - first > 1) result[i] = Join(end - first, p, *scratch);
+    else
+      result[i] =
+          (QGCondensed){p->port, QGPortAdd(Rounded(p->check), -1, p->port), p->size, 1, p->fastest * (p->to - p->from), PETSC_FALSE};
+    result[i].rough = s->rough[i];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
+{
+  QGPanels panels   = {.accuracy = accuracy};
+  QGPort  *scratch  = NULL;
+  size_t   capacity = 0;
+  QGScalar cpf[3];
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0, count; i < n; i += count) {
+    const QGStretch *t = stretch + i;
+
+    count = 1;
+    if (QGPassIsConstant(pass, t->edge)) {
+      QGPassConstants(pass, t->edge, cpf);
+      result[i] = Constant(t->to - t->from, cpf);
+    } else {
+      while (i + count < n && count < QG_LANES && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
+      PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
+      PetscCall(JoinAll(&panels, &capacity, &scratch, result + i));
+    }
+  }
+  PetscCall(QGPanelsReset(&panels));
+  PetscCall(PetscFree(scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Joins the n parts of a stretch, with the lumps between them. */
+static QGCondensed JoinParts(const QGPass *pass, PetscInt n, const QGStretch part[], const QGCondensed condensed[], QGPort ports[])
+{
+  QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
+  QGCondensed whole = {.amplification = 1, .rough = PETSC_TRUE};
+
+  for (PetscInt i = 0; i < n; i++) {
+    best[i] = condensed[i].port, check[i] = QGPortAdd(best[i], 1, condensed[i].error), size[i] = condensed[i].size;
+    QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &best[i]);
+    QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &check[i]);
+    size[i]             = QGPortAdd(size[i], 1, QGPortSize(QGPortAdd(best[i], -1, condensed[i].port)));
+    whole.amplification = PetscMax(whole.amplification, condensed[i].amplification);
+    whole.span += condensed[i].span;
+  }
+  whole.port  = QGLadderJoin(n, best);
+  whole.error = QGPortAdd(Rounded(QGLadderJoin(n, check)), -1, whole.port);
+  whole.size  = QGLadderJoin(n, size);
+  return whole;
+}
+
+/* Cuts a stretch at the lumps inside it, and returns the number of parts. Without an array, only counts them. */
+static PetscInt CutAtLumps(const QGPass *pass, QGStretch t, QGStretch part[])
+{
+  const PetscReal length = pass->length[t.edge];
+  const QGLump   *end;
+  PetscInt        n = 0;
+
+  for (const QGLump *lump = QGPassLumps(pass, t.edge, t.from, &end); lump != end && length * lump->t < t.to; lump++) {
+    if (length * lump->t == t.from) continue;
+    if (part) part[n] = (QGStretch){t.edge, t.from, length * lump->t};
+    t.from = length * lump->t;
+    n++;
+  }
+  if (part) part[n] = t;
+  return n + 1;
+}
+
+/* `accuracy` is relative to each port's size. Stretches of edges with the same formulas should be neighbours, to share batches. */
+PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
+{
+  PetscInt     nparts = 0, *first;
+  PetscBool    any    = PETSC_FALSE;
+  QGCondensed *condensed;
+  QGStretch   *part;
+  QGPort      *scratch;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; pass->lumps && i < n && !any; i++) any = QGPassHasLumps(pass, stretch[i].edge);
+  if (!any) PetscFunctionReturn(CondenseWithoutLumps(pass, accuracy, n, stretch, result));
+  for (PetscInt i = 0; i < n; i++) nparts += CutAtLumps(pass, stretch[i], NULL);
+  PetscCall(PetscMalloc4(n + 1, &first, nparts, &part, nparts, &condensed, 3 * (size_t)nparts, &scratch));
+  first[0] = 0;
+  for (PetscInt i = 0; i < n; i++) first[i + 1] = first[i] + CutAtLumps(pass, stretch[i], part + first[i]);
+  PetscCall(CondenseWithoutLumps(pass, accuracy, nparts, part, condensed));
+  for (PetscInt i = 0; i < n; i++)
+    result[i] = QGPassHasLumps(pass, stretch[i].edge)
+                    ? JoinParts(pass, first[i + 1] - first[i], part + first[i], condensed + first[i], scratch)
+                    : condensed[first[i]];
+  PetscCall(PetscFree4(first, part, condensed, scratch));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* QGCondenseBetween() on a constant edge without lumps. The elements of a uniform mesh differ by rounding alone. */
+static void ConstantBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[], QGPort error[])
+{
+  QGScalar cpf[3];
+
+  QGPassConstants(pass, e, cpf);
+  for (PetscInt i = 0; i < n; i++) {
+    const PetscReal width = x[i + 1] - x[i];
+    const PetscBool same  = (PetscBool)(i && x[0] == 0 && fabs(width - x[1]) <= 2 * PETSC_MACHINE_EPSILON * x[i + 1]);
+
+    port[i] = same ? port[0] : QGElementExact(width, QGRe(cpf[0]), cpf[1], cpf[2]);
+    if (error) error[i] = same ? error[0] : Constant(width, cpf).error;
+  }
+}
+
+/* The ports, and if asked for their errors, of the n stretches between n + 1 ascending places on one edge. */
+PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
+                                 QGPort error[])
+{
+  enum { CHUNK = 4 * QG_LANES };
+  QGStretch   stretch[CHUNK];
+  QGCondensed result[CHUNK];
+
+  PetscFunctionBegin;
+  if (QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e)) {
+    ConstantBetween(pass, e, n, x, port, error);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
+  for (PetscInt first = 0; first < n; first += CHUNK) {
+    const int count = (int)PetscMin(CHUNK, n - first);
+
+    for (int i = 0; i < count; i++) stretch[i] = (QGStretch){e, x[first + i], x[first + i + 1]};
+    PetscCall(QGCondenseStretches(pass, accuracy, count, stretch, result));
+    for (int i = 0; i < count; i++) port[first + i] = result[i].port;
+    for (int i = 0; error && i < count; i++) error[first + i] = result[i].error;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
