@@ -1,6 +1,5 @@
 #include "analysis/solver.h"
 #include "sys/fault.h"
-#include "sys/util.h"
 
 #define DENSE_LIMIT 6000 /* unknowns, for -eps_type lapack */
 
@@ -143,22 +142,6 @@ PetscErrorCode QGEPSSlack(EPS eps, PetscReal *slack)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Uniform in (-1, 1), and repeatable. */
-PetscErrorCode QGSetRandom(Vec X, PetscInt seed)
-{
-  PetscInt     first, end;
-  PetscScalar *x;
-  uint64_t     state;
-
-  PetscFunctionBegin;
-  PetscCall(VecGetOwnershipRange(X, &first, &end));
-  state = QGMix(QGMix((uint64_t)seed + 1) + (uint64_t)first);
-  PetscCall(VecGetArrayWrite(X, &x));
-  for (PetscInt i = 0; i < end - first; i++) x[i] = 2 * QGRandom(&state) - 1;
-  PetscCall(VecRestoreArrayWrite(X, &x));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A solver that an eigensolver may take for an exact inverse. */
 PetscErrorCode QGConfigureInverse(KSP ksp, KSPType type, PCType preconditioner)
 {
@@ -167,7 +150,7 @@ PetscErrorCode QGConfigureInverse(KSP ksp, KSPType type, PCType preconditioner)
   PetscFunctionBegin;
   PetscCall(QGNNInitializePackage());
   PetscCall(KSPSetType(ksp, type));
-  PetscCall(KSPSetTolerances(ksp, 1e-12, 0, 1e30, 2000));
+  PetscCall(KSPSetTolerances(ksp, 1e-12, 0, QG_NEVER_DIVERGED, 2000));
   PetscCall(KSPGetPC(ksp, &pc));
   if (preconditioner) PetscCall(PCSetType(pc, preconditioner));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -4,7 +4,7 @@
 #include <qgnn/eps.h>
 #include <qgnn/mat.h>
 #include <qgnn/pc.h>
-#include "sys/compat.h"
+#include "mat/shell.h"
 
 PetscErrorCode QGInheritOptions(PetscObject, KSP);
 PetscErrorCode QGHasOption(PetscObject, const char[], PetscBool *);
@@ -13,5 +13,4 @@ PetscErrorCode QGEPSCreate(PetscObject, EPS *);
 PetscErrorCode QGEPSSetFromOptions(EPS, PetscInt, PetscBool);
 PetscErrorCode QGEPSSetUp(EPS);
 PetscErrorCode QGEPSSlack(EPS, PetscReal *);
-PetscErrorCode QGSetRandom(Vec, PetscInt);
 PetscErrorCode QGConfigureInverse(KSP, KSPType, PCType);

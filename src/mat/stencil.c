@@ -1,6 +1,7 @@
+#include "mat/shell.h"
 #include "mat/stencil.h"
 
-#define AT_A_TIME 4
+#define AT_A_TIME 4 /* links whose x is read before any of their y is written, so that the reads need not wait for the writes */
 
 /* Makes room for a link per branch of the circuit. */
 PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s)
@@ -15,36 +16,40 @@ PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s)
 }
 
 /* Collective. The stencil of the circuit's own matrix. */
-PetscErrorCode QGStencilOfCircuit(QGCircuit *c, QGStencil *s)
+PetscErrorCode QGStencilOfCircuit(QGCircuit *circuit, QGStencil *s)
 {
   PetscFunctionBegin;
-  PetscCall(QGStencilCreate(c, s));
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) QGStencilAdd(s, e->a, e->b, e->g);
-  PetscCall(QGCircuitShunts(c, s->shunt));
+  PetscCall(QGStencilCreate(circuit, s));
+  for (const QGBranch *e = circuit->branches; e < circuit->branches + circuit->nbranches; e++) QGStencilAdd(s, e->a, e->b, e->g);
+  PetscCall(QGCircuitShunts(circuit, s->shunt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
-  A loop over links has no short rows whose ends the processor would mispredict, and the difference keeps a small shunt visible. Taking a
-  few at a time lets it read their x without waiting for the writes to y.
+  A loop over links, unlike one over rows, has no short inner loops whose ends the processor would mispredict. And taking the difference
+  of x first keeps a small shunt from being lost in the rounding of a large diagonal.
 */
-static inline void FlowSome(int n, const QGLink link[], const PetscScalar *restrict x, PetscScalar *restrict y)
+static inline void AddSomeFlows(int n, const QGLink link[], const PetscScalar *restrict x, PetscScalar *restrict y)
 {
   PetscInt    a[AT_A_TIME], b[AT_A_TIME];
   PetscScalar flow[AT_A_TIME];
 
-  for (int i = 0; i < n; i++) a[i] = link[i].a, b[i] = link[i].b, flow[i] = link[i].g * (x[a[i]] - x[b[i]]);
+  for (int i = 0; i < n; i++) {
+    a[i]    = link[i].a;
+    b[i]    = link[i].b;
+    flow[i] = link[i].g * (x[a[i]] - x[b[i]]);
+  }
   for (int i = 0; i < n; i++) y[a[i]] += flow[i];
   for (int i = 0; i < n; i++) y[b[i]] -= flow[i];
 }
 
-static void Flow(const QGLink *link, const QGLink *end, const PetscScalar *restrict x, PetscScalar *restrict y)
+static void AddInnerFlows(const QGLink *link, const QGLink *end, const PetscScalar *restrict x, PetscScalar *restrict y)
 {
-  for (; end - link >= AT_A_TIME; link += AT_A_TIME) FlowSome(AT_A_TIME, link, x, y);
-  for (; link < end; link++) FlowSome(1, link, x, y);
+  for (; end - link >= AT_A_TIME; link += AT_A_TIME) AddSomeFlows(AT_A_TIME, link, x, y);
+  for (; link < end; link++) AddSomeFlows(1, link, x, y);
 }
 
-static void FlowOuter(const QGStencil *s, const PetscScalar x[], PetscScalar y[])
+static void AddOuterFlows(const QGStencil *s, const PetscScalar x[], PetscScalar y[])
 {
   const PetscInt n   = s->circuit->halo.nowned;
   const QGLink  *end = s->links + s->circuit->nbranches;
@@ -59,7 +64,7 @@ static void FlowOuter(const QGStencil *s, const PetscScalar x[], PetscScalar y[]
   }
 }
 
-/* Half of the inner links hides each of the two messages. */
+/* Collective. Half of the inner links are done while the ghost values arrive, and half while the flows into ghosts are sent back. */
 PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y)
 {
   const QGHalo      *halo = &s->circuit->halo;
@@ -72,13 +77,13 @@ PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y)
   PetscCall(VecGetArrayWrite(Y, &y));
   if (halo->sf) PetscCall(PetscSFBcastBegin(halo->sf, MPIU_SCALAR, x, s->ghostX, MPI_REPLACE));
   for (PetscInt v = 0; v < halo->nowned; v++) y[v] = s->shunt[v] * x[v];
-  Flow(s->links, half, x, y);
+  AddInnerFlows(s->links, half, x, y);
   if (halo->sf) {
     PetscCall(PetscSFBcastEnd(halo->sf, MPIU_SCALAR, x, s->ghostX, MPI_REPLACE));
-    FlowOuter(s, x, y);
+    AddOuterFlows(s, x, y);
     PetscCall(PetscSFReduceBegin(halo->sf, MPIU_SCALAR, s->ghostY, y, MPI_SUM));
   }
-  Flow(half, s->links + s->ninner, x, y);
+  AddInnerFlows(half, s->links + s->ninner, x, y);
   if (halo->sf) PetscCall(PetscSFReduceEnd(halo->sf, MPIU_SCALAR, s->ghostY, y, MPI_SUM));
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
@@ -93,5 +98,39 @@ PetscErrorCode QGStencilReset(QGStencil *s)
   PetscCall(PetscFree(s->shunt));
   PetscCall(PetscFree2(s->ghostX, s->ghostY));
   PetscCall(QGCircuitDestroy(&s->circuit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatMult_Stencil(Mat shell, Vec x, Vec y)
+{
+  QGStencil *s;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &s));
+  PetscCall(QGStencilMult(s, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatDestroy_Stencil(Mat shell)
+{
+  QGStencil *s;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &s));
+  PetscCall(QGStencilReset(s));
+  PetscCall(PetscFree(s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The circuit's matrix, with the values that it has now, as the operator of an inner KSP. It owns its stencil. */
+PetscErrorCode QGStencilCreateShell(QGCircuit *circuit, Mat *shell)
+{
+  QGStencil *s;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&s));
+  PetscCall(QGStencilOfCircuit(circuit, s));
+  PetscCall(QGShellCreate(circuit->halo.comm, circuit->halo.nowned, MatMult_Stencil, s, shell));
+  PetscCall(MatShellSetOperation(*shell, MATOP_DESTROY, QG_OPERATION(MatDestroy_Stencil)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,18 +11,19 @@ typedef struct {
 
 typedef struct {
   QGCircuit *circuit;
-  PetscInt   ninner, nouter; /* links between owned vertices, and then those with a ghost */
+  PetscInt   ninner, nouter; /* an inner link joins owned vertices, and an outer link has a ghost */
   QGLink    *links;
   PetscReal *shunt; /* per local vertex, for the caller to fill */
   PetscReal *ghostX, *ghostY;
 } QGStencil;
 
-PetscErrorCode QGStencilCreate(QGCircuit *, QGStencil *);
-PetscErrorCode QGStencilOfCircuit(QGCircuit *, QGStencil *);
-PetscErrorCode QGStencilMult(const QGStencil *, Vec, Vec);
-PetscErrorCode QGStencilReset(QGStencil *);
+PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s);
+PetscErrorCode QGStencilOfCircuit(QGCircuit *circuit, QGStencil *s);
+PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y);
+PetscErrorCode QGStencilReset(QGStencil *s);
+PetscErrorCode QGStencilCreateShell(QGCircuit *circuit, Mat *shell);
 
-/* Outer links fill the array from its end. */
+/* Inner links fill the array from its start, and outer links from its end. A loop carries no flow. */
 static inline void QGStencilAdd(QGStencil *s, PetscInt a, PetscInt b, PetscReal g)
 {
   if (a == b) return;

@@ -1,69 +1,51 @@
-/* A method inside a Krylov iteration on its own circuit: to make it a solver, or to see how well it does. */
+/* A method as the preconditioner of an inner KSP: to make a solver of it, or to see how well it does. */
 #include <petscviewer.h>
+#include "mat/shell.h"
 #include "pc/inner.h"
 
-#define ROUNDING         1e-14 /* of the error, in the energy norm */
-#define MOST_ITERATIONS  10000
-#define PROBE_TOLERANCE  1e-9 /* small enough for a single bad eigenvalue to show */
-#define PROBE_ITERATIONS 60
+#define ROUNDING         1e-14 /* the relative error, in the energy norm, at which an iteration counts as an exact solve */
+#define MOST_ITERATIONS  10000 /* PETSc's default */
+#define PROBE_TOLERANCE  1e-9  /* small enough for a single bad eigenvalue to show */
+#define PROBE_ITERATIONS 60    /* within which a good method reaches that; empirical */
+#define PROBE_SIZE       1e6   /* of the probe's solution in the energy norm, well clear of the absolute thresholds in PETSc's MINRES */
 
 typedef struct {
-  QGMethod  method;
-  QGStencil stencil;
-  QGInner  *inner;
-  KSP       ksp;
+  QGMethod method;
+  QGInner *inner;
+  KSP      ksp;
 } Iteration;
 
-static PetscErrorCode Multiply(Mat A, Vec x, Vec y)
+static PetscErrorCode PCApply_Method(PC pc, Vec x, Vec y)
 {
-  Iteration *it;
+  const QGMethod *method;
 
   PetscFunctionBegin;
-  PetscCall(MatShellGetContext(A, &it));
-  PetscCall(QGStencilMult(&it->stencil, x, y));
+  PetscCall(PCShellGetContext(pc, &method));
+  PetscCall(QGMethodApply(method, QG_SOLVE_DEFINITE, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Precondition(PC pc, Vec x, Vec y)
-{
-  Iteration *it;
-
-  PetscFunctionBegin;
-  PetscCall(PCShellGetContext(pc, &it));
-  PetscCall(QGMethodApply(&it->method, QG_SOLVE_DEFINITE, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Begin(Iteration *it, QGCircuit *c, KSPType type, PetscReal tolerance, PetscInt limit)
+/* The method must stay at its address for as long as the KSP is used. */
+static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, KSPType type, PetscReal tolerance, PetscInt limit, KSP *ksp)
 {
   Mat A;
   PC  pc;
 
   PetscFunctionBegin;
-  PetscCall(QGStencilOfCircuit(c, &it->stencil));
-  PetscCall(MatCreateShell(c->halo.comm, c->halo.nowned, c->halo.nowned, PETSC_DETERMINE, PETSC_DETERMINE, it, &A));
-  PetscCall(MatShellSetOperation(A, MATOP_MULT, QG_OPERATION(Multiply)));
-  PetscCall(KSPCreate(c->halo.comm, &it->ksp));
-  PetscCall(KSPSetOperators(it->ksp, A, A));
+  PetscCall(QGStencilCreateShell(c, &A));
+  PetscCall(KSPCreate(c->halo.comm, ksp));
+  PetscCall(KSPSetOperators(*ksp, A, A));
   PetscCall(MatDestroy(&A));
-  PetscCall(KSPSetType(it->ksp, type));
-  PetscCall(KSPSetTolerances(it->ksp, tolerance, 0, 1e30, limit));
-  PetscCall(KSPGetPC(it->ksp, &pc));
+  PetscCall(KSPSetType(*ksp, type));
+  PetscCall(KSPSetTolerances(*ksp, tolerance, 0, QG_NEVER_DIVERGED, limit));
+  PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
-  PetscCall(PCShellSetContext(pc, it));
-  PetscCall(PCShellSetApply(pc, Precondition));
+  PetscCall(PCShellSetContext(pc, (void *)method));
+  PetscCall(PCShellSetApply(pc, PCApply_Method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode End(Iteration *it)
-{
-  PetscFunctionBegin;
-  PetscCall(KSPDestroy(&it->ksp));
-  PetscCall(QGStencilReset(&it->stencil));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
+static PetscErrorCode ApplyIteration(void *data, QGAction action, Vec x, Vec y)
 {
   Iteration         *it = data;
   KSPConvergedReason reason;
@@ -76,7 +58,7 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode View(void *data, PetscViewer viewer)
+static PetscErrorCode ViewIteration(void *data, PetscViewer viewer)
 {
   Iteration *it = data;
   PetscInt   iterations;
@@ -88,12 +70,12 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *data)
+static PetscErrorCode DestroyIteration(void *data)
 {
   Iteration *it = data;
 
   PetscFunctionBegin;
-  PetscCall(End(it));
+  PetscCall(KSPDestroy(&it->ksp));
   PetscCall(QGMethodDestroy(&it->method));
   PetscCall(PetscFree(it));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -107,9 +89,9 @@ PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite,
   PetscFunctionBegin;
   PetscCall(PetscNew(&it));
   *it         = (Iteration){.method = *method, .inner = inner};
-  *method     = (QGMethod){it, Apply, View, Destroy, QG_EXACT | (definite ? QG_DEFINITE : 0)};
+  *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0)};
   inner->used = PETSC_TRUE;
-  PetscCall(Begin(it, c, definite ? KSPCG : KSPMINRES, ROUNDING, MOST_ITERATIONS));
+  PetscCall(CreateCircuitSolver(c, &it->method, definite ? KSPCG : KSPMINRES, ROUNDING, MOST_ITERATIONS, &it->ksp));
   if (definite) PetscCall(KSPSetNormType(it->ksp, KSP_NORM_NATURAL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,31 +99,27 @@ PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite,
 /* Collective. Whether MINRES with the method soon solves a problem with a random solution. */
 PetscErrorCode QGMethodProbe(QGCircuit *c, const QGMethod *method, PetscBool *good)
 {
-  Iteration          it     = {.method = *method};
-  uint64_t           random = QGMix((uint64_t)c->halo.start);
   KSPConvergedReason reason;
-  PetscScalar       *value;
-  PetscReal          size;
+  PetscScalar        energy;
+  KSP                ksp;
+  Mat                A;
   Vec                x, b;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Choose, 0, 0, 0, 0));
-  PetscCall(Begin(&it, c, KSPMINRES, PROBE_TOLERANCE, PROBE_ITERATIONS));
-  PetscCall(VecCreateMPI(c->halo.comm, c->halo.nowned, PETSC_DETERMINE, &x));
-  PetscCall(VecDuplicate(x, &b));
-  PetscCall(VecGetArrayWrite(x, &value));
-  for (PetscInt v = 0; v < c->halo.nowned; v++) value[v] = QGRandom(&random) - 0.5;
-  PetscCall(VecRestoreArrayWrite(x, &value));
-  PetscCall(QGStencilMult(&it.stencil, x, b));
-  /* PETSc's MINRES has absolute thresholds, which a load of this energy stays clear of. */
-  PetscCall(VecDot(x, b, &size));
-  if (size != 0) PetscCall(VecScale(b, 1e6 / sqrt(fabs(size))));
-  PetscCall(KSPSolve(it.ksp, b, x));
-  PetscCall(KSPGetConvergedReason(it.ksp, &reason));
+  PetscCall(CreateCircuitSolver(c, method, KSPMINRES, PROBE_TOLERANCE, PROBE_ITERATIONS, &ksp));
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(QGSetRandom(x, 0));
+  PetscCall(MatMult(A, x, b));
+  PetscCall(VecDot(x, b, &energy));
+  if (energy != 0) PetscCall(VecScale(b, PROBE_SIZE / sqrt(fabs(energy))));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
   *good = (PetscBool)(reason > 0);
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&b));
-  PetscCall(End(&it));
+  PetscCall(KSPDestroy(&ksp));
   PetscCall(PetscLogEventEnd(QG_Choose, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -101,14 +101,13 @@ static PetscErrorCode PreconditionerDiagonal(Mat shell, Vec d)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateShell(Problem *p, PetscErrorCode (*mult)(Mat, Vec, Vec), Mat *shell)
+static PetscErrorCode CreateShell(Problem *p, QGMultFn *mult, Mat *shell)
 {
   PetscInt n;
 
   PetscFunctionBegin;
   PetscCall(MatGetLocalSize(p->S, &n, NULL));
-  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)p->S), n, n, PETSC_DETERMINE, PETSC_DETERMINE, p, shell));
-  PetscCall(MatShellSetOperation(*shell, MATOP_MULT, QG_OPERATION(mult)));
+  PetscCall(QGShellCreate(PetscObjectComm((PetscObject)p->S), n, mult, p, shell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -169,9 +168,9 @@ static PetscErrorCode RitzRange(Problem *p, PetscReal *low, PetscReal *high)
   if (p->M) PetscCall(KSPSetPC(cg, p->M));
   else PetscCall(KSPSetOperators(cg, p->S, p->S));
   PetscCall(QGConfigureInverse(cg, KSPCG, p->M ? NULL : PCNONE));
-  PetscCall(KSPSetTolerances(cg, 1e-9, 0, 1e30, 150));
+  PetscCall(KSPSetTolerances(cg, 1e-9, 0, QG_NEVER_DIVERGED, 150));
   PetscCall(KSPSetComputeSingularValues(cg, PETSC_TRUE));
-  PetscCall(QGSetRandom(p->y, 0));
+  PetscCall(QGSetRandom(p->y, 1));
   PetscCall(Project(p, p->y));
   PetscCall(KSPSolve(cg, p->y, p->x));
   PetscCall(KSPGetConvergedReason(cg, &reason));
@@ -369,8 +368,8 @@ static PetscErrorCode CheckSymmetry(Problem *p, const char what[])
   PetscReal   norm, scale;
 
   PetscFunctionBegin;
-  PetscCall(QGSetRandom(p->x, 1));
-  PetscCall(QGSetRandom(p->y, 2));
+  PetscCall(QGSetRandom(p->x, 2));
+  PetscCall(QGSetRandom(p->y, 3));
   PetscCall(Project(p, p->x));
   PetscCall(Project(p, p->y));
   PetscCall(p->M ? PCApply(p->M, p->x, p->z) : MatMult(p->S, p->x, p->z));

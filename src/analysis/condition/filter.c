@@ -32,8 +32,7 @@ PetscErrorCode QGFilterCreate(Mat matrix, PetscReal far, PetscReal cut, QGFilter
   *f = (QGFilter){.matrix = matrix, .centre = (cut + far) / 2, .radius = (cut - far) / 2};
   PetscCall(MatCreateVecs(matrix, &f->spare, &f->image));
   PetscCall(MatGetLocalSize(matrix, &n, NULL));
-  PetscCall(MatCreateShell(PetscObjectComm((PetscObject)matrix), n, n, PETSC_DETERMINE, PETSC_DETERMINE, f, &f->polynomial));
-  PetscCall(MatShellSetOperation(f->polynomial, MATOP_MULT, QG_OPERATION(MultPolynomial)));
+  PetscCall(QGShellCreate(PetscObjectComm((PetscObject)matrix), n, MultPolynomial, f, &f->polynomial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

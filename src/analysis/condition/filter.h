@@ -1,8 +1,7 @@
 /* A Chebyshev polynomial of an operator: at most 1 in size for eigenvalues between `far` and `cut`, and rising steeply beyond `cut`. */
 #pragma once
 
-#include <petscmat.h>
-#include "sys/compat.h"
+#include "mat/shell.h"
 
 typedef struct {
   Mat       polynomial, matrix;

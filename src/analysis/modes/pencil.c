@@ -91,8 +91,7 @@ static PetscErrorCode CreateShell(QGPencil *p, Mat *shell)
 
   PetscFunctionBegin;
   PetscCall(MatDestroy(shell));
-  PetscCall(MatCreateShell(QGraphComm(p->graph), n, n, PETSC_DETERMINE, PETSC_DETERMINE, p, shell));
-  PetscCall(MatShellSetOperation(*shell, MATOP_MULT, QG_OPERATION(MultShell)));
+  PetscCall(QGShellCreate(QGraphComm(p->graph), n, MultShell, p, shell));
   PetscCall(MatSetOption(*shell, MAT_SYMMETRIC, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -124,7 +123,6 @@ static PetscErrorCode ForgetCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
   PetscCall(QGExactDestroy(&p->exact));
-  PetscCall(QGStencilReset(&p->stencil));
   PetscCall(QGCircuitDestroy(&p->circuit));
   PetscCall(KSPDestroy(&p->ksp));
   PetscCall(VecDestroy(&p->nodalLoad));

@@ -28,7 +28,6 @@ typedef struct {
   PetscReal  growth;  /* of errors, from those pivots */
   QGExact   *exact;   /* NULL if it is not affordable; then the rest serves */
   KSP        ksp;
-  QGStencil  stencil;
   PetscBool  failed; /* the KSP has, since the shift was set */
 } QGPencil;
 

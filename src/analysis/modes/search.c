@@ -116,7 +116,7 @@ static PetscErrorCode Run(QGSearch *s, QGRound *round, PetscBool *fruitful, Pets
 
     radius = QGDistance(&s->wanted, last.value) - Margin(s, last);
   }
-  round->seed = s->rounds++;
+  round->seed = ++s->rounds;
   PetscCall(QGKrylovRound(&s->pencil, round, &s->basis));
   if (!s->census.lost) PetscCall(DropRemote(s, before));
   s->tolerance = round->tolerance;

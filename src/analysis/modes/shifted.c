@@ -48,29 +48,15 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MultCircuit(Mat shell, Vec x, Vec y)
-{
-  QGPencil *p;
-
-  PetscFunctionBegin;
-  PetscCall(MatShellGetContext(shell, &p));
-  PetscCall(QGStencilMult(&p->stencil, x, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Products keep the star-mesh form; only the preconditioner sees assembled entries. */
 static PetscErrorCode CreateSolver(QGPencil *p, KSPType type)
 {
-  const PetscInt n = p->circuit->halo.nowned;
-  Mat            shell, assembled;
+  Mat shell, assembled;
 
   PetscFunctionBegin;
-  PetscCall(QGStencilReset(&p->stencil));
-  PetscCall(QGStencilOfCircuit(p->circuit, &p->stencil));
-  PetscCall(MatCreateShell(QGraphComm(p->graph), n, n, PETSC_DETERMINE, PETSC_DETERMINE, p, &shell));
-  PetscCall(MatShellSetOperation(shell, MATOP_MULT, QG_OPERATION(MultCircuit)));
-  PetscCall(QGCircuitAssemble(p->circuit, NULL, &assembled));
   PetscCall(KSPDestroy(&p->ksp));
+  PetscCall(QGStencilCreateShell(p->circuit, &shell));
+  PetscCall(QGCircuitAssemble(p->circuit, NULL, &assembled));
   PetscCall(KSPCreate(QGraphComm(p->graph), &p->ksp));
   PetscCall(QGInheritOptions((PetscObject)p->graph, p->ksp));
   PetscCall(KSPSetOperators(p->ksp, shell, assembled));
@@ -120,7 +106,7 @@ PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *defin
   *definite = (PetscBool)!held;
   if (held || !p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CreateSolver(p, KSPCG));
-  PetscCall(QGSetRandom(p->nodalLoad, 0));
+  PetscCall(QGSetRandom(p->nodalLoad, 1));
   PetscCall(SolveCircuit(p));
   PetscCall(VecDot(p->nodalLoad, p->nodalValue, &energy));
   *definite = (PetscBool)(!p->failed && energy > 0);
