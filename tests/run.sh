@@ -1,45 +1,78 @@
 #!/bin/bash
-# Runs the tests of a build, and ends with "N passed, N failed". Usage: tests/run.sh BUILD [NAME...]
+# Runs the tests of a build, one on each core at a time, and ends with "N passed, N failed". Usage: tests/run.sh BUILD [NAME...]
 # A test prints "ok CASE" or "not ok CASE". Any other output, such as PETSc's list of leaks, is a failure too.
+# One whose first line says "Ranks: 1 2 3." is run once for each. TEST_JOBS limits the number of tests that run at a time.
 set -u
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 BUILD=$(cd "$1" && pwd)
 shift
 . "$ROOT/scripts/local-mpi.sh"
+. "$ROOT/tests/support/cores.sh"
 export ROOT BUILD
 scratch=$(mktemp -d)
-trap 'rm -rf "$scratch"' EXIT
-passed=0 failed=0 skipped=0
+trap 'kill $(jobs -p) 2>/dev/null; wait; rm -rf "$scratch"' EXIT
+trap 'exit 130' INT TERM
 
-run() {
-  local title=$1 good bad left status
-  shift
-  mkdir "$scratch/work"
-  (cd "$scratch/work" && timeout 900 "$@") >"$scratch/log" 2>&1 </dev/null
-  status=$?
-  rm -rf "$scratch/work"
-  good=$(grep -c '^ok ' "$scratch/log")
-  bad=$(grep -c '^not ok ' "$scratch/log")
-  left=$(grep -c '^skip ' "$scratch/log")
-  if [ "$bad" = 0 ] && { [ $status != 0 ] || [ $((good + left)) = 0 ] || grep -qvE '^(ok|skip) ' "$scratch/log"; }; then bad=1; fi
-  if [ "$bad" = 0 ]; then echo "ok    $title ($good)"; else echo "FAIL  $title (exit status $status)"; fi
-  grep -v '^ok ' "$scratch/log" | head -n 60 | sed 's/^/      /'
-  passed=$((passed + good)) failed=$((failed + bad)) skipped=$((skipped + left))
+# Prints "NAME RANKS" for each run. The long ones, which start many programs, come first, so that the cores finish together.
+list_runs() {
+  local source name ranks
+  for source in "$ROOT"/tests/outside/*.sh "$ROOT"/tests/program/*.c "$ROOT"/tests/library/*.c; do
+    name=${source#"$ROOT"/tests/}
+    name=${name%.*}
+    [ $# = 0 ] || [[ " $* " == *" $name "* || " $* " == *" ${name%/*} "* ]] || continue
+    for ranks in $(sed -n '1s/.*Ranks: \([0-9 ]*\)\..*/\1/p' "$source" | grep . || echo -); do echo "$name $ranks"; done
+  done
 }
 
-for source in "$ROOT"/tests/library/*.c "$ROOT"/tests/program/*.c "$ROOT"/tests/outside/*.sh; do
-  name=${source#"$ROOT"/tests/}
-  name=${name%.*}
-  [ $# = 0 ] || [[ " $* " == *" $name "* || " $* " == *" ${name%/*} "* ]] || continue
-  case $name in
-  library/*)
-    for ranks in $(sed -n '1s/.*Ranks: \([0-9 ]*\)\..*/\1/p' "$source" | grep . || echo missing); do
-      run "$name on $ranks" $MPIEXEC -n "$ranks" "$BUILD/tests/$name" -malloc_dump
-    done
-    ;;
-  program/*) run "$name" "$BUILD/tests/$name" ;;
-  *) run "$name" bash "$source" ;;
+# FOLDER CORE NAME RANKS. Open MPI gets a folder for each test, since processes that share one delete it under each other.
+execute() {
+  local command=("$BUILD/tests/$3")
+  case $3 in
+  library/*) command=($MPIEXEC -n "$4" "${command[@]}" -malloc_dump) ;;
+  outside/*) command=(bash "$ROOT/tests/$3.sh") ;;
   esac
+  mkdir "$1/work" "$1/tmp" && cd "$1/work" || return 1
+  RANKS=$4 TMPDIR=$1/tmp $(on_core "$2") timeout 900 "${command[@]}" >"$1/log" 2>&1 </dev/null &
+  wait $!
+}
+
+# FOLDER TITLE STATUS: prints the outcome, and leaves the numbers of cases that passed, failed and were skipped in the folder.
+judge() {
+  local log=$1/log good bad left
+  good=$(grep -c '^ok ' "$log")
+  bad=$(grep -c '^not ok ' "$log")
+  left=$(grep -c '^skip ' "$log")
+  if [ "$bad" = 0 ] && { [ "$3" != 0 ] || [ $((good + left)) = 0 ] || grep -qvE '^(ok|skip) ' "$log"; }; then bad=1; fi
+  if [ "$bad" = 0 ]; then echo "ok    $2 ($good cases, $(<"$1/time"))"; else echo "FAIL  $2 (exit status $3)"; fi
+  grep -v '^ok ' "$log" | head -n 60 | sed 's/^/      /'
+  echo "$good $bad $left" >"$1/counts"
+}
+
+# CORE: takes each run that no other worker has taken. Only one can make its folder.
+work() {
+  local k name ranks folder status TIMEFORMAT='%1R s'
+  trap 'kill $(jobs -p) 2>/dev/null; wait; exit' TERM
+  for k in "${!runs[@]}"; do
+    folder=$scratch/$k
+    mkdir "$folder" 2>/dev/null || continue
+    read -r name ranks <<<"${runs[k]}"
+    { time execute "$folder" "$1" "$name" "$ranks"; } 2>"$folder/time"
+    status=$?
+    [ "$ranks" = - ] || name+=" on $ranks"
+    judge "$folder" "$name" $status >"$folder/outcome"
+    cat "$folder/outcome"
+    cd "$scratch" && rm -rf "$folder/work" "$folder/tmp"
+  done
+}
+
+mapfile -t runs < <(list_runs "$@")
+for core in $(list_cores | head -n "${TEST_JOBS:-${#runs[@]}}"); do work "$core" & done
+wait
+
+passed=0 failed=0 skipped=0
+for k in "${!runs[@]}"; do
+  read -r good bad left <"$scratch/$k/counts" || { echo "FAIL  ${runs[k]} (did not end)" && good=0 bad=1 left=0; }
+  passed=$((passed + good)) failed=$((failed + bad)) skipped=$((skipped + left))
 done
 echo "$passed passed, $failed failed$([ $skipped = 0 ] || echo ", $skipped skipped")"
 [ $failed = 0 ] && [ $passed != 0 ]
