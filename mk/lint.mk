@@ -18,6 +18,7 @@ lint-format:
 lint-design:
 	@scripts/check-layers.sh
 	@scripts/check-pages.sh
+	@scripts/check-messages.sh
 
 lint-warnings:
 	@$(MAKE) -s --no-print-directory -f mk/rules.mk BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror -Wshadow -Wvla' all \

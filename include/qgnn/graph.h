@@ -18,6 +18,7 @@ typedef PetscErrorCode QGPointFn(PetscInt n, const PetscInt edge[], const PetscR
 QGNN_EXTERN PetscErrorCode QGraphCreate(MPI_Comm, QGraph *);
 QGNN_EXTERN PetscErrorCode QGraphSetOptionsPrefix(QGraph, const char[]);
 QGNN_EXTERN PetscErrorCode QGraphSetFromOptions(QGraph);
+QGNN_EXTERN PetscErrorCode QGraphSetSettingNames(QGraph, const char *const[]);
 QGNN_EXTERN PetscErrorCode QGraphSetUp(QGraph);
 QGNN_EXTERN PetscErrorCode QGraphView(QGraph, PetscViewer);
 QGNN_EXTERN PetscErrorCode QGraphViewFromOptions(QGraph, PetscObject, const char[]);

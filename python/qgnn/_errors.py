@@ -1,7 +1,6 @@
-"""The package's exceptions and warnings, and the library's messages in Python's terms."""
+"""The package's exceptions and warnings."""
 from __future__ import annotations
 
-import re
 import sys
 import warnings
 
@@ -22,28 +21,6 @@ class GraphWarning(UserWarning):
     """Something was changed, guessed or passed over."""
 
     __module__ = "qgnn"
-
-
-_KEYWORDS = "tol|n|h|element|c|p|f|m|initial|dirichlet|dirichlet_where|alpha|source|twins|coordinates|junctions|snap|layer|format|columns"
-_CHOICES = "keep|merge|planar|spatial|geographic|ends|shared|exact|p1|table|adjacency|mtx|gr|swc|geojson|graphml|gdal"
-_REWORDINGS = [
-    (r"-qg_columns length=(\w+)(?<!none)", r'length="\1"'),
-    (r"-qg_columns (\w+=\w+(?:,\w+=\w+)*)", r'columns="\1"'),
-    (rf"-qg_(twins|coordinates|junctions|element|format) ({_CHOICES})\b", r'\1="\2"'),
-    (r"-qg_length 1\b", "length=1"),
-    (r"-qg_assemble -ksp_type", "-ksp_type"),
-    (r"-qg_modes\b", "modes()"),
-    (r"-qg_point_file\b", "points"),
-    (rf"-qg_({_KEYWORDS}|length|vertex_file)\b", r"\1"),
-    (r"; give them with QGraphLoadVertices\(\)", "; give it positions, or a vertex_file"),
-]
-
-
-def reword(message: str) -> str:
-    """The library names the program's options, which here are keywords."""
-    for pattern, replacement in _REWORDINGS:
-        message = re.sub(pattern, replacement, message)
-    return message
 
 
 def warn(message: str) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _library, _sources
 from ._arrays import Array, broadcast, integer, real, reals
-from ._errors import ConvergenceError, InputError, reword, warn
+from ._errors import ConvergenceError, InputError, warn
 from ._handle import Handle
 from ._library import Int, PETSc, adopt, call
 from ._network import Network
@@ -170,7 +170,7 @@ class Graph:
         u, verdict = handle.new("Vec"), _library.Verdict()
         with _solver(handle, options) as ksp:
             handle.call("KSPQGSolve", ksp, handle.graph, byref(u), byref(verdict))
-        message = handle.describe(reword(verdict.message.decode(errors="replace"))) if verdict.message else ""
+        message = handle.describe(verdict.message.decode(errors="replace")) if verdict.message else ""
         if not verdict.converged:
             raise ConvergenceError(message)
         if message:

@@ -8,12 +8,13 @@ from __future__ import annotations
 import atexit
 import ctypes
 from ctypes import byref, c_void_p
-from typing import Any, Callable, NamedTuple, NoReturn
+from typing import Any, Callable, Mapping, NamedTuple, NoReturn
 
 import numpy as np
 
+from . import _wording
 from ._arrays import Array
-from ._errors import InputError, reword, warn
+from ._errors import InputError, warn
 from ._functions import Functions
 from ._library import Int, PETSc, call, is_finalized, lock, unwrap_comm, view, wrap_comm
 from ._ranks import gather
@@ -91,35 +92,38 @@ class Edges(NamedTuple):
 class Handle:
     """A QGraph, with the objects and the functions that belong to it."""
 
-    def __init__(self, graph: c_void_p, functions: Functions, describe: Callable[[str], str]) -> None:
+    def __init__(self, graph: c_void_p, functions: Functions, source: str, describe: Callable[[str], str]) -> None:
         self._estate = _Estate(graph)
         self._graph = graph
         self._told: set[bytes] = set()
         self.functions = functions
+        self.source = source  # the function that has made the graph
         self.describe = describe  # puts the user's names into a message
 
     @classmethod
-    def create(cls, comm: Any, describe: Callable[[str], str] = str) -> Handle:
+    def create(cls, comm: Any, source: str, describe: Callable[[str], str] = str) -> Handle:
         comm = PETSc.COMM_WORLD if comm is None else PETSc.Comm(comm)
         if not comm:
             raise InputError("the communicator is null")
         _collect(comm)
         graph = c_void_p()
         call("QGraphCreate", c_void_p(unwrap_comm(comm)), byref(graph))
-        return cls(graph, Functions(), describe)
+        handle = cls(graph, Functions(), source, describe)
+        handle.name_settings(_wording.SOURCES[source])
+        return handle
 
     def duplicate(self) -> Handle:
         """For another problem on the same network."""
         _collect(self.comm)
         copy = c_void_p()
         self.call("QGraphDuplicate", self.graph, byref(copy))
-        return Handle(copy, Functions(), self.describe)
+        return Handle(copy, Functions(), self.source, self.describe)
 
     def share(self) -> Handle:
         """For objects on this very graph that have a life of their own."""
         _collect(self.comm)
         call("PetscObjectReference", self.graph)
-        shared = Handle(c_void_p(self.graph.value), self.functions, self.describe)
+        shared = Handle(c_void_p(self.graph.value), self.functions, self.source, self.describe)
         shared._told = self._told
         return shared
 
@@ -149,6 +153,11 @@ class Handle:
         pointer = c_void_p()
         self._estate.objects.append((f"{kind}Destroy", pointer))
         return pointer
+
+    def name_settings(self, names: Mapping[str, str]) -> None:
+        """Gives the library the terms for its messages."""
+        texts = [text.encode() for pair in names.items() for text in pair]
+        call("QGraphSetSettingNames", self.graph, (ctypes.c_char_p * (len(texts) + 1))(*texts))
 
     def use_options(self) -> c_void_p:
         """Gives the graph an empty options database, since those of the process are meant for the user's own solvers."""
@@ -197,4 +206,4 @@ class Handle:
         for text in gather(self.comm, texts[:n.value])[0]:
             if text not in self._told:
                 self._told.add(text)
-                warn(self.describe(reword(text.decode(errors="replace"))))
+                warn(self.describe(text.decode(errors="replace")))

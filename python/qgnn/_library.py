@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import ConvergenceError, InputError, reword
+from ._errors import ConvergenceError, InputError
 
 try:
     from petsc4py import PETSc as PETSc
@@ -95,7 +95,7 @@ def _exception(code: int) -> Exception:
     # When an allocation fails, PETSc 3.18 gives the name of a function for the message, and a line for the code.
     if code == _ERR_MEM or cause.isidentifier():
         return MemoryError("qgnn is out of memory")
-    cause = reword(" ".join(cause.splitlines()).strip() or (generic.value or b"PETSc has failed").decode())
+    cause = " ".join(cause.splitlines()).strip() or (generic.value or b"PETSc has failed").decode()
     return ConvergenceError(cause) if code == _ERR_NOT_CONVERGED else InputError(cause)
 
 

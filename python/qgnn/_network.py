@@ -9,6 +9,7 @@ from typing import Any, Hashable, Sequence
 
 import numpy as np
 
+from . import _wording
 from ._arrays import Array, frozen
 from ._handle import Handle
 from ._library import Allocation, Int, PETSc, call, view
@@ -41,6 +42,7 @@ class Network:
         if handle.comm.size > 1:
             self.topology  # so that one rank may ask alone
         handle.pass_on_warnings()
+        handle.name_settings(_wording.of_graph(handle.source))
 
     def _name_vertices(self, labels: dict[bytes, Hashable] | None) -> tuple[Names, Array | None]:
         n, size, names, vertex = Int(), c_size_t(), Allocation(), Allocation()

@@ -10,6 +10,7 @@ from typing import Any, Collection, Mapping
 
 import numpy as np
 
+from . import _wording
 from ._arrays import Array, integer, integers, is_scalar, is_series, one_each, real, reals
 from ._errors import InputError, warn
 from ._functions import evaluate
@@ -31,6 +32,7 @@ class Rule(enum.IntEnum):
     SOURCE = 3
 
 
+_PATHS = (str, bytes, os.PathLike)
 _MESH = ("tol", "n", "h", "element")
 _COEFFICIENTS = dict(Coefficient.__members__)
 _RULES = {rule.name.lower(): rule for rule in Rule}
@@ -145,7 +147,7 @@ def _point_table(network: Network, points: Any) -> Table:
 
 
 def _set_points(network: Network, handle: Handle, points: Any) -> None:
-    if isinstance(points, (str, bytes, os.PathLike)):
+    if isinstance(points, _PATHS):
         handle.call("QGraphLoadPoints", handle.graph, os.fsencode(points))
         return
     table, describe = _point_table(network, points), handle.describe
@@ -171,6 +173,15 @@ def _set_mesh(handle: Handle, tol: Any = None, n: Any = None, h: Any = None, ele
         call("QGraphSetElementType", handle.graph, Element[element])
 
 
+def _name_settings(handle: Handle, job: str, given: Mapping[str, Any], idle: Collection[str]) -> None:
+    names = _wording.of_job(handle.source, (keyword for keyword in _KEYWORDS if keyword not in idle))
+    if job == "assemble":
+        del names["tol"], names["tol *"]
+    if not isinstance(given.get("points", ""), _PATHS):  # the graph's `columns` apply to files alone
+        names = {pattern: name for pattern, name in names.items() if not pattern.startswith("columns")}
+    handle.name_settings(names)
+
+
 def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collection[str] = ("m", "initial")) -> Handle:
     """Collective. `idle` lists the keywords for which the job has no use."""
     for keyword in problem:
@@ -181,6 +192,7 @@ def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collectio
             warn(f"{keyword} plays no part in {job}()")
     given = {keyword: value for keyword, value in problem.items() if value is not None and keyword not in idle}
     handle = network.handle.duplicate()
+    _name_settings(handle, job, given, idle)
     _set_mesh(handle, **{keyword: given.get(keyword) for keyword in _MESH})
     for keyword, value in given.items():
         if keyword in _COEFFICIENTS:

@@ -38,7 +38,7 @@ def _configure(handle: Handle, settings: Mapping[str, Any]) -> None:
 
 
 def from_file(path: Any, vertex_file: Any, comm: Any, **settings: Any) -> Network:
-    handle = Handle.create(comm)
+    handle = Handle.create(comm, "Graph.read")
     _configure(handle, settings)
     handle.call("QGraphLoad", handle.graph, os.fsencode(path))
     if vertex_file is not None:
@@ -118,7 +118,7 @@ def from_arrays(tails: Any, heads: Any, lengths: Any, positions: Any, attributes
         raise InputError(f"there are {n} tails and {len(heads)} heads" if len(heads) != n else "there are no edges")
     lengths = reals(1 if lengths is None else lengths, "lengths")
     lengths = one_each(lengths, n, "lengths", "edges") if lengths.ndim else np.full(n, lengths)
-    handle = Handle.create(comm, functools.partial(_name_row, "arrays", "edge", range(n)))
+    handle = Handle.create(comm, "Graph", functools.partial(_name_row, "arrays", "edge", range(n)))
     require_same(handle.comm, "the graph", lengths, *(ends for ends in (tails, heads) if ends.dtype.kind == "i"))
     if positions is None and attributes is None and 0 < lengths.min() <= lengths.max() < np.inf and _are_numbers(tails, heads):
         mine, tails, heads = 0 if handle.comm.rank else n, fit(tails, PETSc.IntType), fit(heads, PETSc.IntType)
@@ -164,7 +164,7 @@ def from_networkx(G: Any, length: Any, positions: Any, twins: Any, coordinates: 
     if geometries:
         edges.draw(geometries, optional=True)
 
-    handle = Handle.create(comm, functools.partial(_name_row, "NetworkX", "edge", rows))
+    handle = Handle.create(comm, "Graph.from_networkx", functools.partial(_name_row, "NetworkX", "edge", rows))
     settings = _choose_length("length" if length is None and "length" in columns else length, columns, None)
     _configure(handle, settings | {"twins": twins or ("merge" if G.is_directed() else "keep"), "coordinates": coordinates})
     position = dict(zip(names, range(len(names))))
@@ -181,7 +181,7 @@ def from_geodataframe(frame: Any, length: Any, columns: Any, comm: Any, **settin
     properties |= {key: frame.index.get_level_values(key) for key in frame.index.names if key is not None and key not in properties}
     table = Table("GeoDataFrame", len(rows), properties, ids=rows, crs=crs_name(frame.crs))
     drawing = table.draw(frame.geometry, optional=False)
-    handle = Handle.create(comm, functools.partial(_name_row, "GeoDataFrame", "row", rows))
+    handle = Handle.create(comm, "Graph.from_geodataframe", functools.partial(_name_row, "GeoDataFrame", "row", rows))
     require_same(handle.comm, "the GeoDataFrame", drawing)
     _configure(handle, _choose_length(length, properties, columns) | settings)
     handle.call("QGraphLoadTables", handle.graph, byref(table.struct), None, None, None)

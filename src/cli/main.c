@@ -107,6 +107,7 @@ static PetscErrorCode Execute(Run *run)
   if (version) PetscCall(PetscPrintf(run->comm, "qgnn " QGNN_VERSION "\n"));
   PetscCall(ReadSettings(run));
   PetscCall(QGraphCreate(run->comm, &run->graph));
+  PetscCall(QGraphSetSettingNames(run->graph, (const char *const[]){"*", "-qg_*", NULL}));
   PetscCall(CheckOutputs(run));
   PetscCall(LoadGraph(run));
   PetscCall(QGraphGetSizes(run->graph, NULL, &nedges, NULL));

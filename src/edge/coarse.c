@@ -176,8 +176,9 @@ PetscErrorCode QGraphWarnIfCoarse(QGraph graph, const unsigned char coarse[])
   if (count > 1) (void)snprintf(others, sizeof(others), " here and on at least %" PetscInt_FMT " more", count - 1);
   if (finding.failed) {
     finding.failed = PETSC_FALSE;
-    QGFail(&finding, QGFrameInts(&graph->edges, QG_ID)[first],
-           "%s, so the mesh is too coarse%s, and u may be far off; use -qg_tol, or a finer -qg_n or -qg_h", reasons[coarse[first]], others);
+    QGFail(&finding, QGFrameInts(&graph->edges, QG_ID)[first], "%s",
+           QGraphSay(graph, "%s, so the mesh is too coarse%s, and u may be far off; use [{tol}, or ]a finer {n} or {h}",
+                     reasons[coarse[first]], others));
   }
   PetscCall(QGraphSetMeshWarning(graph, &finding));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -93,9 +93,9 @@ PetscErrorCode QGCondenseEdge(QGPass *pass, PetscInt e, QGPort *port)
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   if (amplification > QG_MAX_AMPLIFICATION)
-    QGFail(&pass->fault, pass->id[e],
-           "with this negative p the edge, or a part of it, resonates when held at both ends, so it cannot be condensed; use another "
-           "-qg_n, or P1 elements with -qg_system full");
+    QGFail(&pass->fault, pass->id[e], "%s",
+           QGraphSay(pass->graph, "with this negative p the edge, or a part of it, resonates when held at both ends, so it cannot be "
+                                  "condensed; use another {n}[, or P1 elements with {system full}]"));
   if (!QGPortIsFinite(*port)) QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -194,6 +194,6 @@ PetscErrorCode QGraphComputeErrors(QGraph graph, Vec full, const char exact[], P
   if (!fault.failed) failure = Measure(graph, full, &formula, l2, h1, kirchhoff);
   PetscCall(QGExprReset(&formula.expr));
   PetscCall(failure);
-  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_exact: %s", fault.message);
+  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "{exact}: %s", fault.message));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -122,9 +122,10 @@ void QGPassRequireConstant(QGPass *pass, PetscInt e)
 {
   for (int k = 0; k < QG_COEFFICIENTS; k++)
     if (QGPassFormula(pass, k, e) >= 0)
-      QGFail(&pass->fault, pass->id[e],
-             "%s is variable, and -qg_element exact needs coefficients that are constant on each edge; use -qg_element p1",
-             QGCoefficientNames[k]);
+      QGFail(&pass->fault, pass->id[e], "%s",
+             QGraphSay(pass->graph,
+                       "%s is variable, and {element exact} needs coefficients that are constant on each edge; use {element p1}",
+                       QGCoefficientNames[k]));
 }
 
 /* QGPassNode() of all the nodes of an edge. */

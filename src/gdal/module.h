@@ -40,7 +40,8 @@ typedef struct {
   char     driver[64], layer[128], crs[8192];
   QGSystem system;
   int      openStreetMap;
-  long     feature; /* from 1, where reading stopped; 0 before the first */
+  int      ambiguous; /* the error is that several layers fit */
+  long     feature;   /* from 1, where reading stopped; 0 before the first */
   char     error[QG_NOTE_SIZE], warning[QG_NOTE_SIZE];
 } QGFindings;
 

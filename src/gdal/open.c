@@ -182,9 +182,10 @@ OGRLayerH QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings
   }
   if (name && !chosen) QGSessionFail(findings, "there is no layer '%.100s'; the layers are: %s", name, all);
   else if (!chosen) QGSessionFail(findings, "no layer has %s; the layers are: %s", kind, all);
-  else if (nfitting > 1)
-    QGSessionFail(findings, "several layers have %s (%s); %s", kind, fitting,
-                  source->points ? "save the one that is meant in a file of its own" : "choose one with -qg_layer NAME");
+  else if (nfitting > 1) {
+    QGSessionFail(findings, "several layers have %s (%s)", kind, fitting);
+    findings->ambiguous = 1;
+  }
   if (*findings->error) return NULL;
   (void)snprintf(findings->layer, sizeof(findings->layer), "%s", OGR_L_GetName(chosen));
   /* OpenStreetMap's layers are read in one pass, in which the others would pile up. */

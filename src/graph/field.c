@@ -238,7 +238,9 @@ static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, PetscInt 
 
     field->value[e] = numbers ? numbers[e] : texts ? NAN : 1;
     if (!isnan(field->value[e]) || (override && !isnan(override[e]))) continue;
-    if (!text) QGFail(fault, id[e], "its %s is empty; fill it in, or give -qg_%s", QGCoefficientNames[which], QGCoefficientNames[which]);
+    if (!text)
+      QGFail(fault, id[e], "%s",
+             QGraphSay(graph, "its %s is empty; fill it in[, or give {%s}]", QGCoefficientNames[which], QGCoefficientNames[which]));
     else PetscCall(QGNamesAdd(&field->texts, text, strlen(text), &field->formula[e]));
     if (field->texts.n > field->nformulas) PetscCall(AddFormula(graph, field, text, &syntax));
     if (syntax.failed) QGFail(fault, id[e], "%s: %s", QGCoefficientNames[which], syntax.message);
@@ -299,7 +301,8 @@ PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which)
   PetscCall(QGMalloc(graph->edges.n, &field->value));
   if (field->kind == QG_FIELD_FUNCTION) PetscCall(AddFormula(graph, field, NULL, &fault));
   if (field->kind == QG_FIELD_EXPRESSION) PetscCall(AddFormula(graph, field, field->expression, &fault));
-  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_%s: %s", QGCoefficientNames[which], fault.message);
+  PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{%s}: %s", QGCoefficientNames[which], fault.message));
   PetscCall(QGraphResolveFieldOn(graph, which, 0, graph->edges.n, &fault));
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -118,11 +118,12 @@ PetscErrorCode QGraphGenerate(QGraph graph, const char name[], PetscInt seed)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   nedges = Plan(name, &size, &second, &grow);
-  PetscCheck(grow, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "-qg_generate '%.100s' is none of dgm:7, ba:1000, grid:30x40, star:5, path:10, tree:8", name);
-  PetscCheck(nedges >= 1, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_generate %.100s is too small to have an edge", name);
-  PetscCheck(nedges <= QG_MAX_EDGES, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "-qg_generate %.100s would have %.3g edges, and the limit is %d", name, nedges, QG_MAX_EDGES);
+  PetscCheck(grow, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{generate} '%.100s' is none of dgm:7, ba:1000, grid:30x40, star:5, path:10, tree:8", name));
+  PetscCheck(nedges >= 1, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{generate %.100s} is too small to have an edge", name));
+  PetscCheck(nedges <= QG_MAX_EDGES, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{generate %.100s} would have %.3g edges, and the limit is %d", name, nedges, QG_MAX_EDGES));
   PetscCall(QGraphBeginInput(graph));
   PetscCall(QGReplaceText(&graph->origin, name));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));

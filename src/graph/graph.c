@@ -227,6 +227,7 @@ PetscErrorCode QGraphDestroy(QGraph *graph)
   }
   PetscCall(QGHaloReset(&g->halo));
   PetscCall(PetscFree(g->lengthExpression));
+  PetscCall(QGWordingSetNames(&g->wording, NULL));
   PetscCall(PetscFree(g->position));
   PetscCall(PetscFree(g->ends));
   PetscCall(PetscFree2(g->fixed, g->row));

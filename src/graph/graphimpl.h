@@ -8,6 +8,7 @@
 #include "sys/halo.h"
 #include "sys/log.h"
 #include "sys/util.h"
+#include "sys/wording.h"
 
 #define QG_DEFAULT_ELEMENTS 64
 #define QG_MAX_EDGES        200000000 /* from a file or a generator, which one rank holds until set-up */
@@ -114,6 +115,7 @@ struct _p_QGraph {
   QGKernel      kernel;
   PetscBool     partition, partitionChosen;
   char         *lengthExpression;
+  QGWording     wording;
 
   /* The input */
   QGFrame    edges, vertices, points;

@@ -32,8 +32,8 @@ PetscErrorCode QGraphSetElementCount(QGraph graph, PetscInt n)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(n >= 1 && n <= QG_MAX_ELEMENTS, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE,
-             "-qg_n is %" PetscInt_FMT ", but an edge takes from 1 to 2^30 elements", n);
+  PetscCheck(n >= 1 && n <= QG_MAX_ELEMENTS, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
+             QGraphSay(graph, "{n} is %" PetscInt_FMT ", but an edge takes from 1 to 2^30 elements", n));
   PetscCall(SetRule(graph, n, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -53,7 +53,7 @@ PetscErrorCode QGraphSetElementSize(QGraph graph, PetscReal h)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(h > 0, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "-qg_h is %g, but must be positive", h);
+  PetscCheck(h > 0, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s", QGraphSay(graph, "{h} is %g, but must be positive", h));
   PetscCall(SetRule(graph, 1, h));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -81,8 +81,8 @@ PetscErrorCode QGraphSetTolerance(QGraph graph, PetscReal tolerance)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE,
-             "-qg_tol is %g, but must be at least 1e-14 and below 1", tolerance);
+  PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
+             QGraphSay(graph, "{tol} is %g, but must be at least 1e-14 and below 1", tolerance));
   PetscCall(SetRule(graph, QG_DEFAULT_ELEMENTS, 0));
   graph->tolerance  = byDefault ? 1e-3 : tolerance;
   graph->strictness = 1;
@@ -314,7 +314,8 @@ PetscErrorCode QGraphSetKernel(QGraph graph, QGKernel kernel)
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck((unsigned)kernel <= QG_KERNEL_AVX512, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kernel %d", (int)kernel);
   if (kernel > QGWidestKernel())
-    QGFail(&fault, 0, "this processor cannot run -qg_kernel %s; its widest is %s", QGKernels[kernel], QGKernels[QGWidestKernel()]);
+    QGFail(&fault, 0, "%s",
+           QGraphSay(graph, "this processor cannot run {kernel %s}; its widest is %s", QGKernels[kernel], QGKernels[QGWidestKernel()]));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   graph->kernel = kernel;
   PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));

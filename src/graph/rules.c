@@ -3,8 +3,8 @@
 
 #define RULES (QG_RULE_SOURCE + 1)
 
-static const char *const options[RULES] = {"-qg_dirichlet_where", "-qg_dirichlet", "-qg_alpha", "-qg_source"};
-static const char *const results[RULES] = {".where.rule", ".dirichlet.rule", ".alpha.rule", ".source.rule"}; /* vertex columns */
+static const char *const settings[RULES] = {"dirichlet_where", "dirichlet", "alpha", "source"};
+static const char *const results[RULES]  = {".where.rule", ".dirichlet.rule", ".alpha.rule", ".source.rule"}; /* vertex columns */
 
 typedef struct {
   char     *expression[RULES];
@@ -115,7 +115,7 @@ static PetscErrorCode Compile(QGraph graph, QGVertexRule which, const char text[
   /* The compiler lists the names that hold on an edge. */
   names = strstr(fault.message, "; the names are");
   if (names) *names = 0;
-  SETERRQ(QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: %s%s", options[which], fault.message,
+  SETERRQ(QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: %s%s", QGraphSay(graph, "{%s}", settings[which]), fault.message,
           names ? "; at a vertex the names are degree, X, Y, Z where there are coordinates, the vertex file's numeric columns, and SWC's "
                   "type, r and root"
                 : "");
@@ -144,7 +144,7 @@ static PetscErrorCode RaiseOnVertex(QGraph graph, QGVertexRule which, const QGFa
   PetscCall(QGAllreduce(QGraphComm(graph), &vertex, 1, MPIU_INT, MPI_MIN));
   if (vertex == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGraphVertexName(graph, vertex, name, sizeof(name)));
-  if (fault->failed) QGFail(&named, fault->order, "%s: vertex %s: %s", options[which], name, fault->message);
+  if (fault->failed) QGFail(&named, fault->order, "%s: vertex %s: %s", QGraphSay(graph, "{%s}", settings[which]), name, fault->message);
   PetscCall(QGRaise(QGraphComm(graph), &named));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -163,7 +163,8 @@ static PetscErrorCode WarnOfCount(QGraph graph, QGVertexRule which, const char w
   PetscFunctionBegin;
   PetscCall(QGAllreduce(QGraphComm(graph), &count, 1, MPIU_INT, MPI_SUM));
   if (count && KeepsWarnings(graph))
-    PetscCall(QGWarn(&graph->warnings, "%s %s: %" PetscInt_FMT " of %" PetscInt_FMT, options[which], what, count, graph->nvertices));
+    PetscCall(QGWarn(&graph->warnings, "%s %s: %" PetscInt_FMT " of %" PetscInt_FMT, QGraphSay(graph, "{%s}", settings[which]), what, count,
+                     graph->nvertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,7 +215,8 @@ static PetscErrorCode CheckFixed(QGraph graph)
     nlost += QGOrZero(given, v) + QGOrZero(ruled, v) != 0;
   }
   PetscCall(QGAllreduce(QGraphComm(graph), &any, 1, MPI_INT, MPI_MAX));
-  if (!any && KeepsWarnings(graph)) PetscCall(QGWarn(&graph->warnings, "-qg_dirichlet_where is 0 at every vertex, so it fixes none"));
+  if (!any && KeepsWarnings(graph))
+    PetscCall(QGWarn(&graph->warnings, "%s", QGraphSay(graph, "{dirichlet_where} is 0 at every vertex, so it fixes none")));
   PetscCall(WarnOfCount(graph, QG_RULE_DIRICHLET_WHERE, "fixes vertices that have a source, which then has no effect", nlost));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -227,7 +229,7 @@ static PetscErrorCode EvaluateRules(QGraph graph)
   PetscFunctionBegin;
   PetscCall(QGraphGetAttachment(graph, &attachment, &rules));
   PetscCheck(!rules->expression[QG_RULE_DIRICHLET] || rules->expression[QG_RULE_DIRICHLET_WHERE], QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "-qg_dirichlet needs -qg_dirichlet_where to say which vertices are fixed, such as degree==1");
+             "%s", QGraphSay(graph, "{dirichlet} needs {dirichlet_where} to say which vertices are fixed, such as degree==1"));
   newlyFixed = (PetscBool)(rules->expression[QG_RULE_DIRICHLET_WHERE] && !rules->evaluated[QG_RULE_DIRICHLET_WHERE]);
   for (int k = 0; k < RULES; k++) {
     if (rules->evaluated[k]) continue;

@@ -72,7 +72,7 @@ PetscErrorCode QGScotchPartition(PetscInt n, const PetscInt start[], const Petsc
            s.graphBuild(graph, 0, n, start, start + 1, vertexWeight, NULL, start[n], neighbour, linkWeight) ||
            s.contextBindGraph(context, graph, bound) || s.stratGraphMapBuild(strategy, STRATEGY, nparts, IMBALANCE) ||
            s.graphPart(bound, nparts, strategy, part);
-  PetscCheck(!failed, PETSC_COMM_SELF, PETSC_ERR_LIB, "Scotch could not partition the graph; try -qg_partition 0");
+  PetscCheck(!failed, PETSC_COMM_SELF, PETSC_ERR_LIB, "Scotch could not partition the graph; partitioning can be switched off");
   s.stratExit(strategy), s.graphExit(bound), s.graphExit(graph), s.contextExit(context);
   s.memFree(strategy), s.memFree(bound), s.memFree(graph), s.memFree(context);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -52,8 +52,8 @@ PetscErrorCode QGraphEndInput(QGraph graph, PetscBool onRankZero)
 PetscErrorCode QGraphRequireEdges(QGraph graph)
 {
   PetscFunctionBegin;
-  PetscCheck(graph->nedges, QGraphComm(graph), PETSC_ERR_ARG_WRONGSTATE,
-             "the graph has no edges: use -qg_file PATH or -qg_generate NAME:SIZE, or call QGraphSetEdges()");
+  PetscCheck(graph->nedges, QGraphComm(graph), PETSC_ERR_ARG_WRONGSTATE, "%s",
+             QGraphSay(graph, "the graph has no edges; use {file PATH} or {generate NAME:SIZE}, or call QGraphSetEdges()"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,8 +171,8 @@ PetscErrorCode QGraphSetLengthExpression(QGraph graph, const char expression[])
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(!graph->lengthsMapped, QGraphComm(graph), PETSC_ERR_ORDER,
-             "The lengths are already final: set -qg_length before the graph is loaded, changed or set up");
+  PetscCheck(!graph->lengthsMapped, QGraphComm(graph), PETSC_ERR_ORDER, "%s",
+             QGraphSay(graph, "The lengths are already final: set {length} before the graph is loaded, changed or set up"));
   PetscCall(QGReplaceText(&graph->lengthExpression, expression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -187,7 +187,8 @@ PetscErrorCode QGraphMapLengths(QGraph graph, QGFault *fault)
   if (!graph->lengthsMapped && graph->lengthExpression) {
     PetscCall(QGraphCompile(graph, graph->lengthExpression, &formula, fault));
     if (!fault->failed && QGExprVaries(&formula.expr))
-      QGFail(fault, 0, "-qg_length '%.200s' varies along an edge; it may use L and the input's columns", graph->lengthExpression);
+      QGFail(fault, 0, "%s",
+             QGraphSay(graph, "{length} '%.200s' varies along an edge; it may use L and the input's columns", graph->lengthExpression));
     if (!fault->failed) PetscCall(QGSampleConstants(&sampler, graph, &formula, 0, graph->edges.n, QGFrameReals(&graph->edges, QG_LENGTH)));
     PetscCall(QGSamplerReset(&sampler));
     PetscCall(QGExprReset(&formula.expr));

@@ -82,8 +82,8 @@ static PetscErrorCode CopyFileState(QGraph graph, QGraph copy)
 . copy - the new graph, which is independent of the first; release it with `QGraphDestroy()`
 
   Note:
-  The copy has what `QGraphSave()` would keep, and the settings for files, lengths and partitioning. It has no points, mesh, rules or
-  warnings, nor coefficients that were set by an option or a function.
+  The copy has what `QGraphSave()` would keep, and the settings for files, lengths, partitioning and messages. It has no points, mesh,
+  rules or warnings, nor coefficients that were set by an option or a function.
 
 .seealso: `QGraphCreate()`, `QGraphLoad()`, `QGResultCreate()`
 @*/
@@ -104,6 +104,7 @@ PetscErrorCode QGraphDuplicate(QGraph graph, QGraph *copy)
   PetscCall(PetscStrallocpy(graph->path, &g->path));
   PetscCall(PetscStrallocpy(graph->origin, &g->origin));
   PetscCall(PetscStrallocpy(graph->lengthExpression, &g->lengthExpression));
+  PetscCall(QGWordingSetNames(&g->wording, (const char *const *)graph->wording.names));
   g->lengthsMapped   = graph->lengthsMapped;
   g->partition       = graph->partition;
   g->partitionChosen = graph->partitionChosen;

@@ -250,7 +250,8 @@ PetscErrorCode QGraphLocatePoints(QGraph graph, PetscInt n, const PetscReal x[],
     n = 0;
   }
   PetscCall(QGMapCreate(graph, (PetscBool)(n && z), &map));
-  if (map.empty) QGFail(&fault, -1, "the graph has no coordinates to place points by; give them with QGraphLoadVertices()");
+  if (map.empty)
+    QGFail(&fault, -1, "%s", QGraphSay(graph, "the graph has no coordinates to place points by; give them with {vertex_file}"));
   PetscCall(PetscCalloc1(n, &spot));
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal position[3] = {x[i], y[i], !map.metric.heights ? 0 : z ? z[i] : NAN};

@@ -154,10 +154,10 @@ static PetscErrorCode Create(QGraph graph, PetscBool steady, Mat *A, Mat *M, Vec
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(graph->elementType == QG_ELEMENT_P1, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "-qg_element exact has no mesh to assemble a matrix on; use -qg_element p1");
-  PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with -qg_n or -qg_h");
+  PetscCheck(graph->elementType == QG_ELEMENT_P1, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{element exact} has no mesh to assemble a matrix on; use {element p1}"));
+  PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with {n} or {h}"));
   PetscCall(QGraphCheckFullSize(graph));
   PetscCall(PetscLogEventBegin(QG_Assemble, graph, 0, 0, 0));
   PetscCall(Begin(graph, (PetscBool)(A != NULL), (PetscBool)(M != NULL), &s));

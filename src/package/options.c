@@ -73,14 +73,19 @@ static const struct {
     [KERNEL]      = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
 };
 
+static const char *Setting(Option option)
+{
+  return options[option].name + strlen("-qg_");
+}
+
 /* PETSc's own readers pass over a missing value, and cut a number that is too large. */
 static PetscErrorCode Number(QGraph graph, Option option, const char text[], PetscBool whole, PetscReal *value)
 {
   PetscFunctionBegin;
-  PetscCheck(QGParseNumber(text, strlen(text), '.', value), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s needs a number, not '%.60s'",
-             options[option].name, text);
-  PetscCheck(!whole || (*value == floor(*value) && fabs(*value) <= INT32_MAX), QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "%s needs a whole number below 2^31, not %.60s", options[option].name, text);
+  PetscCheck(QGParseNumber(text, strlen(text), '.', value), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{%s} needs a number, not '%.60s'", Setting(option), text));
+  PetscCheck(!whole || (*value == floor(*value) && fabs(*value) <= INT32_MAX), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{%s} needs a whole number below 2^31, not %.60s", Setting(option), text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,8 +95,8 @@ static PetscErrorCode Choice(QGraph graph, Option option, const char text[], con
 
   PetscFunctionBegin;
   PetscCall(PetscEListFind(n, choices, text, choice, &found));
-  PetscCheck(found, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s does not know '%.60s'; its values are: %s", options[option].name, text,
-             options[option].help);
+  PetscCheck(found, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{%s} does not know '%.60s'; its values are: %s", Setting(option), text, options[option].help));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,8 +107,8 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   PetscBool flag   = PETSC_TRUE;
 
   PetscFunctionBegin;
-  PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "%s needs a value; put one that starts with a minus and a letter in brackets", options[option].name);
+  PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{%s} needs a value; put one that starts with a minus and a letter in brackets", Setting(option)));
   if (option == SNAP || option == SEED || option == N || option == H || option == TOL)
     PetscCall(Number(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
@@ -136,7 +141,7 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
   case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
   case H: PetscCall(QGraphSetElementSize(graph, number)); break;
   case TOL:
-    PetscCheck(number > 0, QGraphComm(graph), PETSC_ERR_USER_INPUT, "-qg_tol is %g, but must be positive", number);
+    PetscCheck(number > 0, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "{tol} is %g, but must be positive", number));
     PetscCall(QGraphSetTolerance(graph, number));
     break;
   case ELEMENT: PetscCall(QGraphSetElementType(graph, (QGElementType)choice)); break;
@@ -164,6 +169,7 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  graph->wording.options = (PetscObject)graph;
   PetscObjectOptionsBegin((PetscObject)graph);
   for (int k = 0; k < OPTIONS; k++) {
     text[k][0] = 0;
@@ -171,12 +177,45 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
     PetscCall(PetscOptionsHasName(((PetscObject)graph)->options, ((PetscObject)graph)->prefix, options[k].name, &set[k]));
   }
   PetscOptionsEnd();
-  PetscCheck(!set[PATH] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_file or -qg_generate, not both");
-  PetscCheck(!set[N] || !set[H], QGraphComm(graph), PETSC_ERR_USER_INPUT, "give either -qg_n or -qg_h, not both");
-  PetscCheck(!set[TOL] || !(set[N] || set[H]), QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "-qg_tol chooses the mesh, so it takes neither -qg_n nor -qg_h");
+  PetscCheck(!set[PATH] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "give either {file} or {generate}, not both"));
+  PetscCheck(!set[N] || !set[H], QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "give either {n} or {h}, not both"));
+  PetscCheck(!set[TOL] || !(set[N] || set[H]), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{tol} chooses the mesh, so it takes neither {n} nor {h}"));
   if (set[PATH] || set[GENERATE]) PetscCall(QGraphBeginInput(graph));
   for (int k = 0; k < OPTIONS; k++)
     if (set[k]) PetscCall(Apply(graph, (Option)k, text[k], &seed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphSetSettingNames - Says what the application calls the settings, so that errors and warnings give advice in its own terms.
+
+  Logically Collective
+
+  Input Parameters:
++ graph - the graph
+- names - pairs of a pattern and a name, and then `NULL`; the list is copied. `NULL` restores the default
+
+  Notes:
+  By default a message names options if the graph has been set from options, and else functions.
+
+  A pattern is an option without its `-qg_`, such as "twins", or that with a value, such as "twins keep". One star in it stands for any
+  text, which then replaces the star in the name. The first pattern that fits counts. Advice on a setting that none fits is left out.
+.vb
+  const char *const names[] = {"tol", "--accuracy", "twins *", "--twins=*", NULL};
+.ve
+
+.seealso: `QGraphSetFromOptions()`, `QGraphGetWarnings()`
+@*/
+PetscErrorCode QGraphSetSettingNames(QGraph graph, const char *const names[])
+{
+  int n = 0;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  while (names && names[n]) n++;
+  PetscCheck(n % 2 == 0, QGraphComm(graph), PETSC_ERR_ARG_WRONG, "The pattern '%.60s' has no name", names[n - 1]);
+  PetscCall(QGWordingSetNames(&graph->wording, names));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

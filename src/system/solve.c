@@ -23,10 +23,13 @@ static PetscErrorCode RefuseResonance(const QGSolver *s)
   if (vertex == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGraphVertexName(s->graph, vertex, name, sizeof(name)));
   QGPlace(s->graph->path, 0, place, sizeof(place));
-  SETERRQ(QGraphComm(s->graph), PETSC_ERR_USER_INPUT,
+  SETERRQ(
+      QGraphComm(s->graph), PETSC_ERR_USER_INPUT, "%s",
+      QGraphSay(
+          s->graph,
           "%sthe component of vertex %s resonates: with this negative p or alpha, 0 is an eigenvalue to within rounding, so the problem is "
-          "singular and has no solution; change p, or see -qg_modes",
-          place, name);
+          "singular and has no solution; change p[, or see {modes}]",
+          place, name));
 }
 
 /* Collective, after a judgement. Elements shift an eigenvalue by (kh)^2 / 12 of itself, which matters where a resonance magnifies the load.
@@ -47,8 +50,8 @@ static PetscErrorCode WarnIfNearResonance(const QGSolver *s)
     if (port.ra + port.rb >= 0 || sums->absorbed <= 100 * sums->driven) continue;
     kh = acos(PetscClipInterval(1 + (port.ra + port.rb) / (2 * port.g), -1, 1)) / (PetscReal)(b->full ? 1 : graph->elements[e]);
     if (kh * kh / 12 * sums->absorbed > 0.05 * sums->driven)
-      QGFail(&finding, QGFrameInts(&graph->edges, QG_ID)[e],
-             "the problem is so near a resonance that the mesh is too coarse, and u may be far off; use -qg_tol");
+      QGFail(&finding, QGFrameInts(&graph->edges, QG_ID)[e], "%s",
+             QGraphSay(graph, "the problem is so near a resonance that the mesh is too coarse, and u may be far off; use {tol}"));
   }
   any = finding.failed;
   PetscCall(QGAllreduce(QGraphComm(graph), &any, 1, MPI_INT, MPI_MAX));
@@ -58,7 +61,8 @@ static PetscErrorCode WarnIfNearResonance(const QGSolver *s)
 
 static PetscErrorCode Explain(const QGSolver *s)
 {
-  const char *advice = "try -pc_type qgnn with its defaults, a larger -ksp_max_it, or -qg_assemble -ksp_type preonly -pc_type lu";
+  char        advice[512];
+  const char *direct = QGraphSay(s->graph, "{assemble -ksp_type preonly -pc_type lu}");
   const char *cause  = s->reason < 0 ? KSPConvergedReasons[s->reason] : "the solver stopped by its own norm";
   PetscBool   hopeless;
   PC          pc;
@@ -66,16 +70,24 @@ static PetscErrorCode Explain(const QGSolver *s)
   PetscFunctionBegin;
   PetscCall(KSPGetPC(s->ksp, &pc));
   PetscCall(PCQGNNGetUnaffordable(pc, &hopeless));
+  (void)snprintf(advice, sizeof(advice), "try -pc_type qgnn with its defaults, a larger -ksp_max_it, or %.200s", direct);
   if (hopeless)
-    advice = "the problem is strongly indefinite, and the graph too well connected for a cheap exact factor: -ksp_type preonly solves it "
-             "with a pivoting LU, which may take minutes and gigabytes";
+    (void)snprintf(
+        advice, sizeof(advice),
+        "the problem is strongly indefinite, and the graph too well connected for a cheap exact factor: -ksp_type preonly solves it "
+        "with a pivoting LU, which may take minutes and gigabytes");
   else if (s->reason == KSP_DIVERGED_INDEFINITE_MAT || s->reason == KSP_DIVERGED_INDEFINITE_PC)
-    advice = "the problem is indefinite, as a negative p or alpha can make it, or the preconditioner is: use -ksp_type gmres or minres, or "
-             "-qg_assemble -ksp_type preonly -pc_type lu";
-  else if (s->reason == KSP_DIVERGED_PC_FAILED) advice = "the preconditioner could not be set up; try -pc_type qgnn";
+    (void)snprintf(advice, sizeof(advice),
+                   "the problem is indefinite, as a negative p or alpha can make it, or the preconditioner is: use -ksp_type gmres or "
+                   "minres, or %.200s",
+                   direct);
+  else if (s->reason == KSP_DIVERGED_PC_FAILED)
+    (void)snprintf(advice, sizeof(advice), "the preconditioner could not be set up; try -pc_type qgnn");
   else if (s->reason > 0 && s->verdict->corrections) {
-    cause  = "the fluxes do not balance at the vertices";
-    advice = s->verdict->full ? "the assembled matrix has lost too many digits: use -qg_system schur" : advice;
+    cause = "the fluxes do not balance at the vertices";
+    if (s->verdict->full)
+      (void)snprintf(advice, sizeof(advice), "%.500s",
+                     QGraphSay(s->graph, "the assembled matrix has lost too many digits; use {system schur}"));
   }
   (void)snprintf(s->verdict->message, sizeof(s->verdict->message),
                  "not converged: %s after %" PetscInt_FMT " iterations, with a true residual of %.2g; %s", cause,
@@ -122,10 +134,10 @@ static PetscErrorCode GiveUp(QGSolver *s, QGEstimate *estimate)
   QGFault         named;
 
   PetscFunctionBegin;
-  (void)snprintf(estimate->worst.message, sizeof(estimate->worst.message),
-                 "the error in %s stays near %.2g of the largest, where %g was asked for, and this edge adds most to it. A coefficient may "
-                 "be singular here, or a resonance or loads that cancel may magnify rounding; loosen -qg_tol, or fix a mesh with -qg_n",
-                 inFlux ? "the fluxes" : "u", inFlux ? estimate->flux : estimate->value, s->graph->tolerance);
+  (void)QGWord(&s->graph->wording, estimate->worst.message,
+               "the error in %s stays near %.2g of the largest, where %g was asked for, and this edge adds most to it. A coefficient may "
+               "be singular here, or a resonance or loads that cancel may magnify rounding; loosen {tol}, or fix a mesh with {n}",
+               inFlux ? "the fluxes" : "u", inFlux ? estimate->flux : estimate->value, s->graph->tolerance);
   PetscCall(QGraphNameEdge(s->graph, &estimate->worst, &named));
   (void)snprintf(s->verdict->message, sizeof(s->verdict->message), "not converged: %.1000s",
                  named.failed ? named.message : estimate->worst.message);

@@ -44,7 +44,7 @@ def test_other_bad_calls(rod, write):
     for call, cause in [(lambda: u.at(3, 0), "no edge 3"), (lambda: u.at(2 ** 32, 0), "edge"), (lambda: u.at(0.5, 0), "whole"),
                         (lambda: u.at(0, np.nan), "beyond"), (lambda: u.at([0, 1], [0, 0, 0]), "do not fit"),
                         (lambda: u.write("u.png"), "must end in"), (lambda: u.write("absent/u.csv"), "absent"),
-                        (lambda: rod.locate(0, 0), "give it positions"), (lambda: rod.modes(0), "at least one"),
+                        (lambda: rod.locate(0, 0), r"give them with positions in Graph\(\)"), (lambda: rod.modes(0), "at least one"),
                         (lambda: rod.evolve([]), "times"), (lambda: rod.evolve(-1), "time"), (lambda: rod.power(None), "one number"),
                         (lambda: rod.condition(dirichlet=[0] * 4), "no vertex is left"), (lambda: rod.assemble(tol=1e-3), "fixed mesh"),
                         (lambda: qgnn.Graph.read(write("g.csv", "from,to,length\na,b,1\nb,c,x\n")), "g.csv:3: "),

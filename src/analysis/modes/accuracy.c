@@ -80,10 +80,13 @@ PetscErrorCode QGModesWarnIfCoarse(QGModes *m)
   PetscFunctionBegin;
   for (PetscInt j = 1; j < m->record->n; j++) k = error[j] > error[k] ? j : k;
   if (m->worst.failed && error[k] > TOO_COARSE * Scale(m) + m->record->errors[k])
-    QGFail(&finding, m->worst.order,
-           "the mesh is too coarse for these modes, here most of all: the eigenvalue %.4g may be %.2g from the graph's; use -qg_tol, or a "
-           "finer -qg_n or -qg_h",
-           QGModesValue(m, k), error[k]);
+    QGFail(
+        &finding, m->worst.order, "%s",
+        QGraphSay(
+            m->graph,
+            "the mesh is too coarse for these modes, here most of all: the eigenvalue %.4g may be %.2g from the graph's; use {tol}, or a "
+            "finer {n} or {h}",
+            QGModesValue(m, k), error[k]));
   PetscCall(QGraphSetMeshWarning(m->graph, &finding));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -102,12 +105,12 @@ PetscErrorCode QGModesCheckTolerance(QGModes *m)
 
     record->errors[k] += record->discretisation[k];
     if (record->errors[k] <= allowed || (solver && graph->keepsMesh)) continue;
-    PetscCheck(!solver, QGraphComm(graph), PETSC_ERR_NOT_CONVERGED,
-               "the eigenvalue %.12g is known only to %.1e, short of -qg_tol %g; use a looser one, or a tighter -eps_tol",
-               QGModesValue(m, k), record->errors[k], graph->tolerance);
-    (void)snprintf(m->worst.message, sizeof(m->worst.message),
-                   "its coefficients could not be resolved, so the eigenvalue %.12g is known only to %.1e, short of -qg_tol %g",
-                   QGModesValue(m, k), record->errors[k], graph->tolerance);
+    PetscCheck(!solver, QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s",
+               QGraphSay(graph, "the eigenvalue %.12g is known only to %.1e, short of {tol %g}; use a looser one, or a tighter -eps_tol",
+                         QGModesValue(m, k), record->errors[k], graph->tolerance));
+    (void)QGWord(&graph->wording, m->worst.message,
+                 "its coefficients could not be resolved, so the eigenvalue %.12g is known only to %.1e, short of {tol %g}",
+                 QGModesValue(m, k), record->errors[k], graph->tolerance);
     PetscCall(QGraphNameEdge(graph, &m->worst, &named));
     SETERRQ(QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s", named.message);
   }

@@ -206,10 +206,12 @@ PetscErrorCode QGJobRequireTolerance(const QGJob *job)
 {
   PetscFunctionBegin;
   PetscCheck(
-      job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED,
-      "at %s the error stays near %.2g of the largest |u|, where %.6g was asked for. A coefficient may be singular, or a resonance or "
-      "terms that cancel may magnify rounding; loosen -qg_tol",
-      job->result->caption[job->worst], job->result->estimate, job->tolerance);
+      job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED, "%s",
+      QGraphSay(
+          job->graph,
+          "at %s the error stays near %.2g of the largest |u|, where %.6g was asked for. A coefficient may be singular, or a resonance or "
+          "terms that cancel may magnify rounding; loosen {tol}",
+          job->result->caption[job->worst], job->result->estimate, job->tolerance));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

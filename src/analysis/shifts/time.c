@@ -199,7 +199,7 @@ PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], Q
 static PetscErrorCode Smooth(QGraph graph, PetscReal sigma, QGJob *job)
 {
   PetscFunctionBegin;
-  PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "a density needs points: give -qg_point_file");
+  PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "a density needs points; give {point_file}"));
   PetscCall(QGJobBegin(graph, QG_RESULT_DENSITY, 1, 2 / (sigma * sigma), job));
   PetscCall(QGJobNameField(job, 0, "u", 0, "density, sigma", sigma));
   if (job->has.conditions)

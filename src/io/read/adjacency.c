@@ -83,7 +83,7 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
       (!zeroDiagonal || (shape.n == 3 && shape.columnLabels && !shape.rowLabels && QGIsDigit(input->text.bytes[input->text.body.offset]))))
     PetscCall(
         QGTextWarn(&input->text, 0,
-                   "the table is square, and was taken for an adjacency table; say -qg_format adjacency, or table for a list of edges"));
+                   "the table is square, and was taken for an adjacency table; say {format adjacency}, or table for a list of edges"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -137,7 +137,7 @@ static PetscErrorCode Read(QGInput *input)
     if (!found) break;
     if (row == shape.n)
       QGTextFail(&input->text, input->text.line,
-                 "the adjacency table has more rows than its %" PetscInt_FMT " columns; if it is a list of edges, use -qg_format table",
+                 "the adjacency table has more rows than its %" PetscInt_FMT " columns; if it is a list of edges, use {format table}",
                  shape.n);
     QGTextCheckWidth(&input->text, shape.n + shape.rowLabels);
     if (!input->text.fault.failed) PetscCall(ReadRow(input, &shape, row, &notation));
@@ -145,7 +145,7 @@ static PetscErrorCode Read(QGInput *input)
   if (row < shape.n)
     QGTextFail(&input->text, input->text.cursor.line,
                "the adjacency table ends after %" PetscInt_FMT " of its %" PetscInt_FMT
-               " rows; the file may be cut off, and if it is a list of edges, use -qg_format table",
+               " rows; the file may be cut off, and if it is a list of edges, use {format table}",
                row, shape.n);
   QGNotationCheck(&input->text, notation);
   PetscFunctionReturn(PETSC_SUCCESS);

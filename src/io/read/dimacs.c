@@ -7,7 +7,7 @@ static void ReadProblem(QGInput *input, PetscInt64 *narcs)
   const QGCell *word = input->text.cells;
 
   if (input->text.ncells == 5 && QGCellIs(word[3], "co"))
-    QGTextFail(&input->text, input->text.line, "these are coordinates; give the file as -qg_vertex_file, and the .gr file as -qg_file");
+    QGTextFail(&input->text, input->text.line, "these are coordinates; give the file as {vertex_file}, and the .gr file as {file}");
   else if (*narcs >= 0 || input->graph->edges.n) QGTextFail(&input->text, input->text.line, "a p line must come once, before the arcs");
   else if (input->text.ncells != 4 || !QGParseCount(word[2].text, word[2].size, &input->declaredVertices) ||
            !QGParseCount(word[3].text, word[3].size, narcs))
@@ -137,7 +137,7 @@ static void FindDegrees(QGInput *input, QGRows *rows)
   if (reach < (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC ? 360 : 1e7)) return;
   for (PetscInt row = 0; row < rows->frame.n; row++) x[row] /= 1e6, y[row] /= 1e6;
   rows->system = QG_SYSTEM_DEGREES;
-  QGInputDescribe(input, ", taken for millionths of a degree (see -qg_coordinates)");
+  QGInputDescribe(input, ", taken for millionths of a degree[ (see {coordinates})]");
 }
 
 PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows)

@@ -1,8 +1,9 @@
 /* Formats that are known and not read, so that they are refused by name. */
 #include "io/read/input.h"
 
-#define VIA_NETWORKX "NetworkX or igraph can read it, and write GraphML"
-#define AS_TABLE     "export its edges as a table of from,to,length"
+#define VIA_NETWORKX   "NetworkX or igraph can read it, and write GraphML"
+#define AS_VERTEX_FILE NULL /* its words depend on the caller */
+#define AS_TABLE       "export its edges as a table of from,to,length"
 
 static const struct {
   const char *name, *advice;
@@ -27,7 +28,7 @@ static const struct {
      {"<NUMBER OF "}},
     {"a MATPOWER case", AS_TABLE, {".m"}, {"function mpc"}},
     {"a morphology of NEURON or Neurolucida", "convert it to SWC", {".hoc", ".asc"}, {"; V3 text file", ";\tV3 text file"}},
-    {"a DIMACS file of coordinates", "give it as -qg_vertex_file, and the .gr file as -qg_file", {".co"}, {NULL}},
+    {"a DIMACS file of coordinates", AS_VERTEX_FILE, {".co"}, {NULL}},
     {"a side file of a shapefile", "give the .shp file", {".dbf", ".shx", ".prj"}, {NULL}},
     {"a virtual data set of GDAL, which could name a URL", "give the file that holds the data", {".vrt"}, {"<OGRVRTDataSource"}},
     {"GEXF", VIA_NETWORKX, {".gexf"}, {"<gexf"}},
@@ -36,9 +37,16 @@ static const struct {
 
 #define FORMATS (int)PETSC_STATIC_ARRAY_LENGTH(formats)
 
+static const char *Advice(const QGText *file, int k, char text[])
+{
+  return formats[k].advice ? formats[k].advice : QGWord(file->wording, text, "give it as {vertex_file}, and the .gr file as {file}");
+}
+
 static void Refuse(QGText *file, int k)
 {
-  QGTextFail(file, 0, "this is %s, which qgnn does not read as a network; %s", formats[k].name, formats[k].advice);
+  char advice[QG_MESSAGE_SIZE];
+
+  QGTextFail(file, 0, "this is %s, which qgnn does not read as a network; %s", formats[k].name, Advice(file, k, advice));
 }
 
 /* By its first characters, below the declaration if it is XML. */
@@ -58,13 +66,14 @@ void QGInputRefuseForeign(QGInput *input)
 void QGInputExplainForeign(QGInput *input)
 {
   const QGFault fault = input->text.fault;
+  char          advice[QG_MESSAGE_SIZE];
 
   for (int k = 0; k < FORMATS && !strstr(fault.message, "does not read") && !strstr(fault.message, "cannot open"); k++) {
     for (const char *const *extension = formats[k].extensions; *extension; extension++) {
       if (!QGTextHasExtension(&input->text, *extension)) continue;
       input->text.fault.failed = PETSC_FALSE;
       QGTextFail(&input->text, 0, "by its name this is %s, which qgnn does not read as a network; %s. Nor is it a table: %s",
-                 formats[k].name, formats[k].advice, fault.message);
+                 formats[k].name, Advice(&input->text, k, advice), fault.message);
     }
   }
 }

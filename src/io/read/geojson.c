@@ -210,7 +210,7 @@ PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer)
   }
   if (r.unnamedSystem && input->state->coordinates == QG_COORDINATES_AUTO)
     PetscCall(
-        QGTextWarn(r.file, 0, "the crs member names no coordinate system, and was passed over; say -qg_coordinates planar, or geographic"));
+        QGTextWarn(r.file, 0, "the crs member names no coordinate system, and was passed over; say {coordinates planar}, or geographic"));
   if (nnonfinite)
     PetscCall(QGTextWarn(r.file, 0, "NaN and Infinity are not JSON, and count as missing values: %" PetscInt_FMT, nnonfinite));
   for (int slot = 0; slot < 2; slot++) PetscCall(PetscFree(r.text[slot]));

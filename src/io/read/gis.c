@@ -84,7 +84,10 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->read(&source, &findings);
   PetscCall(sink.failure);
-  if (*findings.error) QGTextFail(&input->text, (PetscInt)-findings.feature, "%s", findings.error);
+  if (findings.ambiguous && source.points)
+    QGTextFail(&input->text, 0, "%s; save the one that is meant in a file of its own", findings.error);
+  else if (findings.ambiguous) QGTextFail(&input->text, 0, "%s; choose one with {layer NAME}", findings.error);
+  else if (*findings.error) QGTextFail(&input->text, (PetscInt)-findings.feature, "%s", findings.error);
   if (*findings.warning) PetscCall(QGTextWarn(&input->text, 0, "%s", findings.warning));
   if (*findings.crs) PetscCall(QGReplaceText(&layer->crs, findings.crs));
   layer->system = findings.system;

@@ -92,7 +92,7 @@ static PetscErrorCode StoreOnEdge(Reader *r, const Key *key, QGCell text)
   if (QGRoleRank(&r->roles[QG_ROLE_GEOMETRY], QGCellOf(key->name)) >= 0 && QGMentionsLines(text.text) &&
       !layer->features[layer->n - 1].nparts) {
     PetscCall(QGLayerAddWKT(layer, text, &problem));
-    if (problem) QGTextFail(&r->input->text, r->input->text.line, "the geometry %s; -qg_columns geometry=none passes over it", problem);
+    if (problem) QGTextFail(&r->input->text, r->input->text.line, "the geometry %s; {columns geometry=none} passes over it", problem);
   } else if (key->boolean)
     PetscCall(
         QGLayerAddProperty(layer, QGCellOf(key->name), (QGValue){QG_VALUE_BOOLEAN, QGCellIs(text, "true") || QGCellIs(text, "1"), NULL}));

@@ -64,11 +64,11 @@ static PetscErrorCode JudgeFirstRow(QGInput *input, QGTable *t, PetscBool *heade
   if (unknown || unnamedIndex)
     QGTextFail(
         file, line,
-        "this looks like a header, but no columns in it are known as the ends of an edge; name them with -qg_columns from=A,to=B,length=C");
+        "this looks like a header, but no columns in it are known as the ends of an edge; name them with {columns from=A,to=B,length=C}");
   if (counts) PetscCall(IsUnlikeTheRest(file, header));
   if (*header)
     PetscCall(
-        QGTextWarn(file, line, "the first row was taken for pandas's numbers of the columns; if it is an edge, say -qg_columns header=no"));
+        QGTextWarn(file, line, "the first row was taken for pandas's numbers of the columns; if it is an edge, say {columns header=no}"));
   else t->doubtful = (PetscBool)((words && (width == 2 || wordForLength)) || (counts && file->separator == ','));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -89,7 +89,7 @@ PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t)
     const QGRole *role = &t->roles[r];
 
     if (*role->given && strcmp(role->given, "none") != 0 && (r != QG_ROLE_LENGTH || t->header.width < 3 || file->cells[2].text[0] != '{'))
-      QGTextFail(file, 1, "no row has the columns that -qg_columns names, such as '%s', and the other required ones", role->given);
+      QGTextFail(file, 1, "no row has the columns that {columns} names, such as '%s', and the other required ones", role->given);
   }
   PetscCall(JudgeFirstRow(input, t, &header, &first));
   for (int r = 0; r < QG_EDGE_ROLES; r++) t->roles[r].column = r <= QG_ROLE_LENGTH && first + r < t->header.width ? first + r : -1;
@@ -100,7 +100,7 @@ PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t)
   if (t->header.width > first + 3)
     PetscCall(QGTextWarn(file, 0,
                          "without a header, only the first three of the %" PetscInt_FMT
-                         " columns are read; if this is an adjacency table, use -qg_format adjacency",
+                         " columns are read; if this is an adjacency table, use {format adjacency}",
                          t->header.width - first));
   file->cursor = file->body;
   if (header) PetscCall(QGTextNextRow(file, &found));
@@ -154,7 +154,7 @@ static PetscErrorCode TakeLengths(QGInput *input, const QGTable *t)
   PetscFunctionBegin;
   input->facts->lengthless = (PetscBool)(!t->lengths && t->nattributed == edges->n);
   if (t->lengths) QGInputDescribe(input, "=%s", role->found);
-  else if (*role->given) QGTextFail(&input->text, 0, "no edge has the attribute '%s', which -qg_columns names", role->given);
+  else if (*role->given) QGTextFail(&input->text, 0, "no edge has the attribute '%s', which {columns} names", role->given);
   for (PetscInt e = 0; e < edges->n; e++) {
     if (isnan(length[e])) length[e] = t->lengths ? ((PetscReal *)t->lengths->cells)[e] : input->facts->lengthless ? 1 : NAN;
     if (isnan(length[e]) && !nmissing++) first = line[e];
@@ -162,7 +162,7 @@ static PetscErrorCode TakeLengths(QGInput *input, const QGTable *t)
   }
   if (nmissing && weight)
     PetscCall(QGTextWarn(&input->text, first,
-                         "edges without a weight have length 1, as in NetworkX: %" PetscInt_FMT "; -qg_columns length=weight refuses them",
+                         "edges without a weight have length 1, as in NetworkX: %" PetscInt_FMT "; {columns length=weight} refuses them",
                          nmissing));
   else if (nmissing && !input->graph->lengthExpression)
     QGTextFail(&input->text, first, "the length '%s' is missing here, or not a number", t->lengths ? role->found : "length");
@@ -186,6 +186,6 @@ PetscErrorCode QGTableEndHeadless(QGInput *input, QGTable *t)
   if (t->nattributed) PetscCall(TakeLengths(input, t));
   if (t->doubtful && (FirstEdgeStandsAlone(input) || (t->header.width > 2 && !strcmp(QGNamesGet(&input->vertices, 0), "0"))))
     PetscCall(QGTextWarn(&input->text, ((PetscInt *)input->lines->cells)[0],
-                         "the first row was read as an edge, but may be a header; say -qg_columns header=yes, or header=no"));
+                         "the first row was read as an edge, but may be a header; say {columns header=yes}, or {columns header=no}"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

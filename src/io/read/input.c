@@ -7,7 +7,7 @@ PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input)
   *input = (QGInput){.graph = graph};
   PetscCall(QGraphGetFileState(graph, &input->state));
   input->facts = &input->state->input;
-  input->text  = (QGText){.path = path, .columns = input->state->columns, .warnings = &graph->warnings};
+  input->text  = (QGText){.path = path, .columns = input->state->columns, .warnings = &graph->warnings, .wording = &graph->wording};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -15,10 +15,12 @@ PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input)
 void QGInputDescribe(QGInput *input, const char *format, ...)
 {
   const size_t used = strlen(input->description);
+  char         text[QG_MESSAGE_SIZE];
   va_list      arguments;
 
   va_start(arguments, format);
-  (void)vsnprintf(input->description + used, sizeof(input->description) - used, format, arguments);
+  (void)snprintf(input->description + used, sizeof(input->description) - used, "%s",
+                 QGWordList(input->text.wording, text, format, arguments));
   va_end(arguments);
 }
 
@@ -92,7 +94,7 @@ PetscErrorCode QGInputWarnOfNoLength(QGInput *input, PetscInt line, const char k
   PetscFunctionBegin;
   if (input->graph->lengthExpression) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(
-      QGTextWarn(&input->text, line, "no %s looks like a length, so every edge has length 1; name one with -qg_columns length=NAME", kind));
+      QGTextWarn(&input->text, line, "no %s looks like a length, so every edge has length 1; name one with {columns length=NAME}", kind));
   input->facts->lengthWarning = input->graph->warnings.n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -130,7 +130,7 @@ static PetscErrorCode WarnIfSharingWouldJoin(QGJoiner *j)
   if (then < now)
     PetscCall(QGTextWarn(&j->input->text, 0,
                          "lines were joined at their ends only, which gives %" PetscInt_FMT
-                         " components; -qg_junctions shared joins them wherever they share a point, and gives %" PetscInt_FMT,
+                         " components; {junctions shared} joins them wherever they share a point, and gives %" PetscInt_FMT,
                          now, then));
   PetscCall(PetscFree(parent));
   PetscCall(PetscFree(seen));

@@ -122,7 +122,7 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
   if (nfar > n / 10)
     PetscCall(QGTextWarn(&input->text, 0,
                          "lengths come from the geometry and add up to %.6g, but the property %s is far from them on %" PetscInt_FMT
-                         " of %" PetscInt_FMT " lines, and adds up to %.6g; take it with -qg_columns length=%s, or see -qg_coordinates",
+                         " of %" PetscInt_FMT " lines, and adds up to %.6g; take it with {columns length=%s}[, or see {coordinates}]",
                          measured, role->found, nfar, n, stated, role->found));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -193,7 +193,7 @@ static PetscErrorCode CheckEnds(QGInput *input, const QGColumn *shapes)
   if (nastray)
     PetscCall(QGTextWarn(&input->text, line,
                          "lines end far from the vertex that their id names: %" PetscInt_FMT
-                         "; -qg_columns from=none,to=none joins lines by their geometry",
+                         "; {columns from=none,to=none} joins lines by their geometry",
                          nastray));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

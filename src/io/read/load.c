@@ -7,8 +7,8 @@ static PetscErrorCode WarnOfIdleSettings(QGInput *input)
 
   PetscFunctionBegin;
   if (!input->facts->drawn && (state->snap > 0 || state->junctions != QG_JUNCTIONS_AUTO))
-    PetscCall(QGTextWarn(&input->text, 0, "%s applies only to lines with a geometry", state->snap > 0 ? "-qg_snap" : "-qg_junctions"));
-  if (!input->forGDAL && state->layerName) PetscCall(QGTextWarn(&input->text, 0, "-qg_layer applies only to the formats of GDAL"));
+    PetscCall(QGTextWarn(&input->text, 0, "{%s} applies only to lines with a geometry", state->snap > 0 ? "snap" : "junctions"));
+  if (!input->forGDAL && state->layerName) PetscCall(QGTextWarn(&input->text, 0, "{layer} applies only to the formats of GDAL"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -21,9 +21,9 @@ static PetscErrorCode WarnOfIdleOptions(QGraph graph, const char path[])
   PetscCall(QGraphGetFileState(graph, &state));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
   if (!rank && (state->format || state->layerName || state->twins || state->junctions || state->snap > 0))
-    PetscCall(QGWarn(&graph->warnings,
-                     "%s: a saved graph is taken as it is, so -qg_format, -qg_layer, -qg_twins, -qg_junctions and -qg_snap do nothing",
-                     path));
+    PetscCall(QGWarn(
+        &graph->warnings, "%s",
+        QGraphSay(graph, "%s: a saved graph is taken as it is, so {format}, {layer}, {twins}, {junctions} and {snap} do nothing", path)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,17 +10,17 @@ static PetscBool HasCondition(const QGRows *rows, PetscInt row)
 }
 
 /* What to do if the names of a file are not the graph's. */
-static const char *Advice(const QGVertexFile *file, char text[], size_t size)
+static const char *Advice(const QGVertexFile *file, char text[])
 {
-  const QGFileFacts *facts = file->input->facts;
+  const QGFileFacts *facts   = file->input->facts;
+  const QGWording   *wording = file->input->text.wording;
+  const char        *ids     = *facts->endIds ? facts->endIds : "from=A,to=B";
 
-  (void)snprintf(text, size, "%s%s%s%s", facts->numbered ? "; qgnn has numbered the vertices itself, and -qg_columns " : "",
-                 !facts->numbered ? ""
-                 : *facts->endIds ? facts->endIds
-                                  : "from=A,to=B",
-                 facts->numbered ? " takes the lines' own ids" : "",
-                 file->position[0] && file->rows.column[QG_ROW_X] ? "; -qg_columns vertex=none places the rows by their coordinates" : "");
-  return text;
+  return QGWord(
+      wording, text, "%s%s",
+      facts->numbered ? QGSay(wording, "; qgnn has numbered the vertices itself[, and {columns %s} takes the lines' own ids]", ids) : "",
+      file->position[0] && file->rows.column[QG_ROW_X] ? QGSay(wording, "; {columns vertex=none} places the rows by their coordinates")
+                                                       : "");
 }
 
 static PetscErrorCode MatchNames(QGVertexFile *file)
@@ -28,7 +28,7 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
   const QGRows *rows = &file->rows;
   QGText       *text = &file->input->text;
   PetscInt     *seenOn, nmatched = 0, nstray = 0;
-  char          advice[400];
+  char          advice[QG_MESSAGE_SIZE];
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(file->names.n ? file->names.n : file->input->graph->nvertices, &seenOn));
@@ -40,7 +40,7 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
     text->line = QGRowsLine(rows, row);
     if (!file->names.n && (!QGParseCount(name, strlen(name), &k) || k >= file->input->graph->nvertices)) k = -1;
     if (k < 0 && !HasCondition(rows, row)) nstray++;
-    else if (k < 0) QGTextFail(text, text->line, "the graph has no vertex '%.60s'%s", name, Advice(file, advice, sizeof(advice)));
+    else if (k < 0) QGTextFail(text, text->line, "the graph has no vertex '%.60s'%s", name, Advice(file, advice));
     else if (seenOn[k])
       QGTextFail(text, text->line, "vertex '%.60s' was already given %s %" PetscInt_FMT, name, seenOn[k] > 0 ? "on line" : "by feature",
                  PetscAbsInt(seenOn[k]));
@@ -48,12 +48,11 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
   }
   if (nstray && !nmatched)
     QGTextFail(text, text->line, "the graph has no vertex of this name, nor of any other in the column %s%s",
-               rows->roles[QG_ROW_NAME].found, Advice(file, advice, sizeof(advice)));
+               rows->roles[QG_ROW_NAME].found, Advice(file, advice));
   if (nstray) PetscCall(QGTextWarn(text, 0, "vertices without edges were left out: %" PetscInt_FMT, nstray));
   if (nmatched && *file->input->facts->endIds && !rows->column[QG_ROW_X])
     PetscCall(QGTextWarn(
-        text, 0,
-        "the names were taken for qgnn's own numbers of the vertices; if they are the ids that the lines carry, say -qg_columns %s",
+        text, 0, "the names were taken for qgnn's own numbers of the vertices; if they are the ids that the lines carry, say {columns %s}",
         file->input->facts->endIds));
   PetscCall(PetscFree(seenOn));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -130,7 +129,7 @@ static PetscErrorCode CheckPositions(QGVertexFile *file, const Map *map)
   QGText       *text = &file->input->text;
   PetscReal     said[3], known[3], distance;
   PetscInt      nastray = 0, line = 0;
-  char          advice[400];
+  char          advice[QG_MESSAGE_SIZE];
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < rows->frame.n && !text->fault.failed; row++) {
@@ -145,7 +144,7 @@ static PetscErrorCode CheckPositions(QGVertexFile *file, const Map *map)
     if (!nastray++) line = QGRowsLine(rows, row);
     if (file->input->facts->numbered)
       QGTextFail(text, line, "the row puts vertex %.60s at (%.9g, %.9g), but the lines put it at (%.9g, %.9g)%s", name, said[0], said[1],
-                 known[0], known[1], Advice(file, advice, sizeof(advice)));
+                 known[0], known[1], Advice(file, advice));
   }
   if (nastray)
     PetscCall(QGTextWarn(text, line, "rows put their vertex elsewhere than its lines end, and their x and y were not used: %" PetscInt_FMT,

@@ -49,7 +49,7 @@ static PetscErrorCode MeasureEdges(QGVertexFile *file)
   PetscCall(QGIdentity(input->graph->nvertices, &file->joined));
   for (PetscInt e = 0; e < edges->n; e++)
     if (file->length[e] == 0) QGUnion(file->joined, from[e], to[e]), nzero++;
-  if (nzero == edges->n) QGTextFail(&input->text, 0, "by these coordinates every edge has length 0; -qg_length 1 keeps lengths of 1");
+  if (nzero == edges->n) QGTextFail(&input->text, 0, "by these coordinates every edge has length 0; {length 1} keeps lengths of 1");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -90,10 +90,11 @@ static PetscErrorCode ReplaceWarning(QGInput *input)
 
   PetscFunctionBegin;
   if (input->graph->lengthExpression) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(
-      QGWarn(warnings,
-             "%s: there are no lengths, so the edges were measured by the coordinates in %s; say -qg_columns length=NAME, or -qg_length 1",
-             input->graph->path, input->text.path));
+  PetscCall(QGWarn(
+      warnings, "%s",
+      QGraphSay(input->graph,
+                "%s: there are no lengths, so the edges were measured by the coordinates in %s; say {columns length=NAME}, or {length 1}",
+                input->graph->path, input->text.path)));
   if (earlier < 0) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree(warnings->text[earlier]));
   warnings->text[earlier] = warnings->text[--warnings->n];

@@ -34,7 +34,7 @@ static PetscErrorCode ReadBanner(QGInput *input, Matrix *m)
   if (!m->triangle && !QGCellIs(word[4], "general"))
     QGTextFail(&input->text, input->text.line, "the symmetry '%.*s' is unknown", QG_SHOW(word[4]));
   if (m->nvalues == 2 && !input->graph->lengthExpression)
-    QGTextFail(&input->text, input->text.line, "complex values are no lengths; use -qg_length 1 to take only the pattern");
+    QGTextFail(&input->text, input->text.line, "complex values are no lengths; use {length 1} to take only the pattern");
   QGInputDescribe(input, "Matrix Market, %.*s %.*s", QG_SHOW(word[3]), QG_SHOW(word[4]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -125,7 +125,7 @@ static void Select(Search *s, PetscBool placed)
   s->n = 0;
   for (PetscInt row = 0; row < file->rows.frame.n && !QGInputFailed(file->input); row++) {
     if ((file->edge[row] >= 0) != placed || !QGRowsPosition(&file->rows, row, at) || (placed && s->map.empty)) continue;
-    if (s->map.empty) QGPointFail(file, row, "the graph has no coordinates to place the point by; give them with -qg_vertex_file");
+    if (s->map.empty) QGPointFail(file, row, "the graph has no coordinates to place the point by; give them with {vertex_file}");
     else if (s->metric.heights && isnan(at[2]))
       QGPointFail(file, row, "heights count in this network, and the point has none, though others do");
     else if (!QGIsPosition(s->metric, at))
@@ -153,8 +153,8 @@ static PetscErrorCode CheckPlaced(Search *s)
     if (isfinite(stated[i]) && stated[i] > 2 * s->spot[i].distance + 0.01 * s->map.meanEdge)
       QGPointFail(s->file, s->row[i],
                   "the columns contradict each other: the coordinates are %.3g from the place on edge %" PetscInt_FMT
-                  " that the row gives, and %.3g from edge %" PetscInt_FMT " at t = %.4g; -qg_columns edge=none,t=none,distance=none,"
-                  "vertex=none goes by the coordinates",
+                  " that the row gives, and %.3g from edge %" PetscInt_FMT
+                  " at t = %.4g; {columns edge=none,t=none,distance=none,vertex=none} goes by the coordinates",
                   stated[i], s->file->edge[s->row[i]], s->spot[i].distance, s->spot[i].edge, s->spot[i].t);
   PetscCall(PetscFree(stated));
   PetscFunctionReturn(PETSC_SUCCESS);

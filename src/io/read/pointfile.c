@@ -29,7 +29,7 @@ static void CheckRow(QGPointFile *file, PetscInt row)
   else if (!isnan(edge) && !along && !NameOf(file, row))
     QGPointFail(file, row, "the point has an edge, but neither t nor distance says where on it");
   else if (isnan(edge) && along)
-    QGPointFail(file, row, "the point has a %s but no edge; if that column is no place on an edge, say -qg_columns %s=none",
+    QGPointFail(file, row, "the point has a %s but no edge; if that column is no place on an edge, say {columns %s=none}",
                 isnan(t) ? "distance" : "t", isnan(t) ? "distance" : "t");
   else if (t < 0 || t > 1)
     QGPointFail(file, row,

@@ -86,7 +86,7 @@ PetscErrorCode QGLayerMatch(QGText *file, const QGLayer *layer, QGHeader *header
   for (PetscInt k = 0; k < layer->keys.n; k++) titles[k] = KeyOf(layer, k);
   QGHeaderTakeGiven(file, header);
   (void)QGHeaderMatch(header, layer->keys.n, titles);
-  if (QGHeaderUnmet(header)) QGTextFail(file, 0, "there is no property '%s', which -qg_columns names", QGHeaderUnmet(header)->given);
+  if (QGHeaderUnmet(header)) QGTextFail(file, 0, "there is no property '%s', which {columns} names", QGHeaderUnmet(header)->given);
   PetscCall(PetscFree(titles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -171,7 +171,7 @@ PetscErrorCode QGInputAddFeatures(QGInput *input)
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
   for (int r = QG_ROLE_FROM; r <= QG_ROLE_TO; r++) input->named = (PetscBool)(input->named || (*roles[r].given && roles[r].column >= 0));
   if (input->named && (roles[QG_ROLE_FROM].column < 0 || roles[QG_ROLE_TO].column < 0))
-    QGTextFail(&input->text, 0, "-qg_columns names one end of the lines; name both, as from=A,to=B");
+    QGTextFail(&input->text, 0, "{columns} names one end of the lines; name both, as from=A,to=B");
   if (input->named) QGInputDescribe(input, "; from=%s, to=%s", roles[QG_ROLE_FROM].found, roles[QG_ROLE_TO].found);
   for (PetscInt f = 0; f < layer->n && !QGInputFailed(input); f++) {
     PetscInt end[2] = {-1, -1};
@@ -231,6 +231,6 @@ PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[])
   } else if (!input->graph->lengthExpression)
     PetscCall(QGTextWarn(
         &input->text, 0,
-        "no attribute looks like a length, so the edges were measured by their coordinates; say -qg_columns length=NAME, or -qg_length 1"));
+        "no attribute looks like a length, so the edges were measured by their coordinates; say {columns length=NAME}, or {length 1}"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

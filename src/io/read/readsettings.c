@@ -90,8 +90,8 @@ PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
-  PetscCheck(distance >= 0 && isfinite(distance), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE,
-             "-qg_snap is %g, but must be a distance of at least 0", distance);
+  PetscCheck(distance >= 0 && isfinite(distance), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
+             QGraphSay(graph, "{snap} is %g, but must be a distance of at least 0", distance));
   state->snap = distance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

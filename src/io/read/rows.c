@@ -50,10 +50,10 @@ static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
   if (header->found) PetscCall(QGTextFindHeader(&input->text, header, PETSC_FALSE));
   else if (rows->ofPoints)
     QGTextFail(&input->text, 1,
-               "a point file needs a header such as edge,t,source or vertex,mass or x,y; name other columns with -qg_columns x=A,y=B");
+               "a point file needs a header such as edge,t,source or vertex,mass or x,y; name other columns with {columns x=A,y=B}");
   else
     QGTextFail(&input->text, 1,
-               "a vertex file needs a header such as vertex,dirichlet,alpha,source,x,y,z; name other columns with -qg_columns vertex=NAME");
+               "a vertex file needs a header such as vertex,dirichlet,alpha,source,x,y,z; name other columns with {columns vertex=NAME}");
   if (rows->roles[QG_ROW_X].column >= 0 || !(strstr(input->text.bytes, "POINT") || *geometry->given)) geometry->column = -1;
   if (rows->roles[QG_ROW_X].column >= 0 && QGNamesLongitude(rows->roles[QG_ROW_X].found)) rows->system = QG_SYSTEM_DEGREES;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,7 +85,7 @@ static PetscErrorCode UseRoles(QGInput *input, QGRows *rows)
 
 static void RefuseText(QGText *file, PetscInt line, const QGRows *rows, int role, QGCell text)
 {
-  QGTextFail(file, line, "%s is '%.*s', which is not a number; if the column means something else, say -qg_columns %s%s=none",
+  QGTextFail(file, line, "%s is '%.*s', which is not a number; if the column means something else, say {columns %s%s=none}",
              rows->roles[role].found, QG_SHOW(text), rows->ofPoints ? "point_" : "", rows->roles[role].key);
 }
 

@@ -25,8 +25,8 @@ static PetscErrorCode JoinEnds(QGJoiner *j, QGIndex *ends)
     QGUnion(j->parent, j->nnames + k, j->nnames + parent[k]);
   }
   if (nmoved)
-    PetscCall(QGTextWarn(&j->input->text, 0, "-qg_snap %g joined ends to other ends: %" PetscInt_FMT ", across at most %.3g", j->snap,
-                         nmoved, farthest));
+    PetscCall(QGTextWarn(&j->input->text, 0, "{snap %g} joined ends to other ends: %" PetscInt_FMT ", across at most %.3g", j->snap, nmoved,
+                         farthest));
   PetscCall(PetscFree(parent));
   PetscCall(PetscFree(point));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -57,7 +57,7 @@ static PetscErrorCode FindNearLines(QGJoiner *j, const QGIndex *ends)
     }
   }
   if (allowance <= 0)
-    QGTextFail(&j->input->text, 0, "-qg_snap %g reaches far too many lines from each end; is it in the units of the lengths?", j->snap);
+    QGTextFail(&j->input->text, 0, "{snap %g} reaches far too many lines from each end; is it in the units of the lengths?", j->snap);
   PetscCall(PetscFree(hits.hit));
   PetscCall(QGIndexReset(&lines));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -91,9 +91,9 @@ PetscErrorCode QGJoinerContract(QGJoiner *j)
       chord = QGDistance(QGEmbed(j->metric, shape[0].position), QGEmbed(j->metric, shape[size / sizeof(*shape) - 1].position));
     if (!(chord > 0) || QGMeasureShape(j->metric, shape, size / sizeof(*shape)) > 2 * PetscMax(j->snap, chord)) kept[n++] = e;
   }
-  if (!n) QGTextFail(&j->input->text, 0, "-qg_snap %g joins the two ends of every line, and leaves no edge", j->snap);
+  if (!n) QGTextFail(&j->input->text, 0, "{snap %g} joins the two ends of every line, and leaves no edge", j->snap);
   else if (n < edges->n) {
-    PetscCall(QGTextWarn(&j->input->text, 0, "short lines whose own ends -qg_snap joined were contracted: %" PetscInt_FMT, edges->n - n));
+    PetscCall(QGTextWarn(&j->input->text, 0, "short lines whose own ends {snap} joined were contracted: %" PetscInt_FMT, edges->n - n));
     PetscCall(QGFrameSelect(edges, n, kept));
   }
   PetscCall(PetscFree(kept));

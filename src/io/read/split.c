@@ -141,7 +141,7 @@ PetscErrorCode QGJoinerSplit(QGJoiner *j)
   PetscCall(FindPieces(j, &pieces));
   QGInputDescribe(j->input, ", which split %" PetscInt_FMT " into %" PetscInt_FMT, edges->n, pieces.n);
   if (pieces.nsnapped)
-    PetscCall(QGTextWarn(&j->input->text, 0, "-qg_snap %g joined ends to the lines beside them: %" PetscInt_FMT ", across at most %.3g",
+    PetscCall(QGTextWarn(&j->input->text, 0, "{snap %g} joined ends to the lines beside them: %" PetscInt_FMT ", across at most %.3g",
                          j->snap, pieces.nsnapped, pieces.farthest));
   PetscCall(QGFrameSelect(edges, pieces.n, pieces.row));
   PetscCall(Shorten(j, &pieces));

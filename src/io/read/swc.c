@@ -103,7 +103,7 @@ static PetscErrorCode WarnOfScale(QGInput *input, PetscBool *scaled)
   }
   if (*scaled && !input->graph->lengthExpression)
     PetscCall(QGTextWarn(file, file->line,
-                         "SCALE was not applied; if the coordinates still need it, say -qg_length 'sqrt((%g*dx)^2+(%g*dy)^2+(%g*dz)^2)', "
+                         "SCALE was not applied; if the coordinates still need it, say {length 'sqrt((%g*dx)^2+(%g*dy)^2+(%g*dz)^2)'}, "
                          "and scale r in the expressions",
                          scale[0], scale[1], scale[2]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -180,7 +180,7 @@ static PetscErrorCode Read(QGInput *input)
 
   PetscFunctionBegin;
   if (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC)
-    QGTextFail(&input->text, 0, "-qg_coordinates is geographic, but this is a neuron");
+    QGTextFail(&input->text, 0, "{coordinates} is geographic, but this is a neuron");
   input->facts->metric = (QGMetric){QG_SYSTEM_PLANE, (PetscBool)(input->state->coordinates != QG_COORDINATES_PLANAR)};
   PetscCall(WarnOfScale(input, &scaled));
   PetscCall(ReadSamples(input, &samples));

@@ -41,10 +41,10 @@ static PetscErrorCode Guess(QGInput *input, const QGSurvey *survey, PetscBool ma
   if (matters && *system == QG_SYSTEM_DEGREES)
     PetscCall(QGTextWarn(&input->text, 0,
                          "no coordinate system is named, and the coordinates were taken for longitude and latitude; if they are not, say "
-                         "-qg_coordinates planar"));
+                         "{coordinates planar}"));
   else if (matters && CouldBeDegrees(survey) && input->state->coordinates == QG_COORDINATES_AUTO)
     PetscCall(QGTextWarn(&input->text, 0,
-                         "no coordinate system is named, and the coordinates were taken as planar; say -qg_coordinates planar, or "
+                         "no coordinate system is named, and the coordinates were taken as planar; say {coordinates planar}, or "
                          "geographic for longitude and latitude"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -60,18 +60,18 @@ static PetscErrorCode Follow(QGInput *input, const QGSurvey *survey, PetscBool m
     *system = QG_SYSTEM_PLANE;
     PetscCall(QGTextWarn(file, 0,
                          "no projected CRS is named, but the coordinates cannot be longitude and latitude, and were taken as planar; "
-                         "-qg_coordinates planar says so"));
+                         "{coordinates planar} says so"));
   } else if (*system == QG_SYSTEM_DEGREES && !layer->crs && input->usuallyDegrees && survey->steps > survey->nsteps && matters)
     PetscCall(QGTextWarn(file, 0,
                          "the coordinates were taken for longitude and latitude, though the steps between them are long; say "
-                         "-qg_coordinates geographic, or planar if they are not"));
+                         "{coordinates geographic}, or planar if they are not"));
   else if (*system >= QG_SYSTEM_WEB_MERCATOR && matters)
     PetscCall(QGTextWarn(
-        file, 0, "Mercator's map stretches distances, so lengths are metres on the ground; -qg_coordinates planar takes those on the map"));
+        file, 0, "Mercator's map stretches distances, so lengths are metres on the ground; {coordinates planar} takes those on the map"));
   else if (*system == QG_SYSTEM_PLANE && LooksLikeDegrees(survey) && matters && input->state->coordinates == QG_COORDINATES_AUTO)
     PetscCall(QGTextWarn(file, 0,
                          "the coordinate system was taken for a projection, but the coordinates look like longitude and latitude; say "
-                         "-qg_coordinates geographic, or planar"));
+                         "{coordinates geographic}, or planar"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -89,10 +89,10 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurve
   else if (system == QG_SYSTEM_UNKNOWN) PetscCall(Guess(input, survey, matters, &system));
   else PetscCall(Follow(input, survey, matters, &system));
   if (system == QG_SYSTEM_DEGREES && !CouldBeDegrees(survey))
-    QGTextFail(&input->text, 0, "-qg_coordinates is geographic, but x reaches %g and y %g, which cannot be longitude and latitude",
+    QGTextFail(&input->text, 0, "{coordinates} is geographic, but x reaches %g and y %g, which cannot be longitude and latitude",
                survey->reach[0], survey->reach[1]);
   if (choice == QG_COORDINATES_SPATIAL && !survey->heights)
-    PetscCall(QGTextWarn(&input->text, 0, "-qg_coordinates is spatial, but there are no heights"));
+    PetscCall(QGTextWarn(&input->text, 0, "{coordinates} is spatial, but there are no heights"));
   /* A name that has proved wrong must not reach the output. */
   if ((named == QG_SYSTEM_DEGREES) != (system == QG_SYSTEM_DEGREES)) PetscCall(PetscFree(layer->crs));
   input->facts->metric = (QGMetric){system, (PetscBool)(choice == QG_COORDINATES_SPATIAL)};
@@ -103,7 +103,7 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurve
   if (matters)
     QGInputDescribe(input, ", distances in %s%s", system == QG_SYSTEM_PLANE ? "their units" : "metres on the ground",
                     choice == QG_COORDINATES_SPATIAL ? " with heights" : "");
-  if (choice == QG_COORDINATES_AUTO && named == QG_SYSTEM_UNKNOWN) QGInputDescribe(input, " (see -qg_coordinates)");
+  if (choice == QG_COORDINATES_AUTO && named == QG_SYSTEM_UNKNOWN) QGInputDescribe(input, "[ (see {coordinates})]");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,7 +114,7 @@ PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count)
   if (count && input->state->coordinates == QG_COORDINATES_AUTO)
     PetscCall(QGTextWarn(&input->text, 0,
                          "heights were not counted, though edges are steep or meet at different heights: %" PetscInt_FMT
-                         "; say -qg_coordinates spatial, or planar",
+                         "; say {coordinates spatial}, or planar",
                          count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -76,7 +76,7 @@ static PetscErrorCode TakeHeader(QGInput *input, QGTable *t)
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
   for (int side = 0; side < 2 && t->header.required != ENDS; side++)
     if (*roles[side].given && roles[side].column >= 0)
-      QGTextFail(&input->text, 0, "-qg_columns names one end of the lines; name both, as from=A,to=B");
+      QGTextFail(&input->text, 0, "{columns} names one end of the lines; name both, as from=A,to=B");
   if (t->header.required != ENDS) roles[QG_ROLE_FROM].column = roles[QG_ROLE_TO].column = -1;
   if (geometry->column >= 0 && !*geometry->given && !QGMentionsLines(input->text.bytes)) geometry->column = -1;
   QGInputDescribe(input, "table with %s", QGSeparatorName(input->text.separator));
@@ -88,9 +88,8 @@ static PetscErrorCode TakeHeader(QGInput *input, QGTable *t)
       PetscCall(QGFrameAdd(&input->graph->edges, roles[r].key, QG_REALS, &t->coefficients[r - QG_ROLE_C]));
   }
   if (*t->header.rival)
-    PetscCall(QGTextWarn(&input->text, input->text.line,
-                         "the ends are %s and %s; if the other pair of columns is meant, say -qg_columns %s", roles[QG_ROLE_FROM].found,
-                         roles[QG_ROLE_TO].found, t->header.rival));
+    PetscCall(QGTextWarn(&input->text, input->text.line, "the ends are %s and %s; if the other pair of columns is meant, say {columns %s}",
+                         roles[QG_ROLE_FROM].found, roles[QG_ROLE_TO].found, t->header.rival));
   PetscCall(AddExtras(input, t));
   if (geometry->column >= 0) PetscCall(KeepTitles(input, t));
   else if (roles[QG_ROLE_LENGTH].column < 0 && !*roles[QG_ROLE_LENGTH].given)
@@ -129,7 +128,7 @@ static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
   else if (problem) QGTextFail(&input->text, input->text.line, "the geometry '%.*s' %s", QG_SHOW(geometry), problem);
   else if (input->named && !layer->features[layer->n - 1].nparts)
     QGTextFail(&input->text, input->text.line,
-               "the geometry is no line, and no column gives the length; with -qg_columns geometry=none the vertex file's coordinates can");
+               "the geometry is no line, and no column gives the length; with {columns geometry=none} the vertex file's coordinates can");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -53,13 +53,12 @@ PetscErrorCode QGInputMapLengths(QGInput *input)
     if (isfinite(length[e]) && length[e] >= 0) continue;
     if (!graph->lengthExpression)
       QGTextFail(&input->text, line[e],
-                 length[e] < 0 ? "the length %g is negative; if the values are not lengths, use -qg_length 1"
-                               : "the length %g is not finite",
+                 length[e] < 0 ? "the length %g is negative; if the values are not lengths, use {length 1}" : "the length %g is not finite",
                  length[e]);
     else if (isnan(length[e]))
-      QGTextFail(&input->text, line[e], "-qg_length '%.200s' is not a number here; is a cell empty or text?", graph->lengthExpression);
+      QGTextFail(&input->text, line[e], "{length} '%.200s' is not a number here; is a cell empty or text?", graph->lengthExpression);
     else
-      QGTextFail(&input->text, line[e], "-qg_length '%.200s' makes the length %g, which is negative or not finite", graph->lengthExpression,
+      QGTextFail(&input->text, line[e], "{length} '%.200s' makes the length %g, which is negative or not finite", graph->lengthExpression,
                  length[e]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +79,7 @@ static PetscErrorCode Contract(QGInput *input, PetscInt parent[])
   }
   if (!n)
     QGTextFail(&input->text, ((PetscInt *)input->lines->cells)[0],
-               "every edge has length 0; if the values are not lengths, use -qg_length 1");
+               "every edge has length 0; if the values are not lengths, use {length 1}");
   if (n < edges->n) {
     PetscCall(QGWarn(&input->graph->warnings, "%s: edges of length 0 were contracted: %" PetscInt_FMT, input->text.path, edges->n - n));
     PetscCall(QGFrameSelect(edges, n, kept));
@@ -188,10 +187,10 @@ static PetscErrorCode WarnOfComponents(const QGInput *input)
     for (PetscInt e = 0; e < n; e++) size[QGFind(parent, from[e])]++;
     for (PetscInt v = 0; v < input->graph->vertices.n; v++) largest = PetscMax(largest, size[v]);
     PetscCall(PetscFree(size));
-    PetscCall(QGTextWarn(&input->text, 0,
-                         "the graph falls into %" PetscInt_FMT " components, of which the largest has %" PetscInt_FMT
-                         " of the %" PetscInt_FMT " edges%s",
-                         count, largest, n, input->facts->numbered ? "; -qg_snap joins lines that miss each other" : ""));
+    PetscCall(QGTextWarn(
+        &input->text, 0,
+        "the graph falls into %" PetscInt_FMT " components, of which the largest has %" PetscInt_FMT " of the %" PetscInt_FMT " edges%s",
+        count, largest, n, input->facts->numbered ? QGSay(input->text.wording, "; {snap} joins lines that miss each other") : ""));
   }
   PetscCall(PetscFree(parent));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -127,15 +127,15 @@ PetscErrorCode QGInputMergeTwins(QGInput *input)
       if (!tally.twin[e]) kept[nkept++] = e;
     PetscCall(QGFrameSelect(&input->graph->edges, nkept, kept));
     PetscCall(PetscFree(kept));
-    PetscCall(QGTextWarn(&input->text, 0,
-                         "twins, which repeat an edge in the other direction, were merged: %" PetscInt_FMT " of %" PetscInt_FMT
-                         " records%s",
-                         tally.ntwins, n, input->state->twins == QG_TWINS_MERGE ? "" : "; -qg_twins keep keeps them"));
+    PetscCall(
+        QGTextWarn(&input->text, 0,
+                   "twins, which repeat an edge in the other direction, were merged: %" PetscInt_FMT " of %" PetscInt_FMT " records%s",
+                   tally.ntwins, n, input->state->twins == QG_TWINS_MERGE ? "" : QGSay(input->text.wording, "; {twins keep} keeps them")));
   } else if (tally.ntwins > n / 20)
     PetscCall(
         QGTextWarn(&input->text, 0,
                    "%" PetscInt_FMT " of %" PetscInt_FMT
-                   " records repeat an edge in the other direction, which doubles c, p and f there; say -qg_twins merge or -qg_twins keep",
+                   " records repeat an edge in the other direction, which doubles c, p and f there; say {twins merge} or {twins keep}",
                    tally.ntwins, n));
   if (tally.nrepeats)
     PetscCall(

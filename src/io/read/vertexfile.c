@@ -78,7 +78,7 @@ static PetscErrorCode Read(QGVertexFile *file, QGFrame *values)
     if (file->rows.column[r]) useful = PETSC_TRUE;
   if (!useful && !QGraphHasRules(input->graph))
     QGTextFail(&input->text, 0,
-               "none of the columns is dirichlet, alpha, source or a named vertex's coordinate, and no rule such as -qg_source NAME is "
+               "none of the columns is dirichlet, alpha, source or a named vertex's coordinate, and no rule[ such as {source NAME}] is "
                "there to use the others");
   if (!QGInputFailed(input)) PetscCall(QGVertexFileMatch(file));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);

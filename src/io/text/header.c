@@ -162,7 +162,7 @@ PetscErrorCode QGTextFindHeader(QGText *file, QGHeader *header, PetscBool quiet)
   if (quiet) PetscFunctionReturn(PETSC_SUCCESS);
   if (header->tied) QGTextFail(file, file->line, "two columns are called %s; rename one", header->tied->found);
   if (header->width > QG_MAX_COLUMNS) QGTextFail(file, file->line, "the table has more columns than the limit of %d", QG_MAX_COLUMNS);
-  if (QGHeaderUnmet(header)) QGTextFail(file, file->line, "there is no column '%s', which -qg_columns names", QGHeaderUnmet(header)->given);
+  if (QGHeaderUnmet(header)) QGTextFail(file, file->line, "there is no column '%s', which {columns} names", QGHeaderUnmet(header)->given);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

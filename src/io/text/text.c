@@ -1,13 +1,13 @@
 #include "io/text/text.h"
 
-/* Line 0 is the file as a whole, and a negative one the number of a feature. */
+/* The format may name settings, as in QGWord(). Line 0 is the file as a whole, and a negative one the number of a feature. */
 void QGTextFail(QGText *file, PetscInt line, const char *format, ...)
 {
   char    place[512], cause[QG_MESSAGE_SIZE];
   va_list arguments;
 
   va_start(arguments, format);
-  (void)vsnprintf(cause, sizeof(cause), format, arguments);
+  (void)QGWordList(file->wording, cause, format, arguments);
   va_end(arguments);
   QGPlace(file->path, line, place, sizeof(place));
   QGFail(&file->fault, 0, "%s%s", place, cause);
@@ -19,7 +19,7 @@ PetscErrorCode QGTextWarn(const QGText *file, PetscInt line, const char *format,
   va_list arguments;
 
   va_start(arguments, format);
-  (void)vsnprintf(text, sizeof(text), format, arguments);
+  (void)QGWordList(file->wording, text, format, arguments);
   va_end(arguments);
   QGPlace(file->path, line, place, sizeof(place));
   return QGWarn(file->warnings, "%s%s", place, text);

@@ -5,6 +5,7 @@
 #include "sys/fault.h"
 #include "sys/number.h"
 #include "sys/util.h"
+#include "sys/wording.h"
 
 #define QG_MAX_FILE_SIZE ((PetscInt64)16 << 30)
 #define QG_MAX_ROW_SIZE  (16 << 20)
@@ -31,12 +32,13 @@ typedef struct {
 } QGCursor;
 
 typedef struct {
-  const char *path;
-  const char *columns; /* the user's own names for a table's columns, as in -qg_columns */
-  char       *bytes;   /* once decoded, UTF-8 with \n line ends and a zero byte after it */
-  size_t      size;
-  QGFault     fault;
-  QGWarnings *warnings;
+  const char      *path;
+  const char      *columns; /* the user's own names for a table's columns, as in -qg_columns */
+  char            *bytes;   /* once decoded, UTF-8 with \n line ends and a zero byte after it */
+  size_t           size;
+  QGFault          fault;
+  QGWarnings      *warnings;
+  const QGWording *wording;
 
   /* The present row */
   QGCursor  cursor, body;
