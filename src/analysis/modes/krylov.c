@@ -1,47 +1,48 @@
 #include "analysis/modes/krylov.h"
 
+#define SPARE_VECTORS 15   /* the least by which the Krylov space exceeds the pairs sought, as in SLEPc's default */
+#define NEW_PART      1e-3 /* a vector with less than this outside the basis is a copy of what was found, and noise */
+
+/* The residual that a pair may have. It is measured apart from SLEPc's estimate, and so has more rounding in it. */
+#define ROUGH_SLACK    10   /* times the tolerance of a rough round */
+#define SLACK          100  /* times that of any other, */
+#define USUAL_RESIDUAL 1e-9 /* or this times the lenience, */
+#define WORST_RESIDUAL 2e-5 /* up to this, whose square still leaves an eigenvalue nine digits */
+
+/* The inverse of stiffness - shift mass, away from the basis. */
 typedef struct {
   QGPencil *pencil;
   QGBasis  *basis;
   Vec       load, x, image;
 } Inverse;
 
-/* Subtracts from x the found vectors, or their images, by its products with the others. */
-static PetscErrorCode Deflate(const QGBasis *b, Vec subtracted[], Vec measured[], Vec x)
+/* Deflating both sides keeps the operator symmetric, and keeps a found eigenvalue beside the shift from amplifying rounding errors. */
+static PetscErrorCode SolveDeflated(const Inverse *inverse, Vec load, Vec y)
 {
   PetscFunctionBegin;
-  if (!b->n) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(VecMDot(x, b->n, measured, b->along));
-  for (PetscInt k = 0; k < b->n; k++) b->along[k] = -b->along[k];
-  PetscCall(VecMAXPY(x, b->n, b->along, subtracted));
+  if (inverse->basis->n) {
+    PetscCall(VecCopy(load, inverse->load));
+    load = inverse->load;
+    PetscCall(QGBasisDeflateLoad(inverse->basis, load));
+  }
+  PetscCall(QGPencilSolve(inverse->pencil, load, y));
+  PetscCall(QGBasisDeflateVector(inverse->basis, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Deflating here, on both sides, keeps the operator symmetric, and keeps a found eigenvalue beside the shift from amplifying rounding. */
-static PetscErrorCode Invert(const Inverse *inverse, Vec load, Vec y)
-{
-  const QGBasis *b = inverse->basis;
-
-  PetscFunctionBegin;
-  if (b->n) PetscCall(VecCopy(load, inverse->load));
-  PetscCall(Deflate(b, b->images, b->vectors, inverse->load));
-  PetscCall(QGPencilSolve(inverse->pencil, b->n ? inverse->load : load, y));
-  PetscCall(Deflate(b, b->vectors, b->images, y));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode ApplyInverse(PC pc, Vec load, Vec y)
+static PetscErrorCode PCApply_Inverse(PC pc, Vec load, Vec y)
 {
   Inverse *inverse;
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &inverse));
-  PetscCall(Invert(inverse, load, y));
+  PetscCall(SolveDeflated(inverse, load, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An error raised within EPSSolve() would leave it in disorder, so a failed linear solve only stops it. */
-static PetscErrorCode Stop(EPS eps, PetscInt its, PetscInt most, PetscInt nconverged, PetscInt count, EPSConvergedReason *reason, void *ctx)
+static PetscErrorCode StopIfSolveFailed(EPS eps, PetscInt its, PetscInt most, PetscInt nconverged, PetscInt count,
+                                        EPSConvergedReason *reason, void *ctx)
 {
   PetscFunctionBegin;
   PetscCall(EPSStoppingBasic(eps, its, most, nconverged, count, reason, NULL));
@@ -49,7 +50,7 @@ static PetscErrorCode Stop(EPS eps, PetscInt its, PetscInt most, PetscInt nconve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In the place of the solver that the -st_ options have configured, which are meant for the circuit. */
+/* Replaces the ST's own solver. The -st_ options have configured that one, but they are meant for the solver of the circuit. */
 static PetscErrorCode InstallInverse(Inverse *inverse, ST st)
 {
   KSP ksp;
@@ -64,14 +65,14 @@ static PetscErrorCode InstallInverse(Inverse *inverse, ST st)
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetName(pc, "condensed pieces"));
   PetscCall(PCShellSetContext(pc, inverse));
-  PetscCall(PCShellSetApply(pc, ApplyInverse));
+  PetscCall(PCShellSetApply(pc, PCApply_Inverse));
   PetscCall(STSetKSP(st, ksp));
   PetscCall(KSPDestroy(&ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Options may choose the solver, its sizes and tolerances, but not the problem. */
-static PetscErrorCode ReadOptions(const QGPencil *p, QGRound *round, EPS eps)
+static PetscErrorCode ReadRoundOptions(const QGPencil *p, QGRound *round, EPS eps)
 {
   PetscBool inverts;
   EPSWhich  which;
@@ -104,23 +105,31 @@ static PetscErrorCode ReadOptions(const QGPencil *p, QGRound *round, EPS eps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Configure(Inverse *inverse, QGRound *round, EPS eps)
+/* The user's -eps_ncv and -eps_mpd were chosen for all the modes, and are made to fit the count of this round. */
+static PetscErrorCode FitDimensions(EPS eps, PetscInt count, PetscInt size)
+{
+  PetscInt ncv, mpd;
+
+  PetscFunctionBegin;
+  PetscCall(EPSGetDimensions(eps, NULL, &ncv, &mpd));
+  ncv = PetscMin(ncv > 0 ? PetscMax(ncv, count + 1) : PetscMax(2 * count, count + SPARE_VECTORS), size);
+  PetscCall(EPSSetDimensions(eps, count, ncv, mpd > 0 ? PetscClipInterval(mpd, ncv - count, ncv) : PETSC_DEFAULT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SetUpRound(Inverse *inverse, QGRound *round, EPS eps)
 {
   QGPencil *p = inverse->pencil;
-  PetscInt  ncv, mpd;
   ST        st;
 
   PetscFunctionBegin;
   PetscCall(EPSSetOperators(eps, p->A, p->M));
-  PetscCall(ReadOptions(p, round, eps));
+  PetscCall(ReadRoundOptions(p, round, eps));
   PetscCall(EPSSetProblemType(eps, EPS_GHEP));
   PetscCall(EPSSetWhichEigenpairs(eps, EPS_TARGET_MAGNITUDE));
   PetscCall(EPSSetTarget(eps, p->offset + p->shift));
-  PetscCall(EPSGetDimensions(eps, NULL, &ncv, &mpd));
-  round->count = PetscMin(round->count, p->size - inverse->basis->n);
-  ncv          = PetscMin(ncv > 0 ? PetscMax(ncv, round->count + 1) : PetscMax(2 * round->count, round->count + 15), p->size);
-  PetscCall(EPSSetDimensions(eps, round->count, ncv, mpd > 0 ? PetscClipInterval(mpd, ncv - round->count, ncv) : PETSC_DEFAULT));
-  if (strcmp(round->type, EPSLAPACK) != 0) PetscCall(EPSSetStoppingTestFunction(eps, Stop, p, NULL));
+  PetscCall(FitDimensions(eps, round->count, p->size));
+  if (strcmp(round->type, EPSLAPACK) != 0) PetscCall(EPSSetStoppingTestFunction(eps, StopIfSolveFailed, p, NULL));
   PetscCall(EPSGetST(eps, &st));
   PetscCall(STSetShift(st, p->offset + p->shift));
   PetscCall(InstallInverse(inverse, st));
@@ -131,7 +140,7 @@ static PetscErrorCode Configure(Inverse *inverse, QGRound *round, EPS eps)
 }
 
 /* Scales x to a unit norm in the mass, and gives its image and the norm that it had. */
-static PetscErrorCode Normalise(const QGPencil *p, Vec x, Vec image, PetscReal *norm)
+static PetscErrorCode NormaliseInMass(const QGPencil *p, Vec x, Vec image, PetscReal *norm)
 {
   PetscScalar square;
 
@@ -146,78 +155,66 @@ static PetscErrorCode Normalise(const QGPencil *p, Vec x, Vec image, PetscReal *
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Grow(QGBasis *b, Vec like)
-{
-  PetscFunctionBegin;
-  if (b->n == b->capacity) {
-    b->capacity = 2 * b->capacity + 16;
-    PetscCall(PetscRealloc((size_t)b->capacity * sizeof(QGPair), &b->pairs));
-    PetscCall(PetscRealloc((size_t)b->capacity * sizeof(Vec), &b->vectors));
-    PetscCall(PetscRealloc((size_t)b->capacity * sizeof(Vec), &b->images));
-    PetscCall(PetscRealloc((size_t)b->capacity * sizeof(PetscScalar), &b->along));
-  }
-  PetscCall(VecDuplicate(like, &b->vectors[b->n]));
-  PetscCall(VecDuplicate(like, &b->images[b->n]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /*
-  Takes one more step of inverse iteration from inverse->x, and keeps the result if it has moved by no more than the slack. That is the
-  residual of the inverted problem, which unlike that of the pencil does not grow with the stiffest piece.
+  Takes one more step of inverse iteration from inverse->x, and adds the result to the basis if it has moved by no more than is allowed.
+  That move is the residual of the inverted problem, which unlike the pencil's does not grow with the stiffest piece.
 */
-static PetscErrorCode Consider(Inverse *inverse, PetscReal slack)
+static PetscErrorCode CheckAndKeepPair(Inverse *inverse, PetscReal allowed)
 {
   QGPencil   *p     = inverse->pencil;
   QGBasis    *b     = inverse->basis;
   PetscReal   known = 0, norm, moved;
   PetscScalar cosine;
-  Vec         y;
+  Vec         y, image;
 
   PetscFunctionBegin;
-  PetscCall(Deflate(b, b->vectors, b->images, inverse->x));
-  PetscCall(Normalise(p, inverse->x, inverse->image, &norm));
+  PetscCall(QGBasisDeflateVector(b, inverse->x));
+  PetscCall(NormaliseInMass(p, inverse->x, inverse->image, &norm));
   for (PetscInt k = 0; k < b->n; k++) known += PetscSqr(b->along[k]);
-  if (!(norm > 1e-3 * sqrt(known))) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Grow(b, inverse->x));
-  y = b->vectors[b->n];
-  PetscCall(Invert(inverse, inverse->image, y));
-  PetscCall(Normalise(p, y, b->images[b->n], &norm));
+  if (!(norm > NEW_PART * sqrt(known))) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BVGetColumn(b->vectors, b->n, &y));
+  PetscCall(BVGetColumn(b->images, b->n, &image));
+  PetscCall(SolveDeflated(inverse, inverse->image, y));
+  PetscCall(NormaliseInMass(p, y, image, &norm));
   PetscCall(VecDot(y, inverse->image, &cosine));
   PetscCall(VecAXPY(inverse->x, -cosine, y));
-  PetscCall(Normalise(p, inverse->x, inverse->image, &moved));
-  b->pairs[b->n++] = (QGPair){p->shift + cosine / norm, moved / norm, 1 / norm};
-  if (!(moved <= slack && norm > 0) || p->failed) PetscCall(QGBasisRemove(b, b->n - 1));
+  PetscCall(BVRestoreColumn(b->images, b->n, &image));
+  PetscCall(BVRestoreColumn(b->vectors, b->n, &y));
+  PetscCall(NormaliseInMass(p, inverse->x, inverse->image, &moved));
+  if (moved <= allowed && norm > 0 && !p->failed)
+    PetscCall(QGBasisAccept(b, (QGEigenvalue){p->shift + cosine / norm, moved / norm, 1 / norm}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* LAPACK is given the operator as if it were not symmetric, and may return a repeated eigenvalue as a complex pair. */
-static PetscErrorCode Harvest(Inverse *inverse, const QGRound *round, EPS eps)
+static PetscReal AllowedResidual(const QGRound *round)
 {
-  const PetscReal slack = round->rough ? 10 * round->tolerance : PetscMax(100 * round->tolerance, PetscMin(1e-9 * round->lenience, 2e-5));
-  const PetscInt  most  = PetscMin(inverse->basis->n + round->count + 1, inverse->pencil->size);
-  PetscScalar     real, imaginary;
+  if (round->rough) return ROUGH_SLACK * round->tolerance;
+  return PetscMax(SLACK * round->tolerance, PetscMin(USUAL_RESIDUAL * round->lenience, WORST_RESIDUAL));
+}
+
+static PetscErrorCode SolveRound(Inverse *inverse, QGRound *round, EPS eps)
+{
+  const QGPencil *p = inverse->pencil;
   PetscInt        n;
 
   PetscFunctionBegin;
+  PetscCall(QGBasisReserve(inverse->basis, inverse->x, inverse->basis->n + round->count + 1));
+  PetscCall(SetUpRound(inverse, round, eps));
+  PetscCall(EPSSolve(eps));
   PetscCall(EPSGetConverged(eps, &n));
-  for (PetscInt i = 0; i < PetscMin(n, round->count + 1) && inverse->basis->n < most && !inverse->pencil->failed; i++) {
+  for (PetscInt i = 0; i < PetscMin(n, round->count + 1) && inverse->basis->n < p->size && !p->failed; i++) {
+    PetscScalar real, imaginary;
+
+    /* LAPACK is given the operator as if it were not symmetric, and may return a repeated eigenvalue as a complex pair. */
     PetscCall(EPSGetEigenvalue(eps, i, &real, &imaginary));
-    PetscCall(imaginary < 0 ? EPSGetEigenvector(eps, i, inverse->image, inverse->x) : EPSGetEigenvector(eps, i, inverse->x, NULL));
-    PetscCall(Consider(inverse, slack));
+    if (imaginary < 0) PetscCall(EPSGetEigenvector(eps, i, inverse->image, inverse->x));
+    else PetscCall(EPSGetEigenvector(eps, i, inverse->x, NULL));
+    PetscCall(CheckAndKeepPair(inverse, AllowedResidual(round)));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Run(Inverse *inverse, QGRound *round, EPS eps)
-{
-  PetscFunctionBegin;
-  PetscCall(Configure(inverse, round, eps));
-  PetscCall(EPSSolve(eps));
-  PetscCall(Harvest(inverse, round, eps));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Adds to the basis the pairs nearest the shift that pass their check: up to round->count and one more, and perhaps none. */
+/* Collective. Adds to the basis the pairs nearest the shift that pass their check: up to round->count and one more, and perhaps none. */
 PetscErrorCode QGKrylovRound(QGPencil *p, QGRound *round, QGBasis *basis)
 {
   Inverse        inverse = {.pencil = p, .basis = basis};
@@ -226,10 +223,11 @@ PetscErrorCode QGKrylovRound(QGPencil *p, QGRound *round, QGBasis *basis)
   EPS            eps;
 
   PetscFunctionBegin;
+  round->count = PetscMin(round->count, p->size - before);
   PetscCall(MatCreateVecs(p->M, &inverse.x, &inverse.image));
   PetscCall(VecDuplicate(inverse.x, &inverse.load));
   PetscCall(QGEPSCreate((PetscObject)p->graph, &eps));
-  failure = Run(&inverse, round, eps);
+  failure = SolveRound(&inverse, round, eps);
   PetscCall(EPSDestroy(&eps));
   PetscCall(VecDestroy(&inverse.x));
   PetscCall(VecDestroy(&inverse.image));
@@ -237,28 +235,5 @@ PetscErrorCode QGKrylovRound(QGPencil *p, QGRound *round, QGBasis *basis)
   PetscCall(failure);
   PetscCall(PetscInfo(p->graph, "%" PetscInt_FMT " of %" PetscInt_FMT " pairs from %" PetscInt_FMT " unknowns at the shift %.15g + %.15g\n",
                       basis->n - before, round->count, p->size, p->reduction->origin, p->shift));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The last pair takes its place. */
-PetscErrorCode QGBasisRemove(QGBasis *b, PetscInt k)
-{
-  PetscFunctionBegin;
-  PetscCall(VecDestroy(&b->vectors[k]));
-  PetscCall(VecDestroy(&b->images[k]));
-  b->n--;
-  b->pairs[k] = b->pairs[b->n], b->vectors[k] = b->vectors[b->n], b->images[k] = b->images[b->n];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode QGBasisReset(QGBasis *b)
-{
-  PetscFunctionBegin;
-  while (b->n) PetscCall(QGBasisRemove(b, b->n - 1));
-  PetscCall(PetscFree(b->pairs));
-  PetscCall(PetscFree(b->vectors));
-  PetscCall(PetscFree(b->images));
-  PetscCall(PetscFree(b->along));
-  b->capacity = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
