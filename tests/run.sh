@@ -38,19 +38,20 @@ execute() {
 
 # FOLDER TITLE STATUS: prints the outcome, and leaves the numbers of cases that passed, failed and were skipped in the folder.
 judge() {
-  local log=$1/log good bad left
+  local log=$1/log good bad left seconds
   good=$(grep -c '^ok ' "$log")
   bad=$(grep -c '^not ok ' "$log")
   left=$(grep -c '^skip ' "$log")
   if [ "$bad" = 0 ] && { [ "$3" != 0 ] || [ $((good + left)) = 0 ] || grep -qvE '^(ok|skip) ' "$log"; }; then bad=1; fi
-  if [ "$bad" = 0 ]; then echo "ok    $2 ($good cases, $(<"$1/time"))"; else echo "FAIL  $2 (exit status $3)"; fi
+  seconds=$(tail -n 1 "$1/time" | tr , . | LC_ALL=C awk '{ printf "%.1f", $1 + $2 }')
+  if [ "$bad" = 0 ]; then echo "ok    $2 ($good cases, $seconds s of CPU)"; else echo "FAIL  $2 (exit status $3)"; fi
   grep -v '^ok ' "$log" | head -n 60 | sed 's/^/      /'
   echo "$good $bad $left" >"$1/counts"
 }
 
 # CORE: takes each run that no other worker has taken. Only one can make its folder.
 work() {
-  local k name ranks folder status TIMEFORMAT='%1R s'
+  local k name ranks folder status TIMEFORMAT='%U %S'
   trap 'kill $(jobs -p) 2>/dev/null; wait; exit' TERM
   for k in "${!runs[@]}"; do
     folder=$scratch/$k

@@ -3,7 +3,7 @@
 
 #include <petscsys.h>
 
-#define QGNN_VERSION "0.1.0"
+#define QGNN_VERSION "0.3.0"
 
 #if defined(PETSC_USE_COMPLEX)
   #error "qgnn needs a PETSc with real scalars, and this one is complex: set PETSC_DIR to a real build"
