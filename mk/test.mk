@@ -11,7 +11,9 @@ LAPACK         = $(filter -L% -llapack -lflapack -lf2clapack -lopenblas -lblas -
 $(BUILD)/obj/tests/%.o: private CPPFLAGS += -Itests
 
 $(BUILD)/tests/library/%: $(BUILD)/obj/tests/library/%.o $(SUPPORT) $(ARCHIVE)
-	$(call say,LD) $(LINK) $^ $(DEP_LIBS) $(LAPACK) -o $@
+	$(call say,LD) $(LINK) $(filter %.o,$^) $(ARCHIVE) $(DEP_LIBS) $(LAPACK) -o $@
+
+$(BUILD)/tests/library/sequences: $(BUILD)/obj/tests/support/settings.o
 
 $(BUILD)/tests/program/%: $(BUILD)/obj/tests/program/%.o $(BUILD)/obj/tests/support/command.o
 	$(call say,LD) $(LINK) $^ $(DEP_LIBS) -o $@

@@ -8,7 +8,7 @@ here=$PWD
 fast="CFLAGS=-O0 INSTALL_DEPS=no"
 
 use() { # PREFIX: the first tutorial as C and as C++, and the installed driver
-  export PKG_CONFIG_PATH=$1/lib/pkgconfig:$PKG_CONFIG_PATH
+  export PKG_CONFIG_PATH=$1/lib/pkgconfig:${PKG_CONFIG_PATH:-}
   cp "$ROOT/tutorials/ex1.c" app.c && cp app.c app.cpp || return 1
   for compile in "cc app.c" "$(pkg-config --variable=ccompiler qgnn) app.c" "c++ app.cpp"; do
     # A PETSc that was configured without C++ cannot be used from it.

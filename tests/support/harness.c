@@ -54,6 +54,12 @@ PetscErrorCode EndFailure(const char *file, int line, PetscErrorCode code, const
   return PetscPopErrorHandler();
 }
 
+PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[])
+{
+  *refusal = code ? message : NULL;
+  return PetscPopErrorHandler();
+}
+
 static PetscErrorCode ReplaceOptions(const char text[])
 {
   PetscFunctionBeginUser;

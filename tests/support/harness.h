@@ -23,6 +23,7 @@ void           SetContext(const char *, ...) __attribute__((format(printf, 1, 2)
 void           CheckClose(const char *, int, const char *, double, double, double);
 PetscErrorCode BeginFailure(void);
 PetscErrorCode EndFailure(const char *, int, PetscErrorCode, const char *);
+PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[]);
 
 #define CHECK(condition) ((condition) ? (void)0 : Failed(__FILE__, __LINE__, "%s", #condition))
 
@@ -36,6 +37,13 @@ PetscErrorCode EndFailure(const char *, int, PetscErrorCode, const char *);
   do { \
     PetscCall(BeginFailure()); \
     PetscCall(EndFailure(__FILE__, __LINE__, (call), (text))); \
+  } while (0)
+
+/* The call may fail, on all ranks. *refusal is then its message, until the next attempt, and else NULL. */
+#define ATTEMPT(call, refusal) \
+  do { \
+    PetscCall(BeginFailure()); \
+    PetscCall(EndAttempt((call), (refusal))); \
   } while (0)
 
 #define LENGTH(array) ((int)PETSC_STATIC_ARRAY_LENGTH(array))
