@@ -8,4 +8,4 @@ typedef enum { ROAD, TREE, CUBE, SCALE_FREE, SCALE_FREE_UNEVEN, CONTRAST, FAMILI
 
 extern const char *const familyNames[FAMILIES];
 
-PetscErrorCode CreateFamily(MPI_Comm, Family, PetscInt, PetscInt, QGraph *);
+PetscErrorCode CreateFamily(MPI_Comm comm, Family family, PetscInt size, PetscInt seed, QGraph *graph);

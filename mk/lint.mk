@@ -6,6 +6,9 @@ CLANG_TIDY   ?= clang-tidy-14
 C_FILES   := $(filter-out $(if $(WITH_GDAL),,$(MODULE_SOURCES)),$(SOURCES)) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
 ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
+# Where prototypes do not all name their parameters yet
+UNNAMED := include/qgnn/pc.h tests/ $(addprefix src/,analysis edge factor graph mat pc problem result system)
+
 .PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 
 lint: lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
@@ -19,6 +22,7 @@ lint-design:
 	@scripts/check-layers.sh
 	@scripts/check-pages.sh
 	@scripts/check-messages.sh
+	@scripts/check-prototypes.py $(filter-out $(addsuffix %,$(UNNAMED)),$(filter %.h,$(ALL_FILES)))
 
 lint-warnings:
 	@$(MAKE) -s --no-print-directory -f mk/rules.mk BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror -Wshadow -Wvla' all \

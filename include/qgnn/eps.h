@@ -11,7 +11,9 @@ typedef struct {
   PetscBool deflated; /* the operator's null space was left out */
 } QGSpectrum;
 
-QGNN_EXTERN PetscErrorCode KSPQGComputeCondition(KSP, QGSpectrum *, QGSpectrum *);
-QGNN_EXTERN PetscErrorCode QGraphComputeModes(QGraph, PetscInt, const PetscReal *, PetscInt *, PetscReal *[], Vec *[]);
-QGNN_EXTERN PetscErrorCode QGraphGetModeErrors(QGraph, const PetscReal *[], const PetscReal *[], PetscInt *);
-QGNN_EXTERN PetscErrorCode QGraphGetModeCount(QGraph, PetscReal *, PetscReal *, PetscInt *, PetscInt *);
+QGNN_EXTERN PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *preconditioned);
+QGNN_EXTERN PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal *target, PetscInt *n, PetscReal *values[],
+                                              Vec *modes[]);
+QGNN_EXTERN PetscErrorCode QGraphGetModeErrors(QGraph graph, const PetscReal *errors[], const PetscReal *discretisation[],
+                                               PetscInt *refined);
+QGNN_EXTERN PetscErrorCode QGraphGetModeCount(QGraph graph, PetscReal *low, PetscReal *high, PetscInt *below, PetscInt *within);

@@ -36,30 +36,31 @@ typedef struct {
   const PetscReal    *positions;     /* x, y and z of each in turn; z is NaN where there is none */
 } QGDataTable;
 
-QGNN_EXTERN PetscErrorCode QGraphSetFileFormat(QGraph, QGFormat);
-QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph, const char[]);
-QGNN_EXTERN PetscErrorCode QGraphSetFileLayer(QGraph, const char[]);
-QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph, QGTwins);
-QGNN_EXTERN PetscErrorCode QGraphSetCoordinateKind(QGraph, QGCoordinates);
-QGNN_EXTERN PetscErrorCode QGraphSetJunctions(QGraph, QGJunctions);
-QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph, PetscReal);
-QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph, const char[]);
-QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph, const char[]);
-QGNN_EXTERN PetscErrorCode QGraphLoadTables(QGraph, const QGDataTable *, const QGDataTable *, const PetscInt[], const PetscInt[]);
-QGNN_EXTERN PetscErrorCode QGraphLoadPointTable(QGraph, const QGDataTable *);
-QGNN_EXTERN PetscErrorCode QGraphDuplicate(QGraph, QGraph *);
-QGNN_EXTERN PetscErrorCode QGraphGetEdgeFeatures(QGraph, const PetscInt *[]);
-QGNN_EXTERN PetscErrorCode QGraphCreateVertexNames(QGraph, PetscInt *, size_t *, char *[], PetscInt *[]);
+QGNN_EXTERN PetscErrorCode QGraphSetFileFormat(QGraph graph, QGFormat format);
+QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph graph, const char columns[]);
+QGNN_EXTERN PetscErrorCode QGraphSetFileLayer(QGraph graph, const char layer[]);
+QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins);
+QGNN_EXTERN PetscErrorCode QGraphSetCoordinateKind(QGraph graph, QGCoordinates kind);
+QGNN_EXTERN PetscErrorCode QGraphSetJunctions(QGraph graph, QGJunctions junctions);
+QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance);
+QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph graph, const char path[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QGDataTable *vertices, const PetscInt from[],
+                                            const PetscInt to[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points);
+QGNN_EXTERN PetscErrorCode QGraphDuplicate(QGraph graph, QGraph *copy);
+QGNN_EXTERN PetscErrorCode QGraphGetEdgeFeatures(QGraph graph, const PetscInt *feature[]);
+QGNN_EXTERN PetscErrorCode QGraphCreateVertexNames(QGraph graph, PetscInt *n, size_t *size, char *names[], PetscInt *vertex[]);
 
-QGNN_EXTERN PetscErrorCode QGraphCheckOutput(QGraph, const char[]);
-QGNN_EXTERN PetscErrorCode QGResultWrite(QGResult, const char[]);
-QGNN_EXTERN PetscErrorCode QGResultWriteVertices(QGResult, const char[]);
-QGNN_EXTERN PetscErrorCode QGResultWriteFluxes(QGResult, const char[]);
-QGNN_EXTERN PetscErrorCode QGResultWritePoints(QGResult, const char[]);
-QGNN_EXTERN PetscErrorCode QGraphWriteSolution(QGraph, const char[], Vec);
-QGNN_EXTERN PetscErrorCode QGraphWriteModes(QGraph, const char[], PetscInt, const Vec[]);
-QGNN_EXTERN PetscErrorCode QGraphWriteVertices(QGraph, const char[], Vec);
-QGNN_EXTERN PetscErrorCode QGraphWriteFluxes(QGraph, const char[], Vec);
+QGNN_EXTERN PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[]);
+QGNN_EXTERN PetscErrorCode QGResultWrite(QGResult result, const char path[]);
+QGNN_EXTERN PetscErrorCode QGResultWriteVertices(QGResult result, const char path[]);
+QGNN_EXTERN PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[]);
+QGNN_EXTERN PetscErrorCode QGResultWritePoints(QGResult result, const char path[]);
+QGNN_EXTERN PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full);
+QGNN_EXTERN PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, const Vec modes[]);
+QGNN_EXTERN PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u);
+QGNN_EXTERN PetscErrorCode QGraphWriteFluxes(QGraph graph, const char path[], Vec u);
 
-QGNN_EXTERN PetscErrorCode QGNNCheckWritable(MPI_Comm, const char[]);
-QGNN_EXTERN PetscErrorCode QGNNWriteText(MPI_Comm, const char[], const char[]);
+QGNN_EXTERN PetscErrorCode QGNNCheckWritable(MPI_Comm comm, const char path[]);
+QGNN_EXTERN PetscErrorCode QGNNWriteText(MPI_Comm comm, const char path[], const char text[]);

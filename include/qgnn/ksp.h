@@ -16,5 +16,5 @@ typedef struct {
   char      message[1024]; /* why it did not converge; or else a warning, or empty */
 } QGVerdict;
 
-QGNN_EXTERN PetscErrorCode KSPQGCreate(QGraph, KSP *);
-QGNN_EXTERN PetscErrorCode KSPQGSolve(KSP, QGraph, Vec *, QGVerdict *);
+QGNN_EXTERN PetscErrorCode KSPQGCreate(QGraph graph, KSP *ksp);
+QGNN_EXTERN PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict);

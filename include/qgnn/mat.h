@@ -4,9 +4,9 @@
 #include <petscmat.h>
 #include "graph.h"
 
-QGNN_EXTERN PetscErrorCode MatCreateQGSchur(QGraph, Mat *);
-QGNN_EXTERN PetscErrorCode MatQGSchurGetRHS(Mat, Vec);
-QGNN_EXTERN PetscErrorCode MatQGSchurCreatePmat(Mat, Mat *);
-QGNN_EXTERN PetscErrorCode MatQGSchurGetNullity(Mat, PetscInt *);
+QGNN_EXTERN PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S);
+QGNN_EXTERN PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs);
+QGNN_EXTERN PetscErrorCode MatQGSchurCreatePmat(Mat S, Mat *P);
+QGNN_EXTERN PetscErrorCode MatQGSchurGetNullity(Mat S, PetscInt *nullity);
 
-QGNN_EXTERN PetscErrorCode QGraphAssemble(QGraph, Mat *, Mat *, Vec *);
+QGNN_EXTERN PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b);

@@ -6,8 +6,8 @@
 /* Is told after each of the solves of a job. */
 typedef PetscErrorCode QGMonitorFn(PetscInt done, PetscInt total, void *ctx);
 
-QGNN_EXTERN PetscErrorCode QGraphEvolve(QGraph, PetscInt, const PetscReal[], QGResult *);
-QGNN_EXTERN PetscErrorCode QGraphComputeDensity(QGraph, PetscReal, QGResult *);
-QGNN_EXTERN PetscErrorCode QGraphComputeResponse(QGraph, PetscInt, const PetscReal[], QGResult *);
-QGNN_EXTERN PetscErrorCode QGraphSolvePower(QGraph, PetscReal, QGResult *);
-QGNN_EXTERN PetscErrorCode QGraphSetMonitor(QGraph, QGMonitorFn *, void *);
+QGNN_EXTERN PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], QGResult *result);
+QGNN_EXTERN PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *result);
+QGNN_EXTERN PetscErrorCode QGraphComputeResponse(QGraph graph, PetscInt n, const PetscReal omega[], QGResult *result);
+QGNN_EXTERN PetscErrorCode QGraphSolvePower(QGraph graph, PetscReal beta, QGResult *result);
+QGNN_EXTERN PetscErrorCode QGraphSetMonitor(QGraph graph, QGMonitorFn *monitor, void *ctx);

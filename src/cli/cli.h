@@ -55,44 +55,44 @@ extern const char *const jobOptions[JOBS];
 void ShortenStart(void);
 
 /* settings.c */
-PetscErrorCode PrepareArguments(int, char *[], char **);
-PetscErrorCode ReadSettings(Run *);
-PetscErrorCode CheckOutputs(Run *);
-PetscErrorCode WarnOfUnusedOptions(const Run *);
+PetscErrorCode PrepareArguments(int argc, char *argv[], char **storage);
+PetscErrorCode ReadSettings(Run *run);
+PetscErrorCode CheckOutputs(Run *run);
+PetscErrorCode WarnOfUnusedOptions(const Run *run);
 
 /* solve.c */
-PetscErrorCode Prepare(Run *);
-PetscErrorCode Solve(Run *);
-PetscErrorCode Recover(Run *);
-PetscErrorCode ResetSolve(Run *);
+PetscErrorCode Prepare(Run *run);
+PetscErrorCode Solve(Run *run);
+PetscErrorCode Recover(Run *run);
+PetscErrorCode ResetSolve(Run *run);
 
 /* jobs.c */
-PetscErrorCode ReadJob(Run *);
-PetscErrorCode WarnOfIdleCoefficients(const Run *);
-PetscErrorCode RunJob(Run *);
+PetscErrorCode ReadJob(Run *run);
+PetscErrorCode WarnOfIdleCoefficients(const Run *run);
+PetscErrorCode RunJob(Run *run);
 
 /* analyse.c */
-PetscErrorCode Analyse(Run *);
-PetscErrorCode PrintAnalysis(Run *);
-PetscErrorCode Study(Run *);
-const char    *KnownDigits(char[32], int, PetscReal, PetscReal);
+PetscErrorCode Analyse(Run *run);
+PetscErrorCode PrintAnalysis(Run *run);
+PetscErrorCode Study(Run *run);
+const char    *KnownDigits(char text[32], int most, PetscReal value, PetscReal error);
 
 /* modes.c */
-PetscErrorCode FindModes(Run *);
+PetscErrorCode FindModes(Run *run);
 
 /* report.c */
-json_t        *JSONNumber(double);
-PetscErrorCode Warn(const Run *, const char *, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode ReportGraph(Run *);
-PetscErrorCode ReportSolver(Run *);
-PetscErrorCode ReportSolution(Run *);
-PetscErrorCode ReportJob(Run *);
-PetscErrorCode ReportRange(Run *);
-PetscErrorCode ReportEnd(Run *);
+json_t        *JSONNumber(double value);
+PetscErrorCode Warn(const Run *run, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode ReportGraph(Run *run);
+PetscErrorCode ReportSolver(Run *run);
+PetscErrorCode ReportSolution(Run *run);
+PetscErrorCode ReportJob(Run *run);
+PetscErrorCode ReportRange(Run *run);
+PetscErrorCode ReportEnd(Run *run);
 
 /* progress.c */
 void           StartProgress(void);
 void           StopProgress(void);
-void           EnterPhase(Run *, int);
-PetscErrorCode WatchSolver(KSP);
-PetscErrorCode WatchJob(QGraph);
+void           EnterPhase(Run *run, int phase);
+PetscErrorCode WatchSolver(KSP ksp);
+PetscErrorCode WatchJob(QGraph graph);

@@ -11,5 +11,5 @@ typedef struct {
   uint64_t  branches; /* a hash of the branches that are taken */
 } QGEnclosure;
 
-PetscBool   QGExprCanBeRough(const QGExpr *);
-QGEnclosure QGExprEnclose(const QGExpr *, QGEnclosure[]);
+PetscBool   QGExprCanBeRough(const QGExpr *expr);
+QGEnclosure QGExprEnclose(const QGExpr *expr, QGEnclosure work[]);

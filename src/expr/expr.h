@@ -82,10 +82,10 @@ typedef struct {
   int              stride;
 } QGBlock;
 
-typedef PetscBool QGLookupFn(const char *name, size_t size, const void *ctx, QGVariable *);
+typedef PetscBool QGLookupFn(const char *name, size_t size, const void *ctx, QGVariable *variable);
 
-PetscErrorCode QGExprCompile(const char[], QGLookupFn *, const void *, QGExpr *, QGFault *);
-PetscErrorCode QGExprReset(QGExpr *);
+PetscErrorCode QGExprCompile(const char text[], QGLookupFn *lookup, const void *ctx, QGExpr *expr, QGFault *fault);
+PetscErrorCode QGExprReset(QGExpr *expr);
 
 static inline PetscBool QGExprInName(char c)
 {
@@ -106,7 +106,7 @@ static inline QGBlock QGExprValue(const QGExpr *expr, int step, const PetscReal 
 
 /* Runs the steps that vary, or those that do not. The caller has put the variables into their slots. */
 typedef struct {
-  void (*run)(const QGExpr *, PetscBool varies, int rows, const PetscReal x[], PetscReal work[]);
+  void (*run)(const QGExpr *expr, PetscBool varies, int rows, const PetscReal x[], PetscReal work[]);
   void (*line)(int rows, const PetscReal start[], const PetscReal slope[], const PetscReal x[], PetscReal out[]); /* a variable, per lane */
 } QGEvaluator;
 

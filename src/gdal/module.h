@@ -32,7 +32,7 @@ typedef struct {
 
   void *ctx;
   int (*feature)(void *ctx, QGValue id);
-  int (*property)(void *ctx, const char key[], QGValue);
+  int (*property)(void *ctx, const char key[], QGValue value);
   int (*part)(void *ctx, size_t n, const double xyz[]); /* z is NaN where there is none; n is 0 for a geometry of another kind */
 } QGSource;
 
@@ -65,16 +65,16 @@ typedef struct {
 } QGSchema;
 
 typedef struct {
-  void (*read)(const QGSource *, QGFindings *);
+  void (*read)(const QGSource *source, QGFindings *findings);
 
   /* The path is absolute, and nothing is there yet. What is returned must be ended unless it is NULL, and the schema lasts until then. */
-  void *(*beginGeoPackage)(const char path[], const QGSchema *, QGFindings *);
-  void (*addRecord)(void *, const QGRecord *, QGFindings *);
-  void (*endGeoPackage)(void *, QGFindings *);
+  void *(*beginGeoPackage)(const char path[], const QGSchema *schema, QGFindings *findings);
+  void (*addRecord)(void *package, const QGRecord *record, QGFindings *findings);
+  void (*endGeoPackage)(void *package, QGFindings *findings);
 
   /* In place. The findings get the name of `from` if the two differ, and as their feature a point that cannot be converted. */
-  void (*transform)(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *);
+  void (*transform)(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *findings);
 } QGModule;
 
 /* The one symbol that the module exports. Its number changes with anything in this header. */
-#define QG_MODULE QGNNGDALModule2
+#define QG_MODULE QGNNGDALModule3

@@ -3,7 +3,7 @@
 
 #include "gdal/session.h"
 
-GDALDatasetH QGOpenDataset(const QGSource *, QGFindings *);
-void         QGCloseDataset(const QGSource *, GDALDatasetH);
-OGRLayerH    QGChooseLayer(const QGSource *, GDALDatasetH, QGFindings *);
-void         QGFindSystem(OGRLayerH, QGFindings *);
+GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings);
+void         QGCloseDataset(const QGSource *source, GDALDatasetH dataset);
+OGRLayerH    QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings *findings);
+void         QGFindSystem(OGRLayerH layer, QGFindings *findings);

@@ -9,14 +9,14 @@
 #include <ogr_srs_api.h>
 #include "gdal/module.h"
 
-char **QGSessionBegin(QGFindings *);
-void   QGSessionEnd(char **);
-void   QGSessionFail(QGFindings *, const char *, ...) __attribute__((format(printf, 2, 3)));
+char **QGSessionBegin(QGFindings *findings);
+void   QGSessionEnd(char **earlier);
+void   QGSessionFail(QGFindings *findings, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-OGRSpatialReferenceH QGCreateSystem(const char[]);
+OGRSpatialReferenceH QGCreateSystem(const char crs[]);
 
-void  QGTransformWithGDAL(const char[], const char[], size_t, double[], double[], QGFindings *);
-void  QGReadWithGDAL(const QGSource *, QGFindings *);
-void *QGBeginGeoPackage(const char[], const QGSchema *, QGFindings *);
-void  QGAddRecord(void *, const QGRecord *, QGFindings *);
-void  QGEndGeoPackage(void *, QGFindings *);
+void  QGTransformWithGDAL(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *findings);
+void  QGReadWithGDAL(const QGSource *source, QGFindings *findings);
+void *QGBeginGeoPackage(const char path[], const QGSchema *schema, QGFindings *findings);
+void  QGAddRecord(void *package, const QGRecord *record, QGFindings *findings);
+void  QGEndGeoPackage(void *package, QGFindings *findings);

@@ -24,5 +24,5 @@ static inline void QGWordToBytes(uint64_t word, void *bytes)
 }
 
 /* Collective. All ranks get the same fault. Reading gives each rank an equal block of each table; reset the frames afterwards. */
-PetscErrorCode QGArchiveWrite(PetscViewer, int, const QGFrame[], QGFault *);
-PetscErrorCode QGArchiveRead(PetscViewer, int, QGFrame[], QGFault *);
+PetscErrorCode QGArchiveWrite(PetscViewer viewer, int ntables, const QGFrame table[], QGFault *fault);
+PetscErrorCode QGArchiveRead(PetscViewer viewer, int ntables, QGFrame table[], QGFault *fault);

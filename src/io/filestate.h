@@ -33,5 +33,5 @@ typedef struct {
   QGFrame     packed; /* on all ranks: the features of a saved graph, until QGraphGatherLayer() */
 } QGFileState;
 
-PetscErrorCode QGraphGetFileState(QGraph, QGFileState **);
-PetscErrorCode QGraphGatherLayer(QGraph);
+PetscErrorCode QGraphGetFileState(QGraph graph, QGFileState **state);
+PetscErrorCode QGraphGatherLayer(QGraph graph);

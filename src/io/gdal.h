@@ -4,4 +4,4 @@
 #include "gdal/module.h"
 #include "sys/fault.h"
 
-const QGModule *QGLoadGDAL(const char[], QGFault *);
+const QGModule *QGLoadGDAL(const char path[], QGFault *fault);

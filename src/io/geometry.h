@@ -25,6 +25,6 @@ static inline PetscBool QGIsPosition(QGMetric metric, const PetscReal position[]
   return (PetscBool)(metric.system != QG_SYSTEM_DEGREES || (fabs(position[0]) <= 360 && fabs(position[1]) <= 90));
 }
 
-QGPoint   QGEmbed(QGMetric, const PetscReal[]);
-PetscReal QGDistance(QGPoint, QGPoint);
-PetscReal QGMeasureShape(QGMetric, QGShapePoint[], size_t);
+QGPoint   QGEmbed(QGMetric metric, const PetscReal position[]);
+PetscReal QGDistance(QGPoint a, QGPoint b);
+PetscReal QGMeasureShape(QGMetric metric, QGShapePoint shape[], size_t n);

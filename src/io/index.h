@@ -34,11 +34,11 @@ typedef struct {
   QGHit *hit;
 } QGHits;
 
-PetscErrorCode QGIndexAddPoint(QGIndex *, PetscInt, QGPoint);
-PetscErrorCode QGIndexAddShapes(QGIndex *, QGMetric, PetscInt, const QGColumn *);
-PetscErrorCode QGIndexBuild(QGIndex *);
-PetscErrorCode QGIndexReset(QGIndex *);
+PetscErrorCode QGIndexAddPoint(QGIndex *index, PetscInt owner, QGPoint p);
+PetscErrorCode QGIndexAddShapes(QGIndex *index, QGMetric metric, PetscInt n, const QGColumn *shapes);
+PetscErrorCode QGIndexBuild(QGIndex *index);
+PetscErrorCode QGIndexReset(QGIndex *index);
 
-QGHit          QGIndexNearest(const QGIndex *, QGPoint);
-PetscErrorCode QGIndexAlong(const QGIndex *, const QGSegment *, PetscReal, QGHits *);
-PetscErrorCode QGIndexJoin(const QGIndex *, PetscReal, PetscInt[]);
+QGHit          QGIndexNearest(const QGIndex *index, QGPoint p);
+PetscErrorCode QGIndexAlong(const QGIndex *index, const QGSegment *segment, PetscReal radius, QGHits *hits);
+PetscErrorCode QGIndexJoin(const QGIndex *index, PetscReal radius, PetscInt parent[]);

@@ -41,20 +41,20 @@ typedef struct {
 } QGLayer;
 
 /* layer.c. Properties and parts go to the feature that was added last. */
-PetscErrorCode QGLayerAddFeature(QGLayer *, PetscInt, QGValue);
-PetscErrorCode QGLayerAddProperty(QGLayer *, QGCell, QGValue);
-PetscErrorCode QGLayerAddCell(QGLayer *, QGCell, QGCell, PetscBool);
-PetscErrorCode QGLayerAddPoint(QGLayer *, const PetscReal[]);
-PetscErrorCode QGLayerEndPart(QGLayer *, PetscInt);
-PetscErrorCode QGLayerSetSystem(QGLayer *, const char[], PetscBool *);
-PetscErrorCode QGLayerDropGeometry(QGLayer *);
-PetscErrorCode QGLayerReset(QGLayer *);
-QGValue        QGLayerValue(const QGLayer *, const QGProperty *);
-QGValue        QGLayerFind(const QGLayer *, PetscInt, PetscInt);
-QGCell         QGValueText(QGValue, char[]);
+PetscErrorCode QGLayerAddFeature(QGLayer *layer, PetscInt line, QGValue id);
+PetscErrorCode QGLayerAddProperty(QGLayer *layer, QGCell name, QGValue value);
+PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBool mayBeNumber);
+PetscErrorCode QGLayerAddPoint(QGLayer *layer, const PetscReal position[]);
+PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature);
+PetscErrorCode QGLayerSetSystem(QGLayer *layer, const char crs[], PetscBool *agrees);
+PetscErrorCode QGLayerDropGeometry(QGLayer *layer);
+PetscErrorCode QGLayerReset(QGLayer *layer);
+QGValue        QGLayerValue(const QGLayer *layer, const QGProperty *property);
+QGValue        QGLayerFind(const QGLayer *layer, PetscInt feature, PetscInt key);
+QGCell         QGValueText(QGValue value, char buffer[]);
 
 #define QG_NUMBER_SIZE 32 /* of the buffer of QGValueText() */
 
 /* wkt.c */
-PetscErrorCode QGLayerAddWKT(QGLayer *, QGCell, const char **);
-PetscBool      QGMentionsLines(const char[]);
+PetscErrorCode QGLayerAddWKT(QGLayer *layer, QGCell text, const char **problem);
+PetscBool      QGMentionsLines(const char text[]);

@@ -22,7 +22,7 @@ typedef struct {
 } QGSpot;
 
 /* All are collective, and any rank may bring spots. */
-PetscErrorCode QGMapCreate(QGraph, PetscBool, QGMap *);
-PetscErrorCode QGMapLocate(const QGMap *, PetscInt, QGSpot[]);
-PetscErrorCode QGMapMeasure(const QGMap *, PetscInt, QGSpot[]);
-PetscErrorCode QGMapReset(QGMap *);
+PetscErrorCode QGMapCreate(QGraph graph, PetscBool heights, QGMap *map);
+PetscErrorCode QGMapLocate(const QGMap *map, PetscInt n, QGSpot spot[]);
+PetscErrorCode QGMapMeasure(const QGMap *map, PetscInt n, QGSpot spot[]);
+PetscErrorCode QGMapReset(QGMap *map);

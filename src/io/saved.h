@@ -19,10 +19,10 @@ typedef struct {
 } QGSavedColumn;
 
 const QGSavedColumn *QGSavedColumns(void);
-PetscBool            QGIsSaved(int, const char[], QGColumnType);
-void                 QGSwapShapes(const QGFrame *);
-PetscErrorCode       QGOpenViewer(MPI_Comm, const char[], PetscFileMode, PetscViewer *);
+PetscBool            QGIsSaved(int table, const char name[], QGColumnType type);
+void                 QGSwapShapes(const QGFrame *edges);
+PetscErrorCode       QGOpenViewer(MPI_Comm comm, const char path[], PetscFileMode mode, PetscViewer *viewer);
 
 /* packing.c */
-PetscErrorCode QGLayerPack(const QGLayer *, QGFrame *);
-PetscBool      QGRecordIsSound(const char[], size_t, PetscInt);
+PetscErrorCode QGLayerPack(const QGLayer *layer, QGFrame *features);
+PetscBool      QGRecordIsSound(const char record[], size_t size, PetscInt nkeys);

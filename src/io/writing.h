@@ -61,26 +61,26 @@ typedef struct {
 } QGWriting;
 
 /* Collective */
-typedef PetscErrorCode QGWriterFn(QGWriting *);
+typedef PetscErrorCode QGWriterFn(QGWriting *w);
 
 #define QG_LABEL_SIZE 48 /* of the buffers for a name that has to be made up */
 
 /* writing.c. All but the last two are collective. */
-PetscErrorCode QGWritingRun(QGResult, const char[], PetscBool, QGWriterFn *);
-PetscErrorCode QGWritingRaise(QGWriting *);
-PetscErrorCode QGWritingBeginText(QGWriting *);
-PetscErrorCode QGWritingGetVertices(QGWriting *);
-PetscErrorCode QGWritingGetNames(QGWriting *);
-PetscErrorCode QGWritingGather(QGWriting *, const QGFrame *, MPI_Datatype, const void *, void *);
-PetscErrorCode QGWritingScatter(QGWriting *, const QGFrame *, MPI_Datatype, const void *, void *);
-const char    *QGWritingName(const QGWriting *, PetscInt, int, char[]);
-void           QGWritingCheckFinite(QGWriting *, PetscInt, PetscInt, const PetscReal[], const char[], PetscInt64);
+PetscErrorCode QGWritingRun(QGResult result, const char path[], PetscBool seekable, QGWriterFn *write);
+PetscErrorCode QGWritingRaise(QGWriting *w);
+PetscErrorCode QGWritingBeginText(QGWriting *w);
+PetscErrorCode QGWritingGetVertices(QGWriting *w);
+PetscErrorCode QGWritingGetNames(QGWriting *w);
+PetscErrorCode QGWritingGather(QGWriting *w, const QGFrame *rows, MPI_Datatype type, const void *local, void *address);
+PetscErrorCode QGWritingScatter(QGWriting *w, const QGFrame *rows, MPI_Datatype type, const void *all, void *local);
+const char    *QGWritingName(const QGWriting *w, PetscInt e, int side, char label[]);
+void           QGWritingCheckFinite(QGWriting *w, PetscInt k, PetscInt n, const PetscReal value[], const char place[], PetscInt64 number);
 
 /* walk.c. The end of a walk is collective, and ends the stream too. */
-void           QGWalkBegin(QGWriting *, int);
-PetscBool      QGWalkNext(QGWriting *);
-PetscBool      QGWalkNextRun(QGWriting *, QGRun *);
-PetscErrorCode QGWalkEnd(QGWriting *);
+void           QGWalkBegin(QGWriting *w, int content);
+PetscBool      QGWalkNext(QGWriting *w);
+PetscBool      QGWalkNextRun(QGWriting *w, QGRun *run);
+PetscErrorCode QGWalkEnd(QGWriting *w);
 
 /* The name of a field's flux at the start (side 0) or the end of an edge. */
 static inline const char *QGFluxName(QGResult result, PetscInt k, int side, char label[])

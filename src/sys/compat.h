@@ -15,7 +15,8 @@
 /* No header declares this yet, so a PETSc that hides its symbols does not have it. */
 #if PETSC_VERSION_LT(3, 20, 0)
 struct _p_Mat;
-extern PetscErrorCode MatMPISELLGetSeqSELL(struct _p_Mat *, struct _p_Mat **, struct _p_Mat **, const PetscInt *[]) __attribute__((weak));
+extern PetscErrorCode MatMPISELLGetSeqSELL(struct _p_Mat *A, struct _p_Mat **diagonal, struct _p_Mat **offDiagonal,
+                                           const PetscInt *columns[]) __attribute__((weak));
   #define QG_CAN_SPLIT_SELL (MatMPISELLGetSeqSELL != NULL)
 #else
   #define QG_CAN_SPLIT_SELL PETSC_TRUE

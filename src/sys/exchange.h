@@ -3,9 +3,10 @@
 
 #include "sys/compat.h"
 
-PetscErrorCode QGExchangeSorted(MPI_Comm, size_t, const size_t[], const void *, size_t *, void *);
-PetscErrorCode QGExchange(MPI_Comm, size_t, PetscInt, const void *, const PetscInt[], PetscInt *, void *);
-PetscErrorCode QGScatterBack(MPI_Comm, PetscInt, const PetscInt[], PetscInt[]);
+PetscErrorCode QGExchangeSorted(MPI_Comm comm, size_t size, const size_t count[], const void *records, size_t *nreceived, void *address);
+PetscErrorCode QGExchange(MPI_Comm comm, size_t size, PetscInt n, const void *records, const PetscInt destination[], PetscInt *nreceived,
+                          void *address);
+PetscErrorCode QGScatterBack(MPI_Comm comm, PetscInt n, const PetscInt all[], PetscInt mine[]);
 
 static inline PetscErrorCode QGAllreduce(MPI_Comm comm, void *values, int n, MPI_Datatype type, MPI_Op op)
 {

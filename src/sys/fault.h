@@ -11,10 +11,10 @@ typedef struct {
   char       message[QG_MESSAGE_SIZE];
 } QGFault;
 
-void           QGFail(QGFault *, PetscInt64, const char *, ...) __attribute__((format(printf, 3, 4)));
-PetscErrorCode QGShareFault(MPI_Comm, QGFault *);
-PetscErrorCode QGRaise(MPI_Comm, const QGFault *);
-void           QGPlace(const char[], PetscInt, char[], size_t);
+void           QGFail(QGFault *fault, PetscInt64 order, const char *format, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGShareFault(MPI_Comm comm, QGFault *fault);
+PetscErrorCode QGRaise(MPI_Comm comm, const QGFault *fault);
+void           QGPlace(const char path[], PetscInt line, char place[], size_t size);
 
 /* What is worth telling and stops nothing, a sentence each. A zeroed struct is an empty list. */
 typedef struct {
@@ -23,5 +23,5 @@ typedef struct {
   size_t   capacity;
 } QGWarnings;
 
-PetscErrorCode QGWarn(QGWarnings *, const char *, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode QGWarningsReset(QGWarnings *);
+PetscErrorCode QGWarn(QGWarnings *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode QGWarningsReset(QGWarnings *warnings);

@@ -32,21 +32,22 @@ static inline const void *QGColumnGet(const QGColumn *column, PetscInt row, size
   return span.size ? column->arena + span.offset : NULL;
 }
 
-PetscErrorCode QGColumnSet(QGColumn *, PetscInt, const void *, size_t);
-PetscErrorCode QGColumnSetText(QGColumn *, PetscInt, const char *, size_t);
+PetscErrorCode QGColumnSet(QGColumn *column, PetscInt row, const void *bytes, size_t size);
+PetscErrorCode QGColumnSetText(QGColumn *column, PetscInt row, const char *text, size_t size);
 
-QGColumn      *QGFrameFind(const QGFrame *, const char[], QGColumnType);
-PetscInt      *QGFrameInts(const QGFrame *, const char[]);
-PetscReal     *QGFrameReals(const QGFrame *, const char[]);
-PetscErrorCode QGFrameAdd(QGFrame *, const char[], QGColumnType, QGColumn **);
-PetscErrorCode QGFrameAddInts(QGFrame *, const char[], PetscInt *[]);
-PetscErrorCode QGFrameAddReals(QGFrame *, const char[], PetscReal *[]);
-PetscErrorCode QGFrameRemove(QGFrame *, const char[]);
-PetscErrorCode QGFrameReserve(QGFrame *, size_t);
-PetscErrorCode QGFrameResize(QGFrame *, PetscInt);
-PetscErrorCode QGFrameSelect(QGFrame *, PetscInt, const PetscInt[]);
-PetscErrorCode QGFrameSort(QGFrame *, const char[]);
-PetscErrorCode QGFrameShareColumns(MPI_Comm, QGFrame *);
-PetscErrorCode QGFrameSend(MPI_Comm, const QGFrame *, const PetscInt[], QGFrame *);
-PetscErrorCode QGFrameSendColumns(MPI_Comm, const QGFrame *, PetscInt, const char *const[], const PetscInt[], QGFrame *);
-PetscErrorCode QGFrameReset(QGFrame *);
+QGColumn      *QGFrameFind(const QGFrame *frame, const char name[], QGColumnType type);
+PetscInt      *QGFrameInts(const QGFrame *frame, const char name[]);
+PetscReal     *QGFrameReals(const QGFrame *frame, const char name[]);
+PetscErrorCode QGFrameAdd(QGFrame *frame, const char name[], QGColumnType type, QGColumn **column);
+PetscErrorCode QGFrameAddInts(QGFrame *frame, const char name[], PetscInt *cells[]);
+PetscErrorCode QGFrameAddReals(QGFrame *frame, const char name[], PetscReal *cells[]);
+PetscErrorCode QGFrameRemove(QGFrame *frame, const char name[]);
+PetscErrorCode QGFrameReserve(QGFrame *frame, size_t capacity);
+PetscErrorCode QGFrameResize(QGFrame *frame, PetscInt n);
+PetscErrorCode QGFrameSelect(QGFrame *frame, PetscInt n, const PetscInt row[]);
+PetscErrorCode QGFrameSort(QGFrame *frame, const char key[]);
+PetscErrorCode QGFrameShareColumns(MPI_Comm comm, QGFrame *frame);
+PetscErrorCode QGFrameSend(MPI_Comm comm, const QGFrame *frame, const PetscInt destination[], QGFrame *received);
+PetscErrorCode QGFrameSendColumns(MPI_Comm comm, const QGFrame *frame, PetscInt ncolumns, const char *const names[],
+                                  const PetscInt destination[], QGFrame *received);
+PetscErrorCode QGFrameReset(QGFrame *frame);

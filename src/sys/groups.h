@@ -9,6 +9,6 @@ typedef struct {
   PetscInt n, *slot; /* per item: where its group is among the roots.nlocal totals, or -1 for none */
 } QGGroups;
 
-PetscErrorCode QGGroupsCreate(MPI_Comm, PetscInt, PetscInt, PetscInt[], QGGroups *);
-PetscErrorCode QGGroupsSum(const QGGroups *, const PetscReal[], PetscReal[]);
-PetscErrorCode QGGroupsReset(QGGroups *);
+PetscErrorCode QGGroupsCreate(MPI_Comm comm, PetscInt nowned, PetscInt n, PetscInt root[], QGGroups *groups);
+PetscErrorCode QGGroupsSum(const QGGroups *groups, const PetscReal value[], PetscReal sum[]);
+PetscErrorCode QGGroupsReset(QGGroups *groups);

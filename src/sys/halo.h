@@ -17,14 +17,14 @@ static inline PetscInt QGHaloGlobal(const QGHalo *halo, PetscInt i)
   return i < halo->nowned ? halo->start + i : halo->ghosts[i - halo->nowned];
 }
 
-PetscErrorCode QGHaloCreate(MPI_Comm, PetscInt, PetscInt, PetscInt[], QGHalo *);
-PetscErrorCode QGHaloReset(QGHalo *);
-PetscErrorCode QGHaloUpdate(const QGHalo *, MPI_Datatype, void *);
-PetscErrorCode QGHaloReduce(const QGHalo *, MPI_Datatype, void *, MPI_Op);
-PetscErrorCode QGHaloCombine(const QGHalo *, MPI_Datatype, void *, MPI_Op);
-PetscErrorCode QGHaloComponents(const QGHalo *, PetscInt[], PetscInt[]);
+PetscErrorCode QGHaloCreate(MPI_Comm comm, PetscInt nowned, PetscInt n, PetscInt item[], QGHalo *halo);
+PetscErrorCode QGHaloReset(QGHalo *halo);
+PetscErrorCode QGHaloUpdate(const QGHalo *halo, MPI_Datatype type, void *array);
+PetscErrorCode QGHaloReduce(const QGHalo *halo, MPI_Datatype type, void *array, MPI_Op op);
+PetscErrorCode QGHaloCombine(const QGHalo *halo, MPI_Datatype type, void *array, MPI_Op op);
+PetscErrorCode QGHaloComponents(const QGHalo *halo, PetscInt parent[], PetscInt label[]);
 
-PetscErrorCode QGOwner(PetscLayout, PetscInt, PetscInt *);
-PetscErrorCode QGCreateSF(PetscLayout, PetscInt, const PetscInt[], PetscSF *);
-PetscErrorCode QGBcast(PetscSF, MPI_Datatype, const void *, void *);
-PetscErrorCode QGReduce(PetscSF, MPI_Datatype, const void *, void *, MPI_Op);
+PetscErrorCode QGOwner(PetscLayout layout, PetscInt global, PetscInt *owner);
+PetscErrorCode QGCreateSF(PetscLayout layout, PetscInt n, const PetscInt global[], PetscSF *sf);
+PetscErrorCode QGBcast(PetscSF sf, MPI_Datatype type, const void *roots, void *leaves);
+PetscErrorCode QGReduce(PetscSF sf, MPI_Datatype type, const void *leaves, void *roots, MPI_Op op);

@@ -22,6 +22,6 @@ static inline const char *QGNamesGet(const QGNames *names, PetscInt i)
   return names->text + names->start[i];
 }
 
-PetscInt       QGNamesFind(const QGNames *, const void *, size_t);
-PetscErrorCode QGNamesAdd(QGNames *, const void *, size_t, PetscInt *);
-PetscErrorCode QGNamesReset(QGNames *);
+PetscInt       QGNamesFind(const QGNames *names, const void *name, size_t size);
+PetscErrorCode QGNamesAdd(QGNames *names, const void *name, size_t size, PetscInt *number);
+PetscErrorCode QGNamesReset(QGNames *names);

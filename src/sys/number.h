@@ -22,6 +22,6 @@ static inline PetscBool QGIsDigit(char c)
 }
 
 locale_t  QGPlainLocale(void);
-size_t    QGScanNumber(const char *, size_t, char, PetscReal *);
-PetscBool QGParseNumber(const char *, size_t, char, PetscReal *);
-PetscBool QGParseCount(const char *, size_t, PetscInt64 *);
+size_t    QGScanNumber(const char *text, size_t size, char point, PetscReal *value);
+PetscBool QGParseNumber(const char *text, size_t size, char point, PetscReal *value);
+PetscBool QGParseCount(const char *text, size_t size, PetscInt64 *count);

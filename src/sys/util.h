@@ -40,14 +40,14 @@ static inline PetscReal *QGCacheAligned(PetscReal array[])
   return array + (64 - (uintptr_t)array % 64) % 64 / sizeof(PetscReal);
 }
 
-PetscErrorCode QGIdentity(PetscInt, PetscInt *[]);
-PetscErrorCode QGBucketSort(PetscInt, const PetscInt[], PetscInt, PetscInt *[], PetscInt *[]);
-PetscErrorCode QGSortByKey(PetscInt, const PetscInt[], PetscInt[]);
-PetscErrorCode QGReserve(size_t, size_t, size_t *, void *);
-PetscErrorCode QGReplaceText(char **, const char[]);
-void           QGAdviseHugePages(void *, size_t);
+PetscErrorCode QGIdentity(PetscInt n, PetscInt *identity[]);
+PetscErrorCode QGBucketSort(PetscInt n, const PetscInt key[], PetscInt nkeys, PetscInt *start[], PetscInt *order[]);
+PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[]);
+PetscErrorCode QGReserve(size_t count, size_t size, size_t *capacity, void *address);
+PetscErrorCode QGReplaceText(char **owned, const char text[]);
+void           QGAdviseHugePages(void *array, size_t bytes);
 
 /* PetscMalloc1() for an array that may be large. */
 #define QGMalloc(n, array) QGMallocBytes((size_t)(n) * sizeof(**(array)), array)
-PetscErrorCode QGMallocBytes(size_t, void *);
-PetscErrorCode QGVecAdopt(MPI_Comm, PetscInt, PetscReal[], Vec *);
+PetscErrorCode QGMallocBytes(size_t bytes, void *address);
+PetscErrorCode QGVecAdopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vector);

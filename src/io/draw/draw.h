@@ -12,10 +12,11 @@ typedef struct {
   PetscBool           loop;
 } QGCurve;
 
-PetscErrorCode QGWritingPlace(QGWriting *, PetscBool);
-QGCurve        QGWritingCurve(const QGWriting *, PetscInt);
-QGPosition     QGCurveBentPoint(const QGCurve *, PetscReal);
-PetscErrorCode QGLayOut(PetscInt, PetscInt, const PetscInt[], const PetscInt[], const PetscReal[], QGPosition[]);
+PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture);
+QGCurve        QGWritingCurve(const QGWriting *w, PetscInt e);
+QGPosition     QGCurveBentPoint(const QGCurve *c, PetscReal t);
+PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscReal length[],
+                        QGPosition position[]);
 
 static inline QGPosition QGChordPoint(const QGCurve *c, PetscReal t)
 {

@@ -40,5 +40,5 @@ static inline size_t QGStrokeSize(int n, PetscInt nfields)
   return sizeof(QGStroke) + ((size_t)n + 1) * sizeof(QGDot) + ((size_t)n * (size_t)nfields + sizeof(int) - 1) / sizeof(int) * sizeof(int);
 }
 
-PetscErrorCode QGSketchMake(QGWriting *, QGSketch *);
-PetscErrorCode QGSketchReset(QGSketch *);
+PetscErrorCode QGSketchMake(QGWriting *w, QGSketch *s);
+PetscErrorCode QGSketchReset(QGSketch *s);

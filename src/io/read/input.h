@@ -50,63 +50,63 @@ typedef struct {
 } QGExtra;
 
 /* input.c */
-PetscErrorCode QGInputBegin(QGraph, const char[], QGInput *);
-PetscErrorCode QGInputReset(QGInput *);
-void           QGInputDescribe(QGInput *, const char *, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode QGInputAddVertex(QGInput *, QGCell, PetscInt *);
-PetscErrorCode QGInputAddNumberedVertex(QGInput *, PetscInt64, PetscInt *);
-PetscErrorCode QGInputFindColumns(QGInput *);
-PetscErrorCode QGInputAddEdge(QGInput *, PetscInt, PetscInt, PetscReal);
-PetscErrorCode QGInputWarnOfNoLength(QGInput *, PetscInt, const char[]);
-PetscErrorCode QGAddInputColumn(QGFrame *, QGCell, QGColumn **);
-PetscErrorCode QGExtraBegin(QGFrame *, QGCell, QGExtra *);
-PetscErrorCode QGExtraEnd(QGFrame *, const QGText *, QGNotation, const QGExtra *);
+PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input);
+PetscErrorCode QGInputReset(QGInput *input);
+void           QGInputDescribe(QGInput *input, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode QGInputAddVertex(QGInput *input, QGCell name, PetscInt *vertex);
+PetscErrorCode QGInputAddNumberedVertex(QGInput *input, PetscInt64 number, PetscInt *vertex);
+PetscErrorCode QGInputFindColumns(QGInput *input);
+PetscErrorCode QGInputAddEdge(QGInput *input, PetscInt from, PetscInt to, PetscReal length);
+PetscErrorCode QGInputWarnOfNoLength(QGInput *input, PetscInt line, const char kind[]);
+PetscErrorCode QGAddInputColumn(QGFrame *frame, QGCell title, QGColumn **column);
+PetscErrorCode QGExtraBegin(QGFrame *frame, QGCell title, QGExtra *extra);
+PetscErrorCode QGExtraEnd(QGFrame *frame, const QGText *file, QGNotation table, const QGExtra *extra);
 
 /* A format. Each has a file of its own, and a line in formats.c. */
 typedef struct {
   QGFormat    format;
   const char *name, *extensions[6];
-  PetscBool (*opens)(const char first[]);              /* optional: whether the first 4 kB declare this format */
-  PetscErrorCode (*looksLike)(QGInput *, PetscBool *); /* optional: a guess from the first rows */
-  PetscErrorCode (*read)(QGInput *);
+  PetscBool (*opens)(const char first[]);                         /* optional: whether the first 4 kB declare this format */
+  PetscErrorCode (*looksLike)(QGInput *input, PetscBool *likely); /* optional: a guess from the first rows */
+  PetscErrorCode (*read)(QGInput *input);
 } QGReader;
 
 /* formats.c */
-const QGReader *QGFindReader(QGFormat);
-const QGReader *QGFindReaderByName(const char[]);
-PetscErrorCode  QGInputOpen(QGInput *, QGFormat);
-const QGReader *QGInputDeclared(const QGInput *);
-PetscErrorCode  QGInputRecognise(QGInput *, const QGReader **);
+const QGReader *QGFindReader(QGFormat format);
+const QGReader *QGFindReaderByName(const char name[]);
+PetscErrorCode  QGInputOpen(QGInput *input, QGFormat format);
+const QGReader *QGInputDeclared(const QGInput *input);
+PetscErrorCode  QGInputRecognise(QGInput *input, const QGReader **reader);
 
 /* restore.c */
-PetscErrorCode QGraphTryRestore(QGraph, const char[], PetscBool *);
+PetscErrorCode QGraphTryRestore(QGraph graph, const char path[], PetscBool *saved);
 
 /* foreign.c */
-void QGInputRefuseForeign(QGInput *);
-void QGInputExplainForeign(QGInput *);
+void QGInputRefuseForeign(QGInput *input);
+void QGInputExplainForeign(QGInput *input);
 
 /* gis.c and geojson.c */
-PetscBool      QGHasGISExtension(const QGText *);
-PetscBool      QGHasGISSignature(const QGText *);
-PetscErrorCode QGReadGISLayer(QGInput *, QGLayer *);
-PetscErrorCode QGReadGeoJSONLayer(QGInput *, QGLayer *);
+PetscBool      QGHasGISExtension(const QGText *file);
+PetscBool      QGHasGISSignature(const QGText *file);
+PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer);
+PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer);
 
 /* properties.c */
 enum { QG_ROLE_FROM, QG_ROLE_TO, QG_ROLE_LENGTH, QG_ROLE_C, QG_ROLE_P, QG_ROLE_F, QG_ROLE_GEOMETRY, QG_EDGE_ROLES };
 
 extern const char QGGeometryNames[];
 
-QGHeader       QGEdgeHeader(QGRole[]);
-PetscErrorCode QGLayerMatch(QGText *, const QGLayer *, QGHeader *);
-PetscErrorCode QGLayerFillColumns(const QGLayer *, QGFrame *);
-PetscErrorCode QGLayerWarnOfOmissions(const QGText *, const QGLayer *);
-PetscErrorCode QGInputTakeProperties(QGInput *, const QGRole[]);
-PetscErrorCode QGInputAddFeatures(QGInput *);
-PetscErrorCode QGInputTakeAttributes(QGInput *, QGRole[]);
+QGHeader       QGEdgeHeader(QGRole roles[]);
+PetscErrorCode QGLayerMatch(QGText *file, const QGLayer *layer, QGHeader *header);
+PetscErrorCode QGLayerFillColumns(const QGLayer *layer, QGFrame *frame);
+PetscErrorCode QGLayerWarnOfOmissions(const QGText *file, const QGLayer *layer);
+PetscErrorCode QGInputTakeProperties(QGInput *input, const QGRole roles[]);
+PetscErrorCode QGInputAddFeatures(QGInput *input);
+PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[]);
 
 /* memory.c */
-PetscErrorCode QGInputReadTables(QGInput *);
-PetscErrorCode QGReadTableLayer(QGInput *, QGLayer *);
+PetscErrorCode QGInputReadTables(QGInput *input);
+PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer);
 
 /* system.c. What the coordinates look like: zero it, and show it every step between two positions. */
 typedef struct {
@@ -116,25 +116,25 @@ typedef struct {
 
 extern const QGRole QGAxisRoles[3];
 
-PetscBool      QGNamesLongitude(const char[]);
-void           QGSurveyStep(QGSurvey *, const PetscReal[], const PetscReal[]);
-PetscErrorCode QGInputChooseMetric(QGInput *, QGSystem, const QGSurvey *, PetscBool);
-PetscErrorCode QGInputWarnOfHeights(const QGInput *, PetscInt);
+PetscBool      QGNamesLongitude(const char title[]);
+void           QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[]);
+PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurvey *survey, PetscBool matters);
+PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count);
 
 #define QG_STEEP 0.45 /* the slope at which heights add a tenth to a length */
 
 /* lines.c, junctions.c and orient.c */
-PetscErrorCode QGInputConnect(QGInput *);
-PetscErrorCode QGInputJoinLines(QGInput *, const PetscReal[]);
-PetscErrorCode QGInputOrientLines(QGInput *);
+PetscErrorCode QGInputConnect(QGInput *input);
+PetscErrorCode QGInputJoinLines(QGInput *input, const PetscReal extent[]);
+PetscErrorCode QGInputOrientLines(QGInput *input);
 
 /* load.c, tidy.c, twins.c, names.c, vertexfile.c and pointfile.c */
-PetscErrorCode QGInputParseGraph(QGInput *);
-PetscErrorCode QGInputTidy(QGInput *);
-PetscErrorCode QGInputLengthUses(QGInput *, PetscBool *, PetscBool *);
-PetscErrorCode QGInputMapLengths(QGInput *);
-PetscErrorCode QGInputContract(QGInput *);
-PetscErrorCode QGInputMergeTwins(QGInput *);
-PetscErrorCode QGInputWarnOfNames(const QGInput *);
-PetscErrorCode QGraphApplyVertexFile(QGraph, QGInput *);
-PetscErrorCode QGraphApplyPointFile(QGraph, QGInput *);
+PetscErrorCode QGInputParseGraph(QGInput *input);
+PetscErrorCode QGInputTidy(QGInput *input);
+PetscErrorCode QGInputLengthUses(QGInput *input, PetscBool *length, PetscBool *columns);
+PetscErrorCode QGInputMapLengths(QGInput *input);
+PetscErrorCode QGInputContract(QGInput *input);
+PetscErrorCode QGInputMergeTwins(QGInput *input);
+PetscErrorCode QGInputWarnOfNames(const QGInput *input);
+PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input);
+PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input);

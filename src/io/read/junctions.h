@@ -26,11 +26,11 @@ typedef struct {
 } QGJoiner;
 
 /* junctions.c */
-PetscErrorCode QGJoinerAddCut(QGJoiner *, QGCut);
+PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGCut cut);
 
 /* snap.c */
-PetscErrorCode QGJoinerSnap(QGJoiner *, PetscBool);
-PetscErrorCode QGJoinerContract(QGJoiner *);
+PetscErrorCode QGJoinerSnap(QGJoiner *j, PetscBool ontoLines);
+PetscErrorCode QGJoinerContract(QGJoiner *j);
 
 /* split.c */
-PetscErrorCode QGJoinerSplit(QGJoiner *);
+PetscErrorCode QGJoinerSplit(QGJoiner *j);

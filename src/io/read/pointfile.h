@@ -24,7 +24,7 @@ typedef struct {
 #define QGPointFail(file, row, ...) QGTextFail(&(file)->input->text, QGRowsLine(&(file)->rows, row), __VA_ARGS__)
 
 /* nearest.c */
-PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *);
+PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *file);
 
 /* reproject.c */
-PetscErrorCode QGRowsReproject(QGInput *, QGRows *);
+PetscErrorCode QGRowsReproject(QGInput *input, QGRows *rows);

@@ -41,11 +41,11 @@ static inline PetscBool QGRowsPosition(const QGRows *rows, PetscInt row, PetscRe
 }
 
 /* rows.c. The input has been opened. Reset the rows afterwards. */
-PetscErrorCode QGInputReadRows(QGInput *, QGRows *);
-PetscErrorCode QGRowsRelease(QGRows *);
-PetscErrorCode QGRowsUse(QGRows *, int);
-PetscErrorCode QGRowsAdd(QGRows *, PetscInt);
+PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows);
+PetscErrorCode QGRowsRelease(QGRows *rows);
+PetscErrorCode QGRowsUse(QGRows *rows, int role);
+PetscErrorCode QGRowsAdd(QGRows *rows, PetscInt line);
 
 /* dimacs.c */
-PetscBool      QGIsDimacsCoordinates(const QGText *);
-PetscErrorCode QGReadDimacsCoordinates(QGInput *, QGRows *);
+PetscBool      QGIsDimacsCoordinates(const QGText *file);
+PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows);

@@ -22,6 +22,6 @@ typedef struct {
 } QGTable;
 
 /* headless.c */
-PetscErrorCode QGTableAssumeColumns(QGInput *, QGTable *);
-PetscErrorCode QGTableReadAttributes(QGInput *, QGTable *, QGCell);
-PetscErrorCode QGTableEndHeadless(QGInput *, QGTable *);
+PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t);
+PetscErrorCode QGTableReadAttributes(QGInput *input, QGTable *t, QGCell cell);
+PetscErrorCode QGTableEndHeadless(QGInput *input, QGTable *t);

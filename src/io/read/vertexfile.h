@@ -16,11 +16,11 @@ typedef struct {
 } QGVertexFile;
 
 /* match.c */
-PetscErrorCode QGVertexFileMatch(QGVertexFile *);
+PetscErrorCode QGVertexFileMatch(QGVertexFile *file);
 
 /* measure.c */
-PetscErrorCode QGVertexFileMeasure(QGVertexFile *);
-PetscErrorCode QGVertexFileSetLengths(QGVertexFile *);
+PetscErrorCode QGVertexFileMeasure(QGVertexFile *file);
+PetscErrorCode QGVertexFileSetLengths(QGVertexFile *file);
 
 /* Whether the vertex has a position. */
 static inline PetscBool QGVertexFilePosition(const QGVertexFile *file, PetscInt v, PetscReal position[])

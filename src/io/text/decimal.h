@@ -6,5 +6,5 @@
 
 #define QG_DECIMAL_SIZE 48 /* the room that they need */
 
-char *QGFormatReal(char *, double);
-char *QGFormatCount(char *, uint64_t);
+char *QGFormatReal(char *text, double value);
+char *QGFormatCount(char *text, uint64_t count);

@@ -8,10 +8,10 @@
 
 #define QG_JSON_MAX_DEPTH 2048
 
-void        QGJSONCheck(QGText *, PetscInt *);
-const char *QGJSONEnd(const char[]);
-PetscBool   QGJSONNumber(const char **, PetscReal *);
-size_t      QGJSONCopy(const char[], const char[], char[]);
+void        QGJSONCheck(QGText *file, PetscInt *nnonfinite);
+const char *QGJSONEnd(const char value[]);
+PetscBool   QGJSONNumber(const char **at, PetscReal *number);
+size_t      QGJSONCopy(const char value[], const char end[], char text[]);
 
 /* 0x1e separates the values of a sequence (RFC 8142). */
 static inline const char *QGJSONSkipBlanks(const char *at)

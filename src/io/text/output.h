@@ -14,16 +14,16 @@ typedef struct {
   locale_t    previous;
 } QGOutput;
 
-void QGOutputOpen(const char[], QGOutput *, QGFault *);
-void QGOutputOpenSeekable(const char[], QGOutput *, QGFault *);
-void QGOutputWrite(QGOutput *, PetscInt64, const void *, size_t, QGFault *);
-void QGOutputLend(QGOutput *, char[], QGFault *);
-void QGOutputReclaim(QGOutput *, QGFault *);
-void QGOutputFinish(QGOutput *, PetscBool, QGFault *);
-void QGOutputClose(QGOutput *, PetscBool, QGFault *);
+void QGOutputOpen(const char path[], QGOutput *out, QGFault *fault);
+void QGOutputOpenSeekable(const char path[], QGOutput *out, QGFault *fault);
+void QGOutputWrite(QGOutput *out, PetscInt64 offset, const void *bytes, size_t size, QGFault *fault);
+void QGOutputLend(QGOutput *out, char path[], QGFault *fault);
+void QGOutputReclaim(QGOutput *out, QGFault *fault);
+void QGOutputFinish(QGOutput *out, PetscBool keep, QGFault *fault);
+void QGOutputClose(QGOutput *out, PetscBool keep, QGFault *fault);
 
 /* Errors stick to the stream, and QGOutputClose() finds them. */
 #define QGPrint(file, ...) ((void)fprintf(file, __VA_ARGS__))
 
-char *QGFormatCSVName(char *, const char[]);
-void  QGPrintXMLText(FILE *, const char[]);
+char *QGFormatCSVName(char *text, const char name[]);
+void  QGPrintXMLText(FILE *file, const char text[]);

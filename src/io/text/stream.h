@@ -37,12 +37,12 @@ typedef struct {
 
 #define QG_STREAM_ROOM 4096 /* that may be asked for, unless QGStreamBegin() was told of more */
 
-PetscErrorCode QGStreamBegin(MPI_Comm, QGSink, size_t, QGStream *);
-PetscErrorCode QGStreamEnd(QGStream *);
-void           QGStreamItem(QGStream *, PetscInt64);
-void           QGStreamMakeRoom(QGStream *, size_t);
-void           QGPutInPieces(QGStream *, const char[], size_t);
-void           QGPutJSONString(QGStream *, const char[]);
+PetscErrorCode QGStreamBegin(MPI_Comm comm, QGSink sink, size_t room, QGStream *s);
+PetscErrorCode QGStreamEnd(QGStream *s);
+void           QGStreamItem(QGStream *s, PetscInt64 key);
+void           QGStreamMakeRoom(QGStream *s, size_t size);
+void           QGPutInPieces(QGStream *s, const char bytes[], size_t size);
+void           QGPutJSONString(QGStream *s, const char text[]);
 
 /* The caller writes there, and then advances stream->next. */
 static inline char *QGStreamRoom(QGStream *stream, size_t size)

@@ -53,26 +53,26 @@ typedef struct {
 } QGText;
 
 /* text.c, and the steps of reading, in slurp.c, gunzip.c and decode.c */
-void           QGTextFail(QGText *, PetscInt, const char *, ...) __attribute__((format(printf, 3, 4)));
-PetscErrorCode QGTextWarn(const QGText *, PetscInt, const char *, ...) __attribute__((format(printf, 3, 4)));
-PetscErrorCode QGTextReset(QGText *);
-PetscBool      QGHasExtension(const char[], const char[]);
-PetscBool      QGTextHasExtension(const QGText *, const char[]);
-PetscInt       QGTextLineAt(const char[], size_t);
-void           QGTextFailToOpen(QGText *);
-PetscErrorCode QGTextRead(QGText *);
-PetscErrorCode QGTextGunzip(QGText *, PetscInt64);
-PetscErrorCode QGTextDecode(QGText *);
+void           QGTextFail(QGText *file, PetscInt line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGTextWarn(const QGText *file, PetscInt line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+PetscErrorCode QGTextReset(QGText *file);
+PetscBool      QGHasExtension(const char path[], const char extension[]);
+PetscBool      QGTextHasExtension(const QGText *file, const char extension[]);
+PetscInt       QGTextLineAt(const char text[], size_t offset);
+void           QGTextFailToOpen(QGText *file);
+PetscErrorCode QGTextRead(QGText *file);
+PetscErrorCode QGTextGunzip(QGText *file, PetscInt64 limit);
+PetscErrorCode QGTextDecode(QGText *file);
 
 /* cells.c */
-PetscErrorCode QGTextNextLine(QGText *, PetscBool *);
-PetscErrorCode QGTextNextRow(QGText *, PetscBool *);
-PetscErrorCode QGTextTryRow(QGText *, char, PetscBool *);
-PetscErrorCode QGTextChooseSeparator(QGText *, PetscInt);
-PetscInt       QGTextFilledCells(const QGText *);
-const char    *QGSeparatorName(char);
-PetscBool      QGTextCountsFromZero(const QGText *, PetscInt);
-PetscBool      QGIsSpreadsheetError(const char[]);
+PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found);
+PetscErrorCode QGTextNextRow(QGText *file, PetscBool *found);
+PetscErrorCode QGTextTryRow(QGText *file, char separator, PetscBool *found);
+PetscErrorCode QGTextChooseSeparator(QGText *file, PetscInt fewest);
+PetscInt       QGTextFilledCells(const QGText *file);
+const char    *QGSeparatorName(char separator);
+PetscBool      QGTextCountsFromZero(const QGText *file, PetscInt first);
+PetscBool      QGIsSpreadsheetError(const char text[]);
 
 static inline PetscBool QGCellIs(QGCell cell, const char word[])
 {
@@ -86,11 +86,11 @@ typedef struct {
 
 extern const char *const QGMissingMarks[];
 
-PetscBool QGCellNumber(QGCell, PetscInt, QGNotation *, PetscReal *);
-PetscBool QGCellIsNumber(QGCell);
-PetscBool QGCellIsMissing(QGCell);
-PetscBool QGNotationIsClear(const QGText *, QGNotation);
-void      QGNotationCheck(QGText *, QGNotation);
+PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value);
+PetscBool QGCellIsNumber(QGCell cell);
+PetscBool QGCellIsMissing(QGCell cell);
+PetscBool QGNotationIsClear(const QGText *file, QGNotation n);
+void      QGNotationCheck(QGText *file, QGNotation n);
 
 typedef struct {
   const char *key;   /* in -qg_columns */
@@ -123,13 +123,13 @@ typedef struct {
 } QGHeader;
 
 /* roles.c */
-int           QGRoleRank(const QGRole *, QGCell);
-PetscBool     QGHeaderMatch(QGHeader *, PetscInt, const QGCell[]);
-void          QGHeaderTakeGiven(QGText *, QGHeader *);
-const QGRole *QGHeaderUnmet(const QGHeader *);
+int           QGRoleRank(const QGRole *role, QGCell title);
+PetscBool     QGHeaderMatch(QGHeader *header, PetscInt n, const QGCell title[]);
+void          QGHeaderTakeGiven(QGText *file, QGHeader *header);
+const QGRole *QGHeaderUnmet(const QGHeader *header);
 
 /* header.c */
-PetscErrorCode QGTextFindHeader(QGText *, QGHeader *, PetscBool);
-PetscErrorCode QGTextNextRecord(QGText *, QGHeader *, PetscBool *);
-void           QGTextCheckWidth(QGText *, PetscInt);
-QGCell         QGCellName(QGCell);
+PetscErrorCode QGTextFindHeader(QGText *file, QGHeader *header, PetscBool quiet);
+PetscErrorCode QGTextNextRecord(QGText *file, QGHeader *header, PetscBool *found);
+void           QGTextCheckWidth(QGText *file, PetscInt width);
+QGCell         QGCellName(QGCell cell);

@@ -14,8 +14,8 @@ typedef struct {
 } QGGrid;
 
 /* Where an array starts, with its size in 8 bytes, counted from the first. That after the last is the size of them all. */
-PetscInt64 QGGridOffset(const QGGrid *, PetscInt);
+PetscInt64 QGGridOffset(const QGGrid *grid, PetscInt array);
 
 /* Collective */
-PetscErrorCode QGGridMeasure(QGWriting *, QGGrid *);
-PetscErrorCode QGGridWrite(QGWriting *, const QGGrid *, PetscInt64);
+PetscErrorCode QGGridMeasure(QGWriting *w, QGGrid *grid);
+PetscErrorCode QGGridWrite(QGWriting *w, const QGGrid *grid, PetscInt64 offset);

@@ -18,15 +18,15 @@ typedef struct {
 } QGFeatures;
 
 /* Collective */
-PetscErrorCode QGFeaturesBegin(QGWriting *, PetscBool, QGFeatures *);
-PetscErrorCode QGFeaturesEnd(QGFeatures *);
+PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f);
+PetscErrorCode QGFeaturesEnd(QGFeatures *f);
 
 /* Of the walk's present edge */
-void       QGFeaturesBeginWalk(QGFeatures *);
-void       QGFeaturesPutResults(QGFeatures *);
-size_t     QGFeatureCountPoints(const QGCurve *);
-QGPosition QGFeaturePoint(const QGCurve *, size_t);
+void       QGFeaturesBeginWalk(QGFeatures *f);
+void       QGFeaturesPutResults(QGFeatures *f);
+size_t     QGFeatureCountPoints(const QGCurve *curve);
+QGPosition QGFeaturePoint(const QGCurve *curve, size_t i);
 
 /* On rank 0, of any edge */
-QGValue QGFeaturesId(const QGFeatures *, PetscInt);
-size_t  QGFeaturesProperties(const QGFeatures *, PetscInt, QGEntry[]);
+QGValue QGFeaturesId(const QGFeatures *f, PetscInt edge);
+size_t  QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGEntry entry[]);
