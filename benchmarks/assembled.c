@@ -54,7 +54,8 @@ static PetscErrorCode Shuffle(Mat *A)
   for (PetscInt i = 0; i < end - first; i++) {
     const PetscInt j = (PetscInt)(QGRandom(&random) * (PetscReal)(i + 1));
 
-    place[i] = place[j], place[j] = first + i;
+    place[i] = place[j];
+    place[j] = first + i;
   }
   PetscCall(ISCreateGeneral(PETSC_COMM_WORLD, end - first, place, PETSC_OWN_POINTER, &order));
   PetscCall(ISSetPermutation(order));

@@ -30,7 +30,10 @@ static PetscInt Nearest(const PetscReal x[], const PetscReal y[], const PetscInt
     for (PetscInt j = start[row * side + column]; j < start[row * side + column + 1]; j++) {
       const PetscReal dx = right * (x[j] - x[i]), dy = up * (y[j] - y[i]);
 
-      if (dx > 0 && dy > 0 && dx * dx + dy * dy < least) least = dx * dx + dy * dy, best = j;
+      if (dx > 0 && dy > 0 && dx * dx + dy * dy < least) {
+        least = dx * dx + dy * dy;
+        best  = j;
+      }
     }
   }
   return best;

@@ -55,7 +55,10 @@ static PetscErrorCode Condensation(void)
   for (int kernel = QG_KERNEL_SCALAR; kernel <= (int)QGWidestKernel(); kernel++) {
     PetscCall(QGraphSetKernel(graph, (QGKernel)kernel));
     for (int k = 0; k < 2; k++) PetscCall(NanosecondsPerElement(graph, k ? functions : paper, &cost[k]));
-    if (kernel == QG_KERNEL_SCALAR) scalar[0] = cost[0], scalar[1] = cost[1];
+    if (kernel == QG_KERNEL_SCALAR) {
+      scalar[0] = cost[0];
+      scalar[1] = cost[1];
+    }
     PetscCall(PetscPrintf(PETSC_COMM_SELF, "| %s | %.2f | %.1f | %.2f | %.1f |\n", QGKernels[kernel], cost[0], scalar[0] / cost[0], cost[1],
                           scalar[1] / cost[1]));
   }

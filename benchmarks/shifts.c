@@ -98,7 +98,10 @@ static PetscErrorCode Density(QGraph graph)
   double           steady, seconds;
 
   PetscFunctionBeginUser;
-  for (int i = 0; i < N; i++) edge[i] = (PetscInt)(QGRandom(&random) * (PetscReal)graph->nedges), t[i] = QGRandom(&random);
+  for (int i = 0; i < N; i++) {
+    edge[i] = (PetscInt)(QGRandom(&random) * (PetscReal)graph->nedges);
+    t[i]    = QGRandom(&random);
+  }
   PetscCall(QGraphSetPoints(graph, N, edge, t, NULL, NULL, NULL, NULL));
   for (int k = 0; k < 3; k++) {
     const PetscReal sigma = 20 * pow(10, k);
@@ -135,7 +138,8 @@ static PetscErrorCode Residual(TS ts, PetscReal time, Vec u, Vec rate, Vec F, vo
   const Assembled *s = ctx;
 
   PetscFunctionBeginUser;
-  (void)ts, (void)time;
+  (void)ts;
+  (void)time;
   PetscCall(MatMult(s->M, rate, F));
   PetscCall(MatMultAdd(s->A, u, F, F));
   PetscCall(VecAXPY(F, -1, s->b));
@@ -147,7 +151,11 @@ static PetscErrorCode Jacobian(TS ts, PetscReal time, Vec u, Vec rate, PetscReal
   const Assembled *s = ctx;
 
   PetscFunctionBeginUser;
-  (void)ts, (void)time, (void)u, (void)rate, (void)P;
+  (void)ts;
+  (void)time;
+  (void)u;
+  (void)rate;
+  (void)P;
   PetscCall(MatCopy(s->A, J, SAME_NONZERO_PATTERN));
   PetscCall(MatAXPY(J, shift, s->M, SAME_NONZERO_PATTERN));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -36,7 +36,10 @@ static PetscErrorCode AssembleLocally(QGraph graph, const PetscInt number[], Mat
 
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc2(graph->edges.n, &from, graph->edges.n, &to));
-  for (PetscInt e = 0; e < graph->edges.n; e++) from[e] = number[graph->ends[2 * e]], to[e] = number[graph->ends[2 * e + 1]];
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    from[e] = number[graph->ends[2 * e]];
+    to[e]   = number[graph->ends[2 * e + 1]];
+  }
   PetscCall(QGraphCreate(PETSC_COMM_SELF, &local));
   PetscCall(QGraphSetEdges(local, graph->edges.n, from, to, QGFrameReals(&graph->edges, QG_LENGTH)));
   PetscCall(QGraphSetElementCounts(local, graph->elements));
@@ -62,8 +65,12 @@ static PetscErrorCode Subassemble(QGraph graph, Vec b, Mat *A)
   for (PetscInt v = 0; v < graph->halo.nowned; v++) row[v] = first + v;
   PetscCall(QGHaloUpdate(&graph->halo, MPIU_INT, row));
   for (PetscInt k = 0; k < 2 * graph->edges.n; k++) number[graph->ends[k]] = 1;
-  for (PetscInt v = 0; v < nlocal; v++)
-    if (number[v]) global[n] = row[v], number[v] = n++;
+  for (PetscInt v = 0; v < nlocal; v++) {
+    if (number[v]) {
+      global[n] = row[v];
+      number[v] = n++;
+    }
+  }
   for (PetscInt i = first + graph->halo.nowned; i < end; i++) global[n++] = i;
   PetscCall(AssembleLocally(graph, number, &local));
   PetscCall(ISLocalToGlobalMappingCreate(PETSC_COMM_WORLD, 1, n, global, PETSC_COPY_VALUES, &map));

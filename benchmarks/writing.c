@@ -36,7 +36,10 @@ static PetscErrorCode Run(const char path[], PetscBool uneven, double best[])
   solved = MPI_Wtime();
   PetscCall(QGResultCreate(graph, u, &result));
   PetscCall(QGResultWrite(result, path));
-  if (MPI_Wtime() - start < best[0]) best[0] = MPI_Wtime() - start, best[1] = best[0] - (solved - start);
+  if (MPI_Wtime() - start < best[0]) {
+    best[0] = MPI_Wtime() - start;
+    best[1] = best[0] - (solved - start);
+  }
   PetscCall(QGResultDestroy(&result));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&rhs));

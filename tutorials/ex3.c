@@ -15,8 +15,13 @@ static PetscErrorCode CreateLadder(PetscInt elements, DM *dm)
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
   for (PetscInt v = 0; v < 2 * RUNGS && !rank; v += 2) {
-    for (PetscInt w = v - 1; w <= v + 3; w += 2)
-      if (w > 0 && w < 2 * RUNGS) ends[2 * nedges] = v, ends[2 * nedges + 1] = w, nedges++;
+    for (PetscInt w = v - 1; w <= v + 3; w += 2) {
+      if (w > 0 && w < 2 * RUNGS) {
+        ends[2 * nedges]     = v;
+        ends[2 * nedges + 1] = w;
+        nedges++;
+      }
+    }
   }
   PetscCall(DMNetworkCreate(PETSC_COMM_WORLD, dm));
   PetscCall(DMNetworkRegisterComponent(*dm, "unknowns", sizeof(PetscInt), &key));

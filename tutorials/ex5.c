@@ -15,7 +15,8 @@ static PetscErrorCode Residual(TS ts, PetscReal t, Vec u, Vec rate, Vec F, void 
   const Cable *cable = ctx;
 
   PetscFunctionBeginUser;
-  (void)ts, (void)t;
+  (void)ts;
+  (void)t;
   PetscCall(MatMult(cable->M, rate, F));
   PetscCall(MatMultAdd(cable->A, u, F, F));
   PetscCall(VecAXPY(F, -1, cable->b));
@@ -28,7 +29,11 @@ static PetscErrorCode Jacobian(TS ts, PetscReal t, Vec u, Vec rate, PetscReal sh
   const Cable *cable = ctx;
 
   PetscFunctionBeginUser;
-  (void)ts, (void)t, (void)u, (void)rate, (void)P;
+  (void)ts;
+  (void)t;
+  (void)u;
+  (void)rate;
+  (void)P;
   PetscCall(MatCopy(cable->A, J, SAME_NONZERO_PATTERN));
   PetscCall(MatAXPY(J, shift, cable->M, SAME_NONZERO_PATTERN));
   PetscFunctionReturn(0);

@@ -34,7 +34,8 @@ static PetscErrorCode Jacobian(SNES snes, Vec u, Mat J, Mat P, void *ctx)
   const Wave *wave = ctx;
 
   PetscFunctionBeginUser;
-  (void)snes, (void)P;
+  (void)snes;
+  (void)P;
   PetscCall(VecCopy(wave->weight, wave->work));
   for (int power = 0; power < 2; power++) PetscCall(VecPointwiseMult(wave->work, wave->work, u));
   PetscCall(VecScale(wave->work, -6));
@@ -52,7 +53,10 @@ static PetscErrorCode CreateStar(PetscReal alpha, PetscReal a, QGraph *graph)
 
   PetscFunctionBeginUser;
   PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  for (PetscInt v = 0; v <= EDGES; v++) vertex[v] = v, leak[v] = v ? PetscTanhReal(LENGTH + a) : alpha;
+  for (PetscInt v = 0; v <= EDGES; v++) {
+    vertex[v] = v;
+    leak[v]   = v ? PetscTanhReal(LENGTH + a) : alpha;
+  }
   for (PetscInt e = 0; e < EDGES; e++) length[e] = LENGTH;
   PetscCall(QGraphCreate(PETSC_COMM_WORLD, graph));
   PetscCall(QGraphSetPartition(*graph, PETSC_TRUE));

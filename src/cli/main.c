@@ -12,7 +12,10 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
 {
   const char *generic = NULL;
 
-  (void)comm, (void)line, (void)file, (void)ctx;
+  (void)comm;
+  (void)line;
+  (void)file;
+  (void)ctx;
   if (type != PETSC_ERROR_INITIAL) return code;
   /* PETSc 3.18 garbles both the code and the text when an allocation fails. */
   if (function && (!strcmp(function, "PetscMallocAlign") || !strcmp(function, "PetscReallocAlign"))) code = PETSC_ERR_MEM;
@@ -195,7 +198,10 @@ int main(int argc, char **argv)
     StopProgress();
     status = Conclude(&run, exit, failure);
     json_decref(run.report);
-    if ((Finish(&run) || SlepcFinalize()) && !status) status = EXIT_BAD_INPUT, (void)fprintf(stderr, "qgnn: %s\n", cause);
+    if ((Finish(&run) || SlepcFinalize()) && !status) {
+      status = EXIT_BAD_INPUT;
+      (void)fprintf(stderr, "qgnn: %s\n", cause);
+    }
   }
   (void)MPI_Comm_free(&exit);
   (void)MPI_Finalize();

@@ -74,7 +74,8 @@ void EnterPhase(Run *run, int phase)
 
 static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void *ctx)
 {
-  (void)ksp, (void)ctx;
+  (void)ksp;
+  (void)ctx;
   (void)pthread_mutex_lock(&progress.lock);
   progress.iteration = (long)iteration;
   progress.norm      = norm;

@@ -89,7 +89,10 @@ static size_t NearestOption(const char name[], char nearest[], size_t size)
     const size_t length   = strspn(at + 2, "abcdefghijklmnopqrstuvwxyz_"),
                  distance = length && length < size ? EditDistance(name, at + 2, length) : SIZE_MAX;
 
-    if (distance < best) best = distance, (void)snprintf(nearest, size, "%.*s", (int)length, at + 2);
+    if (distance < best) {
+      best = distance;
+      (void)snprintf(nearest, size, "%.*s", (int)length, at + 2);
+    }
   }
   return best;
 }

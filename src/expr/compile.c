@@ -254,7 +254,10 @@ static PetscErrorCode AssignSlots(QGExpr *expr)
 
     if (step->op == QG_OP_X) continue;
     if (intermediate && nspare) step->slot = spare[--nspare];
-    else step->slot = expr->workSize, expr->workSize += step->varies ? QG_BLOCK : QG_LANES;
+    else {
+      step->slot = expr->workSize;
+      expr->workSize += step->varies ? QG_BLOCK : QG_LANES;
+    }
     for (int k = 0; intermediate && k < (step->a == step->b ? 1 : 2); k++) {
       const int operand = k ? step->b : step->a;
 

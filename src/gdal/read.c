@@ -53,7 +53,10 @@ static void AddField(Reader *r, OGRFeatureH feature, int k)
   else if (type == OFTReal || type == OFTInteger || type == OFTInteger64) {
     value.number = OGR_F_GetFieldAsDouble(feature, k);
     if (OGR_Fld_GetSubType(field) == OFSTBoolean) value.type = QG_VALUE_BOOLEAN;
-    else if (type != OFTReal) value.type = QG_VALUE_INTEGER, value.text = OGR_F_GetFieldAsString(feature, k);
+    else if (type != OFTReal) {
+      value.type = QG_VALUE_INTEGER;
+      value.text = OGR_F_GetFieldAsString(feature, k);
+    }
     Check(r, r->source->property(r->source->ctx, r->keys[k], value));
   } else AddText(r, r->keys[k], OGR_F_GetFieldAsString(feature, k));
 }
@@ -108,7 +111,10 @@ static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findi
   Reader          r        = {.source = source, .findings = findings, .tags = -1, .highway = -1};
   long            n        = 0;
 
-  if (findings->openStreetMap) r.tags = OGR_FD_GetFieldIndex(fields, "other_tags"), r.highway = OGR_FD_GetFieldIndex(fields, "highway");
+  if (findings->openStreetMap) {
+    r.tags    = OGR_FD_GetFieldIndex(fields, "other_tags");
+    r.highway = OGR_FD_GetFieldIndex(fields, "highway");
+  }
   r.keys = CPLCalloc((size_t)OGR_FD_GetFieldCount(fields) + 1, sizeof(char *));
   for (int k = 0; k < OGR_FD_GetFieldCount(fields); k++) r.keys[k] = ToUTF8(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(fields, k)));
   for (; !*findings->error; n++) {

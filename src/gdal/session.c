@@ -32,7 +32,10 @@ static CPLHTTPResult *RefuseToFetch(const char *url, CSLConstList options, GDALP
 {
   CPLHTTPResult *result = CPLCalloc(1, sizeof(*result));
 
-  (void)progress, (void)progressData, (void)write, (void)writeData;
+  (void)progress;
+  (void)progressData;
+  (void)write;
+  (void)writeData;
   if (CSLFetchNameValue(options, "CLOSE_PERSISTENT")) return result;
   QGSessionFail(findings, "the file refers to %.200s, and qgnn opens local files only", url);
   result->nStatus   = 1;

@@ -104,8 +104,10 @@ static PetscErrorCode Describe(const Stream *s, int table, const QGFrame *frame,
 
   PetscFunctionBegin;
   (void)snprintf(name, sizeof(name), "%s", QGNamesGet(&frame->names, k));
-  entry[TABLE] = (uint64_t)table, entry[TYPE] = frame->columns[k]->type;
-  entry[ROWS] = (uint64_t)frame->n, entry[EXTRA] = CountExtra(frame->columns[k], frame->n);
+  entry[TABLE] = (uint64_t)table;
+  entry[TYPE]  = frame->columns[k]->type;
+  entry[ROWS]  = (uint64_t)frame->n;
+  entry[EXTRA] = CountExtra(frame->columns[k], frame->n);
   for (size_t i = 0; i < NAME_WORDS; i++) entry[NAME + i] = QGWordOf(name + 8 * i);
   PetscCall(QGAllreduce(s->comm, entry + ROWS, 2, MPI_UINT64_T, MPI_SUM));
   if (entry[EXTRA] >= QG_INT_MAX) QGFail(s->fault, 0, "the column %s is above 16 GiB, which needs a PETSc with 64-bit indices", name);
@@ -150,7 +152,8 @@ PetscErrorCode QGArchiveWrite(PetscViewer viewer, int ntables, const QGFrame tab
   PetscFunctionBegin;
   PetscCall(PetscViewerSetUp(viewer));
   PetscCall(PetscCalloc1(HEAD + ENTRY * MAX_COLUMNS + 1, &head));
-  head[MAGIC] = QGWordOf(QG_ARCHIVE_MAGIC), head[FORMAT] = VERSION;
+  head[MAGIC]  = QGWordOf(QG_ARCHIVE_MAGIC);
+  head[FORMAT] = VERSION;
   for (int t = 0; t < ntables; t++) {
     for (PetscInt k = 0; k < table[t].names.n; k++) {
       if (!table[t].columns[k]) continue;
@@ -248,13 +251,17 @@ static PetscErrorCode ReadBytes(Stream *s, uint64_t nextra, const char name[], P
   uint64_t words = 0, total, *word;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < n && words <= nextra; i++) span[i].offset = 8 * words, words += Words(span[i].size);
+  for (PetscInt i = 0; i < n && words <= nextra; i++) {
+    span[i].offset = 8 * words;
+    words += Words(span[i].size);
+  }
   total = words = PetscMin(words, nextra + 1);
   PetscCall(QGAllreduce(s->comm, &total, 1, MPI_UINT64_T, MPI_SUM));
   if (total != nextra) QGFail(s->fault, 0, "the file is damaged: the sizes in the column %s do not add up", name);
   if (total != nextra) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc1(words + 1, &word));
-  column->arena = (char *)word, column->used = column->arenaCapacity = 8 * words;
+  column->arena = (char *)word;
+  column->used = column->arenaCapacity = 8 * words;
   PetscCall(MoveOwn(s, (PetscInt)words, word));
   for (uint64_t i = 0; i < words; i++) QGWordToBytes(word[i], word + i);
   PetscFunctionReturn(PETSC_SUCCESS);

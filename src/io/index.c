@@ -76,8 +76,12 @@ static PetscInt Divide(Centre centre[], PetscInt n)
   PetscInt  before = 0;
   int       axis   = 0;
 
-  for (PetscInt i = 0; i < n; i++)
-    for (int k = 0; k < 3; k++) low[k] = PetscMin(low[k], centre[i].x[k]), high[k] = PetscMax(high[k], centre[i].x[k]);
+  for (PetscInt i = 0; i < n; i++) {
+    for (int k = 0; k < 3; k++) {
+      low[k]  = PetscMin(low[k], centre[i].x[k]);
+      high[k] = PetscMax(high[k], centre[i].x[k]);
+    }
+  }
   for (int k = 1; k < 3; k++)
     if (high[k] - low[k] > high[axis] - low[axis]) axis = k;
   middle = low[axis] / 2 + high[axis] / 2;
@@ -138,7 +142,10 @@ PetscErrorCode QGIndexBuild(QGIndex *index)
   for (PetscInt b = index->nboxes - 1; b >= 0; b--) {
     QGBox *box = &index->boxes[b];
 
-    if (box->second) Include(box, box[1].low, box[1].high), Include(box, index->boxes[box->second].low, index->boxes[box->second].high);
+    if (box->second) {
+      Include(box, box[1].low, box[1].high);
+      Include(box, index->boxes[box->second].low, index->boxes[box->second].high);
+    }
     for (PetscInt i = box->first; !box->second && i < box->end; i++) Include(box, sorted[i].a.x, sorted[i].b.x);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -170,7 +177,10 @@ static inline QGHit Project(const QGSegment *s, const QGPoint *p)
 {
   PetscReal along = 0, whole = 0, square = 0, t;
 
-  for (int k = 0; k < 3; k++) along += (p->x[k] - s->a.x[k]) * (s->b.x[k] - s->a.x[k]), whole += PetscSqr(s->b.x[k] - s->a.x[k]);
+  for (int k = 0; k < 3; k++) {
+    along += (p->x[k] - s->a.x[k]) * (s->b.x[k] - s->a.x[k]);
+    whole += PetscSqr(s->b.x[k] - s->a.x[k]);
+  }
   t = !(along > 0) ? 0 : along < whole ? along / whole : 1;
   for (int k = 0; k < 3; k++) square += PetscSqr(p->x[k] - s->a.x[k] - t * (s->b.x[k] - s->a.x[k]));
   return (QGHit){s->owner, t < 1 ? s->from + t * (s->to - s->from) : s->to, square};
@@ -275,7 +285,10 @@ static void JoinAround(const Joiner *j, PetscInt b, PetscInt i)
 
   if (box->first >= i || SquareToBox(box, &point[i].a) > j->square) return;
   if (j->small[b] && QGFind(j->parent, point[box->first].owner) == QGFind(j->parent, point[i].owner)) return;
-  if (box->second) JoinAround(j, box->second, i), JoinAround(j, b + 1, i);
+  if (box->second) {
+    JoinAround(j, box->second, i);
+    JoinAround(j, b + 1, i);
+  }
   for (PetscInt k = box->first; !box->second && k < PetscMin(box->end, i); k++) {
     PetscReal square = 0;
 

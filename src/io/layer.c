@@ -66,9 +66,14 @@ PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBoo
   PetscInt64   whole;
 
   if (mayBeNumber && QGParseCount(cell.text + sign, cell.size - sign, &whole)) {
-    if (cell.size <= 18 && (cell.text[sign] != '0' || cell.size == 1))
-      value.type = QG_VALUE_INTEGER, value.number = (PetscReal)(sign ? -whole : whole);
-  } else if (mayBeNumber && QGParseNumber(cell.text, cell.size, '.', &value.number)) value.type = QG_VALUE_REAL, value.text = NULL;
+    if (cell.size <= 18 && (cell.text[sign] != '0' || cell.size == 1)) {
+      value.type   = QG_VALUE_INTEGER;
+      value.number = (PetscReal)(sign ? -whole : whole);
+    }
+  } else if (mayBeNumber && QGParseNumber(cell.text, cell.size, '.', &value.number)) {
+    value.type = QG_VALUE_REAL;
+    value.text = NULL;
+  }
   return Add(layer, name, value, cell.size);
 }
 
@@ -89,8 +94,10 @@ PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature)
 
   PetscFunctionBegin;
   if (!n) layer->nother++;
-  else if (n == 1 && !layer->ofPoints) layer->nshort++, layer->npoints--;
-  else {
+  else if (n == 1 && !layer->ofPoints) {
+    layer->nshort++;
+    layer->npoints--;
+  } else {
     PetscCall(QGReserve(layer->nparts + 1, sizeof(QGSpan), &layer->partCapacity, &layer->parts));
     if (!layer->features[feature].nparts++) layer->features[feature].firstPart = layer->nparts;
     layer->parts[layer->nparts++] = (QGSpan){first, n};

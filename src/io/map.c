@@ -60,14 +60,20 @@ static PetscErrorCode Survey(QGMap *map)
   PetscFunctionBegin;
   for (PetscInt i = 0; i < map->index.n; i++) sum[0] += QGDistance(map->index.segments[i].a, map->index.segments[i].b);
   for (PetscInt e = 0; e < map->graph->edges.n; e++) sum[1] += QGColumnGet(&map->shapes, e, NULL) != NULL;
-  for (int k = 0; k < 3; k++) corner[0].x[k] = map->index.boxes->low[k], corner[1].x[k] = map->index.boxes->high[k];
+  for (int k = 0; k < 3; k++) {
+    corner[0].x[k] = map->index.boxes->low[k];
+    corner[1].x[k] = map->index.boxes->high[k];
+  }
   PetscCall(QGAllreduce(comm, sum, 2, MPIU_REAL, MPI_SUM));
   PetscCall(QGAllreduce(comm, corner[0].x, 3, MPIU_REAL, MPI_MIN));
   PetscCall(QGAllreduce(comm, corner[1].x, 3, MPIU_REAL, MPI_MAX));
   PetscCall(QGAllreduce(comm, &map->nmissing, 1, MPIU_INT, MPI_SUM));
   map->corner = corner[0];
   map->empty  = (PetscBool)(sum[1] == 0);
-  if (!map->empty) map->meanEdge = sum[0] / sum[1], map->size = QGDistance(corner[0], corner[1]);
+  if (!map->empty) {
+    map->meanEdge = sum[0] / sum[1];
+    map->size     = QGDistance(corner[0], corner[1]);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -264,7 +270,8 @@ PetscErrorCode QGraphLocatePoints(QGraph graph, PetscInt n, const PetscReal x[],
   PetscCall(QGMapLocate(&map, n, spot));
   for (PetscInt i = 0; i < n; i++) {
     if (spot[i].edge < 0) QGFail(&fault, first + i, "point %" PetscInt_FMT " is too far from the network to be measured", first + i);
-    edge[i] = spot[i].edge, t[i] = spot[i].t;
+    edge[i] = spot[i].edge;
+    t[i]    = spot[i].t;
     if (distance) distance[i] = spot[i].distance;
   }
   PetscCall(PetscFree(spot));

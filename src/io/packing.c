@@ -52,7 +52,8 @@ static size_t Take(const char record[], size_t size, PetscInt64 *key, QGValue *v
   const char *end;
 
   if (size < FIXED) return 0;
-  head = QGWordOf(record), number = QGWordOf(record + 8);
+  head   = QGWordOf(record);
+  number = QGWordOf(record + 8);
   if ((head >> 8 & 0xff) > QG_VALUE_JSON) return 0;
   *key   = (PetscInt64)(head >> 16) - 1;
   *value = (QGValue){(QGValueType)(head >> 8 & 0xff), 0, head & 0xff ? record + FIXED : NULL};

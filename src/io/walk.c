@@ -67,7 +67,10 @@ PetscBool QGWalkNext(QGWriting *w)
   const size_t nfields = (size_t)w->result->nfields;
 
   if (w->fault.failed || walk->error) return PETSC_FALSE;
-  if (++walk->i >= walk->n) walk->i = 0, walk->error = Evaluate(w->result, walk);
+  if (++walk->i >= walk->n) {
+    walk->i     = 0;
+    walk->error = Evaluate(w->result, walk);
+  }
   if (!walk->n || walk->error) return PETSC_FALSE;
   walk->e        = walk->list[walk->i];
   walk->id       = w->result->pass->id[walk->e];

@@ -99,8 +99,15 @@ PetscErrorCode QGLayerAddWKT(QGLayer *layer, QGCell text, const char **problem)
   }
   SkipBlanks(&p);
   if (!p.problem && p.at < p.end) p.problem = "goes on after its last bracket";
-  if (p.problem) layer->nparts = nparts, layer->npoints = npoints, layer->features[layer->n - 1].nparts = 0;
-  if (p.problem) layer->nother = nother, layer->nshort = nshort;
+  if (p.problem) {
+    layer->nparts                        = nparts;
+    layer->npoints                       = npoints;
+    layer->features[layer->n - 1].nparts = 0;
+  }
+  if (p.problem) {
+    layer->nother = nother;
+    layer->nshort = nshort;
+  }
   *problem = p.problem;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

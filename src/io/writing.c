@@ -100,7 +100,8 @@ static PetscErrorCode FetchGhostNames(QGWriting *w)
   PetscCall(PetscMalloc2(halo->nghost + 1, &owner, 2 * halo->nghost, &question));
   for (PetscInt i = 0; i < halo->nghost; i++) {
     PetscCall(QGOwner(halo->layout, halo->ghosts[i], &owner[i]));
-    question[2 * i] = halo->ghosts[i], question[2 * i + 1] = w->rank;
+    question[2 * i]     = halo->ghosts[i];
+    question[2 * i + 1] = w->rank;
   }
   PetscCall(QGExchange(halo->comm, 2 * sizeof(PetscInt), halo->nghost, question, owner, &n, &asked));
   PetscCall(PetscMalloc1(n + 1, &asker));
@@ -128,8 +129,10 @@ PetscErrorCode QGWritingGetNames(QGWriting *w)
   const QGFrame *edges = &w->graph->edges;
 
   PetscFunctionBegin;
-  w->end[0] = QGFrameInts(edges, QG_FROM), w->alias[0] = QGFrameInts(edges, QG_FROM_ALIAS);
-  w->end[1] = QGFrameInts(edges, QG_TO), w->alias[1] = QGFrameInts(edges, QG_TO_ALIAS);
+  w->end[0]   = QGFrameInts(edges, QG_FROM);
+  w->alias[0] = QGFrameInts(edges, QG_FROM_ALIAS);
+  w->end[1]   = QGFrameInts(edges, QG_TO);
+  w->alias[1] = QGFrameInts(edges, QG_TO_ALIAS);
   w->names[0] = QGFrameFind(&w->graph->vertices, QG_NAMES, QG_BYTES);
   if (w->names[0] && w->graph->halo.sf) PetscCall(FetchGhostNames(w));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,10 +14,17 @@ PetscErrorCode QGExchangeSorted(MPI_Comm comm, size_t size, const size_t count[]
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &nranks));
   PetscCall(PetscMalloc4(nranks, &sendCount, nranks, &sendStart, nranks, &receiveCount, nranks, &receiveStart));
-  for (int r = 0; r < nranks; r++) sendStart[r] = (int)nsent, sendCount[r] = (int)PetscMin(count[r], INT_MAX), nsent += count[r];
+  for (int r = 0; r < nranks; r++) {
+    sendStart[r] = (int)nsent;
+    sendCount[r] = (int)PetscMin(count[r], INT_MAX);
+    nsent += count[r];
+  }
   PetscCallMPI(MPI_Alltoall(sendCount, 1, MPI_INT, receiveCount, 1, MPI_INT, comm));
   *nreceived = 0;
-  for (int r = 0; r < nranks; r++) receiveStart[r] = (int)*nreceived, *nreceived += (size_t)receiveCount[r];
+  for (int r = 0; r < nranks; r++) {
+    receiveStart[r] = (int)*nreceived;
+    *nreceived += (size_t)receiveCount[r];
+  }
   if (PetscMax(nsent, *nreceived) >= INT_MAX) QGFail(&fault, 0, "more than 2^31 items would have to move to or from one rank");
   PetscCall(QGRaise(comm, &fault));
   PetscCall(PetscMalloc1(*nreceived * size + 1, &received));

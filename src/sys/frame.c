@@ -204,7 +204,10 @@ PetscErrorCode QGFrameShareColumns(MPI_Comm comm, QGFrame *frame)
     char     *name;
     QGColumn *column;
 
-    if (!rank) head[0] = frame->columns[k] ? (int)frame->columns[k]->type : -1, head[1] = (int)strlen(QGNamesGet(&frame->names, k)) + 1;
+    if (!rank) {
+      head[0] = frame->columns[k] ? (int)frame->columns[k]->type : -1;
+      head[1] = (int)strlen(QGNamesGet(&frame->names, k)) + 1;
+    }
     PetscCallMPI(MPI_Bcast(head, 2, MPI_INT, 0, comm));
     PetscCall(PetscMalloc1(head[1], &name));
     if (!rank) PetscCall(PetscArraycpy(name, QGNamesGet(&frame->names, k), head[1]));
@@ -230,7 +233,10 @@ static PetscErrorCode SendArena(MPI_Comm comm, PetscInt n, const QGColumn *from,
   PetscCallMPI(MPI_Comm_size(comm, &nranks));
   PetscCall(PetscCalloc2(nranks, &count, nranks, &next));
   for (PetscInt i = 0; i < n; i++) count[destination ? destination[i] : 0] += span[i].size;
-  for (int r = 0; r < nranks; r++) next[r] = total, total += count[r];
+  for (int r = 0; r < nranks; r++) {
+    next[r] = total;
+    total += count[r];
+  }
   PetscCall(PetscMalloc1(total + 1, &packed));
   for (PetscInt i = 0; i < n; i++) {
     size_t *place = &next[destination ? destination[i] : 0];
@@ -239,7 +245,10 @@ static PetscErrorCode SendArena(MPI_Comm comm, PetscInt n, const QGColumn *from,
     *place += span[i].size;
   }
   PetscCall(QGExchangeSorted(comm, 1, count, packed, &to->arenaCapacity, &to->arena));
-  for (PetscInt i = 0; i < nreceived; i++) arrived[i].offset = to->used, to->used += arrived[i].size;
+  for (PetscInt i = 0; i < nreceived; i++) {
+    arrived[i].offset = to->used;
+    to->used += arrived[i].size;
+  }
   PetscCall(PetscFree(packed));
   PetscCall(PetscFree2(count, next));
   PetscFunctionReturn(PETSC_SUCCESS);

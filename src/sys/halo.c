@@ -156,7 +156,10 @@ PetscErrorCode QGHaloComponents(const QGHalo *halo, PetscInt parent[], PetscInt 
   if (!halo->sf) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc2(2 * halo->nghost, &pairs, halo->nghost, &theirs));
   PetscCall(QGBcast(halo->sf, MPIU_INT, label, theirs));
-  for (PetscInt k = 0; k < halo->nghost; k++) pairs[2 * k] = label[halo->nowned + k], pairs[2 * k + 1] = theirs[k];
+  for (PetscInt k = 0; k < halo->nghost; k++) {
+    pairs[2 * k]     = label[halo->nowned + k];
+    pairs[2 * k + 1] = theirs[k];
+  }
   PetscCall(JoinPairs(halo->comm, halo->nghost, pairs, Ghosts(halo, MPIU_INT, label)));
   PetscCall(QGHaloReduce(halo, MPIU_INT, label, MPI_MIN));
   SpreadLowest(halo->nlocal, parent, label);

@@ -8,7 +8,10 @@ static uint32_t Hash(const unsigned char *name, size_t size)
 
   for (size_t i = 0; i + 1 < size; i++) {
     word = word << 8 | name[i];
-    if (i % 8 == 7) hash = QGMix(hash ^ word), word = 0;
+    if (i % 8 == 7) {
+      hash = QGMix(hash ^ word);
+      word = 0;
+    }
   }
   return (uint32_t)QGMix(hash + (word << 8)) + (size ? name[size - 1] : 0);
 }

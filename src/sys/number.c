@@ -84,7 +84,9 @@ size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
   if (i < size && text[i] == point) {
     const size_t decimals = ScanDigits(text + i + 1, size - i - 1, &mantissa);
 
-    i += decimals + 1, digits += decimals, exponent = -(long)decimals;
+    i += decimals + 1;
+    digits += decimals;
+    exponent = -(long)decimals;
   }
   if (!digits) return 0;
   for (size_t k = 0; digits > 19 && k < i && (text[k] == '0' || text[k] == point); k++) zeros += text[k] == '0';
@@ -102,7 +104,10 @@ PetscBool QGParseNumber(const char *text, size_t size, char point, PetscReal *va
   size_t    sign     = size && (text[0] == '-' || text[0] == '+');
   PetscBool negative = (PetscBool)(sign && text[0] == '-');
 
-  if (size > 3 && !memcmp(text, "\xe2\x88\x92", 3)) sign = 3, negative = PETSC_TRUE; /* the typographic minus */
+  if (size > 3 && !memcmp(text, "\xe2\x88\x92", 3)) {
+    sign     = 3;
+    negative = PETSC_TRUE; /* the typographic minus */
+  }
   if (size == sign || QGScanNumber(text + sign, size - sign, point, value) != size - sign) return PETSC_FALSE;
   if (negative) *value = -*value;
   return (PetscBool)(isfinite(*value) != 0);

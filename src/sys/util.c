@@ -37,7 +37,10 @@ PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[])
   PetscFunctionBegin;
   while (inOrder < n && key[item[inOrder - 1]] <= key[item[inOrder]]) inOrder++;
   if (inOrder >= n) PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < n; i++) low = PetscMin(low, key[item[i]]), high = PetscMax(high, key[item[i]]);
+  for (PetscInt i = 0; i < n; i++) {
+    low  = PetscMin(low, key[item[i]]);
+    high = PetscMax(high, key[item[i]]);
+  }
   PetscCall(PetscMalloc1(n, &sorted));
   for (int shift = 0; shift < 64 && ((uint64_t)high - (uint64_t)low) >> shift; shift += BITS) {
     PetscInt next[RADIX + 1] = {0};
@@ -74,7 +77,8 @@ void QGAdviseHugePages(void *array, size_t bytes)
 
   if (bytes >= skip + huge) (void)madvise((char *)array + skip, (bytes - skip) / huge * huge, MADV_HUGEPAGE);
 #else
-  (void)array, (void)bytes;
+  (void)array;
+  (void)bytes;
 #endif
 }
 

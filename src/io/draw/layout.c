@@ -42,8 +42,13 @@ static void FindDistances(const Layout *w, PetscInt source, PetscReal distance[]
 {
   PetscInt n = 1, last = 0;
 
-  for (PetscInt i = 0; i < w->n; i++) distance[i] = INFINITY, done[i] = 0;
-  distance[source] = 0, w->bucket[0] = 1, w->waiting[1] = (Waiting){source, 0};
+  for (PetscInt i = 0; i < w->n; i++) {
+    distance[i] = INFINITY;
+    done[i]     = 0;
+  }
+  distance[source] = 0;
+  w->bucket[0]     = 1;
+  w->waiting[1]    = (Waiting){source, 0};
   for (PetscInt b = 0; b <= last; b++) {
     while (w->bucket[b]) {
       const PetscInt v = w->waiting[w->bucket[b]].vertex;
@@ -80,7 +85,10 @@ static PetscErrorCode ChoosePivots(Layout *w)
     for (PetscInt i = 0; i < w->n; i++) {
       w->distance[(size_t)i * (size_t)w->npivots + (size_t)p] = distance[i];
       nearest[i]                                              = p ? PetscMin(nearest[i], distance[i]) : distance[i];
-      if (nearest[i] > farthest) farthest = nearest[i], next = i;
+      if (nearest[i] > farthest) {
+        farthest = nearest[i];
+        next     = i;
+      }
     }
   }
   PetscCall(PetscFree3(distance, nearest, done));
@@ -125,9 +133,15 @@ static void PowerIterate(Layout *w, int axis)
 
     if (step) Multiply(w, 1 / sqrt(norm), x);
     Centre(w->n, x);
-    for (PetscInt i = 0; axis && i < w->n; i++) along += x[i] * w->x[0][i], first += PetscSqr(w->x[0][i]);
+    for (PetscInt i = 0; axis && i < w->n; i++) {
+      along += x[i] * w->x[0][i];
+      first += PetscSqr(w->x[0][i]);
+    }
     norm = DBL_MIN;
-    for (PetscInt i = 0; i < w->n; i++) x[i] -= axis ? along / first * w->x[0][i] : 0, norm += x[i] * x[i];
+    for (PetscInt i = 0; i < w->n; i++) {
+      x[i] -= axis ? along / first * w->x[0][i] : 0;
+      norm += x[i] * x[i];
+    }
   }
   /* With x of unit length before the last product, its length is the square of the singular value, which grows as n times a variance. */
   scale = pow(norm * (PetscReal)w->n / (PetscReal)w->npivots / 4, 0.125) / sqrt(norm);
@@ -174,8 +188,15 @@ static PetscErrorCode Relax(Layout *w)
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(w->n, &slot, w->n, &far));
   /* Vertices with the same distances to all pivots start on one spot. */
-  for (PetscInt i = 0; i < w->n; i++) x[i] += 0.1 * (QGRandom(&w->random) - 0.5), y[i] += 0.1 * (QGRandom(&w->random) - 0.5);
-  for (PetscInt p = 0; p < w->npivots; p++) pivotX[p] = x[w->pivot[p]], pivotY[p] = y[w->pivot[p]], slot[w->pivot[p]] = p + 1;
+  for (PetscInt i = 0; i < w->n; i++) {
+    x[i] += 0.1 * (QGRandom(&w->random) - 0.5);
+    y[i] += 0.1 * (QGRandom(&w->random) - 0.5);
+  }
+  for (PetscInt p = 0; p < w->npivots; p++) {
+    pivotX[p]         = x[w->pivot[p]];
+    pivotY[p]         = y[w->pivot[p]];
+    slot[w->pivot[p]] = p + 1;
+  }
   for (int step = 0; step < steps && w->n > 1; step++) {
     for (PetscInt i = 0; i < w->n; i++) {
       Pull sum = step % kept ? far[i] : (far[i] = PullOfPivots(w, i, pivotX, pivotY));
@@ -183,10 +204,16 @@ static PetscErrorCode Relax(Layout *w)
       for (const Neighbour *next = w->neighbour + w->first[i]; next < w->neighbour + w->first[i + 1]; next++) {
         const Pull pull = PullOf(x[i], y[i], x[next->vertex], y[next->vertex], next->vertex == i ? 0 : next->length);
 
-        sum.x += pull.x, sum.y += pull.y, sum.weight += pull.weight;
+        sum.x += pull.x;
+        sum.y += pull.y;
+        sum.weight += pull.weight;
       }
-      x[i] = sum.x / sum.weight, y[i] = sum.y / sum.weight;
-      if (slot[i]) pivotX[slot[i] - 1] = x[i], pivotY[slot[i] - 1] = y[i];
+      x[i] = sum.x / sum.weight;
+      y[i] = sum.y / sum.weight;
+      if (slot[i]) {
+        pivotX[slot[i] - 1] = x[i];
+        pivotY[slot[i] - 1] = y[i];
+      }
     }
   }
   PetscCall(PetscFree2(slot, far));
@@ -205,7 +232,10 @@ static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, const PetscI
   for (int axis = 0; axis < 2; axis++) {
     PetscReal low = INFINITY, high = -INFINITY;
 
-    for (PetscInt i = 0; i < w->n; i++) low = PetscMin(low, w->x[axis][i]), high = PetscMax(high, w->x[axis][i]);
+    for (PetscInt i = 0; i < w->n; i++) {
+      low  = PetscMin(low, w->x[axis][i]);
+      high = PetscMax(high, w->x[axis][i]);
+    }
     box->low[axis]  = low;
     box->size[axis] = high - low + 1;
   }
@@ -225,10 +255,17 @@ static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt sta
   PetscReal width = 0, area = 0, x = 0, top = 0, rowHeight = 0;
 
   qsort(box, (size_t)nboxes, sizeof(Box), TallestFirst);
-  for (const Box *b = box; b < box + nboxes; b++) width = PetscMax(width, b->size[0]), area += b->size[0] * b->size[1];
+  for (const Box *b = box; b < box + nboxes; b++) {
+    width = PetscMax(width, b->size[0]);
+    area += b->size[0] * b->size[1];
+  }
   width = PetscMax(width, sqrt(area));
   for (const Box *b = box; b < box + nboxes; b++) {
-    if (x + b->size[0] > width) x = 0, top -= rowHeight, rowHeight = 0;
+    if (x + b->size[0] > width) {
+      x = 0;
+      top -= rowHeight;
+      rowHeight = 0;
+    }
     rowHeight = PetscMax(rowHeight, b->size[1]);
     for (PetscInt k = start[b->component]; k < start[b->component + 1]; k++) {
       PetscReal *p = position[member[k]].x;
@@ -275,10 +312,16 @@ PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from
   PetscFunctionBegin;
   PetscCall(QGIdentity(nvertices, &parent));
   PetscCall(PetscMalloc2(nvertices, &number, nvertices, &box));
-  for (PetscInt e = 0; e < nedges; e++) w.unit += length[e] / (PetscReal)nedges, QGUnion(parent, from[e], to[e]);
+  for (PetscInt e = 0; e < nedges; e++) {
+    w.unit += length[e] / (PetscReal)nedges;
+    QGUnion(parent, from[e], to[e]);
+  }
   for (PetscInt v = 0; v < nvertices; v++) parent[v] = parent[parent[v]];
   PetscCall(QGBucketSort(nvertices, parent, nvertices, &start, &member));
-  for (PetscInt i = 0; i < nvertices; i++) number[member[i]] = i, parent[i] = start[parent[i]];
+  for (PetscInt i = 0; i < nvertices; i++) {
+    number[member[i]] = i;
+    parent[i]         = start[parent[i]];
+  }
   PetscCall(ListNeighbours(&w, nvertices, nedges, (const PetscInt *const[]){from, to}, length, number, parent));
   for (PetscInt v = 0; v < nvertices; v++) {
     w.n     = start[v + 1] - start[v];

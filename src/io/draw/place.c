@@ -15,7 +15,10 @@ static PetscErrorCode FillGaps(Whole *g, PetscBool *complete)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(2 * g->nedges, &ends, g->nvertices, &queue));
-  for (PetscInt e = 0; e < g->nedges; e++) ends[2 * e] = g->from[e], ends[2 * e + 1] = g->to[e];
+  for (PetscInt e = 0; e < g->nedges; e++) {
+    ends[2 * e]     = g->from[e];
+    ends[2 * e + 1] = g->to[e];
+  }
   PetscCall(QGBucketSort(2 * g->nedges, ends, g->nvertices, &start, &order));
   for (PetscInt v = 0; v < g->nvertices; v++)
     if (!isnan(g->position[v].x[0])) queue[n++] = v;
@@ -198,7 +201,12 @@ QGPosition QGCurveBentPoint(const QGCurve *c, PetscReal t)
 
     if (!isnan(along)) p.x[axis] = along;
   }
-  if (c->loop) p.x[0] += c->bend / 2 * sin(2 * PETSC_PI * t), p.x[1] += c->bend / 2 * (1 - cos(2 * PETSC_PI * t));
-  else p.x[0] -= height * (c->to.x[1] - c->from.x[1]), p.x[1] += height * (c->to.x[0] - c->from.x[0]);
+  if (c->loop) {
+    p.x[0] += c->bend / 2 * sin(2 * PETSC_PI * t);
+    p.x[1] += c->bend / 2 * (1 - cos(2 * PETSC_PI * t));
+  } else {
+    p.x[0] -= height * (c->to.x[1] - c->from.x[1]);
+    p.x[1] += height * (c->to.x[0] - c->from.x[0]);
+  }
   return p;
 }

@@ -27,11 +27,15 @@ static PetscErrorCode Frame(QGSketch *s)
     for (int i = 0; i <= 32; i += curve.nshape > 2 || curve.bend != 0 ? 1 : 32) {
       const QGPosition p = QGCurvePoint(&curve, i / 32.0);
 
-      for (int axis = 0; axis < 2; axis++) most[axis] = PetscMax(most[axis], -p.x[axis]), high[axis] = PetscMax(high[axis], p.x[axis]);
+      for (int axis = 0; axis < 2; axis++) {
+        most[axis] = PetscMax(most[axis], -p.x[axis]);
+        high[axis] = PetscMax(high[axis], p.x[axis]);
+      }
     }
   }
   PetscCall(QGAllreduce(QGraphComm(w->graph), most, 5, MPIU_REAL, MPIU_MAX));
-  s->low[0] = -most[0], s->low[1] = -most[1];
+  s->low[0] = -most[0];
+  s->low[1] = -most[1];
   if (most[4] > 0 && !w->places.laidOut) squeeze = PetscMax(0.05, cos((s->low[1] + high[1]) / 2 * PETSC_PI / 180));
   extent      = PetscMax(squeeze * (high[0] - s->low[0]), high[1] - s->low[1]);
   s->scale[1] = extent > 1e-290 && isfinite(extent) ? QG_SIDE / extent : 0;
@@ -66,10 +70,14 @@ static void ShareRange(QGSketch *s)
   PetscReal      all[2] = {INFINITY, -INFINITY}, smallest = INFINITY;
 
   for (PetscInt k = 0; k < n; k++) {
-    all[0] = PetscMin(all[0], s->range[k][0]), all[1] = PetscMax(all[1], s->range[k][1]);
+    all[0] = PetscMin(all[0], s->range[k][0]);
+    all[1] = PetscMax(all[1], s->range[k][1]);
     if (!IsConstant(s->range[k])) smallest = PetscMin(smallest, Size(s->range[k]));
   }
-  for (PetscInt k = 0; k < n && 8 * smallest >= Size(all); k++) s->range[k][0] = all[0], s->range[k][1] = all[1];
+  for (PetscInt k = 0; k < n && 8 * smallest >= Size(all); k++) {
+    s->range[k][0] = all[0];
+    s->range[k][1] = all[1];
+  }
 }
 
 static PetscErrorCode FindRanges(QGSketch *s)
@@ -82,9 +90,12 @@ static PetscErrorCode FindRanges(QGSketch *s)
   for (size_t k = 0; k < nfields; k++) s->range[k][0] = s->range[k][1] = -INFINITY;
   for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
     for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
-      for (size_t k = 0; k < nfields; k++)
-        for (const PetscReal *u = run.u + k * run.stride; u <= run.u + k * run.stride + run.elements; u++)
-          s->range[k][0] = QGMax(-*u, s->range[k][0]), s->range[k][1] = QGMax(*u, s->range[k][1]);
+      for (size_t k = 0; k < nfields; k++) {
+        for (const PetscReal *u = run.u + k * run.stride; u <= run.u + k * run.stride + run.elements; u++) {
+          s->range[k][0] = QGMax(-*u, s->range[k][0]);
+          s->range[k][1] = QGMax(*u, s->range[k][1]);
+        }
+      }
     }
   }
   PetscCall(QGWalkEnd(w));
@@ -105,8 +116,14 @@ static PetscErrorCode ChooseRanges(QGSketch *s)
   for (PetscInt k = 0; k < r->nfields; k++) {
     PetscReal *range = s->range[k], size = Size(range);
 
-    if (r->kind == QG_RESULT_MODES) range[0] = -size, range[1] = size;
-    if (IsConstant(range)) range[0] -= size > 0 ? size / 2 : 1, range[1] += size > 0 ? size / 2 : 1;
+    if (r->kind == QG_RESULT_MODES) {
+      range[0] = -size;
+      range[1] = size;
+    }
+    if (IsConstant(range)) {
+      range[0] -= size > 0 ? size / 2 : 1;
+      range[1] += size > 0 ? size / 2 : 1;
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -266,7 +283,10 @@ static PetscErrorCode GatherVertices(QGSketch *s)
   PetscCall(QGExchange(QGraphComm(w->graph), sizeof(QGPosition), w->graph->vertices.n, w->places.position, NULL, NULL, &position));
   PetscCall(QGFrameAddInts(&s->vertices, QG_DOT_X, &x));
   PetscCall(QGFrameAddInts(&s->vertices, QG_DOT_Y, &y));
-  for (PetscInt v = 0; v < s->vertices.n; v++) x[v] = ToDot(s, position[v]).x, y[v] = ToDot(s, position[v]).y;
+  for (PetscInt v = 0; v < s->vertices.n; v++) {
+    x[v] = ToDot(s, position[v]).x;
+    y[v] = ToDot(s, position[v]).y;
+  }
   PetscCall(QGFrameSort(&s->vertices, QG_ID));
   PetscCall(PetscFree(position));
   PetscFunctionReturn(PETSC_SUCCESS);

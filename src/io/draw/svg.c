@@ -75,8 +75,12 @@ static void PrintEdges(Canvas *c, PetscInt k)
     const QGDot         *dot    = (const QGDot *)(stroke + 1);
     const unsigned char *shade  = (const unsigned char *)(dot + stroke->n + 1) + (size_t)k * (size_t)stroke->n;
 
-    for (int from = 0, i = 1; i <= stroke->n; i++)
-      if (i == stroke->n || stroke->curved || shade[i] != shade[from]) Line(c, shade[from], dot[from], dot[i]), from = i;
+    for (int from = 0, i = 1; i <= stroke->n; i++) {
+      if (i == stroke->n || stroke->curved || shade[i] != shade[from]) {
+        Line(c, shade[from], dot[from], dot[i]);
+        from = i;
+      }
+    }
     at += QGStrokeSize(stroke->n, c->result->nfields);
   }
   for (int shade = 0; shade < QG_SHADES; shade++) PrintPath(c, shade);

@@ -120,7 +120,10 @@ PetscBool QGIsDimacsCoordinates(const QGText *file)
 {
   const char *line = file->bytes + strspn(file->bytes, " \t\n");
 
-  while (line[0] == 'c' && (line[1] == ' ' || line[1] == '\n')) line += strcspn(line, "\n"), line += strspn(line, " \t\n");
+  while (line[0] == 'c' && (line[1] == ' ' || line[1] == '\n')) {
+    line += strcspn(line, "\n");
+    line += strspn(line, " \t\n");
+  }
   return (PetscBool)(QGTextHasExtension(file, ".co") || !strncmp(line, "p aux sp co", 11));
 }
 
@@ -135,7 +138,10 @@ static void FindDegrees(QGInput *input, QGRows *rows)
     reach = PetscMax(reach, PetscMax(fabs(x[row]), fabs(y[row])));
   }
   if (reach < (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC ? 360 : 1e7)) return;
-  for (PetscInt row = 0; row < rows->frame.n; row++) x[row] /= 1e6, y[row] /= 1e6;
+  for (PetscInt row = 0; row < rows->frame.n; row++) {
+    x[row] /= 1e6;
+    y[row] /= 1e6;
+  }
   rows->system = QG_SYSTEM_DEGREES;
   QGInputDescribe(input, ", taken for millionths of a degree[ (see {coordinates})]");
 }

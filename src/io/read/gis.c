@@ -58,7 +58,8 @@ static void Locate(QGText *file, char absolute[], QGSource *source)
 
   if (file->bytes && (QGHasExtension(file->path, ".gz") || stat(file->path, &about) || !S_ISREG(about.st_mode))) {
     (void)snprintf(absolute, PATH_MAX, "/data/%s", strrchr(file->path, '/') ? strrchr(file->path, '/') + 1 : file->path);
-    source->bytes = file->bytes, source->size = file->size;
+    source->bytes = file->bytes;
+    source->size  = file->size;
   } else if (stat(file->path, &about)) QGTextFailToOpen(file);
   else if (!S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode)) QGTextFail(file, 0, "GDAL needs a regular file, not a pipe or a device");
   else if (about.st_size > QG_MAX_FILE_SIZE) QGTextFail(file, 0, "the file is larger than the limit of 16 GiB");

@@ -183,7 +183,8 @@ static PetscErrorCode Begin(Reader *r, const char name[], const XML_Char *attrib
 
     r->key = name[1] == 'a' ? QGNamesFind(&r->ids, id, strlen(id)) : r->ids.n - 1;
     if (r->key < 0) QGTextFail(file, file->line, "the key '%.60s' is not declared", id);
-    r->textDepth = r->depth, r->size = 0;
+    r->textDepth = r->depth;
+    r->size      = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -242,7 +243,10 @@ static void XMLCALL OnText(void *ctx, const XML_Char *text, int size)
 
   if (r->depth != r->textDepth || r->failure) return;
   r->failure = QGReserve(r->size + (size_t)size + 1, 1, &r->capacity, &r->text);
-  if (!r->failure) memcpy(r->text + r->size, text, (size_t)size), r->size += (size_t)size;
+  if (!r->failure) {
+    memcpy(r->text + r->size, text, (size_t)size);
+    r->size += (size_t)size;
+  }
 }
 
 static void XMLCALL OnSkippedEntity(void *ctx, const XML_Char *name, int parameter)
@@ -258,7 +262,12 @@ static void XMLCALL OnSkippedEntity(void *ctx, const XML_Char *name, int paramet
 static void XMLCALL OnEntity(void *ctx, const XML_Char *name, int parameter, const XML_Char *value, int size, const XML_Char *base,
                              const XML_Char *systemId, const XML_Char *publicId, const XML_Char *notation)
 {
-  (void)value, (void)size, (void)base, (void)systemId, (void)publicId, (void)notation;
+  (void)value;
+  (void)size;
+  (void)base;
+  (void)systemId;
+  (void)publicId;
+  (void)notation;
   OnSkippedEntity(ctx, name, parameter);
 }
 

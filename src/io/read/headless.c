@@ -19,7 +19,10 @@ static PetscErrorCode IsAboveNumbers(QGText *file, PetscBool wordForLength, Pets
     PetscCall(QGTextTryRow(file, file->separator, &found));
     if (!found) break;
     *above = EndsAreNumbers(file, PETSC_TRUE);
-    if (wordForLength && file->ncells > 2 && QGCellIsNumber(file->cells[2])) *above = PETSC_TRUE, row = SAMPLE;
+    if (wordForLength && file->ncells > 2 && QGCellIsNumber(file->cells[2])) {
+      *above = PETSC_TRUE;
+      row    = SAMPLE;
+    }
     if (!*above) break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -134,7 +137,8 @@ PetscErrorCode QGTableReadAttributes(QGInput *input, QGTable *t, QGCell cell)
     if (rank >= 0 || !isnan(number)) PetscCall(QGAddInputColumn(&input->graph->edges, key, &column));
     if (column) ((PetscReal *)column->cells)[input->graph->edges.n - 1] = number;
     if (!column || rank < 0 || (t->lengths && rank >= t->lengthRank)) continue;
-    t->lengths = column, t->lengthRank = rank;
+    t->lengths    = column;
+    t->lengthRank = rank;
     (void)snprintf(t->roles[QG_ROLE_LENGTH].found, sizeof(t->roles[QG_ROLE_LENGTH].found), "%.*s", QG_SHOW(key));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

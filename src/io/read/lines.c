@@ -26,7 +26,8 @@ static PetscErrorCode Expand(QGInput *input)
     const PetscInt count = CountEdges(input, f), nparts = layer->features[f].nparts;
 
     for (PetscInt k = 0; k < count; k++, n++) {
-      row[n] = f, span[n] = (QGSpan){0, 0};
+      row[n]  = f;
+      span[n] = (QGSpan){0, 0};
       if (nparts) {
         const QGSpan *first = layer->parts + layer->features[f].firstPart + k, *last = first + nparts - count;
 
@@ -116,7 +117,9 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
     const PetscReal length = QGLayerFind(&input->facts->layer, feature[e], role->column).number;
 
     if (isnan(length) || (e && feature[e] == feature[e - 1])) continue;
-    n++, stated += length, measured += whole[e];
+    n++;
+    stated += length;
+    measured += whole[e];
     nfar += length < 0.8 * whole[e] || 0.8 * length > whole[e];
   }
   if (nfar > n / 10)

@@ -148,7 +148,10 @@ PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QG
   PetscAssertPointer(edges, 2);
   PetscCall(QGraphBeginInput(graph));
   PetscCall(QGInputBegin(graph, NameOf(edges), &input));
-  input.table = edges, input.vertexTable = vertices, input.ends[0] = from, input.ends[1] = to;
+  input.table       = edges;
+  input.vertexTable = vertices;
+  input.ends[0]     = from;
+  input.ends[1]     = to;
   PetscCall(Load(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

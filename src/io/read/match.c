@@ -44,7 +44,11 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
     else if (seenOn[k])
       QGTextFail(text, text->line, "vertex '%.60s' was already given %s %" PetscInt_FMT, name, seenOn[k] > 0 ? "on line" : "by feature",
                  PetscAbsInt(seenOn[k]));
-    else seenOn[k] = text->line, nmatched++, file->vertex[row] = file->names.n ? file->owner[k] : (PetscInt)k;
+    else {
+      seenOn[k] = text->line;
+      nmatched++;
+      file->vertex[row] = file->names.n ? file->owner[k] : (PetscInt)k;
+    }
   }
   if (nstray && !nmatched)
     QGTextFail(text, text->line, "the graph has no vertex of this name, nor of any other in the column %s%s",
@@ -81,7 +85,10 @@ static PetscErrorCode DrawMap(const QGVertexFile *file, Map *map)
   for (PetscInt e = 0; e < edges->n; e++)
     if (QGVertexFilePosition(file, from[e], a) && QGVertexFilePosition(file, to[e], b))
       total += QGDistance(QGEmbed(map->metric, a), QGEmbed(map->metric, b));
-  for (int k = 0; k < 3; k++) corner[0].x[k] = map->index.boxes->low[k], corner[1].x[k] = map->index.boxes->high[k];
+  for (int k = 0; k < 3; k++) {
+    corner[0].x[k] = map->index.boxes->low[k];
+    corner[1].x[k] = map->index.boxes->high[k];
+  }
   map->near = file->input->state->snap + 0.01 * total / (PetscReal)PetscMax(edges->n, 1);
   map->size = map->near + QGDistance(corner[0], corner[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -111,7 +118,10 @@ static PetscErrorCode PlaceRows(QGVertexFile *file, const Map *map)
                  hit.distance);
     file->vertex[row] = hit.owner;
     nfar += hit.distance > map->near;
-    if (placed && hit.distance > farthest) farthest = hit.distance, line = QGRowsLine(rows, row);
+    if (placed && hit.distance > farthest) {
+      farthest = hit.distance;
+      line     = QGRowsLine(rows, row);
+    }
   }
   if (farthest >= 0) QGInputDescribe(file->input, "; rows go to the nearest vertex, at most %.3g away", farthest);
   if (nfar)

@@ -47,8 +47,12 @@ static PetscErrorCode MeasureEdges(QGVertexFile *file)
   PetscCall(QGInputWarnOfHeights(input, nsteep));
   PetscCall(MapLengths(file));
   PetscCall(QGIdentity(input->graph->nvertices, &file->joined));
-  for (PetscInt e = 0; e < edges->n; e++)
-    if (file->length[e] == 0) QGUnion(file->joined, from[e], to[e]), nzero++;
+  for (PetscInt e = 0; e < edges->n; e++) {
+    if (file->length[e] == 0) {
+      QGUnion(file->joined, from[e], to[e]);
+      nzero++;
+    }
+  }
   if (nzero == edges->n) QGTextFail(&input->text, 0, "by these coordinates every edge has length 0; {length 1} keeps lengths of 1");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -115,7 +115,10 @@ static PetscErrorCode Read(QGInput *input)
       QGTextFail(&input->text, input->text.line, "there are more entries than the %" PetscInt64_FMT " that the header gives", m.nentries);
     PetscCall(ReadEntry(input, &m, at));
     /* An array runs down the columns, from the diagonal if only a triangle is stored. */
-    if (++at[0] > m.n) at[1]++, at[0] = m.triangle ? at[1] + m.skew : 1;
+    if (++at[0] > m.n) {
+      at[1]++;
+      at[0] = m.triangle ? at[1] + m.skew : 1;
+    }
   }
   if (count < m.nentries)
     QGTextFail(&input->text, input->text.cursor.line,

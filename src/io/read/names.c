@@ -20,9 +20,17 @@ static size_t Fold(const unsigned char *name, char key[])
   for (; *name; name++) {
     unsigned c = *name;
 
-    if (c == 0xef && (name[1] == 0xbc || name[1] == 0xbd)) c = (name[1] - 0xbcU) * 64 + name[2] - 0x60, name += 2;
-    else if (c == 0xcc && n) n--, name++, c = '?';
-    else if (c >= 0xc3 && c <= 0xc5) name++, c = '?';
+    if (c == 0xef && (name[1] == 0xbc || name[1] == 0xbd)) {
+      c = (name[1] - 0xbcU) * 64 + name[2] - 0x60;
+      name += 2;
+    } else if (c == 0xcc && n) {
+      n--;
+      name++;
+      c = '?';
+    } else if (c >= 0xc3 && c <= 0xc5) {
+      name++;
+      c = '?';
+    }
     key[n++] = (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
   }
   if (n > 2 && key[n - 2] == '.' && key[n - 1] == '0') return n - 2;

@@ -47,7 +47,10 @@ static Fit Judge(PetscInt n, const QGSpot spot[])
   for (PetscInt i = 0; i < n; i++) {
     fit.mean += spot[i].distance / (PetscReal)n;
     fit.farthest = PetscMax(fit.farthest, spot[i].distance);
-    for (int k = 0; k < 3; k++) low.x[k] = PetscMin(low.x[k], spot[i].point.x[k]), high.x[k] = PetscMax(high.x[k], spot[i].point.x[k]);
+    for (int k = 0; k < 3; k++) {
+      low.x[k]  = PetscMin(low.x[k], spot[i].point.x[k]);
+      high.x[k] = PetscMax(high.x[k], spot[i].point.x[k]);
+    }
   }
   fit.spread = QGDistance(low, high);
   return fit;
@@ -178,7 +181,8 @@ PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *file)
   PetscCall(QGMapLocate(&s.map, s.n, s.spot));
   for (PetscInt i = 0; i < s.n; i++) {
     if (s.spot[i].edge < 0) QGPointFail(file, s.row[i], "the point is too far from the network to be measured");
-    file->edge[s.row[i]] = s.spot[i].edge, file->t[s.row[i]] = s.spot[i].t;
+    file->edge[s.row[i]] = s.spot[i].edge;
+    file->t[s.row[i]]    = s.spot[i].t;
   }
   PetscCall(FindBetterReading(&s, &reading));
   if (s.n && !QGInputFailed(file->input)) PetscCall(Report(&s, reading));

@@ -37,8 +37,12 @@ static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, Petsc
     earlier = EndsOf(shapes, first[v] - 1);
     if (!earlier.end[0]) continue;
     for (int k = 0; k < 2; k++) gap[k] = PetscMin(Gap(earlier.end[k], later.end[0]), Gap(earlier.end[k], later.end[1]));
-    for (int k = 0; k < 2; k++)
-      if (4 * gap[k] < gap[!k]) place[v][0] = earlier.end[k][0], place[v][1] = earlier.end[k][1];
+    for (int k = 0; k < 2; k++) {
+      if (4 * gap[k] < gap[!k]) {
+        place[v][0] = earlier.end[k][0];
+        place[v][1] = earlier.end[k][1];
+      }
+    }
   }
   PetscCall(PetscFree(first));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -52,7 +56,8 @@ static void Reverse(QGColumn *shapes, PetscInt e)
   for (; front < back; front++, back--) {
     const QGShapePoint point = *front;
 
-    *front = *back, *back = point;
+    *front = *back;
+    *back  = point;
   }
 }
 
@@ -65,7 +70,10 @@ PetscErrorCode QGInputOrientLines(QGInput *input)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(input->vertices.n, &place));
-  for (PetscInt v = 0; v < input->vertices.n; v++) place[v][0] = x && y && !isnan(y[v]) ? x[v] : NAN, place[v][1] = QGOrZero(y, v);
+  for (PetscInt v = 0; v < input->vertices.n; v++) {
+    place[v][0] = x && y && !isnan(y[v]) ? x[v] : NAN;
+    place[v][1] = QGOrZero(y, v);
+  }
   PetscCall(Locate(input, shapes, place));
   for (PetscInt e = 0; e < input->graph->edges.n; e++) {
     const PetscInt   a = ((PetscInt *)input->from->cells)[e], b = ((PetscInt *)input->to->cells)[e];

@@ -38,7 +38,10 @@ static void CheckRow(QGPointFile *file, PetscInt row)
     QGPointFail(file, row, "the point has no place: give it an edge with t or distance, a vertex, or both x and y");
   else if (!isnan(QGRowsGet(rows, QG_WITH_DIRICHLET, row)) && (fabs(source) > 0 || fabs(alpha) > 0))
     QGPointFail(file, row, "a point has either a Dirichlet value, or alpha and a source, but this has both");
-  else if (!isnan(edge)) file->edge[row] = (PetscInt)edge, file->t[row] = t;
+  else if (!isnan(edge)) {
+    file->edge[row] = (PetscInt)edge;
+    file->t[row]    = t;
+  }
 }
 
 /* Collective. Allocates what an edge column has for the edge of each row; for edge 0 where there is none yet. */
@@ -116,9 +119,12 @@ static PetscErrorCode FetchIncidence(const QGPointFile *file, const PetscInt ver
     for (PetscInt e = 0; e < n; e++) value[e] = (PetscReal)end[side][e];
     PetscCall(FetchByEdge(file, value, &ends[side]));
   }
-  for (PetscInt e = 0; e < n; e++)
-    for (int side = 0; side < 2; side++)
-      key[2 * e + side] = end[side][e], value[2 * e + side] = off && off[e] ? NAN : 2 * (PetscReal)id[e] + side;
+  for (PetscInt e = 0; e < n; e++) {
+    for (int side = 0; side < 2; side++) {
+      key[2 * e + side]   = end[side][e];
+      value[2 * e + side] = off && off[e] ? NAN : 2 * (PetscReal)id[e] + side;
+    }
+  }
   PetscCall(QGLookUp(QGraphComm(graph), graph->nvertices, 2 * n, key, value, file->rows.frame.n, vertex, lowest));
   PetscCall(PetscFree2(key, value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -145,7 +151,10 @@ static PetscErrorCode PlaceByVertex(QGPointFile *file)
                     isnan(file->t[row]) ? "an end of" : "at that place on", file->edge[row]);
       file->t[row] = side;
     } else if (isnan(lowest[row])) QGPointFail(file, row, "vertex '%.60s' has no edge for the point to lie on", NameOf(file, row));
-    else file->edge[row] = (PetscInt)(lowest[row] / 2), file->t[row] = fmod(lowest[row], 2);
+    else {
+      file->edge[row] = (PetscInt)(lowest[row] / 2);
+      file->t[row]    = fmod(lowest[row], 2);
+    }
   }
   PetscCall(PetscFree(ends[0]));
   PetscCall(PetscFree(ends[1]));
@@ -169,7 +178,8 @@ static PetscErrorCode Place(QGPointFile *file)
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(file->rows.frame.n, &file->edge, file->rows.frame.n, &file->t));
   for (PetscInt row = 0; row < file->rows.frame.n && !QGInputFailed(file->input); row++) {
-    file->edge[row] = -1, file->t[row] = NAN;
+    file->edge[row] = -1;
+    file->t[row]    = NAN;
     CheckRow(file, row);
   }
   PetscCall(Has(file, QG_AT_DISTANCE, &has));

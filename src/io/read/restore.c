@@ -96,7 +96,8 @@ static PetscErrorCode CheckAliases(Saved *s, const char column[], const char end
   PetscCall(PetscMalloc3(vertices->n, &id, vertices->n, &size, edges->n, &limit));
   for (PetscInt v = 0; v < vertices->n; v++) {
     (void)QGColumnGet(QGFrameFind(vertices, QG_NAMES, QG_BYTES), v, &bytes);
-    id[v] = s->first[QG_SAVED_VERTICES] + v, size[v] = (PetscReal)bytes;
+    id[v]   = s->first[QG_SAVED_VERTICES] + v;
+    size[v] = (PetscReal)bytes;
   }
   PetscCall(QGLookUp(s->comm, s->total[QG_SAVED_VERTICES], vertices->n, id, size, edges->n, QGFrameInts(edges, end), limit));
   for (PetscInt e = 0; e < edges->n; e++)

@@ -44,9 +44,11 @@ static void AddPiece(Pieces *pieces, const QGCut *from, const QGCut *to)
 {
   const PetscInt k = pieces->n++;
 
-  pieces->row[k]      = from->edge;
-  pieces->node[2 * k] = from->node, pieces->node[2 * k + 1] = to->node;
-  pieces->fraction[2 * k] = from->fraction, pieces->fraction[2 * k + 1] = to->fraction;
+  pieces->row[k]              = from->edge;
+  pieces->node[2 * k]         = from->node;
+  pieces->node[2 * k + 1]     = to->node;
+  pieces->fraction[2 * k]     = from->fraction;
+  pieces->fraction[2 * k + 1] = to->fraction;
 }
 
 /* Cuts that only rounding keeps apart, as those of two ends across a road, are one. */
@@ -59,7 +61,10 @@ static void CutLine(QGJoiner *j, PetscInt e, const QGCut cut[], size_t n, Pieces
   for (size_t k = 0; k < n; k++) {
     if (cut[k].fraction - last.fraction <= tiny) QGUnion(j->parent, cut[k].node, last.node);
     else if (1 - cut[k].fraction <= tiny) QGUnion(j->parent, cut[k].node, end.node);
-    else AddPiece(pieces, &last, &cut[k]), last = cut[k];
+    else {
+      AddPiece(pieces, &last, &cut[k]);
+      last = cut[k];
+    }
   }
   AddPiece(pieces, &last, &end);
 }
@@ -72,7 +77,10 @@ static PetscErrorCode FindPieces(QGJoiner *j, Pieces *pieces)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(ncuts, &edge, ncuts, &sorted));
-  for (PetscInt k = 0; k < ncuts; k++) edge[k] = j->cuts[k].edge, j->cuts[k].set = QGFind(j->parent, j->cuts[k].node);
+  for (PetscInt k = 0; k < ncuts; k++) {
+    edge[k]        = j->cuts[k].edge;
+    j->cuts[k].set = QGFind(j->parent, j->cuts[k].node);
+  }
   PetscCall(QGBucketSort(ncuts, edge, n, &start, &order));
   for (PetscInt k = 0; k < ncuts; k++) sorted[k] = j->cuts[order[k]];
   for (PetscInt e = 0; e < n; e++)
@@ -93,7 +101,8 @@ static size_t CopyStretch(const QGShapePoint shape[], size_t n, const PetscReal 
     piece[count]            = shape[*next];
     piece[count++].fraction = (shape[*next].fraction - fraction[0]) / (fraction[1] - fraction[0]);
   }
-  piece[0] = shape[0], piece[count] = shape[n - 1];
+  piece[0]     = shape[0];
+  piece[count] = shape[n - 1];
   for (int axis = 0; axis < 3; axis++) {
     if (fraction[0] > 0) piece[0].position[axis] = QGShapePosition(shape, n, fraction[0], axis);
     if (fraction[1] < 1) piece[count].position[axis] = QGShapePosition(shape, n, fraction[1], axis);

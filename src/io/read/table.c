@@ -170,9 +170,10 @@ static PetscErrorCode ReadRow(QGInput *input, QGTable *t)
     QGExtra *extra = &t->extras[k];
 
     if (!extra->numbers) continue;
-    if (k == t->roles[QG_ROLE_LENGTH].column)
-      ((PetscReal *)extra->numbers->cells)[e] = ((PetscReal *)input->length->cells)[e], extra->anyNumber = PETSC_TRUE;
-    else if (QGCellNumber(input->text.cells[k], input->text.line, &extra->notation, (PetscReal *)extra->numbers->cells + e))
+    if (k == t->roles[QG_ROLE_LENGTH].column) {
+      ((PetscReal *)extra->numbers->cells)[e] = ((PetscReal *)input->length->cells)[e];
+      extra->anyNumber                        = PETSC_TRUE;
+    } else if (QGCellNumber(input->text.cells[k], input->text.line, &extra->notation, (PetscReal *)extra->numbers->cells + e))
       extra->anyNumber = PETSC_TRUE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

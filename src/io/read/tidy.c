@@ -143,8 +143,10 @@ static PetscErrorCode Renumber(QGInput *input, PetscInt parent[])
     for (PetscInt e = 0; e < graph->edges.n; e++) number[QGFind(parent, ends[side][e])] = 1;
   for (PetscInt v = 0; v < n; v++) {
     if (parent[v] != v) number[v] = number[QGFind(parent, v)];
-    else if (number[v]) kept[nkept] = v, number[v] = nkept++;
-    else number[v] = -1;
+    else if (number[v]) {
+      kept[nkept] = v;
+      number[v]   = nkept++;
+    } else number[v] = -1;
     nnamed += number[v] >= 0;
   }
   PetscCall(QGFrameResize(&graph->vertices, n));

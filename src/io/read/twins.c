@@ -53,7 +53,11 @@ static PetscInt Pair(Tally *tally, Record record[], PetscInt n)
   for (PetscInt k = 0; k < n; k++) {
     const PetscInt e = record[k].edge, direction = Direction(tally, e);
 
-    if (waiting * direction < 0) tally->twin[e] = 1, tally->ntwins++, nedges--;
+    if (waiting * direction < 0) {
+      tally->twin[e] = 1;
+      tally->ntwins++;
+      nedges--;
+    }
     waiting += direction;
   }
   return nedges;

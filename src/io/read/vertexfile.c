@@ -105,8 +105,12 @@ static PetscErrorCode Distribute(QGraph graph, QGFrame *values)
     PetscReal *value = values->columns[k]->cells;
     PetscInt   n     = 0, total;
 
-    for (PetscInt v = 0; v < values->n; v++)
-      if (!isnan(value[v])) value[n] = value[v], vertex[n++] = v;
+    for (PetscInt v = 0; v < values->n; v++) {
+      if (!isnan(value[v])) {
+        value[n]    = value[v];
+        vertex[n++] = v;
+      }
+    }
     total = n;
     PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT, MPI_MAX));
     if (total) PetscCall(QGraphSetVertexColumn(graph, QGNamesGet(&values->names, k), n, vertex, value));
@@ -130,7 +134,8 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
   }
   PetscCall(QGraphGatherNames(graph, &file.names, &file.owner));
   if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(Read(&file, &values));
-  outcome[0] = QGInputFailed(input), outcome[1] = file.length != NULL;
+  outcome[0] = QGInputFailed(input);
+  outcome[1] = file.length != NULL;
   PetscCall(QGAllreduce(QGraphComm(graph), outcome, 2, MPI_INT, MPI_MAX));
   if (!outcome[0]) PetscCall(Distribute(graph, &values));
   if (!outcome[0] && outcome[1]) {

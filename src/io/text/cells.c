@@ -46,7 +46,10 @@ static const char *Quoted(QGText *file, const char *open, QGCell *cell, PetscBoo
   PetscBool   escapes = PETSC_FALSE;
 
   for (; *at && (*at != '"' || at[1] == '"'); at++) {
-    if (*at == '"') at++, escapes = *doubled = PETSC_TRUE;
+    if (*at == '"') {
+      at++;
+      escapes = *doubled = PETSC_TRUE;
+    }
     if (*at == '\n') file->cursor.line++;
   }
   if (!*at) QGTextFail(file, file->line, "a quotation mark is never closed; the file may be cut off");
@@ -217,7 +220,10 @@ PetscErrorCode QGTextChooseSeparator(QGText *file, PetscInt fewest)
                       : *separator == ' '                                               ? -1
                                                                                         : 0);
     }
-    if (score > bestScore) best = *separator, bestScore = score;
+    if (score > bestScore) {
+      best      = *separator;
+      bestScore = score;
+    }
   }
   file->cursor = (QGCursor){0};
   for (PetscBool title = PETSC_TRUE; title;) {

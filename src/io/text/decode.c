@@ -34,8 +34,10 @@ static PetscBool IsCodePage(QGText *file)
   for (size_t i = 0; bits >= 0x80 && i < file->size; i++) {
     const size_t size = text[i] < 0x80 ? 1 : Multibyte(text + i);
 
-    if (size > 1) valid++, i += size - 1;
-    else if (!size && !invalid++) first = i;
+    if (size > 1) {
+      valid++;
+      i += size - 1;
+    } else if (!size && !invalid++) first = i;
   }
   if (invalid && (valid >= invalid || StartsWith(file, "\xef\xbb\xbf", 3)))
     QGTextFail(file, QGTextLineAt(file->bytes, first),

@@ -222,7 +222,10 @@ PetscErrorCode QGTextNextRecord(QGText *file, QGHeader *header, PetscBool *found
     if (*found && file->comment) NoteComment(file, header);
   } while (*found && (file->comment || !QGTextFilledCells(file) || RepeatsHeader(file, header)));
   if (*found && header->rowNames) memmove(file->cells, file->cells + 1, (size_t)--file->ncells * sizeof(QGCell));
-  if (*found && !header->started) header->started = PETSC_TRUE, header->numeric = AnyNumber(file);
+  if (*found && !header->started) {
+    header->started = PETSC_TRUE;
+    header->numeric = AnyNumber(file);
+  }
   if (*found) QGTextCheckWidth(file, header->width);
   else PetscCall(WarnOfComments(file, header));
   *found = (PetscBool)(*found && !file->fault.failed);

@@ -152,8 +152,10 @@ static const char *Unescape(const char *at, char **out)
   int      more;
 
   at += 6;
-  if (code >> 10 == 0x36 && at[0] == '\\' && at[1] == 'u' && Hex(at + 2) >> 10 == 0x37)
-    code = 0x10000 + ((code & 0x3ff) << 10 | (Hex(at + 2) & 0x3ff)), at += 6;
+  if (code >> 10 == 0x36 && at[0] == '\\' && at[1] == 'u' && Hex(at + 2) >> 10 == 0x37) {
+    code = 0x10000 + ((code & 0x3ff) << 10 | (Hex(at + 2) & 0x3ff));
+    at += 6;
+  }
   if (!code || code >> 11 == 0x1b) code = 0xfffd;
   more      = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
   *(*out)++ = (char)(more ? 0xff80U >> more | code >> 6 * more : code);
@@ -170,13 +172,17 @@ size_t QGJSONCopy(const char value[], const char end[], char text[])
   for (const char *at = value + 1; *value == '"' && at < end - 1;) {
     if (*at != '\\') *out++ = *at++;
     else if (at[1] == 'u') at = Unescape(at, &out);
-    else *out++ = meanings[strchr(letters, at[1]) - letters], at += 2;
+    else {
+      *out++ = meanings[strchr(letters, at[1]) - letters];
+      at += 2;
+    }
   }
   for (const char *at = value; *value != '"' && at < end; at = QGJSONSkipBlanks(at)) {
     const size_t nonfinite = Nonfinite(at), size = nonfinite ? 4 : *at == '"' ? (size_t)(StringEnd(at) - at) : 1;
 
     memcpy(out, nonfinite ? "null" : at, size);
-    out += size, at += nonfinite ? nonfinite : size;
+    out += size;
+    at += nonfinite ? nonfinite : size;
   }
   *out = 0;
   return (size_t)(out - text);

@@ -131,7 +131,10 @@ void QGOutputReclaim(QGOutput *out, QGFault *fault)
   const int descriptor = open(out->temporary, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
 
   if (descriptor < 0 || dup2(descriptor, fileno(out->file)) < 0) Fail(out, fault);
-  if (descriptor >= 0) (void)fchmod(descriptor, out->mode), (void)close(descriptor);
+  if (descriptor >= 0) {
+    (void)fchmod(descriptor, out->mode);
+    (void)close(descriptor);
+  }
 }
 
 /* All of closing, except that the file does not take its place yet. */

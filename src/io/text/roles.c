@@ -44,7 +44,9 @@ static PetscBool Match(const QGHeader *header, PetscInt n, const QGCell title[],
       if (other != role && (other->column == k || (*other->given && QGCellIs(title[k], other->given)))) rank = -1;
     if (rank >= 0 && rank == best) tie = PETSC_TRUE;
     if (rank < 0 || (best >= 0 && rank >= best)) continue;
-    best = rank, tie = PETSC_FALSE, role->column = k;
+    best         = rank;
+    tie          = PETSC_FALSE;
+    role->column = k;
     (void)snprintf(role->found, sizeof(role->found), "%.*s", QG_SHOW(title[k]));
   }
   return tie;
@@ -57,9 +59,12 @@ static const QGPair *FindPair(QGHeader *header, PetscInt n, const QGCell title[]
   PetscInt      candidate[64], ncandidates = 0;
   char          key[64][KEY_SIZE];
 
-  for (PetscInt k = 0; k < n && ncandidates < 64; k++)
-    if (QGRoleRank(&header->roles[0], title[k]) >= 0 || QGRoleRank(&header->roles[1], title[k]) >= 0)
-      Simplify(title[k], key[ncandidates]), candidate[ncandidates++] = k;
+  for (PetscInt k = 0; k < n && ncandidates < 64; k++) {
+    if (QGRoleRank(&header->roles[0], title[k]) >= 0 || QGRoleRank(&header->roles[1], title[k]) >= 0) {
+      Simplify(title[k], key[ncandidates]);
+      candidate[ncandidates++] = k;
+    }
+  }
   for (const QGPair *pair = header->pairs; ncandidates > 1 && pair->name[0] && !*header->rival; pair++) {
     PetscInt column[2] = {-1, -1};
 

@@ -35,7 +35,9 @@ static PetscErrorCode Grow(QGStream *s)
   PetscCall(PetscMalloc1(capacity, &larger));
   memcpy(larger, s->start, used);
   PetscCall(PetscFree(s->start));
-  s->start = larger, s->next = larger + used, s->end = larger + capacity;
+  s->start = larger;
+  s->next  = larger + used;
+  s->end   = larger + capacity;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,8 +66,11 @@ static PetscErrorCode Send(QGStream *s)
 
 void QGStreamMakeRoom(QGStream *s, size_t size)
 {
-  if (s->rank) ClosePiece(s), Note(s, Send(s)), OpenPiece(s);
-  else if (s->sink.whole && !s->error) Note(s, Grow(s));
+  if (s->rank) {
+    ClosePiece(s);
+    Note(s, Send(s));
+    OpenPiece(s);
+  } else if (s->sink.whole && !s->error) Note(s, Grow(s));
   if (!s->rank && (size_t)(s->end - s->next) < size) Deliver(s);
 }
 
@@ -168,7 +173,8 @@ PetscErrorCode QGStreamBegin(MPI_Comm comm, QGSink sink, size_t room, QGStream *
   room    = PetscMax(room, QG_STREAM_ROOM) + sizeof(Head);
   message = room + PetscMin(BUFFER, INBOXES / (size_t)s->nranks);
   PetscCall(PetscMalloc1(s->rank ? message : room + BUFFER, &s->start));
-  s->next = s->start, s->end = s->start + (s->rank ? message : room + BUFFER);
+  s->next = s->start;
+  s->end  = s->start + (s->rank ? message : room + BUFFER);
   if (s->rank) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc2(s->nranks, &s->inbox, 2 * s->nranks, &s->winner));
   for (int rank = 0; rank < s->nranks; rank++) {

@@ -63,7 +63,10 @@ PetscErrorCode QGWriteVertexTable(QGWriting *w)
     const char *names = QGColumnGet(column, v, &size);
 
     QGStreamItem(&w->stream, id[v]);
-    if (!names) QGPutCount(&w->stream, id[v]), EndRow(w, w->atVertices + v, (size_t)w->graph->halo.nlocal);
+    if (!names) {
+      QGPutCount(&w->stream, id[v]);
+      EndRow(w, w->atVertices + v, (size_t)w->graph->halo.nlocal);
+    }
     for (size_t at = 0; names && at < size; at += strlen(names + at) + 1) {
       start.size = 0;
       AddName(w, &start, names + at);

@@ -27,7 +27,11 @@ static void PutInput(void *ctx, PetscInt64 item)
     const QGValue id = QGFeaturesId(f, edge);
 
     QGPutText(s, c->begun ? ",\n{\"type\":\"Feature\"," : "\n{\"type\":\"Feature\",");
-    if (id.type != QG_VALUE_NULL) QGPutText(s, "\"id\":"), PutValue(s, id), QGPutChar(s, ',');
+    if (id.type != QG_VALUE_NULL) {
+      QGPutText(s, "\"id\":");
+      PutValue(s, id);
+      QGPutChar(s, ',');
+    }
     QGPutText(s, "\"properties\":{");
     c->begun = PETSC_TRUE;
     return;
@@ -61,7 +65,11 @@ static void PutGeometry(QGWriting *w, int heights)
 static void PutHead(QGStream *s, const char crs[])
 {
   QGPutText(s, "{\"type\":\"FeatureCollection\",");
-  if (crs) QGPutText(s, "\"crs\":{\"type\":\"name\",\"properties\":{\"name\":"), QGPutJSONString(s, crs), QGPutText(s, "}},");
+  if (crs) {
+    QGPutText(s, "\"crs\":{\"type\":\"name\",\"properties\":{\"name\":");
+    QGPutJSONString(s, crs);
+    QGPutText(s, "}},");
+  }
   QGPutText(s, "\"features\":[");
 }
 
@@ -73,7 +81,8 @@ PetscErrorCode QGWriteGeoJSON(QGWriting *w)
   PetscFunctionBegin;
   PetscCall(QGFeaturesBegin(w, PETSC_TRUE, &c.features));
   PetscCall(QGWritingBeginText(w));
-  w->stream.announce = PutInput, w->stream.announcer = &c;
+  w->stream.announce  = PutInput;
+  w->stream.announcer = &c;
   if (!w->rank) PutHead(&w->stream, c.features.schema.crs);
   for (QGFeaturesBeginWalk(&c.features); QGWalkNext(w);) {
     QGStreamItem(&w->stream, 2 * (PetscInt64)w->walk.id);

@@ -88,7 +88,10 @@ PetscErrorCode QGWriteGeoPackage(QGWriting *w)
   PetscCall(QGFeaturesBegin(w, PETSC_FALSE, &p.features));
   if (!w->rank) Open(&p);
   failure = SendAll(w, &p);
-  if (p.file) p.module->endGeoPackage(p.file, &p.findings), Check(&p);
+  if (p.file) {
+    p.module->endGeoPackage(p.file, &p.findings);
+    Check(&p);
+  }
   PetscCall(QGFeaturesEnd(&p.features));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -40,7 +40,8 @@ PetscErrorCode QGGridMeasure(QGWriting *w, QGGrid *grid)
   for (PetscInt e = 0; e < w->graph->edges.n; e++) {
     if (QGPassIsOff(w->result->pass, e)) continue;
     PetscCall(QGResultCountNodes(w->result, e, &nodes));
-    sum[0] += nodes - 2, sum[1] += nodes - 1;
+    sum[0] += nodes - 2;
+    sum[1] += nodes - 1;
   }
   PetscCall(QGAllreduce(QGraphComm(w->graph), sum, 2, MPIU_INT64, MPI_SUM));
   *grid = (QGGrid){sum[0], sum[1], w->result->nfields, PetscMax(PetscMax(sum[0], 2 * sum[1]), w->graph->nedges) > INT32_MAX ? 8 : 4};
@@ -116,7 +117,8 @@ static PetscErrorCode MakeCells(void *ctx, const char edges[], size_t size)
 
       memset(types, VTK_LINE, n);
     }
-    d->point += edge.elements - 1, d->cell += edge.elements;
+    d->point += edge.elements - 1;
+    d->cell += edge.elements;
   }
   return PETSC_SUCCESS;
 }

@@ -70,8 +70,11 @@ static QGStream *Field(QGFeatures *f, int *field)
 {
   QGStream *s = &f->w->stream;
 
-  if (f->json) QGPutText(s, *field ? ",\"" : "\""), QGPutText(s, f->names[*field]), QGPutText(s, "\":");
-  else QGPutChar(s, 0);
+  if (f->json) {
+    QGPutText(s, *field ? ",\"" : "\"");
+    QGPutText(s, f->names[*field]);
+    QGPutText(s, "\":");
+  } else QGPutChar(s, 0);
   ++*field;
   return s;
 }
@@ -110,9 +113,11 @@ void QGFeaturesPutResults(QGFeatures *f)
 
     QGPutReal(Field(f, &field), 0, walk->mean[k * walk->n]);
     for (int side = 0; side < 2; side++) QGPutReal(Field(f, &field), 0, vertex[w->graph->ends[2 * walk->e + side]]);
-    (void)Field(f, &field), PutArray(w, k);
+    (void)Field(f, &field);
+    PutArray(w, k);
   }
-  (void)Field(f, &field), PutArray(w, -1);
+  (void)Field(f, &field);
+  PutArray(w, -1);
 }
 
 size_t QGFeatureCountPoints(const QGCurve *curve)

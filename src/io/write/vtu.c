@@ -40,7 +40,10 @@ PetscErrorCode QGWriteVTU(QGWriting *w)
 
   PetscFunctionBegin;
   PetscCall(QGGridMeasure(w, &grid));
-  if (!w->rank) PrintHeader(w->out.file, &grid, (const char *const *)w->result->name), start = ftello(w->out.file);
+  if (!w->rank) {
+    PrintHeader(w->out.file, &grid, (const char *const *)w->result->name);
+    start = ftello(w->out.file);
+  }
   PetscCall(QGGridWrite(w, &grid, start));
   if (!w->rank) QGOutputWrite(&w->out, start + QGGridOffset(&grid, QG_GRID_FIELDS + grid.nfields), FOOTER, strlen(FOOTER), &w->fault);
   PetscFunctionReturn(PETSC_SUCCESS);
