@@ -1,7 +1,9 @@
 #include "analysis/solver.h"
 #include "sys/fault.h"
 
-#define DENSE_LIMIT 6000 /* unknowns, for -eps_type lapack */
+#define DENSE_LIMIT        6000  /* unknowns for -eps_type lapack, whose matrices then take about 300 MB each */
+#define INVERSE_TOLERANCE  1e-12 /* well below the eigensolvers' own tolerances */
+#define INVERSE_ITERATIONS 2000  /* an eigensolver takes many solves, so one that is slower is of no use */
 
 static PetscErrorCode FinalizeSlepc(void)
 {
@@ -11,8 +13,8 @@ static PetscErrorCode FinalizeSlepc(void)
   return initialized ? SlepcFinalize() : PETSC_SUCCESS;
 }
 
-/* PETSc passes an options database on only to the objects that are made later. */
-static PetscErrorCode Inherit(PetscObject owner, PetscObject child)
+/* An object reads the global options database unless it is given another. */
+static PetscErrorCode ShareOptions(PetscObject owner, PetscObject child)
 {
   PetscOptions options;
 
@@ -29,8 +31,8 @@ PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp)
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(Inherit(owner, (PetscObject)ksp));
-  PetscCall(Inherit(owner, (PetscObject)pc));
+  PetscCall(ShareOptions(owner, (PetscObject)ksp));
+  PetscCall(ShareOptions(owner, (PetscObject)pc));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,7 +50,7 @@ PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *give
 }
 
 /* The application need not have initialised SLEPc. */
-PetscErrorCode QGInitializeSlepc(void)
+static PetscErrorCode InitializeSlepc(void)
 {
   PetscBool initialized;
 
@@ -67,17 +69,17 @@ PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps)
   const char *prefix;
 
   PetscFunctionBegin;
-  PetscCall(QGInitializeSlepc());
+  PetscCall(InitializeSlepc());
   PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
   PetscCall(EPSCreate(PetscObjectComm(owner), eps));
-  PetscCall(Inherit(owner, (PetscObject)*eps));
+  PetscCall(ShareOptions(owner, (PetscObject)*eps));
   PetscCall(EPSSetOptionsPrefix(*eps, prefix));
   PetscCall(EPSSetType(*eps, EPSKRYLOVSCHUR));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The others need a symmetric operator, a preconditioner or a region, and given less some of them converge to wrong values. */
-static PetscErrorCode CheckType(EPS eps, PetscInt size, PetscBool deflating)
+/* The solvers that are refused need a symmetric operator, a preconditioner or a region. Without, some converge to wrong values. */
+static PetscErrorCode CheckEPSType(EPS eps, PetscInt size, PetscBool deflating)
 {
   PetscBool known, dense;
   EPSType   type;
@@ -104,7 +106,7 @@ PetscErrorCode QGEPSSetFromOptions(EPS eps, PetscInt size, PetscBool deflating)
 
   PetscFunctionBegin;
   PetscCall(EPSSetFromOptions(eps));
-  PetscCall(CheckType(eps, size, deflating));
+  PetscCall(CheckEPSType(eps, size, deflating));
   PetscCall(EPSGetBV(eps, &basis));
   PetscCall(QGHasOption((PetscObject)basis, "-bv_type", &chosen));
   PetscCall(PetscObjectTypeCompare((PetscObject)eps, EPSKRYLOVSCHUR, &krylovSchur));
@@ -133,16 +135,7 @@ PetscErrorCode QGEPSSetUp(EPS eps)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The relative error beyond which an eigenpair that claims to have converged is not believed. */
-PetscErrorCode QGEPSSlack(EPS eps, PetscReal *slack)
-{
-  PetscFunctionBegin;
-  PetscCall(EPSGetTolerances(eps, slack, NULL));
-  *slack = PetscMax(10 * *slack, 2e-6);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A solver that an eigensolver may take for an exact inverse. */
+/* Makes a solver that an eigensolver may take for an exact inverse. A NULL preconditioner leaves the PC as it is. */
 PetscErrorCode QGConfigureInverse(KSP ksp, KSPType type, PCType preconditioner)
 {
   PC pc;
@@ -150,8 +143,23 @@ PetscErrorCode QGConfigureInverse(KSP ksp, KSPType type, PCType preconditioner)
   PetscFunctionBegin;
   PetscCall(QGNNInitializePackage());
   PetscCall(KSPSetType(ksp, type));
-  PetscCall(KSPSetTolerances(ksp, 1e-12, 0, QG_NEVER_DIVERGED, 2000));
+  PetscCall(KSPSetTolerances(ksp, INVERSE_TOLERANCE, 0, QG_NEVER_DIVERGED, INVERSE_ITERATIONS));
   PetscCall(KSPGetPC(ksp, &pc));
   if (preconditioner) PetscCall(PCSetType(pc, preconditioner));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After one failure an eigensolver's result is void, so no more time is spent on it: x is then just b. */
+PetscErrorCode QGSolveUnlessFailed(KSP ksp, Vec b, Vec x, PetscBool *failed)
+{
+  KSPConvergedReason reason;
+
+  PetscFunctionBegin;
+  if (!*failed) {
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    *failed = (PetscBool)(reason < 0);
+  }
+  if (*failed) PetscCall(VecCopy(b, x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* What the two uses of SLEPc share. */
+/* What the modes and the condition numbers share: SLEPc's eigensolvers, and the linear solvers within them. */
 #pragma once
 
 #include <qgnn/eps.h>
@@ -6,11 +6,12 @@
 #include <qgnn/pc.h>
 #include "mat/shell.h"
 
-PetscErrorCode QGInheritOptions(PetscObject, KSP);
-PetscErrorCode QGHasOption(PetscObject, const char[], PetscBool *);
-PetscErrorCode QGInitializeSlepc(void);
-PetscErrorCode QGEPSCreate(PetscObject, EPS *);
-PetscErrorCode QGEPSSetFromOptions(EPS, PetscInt, PetscBool);
-PetscErrorCode QGEPSSetUp(EPS);
-PetscErrorCode QGEPSSlack(EPS, PetscReal *);
-PetscErrorCode QGConfigureInverse(KSP, KSPType, PCType);
+PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp);
+PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *given);
+
+/* Collective. */
+PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps);
+PetscErrorCode QGEPSSetFromOptions(EPS eps, PetscInt size, PetscBool deflating);
+PetscErrorCode QGEPSSetUp(EPS eps);
+PetscErrorCode QGConfigureInverse(KSP ksp, KSPType type, PCType preconditioner);
+PetscErrorCode QGSolveUnlessFailed(KSP ksp, Vec b, Vec x, PetscBool *failed);

@@ -9,6 +9,17 @@ PetscErrorCode QGShellCreate(MPI_Comm comm, PetscInt nlocal, QGMultFn *mult, voi
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With the communicator and the rows of another matrix. */
+PetscErrorCode QGShellCreateLike(Mat like, QGMultFn *mult, void *ctx, Mat *shell)
+{
+  PetscInt nlocal;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetLocalSize(like, &nlocal, NULL));
+  PetscCall(QGShellCreate(PetscObjectComm((PetscObject)like), nlocal, mult, ctx, shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Uniform in (-1, 1). Unlike VecSetRandom(), it gives the same values on every machine and under any options. */
 PetscErrorCode QGSetRandom(Vec X, PetscInt seed)
 {

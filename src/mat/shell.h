@@ -9,6 +9,7 @@
 
 typedef PetscErrorCode QGMultFn(Mat shell, Vec x, Vec y);
 
-/* Both are collective. */
+/* All are collective. */
 PetscErrorCode QGShellCreate(MPI_Comm comm, PetscInt nlocal, QGMultFn *mult, void *ctx, Mat *shell);
+PetscErrorCode QGShellCreateLike(Mat like, QGMultFn *mult, void *ctx, Mat *shell);
 PetscErrorCode QGSetRandom(Vec X, PetscInt seed);

@@ -2,7 +2,7 @@
 
 #define DEGREE 24 /* even, so that the recurrence ends in the output */
 
-static PetscErrorCode MultPolynomial(Mat shell, Vec x, Vec y)
+static PetscErrorCode MatMult_Filter(Mat shell, Vec x, Vec y)
 {
   QGFilter *f;
   PetscInt  size;
@@ -23,16 +23,13 @@ static PetscErrorCode MultPolynomial(Mat shell, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The filter must stay where it is, and the matrix must outlive it. */
+/* Collective. The filter must stay at its address, and the matrix must outlive it. */
 PetscErrorCode QGFilterCreate(Mat matrix, PetscReal far, PetscReal cut, QGFilter *f)
 {
-  PetscInt n;
-
   PetscFunctionBegin;
   *f = (QGFilter){.matrix = matrix, .centre = (cut + far) / 2, .radius = (cut - far) / 2};
   PetscCall(MatCreateVecs(matrix, &f->spare, &f->image));
-  PetscCall(MatGetLocalSize(matrix, &n, NULL));
-  PetscCall(QGShellCreate(PetscObjectComm((PetscObject)matrix), n, MultPolynomial, f, &f->polynomial));
+  PetscCall(QGShellCreateLike(matrix, MatMult_Filter, f, &f->polynomial));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,7 @@ typedef struct {
   Vec       spare, image;
 } QGFilter;
 
-PetscErrorCode QGFilterCreate(Mat, PetscReal, PetscReal, QGFilter *);
-PetscErrorCode QGFilterReset(QGFilter *);
-PetscReal      QGFilterInvert(const QGFilter *, PetscReal);
-PetscReal      QGFilterError(const QGFilter *, PetscReal, PetscReal);
+PetscErrorCode QGFilterCreate(Mat matrix, PetscReal far, PetscReal cut, QGFilter *f);
+PetscErrorCode QGFilterReset(QGFilter *f);
+PetscReal      QGFilterInvert(const QGFilter *f, PetscReal value);
+PetscReal      QGFilterError(const QGFilter *f, PetscReal value, PetscReal error);

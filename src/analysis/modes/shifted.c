@@ -1,11 +1,12 @@
 /* A reduced graph at a shift: how many eigenvalues lie below it, and solves with stiffness - shift mass. */
 #include "analysis/modes/pencil.h"
 
-#define TRUSTED_GROWTH 1e7
-#define MILD_GROWTH    1e3 /* beyond which a solve is refined */
+/* Near an eigenvalue of a piece with both ends held, a small pivot of a bubble multiplies the rounding errors by the growth. */
+#define TRUSTED_GROWTH 1e7 /* up to which half of the digits are left, and with them the signs that a count needs */
+#define MILD_GROWTH    1e3 /* beyond which a solve loses digits that the eigensolver needs, and is refined */
 
-/* Gives the branches their values, and counts the pieces' own eigenvalues below the shift. */
-static PetscErrorCode Condense(QGPencil *p, PetscReal shift, PetscInt *held)
+/* Eliminates the bubbles, which gives the branches their values. `held` counts the eigenvalues below the shift with all nodes held. */
+static PetscErrorCode CondensePieces(QGPencil *p, PetscReal shift, PetscInt *held)
 {
   const QGReduction *r      = p->reduction;
   const PetscInt     ground = p->circuit->halo.nlocal;
@@ -42,14 +43,14 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
   QGInertia inertia = {0};
 
   PetscFunctionBegin;
-  PetscCall(Condense(p, shift, below));
+  PetscCall(CondensePieces(p, shift, below));
   if (p->exact && p->growth < TRUSTED_GROWTH) PetscCall(QGExactFactor(p->exact, p->circuit, &inertia));
   *below = inertia.exact && !inertia.zero ? *below + inertia.negative : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Products keep the star-mesh form; only the preconditioner sees assembled entries. */
-static PetscErrorCode CreateSolver(QGPencil *p, KSPType type)
+static PetscErrorCode CreateCircuitSolver(QGPencil *p, KSPType type)
 {
   Mat shell, assembled;
 
@@ -70,42 +71,33 @@ static PetscErrorCode CreateSolver(QGPencil *p, KSPType type)
 PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite)
 {
   PetscFunctionBegin;
-  PetscCall(CreateSolver(p, definite ? KSPCG : KSPMINRES));
+  PetscCall(CreateCircuitSolver(p, definite ? KSPCG : KSPMINRES));
   PetscCall(KSPSetOptionsPrefix(p->ksp, ((PetscObject)p->graph)->prefix));
   PetscCall(KSPAppendOptionsPrefix(p->ksp, "st_"));
   PetscCall(KSPSetFromOptions(p->ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After one failure whatever is computed is void, so no more time is spent on it. */
 static PetscErrorCode SolveCircuit(QGPencil *p)
 {
-  KSPConvergedReason reason = KSP_DIVERGED_ITS;
-
   PetscFunctionBegin;
   if (!p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
-  if (p->exact) {
-    PetscCall(QGExactApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (!p->failed) PetscCall(KSPSolve(p->ksp, p->nodalLoad, p->nodalValue));
-  if (!p->failed) PetscCall(KSPGetConvergedReason(p->ksp, &reason));
-  p->failed = (PetscBool)(reason < 0);
-  if (p->failed) PetscCall(VecCopy(p->nodalLoad, p->nodalValue));
+  if (p->exact) PetscCall(QGExactApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
+  else PetscCall(QGSolveUnlessFailed(p->ksp, p->nodalLoad, p->nodalValue, &p->failed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Where nothing can be counted: CG cannot converge from a random load, with positive curvature, unless a matrix is definite. */
+/* Collective. The test where nothing can be counted. From a random load, CG meets a negative curvature unless the matrix is definite. */
 PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite)
 {
   PetscScalar energy;
   PetscInt    held;
 
   PetscFunctionBegin;
-  PetscCall(Condense(p, shift, &held));
+  PetscCall(CondensePieces(p, shift, &held));
   *definite = (PetscBool)!held;
   if (held || !p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CreateSolver(p, KSPCG));
+  PetscCall(CreateCircuitSolver(p, KSPCG));
   PetscCall(QGSetRandom(p->nodalLoad, 1));
   PetscCall(SolveCircuit(p));
   PetscCall(VecDot(p->nodalLoad, p->nodalValue, &energy));
@@ -114,7 +106,7 @@ PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *defin
 }
 
 /* Passes the bubbles' loads to the nodes. */
-static PetscErrorCode Forward(QGPencil *p, const PetscScalar load[])
+static PetscErrorCode CondenseLoad(QGPencil *p, const PetscScalar load[])
 {
   const QGReduction *r    = p->reduction;
   const QGHalo      *halo = &p->circuit->halo;
@@ -130,7 +122,8 @@ static PetscErrorCode Forward(QGPencil *p, const PetscScalar load[])
     for (const PetscInt end = j + piece->n; j < end; j++) {
       const PetscReal w = p->inverse[j] * load[halo->nowned + j];
 
-      atA += r->bubbles[j].a * w, atB += r->bubbles[j].b * w;
+      atA += r->bubbles[j].a * w;
+      atB += r->bubbles[j].b * w;
     }
     p->loads[piece->a] += (p->shift - piece->base) * atA;
     p->loads[piece->b] += (p->shift - piece->base) * atB;
@@ -142,7 +135,8 @@ static PetscErrorCode Forward(QGPencil *p, const PetscScalar load[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Backward(QGPencil *p, const PetscScalar load[], PetscScalar x[])
+/* Fills x with the nodes' values, and the bubbles' that follow from those. */
+static PetscErrorCode RecoverBubbles(QGPencil *p, const PetscScalar load[], PetscScalar x[])
 {
   const QGReduction *r = p->reduction;
   const PetscInt     n = p->circuit->halo.nowned;
@@ -171,16 +165,16 @@ static PetscErrorCode SolveOnce(QGPencil *p, Vec B, Vec X)
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(B, &load));
   PetscCall(VecGetArrayWrite(X, &x));
-  PetscCall(Forward(p, load));
+  PetscCall(CondenseLoad(p, load));
   PetscCall(SolveCircuit(p));
-  PetscCall(Backward(p, load, x));
+  PetscCall(RecoverBubbles(p, load, x));
   PetscCall(VecRestoreArrayWrite(X, &x));
   PetscCall(VecRestoreArrayRead(B, &load));
   PetscCall(PetscLogFlops(8.0 * p->reduction->npieces + 10.0 * p->reduction->nbubbles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. At the present shift. */
+/* Collective. Solves (stiffness - shift mass) x = b at the present shift. */
 PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x)
 {
   PetscFunctionBegin;
