@@ -3,6 +3,10 @@
 
 #define TOO_COARSE 0.01 /* the error of a chosen mesh, over the largest eigenvalue, that is worth a warning */
 
+/* A search has failed if the error of an eigenvalue, over the largest one, exceeds both of these. A sound one does far better. */
+#define WORST_ERROR      1e-4
+#define WORST_TOLERANCES 100 /* times SLEPc's tolerance, which the user may have loosened */
+
 PetscErrorCode QGModeRecordReset(void *state)
 {
   QGModeRecord *record = state;
@@ -13,13 +17,13 @@ PetscErrorCode QGModeRecordReset(void *state)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Outdate(void *state, int what, PetscInt edge)
+static PetscErrorCode OutdateRecord(void *state, int what, PetscInt edge)
 {
   (void)edge;
   return what & (QG_OPERATOR | QG_INPUT) ? QGModeRecordReset(state) : PETSC_SUCCESS;
 }
 
-static const QGAttachmentType recordType = {sizeof(QGModeRecord), Outdate, QGModeRecordReset};
+static const QGAttachmentType recordType = {sizeof(QGModeRecord), OutdateRecord, QGModeRecordReset};
 
 PetscErrorCode QGraphGetModeRecord(QGraph graph, QGModeRecord **record)
 {
@@ -27,7 +31,7 @@ PetscErrorCode QGraphGetModeRecord(QGraph graph, QGModeRecord **record)
 }
 
 /* What errors are measured against. The origin counts, since an eigenvalue may be 0 by cancellation. */
-static PetscReal Scale(const QGModes *m)
+static PetscReal ErrorScale(const QGModes *m)
 {
   const PetscInt  last    = m->record->n - 1;
   const PetscReal largest = PetscMax(fabs(QGModesValue(m, 0)), fabs(QGModesValue(m, last)));
@@ -35,35 +39,39 @@ static PetscReal Scale(const QGModes *m)
   return PetscMax(largest, PetscMin(fabs(m->search.pencil.reduction->origin), PetscMax(fabs(m->values[0]), fabs(m->values[last]))));
 }
 
-/* Completes the errors, which so far are the search's. A value that cannot be told from the origin is taken to be that. */
+/* Adds the errors of the model to those of the search. A value that cannot be told from the origin is set to the origin. */
 PetscErrorCode QGModesEstimate(QGModes *m)
 {
   QGModeRecord *record = m->record;
   QGPencil     *p      = &m->search.pencil;
   QGModeError   error, worst = {.edge = -1};
-  PetscReal     share, allowed;
+  PetscReal     largest, allowed;
 
   PetscFunctionBegin;
-  allowed = PetscMax(1e-4, 100 * m->search.tolerance) * PetscMax(Scale(m), m->search.wanted.unit);
+  allowed = PetscMax(WORST_ERROR, WORST_TOLERANCES * m->search.tolerance) * PetscMax(ErrorScale(m), m->search.wanted.unit);
   for (PetscInt k = 0; k < record->n; k++)
     PetscCheck(record->errors[k] <= allowed, QGraphComm(m->graph), PETSC_ERR_NOT_CONVERGED,
                "the eigenvalue %g is known only to %.1e; try an -eps_target nearer to it", QGModesValue(m, k), record->errors[k]);
   if (p->reduction->meshed) PetscCall(QGReductionCheckMesh(p->reduction));
   for (PetscInt k = 0; k < record->n; k++) {
-    PetscCall(QGEstimate(p, m->values[k], m->vectors[k], &error));
+    PetscCall(QGPencilEstimateError(p, m->values[k], m->vectors[k], &error));
     if (error.discretisation > worst.discretisation) worst = error;
     record->errors[k] += error.reduction;
-    if (fabs(m->values[k]) < record->errors[k]) record->errors[k] += fabs(m->values[k]), m->values[k] = 0;
+    if (fabs(m->values[k]) < record->errors[k]) {
+      record->errors[k] += fabs(m->values[k]);
+      m->values[k] = 0;
+    }
     record->errors[k] += PETSC_MACHINE_EPSILON * fabs(QGModesValue(m, k));
     record->discretisation[k] = error.discretisation;
   }
-  share = worst.share;
-  PetscCall(QGAllreduce(QGraphComm(m->graph), &share, 1, MPIU_REAL, MPIU_MAX));
-  m->worst = (QGFault){.failed = (PetscBool)(worst.edge >= 0 && worst.share == share)};
+  largest = worst.largestTerm;
+  PetscCall(QGAllreduce(QGraphComm(m->graph), &largest, 1, MPIU_REAL, MPIU_MAX));
+  m->worst = (QGFault){.failed = (PetscBool)(worst.edge >= 0 && worst.largestTerm == largest)};
   if (m->worst.failed) m->worst.order = QGFrameInts(&m->graph->edges, QG_ID)[worst.edge];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether each eigenvalue of the mesh is the graph's, to the tolerance. */
 PetscBool QGModesMeshSuffices(const QGModes *m)
 {
   for (PetscInt k = 0; k < m->record->n; k++)
@@ -79,7 +87,7 @@ PetscErrorCode QGModesWarnIfCoarse(QGModes *m)
 
   PetscFunctionBegin;
   for (PetscInt j = 1; j < m->record->n; j++) k = error[j] > error[k] ? j : k;
-  if (m->worst.failed && error[k] > TOO_COARSE * Scale(m) + m->record->errors[k])
+  if (m->worst.failed && error[k] > TOO_COARSE * ErrorScale(m) + m->record->errors[k])
     QGFail(
         &finding, m->worst.order, "%s",
         QGraphSay(
@@ -91,21 +99,22 @@ PetscErrorCode QGModesWarnIfCoarse(QGModes *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Under a tolerance it is the graph's eigenvalues that were asked for, and not a mesh's. */
+/* A tolerance asks for the graph's own eigenvalues, so the error of discretisation counts. If all are 0, it is relative to the first gap.
+ */
 PetscErrorCode QGModesCheckTolerance(QGModes *m)
 {
   QGraph          graph   = m->graph;
   QGModeRecord   *record  = m->record;
-  const PetscReal allowed = graph->tolerance * PetscMax(Scale(m), m->search.wanted.unit / PetscSqr((PetscReal)record->n + 1));
+  const PetscReal allowed = graph->tolerance * PetscMax(ErrorScale(m), m->search.wanted.unit / PetscSqr((PetscReal)record->n + 1));
   QGFault         named;
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < record->n; k++) {
-    const PetscBool solver = (PetscBool)(record->errors[k] > record->discretisation[k]);
+    const PetscBool solverAtFault = (PetscBool)(record->errors[k] > record->discretisation[k]);
 
     record->errors[k] += record->discretisation[k];
-    if (record->errors[k] <= allowed || (solver && graph->keepsMesh)) continue;
-    PetscCheck(!solver, QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s",
+    if (record->errors[k] <= allowed || (solverAtFault && graph->keepsMesh)) continue;
+    PetscCheck(!solverAtFault, QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s",
                QGraphSay(graph, "the eigenvalue %.12g is known only to %.1e, short of {tol %g}; use a looser one, or a tighter -eps_tol",
                          QGModesValue(m, k), record->errors[k], graph->tolerance));
     (void)QGWord(&graph->wording, m->worst.message,
@@ -117,7 +126,7 @@ PetscErrorCode QGModesCheckTolerance(QGModes *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode GetRecord(QGraph graph, QGModeRecord **record)
+static PetscErrorCode GetCurrentRecord(QGraph graph, QGModeRecord **record)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -149,7 +158,7 @@ PetscErrorCode QGraphGetModeErrors(QGraph graph, const PetscReal *errors[], cons
   QGModeRecord *record;
 
   PetscFunctionBegin;
-  PetscCall(GetRecord(graph, &record));
+  PetscCall(GetCurrentRecord(graph, &record));
   if (errors) *errors = record->errors;
   if (discretisation) *discretisation = record->discretisation;
   if (refined) *refined = record->refined;
@@ -183,7 +192,7 @@ PetscErrorCode QGraphGetModeCount(QGraph graph, PetscReal *low, PetscReal *high,
   QGModeRecord *record;
 
   PetscFunctionBegin;
-  PetscCall(GetRecord(graph, &record));
+  PetscCall(GetCurrentRecord(graph, &record));
   if (low) *low = record->low;
   if (high) *high = record->high;
   if (below) *below = record->below;

@@ -34,7 +34,7 @@ static PetscReal Noise(const QGPiece *piece, const PetscReal nodes[])
 }
 
 /* Collective. The pieces of a mesh must have been checked. */
-PetscErrorCode QGEstimate(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error)
+PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error)
 {
   const QGReduction *r = p->reduction;
   const PetscScalar *x;
@@ -54,7 +54,7 @@ PetscErrorCode QGEstimate(const QGPencil *p, PetscReal value, Vec mode, QGModeEr
     sums[0] += TRUNCATION * (energy + (fabs(tau) + fabs(piece->base)) * mass) + Noise(piece, p->values);
     sums[1] += share;
     if (dispersion > RESONANT) hidden = PetscMax(hidden, tau), share = tau;
-    if (share > error->share) error->share = share, error->edge = piece->edge;
+    if (share > error->largestTerm) error->largestTerm = share, error->edge = piece->edge;
   }
   PetscCall(VecRestoreArrayRead(mode, &x));
   PetscCall(QGAllreduce(QGraphComm(p->graph), sums, 2, MPIU_REAL, MPI_SUM));

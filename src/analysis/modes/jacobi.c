@@ -12,8 +12,8 @@ static void RotateRows(PetscInt n, PetscReal cosine, PetscReal sine, PetscReal *
   }
 }
 
-/* Makes entry (i, j) zero. */
-static void Rotate(size_t n, size_t i, size_t j, PetscReal a[], PetscReal vectors[])
+/* The rotation that makes entry (i, j) zero. */
+static void AnnihilateEntry(size_t n, size_t i, size_t j, PetscReal a[], PetscReal vectors[])
 {
   const PetscReal first = a[i * n + i], second = a[j * n + j], off = a[i * n + j], half = (second - first) / 2;
   const PetscReal tangent = off / (half + copysign(hypot(half, off), half)), cosine = 1 / sqrt(1 + tangent * tangent);
@@ -23,7 +23,10 @@ static void Rotate(size_t n, size_t i, size_t j, PetscReal a[], PetscReal vector
   a[i * n + i] = first - tangent * off;
   a[j * n + j] = second + tangent * off;
   a[i * n + j] = a[j * n + i] = 0;
-  for (size_t k = 0; k < n; k++) a[k * n + i] = a[i * n + k], a[k * n + j] = a[j * n + k];
+  for (size_t k = 0; k < n; k++) {
+    a[k * n + i] = a[i * n + k];
+    a[k * n + j] = a[j * n + k];
+  }
 }
 
 /* Leaves the eigenvalues on the diagonal of the n by n matrix, in no order, and their vectors in the rows of `vectors`. */
@@ -39,7 +42,7 @@ void QGJacobi(PetscInt order, PetscReal a[], PetscReal vectors[])
     for (size_t i = 0; i < n; i++) {
       for (size_t j = i + 1; j < n; j++) {
         if (!(fabs(a[i * n + j]) > PETSC_MACHINE_EPSILON * sqrt(fabs(a[i * n + i])) * sqrt(fabs(a[j * n + j])))) continue;
-        Rotate(n, i, j, a, vectors);
+        AnnihilateEntry(n, i, j, a, vectors);
         rotated = PETSC_TRUE;
       }
     }

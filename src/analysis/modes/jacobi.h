@@ -3,4 +3,4 @@
 
 #include "sys/compat.h"
 
-void QGJacobi(PetscInt, PetscReal[], PetscReal[]);
+void QGJacobi(PetscInt order, PetscReal a[], PetscReal vectors[]);

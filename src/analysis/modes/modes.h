@@ -3,7 +3,7 @@
 
 #include "analysis/modes/search.h"
 
-/* What the last computation knows of its eigenvalues. */
+/* What QGraphGetModeErrors() and QGraphGetModeCount() give. */
 typedef struct {
   PetscInt   n, refined;
   PetscReal *errors, *discretisation;
@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
   QGraph        graph;
   PetscInt      wanted;
-  PetscInt      held; /* points inside edges */
+  PetscInt      held; /* the number of Dirichlet points inside edges */
   PetscBool     targeted;
   PetscReal     target;
   QGSearch      search;
@@ -24,13 +24,13 @@ typedef struct {
   QGFault       worst; /* the edge that adds most to the largest error of discretisation */
 } QGModes;
 
-/* accuracy.c. Those that take QGModes and may fail are collective. */
-PetscErrorCode QGraphGetModeRecord(QGraph, QGModeRecord **);
-PetscErrorCode QGModeRecordReset(void *);
-PetscErrorCode QGModesEstimate(QGModes *);
-PetscBool      QGModesMeshSuffices(const QGModes *);
-PetscErrorCode QGModesWarnIfCoarse(QGModes *);
-PetscErrorCode QGModesCheckTolerance(QGModes *);
+/* accuracy.c. Those that take a QGModes and return an error code are collective. */
+PetscErrorCode QGraphGetModeRecord(QGraph graph, QGModeRecord **record);
+PetscErrorCode QGModeRecordReset(void *state);
+PetscErrorCode QGModesEstimate(QGModes *m);
+PetscBool      QGModesMeshSuffices(const QGModes *m);
+PetscErrorCode QGModesWarnIfCoarse(QGModes *m);
+PetscErrorCode QGModesCheckTolerance(QGModes *m);
 
 static inline PetscReal QGModesValue(const QGModes *m, PetscInt k)
 {

@@ -1,6 +1,10 @@
 /* The unknowns of a reduced graph, and products with its matrices. */
 #include "analysis/modes/pencil.h"
 
+#define VISIBLE_RANGE \
+  1e-9 /* relative to the origin; with the origin added, SLEPc could not tell the eigenvalues in a narrower one apart \
+        */
+
 /* Collective. A free vertex is a node unless no edge that is switched on meets it: then it has no mass, and no part in any mode. */
 PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p)
 {
@@ -15,7 +19,7 @@ PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Spreads the nodes of a vector's local part over the circuit's local nodes, and the 0 after them. */
+/* Collective. Gives the values of a vector at the circuit's local nodes, ghosts included, and then a 0 for the Dirichlet vertices. */
 PetscErrorCode QGPencilNodes(const QGPencil *p, const PetscScalar x[], PetscReal values[])
 {
   const QGHalo *halo = &p->circuit->halo;
@@ -27,7 +31,7 @@ PetscErrorCode QGPencilNodes(const QGPencil *p, const PetscScalar x[], PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* w and image hold the bubbles. Without `stiff`, the product is with the mass alone. */
+/* w and image are the bubbles' parts of x and y. Without `stiff`, the product is with the mass alone. */
 static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shift, const PetscReal *restrict w, PetscReal *restrict image)
 {
   const QGReduction *r      = p->reduction;
@@ -47,7 +51,7 @@ static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shif
   }
 }
 
-static PetscErrorCode Mult(const QGPencil *p, PetscBool stiff, PetscReal shift, Vec X, Vec Y)
+static PetscErrorCode MultPencil(const QGPencil *p, PetscBool stiff, PetscReal shift, Vec X, Vec Y)
 {
   const QGHalo      *halo = &p->circuit->halo;
   const PetscScalar *x;
@@ -72,26 +76,26 @@ static PetscErrorCode Mult(const QGPencil *p, PetscBool stiff, PetscReal shift, 
 /* Collective. y = (stiffness - shift mass) x, from the flows through the pieces. */
 PetscErrorCode QGPencilMult(const QGPencil *p, PetscReal shift, Vec x, Vec y)
 {
-  return Mult(p, PETSC_TRUE, shift, x, y);
+  return MultPencil(p, PETSC_TRUE, shift, x, y);
 }
 
-static PetscErrorCode MultShell(Mat shell, Vec x, Vec y)
+static PetscErrorCode MatMult_Pencil(Mat shell, Vec x, Vec y)
 {
   QGPencil *p;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &p));
-  PetscCall(Mult(p, (PetscBool)(shell == p->A), -p->offset, x, y));
+  PetscCall(MultPencil(p, (PetscBool)(shell == p->A), -p->offset, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateShell(QGPencil *p, Mat *shell)
+static PetscErrorCode ReplaceShell(QGPencil *p, Mat *shell)
 {
   const PetscInt n = p->circuit->halo.nowned + p->reduction->nbubbles;
 
   PetscFunctionBegin;
   PetscCall(MatDestroy(shell));
-  PetscCall(QGShellCreate(QGraphComm(p->graph), n, MultShell, p, shell));
+  PetscCall(QGShellCreate(QGraphComm(p->graph), n, MatMult_Pencil, p, shell));
   PetscCall(MatSetOption(*shell, MAT_SYMMETRIC, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -179,11 +183,25 @@ static PetscErrorCode HasNewCuts(QGPencil *p, int *changed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Replaces the global numbers of the pieces' nodes by the circuit's local ones. */
+static void LocaliseNodes(const QGPencil *p)
+{
+  const QGReduction *r      = p->reduction;
+  const QGBranch    *branch = p->circuit->branches;
+
+  for (QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
+    const PetscBool inCircuit = (PetscBool)(piece->a >= 0 || piece->b >= 0);
+
+    piece->a = piece->a < 0 ? p->circuit->halo.nlocal : branch->a;
+    piece->b = piece->b < 0 ? p->circuit->halo.nlocal : branch->b;
+    branch += inCircuit;
+  }
+}
+
 /* Collective. Makes the model right for the eigenvalues from low to high. Earlier vectors no longer fit it. */
 PetscErrorCode QGPencilCut(QGPencil *p, PetscReal low, PetscReal high)
 {
   const QGReduction *r = p->reduction;
-  const QGBranch    *branch;
   PetscInt           nowned;
   int                changed;
 
@@ -192,23 +210,16 @@ PetscErrorCode QGPencilCut(QGPencil *p, PetscReal low, PetscReal high)
   PetscCall(HasNewCuts(p, &changed));
   PetscCall(NumberNodes(p, &nowned));
   if (changed) PetscCall(CreateCircuit(p, nowned));
-  branch = p->circuit->branches;
-  for (QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
-    const PetscBool inCircuit = (PetscBool)(piece->a >= 0 || piece->b >= 0);
-
-    piece->a = piece->a < 0 ? p->circuit->halo.nlocal : branch->a;
-    piece->b = piece->b < 0 ? p->circuit->halo.nlocal : branch->b;
-    branch += inCircuit;
-  }
+  LocaliseNodes(p);
   PetscCall(PetscFree(p->inverse));
   PetscCall(QGMalloc(r->nbubbles, &p->inverse));
   PetscCall(VecDestroy(&p->residual));
   PetscCall(VecDestroy(&p->correction));
-  PetscCall(CreateShell(p, &p->A));
-  PetscCall(CreateShell(p, &p->M));
+  PetscCall(ReplaceShell(p, &p->A));
+  PetscCall(ReplaceShell(p, &p->M));
   PetscCall(MatGetSize(p->M, &p->size, NULL));
-  /* SLEPc's monitors should show the user's eigenvalues, unless it could not tell those apart. */
-  p->offset = high - low > 1e-9 * fabs(r->origin) ? r->origin : 0;
+  /* SLEPc's monitors should show the user's eigenvalues where they can. */
+  p->offset = high - low > VISIBLE_RANGE * fabs(r->origin) ? r->origin : 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -13,8 +13,8 @@ typedef struct {
   PetscInt     nvertices, *node; /* how many owned vertices are nodes, and the number of each, or -1 */
   QGReduction *reduction;
   PetscReal    budget; /* for exact elimination; 0 if there is to be none */
-  PetscInt     size;
-  Mat          A, M;
+  PetscInt     size;   /* the unknowns on all ranks */
+  Mat          A, M;   /* the stiffness and the mass, for SLEPc */
   PetscReal    offset; /* A has the eigenvalues of the reduction plus this */
 
   QGCircuit *circuit;        /* a branch for each piece that has a free end */
@@ -26,26 +26,28 @@ typedef struct {
   PetscReal  shift;
   PetscReal *inverse; /* of each bubble's pivot */
   PetscReal  growth;  /* of errors, from those pivots */
-  QGExact   *exact;   /* NULL if it is not affordable; then the rest serves */
+  QGExact   *exact;   /* NULL if it is not affordable; then the KSP solves */
   KSP        ksp;
-  PetscBool  failed; /* the KSP has, since the shift was set */
+  PetscBool  failed; /* a solve by the KSP has failed since the shift was set */
 } QGPencil;
 
 /* All are collective. */
-PetscErrorCode QGPencilCreate(QGraph, QGPencil *);
-PetscErrorCode QGPencilCut(QGPencil *, PetscReal, PetscReal);
-PetscErrorCode QGPencilReset(QGPencil *);
-PetscErrorCode QGPencilNodes(const QGPencil *, const PetscScalar[], PetscReal[]);
-PetscErrorCode QGPencilMult(const QGPencil *, PetscReal, Vec, Vec);
+PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p);
+PetscErrorCode QGPencilCut(QGPencil *p, PetscReal low, PetscReal high);
+PetscErrorCode QGPencilReset(QGPencil *p);
+PetscErrorCode QGPencilNodes(const QGPencil *p, const PetscScalar x[], PetscReal values[]);
+PetscErrorCode QGPencilMult(const QGPencil *p, PetscReal shift, Vec x, Vec y);
 
 /* shifted.c */
-PetscErrorCode QGPencilShift(QGPencil *, PetscReal, PetscInt *);
-PetscErrorCode QGPencilIsDefinite(QGPencil *, PetscReal, PetscBool *);
-PetscErrorCode QGPencilPrepareSolver(QGPencil *, PetscBool);
-PetscErrorCode QGPencilSolve(QGPencil *, Vec, Vec);
+PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below);
+PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite);
+PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite);
+PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x);
 
-/* What the rounding of two values cannot account for. Across a sliver, rounding alone would hold more energy than the whole mode. */
+/* ua - ub, or 0 if that may be rounding alone. Across a very short piece such a drop would hold more energy than the whole mode. */
 static inline PetscReal QGDrop(PetscReal ua, PetscReal ub)
 {
-  return fabs(ua - ub) > 4 * PETSC_MACHINE_EPSILON * fabs(ua) ? ua - ub : 0;
+  const PetscReal rounding = 4 * PETSC_MACHINE_EPSILON; /* two units in the last place of each */
+
+  return fabs(ua - ub) > rounding * fabs(ua) ? ua - ub : 0;
 }

@@ -6,7 +6,7 @@
 
 #include "edge/port.h"
 
-#define QG_MAX_BUBBLES 12
+#define QG_MAX_BUBBLES 12                   /* enough for about one wavelength */
 #define QG_DEGREE      (QG_MAX_BUBBLES + 1) /* of the polynomials that stand in for a mesh */
 #define QG_POINTS      16                   /* of their Gauss rule */
 
@@ -18,27 +18,30 @@ typedef struct {
 
 typedef struct {
   PetscInt  a, b;          /* its nodes, for the user of the pieces to number */
-  PetscInt  edge, n;       /* n counts the bubbles */
+  PetscInt  edge, n;       /* its local edge, and the number of its bubbles */
   PetscReal maa, mab, mbb; /* the mass of the ends' shapes */
   PetscReal g, ra, rb;     /* their port at lambda = base */
-  PetscReal base;
-  PetscReal from, to; /* node numbers on a mesh, and otherwise distances */
-  PetscReal alpha;    /* of a point at its start; infinite if that is held */
-  PetscReal defect;   /* the relative error of its energy from coefficients that vary too fast for it */
+  PetscReal base;          /* the eigenvalue at which the shapes of its ends solve the equation */
+  PetscReal from, to;      /* node numbers on a mesh, and otherwise distances */
+  PetscReal alpha;         /* of a point at its start; infinite if that is held */
+  PetscReal defect;        /* the relative error of its energy from coefficients that vary too fast for it */
 } QGPiece;
 
-/* The functions that a piece's shapes are chosen from, as a circuit of nodes 0 to n in which node i has links to the next `width`. */
+/*
+  The functions that a piece's shapes are chosen from, by their values at nodes 0 to n. Its matrices are banded: node i is coupled to the
+  next `width`, and the coupling to node i + d is entry i * width + d - 1 of link[], overlap[] and multiplier[].
+*/
 typedef struct {
   PetscInt   n, width;
-  PetscReal *link, *shunt;     /* of the stiffness */
-  PetscReal *overlap, *weight; /* of the mass: the entries beside and on the diagonal */
-  PetscReal *share, *inverse;  /* the factor of the interior */
-  PetscReal *image, *spare;
+  PetscReal *link, *shunt;         /* of the stiffness: the entries beside the diagonal, negated, and the row sums */
+  PetscReal *overlap, *weight;     /* of the mass: the entries beside and on the diagonal */
+  PetscReal *multiplier, *inverse; /* the factor of the interior's stiffness, with the inverses of the pivots */
+  PetscReal *image, *spare;        /* scratch space */
   PetscReal *storage;
   size_t     capacity;
-} QGBand;
+} QGTrialSpace;
 
-/* The two ends' shapes and then the bubbles, by their values at the nodes of the band. */
+/* The two ends' shapes and then the bubbles, by their values at the nodes of the trial space. */
 typedef struct {
   QGPiece    piece;
   QGBubble   bubbles[QG_MAX_BUBBLES];
@@ -53,14 +56,16 @@ typedef struct {
   PetscReal value[QG_DEGREE + 1][QG_POINTS], slope[QG_DEGREE + 1][QG_POINTS];
 } QGPolynomials;
 
-/* band.c */
-PetscErrorCode QGPolynomialsCreate(QGPolynomials *);
-void           QGPolynomialsAt(const QGPolynomials *, PetscReal, PetscReal[]);
-PetscErrorCode QGBandOfPolynomials(QGBand *, const QGPolynomials *, PetscReal, const PetscReal[], const PetscReal[], const PetscReal[]);
-PetscErrorCode QGBandOfElements(QGBand *, PetscInt, const PetscReal[], const PetscReal[], const PetscReal[], const PetscReal[]);
+/* space.c */
+PetscErrorCode QGPolynomialsCreate(QGPolynomials *basis);
+void           QGPolynomialsAt(const QGPolynomials *basis, PetscReal t, PetscReal value[]);
+PetscErrorCode QGTrialSpaceOfPolynomials(QGTrialSpace *space, const QGPolynomials *basis, PetscReal h, const PetscReal c[],
+                                         const PetscReal p[], const PetscReal m[]);
+PetscErrorCode QGTrialSpaceOfElements(QGTrialSpace *space, PetscInt n, const PetscReal h[], const PetscReal c[], const PetscReal p[],
+                                      const PetscReal m[]);
 
 /* piece.c */
-PetscErrorCode QGBandReduce(QGBand *, PetscInt, QGShapes *);
+PetscErrorCode QGTrialSpaceReduce(QGTrialSpace *space, PetscInt count, QGShapes *shapes);
 
 /* The piece at lambda = base + tau, with its bubbles eliminated. inverse[] gets 1 / their pivots. No term cancels where tau is small. */
 static inline QGPort QGPiecePort(const QGPiece *piece, const QGBubble bubble[], PetscReal tau, PetscReal inverse[])

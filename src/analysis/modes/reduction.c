@@ -86,9 +86,9 @@ static PetscErrorCode ReduceSamples(QGReduction *r, const QGPiece *piece, QGShap
 
   PetscFunctionBegin;
   for (PetscInt q = 0; q < s->n; q++) s->p[q] = (s->p[q] - piece->base) * s->m[q];
-  if (r->meshed) PetscCall(QGBandOfElements(&r->band, s->n / 2, s->h, s->c, s->p, s->m));
-  else PetscCall(QGBandOfPolynomials(&r->band, &r->basis, piece->to - piece->from, s->c, s->p, s->m));
-  PetscCall(QGBandReduce(&r->band, piece->n, shapes));
+  if (r->meshed) PetscCall(QGTrialSpaceOfElements(&r->space, s->n / 2, s->h, s->c, s->p, s->m));
+  else PetscCall(QGTrialSpaceOfPolynomials(&r->space, &r->basis, piece->to - piece->from, s->c, s->p, s->m));
+  PetscCall(QGTrialSpaceReduce(&r->space, piece->n, shapes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -220,7 +220,7 @@ PetscErrorCode QGReductionDestroy(QGReduction **reduction)
   PetscCall(PetscFree6(r->samples.x, r->samples.weight, r->samples.c, r->samples.p, r->samples.m, r->samples.h));
   for (int k = 0; k < QG_REFERENCES; k++) PetscCall(PetscFree(r->references[k].values));
   PetscCall(PetscFree(r->shapes.values));
-  PetscCall(PetscFree(r->band.storage));
+  PetscCall(PetscFree(r->space.storage));
   PetscCall(PetscFree(r->outline));
   PetscCall(PetscFree(r->pieces));
   PetscCall(PetscFree(r->bubbles));

@@ -41,7 +41,7 @@ typedef struct {
   /* Scratch space. Constant pieces are scaled copies of a few reference pieces. */
   QGPass        pass;
   QGSamples     samples;
-  QGBand        band;
+  QGTrialSpace  space;
   QGShapes      shapes, references[QG_REFERENCES];
   QGPolynomials basis;
 } QGReduction;

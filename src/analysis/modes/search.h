@@ -47,8 +47,8 @@ PetscReal      QGSearchMargin(const QGSearch *s, QGEigenvalue eigenvalue);
 /* estimate.c */
 typedef struct {
   PetscReal reduction, discretisation; /* from the model to the mesh, and from there to the graph */
-  PetscReal share;                     /* the most that a piece on this rank adds to the second, */
+  PetscReal largestTerm;               /* the most that a piece on this rank adds to the second, */
   PetscInt  edge;                      /* and its local edge, or -1 */
 } QGModeError;
 
-PetscErrorCode QGEstimate(const QGPencil *, PetscReal, Vec, QGModeError *);
+PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
