@@ -42,7 +42,7 @@ LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(
 # Compiled once more for complex values; see src/sys/scalar.h.
 TYPED        := $(addprefix src/,$(addsuffix .c,edge/batch edge/condense edge/element edge/equation edge/interior edge/ladder edge/pack edge/panels edge/stretch \
                   edge/fit.simd edge/panel.simd edge/sweep.simd result/terms analysis/shifts/solve analysis/shifts/iterate \
-                  $(addprefix pc/impls/elimination/,columns numeric substitute)))
+                  factor/compute factor/numeric factor/solve))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
 LIB_OBJECTS  += $(patsubst $(BUILD)/obj/%,$(BUILD)/obj/complex/%,$(filter $(foreach name,$(basename $(basename $(TYPED))),$(BUILD)/obj/$(name).%),$(LIB_OBJECTS)))

@@ -9,12 +9,12 @@ graph                 expr
 edge                  graph
 result                edge
 mat                   edge
-pc                    mat
+factor                mat
+pc                    factor
 pc/impls/edges        pc
 pc/impls/subgraphs    pc
-pc/impls/elimination  pc
 pc/assembled          pc
-pc/qgnn               pc/assembled pc/impls/edges pc/impls/subgraphs pc/impls/elimination
+pc/qgnn               pc/assembled pc/impls/edges pc/impls/subgraphs
 pc/qgpoly             pc
 system                pc result
 analysis              pc
@@ -48,7 +48,7 @@ grep -rn --include='*.[ch]' -E '^ *# *include *("|<qgnn)' src | LAYERS=$layers a
     if (!(from in known)) refuse("the folder " from " is not in scripts/check-layers.sh")
     else if (from == "cli") { if (to != "cli" && header !~ /^(qgnn|sys\/compat\.h)/) refuse("the program uses the public interface alone, not " header) }
     else if (!((from, to) in sees)) refuse(from " may not include " header)
-    # A preconditioner sees condensed edges, never a graph, an expression or a mesh.
-    else if (from ~ /^pc/ && (to ~ /^(expr|graph)$/ || (to == "edge" && header != "edge/port.h"))) refuse(from " may not include " header)
+    # A factor or a preconditioner sees condensed edges, never a graph, an expression or a mesh.
+    else if (from ~ /^(pc|factor)/ && (to ~ /^(expr|graph)$/ || (to == "edge" && header != "edge/port.h"))) refuse(from " may not include " header)
   }
   END { exit failed }'

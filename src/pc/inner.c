@@ -1,5 +1,6 @@
 /* Creating the inner solvers, their defaults, and noticing that one has failed. */
 #include <petsc/private/pcimpl.h>
+#include "factor/symbolic.h"
 #include "pc/inner.h"
 
 #define DENSE_UP_TO 2000 /* unknowns, for a PETSc in which only LAPACK can pivot */

@@ -2,9 +2,8 @@
 #pragma once
 
 #include <qgnn/pc.h>
+#include "factor/factor.h"
 #include "mat/stencil.h"
-
-#define QG_ORDERING (PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND)
 
 typedef struct {
   PCQGNNDecomposition decomposition;
@@ -14,20 +13,6 @@ typedef struct {
   PCQGNNExact         exact;
   PetscInt            subdomains; /* or PETSC_DECIDE */
 } QGSettings;
-
-/* What to apply of a factorisation L D L^T. A method that is no factorisation does the same for the first three, and has no halves. */
-typedef enum {
-  QG_SOLVE,            /* the inverse */
-  QG_SOLVE_TRANSPOSED, /* the same, where the matrix is symmetric */
-  QG_SOLVE_DEFINITE,   /* with |D| for D */
-  QG_LEFT_HALF,        /* |D|^(-1/2) L^(-1) */
-  QG_RIGHT_HALF        /* its transpose */
-} QGAction;
-
-static inline PetscReal QGActionInverse(QGAction action, PetscReal inverse)
-{
-  return action < QG_SOLVE_DEFINITE ? inverse : action == QG_SOLVE_DEFINITE ? fabs(inverse) : sqrt(fabs(inverse));
-}
 
 /* What a method can offer, and a Krylov method can need. */
 enum {
@@ -44,9 +29,7 @@ typedef struct {
   unsigned qualities;
 } QGMethod;
 
-typedef struct QGInner  QGInner;
-typedef struct QGExact  QGExact;
-typedef struct QGLevels QGLevels;
+typedef struct QGInner QGInner;
 
 PetscErrorCode QGMethodView(const QGMethod *, PetscViewer);
 PetscErrorCode QGMethodDestroy(QGMethod *);
@@ -60,10 +43,7 @@ static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction acti
 /* The first two fill in settings->subdomains. */
 PetscErrorCode QGMethodCreateEdges(QGCircuit *, PetscReal *[], QGSettings *, QGMethod *);
 PetscErrorCode QGMethodCreateSubgraphs(QGInner *, QGCircuit *, QGSettings *, QGMethod *);
-PetscErrorCode QGMethodCreateElimination(QGCircuit *, PetscBool *, QGMethod *);
-PetscErrorCode QGMethodRenewElimination(QGCircuit *, QGLevels **, PetscBool *, QGMethod *);
-PetscErrorCode QGMethodCreateExact(QGExact *, QGCircuit *, QGMethod *);
-PetscErrorCode QGLevelsDestroy(QGLevels **);
+PetscErrorCode QGMethodCreateElimination(QGFactor *factor, QGCircuit *circuit, QGMethod *method);
 
 PetscErrorCode QGEdgesSuffice(const QGCircuit *, PetscReal *[], PetscBool *, char[], size_t);
 PetscErrorCode QGCircuitCountBranches(const QGCircuit *, PetscReal *[]);
@@ -79,14 +59,4 @@ static inline PetscBool QGBranchIsVoid(const QGBranch *e)
 static inline PetscReal QGBranchDeterminant(QGBranch e)
 {
   return e.g * (e.ra + e.rb) + e.ra * e.rb;
-}
-
-/*
-  The pivot of a node with these sums of g and |g|. One that has all but cancelled, which takes an indefinite matrix, is replaced by
-  raising the shunt: a change of rank one, which costs the Krylov method an iteration or two.
-*/
-static inline PetscReal QGSafePivot(PetscReal conductance, PetscReal magnitude, PetscReal *shunt, PetscInt *nreplaced)
-{
-  if (fabs(conductance + *shunt) < 1e-5 * magnitude) *shunt = magnitude - conductance, ++*nreplaced;
-  return conductance + *shunt;
 }

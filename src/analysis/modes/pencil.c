@@ -126,7 +126,7 @@ static PetscErrorCode NumberNodes(const QGPencil *p, PetscInt *nowned)
 static PetscErrorCode ForgetCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
-  PetscCall(QGExactDestroy(&p->exact));
+  PetscCall(QGFactorDestroy(&p->exact));
   PetscCall(QGCircuitDestroy(&p->circuit));
   PetscCall(KSPDestroy(&p->ksp));
   PetscCall(VecDestroy(&p->nodalLoad));
@@ -137,10 +137,11 @@ static PetscErrorCode ForgetCircuit(QGPencil *p)
 
 static PetscErrorCode CreateCircuit(QGPencil *p, PetscInt nowned)
 {
-  QGraph             graph = p->graph;
-  const QGReduction *r     = p->reduction;
-  const PetscReal   *alpha = QGFrameReals(&graph->vertices, QG_ALPHA);
-  PetscInt           n     = 0;
+  QGraph             graph      = p->graph;
+  const QGReduction *r          = p->reduction;
+  const PetscReal   *alpha      = QGFrameReals(&graph->vertices, QG_ALPHA);
+  PetscInt           n          = 0;
+  PetscBool          affordable = PETSC_FALSE;
   QGBranch          *branches;
 
   PetscFunctionBegin;
@@ -158,7 +159,9 @@ static PetscErrorCode CreateCircuit(QGPencil *p, PetscInt nowned)
   PetscCall(VecSetSizes(p->nodalLoad, nowned, PETSC_DETERMINE));
   PetscCall(VecSetType(p->nodalLoad, VECSTANDARD));
   PetscCall(VecDuplicate(p->nodalLoad, &p->nodalValue));
-  if (p->budget > 0) PetscCall(QGExactCreate(p->circuit, p->budget, &p->exact));
+  PetscCall(QGFactorCreate(&p->exact));
+  if (p->budget > 0) PetscCall(QGFactorAnalyse(p->exact, p->circuit, p->budget, &affordable));
+  if (!affordable) PetscCall(QGFactorDestroy(&p->exact));
   if (!p->exact) p->budget = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

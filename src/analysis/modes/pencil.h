@@ -6,7 +6,7 @@
 
 #include "analysis/solver.h"
 #include "analysis/modes/reduction.h"
-#include "pc/exact.h"
+#include "pc/method.h"
 
 typedef struct {
   QGraph       graph;
@@ -26,7 +26,7 @@ typedef struct {
   PetscReal  shift;
   PetscReal *inverse; /* of each bubble's pivot */
   PetscReal  growth;  /* of errors, from those pivots */
-  QGExact   *exact;   /* NULL if it is not affordable; then the KSP solves */
+  QGFactor  *exact;   /* NULL if it is not affordable; then the KSP solves */
   KSP        ksp;
   PetscBool  failed; /* a solve by the KSP has failed since the shift was set */
 } QGPencil;

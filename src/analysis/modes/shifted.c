@@ -44,7 +44,10 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
 
   PetscFunctionBegin;
   PetscCall(CondensePieces(p, shift, below));
-  if (p->exact && p->growth < TRUSTED_GROWTH) PetscCall(QGExactFactor(p->exact, p->circuit, &inertia));
+  if (p->exact && p->growth < TRUSTED_GROWTH) {
+    PetscCall(QGFactorUpdate(p->exact, p->circuit));
+    inertia = QGFactorGetInertia(p->exact);
+  }
   *below = inertia.exact && !inertia.zero ? *below + inertia.negative : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -82,7 +85,7 @@ static PetscErrorCode SolveCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
   if (!p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
-  if (p->exact) PetscCall(QGExactApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
+  if (p->exact) PetscCall(QGFactorApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
   else PetscCall(QGSolveUnlessFailed(p->ksp, p->nodalLoad, p->nodalValue, &p->failed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

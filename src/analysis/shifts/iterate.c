@@ -42,47 +42,28 @@ PetscErrorCode QGShiftedFactor(QGShifted *y)
   QGShifter      *s         = y->shifter;
   const PetscBool unshifted = (PetscBool)(y->pass->shift == 0 && y->pass->omega == 0);
   QGInertia       inertia;
-  PetscBool       unused;
 
   PetscFunctionBegin;
   PetscCall(Assemble(y, (PetscBool)(unshifted || !s->exact)));
   if (unshifted) PetscCall(QGShifterFindFloating(s, &y->outcome->floating));
   if (y->outcome->floating >= 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->exact) {
-    PetscCall(QGExactEliminate(s->exact, &s->circuit, y->g, y->shunt, &inertia));
+    PetscCall(QGFactorCompute(s->factor, &s->circuit, y->g, y->shunt));
+    inertia                = QGFactorGetInertia(s->factor);
     y->direct              = inertia.exact;
     y->outcome->resonant   = (PetscBool)(inertia.zero > 0);
     y->outcome->indefinite = (PetscBool)(y->pass->torsion && inertia.negative);
-    if (!y->direct) PetscCall(Assemble(y, PETSC_FALSE));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  PetscCall(QGMethodCreateElimination(&s->circuit, &unused, &y->sampled));
-  PetscCall(VecCreateMPI(s->circuit.halo.comm, s->circuit.halo.nowned, PETSC_DETERMINE, &y->part[0]));
-  PetscCall(VecDuplicate(y->part[0], &y->part[1]));
+  PetscCall(QGFactorUpdate(s->factor, &s->circuit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The sampled factor is real, and serves each part in turn. */
 static PetscErrorCode Precondition(QGShifted *y, const QGScalar r[], QGScalar z[])
 {
-  const PetscInt   n = y->shifter->graph->halo.nowned;
-  const PetscReal *out;
-  PetscReal       *in;
-
   PetscFunctionBegin;
-  if (y->shifter->exact) {
-    PetscCall(PetscArraycpy(z, r, n));
-    PetscFunctionReturn(QGExactSubstitute(y->shifter->exact, z));
-  }
-  for (int k = 0; k < QG_PARTS; k++) {
-    PetscCall(VecGetArrayWrite(y->part[0], &in));
-    for (PetscInt v = 0; v < n; v++) in[v] = k ? QGIm(r[v]) : QGRe(r[v]);
-    PetscCall(VecRestoreArrayWrite(y->part[0], &in));
-    PetscCall(QGMethodApply(&y->sampled, QG_SOLVE_DEFINITE, y->part[0], y->part[1]));
-    PetscCall(VecGetArrayRead(y->part[1], &out));
-    for (PetscInt v = 0; v < n; v++) z[v] = k ? QGMake(QGRe(z[v]), out[v]) : out[v];
-    PetscCall(VecRestoreArrayRead(y->part[1], &out));
-  }
+  PetscCall(PetscArraycpy(z, r, y->shifter->graph->halo.nowned));
+  PetscCall(QGFactorSolve(y->shifter->factor, QG_SOLVE, z));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -49,7 +49,8 @@ PetscErrorCode QGShifterBegin(QGraph graph, PetscBool bare, QGShifter *s)
 
     s->circuit.branches[e] = (QGBranch){.a = a, .b = isnan(s->fixed[a]) && isnan(s->fixed[b]) && !(off && off[e]) ? b : a};
   }
-  PetscCall(QGExactCreate(&s->circuit, BUDGET(graph->edges.n), &s->exact));
+  PetscCall(QGFactorCreate(&s->factor));
+  PetscCall(QGFactorAnalyse(s->factor, &s->circuit, BUDGET(graph->edges.n), &s->exact));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -77,7 +78,7 @@ PetscErrorCode QGShifterFindFloating(QGShifter *s, PetscInt *vertex)
 PetscErrorCode QGShifterReset(QGShifter *s)
 {
   PetscFunctionBegin;
-  PetscCall(QGExactDestroy(&s->exact));
+  PetscCall(QGFactorDestroy(&s->factor));
   PetscCall(PetscFree4(s->fixed, s->alpha, s->source, s->circuit.alpha));
   PetscCall(PetscFree(s->circuit.branches));
   PetscCall(PetscFree(s->edge));

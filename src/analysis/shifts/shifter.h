@@ -1,7 +1,7 @@
 /* The vertex system of a pass's equation, solved for one shift after another. Every function is collective. */
 #pragma once
 
-#include "pc/exact.h"
+#include "factor/factor.h"
 #include "result/terms.h"
 
 /* What does not depend on the shift. Every vertex has a row, and that of a fixed one is cut off from the rest. */
@@ -10,8 +10,9 @@ typedef struct {
   QGCircuit  circuit; /* a branch for each local edge, on the graph's own halo. Its values are the sizes of the true ones */
   PetscReal *fixed;   /* per local vertex: its value, or NaN */
   PetscReal *alpha, *source;
-  PetscInt  *edge;  /* all local ones, in the order that suits the kernels */
-  QGExact   *exact; /* NULL where that would cost more than iterating */
+  PetscInt  *edge; /* all local ones, in the order that suits the kernels */
+  QGFactor  *factor;
+  PetscBool  exact; /* false where that would cost more than iterating */
   void      *space; /* for the arrays of a QGShifted */
   size_t     capacity;
 } QGShifter;
@@ -47,9 +48,7 @@ typedef struct {
   QGPort    *port, *error; /* per edge; the errors only of refined ones */
   QGScalar  *g, *shunt;    /* per branch and vertex */
   QGScalar  *r, *change, *low, *work[3];
-  PetscBool  direct;  /* a substitution is a solve */
-  QGMethod   sampled; /* without an exact factor: the preconditioner */
-  Vec        part[2];
+  PetscBool  direct; /* a substitution is a solve */
 } QGShifted;
 
 #if defined(QG_COMPLEX)

@@ -205,7 +205,5 @@ PetscErrorCode QG_TYPED(QGShifterSolve)(QGShifter *s, QGPass *pass, QGTerm *term
     PetscCall(QGMalloc(QG_PARTS * (size_t)n, &term->low));
     PetscCall(PetscArraycpy((QGScalar *)term->low, y.low, n));
   }
-  PetscCall(QGMethodDestroy(&y.sampled));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&y.part[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* Condenses the chains of a matrix to a circuit, and takes loads and solutions through them. */
 #include <petscviewer.h>
+#include "factor/pivot.h"
 #include "pc/assembled/chains.h"
 #include "edge/port.h"
 

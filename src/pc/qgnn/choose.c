@@ -87,34 +87,13 @@ static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether there is a plan for exact elimination, made if need be within the budget. The plan, or the refusal, holds while the links stay.
- */
-static PetscErrorCode Plan(PC_QGNN *qgnn, const QGCircuit *c, PetscReal budget, PetscBool *within)
-{
-  uint64_t hash = QGMix((uint64_t)c->halo.start + 1) + (uint64_t)c->halo.nowned;
-
-  PetscFunctionBegin;
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
-    hash = QGMix(QGMix(hash + (uint64_t)QGHaloGlobal(&c->halo, e->a)) + (uint64_t)QGHaloGlobal(&c->halo, e->b));
-  PetscCall(QGAllreduce(c->halo.comm, &hash, 1, MPI_UINT64_T, MPI_SUM));
-  PetscCall(QGAllreduce(c->halo.comm, &budget, 1, MPIU_REAL, MPIU_MAX));
-  if (hash != qgnn->planned || (!qgnn->plan && budget > qgnn->budget)) {
-    PetscCall(QGExactDestroy(&qgnn->plan));
-    PetscCall(QGExactCreate(c, budget, &qgnn->plan));
-    qgnn->planned = hash;
-    qgnn->budget  = budget;
-  }
-  *within = (PetscBool)(qgnn->plan != NULL);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* A factor whose pivots cancelled serves only where nothing that pivots would be definite. */
 static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
 {
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(method));
-  PetscCall(QGLevelsDestroy(&qgnn->levels));
-  PetscCall(QGMethodCreateExact(qgnn->plan, c, method));
+  PetscCall(QGFactorDestroy(&qgnn->sampled));
+  PetscCall(QGMethodCreateElimination(qgnn->analysed, c, method));
   if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
     PetscCall(QGMethodDestroy(method));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -124,19 +103,23 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
 static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
   const PetscBool exact = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
-  PetscBool       approximate, good = PETSC_TRUE, planned = PETSC_FALSE;
+  PetscBool       approximate, good = PETSC_TRUE, affordable = PETSC_FALSE;
 
   PetscFunctionBegin;
   qgnn->used.subdomains = c->nbranches > 0;
   PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
-  if (exact || qgnn->banded || deficit > MILD) PetscCall(Plan(qgnn, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &planned));
-  if (planned) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
-  PetscCall(QGMethodRenewElimination(c, &qgnn->levels, &approximate, method));
+  if (!qgnn->analysed) PetscCall(QGFactorCreate(&qgnn->analysed));
+  if (exact || qgnn->banded || deficit > MILD)
+    PetscCall(QGFactorAnalyse(qgnn->analysed, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &affordable));
+  if (affordable) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
+  if (!qgnn->sampled) PetscCall(QGFactorCreate(&qgnn->sampled));
+  PetscCall(QGMethodCreateElimination(qgnn->sampled, c, method));
+  approximate = (PetscBool)(QGFactorGetInertia(qgnn->sampled).sampled || QGFactorGetInertia(qgnn->sampled).replaced);
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
   if (good) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Plan(qgnn, c, QGExactBudget(c), &planned));
-  if (planned) PetscCall(EliminateExactly(qgnn, c, method));
+  PetscCall(QGFactorAnalyse(qgnn->analysed, c, QGFactorBudget(c), &affordable));
+  if (affordable) PetscCall(EliminateExactly(qgnn, c, method));
   else if (exact || (mayDecline && !qgnn->needs)) PetscCall(QGMethodDestroy(method));
   else qgnn->unaffordable = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -148,7 +131,7 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, Pet
 
   PetscFunctionBegin;
   PetscCall(Resolve(qgnn, c, &degree));
-  if (qgnn->used.interface != PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGLevelsDestroy(&qgnn->levels));
+  if (qgnn->used.interface != PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGFactorDestroy(&qgnn->sampled));
   if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &degree, &qgnn->used, method));
   PetscCall(PetscFree(degree));
   if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));

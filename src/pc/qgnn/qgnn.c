@@ -252,11 +252,10 @@ static PetscErrorCode PCReset_QGNN(PC pc)
   PetscCall(QGStrandsReset(&qgnn->strands));
   PetscCall(QGChainsReset(&qgnn->chains));
   PetscCall(QGBandsReset(&qgnn->bands));
-  PetscCall(QGExactDestroy(&qgnn->plan));
-  PetscCall(QGLevelsDestroy(&qgnn->levels));
+  PetscCall(QGFactorDestroy(&qgnn->analysed));
+  PetscCall(QGFactorDestroy(&qgnn->sampled));
   PetscCall(QGInnerReset(&qgnn->inner));
-  qgnn->planned = 0;
-  qgnn->ready   = PETSC_FALSE;
+  qgnn->ready = PETSC_FALSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -4,7 +4,6 @@
 #include "pc/assembled/bands.h"
 #include "pc/assembled/chains.h"
 #include "pc/assembled/strands.h"
-#include "pc/exact.h"
 #include "pc/inner.h"
 
 typedef struct {
@@ -27,10 +26,7 @@ typedef struct {
   QGStrands strands;
   QGChains  chains;
   QGBands   bands;
-  QGLevels *levels;
-  QGExact  *plan;
-  uint64_t  planned; /* a hash of the circuit's links */
-  PetscReal budget;  /* that the plan was allowed */
+  QGFactor *sampled, *analysed; /* one for each policy, since trying the first must not cost the second its symbolic factor */
 } PC_QGNN;
 
 #define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"

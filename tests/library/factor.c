@@ -1,5 +1,5 @@
 /* Ranks: 1 2 3. Exact elimination of circuits of any signs: inertia, solves and new values, against dense algebra and closed forms. */
-#include "pc/exact.h"
+#include "factor/factor.h"
 #include "pc/types.h"
 #include "support/model.h"
 
@@ -36,7 +36,7 @@ static PetscErrorCode RandomCircuit(unsigned seed, unsigned variant, Dense A, QG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckSolve(QGExact *exact, const QGCircuit *c, Dense A)
+static PetscErrorCode CheckSolve(QGFactor *exact, const QGCircuit *c, Dense A)
 {
   PetscReal load[N], value[N], size = 0;
   Vec       b, x;
@@ -45,7 +45,7 @@ static PetscErrorCode CheckSolve(QGExact *exact, const QGCircuit *c, Dense A)
   PetscCall(VecCreateMPI(PETSC_COMM_WORLD, c->halo.nowned, N, &b));
   PetscCall(VecDuplicate(b, &x));
   PetscCall(VecSetRandom(b, NULL));
-  PetscCall(QGExactApply(exact, QG_SOLVE, b, x));
+  PetscCall(QGFactorApply(exact, QG_SOLVE, b, x));
   PetscCall(GatherEverywhere(b, load));
   PetscCall(GatherEverywhere(x, value));
   for (int i = 0; i < N; i++) size = PetscMax(size, fabs(value[i]));
@@ -60,16 +60,18 @@ static PetscErrorCode CheckSolve(QGExact *exact, const QGCircuit *c, Dense A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RandomSignsUnderOnePlan(void)
+static PetscErrorCode RandomSignsUnderOneAnalysis(void)
 {
   PetscReal eigenvalue[N];
+  PetscBool affordable = PETSC_FALSE;
   Dense     A;
 
   PetscFunctionBeginUser;
   PetscCall(DenseCreate(N, &A));
   for (unsigned seed = 0; seed <= 10; seed++) {
-    QGExact *exact = NULL;
+    QGFactor *exact;
 
+    PetscCall(QGFactorCreate(&exact));
     for (unsigned variant = 0; variant < 3; variant++) {
       PetscInt   negative = 0;
       QGInertia  inertia;
@@ -77,21 +79,23 @@ static PetscErrorCode RandomSignsUnderOnePlan(void)
 
       SetContext("seed %u, variant %u", seed, variant);
       PetscCall(RandomCircuit(seed, variant, A, &c));
-      if (!exact) PetscCall(QGExactCreate(c, INFINITY, &exact));
-      PetscCall(QGExactFactor(exact, c, &inertia));
+      if (!variant) PetscCall(QGFactorAnalyse(exact, c, INFINITY, &affordable));
+      CHECK(affordable);
+      PetscCall(QGFactorUpdate(exact, c));
+      inertia = QGFactorGetInertia(exact);
       PetscCall(CheckSolve(exact, c, A));
       PetscCall(DenseEigenvalues(1, A, NULL, eigenvalue));
       for (int i = 0; i < N; i++) negative += eigenvalue[i] < 0;
       CHECK(inertia.exact && inertia.negative == negative && !inertia.zero);
       PetscCall(QGCircuitDestroy(&c));
     }
-    PetscCall(QGExactDestroy(&exact));
+    PetscCall(QGFactorDestroy(&exact));
   }
   PetscCall(DenseFree(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGExact *exact, QGInertia *inertia)
+static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGFactor *exact, QGInertia *inertia)
 {
   QGCircuit *c, *shifted;
 
@@ -99,7 +103,8 @@ static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGExact *exact, Q
   PetscCall(MatQGSchurGetCircuit(S, &c));
   PetscCall(QGCircuitCopy(c, 1, &shifted));
   for (PetscInt v = 0; v < c->halo.nowned; v++) shifted->alpha[v] -= shift;
-  PetscCall(QGExactFactor(exact, shifted, inertia));
+  PetscCall(QGFactorUpdate(exact, shifted));
+  *inertia = QGFactorGetInertia(exact);
   PetscCall(QGCircuitDestroy(&shifted));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,9 +113,10 @@ static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGExact *exact, Q
 static PetscErrorCode CountsOnALattice(void)
 {
   const PetscReal shifts[] = {-1e-30, 1e-30, 0.01, 0.7, 3.3, 9};
+  PetscBool       affordable;
   QGInertia       inertia;
   QGCircuit      *c;
-  QGExact        *exact;
+  QGFactor       *exact;
   QGraph          graph;
   Mat             S;
 
@@ -118,9 +124,11 @@ static PetscErrorCode CountsOnALattice(void)
   PetscCall(CreateGraph(&graph, "-qg_generate grid:50x41 -qg_p 0 -qg_n 1"));
   PetscCall(MatCreateQGSchur(graph, &S));
   PetscCall(MatQGSchurGetCircuit(S, &c));
-  PetscCall(QGExactCreate(c, 1e3, &exact));
-  CHECK(!exact);
-  PetscCall(QGExactCreate(c, QGExactBudget(c), &exact));
+  PetscCall(QGFactorCreate(&exact));
+  PetscCall(QGFactorAnalyse(exact, c, 1e3, &affordable));
+  CHECK(!affordable);
+  PetscCall(QGFactorAnalyse(exact, c, QGFactorBudget(c), &affordable));
+  CHECK(affordable);
   for (int k = 0; k < LENGTH(shifts); k++) {
     PetscInt below = 0;
 
@@ -134,7 +142,7 @@ static PetscErrorCode CountsOnALattice(void)
   CHECK(inertia.exact && !inertia.negative && inertia.zero == 1);
   PetscCall(InertiaOfShifted(S, 2, exact, &inertia)); /* the diagonal is 0 at the corners */
   CHECK(!inertia.exact && inertia.replaced > 0);
-  PetscCall(QGExactDestroy(&exact));
+  PetscCall(QGFactorDestroy(&exact));
   PetscCall(MatDestroy(&S));
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -183,5 +191,5 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(RandomSignsUnderOnePlan), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
+CASES(CASE(RandomSignsUnderOneAnalysis), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
       CASE(AnIndefiniteExpanderIsOwnedUpTo));

@@ -1,0 +1,172 @@
+/* A set of values on its way through the levels. The exact policy has its levels already, and sampling opens them as it goes. */
+#include "factor/factorimpl.h"
+
+#define TRUSTED_GROWTH 1e8 /* half the digits are left, and two steps of refinement win back the rest */
+
+/* What the next level starts from. */
+typedef struct {
+  QGScalar   *shunt;  /* per owned vertex, with what the levels so far have passed on */
+  PetscReal   ground; /* the mean size of the circuit's conductances */
+  QGScalar   *g;      /* exact policy: per link of the level */
+  PetscReal  *scale;  /* exact policy: the sum of |g| at each owned vertex */
+  QGRemainder rest;   /* sampling policy: the links, with their ends */
+} LevelInput;
+
+/* Lists the conductances of the links as the analysis did. sums[] gets their total size and their number. */
+static PetscErrorCode ListConductances(const QGFactor *factor, const QGCircuit *c, const QGScalar g[], LevelInput *input, PetscReal sums[2])
+{
+  PetscReal total = 0;
+  PetscInt  n     = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(c->nbranches, &input->g));
+  PetscCall(PetscCalloc1(c->halo.nlocal + 1, &input->scale));
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    const QGBranch *branch = c->branches + k;
+    const QGScalar  value  = g ? g[k] : branch->g;
+
+    if (branch->a == branch->b) continue;
+    input->g[n++] = value;
+    input->scale[branch->a] += QGSize(value);
+    input->scale[branch->b] += QGSize(value);
+    total += QGSize(value);
+  }
+  PetscCheck(c->nbranches == factor->nbranches && n == factor->level[0].nlinks, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "Not the circuit that was analysed");
+  PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, input->scale, MPI_SUM));
+  sums[0] = total;
+  sums[1] = (PetscReal)n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Likewise for sampling, which needs no place for a conductance of 0. */
+static PetscErrorCode ListLinks(const QGCircuit *c, const QGScalar g[], QGRemainder *rest, PetscReal sums[2])
+{
+  PetscReal total = 0;
+  PetscInt  n     = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(c->nbranches, &rest->links));
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    const QGBranch *branch = c->branches + k;
+    const PetscReal value  = g ? QGRe(g[k]) : branch->g;
+
+    if (value == 0 || branch->a == branch->b) continue;
+    rest->links[n++] = (QGLink){QGHaloGlobal(&c->halo, branch->a), QGHaloGlobal(&c->halo, branch->b), value};
+    total += fabs(value);
+  }
+  rest->nlinks = n;
+  sums[0]      = total;
+  sums[1]      = (PetscReal)n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The shunts of the front, which is the only one to count those of the vertices that it eliminates. */
+static PetscErrorCode FetchShunts(const QGLevel *level, QGScalar owned[], QGScalar *shunt[])
+{
+  PetscFunctionBegin;
+  *shunt = level->kept ? (QGScalar *)level->work : owned;
+  if (!level->kept) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscArrayzero(*shunt + level->neliminate, level->nvertices - level->neliminate));
+  PetscCall(QGBcast(level->eliminated, QG_MPI_SCALAR, owned, *shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeLevelExactly(QGFactor *factor, QGLevel *level, LevelInput *input)
+{
+  QGLocalFactor *columns = &level->columns;
+  QGNumericPhase phase   = {.scale = level->kept ? level->work : input->scale, .inertia = &factor->inertia};
+  QGScalar      *shunt, *entries;
+
+  PetscFunctionBegin;
+  if (level->route) {
+    const QGLocalFactor *before = &level[-1].columns;
+
+    PetscCall(QGMalloc(level->nlinks, &input->g));
+    PetscCall(QGBcast(level->route, QG_MPI_SCALAR, (const QGScalar *)before->multiplier + before->nentries, input->g));
+  }
+  if (QG_PARTS == 2) PetscCall(QGLocalFactorWiden(columns));
+  entries = (QGScalar *)columns->multiplier;
+  PetscCall(PetscArrayzero(entries, QGLocalFactorSize(columns)));
+  for (PetscInt k = 0; k < level->nlinks; k++) entries[level->entry[k]] += input->g[k];
+  PetscCall(PetscFree(input->g));
+  PetscCall(FetchShunts(level, input->shunt, &shunt));
+  PetscCall(PetscArraycpy((QGScalar *)columns->shunt, shunt, level->nvertices));
+  if (level->kept) PetscCall(QGBcast(level->eliminated, MPIU_REAL, input->scale, level->work));
+  columns->ground    = input->ground;
+  columns->nreplaced = 0;
+  (void)QGEliminateLeading(columns, &phase);
+  PetscCall(QGEliminateCore(columns, &phase));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeLevelBySampling(QGFactor *factor, QGLevel *level, LevelInput *input)
+{
+  QGFront   front;
+  QGScalar *shunt;
+
+  PetscFunctionBegin;
+  PetscCall(QGLevelOpen(factor, &input->rest, &front));
+  PetscCall(FetchShunts(level, input->shunt, &shunt));
+  front.shunt = (PetscReal *)shunt;
+  PetscCall(QGLocalFactorSample(&level->columns, &front, input->ground));
+  PetscCall(QGLevelHandOn(factor, &input->rest, &front));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
+{
+  enum { ENTRIES, PIVOTS, SAMPLED, REPLACED, NEGATIVE, ZERO, COUNTS };
+  QGInertia *inertia       = &factor->inertia;
+  PetscInt64 count[COUNTS] = {[NEGATIVE] = inertia->negative, [ZERO] = inertia->zero};
+
+  PetscFunctionBegin;
+  for (const QGLevel *level = factor->level; level < factor->level + factor->nlevels; level++) {
+    count[ENTRIES] += (PetscInt64)level->columns.nentries;
+    count[PIVOTS] += level->columns.npivots;
+    count[SAMPLED] += level->columns.nsampled;
+    count[REPLACED] += level->columns.nreplaced;
+  }
+  PetscCall(QGAllreduce(comm, count, COUNTS, MPIU_INT64, MPI_SUM));
+  if (factor->analysed) PetscCall(QGAllreduce(comm, &inertia->growth, 1, MPIU_REAL, MPIU_MAX));
+  factor->nentries  = count[ENTRIES];
+  factor->npivots   = count[PIVOTS];
+  inertia->sampled  = (PetscInt)count[SAMPLED];
+  inertia->replaced = (PetscInt)count[REPLACED];
+  inertia->negative = (PetscInt)count[NEGATIVE];
+  inertia->zero     = (PetscInt)count[ZERO];
+  inertia->exact    = (PetscBool)(factor->analysed && !inertia->replaced && inertia->growth < TRUSTED_GROWTH);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* QGFactorUpdate() passes NULL for g[], which stands for the circuit's own conductances. */
+PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar shunt[])
+{
+  const QGHalo *halo    = &circuit->halo;
+  LevelInput    input   = {.rest.owners = halo};
+  PetscReal     sums[2] = {0, 0};
+
+  PetscFunctionBegin;
+  PetscCheck(QG_PARTS == 1 || factor->analysed, halo->comm, PETSC_ERR_PLIB, "Complex values need a symbolic factor");
+  PetscCall(PetscLogEventBegin(QG_Factor, 0, 0, 0, 0));
+  if (!factor->analysed) PetscCall(QGLevelsClose(factor));
+  factor->inertia      = (QGInertia){0};
+  factor->nrefinements = 0;
+  PetscCall(QGMalloc(halo->nowned, &input.shunt));
+  PetscCall(PetscArraycpy(input.shunt, shunt, halo->nowned));
+  PetscCall(factor->analysed ? ListConductances(factor, circuit, g, &input, sums) : ListLinks(circuit, g, &input.rest, sums));
+  PetscCall(QGAllreduce(halo->comm, sums, 2, MPIU_REAL, MPIU_SUM));
+  input.ground = sums[0] > 0 && isfinite(sums[0]) ? sums[0] / sums[1] : 1;
+  for (QGLevel *level = factor->level; level < factor->level + QGLevelsNeeded(halo); level++) {
+    PetscCall(factor->analysed ? ComputeLevelExactly(factor, level, &input) : ComputeLevelBySampling(factor, level, &input));
+    if (level->kept)
+      PetscCall(QGReduce(level->kept, QG_MPI_SCALAR, (QGScalar *)level->columns.shunt + level->neliminate, input.shunt, MPI_SUM));
+  }
+  PetscCall(QGRemainderReset(&input.rest));
+  PetscCall(PetscFree(input.shunt));
+  PetscCall(PetscFree(input.scale));
+  PetscCall(SumOverRanks(factor, halo->comm));
+  factor->parts = QG_PARTS;
+  PetscCall(PetscLogEventEnd(QG_Factor, 0, 0, 0, 0));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,87 @@
+/*
+  The factorisation L D L^T of a circuit, by star-mesh elimination on any number of ranks. A pivot is the sum of a vertex's conductances and
+  its shunt, never a difference of matrix entries, so small shunts and floating components survive.
+
+  A factor follows one of two policies:
+
+  - Exact, after QGFactorAnalyse() has found a symbolic factor. The values may be complex and have any signs, each set of them costs only
+    its arithmetic, and the inertia is known.
+  - Sampling, otherwise. The values are real, and are ordered and eliminated in one pass. That is exact where it is cheap. Elsewhere the
+    cliques are sampled, which gives a preconditioner, and suits only conductances and shunts that are not negative.
+
+  Every function that takes a factor is collective, except QGFactorGetInertia().
+*/
+#pragma once
+
+#include "mat/circuit.h"
+#include "sys/scalar.h"
+
+#if defined(QG_COMPLEX)
+  #define QGFactorCompute QG_TYPED(QGFactorCompute)
+  #define QGFactorSolve   QG_TYPED(QGFactorSolve)
+#endif
+
+typedef struct QGFactor QGFactor;
+
+/* What to apply of a factorisation. A preconditioner that is none does the same for the first three, and has no halves. */
+typedef enum {
+  QG_SOLVE,            /* the inverse */
+  QG_SOLVE_TRANSPOSED, /* the same, where the matrix is symmetric */
+  QG_SOLVE_DEFINITE,   /* with |D| for D */
+  QG_LEFT_HALF,        /* |D|^(-1/2) L^(-1) */
+  QG_RIGHT_HALF        /* its transpose */
+} QGAction;
+
+/*
+  The pivots of all ranks. Where `exact`, their signs are those of the eigenvalues of a circuit whose values differ from the given ones by a
+  relative epsilon times `growth`. The sampling policy fills in only `replaced` and `sampled`, and complex pivots have no sign.
+*/
+typedef struct {
+  PetscBool exact;          /* the policy is exact, no pivot was replaced, and the growth is below 1e8 */
+  PetscInt  negative, zero; /* a zero is a floating component, which the factor grounds */
+  PetscInt  replaced;       /* pivots that cancelled, each a change of rank one, and negative values that sampling had to alter */
+  PetscInt  sampled;        /* pivots whose cliques were sampled */
+  PetscReal growth;         /* of the conductances; at most 1 where none of them, and no shunt, is negative */
+} QGInertia;
+
+PetscErrorCode QGFactorCreate(QGFactor **factor);
+PetscErrorCode QGFactorDestroy(QGFactor **factor);
+PetscErrorCode QGFactorView(const QGFactor *factor, PetscViewer viewer);
+
+/*
+  Finds the symbolic factor from the ends of the branches alone, unless the arithmetic would take more multiplications than the budget on
+  some rank. INFINITY is a budget too. The answer is remembered, so asking again about the same ends costs one pass over them.
+*/
+PetscErrorCode QGFactorAnalyse(QGFactor *factor, const QGCircuit *circuit, PetscReal budget, PetscBool *affordable);
+
+/*
+  Factors these values, g[] per branch and shunt[] per owned vertex. The circuit gives only the ends, which under the exact policy are the
+  analysed ones. g[] is ignored where a == b.
+*/
+PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar shunt[]);
+
+/*
+  Factors the circuit's own values. Under the sampling policy, where the last factor was exact and its pattern holds the links, only the
+  columns that a change reaches are computed again.
+*/
+PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit);
+
+/* Replaces the loads at the owned vertices by their values. Complex loads take any factor; a complex factor knows only the inverse. */
+PetscErrorCode QGFactorSolve(const QGFactor *factor, QGAction action, QGScalar y[]);
+
+/* The same for two different vectors. After QGFactorUpdate() the inverse wins back what growth has cost, by iterative refinement. */
+PetscErrorCode QGFactorApply(QGFactor *factor, QGAction action, Vec x, Vec y);
+
+QGInertia QGFactorGetInertia(const QGFactor *factor);
+
+/* A budget of a few seconds, and more for a large circuit. */
+static inline PetscReal QGFactorBudget(const QGCircuit *circuit)
+{
+  return 1e10 + 5e3 * (PetscReal)circuit->nbranches;
+}
+
+/* What an action multiplies by, in place of the inverse of a real pivot. */
+static inline PetscReal QGActionInverse(QGAction action, PetscReal inverse)
+{
+  return action < QG_SOLVE_DEFINITE ? inverse : action == QG_SOLVE_DEFINITE ? fabs(inverse) : sqrt(fabs(inverse));
+}

@@ -1,0 +1,215 @@
+/*
+  The numeric phase, on columns whose pattern is known. A leading column adds its small clique to the later ones at once. The core is
+  left-looking: each column gathers the cliques of those before it.
+*/
+#include "factor/columns.h"
+#include "factor/pivot.h"
+
+#define CANCELLED  1e-7   /* a pivot this small against its links would cost half the digits, and is replaced */
+#define NEGLIGIBLE 1e-140 /* products of smaller multipliers would be subnormal, and slow */
+
+/* The sums of g and of |g| over a column. */
+typedef struct {
+  QGScalar  conductance;
+  PetscReal magnitude;
+} StarSums;
+
+static inline void AddToSums(StarSums *sums, QGScalar g)
+{
+  sums->conductance += g;
+  sums->magnitude += QGSize(g);
+}
+
+static inline void CountPivot(QGScalar pivot, PetscReal magnitude, PetscReal scale, QGInertia *inertia)
+{
+  PetscReal growth = magnitude / QGSize(pivot);
+
+  if (magnitude > scale) growth *= magnitude / scale;
+  inertia->growth = isfinite(QGSize(pivot)) ? PetscMax(inertia->growth, growth) : INFINITY;
+  inertia->negative += QG_PARTS == 1 && QGRe(pivot) < 0;
+}
+
+/* Turns the conductances of column i into multipliers, and returns its pivot. One that has cancelled is replaced by raising the shunt. */
+static inline QGScalar DivideColumn(QGLocalFactor *columns, const QGNumericPhase *phase, PetscInt i, StarSums sums, PetscReal negligible,
+                                    QGScalar g[])
+{
+  const PetscInt v = columns->pivots[i].vertex, count = columns->pivots[i].count;
+  QGScalar      *shunt = (QGScalar *)columns->shunt + v, pivot = sums.conductance + *shunt, inverse;
+
+  if (QGSize(pivot) < CANCELLED * sums.magnitude) {
+    pivot  = sums.magnitude;
+    *shunt = sums.magnitude - sums.conductance;
+    columns->nreplaced++;
+  }
+  if (QGSize(pivot) <= DBL_MIN) {
+    pivot = columns->ground;
+    if (phase->scale) phase->inertia->zero++;
+  }
+  if (phase->scale) CountPivot(pivot, sums.magnitude, phase->scale[v], phase->inertia);
+  inverse                    = QGInverse(pivot);
+  columns->pivots[i].inverse = QGRe(inverse);
+  if (QG_PARTS == 2) columns->imaginary[i] = QGIm(inverse);
+  for (PetscInt k = 0; k < count; k++) {
+    const QGScalar multiplier = g[k] * inverse;
+
+    g[k] = QGSize(multiplier) < negligible ? 0 : multiplier;
+  }
+  return pivot;
+}
+
+/* Whether a leading column has a stale row, or none. The loop has one length, since the processor would mispredict the end of each. */
+static inline int ReachesStale(const char stale[], PetscInt count, const PetscInt vertex[])
+{
+  int reaches = !count;
+
+  for (PetscInt k = 0; count && k < QG_FREE_DEGREE; k++) reaches |= stale[vertex[PetscMin(k, count - 1)]];
+  return reaches;
+}
+
+/* Gives the stale rows of a leading column, which need not be stale itself, their parts of its shunt and its clique. */
+static inline void PassOnStar(const QGLocalFactor *columns, const char stale[], PetscInt i, QGScalar pivot, size_t first)
+{
+  const PetscInt *vertex = columns->vertex + first, count = columns->pivots[i].count;
+  QGScalar       *entries = (QGScalar *)columns->multiplier, *multiplier = entries + first, *shunt = (QGScalar *)columns->shunt;
+  const QGScalar  own = shunt[columns->pivots[i].vertex];
+
+  for (PetscInt j = 0; j < count; j++) {
+    if (stale && !stale[vertex[j]]) continue;
+    shunt[vertex[j]] += multiplier[j] * own;
+    for (PetscInt k = j + 1; k < count; k++)
+      if (!stale || stale[vertex[k]]) entries[QGLocalFactorFind(columns, vertex[j], vertex[k])] += multiplier[j] * pivot * multiplier[k];
+  }
+}
+
+/*
+  A renewal must give what starmesh.c would, so it keeps even the smallest multipliers, and returns false at a pivot that starmesh.c would
+  have put off.
+*/
+PetscBool QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase)
+{
+  const char *stale = phase->stale;
+  size_t      first = 0;
+
+  for (PetscInt i = 0; i < columns->nleading; first += (size_t)columns->pivots[i++].count) {
+    const QGPivot *column = columns->pivots + i;
+    QGScalar       pivot;
+
+    if (stale && !ReachesStale(stale, column->count, columns->vertex + first)) continue;
+    if (!stale || stale[column->vertex]) {
+      QGScalar *g    = (QGScalar *)columns->multiplier + first;
+      StarSums  sums = {0, 0};
+
+      for (PetscInt k = 0; k < column->count; k++) AddToSums(&sums, g[k]);
+      if (stale && QGPivotCancels(QGSize(sums.conductance + ((QGScalar *)columns->shunt)[column->vertex]), sums.magnitude))
+        return PETSC_FALSE;
+      pivot = DivideColumn(columns, phase, i, sums, stale ? 0 : NEGLIGIBLE, g);
+    } else pivot = QGInverse(QGMake(column->inverse, QG_PARTS == 2 ? columns->imaginary[i] : 0));
+    PassOnStar(columns, stale, i, pivot, first);
+  }
+  return PETSC_TRUE;
+}
+
+/* Each finished column of the core, or the last of a supernode, waits in the list of the next row in which it has an entry. */
+typedef struct {
+  const QGSymbolic *symbolic;
+  const PetscInt   *vertex; /* per entry, like the next */
+  QGScalar         *multiplier, *pivot, *shunt;
+  PetscInt         *head, *link;
+  size_t           *next;
+  QGScalar         *g; /* gathers the present vertex's conductances to later ones */
+} LeftLooking;
+
+static inline void AwaitNextRow(const LeftLooking *w, PetscInt j)
+{
+  const QGSymbolic *s = w->symbolic;
+
+  if (w->next[j] == s->column[j + 1]) return;
+  w->link[j]                  = w->head[s->row[w->next[j]]];
+  w->head[s->row[w->next[j]]] = j;
+}
+
+/* The links that eliminating j made between the present vertex and the last n rows of column j, which follow that vertex's own. */
+static inline void GatherColumn(const LeftLooking *w, PetscInt j, size_t n)
+{
+  const size_t    first      = w->symbolic->column[j + 1] - n;
+  const PetscInt *row        = w->symbolic->row + first;
+  const QGScalar *multiplier = w->multiplier + first, toHere = multiplier[-1] * w->pivot[j];
+
+  for (size_t k = 0; k < n; k++) w->g[row[k]] += toHere * multiplier[k];
+}
+
+/* Likewise for the supernode that ends with column j. */
+static inline void GatherSupernode(const LeftLooking *w, PetscInt j, size_t n)
+{
+  const PetscInt *row = w->symbolic->row + w->symbolic->column[j + 1] - n;
+  const QGScalar *m[QG_SUPERNODE];
+  QGScalar        toHere[QG_SUPERNODE], *restrict g = w->g;
+
+  for (int b = 0; b < QG_SUPERNODE; b++) {
+    m[b]      = w->multiplier + w->symbolic->column[j - b + 1] - n;
+    toHere[b] = m[b][-1] * w->pivot[j - b];
+  }
+  for (size_t k = 0; k < n; k++) g[row[k]] += (toHere[0] * m[0][k] + toHere[1] * m[1][k]) + (toHere[2] * m[2][k] + toHere[3] * m[3][k]);
+}
+
+/* Adds the cliques of the earlier columns to the conductances of column i. */
+static StarSums GatherCliques(const LeftLooking *w, PetscInt i)
+{
+  const QGSymbolic *s    = w->symbolic;
+  StarSums          sums = {0, 0};
+
+  for (PetscInt j = w->head[i], following; j >= 0; j = following) {
+    const size_t n = s->column[j + 1] - ++w->next[j];
+
+    if (s->behind[j]) GatherSupernode(w, j, n);
+    else GatherColumn(w, j, n);
+    following = w->link[j];
+    AwaitNextRow(w, j);
+  }
+  for (int b = 1; b <= s->behind[i]; b++) GatherColumn(w, i - b, s->column[i + 1] - s->column[i]);
+  for (size_t k = s->column[i]; k < s->column[i + 1]; k++) {
+    const QGScalar g = w->multiplier[k] + w->g[s->row[k]];
+
+    w->multiplier[k] = g;
+    w->g[s->row[k]]  = 0;
+    AddToSums(&sums, g);
+  }
+  return sums;
+}
+
+/* Passes the shunt of a finished column to its rows from an entry on, and has those rows gather its clique. */
+static inline void PassOnFrom(const LeftLooking *w, PetscInt i, size_t entry, QGScalar shunt)
+{
+  for (size_t k = entry; k < w->symbolic->column[i + 1]; k++) w->shunt[w->vertex[k]] += w->multiplier[k] * shunt;
+  w->next[i] = entry;
+  if (!w->symbolic->behind[i + 1]) AwaitNextRow(w, i);
+}
+
+PetscErrorCode QGEliminateCore(QGLocalFactor *columns, const QGNumericPhase *phase)
+{
+  const QGSymbolic *s = columns->core;
+  LeftLooking       w = {.symbolic   = s,
+                         .vertex     = columns->vertex + columns->nleadingEntries,
+                         .multiplier = (QGScalar *)columns->multiplier + columns->nleadingEntries,
+                         .pivot      = (QGScalar *)columns->corePivot,
+                         .shunt      = (QGScalar *)columns->shunt};
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc4(s->n, &w.head, s->n, &w.link, s->n, &w.next, s->n, &w.g));
+  PetscCall(PetscArrayzero(w.g, s->n));
+  for (PetscInt i = 0; i < s->n; i++) w.head[i] = -1;
+  for (PetscInt i = 0; i < s->neliminate; i++) {
+    const PetscInt v     = columns->coreVertex[i];
+    size_t         entry = s->column[i];
+
+    if (!phase->stale || phase->stale[v])
+      w.pivot[i] = DivideColumn(columns, phase, columns->nleading + i, GatherCliques(&w, i), NEGLIGIBLE, w.multiplier + entry);
+    else { /* the column stands, and has only to reach its stale rows, which are its last */ entry = s->column[i + 1];
+      while (entry > s->column[i] && phase->stale[w.vertex[entry - 1]]) entry--;
+    }
+    PassOnFrom(&w, i, entry, w.shunt[v]);
+  }
+  for (PetscInt i = s->neliminate; i < s->n; i++) (void)GatherCliques(&w, i);
+  PetscCall(PetscFree4(w.head, w.link, w.next, w.g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

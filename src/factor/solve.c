@@ -1,0 +1,77 @@
+/* Forward and backward substitution, through all levels. `parts` is 2 for complex multipliers, and a constant wherever it is inlined. */
+#include "factor/factorimpl.h"
+
+static inline QGScalar TimesMultiplier(int parts, const PetscReal *multiplier, QGScalar y)
+{
+  return parts == 2 ? *(const QGScalar *)multiplier * y : *multiplier * y;
+}
+
+/* Passes each load on to the vertices that were eliminated later, or not at all. */
+static inline void PassLoadsOn(int parts, const QGLocalFactor *columns, QGScalar y[])
+{
+  const PetscInt *restrict vertex      = columns->vertex;
+  const PetscReal *restrict multiplier = columns->multiplier;
+
+  for (const QGPivot *pivot = columns->pivots, *end = pivot + columns->npivots; pivot < end; pivot++) {
+    const QGScalar load = y[pivot->vertex];
+
+    for (PetscInt count = pivot->count; count; count--, multiplier += parts) y[*vertex++] += TimesMultiplier(parts, multiplier, load);
+  }
+}
+
+/* Turns those loads into values, given the values at the vertices that were not eliminated. The left half only scales them. */
+static inline void FindValues(int parts, const QGLocalFactor *columns, QGAction action, QGScalar y[])
+{
+  const PetscInt *restrict vertex      = columns->vertex + columns->nentries;
+  const PetscReal *restrict multiplier = columns->multiplier + (size_t)parts * columns->nentries;
+
+  for (PetscInt i = columns->npivots - 1; i >= 0; i--) {
+    const QGPivot *pivot = columns->pivots + i;
+    const QGScalar load  = y[pivot->vertex];
+    QGScalar value = parts == 2 ? QGMake(pivot->inverse, columns->imaginary[i]) * load : QGActionInverse(action, pivot->inverse) * load;
+
+    for (PetscInt count = action == QG_LEFT_HALF ? 0 : pivot->count; count; count--) {
+      multiplier -= parts;
+      value += TimesMultiplier(parts, multiplier, y[*--vertex]);
+    }
+    y[pivot->vertex] = value;
+  }
+}
+
+static PetscErrorCode SubstituteForward(int parts, const QGLevel *level, QGAction action, QGScalar y[])
+{
+  QGScalar *work = level->kept ? (QGScalar *)level->work : y;
+
+  PetscFunctionBegin;
+  if (level->kept) PetscCall(QGBcast(level->eliminated, QG_MPI_SCALAR, y, work));
+  if (action == QG_RIGHT_HALF) PetscFunctionReturn(PETSC_SUCCESS);
+  if (level->kept) PetscCall(PetscArrayzero(work + level->neliminate, level->nvertices - level->neliminate));
+  if (parts == QG_PARTS) PassLoadsOn(QG_PARTS, &level->columns, work);
+  else PassLoadsOn(1, &level->columns, work);
+  if (level->kept) PetscCall(QGReduce(level->kept, QG_MPI_SCALAR, work + level->neliminate, y, MPI_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SubstituteBackward(int parts, const QGLevel *level, QGAction action, QGScalar y[])
+{
+  QGScalar *work = level->kept ? (QGScalar *)level->work : y;
+
+  PetscFunctionBegin;
+  if (level->kept) PetscCall(QGBcast(level->kept, QG_MPI_SCALAR, y, work + level->neliminate));
+  if (parts == QG_PARTS) FindValues(QG_PARTS, &level->columns, action, work);
+  else FindValues(1, &level->columns, action, work);
+  if (level->kept) PetscCall(QGReduce(level->eliminated, QG_MPI_SCALAR, work, y, MPI_REPLACE));
+  PetscCall(PetscLogFlops(QG_PARTS * parts * (4.0 * (PetscLogDouble)level->columns.nentries + level->columns.npivots)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGFactorSolve(const QGFactor *factor, QGAction action, QGScalar y[])
+{
+  PetscFunctionBegin;
+  PetscCheck(factor->parts, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The factor has no values");
+  PetscCheck(factor->parts == 1 || (QG_PARTS == 2 && action < QG_SOLVE_DEFINITE), PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "A complex factor applies only its inverse, to complex loads");
+  for (int l = 0; l < factor->nlevels; l++) PetscCall(SubstituteForward(factor->parts, &factor->level[l], action, y));
+  for (int l = factor->nlevels - 1; l >= 0; l--) PetscCall(SubstituteBackward(factor->parts, &factor->level[l], action, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -1,0 +1,160 @@
+/* The stages of a front's elimination under each policy: the leading columns, and then the core by a symbolic factor or by sampling. */
+#include "factor/columns.h"
+
+/* Costs are counted in multiplications. */
+#define ORDERING_COST    250 /* of each link that is ordered */
+#define HANDING_ON_COST  2e3 /* of sending and ordering a link that a level leaves */
+#define SAMPLING_COST    300 /* of sampling and then iterating, for each link of the front */
+#define NEGLIGIBLE_COST  1e7 /* a few milliseconds, which an exact factor is always worth */
+#define QUICK_TO_ORDER   3e5 /* links, for which the ordering is quick even where the fill is hopeless */
+#define HOPELESS         100 /* times the budget: a width whose cube is larger cannot be an overestimate by enough */
+#define CLIQUE_LINKS     5   /* that exact cliques may add while sampling, for each link of the front */
+#define MAX_EXACT_DEGREE 12  /* a larger exact clique costs more than the iterations that it saves */
+#define ENTRIES_PER_LINK 6   /* room that even a sampled factor seldom outgrows; untouched pages cost nothing */
+
+/* Starts the columns afresh, with the leading ones. This allocates front->name. */
+static PetscErrorCode BeginColumns(QGLocalFactor *columns, QGFront *front, PetscReal ground)
+{
+  const size_t capacity = ENTRIES_PER_LINK * (size_t)front->nlinks;
+
+  PetscFunctionBegin;
+  PetscCall(QGLocalFactorReset(columns));
+  *columns = (QGLocalFactor){.nvertices = front->nvertices, .ground = ground, .vertexCapacity = capacity, .multiplierCapacity = capacity};
+  PetscCall(QGMalloc(front->neliminate, &columns->pivots));
+  PetscCall(QGMalloc(front->nvertices, &columns->shunt));
+  PetscCall(QGMalloc(capacity, &columns->vertex));
+  PetscCall(QGMalloc(capacity, &columns->multiplier));
+  PetscCall(QGIdentity(front->nvertices, &front->name));
+  PetscCall(QGEliminateFreeVertices(columns, front));
+  columns->nleading        = columns->npivots;
+  columns->nleadingEntries = columns->nentries;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives back the room that was not needed. */
+static PetscErrorCode EndColumns(QGLocalFactor *columns, QGFront *front)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscFree(front->name));
+  PetscCall(PetscRealloc((columns->nentries + 1) * sizeof(PetscInt), &columns->vertex));
+  PetscCall(PetscRealloc((QGLocalFactorSize(columns) + 1) * sizeof(PetscReal), &columns->multiplier));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends the columns of the core without their values, if its symbolic factor is within the budget. */
+static PetscErrorCode AnalyseCore(QGLocalFactor *columns, const QGFront *front, PetscReal budget, PetscReal costPerLinkLeft)
+{
+  const QGSymbolic *core;
+
+  PetscFunctionBegin;
+  PetscCall(QGSymbolicCreate(front, budget, costPerLinkLeft, &columns->core));
+  core = columns->core;
+  if (!core) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGLocalFactorReserve(columns, core->column[core->n]));
+  PetscCall(QGMalloc(core->n, &columns->coreVertex));
+  PetscCall(QGMalloc(core->neliminate, &columns->corePivot));
+  for (PetscInt i = 0; i < core->n; i++) columns->coreVertex[i] = front->name[core->order[i]];
+  for (PetscInt i = 0; i < core->neliminate; i++)
+    columns->pivots[columns->npivots++] = (QGPivot){columns->coreVertex[i], (PetscInt)(core->column[i + 1] - core->column[i]), 0};
+  for (size_t k = 0; k < core->column[core->neliminate]; k++) columns->vertex[columns->nentries++] = columns->coreVertex[core->row[k]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The exact policy. Finds the pattern of the columns, and the entry of each link in it. The leading columns are those of a front with unit
+  values. Over the budget, columns->core stays NULL and the front loses its links.
+*/
+PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[])
+{
+  QGFront   unit  = *front;
+  PetscReal width = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(unit.nlinks, &unit.links));
+  PetscCall(QGMalloc(unit.nvertices, &unit.shunt));
+  PetscCall(PetscArrayzero(unit.shunt, unit.nvertices));
+  for (PetscInt k = 0; k < unit.nlinks; k++) unit.links[k] = (QGLink){front->links[k].a, front->links[k].b, 1};
+  PetscCall(BeginColumns(columns, &unit, 1));
+  if (unit.nlinks > QUICK_TO_ORDER && unit.neliminate) PetscCall(QGFrontWidth(&unit, &width));
+  if (width * width * width <= HOPELESS * budget) PetscCall(AnalyseCore(columns, &unit, budget, HANDING_ON_COST));
+  PetscCall(EndColumns(columns, &unit));
+  PetscCall(PetscFree(unit.links));
+  PetscCall(PetscFree(unit.shunt));
+  if (columns->core) {
+    PetscCall(QGLocalFactorIndex(columns));
+    for (PetscInt k = 0; k < front->nlinks; k++) entry[k] = QGLocalFactorFind(columns, front->links[k].a, front->links[k].b);
+    PetscCall(QGLocalFactorGetLinksLeft(columns, PETSC_FALSE, front));
+  } else front->nlinks = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Whether the core is narrow enough to be worth ordering. A dense separator alone takes width^3 / 6 multiplications. */
+static PetscErrorCode CoreLooksCheap(const QGFront *front, PetscReal budget, PetscBool *cheap)
+{
+  const PetscReal perVertex = 1.25; /* times the width: about the least that a wide network takes, if it is as sparse as a lattice */
+  PetscReal       width;
+
+  PetscFunctionBegin;
+  *cheap = PETSC_TRUE;
+  if (!front->neliminate) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGFrontWidth(front, &width));
+  width  = PetscMax(width, (PetscReal)(front->nvertices - front->neliminate));
+  *cheap = (PetscBool)(width * width * width / 6 <= budget && perVertex * width * (PetscReal)front->nvertices <= budget);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeCore(QGLocalFactor *columns, const QGFront *front)
+{
+  const QGSymbolic *core = columns->core;
+  PetscReal        *g    = columns->multiplier + columns->nleadingEntries;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(g, core->column[core->n]));
+  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++)
+    g[QGSymbolicFind(core, core->place[link->a], core->place[link->b])] += link->g;
+  PetscCall(QGEliminateCore(columns, &(QGNumericPhase){0}));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The core goes exactly if that is cheaper than sampling. Otherwise cliques are exact up to a degree that is higher the smaller it is. */
+static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, PetscReal ground)
+{
+  const PetscReal nlinks = (PetscReal)front->nlinks;
+  PetscReal       budget;
+  PetscBool       cheap = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(BeginColumns(columns, front, ground));
+  budget = NEGLIGIBLE_COST + SAMPLING_COST * nlinks - ORDERING_COST * (PetscReal)front->nlinks;
+  PetscCall(CoreLooksCheap(front, budget, &cheap));
+  if (cheap) PetscCall(AnalyseCore(columns, front, budget, 0));
+  if (!columns->core) {
+    const PetscReal degree = sqrt(CLIQUE_LINKS * nlinks / (PetscReal)front->nvertices);
+
+    PetscCall(QGEliminateBySampling(columns, front, (PetscInt)PetscClipInterval(degree, QG_FREE_DEGREE, MAX_EXACT_DEGREE)));
+  }
+  for (PetscInt v = 0; v < front->nvertices; v++) columns->shunt[front->name[v]] = front->shunt[v];
+  if (columns->core) PetscCall(ComputeCore(columns, front));
+  PetscCall(EndColumns(columns, front));
+  PetscCall(PetscLogFlops(8.0 * (PetscLogDouble)columns->nentries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The sampling policy. The columns are zeroed, or earlier ones, which are renewed if they can be. The front's shunts are overwritten. */
+PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground)
+{
+  PetscBool renewed;
+  uint64_t *digest;
+
+  PetscFunctionBegin;
+  columns->ground = ground;
+  PetscCall(QGFrontDigest(front, &digest));
+  PetscCall(QGLocalFactorRenew(columns, front, digest, &renewed));
+  if (!renewed) PetscCall(SampleAfresh(columns, front, ground));
+  PetscCall(PetscFree(columns->digest));
+  if (columns->core) {
+    columns->digest = digest;
+    PetscCall(QGLocalFactorGetLinksLeft(columns, PETSC_TRUE, front));
+  } else PetscCall(PetscFree(digest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

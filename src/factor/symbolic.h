@@ -1,0 +1,41 @@
+/* The order and the pattern of an exact elimination on one rank, which depend on no value. */
+#pragma once
+
+#include "mat/stencil.h"
+
+#define QG_ORDERING (PetscDefined(HAVE_SUITESPARSE) ? MATORDERINGAMD : MATORDERINGND)
+
+#define QG_SUPERNODE 4        /* neighbouring columns with one pattern, which update a later column together */
+#define QG_NO_ENTRY  SIZE_MAX /* the pattern has no such link */
+
+/* What one rank has of a circuit. Vertices 0 to neliminate - 1 are fully summed, and are to go. The others stay, in their order. */
+typedef struct {
+  PetscInt   nvertices, neliminate, nlinks;
+  QGLink    *links;
+  PetscReal *shunt;
+  PetscInt  *name; /* while some vertices are gone: the number that each of the others had at first */
+} QGFront;
+
+/* Rows and columns are numbered in the order of elimination. The vertices that stay come last, and their columns hold the links left. */
+typedef struct {
+  PetscInt  n, neliminate;
+  PetscInt *order;  /* per column: its vertex in the front */
+  PetscInt *place;  /* per vertex: its column */
+  size_t   *column; /* where each starts among the rows */
+  PetscInt *row;    /* ascending in each column */
+  char     *behind; /* per column: how many before it belong to its supernode */
+} QGSymbolic;
+
+PetscErrorCode QGFrontWidth(const QGFront *front, PetscReal *width);
+PetscErrorCode QGSymbolicCreate(const QGFront *front, PetscReal budget, PetscReal costPerLinkLeft, QGSymbolic **symbolic);
+PetscErrorCode QGSymbolicDestroy(QGSymbolic **symbolic);
+
+/* The entry that links two columns, or QG_NO_ENTRY. */
+static inline size_t QGSymbolicFind(const QGSymbolic *s, PetscInt i, PetscInt j)
+{
+  const PetscInt earlier = PetscMin(i, j), later = PetscMax(i, j);
+  size_t         k = s->column[earlier], n = s->column[earlier + 1] - k;
+
+  for (; n > 1; n -= n / 2) k += s->row[k + n / 2] <= later ? n / 2 : 0;
+  return n && s->row[k] == later ? k : QG_NO_ENTRY;
+}
