@@ -1,11 +1,12 @@
 /* Bisects an interval until the formula's enclosure shows each piece to be smooth. */
 #include "graph/breaks.h"
 
-#define DEPTH         100
+#define DEPTH         100 /* rounding ends the bisection sooner, except beside x = 0 */
 #define BUDGET        400 /* bisections that each break earns; a jump takes about fifty */
-#define MOST_BREAKS   20000
-#define SHALLOW_DEPTH 12 /* for a formula whose enclosures never come to a decision, such as abs(x-x) */
-#define APART         (4 * PETSC_MACHINE_EPSILON)
+#define FIRST_BUDGET  (5 * BUDGET)
+#define MOST_BREAKS   20000 /* further ones earn nothing, so that the search ends on a formula such as sign(sin(1/x)) */
+#define SHALLOW_DEPTH 12    /* for a formula whose enclosures never come to a decision, such as abs(x-x) */
+#define APART         (4 * PETSC_MACHINE_EPSILON) /* relative; only rounding tells nearer places apart */
 
 typedef struct {
   QGBreaks       *breaks;
@@ -16,10 +17,10 @@ typedef struct {
   PetscReal       from, to;
   int             depth;
   PetscBool       started;
-  uint64_t        branches; /* of the last piece */
+  uint64_t        branches; /* that the formula takes on the last piece, once there has been one */
 } Scan;
 
-static void Include(QGEnclosure *range, PetscReal value)
+static void WidenRange(QGEnclosure *range, PetscReal value)
 {
   range->low  = PetscMin(range->low, value);
   range->high = PetscMax(range->high, value);
@@ -35,14 +36,14 @@ static QGEnclosure VariableRange(const Scan *s, const QGVariable *variable, Pets
   QGEnclosure         range = {.low = INFINITY, .high = -INFINITY};
 
   if (shape && isnan(shape[0].position[variable->axis - 1])) shape = NULL;
-  Include(&range, shape ? QGShapePosition(shape, n, from / length, variable->axis - 1) : start + slope * from);
-  Include(&range, shape ? QGShapePosition(shape, n, to / length, variable->axis - 1) : start + slope * to);
+  WidenRange(&range, shape ? QGShapePosition(shape, n, from / length, variable->axis - 1) : start + slope * from);
+  WidenRange(&range, shape ? QGShapePosition(shape, n, to / length, variable->axis - 1) : start + slope * to);
   for (size_t i = shape ? QGShapeSegment(shape, n, from / length) + 1 : n; i < n && shape[i].fraction < to / length; i++)
-    Include(&range, shape[i].position[variable->axis - 1]);
+    WidenRange(&range, shape[i].position[variable->axis - 1]);
   return range;
 }
 
-static QGEnclosure Enclose(const Scan *s, PetscReal from, PetscReal to)
+static QGEnclosure EncloseBetween(const Scan *s, PetscReal from, PetscReal to)
 {
   const QGExpr *expr = s->expr;
 
@@ -53,7 +54,7 @@ static QGEnclosure Enclose(const Scan *s, PetscReal from, PetscReal to)
   return QGExprEnclose(expr, s->breaks->work);
 }
 
-static PetscErrorCode Mark(Scan *s, PetscReal x)
+static PetscErrorCode AddBreak(Scan *s, PetscReal x)
 {
   QGBreaks *b = s->breaks;
 
@@ -65,28 +66,28 @@ static PetscErrorCode Mark(Scan *s, PetscReal x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A break lies between neighbours that take other branches. A piece that is still undecided at the bottom is the jump itself. */
-static PetscErrorCode Bisect(Scan *s, PetscReal from, PetscReal to, int depth)
+/* A break lies between two pieces on which the formula takes different branches. A piece undecided at full depth is the jump itself. */
+static PetscErrorCode BisectForBreaks(Scan *s, PetscReal from, PetscReal to, int depth)
 {
-  const QGEnclosure r      = Enclose(s, from, to);
+  const QGEnclosure r      = EncloseBetween(s, from, to);
   const PetscReal   middle = 0.5 * (from + to);
 
   /* No PetscFunctionBegin, since a debugging PETSc corrupts memory beyond 64 frames. */
   if ((r.switches || r.steep) && depth < s->depth && middle > from && middle < to && --s->budget > 0) {
-    PetscCall(Bisect(s, from, middle, depth + 1));
-    if (r.steep) PetscCall(Mark(s, middle));
-    PetscCall(Bisect(s, middle, to, depth + 1));
+    PetscCall(BisectForBreaks(s, from, middle, depth + 1));
+    if (r.steep) PetscCall(AddBreak(s, middle));
+    PetscCall(BisectForBreaks(s, middle, to, depth + 1));
   } else if (!r.switches || s->depth == SHALLOW_DEPTH) {
     const uint64_t branches = r.switches ? 0 : r.branches;
 
-    if (s->started && branches != s->branches) PetscCall(Mark(s, from));
+    if (s->started && branches != s->branches) PetscCall(AddBreak(s, from));
     s->started  = PETSC_TRUE;
     s->branches = branches;
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Prepare(QGraph graph, Scan *s)
+static PetscErrorCode PrepareScan(QGraph graph, Scan *s)
 {
   s->length = QGFrameReals(&graph->edges, QG_LENGTH)[s->edge];
   s->shapes = QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
@@ -97,15 +98,17 @@ static PetscErrorCode Prepare(QGraph graph, Scan *s)
 PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to)
 {
   const PetscInt before = breaks->n;
-  Scan           s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = 5 * BUDGET, .depth = DEPTH};
+  Scan s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = FIRST_BUDGET, .depth = DEPTH};
 
   PetscFunctionBegin;
-  PetscCall(Prepare(graph, &s));
-  PetscCall(Bisect(&s, from, to, 0));
+  PetscCall(PrepareScan(graph, &s));
+  PetscCall(BisectForBreaks(&s, from, to, 0));
   if (s.budget > 0) PetscFunctionReturn(PETSC_SUCCESS);
   breaks->n = before;
-  s.budget = QG_INT_MAX / 2, s.depth = SHALLOW_DEPTH, s.started = PETSC_FALSE;
-  PetscCall(Bisect(&s, from, to, 0));
+  s.budget  = QG_INT_MAX / 2; /* no limit, with room for what breaks earn */
+  s.depth   = SHALLOW_DEPTH;
+  s.started = PETSC_FALSE;
+  PetscCall(BisectForBreaks(&s, from, to, 0));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -117,8 +120,8 @@ PetscErrorCode QGFormulaEnclose(QGBreaks *breaks, QGraph graph, const QGFormula 
   PetscFunctionBegin;
   *range = (QGEnclosure){.low = -INFINITY, .high = INFINITY};
   if (formula->function) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Prepare(graph, &s));
-  *range = Enclose(&s, 0, s.length);
+  PetscCall(PrepareScan(graph, &s));
+  *range = EncloseBetween(&s, 0, s.length);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

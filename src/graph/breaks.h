@@ -1,4 +1,4 @@
-/* The places on an edge where a formula jumps or has a kink, and enough more that no peak which we can foresee lies between samples. */
+/* The places on an edge where a formula jumps or has a kink. More are added where it is steep, so that samples do not miss a peak. */
 #pragma once
 
 #include "expr/enclose.h"
@@ -12,7 +12,7 @@ typedef struct {
   size_t       capacity, workCapacity;
 } QGBreaks;
 
-PetscErrorCode QGBreaksAdd(QGBreaks *, QGraph, const QGFormula *, PetscInt, PetscReal, PetscReal);
-PetscErrorCode QGFormulaEnclose(QGBreaks *, QGraph, const QGFormula *, PetscInt, QGEnclosure *);
-PetscErrorCode QGBreaksSort(QGBreaks *);
-PetscErrorCode QGBreaksReset(QGBreaks *);
+PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to);
+PetscErrorCode QGFormulaEnclose(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, QGEnclosure *range);
+PetscErrorCode QGBreaksSort(QGBreaks *breaks);
+PetscErrorCode QGBreaksReset(QGBreaks *breaks);

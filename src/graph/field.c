@@ -7,14 +7,14 @@ const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", "
 static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array"};
 static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge"}; /* NaN where there is none */
 
-/* Under a tolerance the load has a say in how an edge is divided. */
-static int Outdates(QGraph graph, QGCoefficient which)
+/* What a new coefficient outdates. Under a tolerance the load affects how an edge is divided, and so the operator too. */
+static int WhatChanges(QGraph graph, QGCoefficient which)
 {
   if (which >= QG_COEFFICIENT_M) return 0; /* the steady problem has neither */
   return which == QG_COEFFICIENT_F && !graph->tolerance ? QG_LOAD : QG_LOAD | QG_OPERATOR;
 }
 
-static PetscErrorCode CheckWhich(QGraph graph, QGCoefficient which)
+static PetscErrorCode CheckCoefficient(QGraph graph, QGCoefficient which)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -22,13 +22,12 @@ static PetscErrorCode CheckWhich(QGraph graph, QGCoefficient which)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kind)
+static PetscErrorCode ReplaceField(QGraph graph, QGCoefficient which, QGFieldKind kind)
 {
   PetscFunctionBegin;
-  PetscCall(CheckWhich(graph, which));
   graph->field[which].kind = kind;
   PetscCall(QGFrameRemove(&graph->edges, overrides[which]));
-  PetscCall(QGraphChanged(graph, Outdates(graph, which), QG_ALL_EDGES));
+  PetscCall(QGraphChanged(graph, WhatChanges(graph, which), QG_ALL_EDGES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -51,7 +50,10 @@ static PetscErrorCode Replace(QGraph graph, QGCoefficient which, QGFieldKind kin
 PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal value)
 {
   PetscFunctionBegin;
-  PetscCall(Replace(graph, which, QG_FIELD_CONSTANT));
+  PetscCall(CheckCoefficient(graph, which));
+  PetscValidLogicalCollectiveEnum(graph, which, 2);
+  PetscValidLogicalCollectiveReal(graph, value, 3);
+  PetscCall(ReplaceField(graph, which, QG_FIELD_CONSTANT));
   graph->field[which].constant = value;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -73,9 +75,10 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
   PetscReal *column;
 
   PetscFunctionBegin;
-  PetscCall(CheckWhich(graph, which));
+  PetscCall(CheckCoefficient(graph, which));
+  PetscValidLogicalCollectiveEnum(graph, which, 2);
   PetscCall(QGraphRequireEdges(graph));
-  PetscCall(Replace(graph, which, QG_FIELD_ARRAY));
+  PetscCall(ReplaceField(graph, which, QG_FIELD_ARRAY));
   PetscCall(QGFrameAddReals(&graph->edges, arrays[which], &column));
   PetscCall(PetscArraycpy(column, value, graph->edges.n));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -100,9 +103,10 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, QGPointFn *function, void *ctx)
 {
   PetscFunctionBegin;
-  PetscCall(CheckWhich(graph, which));
+  PetscCall(CheckCoefficient(graph, which));
+  PetscValidLogicalCollectiveEnum(graph, which, 2);
   PetscCheck(function, QGraphComm(graph), PETSC_ERR_ARG_NULL, "The function for %s is NULL", QGCoefficientNames[which]);
-  PetscCall(Replace(graph, which, QG_FIELD_FUNCTION));
+  PetscCall(ReplaceField(graph, which, QG_FIELD_FUNCTION));
   graph->field[which].function = function;
   graph->field[which].ctx      = ctx;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -110,7 +114,7 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 
 /*@
   QGraphSetCoefficientExpression - Takes a coefficient from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`, `-qg_m`,
-`-qg_initial`).
+  `-qg_initial`).
 
   Logically Collective
 
@@ -124,8 +128,10 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which, const char expression[])
 {
   PetscFunctionBegin;
+  PetscCall(CheckCoefficient(graph, which));
+  PetscValidLogicalCollectiveEnum(graph, which, 2);
   PetscAssertPointer(expression, 3);
-  PetscCall(Replace(graph, which, QG_FIELD_EXPRESSION));
+  PetscCall(ReplaceField(graph, which, QG_FIELD_EXPRESSION));
   PetscCall(QGReplaceText(&graph->field[which].expression, expression));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -149,18 +155,20 @@ PetscErrorCode QGraphSetEdgeCoefficient(QGraph graph, PetscInt edge, QGCoefficie
   PetscInt   e;
 
   PetscFunctionBegin;
-  PetscCall(CheckWhich(graph, which));
+  PetscCall(CheckCoefficient(graph, which));
+  PetscValidLogicalCollectiveEnum(graph, which, 3);
   PetscCall(QGraphFindEdge(graph, edge, &e));
+  PetscValidLogicalCollectiveReal(graph, value, 4);
   PetscCheck(isfinite(value), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s = %g on edge %" PetscInt_FMT " is not finite",
              QGCoefficientNames[which], value, edge);
   PetscCall(QGFrameAddReals(&graph->edges, overrides[which], &column));
   if (e >= 0) column[e] = value;
-  PetscCall(QGraphEdgeChanged(graph, Outdates(graph, which), e));
+  PetscCall(QGraphEdgeChanged(graph, WhatChanges(graph, which), e));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A column NAME with a companion NAME.end is linear along the edge. Positions are the columns .X, .Y and .Z. */
-static PetscBool Lookup(const char *name, size_t size, const void *ctx, QGVariable *variable)
+static PetscBool LookUpVariable(const char *name, size_t size, const void *ctx, QGVariable *variable)
 {
   const QGFrame *edges                          = ctx;
   char           column[QG_EXPR_MAX_LENGTH + 8] = ".";
@@ -183,7 +191,7 @@ PetscErrorCode QGraphCompile(QGraph graph, const char text[], QGFormula *formula
 {
   PetscFunctionBegin;
   *formula = (QGFormula){0};
-  PetscCall(QGExprCompile(text, Lookup, &graph->edges, &formula->expr, fault));
+  PetscCall(QGExprCompile(text, LookUpVariable, &graph->edges, &formula->expr, fault));
   formula->rough = (PetscBool)(!fault->failed && QGExprCanBeRough(&formula->expr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -257,7 +265,8 @@ static PetscErrorCode FoldConstants(QGraph graph, QGField *field, PetscInt from,
   for (PetscInt first = from, end; field->nformulas && first < to; first = end) {
     const PetscInt k = field->formula[first];
 
-    for (end = first + 1; end < to && field->formula[end] == k;) end++;
+    end = first + 1;
+    while (end < to && field->formula[end] == k) end++;
     if (k < 0 || field->formulas[k].function) continue;
     QGFormulaCheckColumns(graph, &field->formulas[k], first, end, fault);
     if (QGExprVaries(&field->formulas[k].expr)) continue;
@@ -282,7 +291,10 @@ PetscErrorCode QGraphResolveFieldOn(QGraph graph, QGCoefficient which, PetscInt 
   else
     for (PetscInt e = first; e < end; e++) field->value[e] = array ? array[e] : constant;
   for (PetscInt e = first; override && e < end; e++)
-    if (!isnan(override[e])) field->formula[e] = -1, field->value[e] = override[e];
+    if (!isnan(override[e])) {
+      field->formula[e] = -1;
+      field->value[e]   = override[e];
+    }
   if (!fault->failed) PetscCall(FoldConstants(graph, field, first, end, fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,8 @@
-/* Values that some rank has for an edge or a vertex, fetched by number wherever the graph's rows lie, before or after set-up. */
+/* Fetches the values and names of edges or vertices from whichever ranks have them, before or after set-up. */
 #pragma once
 
 #include "graph/graphimpl.h"
 
-PetscErrorCode QGLookUp(MPI_Comm, PetscInt, PetscInt, const PetscInt[], const PetscReal[], PetscInt, const PetscInt[], PetscReal[]);
-PetscErrorCode QGraphGatherNames(QGraph, QGNames *, PetscInt *[]);
+PetscErrorCode QGLookUp(MPI_Comm comm, PetscInt nkeys, PetscInt noffered, const PetscInt key[], const PetscReal value[], PetscInt nwanted,
+                        const PetscInt wanted[], PetscReal found[]);
+PetscErrorCode QGraphGatherNames(QGraph graph, QGNames *names, PetscInt *owner[]);

@@ -7,10 +7,11 @@
 #define QG_PLACES 65536
 
 /* order.c */
-PetscErrorCode QGraphFindOrder(QGraph);
-PetscErrorCode QGraphSplitOrder(QGraph, PetscInt[], PetscInt[]);
+PetscErrorCode QGraphFindOrder(QGraph graph);
+PetscErrorCode QGraphSplitOrder(QGraph graph, PetscInt edgeRank[], PetscInt vertexRank[]);
 
 /* partition.c */
 #define QG_EDGE_COST 16 /* the work on an edge beyond its elements, in elements */
 
-PetscErrorCode QGOrderByParts(PetscInt, PetscInt, const PetscInt[], const PetscInt[], PetscInt[], PetscInt[]);
+PetscErrorCode QGOrderByParts(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], PetscInt host[],
+                              PetscInt order[]);

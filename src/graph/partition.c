@@ -8,11 +8,22 @@
 #include "graph/scotch.h"
 
 #define ACCEPTABLE_CUT 0.01 /* of the edges: a better partition could not win back its cost */
-#define CELLS_PER_PART 100
-#define IMBALANCE      1.02
-#define ORDER_PARTS    256
+#define CELLS_PER_PART 100  /* so that whole cells can balance the parts to about 1% */
+#define IMBALANCE      1.02 /* the most work that smoothing may give a part, over the mean */
+#define SWEEPS         3    /* of smoothing; later ones move few vertices */
+#define MEAN_WEIGHT    100  /* of a cell, for partitioners, which take whole numbers */
+#define ORDER_PARTS    256  /* of an order; more ranks than that share parts, which are ordered breadth-first */
 
-/* Neighbours may repeat. */
+/* With fewer than these for each part, a partitioner has too little to choose from. */
+#define FEWEST_CELLS          8
+#define FEWEST_VERTICES       16
+#define FEWEST_ORDER_VERTICES 64
+
+/* In sizes of a cell. */
+#define SCRAP 0.25 /* a smaller cell joins another, */
+#define FULL  2    /* unless that one is larger than this */
+
+/* A graph in compressed rows, with the work of each vertex. Neighbours may repeat. */
 typedef struct {
   PetscInt   n, *start, *neighbour;
   PetscReal *work, total;
@@ -29,7 +40,7 @@ static void SplitInOrder(const Adjacency *g, PetscInt nparts, PetscInt part[])
   }
 }
 
-static PetscErrorCode Connect(PetscInt nedges, const PetscInt from[], const PetscInt to[], Adjacency *g)
+static PetscErrorCode ListNeighbours(PetscInt nedges, const PetscInt from[], const PetscInt to[], Adjacency *g)
 {
   PetscInt *next;
 
@@ -37,9 +48,15 @@ static PetscErrorCode Connect(PetscInt nedges, const PetscInt from[], const Pets
   PetscCall(PetscCalloc1(g->n + 2, &g->start));
   PetscCall(QGMalloc(2 * (size_t)nedges, &g->neighbour));
   next = g->start + 1;
-  for (PetscInt e = 0; e < nedges; e++) next[from[e] + 1]++, next[to[e] + 1]++;
+  for (PetscInt e = 0; e < nedges; e++) {
+    next[from[e] + 1]++;
+    next[to[e] + 1]++;
+  }
   for (PetscInt v = 0; v < g->n; v++) next[v + 1] += next[v];
-  for (PetscInt e = 0; e < nedges; e++) g->neighbour[next[from[e]]++] = to[e], g->neighbour[next[to[e]]++] = from[e];
+  for (PetscInt e = 0; e < nedges; e++) {
+    g->neighbour[next[from[e]]++] = to[e];
+    g->neighbour[next[to[e]]++]   = from[e];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -48,14 +65,23 @@ static void OrderSeeds(const Adjacency *g, PetscInt seen[], PetscInt seeds[])
 {
   for (PetscInt v = 0; v < g->n; v++) seen[v] = 0;
   for (PetscInt v = 0, i = 0, n = 0; v < g->n; v++) {
-    if (!seen[v]) seen[seeds[n++] = v] = 1;
-    for (; i < n; i++)
-      for (const PetscInt *u = g->neighbour + g->start[seeds[i]]; u < g->neighbour + g->start[seeds[i] + 1]; u++)
-        if (!seen[*u]) seen[seeds[n++] = *u] = 1;
+    if (seen[v]) continue;
+    seen[v]    = 1;
+    seeds[n++] = v;
+    for (; i < n; i++) {
+      for (const PetscInt *u = g->neighbour + g->start[seeds[i]]; u < g->neighbour + g->start[seeds[i] + 1]; u++) {
+        if (seen[*u]) continue;
+        seen[*u]   = 1;
+        seeds[n++] = *u;
+      }
+    }
   }
 }
 
-/* A scrap that is walled in by earlier cells joins the lightest of them, or if that is full, or there is none, the last. */
+/*
+  Grows a cell of about this size from each seed that is still free, and gives their number. One that earlier cells wall in stays a scrap.
+  It joins its lightest neighbour, or the last cell if that neighbour is full or there is none.
+*/
 static PetscInt GrowCells(const Adjacency *g, PetscReal size, const PetscInt seeds[], PetscInt queue[], PetscInt cell[], PetscReal work[])
 {
   PetscInt ncells = 0;
@@ -67,15 +93,19 @@ static PetscInt GrowCells(const Adjacency *g, PetscReal size, const PetscInt see
     PetscReal      weight = g->work[seed];
 
     if (cell[seed] >= 0) continue;
-    cell[queue[0] = seed] = ncells;
+    queue[0]   = seed;
+    cell[seed] = ncells;
     for (PetscInt i = 0; i < n && weight < size; i++) {
       for (const PetscInt *u = g->neighbour + g->start[queue[i]]; u < g->neighbour + g->start[queue[i] + 1] && weight < size; u++) {
-        if (cell[*u] < 0) cell[queue[n++] = *u] = ncells, weight += g->work[*u];
-        else if (cell[*u] < ncells && (lightest < 0 || work[cell[*u]] < work[lightest])) lightest = cell[*u];
+        if (cell[*u] < 0) {
+          queue[n++] = *u;
+          cell[*u]   = ncells;
+          weight += g->work[*u];
+        } else if (cell[*u] < ncells && (lightest < 0 || work[cell[*u]] < work[lightest])) lightest = cell[*u];
       }
     }
-    if (lightest < 0 || work[lightest] > 2 * size) lightest = ncells - 1;
-    if (lightest < 0 || weight >= size / 4 || work[lightest] > 2 * size) work[ncells++] = weight;
+    if (lightest < 0 || work[lightest] > FULL * size) lightest = ncells - 1;
+    if (lightest < 0 || weight >= SCRAP * size || work[lightest] > FULL * size) work[ncells++] = weight;
     else {
       for (PetscInt i = 0; i < n; i++) cell[queue[i]] = lightest;
       work[lightest] += weight;
@@ -103,10 +133,15 @@ static PetscErrorCode ConnectCells(const Adjacency *g, const PetscInt cell[], Ad
         if (cell[*u] != c && !between[cell[*u]]++) neighbour[n++] = cell[*u];
     PetscCall(PetscSortInt(n - start[c], neighbour + start[c]));
     PetscCall(QGReserve((size_t)n, sizeof(PetscInt), &weightCapacity, &weight));
-    for (PetscInt k = start[c]; k < n; k++) weight[k] = between[neighbour[k]], between[neighbour[k]] = 0;
+    for (PetscInt k = start[c]; k < n; k++) {
+      weight[k]             = between[neighbour[k]];
+      between[neighbour[k]] = 0;
+    }
     start[c + 1] = n;
   }
-  cells->start = start, cells->neighbour = neighbour, *weights = weight;
+  cells->start     = start;
+  cells->neighbour = neighbour;
+  *weights         = weight;
   PetscCall(PetscFree(between));
   PetscCall(PetscFree(first));
   PetscCall(PetscFree(member));
@@ -144,12 +179,12 @@ static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], Adja
 
   PetscFunctionBegin;
   SplitInOrder(cells, nparts, part);
-  if (cells->n < 8 * nparts) PetscFunctionReturn(PETSC_SUCCESS);
+  if (cells->n < FEWEST_CELLS * nparts) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ConnectCells(g, cell, cells, &between));
-  PetscCall(
-      MatCreateMPIAdj(PETSC_COMM_SELF, cells->n, cells->n, cells->start, cells->neighbour, between, &adjacency)); /* which owns them */
+  /* The matrix takes over the three arrays. */
+  PetscCall(MatCreateMPIAdj(PETSC_COMM_SELF, cells->n, cells->n, cells->start, cells->neighbour, between, &adjacency));
   PetscCall(PetscMalloc1(cells->n, &weight));
-  for (PetscInt c = 0; c < cells->n; c++) weight[c] = 1 + (PetscInt)(100 * (PetscReal)cells->n * cells->work[c] / cells->total);
+  for (PetscInt c = 0; c < cells->n; c++) weight[c] = 1 + (PetscInt)(MEAN_WEIGHT * (PetscReal)cells->n * cells->work[c] / cells->total);
   if (PetscDefined(HAVE_PARMETIS)) PetscCall(SplitByParMetis(adjacency, cells->n, weight, nparts, part));
   else {
     PetscCall(QGScotchPartition(cells->n, cells->start, cells->neighbour, between, weight, nparts, part));
@@ -160,7 +195,7 @@ static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], Adja
 }
 
 /* A vertex moves to the part with most of its neighbours, if that has room. On a tie it moves towards balance. */
-static PetscErrorCode Smooth(const Adjacency *g, PetscInt nparts, PetscInt part[])
+static PetscErrorCode SmoothCut(const Adjacency *g, PetscInt nparts, PetscInt part[])
 {
   const PetscReal room = IMBALANCE * g->total / (PetscReal)nparts;
   PetscReal      *load;
@@ -169,7 +204,7 @@ static PetscErrorCode Smooth(const Adjacency *g, PetscInt nparts, PetscInt part[
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(nparts, &load, nparts, &count));
   for (PetscInt v = 0; v < g->n; v++) load[part[v]] += g->work[v];
-  for (int sweep = 0; sweep < 3; sweep++) {
+  for (int sweep = 0; sweep < SWEEPS; sweep++) {
     for (PetscInt v = 0; v < g->n; v++) {
       const PetscInt *first = g->neighbour + g->start[v], *end = g->neighbour + g->start[v + 1];
       PetscInt        best = part[v];
@@ -183,7 +218,8 @@ static PetscErrorCode Smooth(const Adjacency *g, PetscInt nparts, PetscInt part[
           best = p;
       }
       for (const PetscInt *u = first; u < end; u++) count[part[*u]] = 0;
-      load[part[v] = best] += g->work[v];
+      part[v] = best;
+      load[best] += g->work[v];
     }
   }
   PetscCall(PetscFree2(load, count));
@@ -202,16 +238,16 @@ static PetscErrorCode SplitByCells(const Adjacency *g, PetscInt nparts, PetscInt
   PetscCall(SplitCells(g, cell, &cells, nparts, scratch));
   for (PetscInt v = 0; v < g->n; v++) part[v] = scratch[cell[v]];
   PetscCall(PetscFree4(cell, seeds, scratch, cells.work));
-  PetscCall(Smooth(g, nparts, part));
+  PetscCall(SmoothCut(g, nparts, part));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* An edge goes with its end of lower degree, its host, so the edges of a hub spread over all the ranks. */
-static PetscErrorCode Weigh(PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscInt elements[], Adjacency *g,
-                            PetscInt host[])
+static PetscErrorCode CreateAdjacency(PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscInt elements[], Adjacency *g,
+                                      PetscInt host[])
 {
   PetscFunctionBegin;
-  PetscCall(Connect(nedges, from, to, g));
+  PetscCall(ListNeighbours(nedges, from, to, g));
   PetscCall(PetscCalloc1(g->n, &g->work));
   for (PetscInt e = 0; e < nedges; e++) {
     const PetscReal work = (elements ? (PetscReal)elements[e] : 0) + QG_EDGE_COST;
@@ -223,7 +259,7 @@ static PetscErrorCode Weigh(PetscInt nedges, const PetscInt from[], const PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Reset(Adjacency *g)
+static PetscErrorCode ResetAdjacency(Adjacency *g)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(g->start));
@@ -240,12 +276,13 @@ PetscErrorCode QGPartition(PetscInt nvertices, PetscInt nedges, const PetscInt f
   PetscInt  cut = 0;
 
   PetscFunctionBegin;
-  PetscCall(Weigh(nedges, from, to, elements, &g, edgePart));
+  PetscCall(CreateAdjacency(nedges, from, to, elements, &g, edgePart));
   SplitInOrder(&g, nparts, vertexPart);
   for (PetscInt e = 0; e < nedges; e++) cut += vertexPart[from[e]] != vertexPart[to[e]];
-  if (nvertices > 16 * nparts && (PetscReal)cut > ACCEPTABLE_CUT * (PetscReal)nedges) PetscCall(SplitByCells(&g, nparts, vertexPart));
+  if (nvertices > FEWEST_VERTICES * nparts && (PetscReal)cut > ACCEPTABLE_CUT * (PetscReal)nedges)
+    PetscCall(SplitByCells(&g, nparts, vertexPart));
   for (PetscInt e = 0; e < nedges; e++) edgePart[e] = vertexPart[edgePart[e]];
-  PetscCall(Reset(&g));
+  PetscCall(ResetAdjacency(&g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -260,13 +297,13 @@ PetscErrorCode QGOrderByParts(PetscInt nvertices, PetscInt nedges, const PetscIn
   PetscInt  nparts = ORDER_PARTS, *part;
 
   PetscFunctionBegin;
-  while (nparts > 1 && nvertices < 64 * nparts) nparts /= 2;
-  PetscCall(Weigh(nedges, from, to, NULL, &g, host));
+  while (nparts > 1 && nvertices < FEWEST_ORDER_VERTICES * nparts) nparts /= 2;
+  PetscCall(CreateAdjacency(nedges, from, to, NULL, &g, host));
   PetscCall(PetscMalloc1(nvertices, &part));
   OrderSeeds(&g, part, order);
   if (nparts > 1) PetscCall(SplitByCells(&g, nparts, part));
   PetscCall(QGSortByKey(nvertices, part, order));
   PetscCall(PetscFree(part));
-  PetscCall(Reset(&g));
+  PetscCall(ResetAdjacency(&g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,12 +1,12 @@
 /*
-  Through MatPartitioning, Scotch races its threads and goes on from its last random state, so the same graph would get another partition
+  Through MatPartitioning, Scotch uses racing threads and its last random state, so the same graph would get another partition
   each time. A context of our own has one thread and a fresh seed, and leaves the application's state alone. PETSc passes on neither
   contexts nor Scotch's header, so the functions of Scotch 7 are looked up by name.
 */
 #include "graph/scotch.h"
 
-#define STRATEGY  0 /* SCOTCH_STRATDEFAULT */
-#define IMBALANCE 0.01
+#define STRATEGY  0    /* SCOTCH_STRATDEFAULT */
+#define IMBALANCE 0.01 /* below what the smoothing of the cut may reach afterwards */
 
 typedef struct {
   int (*numSizeof)(void);
@@ -28,7 +28,7 @@ typedef struct {
   }
 
 /* Debian's PETSc with 64-bit indices loads the Scotch with 32-bit ones, which is of no use. */
-static PetscErrorCode Find(Scotch *scotch, PetscBool *found)
+static PetscErrorCode LoadScotch(Scotch *scotch, PetscBool *found)
 {
   const struct {
     const char *name;
@@ -62,9 +62,12 @@ PetscErrorCode QGScotchPartition(PetscInt n, const PetscInt start[], const Petsc
   int       failed;
 
   PetscFunctionBegin;
-  PetscCall(Find(&s, &found));
+  PetscCall(LoadScotch(&s, &found));
   if (!found) PetscFunctionReturn(PETSC_SUCCESS);
-  context = s.contextAlloc(), graph = s.graphAlloc(), bound = s.graphAlloc(), strategy = s.stratAlloc();
+  context  = s.contextAlloc();
+  graph    = s.graphAlloc();
+  bound    = s.graphAlloc();
+  strategy = s.stratAlloc();
   PetscCheck(context && graph && bound && strategy, PETSC_COMM_SELF, PETSC_ERR_MEM, "Scotch has no memory");
   failed = s.contextInit(context) || s.graphInit(graph) || s.graphInit(bound) || s.stratInit(strategy) || s.contextRandomClone(context);
   if (!failed) s.contextRandomSeed(context, 1);
@@ -73,7 +76,13 @@ PetscErrorCode QGScotchPartition(PetscInt n, const PetscInt start[], const Petsc
            s.contextBindGraph(context, graph, bound) || s.stratGraphMapBuild(strategy, STRATEGY, nparts, IMBALANCE) ||
            s.graphPart(bound, nparts, strategy, part);
   PetscCheck(!failed, PETSC_COMM_SELF, PETSC_ERR_LIB, "Scotch could not partition the graph; partitioning can be switched off");
-  s.stratExit(strategy), s.graphExit(bound), s.graphExit(graph), s.contextExit(context);
-  s.memFree(strategy), s.memFree(bound), s.memFree(graph), s.memFree(context);
+  s.stratExit(strategy);
+  s.graphExit(bound);
+  s.graphExit(graph);
+  s.contextExit(context);
+  s.memFree(strategy);
+  s.memFree(bound);
+  s.memFree(graph);
+  s.memFree(context);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

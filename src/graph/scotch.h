@@ -4,4 +4,5 @@
 #include <petscmat.h>
 #include "sys/compat.h"
 
-PetscErrorCode QGScotchPartition(PetscInt, const PetscInt[], const PetscInt[], const PetscInt[], const PetscInt[], PetscInt, PetscInt[]);
+PetscErrorCode QGScotchPartition(PetscInt n, const PetscInt start[], const PetscInt neighbour[], const PetscInt linkWeight[],
+                                 const PetscInt vertexWeight[], PetscInt nparts, PetscInt part[]);

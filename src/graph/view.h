@@ -3,4 +3,4 @@
 
 #include "graph/graphimpl.h"
 
-PetscErrorCode QGraphViewASCII(QGraph, PetscViewer);
+PetscErrorCode QGraphViewASCII(QGraph graph, PetscViewer viewer);

@@ -9,12 +9,18 @@ PetscErrorCode QGCircuitCreate(MPI_Comm comm, PetscInt nowned, PetscInt nbranche
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_size(comm, &size));
-  n = size > 1 ? nbranches : 0;
+  n = size > 1 ? nbranches : 0; /* the branches to renumber: on one rank the global numbers are the local ones */
   PetscCall(PetscNew(&c));
   PetscCall(PetscMalloc1(2 * n, &ends));
-  for (PetscInt k = 0; k < n; k++) ends[2 * k] = branches[k].a, ends[2 * k + 1] = branches[k].b;
+  for (PetscInt k = 0; k < n; k++) {
+    ends[2 * k]     = branches[k].a;
+    ends[2 * k + 1] = branches[k].b;
+  }
   PetscCall(QGHaloCreate(comm, nowned, 2 * n, ends, &c->halo));
-  for (PetscInt k = 0; k < n; k++) branches[k].a = ends[2 * k], branches[k].b = ends[2 * k + 1];
+  for (PetscInt k = 0; k < n; k++) {
+    branches[k].a = ends[2 * k];
+    branches[k].b = ends[2 * k + 1];
+  }
   PetscCall(PetscFree(ends));
   PetscCall(PetscCalloc1(nowned, &c->alpha));
   c->references = 1;
@@ -85,6 +91,7 @@ PetscErrorCode QGCircuitFindFloating(const QGCircuit *c, PetscReal held[], Petsc
   PetscCall(QGMalloc(halo->nlocal, root));
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) QGUnion(parent, e->a, e->b);
   PetscCall(QGHaloComponents(halo, parent, *root));
+  /* Each component's root learns, through a halo of its own, whether any vertex of the component is held. */
   slot = parent;
   PetscCall(PetscArraycpy(slot, *root, halo->nlocal));
   PetscCall(QGHaloCreate(halo->comm, halo->nowned, halo->nlocal, slot, &roots));

@@ -23,17 +23,17 @@ typedef struct {
   PetscInt  *subgraph; /* per branch, if the application gave labels */
 } QGCircuit;
 
-PetscErrorCode QGCircuitCreate(MPI_Comm, PetscInt, PetscInt, QGBranch[], QGCircuit **);
-PetscErrorCode QGCircuitDestroy(QGCircuit **);
-PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *, PetscReal *[]);
-PetscErrorCode QGCircuitShunts(const QGCircuit *, PetscReal[]);
-PetscErrorCode QGCircuitDiagonal(const QGCircuit *, PetscReal[]);
-PetscErrorCode QGCircuitFindFloating(const QGCircuit *, PetscReal[], PetscInt *[]);
-PetscErrorCode QGCircuitAssemble(const QGCircuit *, const PetscReal[], Mat *);
+PetscErrorCode QGCircuitCreate(MPI_Comm comm, PetscInt nowned, PetscInt nbranches, QGBranch branches[], QGCircuit **circuit);
+PetscErrorCode QGCircuitDestroy(QGCircuit **circuit);
+PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *c, PetscReal *alpha[]);
+PetscErrorCode QGCircuitShunts(const QGCircuit *c, PetscReal shunt[]);
+PetscErrorCode QGCircuitDiagonal(const QGCircuit *c, PetscReal diagonal[]);
+PetscErrorCode QGCircuitFindFloating(const QGCircuit *c, PetscReal held[], PetscInt *root[]);
+PetscErrorCode QGCircuitAssemble(const QGCircuit *c, const PetscReal extra[], Mat *A);
 
 /* circuitsum.c */
-PetscErrorCode QGCircuitSum(PetscReal, const QGCircuit *, const QGCircuit *, QGCircuit **);
-PetscErrorCode QGCircuitFromMat(Mat, QGCircuit **);
+PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum);
+PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit);
 
 /* Collective. A multiple of the circuit. */
 static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscReal factor, QGCircuit **copy)
@@ -41,6 +41,7 @@ static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscReal factor,
   return QGCircuitSum(factor, c, NULL, copy);
 }
 
+/* A negative end is a Dirichlet vertex. The conductance to it becomes a shunt of the other end. */
 static inline QGBranch QGBranchBetween(PetscInt a, PetscInt b, PetscReal g, PetscReal ra, PetscReal rb)
 {
   if (a == b) return (QGBranch){a, a, 0, ra + rb, 0};
@@ -50,7 +51,7 @@ static inline QGBranch QGBranchBetween(PetscInt a, PetscInt b, PetscReal g, Pets
 }
 
 /* NULL unless the matrix is a Schur shell. */
-PetscErrorCode MatQGSchurGetCircuit(Mat, QGCircuit **);
+PetscErrorCode MatQGSchurGetCircuit(Mat S, QGCircuit **circuit);
 
 /* Entries of a symmetric matrix, in global numbers, on their way into an AIJ. */
 typedef struct {
@@ -59,16 +60,20 @@ typedef struct {
   PetscScalar *v;
 } QGTriplets;
 
-PetscErrorCode QGTripletsCreate(PetscCount, QGTriplets *);
-PetscErrorCode QGTripletsReset(QGTriplets *);
-PetscErrorCode QGTripletsToMat(QGTriplets *, MPI_Comm, PetscInt, PetscInt, Mat *);
-PetscErrorCode QGTripletsToSymmetricMat(QGTriplets *, MPI_Comm, PetscInt, Mat *);
-PetscErrorCode QGMatAsAIJ(Mat, Mat *);
+PetscErrorCode QGTripletsCreate(PetscCount capacity, QGTriplets *t);
+PetscErrorCode QGTripletsReset(QGTriplets *t);
+PetscErrorCode QGTripletsToMat(QGTriplets *t, MPI_Comm comm, PetscInt nrows, PetscInt ncolumns, Mat *A);
+PetscErrorCode QGTripletsToSymmetricMat(QGTriplets *t, MPI_Comm comm, PetscInt n, Mat *A);
+PetscErrorCode QGMatAsAIJ(Mat A, Mat *aij);
 
 /* Negative indices are left out. */
 static inline void QGTripletsAdd(QGTriplets *t, PetscInt i, PetscInt j, PetscScalar v)
 {
-  if (i >= 0 && j >= 0) t->i[t->n] = i, t->j[t->n] = j, t->v[t->n++] = v;
+  if (i < 0 || j < 0) return;
+  t->i[t->n] = i;
+  t->j[t->n] = j;
+  t->v[t->n] = v;
+  t->n++;
 }
 
 /* Up to four entries. */

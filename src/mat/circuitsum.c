@@ -1,8 +1,11 @@
 /* New circuits from old ones, and from matrices. */
+#include "mat/shell.h"
 #include "mat/stencil.h"
 
+#define ASYMMETRY 1e-11 /* relative to the largest entry of a row; it allows for the rounding of a long row's sum */
+
 /* Appends the branches, with their ends as global numbers. */
-static void Append(const QGCircuit *c, PetscReal factor, PetscInt *n, QGBranch branches[])
+static void AppendBranches(const QGCircuit *c, PetscReal factor, PetscInt *n, QGBranch branches[])
 {
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
     branches[(*n)++] =
@@ -10,7 +13,7 @@ static void Append(const QGCircuit *c, PetscReal factor, PetscInt *n, QGBranch b
 }
 
 /* Branches with the same ends become one, so repeated sums do not grow, and a mass matrix leaves no negative conductances. */
-static PetscErrorCode Merge(PetscInt *n, QGBranch *branches[])
+static PetscErrorCode MergeParallelBranches(PetscInt *n, QGBranch *branches[])
 {
   PetscInt *low, *high, *order, count = 0;
   QGBranch *merged;
@@ -21,7 +24,8 @@ static PetscErrorCode Merge(PetscInt *n, QGBranch *branches[])
     const QGBranch e = (*branches)[k];
 
     if (e.a > e.b) (*branches)[k] = (QGBranch){e.b, e.a, e.g, e.rb, e.ra};
-    low[k] = PetscMin(e.a, e.b), high[k] = PetscMax(e.a, e.b);
+    low[k]  = PetscMin(e.a, e.b);
+    high[k] = PetscMax(e.a, e.b);
   }
   PetscCall(QGIdentity(*n, &order));
   PetscCall(QGSortByKey(*n, high, order));
@@ -31,13 +35,17 @@ static PetscErrorCode Merge(PetscInt *n, QGBranch *branches[])
     const QGBranch e    = (*branches)[order[k]];
     QGBranch      *last = &merged[count ? count - 1 : 0];
 
-    if (count && last->a == e.a && last->b == e.b) last->g += e.g, last->ra += e.ra, last->rb += e.rb;
-    else merged[count++] = e;
+    if (count && last->a == e.a && last->b == e.b) {
+      last->g += e.g;
+      last->ra += e.ra;
+      last->rb += e.rb;
+    } else merged[count++] = e;
   }
   PetscCall(PetscFree2(low, high));
   PetscCall(PetscFree(order));
   PetscCall(PetscFree(*branches));
-  *branches = merged, *n = count;
+  *branches = merged;
+  *n        = count;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -53,9 +61,9 @@ PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircui
   PetscCall(QGAllreduce(x->halo.comm, branched, 2, MPI_INT, MPI_MAX));
   labels = !y || !branched[1] ? x->subgraph : !branched[0] ? y->subgraph : NULL;
   PetscCall(QGMalloc((size_t)x->nbranches + (size_t)(y ? y->nbranches : 0), &branches));
-  Append(x, factor, &n, branches);
-  if (y) Append(y, 1, &n, branches);
-  if (branched[0] && branched[1]) PetscCall(Merge(&n, &branches));
+  AppendBranches(x, factor, &n, branches);
+  if (y) AppendBranches(y, 1, &n, branches);
+  if (branched[0] && branched[1]) PetscCall(MergeParallelBranches(&n, &branches));
   PetscCall(QGCircuitCreate(x->halo.comm, x->halo.nowned, n, branches, sum));
   for (PetscInt v = 0; v < x->halo.nowned; v++) (*sum)->alpha[v] = factor * x->alpha[v] + (y ? y->alpha[v] : 0);
   if (labels) PetscCall(QGMalloc(n, &(*sum)->subgraph));
@@ -63,7 +71,7 @@ PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircui
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FromUpperTriangle(Mat A, QGCircuit **circuit)
+static PetscErrorCode CircuitOfUpperTriangle(Mat A, QGCircuit **circuit)
 {
   PetscInt   first, end, n = 0;
   QGBranch  *branches;
@@ -93,21 +101,17 @@ static PetscErrorCode FromUpperTriangle(Mat A, QGCircuit **circuit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Compares the two products with one irregular vector, row by row. */
-static PetscErrorCode Agrees(QGCircuit *c, Mat A, PetscBool *agrees)
+/* Compares the two products with one random vector, row by row. */
+static PetscErrorCode MatchesMatrix(QGCircuit *c, Mat A, PetscBool *agrees)
 {
-  uint64_t     random = QGMix((uint64_t)c->halo.start);
-  QGStencil    stencil;
-  PetscScalar *array;
-  PetscReal    worst;
-  Vec          x, y, largest;
+  QGStencil stencil;
+  PetscReal worst;
+  Vec       x, y, largest;
 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(A, &x, &y));
   PetscCall(VecDuplicate(y, &largest));
-  PetscCall(VecGetArrayWrite(x, &array));
-  for (PetscInt v = 0; v < c->halo.nowned; v++) array[v] = QGRandom(&random);
-  PetscCall(VecRestoreArrayWrite(x, &array));
+  PetscCall(QGSetRandom(x, 0));
   PetscCall(QGStencilOfCircuit(c, &stencil));
   PetscCall(QGStencilMult(&stencil, x, y));
   PetscCall(QGStencilReset(&stencil));
@@ -115,7 +119,7 @@ static PetscErrorCode Agrees(QGCircuit *c, Mat A, PetscBool *agrees)
   PetscCall(MatMultAdd(A, x, y, y));
   PetscCall(MatGetRowMaxAbs(A, largest, NULL));
   PetscCall(VecAbs(y));
-  PetscCall(VecAXPY(y, -1e-11, largest));
+  PetscCall(VecAXPY(y, -ASYMMETRY, largest));
   PetscCall(VecMax(y, NULL, &worst));
   *agrees = (PetscBool)(worst <= 0);
   PetscCall(VecDestroy(&x));
@@ -134,8 +138,8 @@ PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit)
   *circuit = NULL;
   PetscCall(QGMatAsAIJ(X, &A));
   if (!A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(FromUpperTriangle(A, circuit));
-  PetscCall(Agrees(*circuit, A, &symmetric));
+  PetscCall(CircuitOfUpperTriangle(A, circuit));
+  PetscCall(MatchesMatrix(*circuit, A, &symmetric));
   if (!symmetric) PetscCall(QGCircuitDestroy(circuit));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);

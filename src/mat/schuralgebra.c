@@ -1,11 +1,11 @@
 /*
   Sums, copies and entries of Schur shells, as ST and TS use them. Whatever is added goes into the circuit, where the preconditioner sees
-  it too. A copy holds the values of its time, as with any Mat, and does not follow the graph.
+  it too. As with any Mat, a copy keeps the values that it was made with, and does not follow the graph.
 */
 #include "mat/schur.h"
 
 /* Takes over the circuit. */
-static PetscErrorCode Add(Mat S, PetscScalar factor, QGCircuit **circuit)
+static PetscErrorCode AddCircuit(Mat S, PetscScalar factor, QGCircuit **circuit)
 {
   Mat_QGSchur *schur;
   QGCircuit   *sum;
@@ -18,7 +18,7 @@ static PetscErrorCode Add(Mat S, PetscScalar factor, QGCircuit **circuit)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateZero(Mat S, QGCircuit **circuit)
+static PetscErrorCode CreateZeroCircuit(Mat S, QGCircuit **circuit)
 {
   PetscInt n;
 
@@ -29,7 +29,7 @@ static PetscErrorCode CreateZero(Mat S, QGCircuit **circuit)
 }
 
 /* A new reference to the present circuit, or NULL for another kind of matrix. */
-static PetscErrorCode Share(Mat S, QGCircuit **circuit)
+static PetscErrorCode ReferenceCircuit(Mat S, QGCircuit **circuit)
 {
   PetscFunctionBegin;
   PetscCall(MatQGSchurGetCircuit(S, circuit));
@@ -54,9 +54,9 @@ static PetscErrorCode MatShift_QGSchur(Mat S, PetscScalar shift)
   QGCircuit *identity;
 
   PetscFunctionBegin;
-  PetscCall(CreateZero(S, &identity));
+  PetscCall(CreateZeroCircuit(S, &identity));
   for (PetscInt v = 0; v < identity->halo.nowned; v++) identity->alpha[v] = 1;
-  PetscCall(Add(S, shift, &identity));
+  PetscCall(AddCircuit(S, shift, &identity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -70,12 +70,12 @@ static PetscErrorCode MatDiagonalSet_QGSchur(Mat S, Vec D, InsertMode mode)
   PetscCall(MatCreateVecs(S, NULL, &change));
   if (mode == INSERT_VALUES) PetscCall(MatGetDiagonal(S, change));
   PetscCall(VecAYPX(change, -1, D));
-  PetscCall(CreateZero(S, &diagonal));
+  PetscCall(CreateZeroCircuit(S, &diagonal));
   PetscCall(VecGetArrayRead(change, &d));
   PetscCall(PetscArraycpy(diagonal->alpha, d, diagonal->halo.nowned));
   PetscCall(VecRestoreArrayRead(change, &d));
   PetscCall(VecDestroy(&change));
-  PetscCall(Add(S, 1, &diagonal));
+  PetscCall(AddCircuit(S, 1, &diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -85,12 +85,12 @@ static PetscErrorCode MatAXPY_QGSchur(Mat S, PetscScalar factor, Mat X, MatStruc
 
   PetscFunctionBegin;
   (void)structure;
-  PetscCall(Share(X, &circuit));
+  PetscCall(ReferenceCircuit(X, &circuit));
   if (!circuit) PetscCall(QGCircuitFromMat(X, &circuit));
   PetscCheck(
       circuit, PetscObjectComm((PetscObject)S), PETSC_ERR_SUP,
       "Only a symmetric matrix with entries, or another Schur matrix, can be added to a Schur matrix; MatConvert() it to MATAIJ first");
-  PetscCall(Add(S, factor, &circuit));
+  PetscCall(AddCircuit(S, factor, &circuit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,7 +99,7 @@ static PetscErrorCode MatZeroEntries_QGSchur(Mat S)
   QGCircuit *zero;
 
   PetscFunctionBegin;
-  PetscCall(CreateZero(S, &zero));
+  PetscCall(CreateZeroCircuit(S, &zero));
   PetscCall(MatQGSchurReplace(S, 0, &zero));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -111,7 +111,7 @@ static PetscErrorCode MatDuplicate_QGSchur(Mat S, MatDuplicateOption option, Mat
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(S, &schur));
-  PetscCall(option == MAT_COPY_VALUES ? Share(S, &circuit) : CreateZero(S, &circuit));
+  PetscCall(option == MAT_COPY_VALUES ? ReferenceCircuit(S, &circuit) : CreateZeroCircuit(S, &circuit));
   PetscCall(MatQGSchurCreate(schur->graph, 0, circuit, copy));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -135,7 +135,7 @@ static PetscErrorCode MatCopy_QGSchur(Mat S, Mat target, MatStructure structure)
   PetscCheck(alike && (isSchur || settable), PetscObjectComm((PetscObject)S), PETSC_ERR_SUP,
              "A Schur matrix can be copied only into another, or into a matrix with entries, and the rows must be distributed alike");
   if (isSchur) {
-    PetscCall(Share(S, &circuit));
+    PetscCall(ReferenceCircuit(S, &circuit));
     PetscCall(MatQGSchurReplace(target, 0, &circuit));
   } else PetscCall(MatConvert(S, type, MAT_REUSE_MATRIX, &target));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -149,8 +149,8 @@ static PetscErrorCode MatTranspose_QGSchur(Mat S, MatReuse reuse, Mat *transpose
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. */
-static PetscErrorCode Entries(Mat S, Mat *A)
+/* Collective. The matrix as an AIJ, which the shell keeps until it changes. A may be NULL. */
+static PetscErrorCode GetAssembled(Mat S, Mat *A)
 {
   Mat_QGSchur *schur;
 
@@ -166,7 +166,7 @@ static PetscErrorCode MatNorm_QGSchur(Mat S, NormType type, PetscReal *norm)
   Mat A = NULL;
 
   PetscFunctionBegin;
-  PetscCall(Entries(S, &A));
+  PetscCall(GetAssembled(S, &A));
   PetscCall(MatNorm(A, type, norm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -174,7 +174,7 @@ static PetscErrorCode MatNorm_QGSchur(Mat S, NormType type, PetscReal *norm)
 /* Where PETSc adds this matrix to an assembled one, all ranks call this before they ask for rows. */
 static PetscErrorCode MatGetRowUpperTriangular_QGSchur(Mat S)
 {
-  return Entries(S, NULL);
+  return GetAssembled(S, NULL);
 }
 
 static PetscErrorCode MatGetRow_QGSchur(Mat S, PetscInt row, PetscInt *n, const PetscInt *columns[], const PetscScalar *values[])
@@ -183,7 +183,7 @@ static PetscErrorCode MatGetRow_QGSchur(Mat S, PetscInt row, PetscInt *n, const 
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(S, &schur));
-  if (!schur->stencil.circuit->halo.sf) PetscCall(Entries(S, NULL));
+  if (!schur->stencil.circuit->halo.sf) PetscCall(GetAssembled(S, NULL));
   PetscCheck(schur->assembled && schur->operatorState == schur->graph->operatorState, PETSC_COMM_SELF, PETSC_ERR_SUP,
              "The rows of a Schur matrix are spread over the ranks; MatConvert() it to MATAIJ first");
   PetscCall(MatGetRow(schur->assembled, row, n, columns, values));
@@ -200,7 +200,7 @@ static PetscErrorCode MatRestoreRow_QGSchur(Mat S, PetscInt row, PetscInt *n, co
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MatSetOperation() goes round the shell's own versions, which keep scalings that our product never reads. */
+/* MatSetOperation() replaces a shell's built-in versions of these, which would only record scalings and shifts that our product ignores. */
 PetscErrorCode MatQGSchurSetAlgebra(Mat S)
 {
   PetscFunctionBegin;

@@ -52,15 +52,18 @@ static PetscErrorCode SendToOwners(QGTriplets *t, PetscLayout rows)
 }
 
 /* From local rows to compressed ones, with ascending columns and repeated entries summed. */
-static PetscErrorCode Compress(const QGTriplets *t, PetscInt nrows, PetscInt *start[], PetscInt *column[], PetscScalar *value[])
+static PetscErrorCode CompressRows(const QGTriplets *t, PetscInt nrows, PetscInt *start[], PetscInt *column[], PetscScalar *value[])
 {
   PetscInt n = 0, *j;
 
   PetscFunctionBegin;
   PetscCall(QGBucketSort((PetscInt)t->n, t->i, nrows, start, column));
   PetscCall(QGMalloc(t->n, value));
-  j = *column;
-  for (PetscCount k = 0; k < t->n; k++) (*value)[k] = t->v[j[k]], j[k] = t->j[j[k]];
+  j = *column; /* at first, the places of the triplets in the order of their rows */
+  for (PetscCount k = 0; k < t->n; k++) {
+    (*value)[k] = t->v[j[k]];
+    j[k]        = t->j[j[k]];
+  }
   for (PetscInt row = 0; row < nrows; row++) {
     const PetscInt first = (*start)[row], end = (*start)[row + 1];
 
@@ -68,7 +71,10 @@ static PetscErrorCode Compress(const QGTriplets *t, PetscInt nrows, PetscInt *st
     (*start)[row] = n;
     for (PetscInt k = first; k < end; k++) {
       if (n > (*start)[row] && j[n - 1] == j[k]) (*value)[n - 1] += (*value)[k];
-      else j[n] = j[k], (*value)[n++] = (*value)[k];
+      else {
+        j[n]          = j[k];
+        (*value)[n++] = (*value)[k];
+      }
     }
   }
   (*start)[nrows] = n;
@@ -93,7 +99,7 @@ PetscErrorCode QGTripletsToMat(QGTriplets *t, MPI_Comm comm, PetscInt nrows, Pet
   PetscCall(PetscLayoutCreateFromSizes(comm, nrows, PETSC_DECIDE, 1, &rows));
   if (rows->size > 1) PetscCall(SendToOwners(t, rows));
   PetscCall(PetscLayoutDestroy(&rows));
-  PetscCall(Compress(t, nrows, &start, &column, &value));
+  PetscCall(CompressRows(t, nrows, &start, &column, &value));
   PetscCall(QGTripletsReset(t));
   PetscCall(MatCreate(comm, A));
   PetscCall(MatSetSizes(*A, nrows, ncolumns, PETSC_DETERMINE, PETSC_DETERMINE));
@@ -115,7 +121,7 @@ PetscErrorCode QGTripletsToSymmetricMat(QGTriplets *t, MPI_Comm comm, PetscInt n
 }
 
 /* PETSc's converter takes its input apart, after which a PC would think the matrix new, and in 3.18 it reads past the last row. */
-static PetscErrorCode FromParallelSell(Mat A, Mat *aij)
+static PetscErrorCode ConvertParallelSell(Mat A, Mat *aij)
 {
   const PetscInt *ghost;
   PetscInt        n, ncolumns, first, firstColumn;
@@ -156,8 +162,10 @@ PetscErrorCode QGMatAsAIJ(Mat A, Mat *aij)
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &sell, MATMPISELL, ""));
   PetscCall(PetscObjectBaseTypeCompareAny((PetscObject)A, &convertible, MATIS, MATNEST, ""));
   if (!convertible) PetscCall(MatHasOperation(A, MATOP_GET_ROW, &convertible));
-  if (already) PetscCall(PetscObjectReference((PetscObject)(*aij = A)));
-  else if (sell && QG_CAN_SPLIT_SELL) PetscCall(FromParallelSell(A, aij));
+  if (already) {
+    PetscCall(PetscObjectReference((PetscObject)A));
+    *aij = A;
+  } else if (sell && QG_CAN_SPLIT_SELL) PetscCall(ConvertParallelSell(A, aij));
   else if (convertible) PetscCall(MatConvert(A, MATAIJ, MAT_INITIAL_MATRIX, aij));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,13 +4,13 @@
 #include "edge/edgeimpl.h"
 #include "mat/circuit.h"
 
-PetscErrorCode QGraphCreateCircuit(QGraph, const QGPort[], QGCircuit **);
-PetscErrorCode QGraphVertexLoads(QGraph, const QGPort[], PetscReal[]);
+PetscErrorCode QGraphCreateCircuit(QGraph graph, const QGPort port[], QGCircuit **circuit);
+PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], PetscReal rhs[]);
 
 /* full.c */
-PetscErrorCode QGraphAssembleLoad(QGraph, Vec *);
+PetscErrorCode QGraphAssembleLoad(QGraph graph, Vec *b);
 
 /* floating.c. `root` gives, for each local vertex of the graph, the lowest row of its floating component, or -1; NULL if none floats. */
-PetscErrorCode QGraphFindFloating(QGraph, const QGCircuit *, PetscInt *[]);
-PetscErrorCode QGraphCheckLoads(QGraph, const PetscInt[], const QGPort[]);
-PetscErrorCode QGraphSetNullSpace(QGraph, const PetscInt[], const PetscInt[], Mat);
+PetscErrorCode QGraphFindFloating(QGraph graph, const QGCircuit *c, PetscInt *root[]);
+PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPort port[]);
+PetscErrorCode QGraphSetNullSpace(QGraph graph, const PetscInt root[], const PetscInt interior[], Mat A);
