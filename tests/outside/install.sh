@@ -41,8 +41,20 @@ staged() {
     make -C source uninstall PREFIX=/opt/qgnn DESTDIR="$here/stage" && [ -z "$(find stage ! -type d)" ]
 }
 
+# Compiling is most of this test's time. So the clone takes the tarball's objects, but for those that depend on a file which it lacks or
+# has in another form. Whatever only the clone has is compiled as well.
+share_objects() {
+  local file
+  [ -d source/build/obj ] && diff -r source/mk clone/mk || return 0
+  mkdir clone/build && cp -a source/build/{obj,flags} clone/build || return 1
+  find clone/src clone/include -type f -exec touch -r clone/build/flags {} +
+  while read -r file; do
+    cmp -s "source/$file" "clone/$file" || grep -rlF --include='*.d' "$file" clone/build/obj | sed 'p; s/d$/o/' | xargs rm -f
+  done < <(cd source && find src include -type f)
+}
+
 clone() {
-  git clone -q "file://$ROOT" clone && make -C clone $fast install PREFIX="$here/b" PYTHON=false && mv clone/build objects &&
+  git clone -q "file://$ROOT" clone && share_objects && make -C clone $fast install PREFIX="$here/b" PYTHON=false && mv clone/build objects &&
     rm -rf clone && use "$here/b"
 }
 
@@ -60,7 +72,7 @@ installed_package() { # also after the prefix has moved
   cp -a a moved && PYTHONPATH=$(echo "$here"/moved/lib/python3.*/site-packages):${PYTHONPATH:-} import "$python" "$here/moved/"
 }
 
-# with_pip SOURCE OBJECTS: offline, into a virtual environment. Objects of the cases above, dated ahead, save compiling a third time.
+# with_pip SOURCE OBJECTS: offline, into a virtual environment. Objects of the cases above, dated ahead, save compiling again.
 with_pip() {
   local pip="env/bin/python -m pip --no-cache-dir --disable-pip-version-check"
   rm -rf env reused && "$python" -m venv --system-site-packages --without-pip env && cp -a "$2" reused &&

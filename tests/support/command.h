@@ -14,13 +14,13 @@ typedef struct {
 
 extern Outcome outcome;
 
-void        Qgnn(int, const char *, ...) __attribute__((format(printf, 2, 3)));
-double      Number(const char[]);
-const char *Text(const char[]);
-void        Put(const char[], const char[]);
-const char *Get(const char[]);
-void        Expect(int, const char *, int, const char *);
-void        Finish(const char[], int);
+void        Qgnn(int ranks, const char *format, ...) __attribute__((format(printf, 2, 3)));
+double      Number(const char path[]);
+const char *Text(const char path[]);
+void        Put(const char path[], const char text[]);
+const char *Get(const char path[]);
+void        Expect(int holds, const char *file, int line, const char *condition);
+void        Finish(const char name[], int ranks);
 
 #define CHECK(condition)                       Expect((condition) != 0, __FILE__, __LINE__, #condition)
 #define CHECK_NEAR(value, expected, tolerance) CHECK(fabs((value) - (expected)) <= (tolerance))

@@ -13,6 +13,38 @@ PetscErrorCode DenseFree(Dense *A)
   return PetscFree(A->a);
 }
 
+static void Exchange(long double *a, long double *b)
+{
+  const long double held = *a;
+
+  *a = *b;
+  *b = held;
+}
+
+/* Gaussian elimination with row pivoting, which overwrites A, and b with the solution. It starts from the last unknown, since a model
+   numbers the nodes inside its edges last, and those fill in little. */
+void DenseSolve(Dense A, long double b[])
+{
+  for (int k = A.n - 1; k >= 0; k--) {
+    int p = k;
+
+    for (int i = 0; i < k; i++) p = fabsl(AT(A, i, k)) > fabsl(AT(A, p, k)) ? i : p;
+    for (int j = 0; j <= k; j++) Exchange(&AT(A, k, j), &AT(A, p, j));
+    Exchange(&b[k], &b[p]);
+    for (int i = 0; i < k; i++) {
+      const long double multiplier = AT(A, i, k) / AT(A, k, k);
+
+      if (multiplier == 0) continue;
+      for (int j = 0; j < k; j++) AT(A, i, j) -= multiplier * AT(A, k, j);
+      b[i] -= multiplier * b[k];
+    }
+  }
+  for (int k = 0; k < A.n; k++) {
+    for (int j = 0; j < k; j++) b[k] -= AT(A, k, j) * b[j];
+    b[k] /= AT(A, k, k);
+  }
+}
+
 /* Gauss-Jordan with row pivoting, in place. */
 PetscErrorCode DenseInvert(Dense A)
 {
@@ -21,12 +53,14 @@ PetscErrorCode DenseInvert(Dense A)
   PetscFunctionBeginUser;
   PetscCall(PetscMalloc1(A.n + 1, &swapped));
   for (int k = 0; k < A.n; k++) {
-    long double pivot, held;
+    long double pivot;
     int         p = k;
 
     for (int i = k; i < A.n; i++) p = fabsl(AT(A, i, k)) > fabsl(AT(A, p, k)) ? i : p;
-    for (int j = 0; j < A.n; j++) held = AT(A, k, j), AT(A, k, j) = AT(A, p, j), AT(A, p, j) = held;
-    swapped[k] = p, pivot = AT(A, k, k), AT(A, k, k) = 1;
+    for (int j = 0; j < A.n; j++) Exchange(&AT(A, k, j), &AT(A, p, j));
+    swapped[k]  = p;
+    pivot       = AT(A, k, k);
+    AT(A, k, k) = 1;
     for (int j = 0; j < A.n; j++) AT(A, k, j) /= pivot;
     for (int i = 0; i < A.n; i++) {
       const long double factor = AT(A, i, k);
@@ -36,13 +70,8 @@ PetscErrorCode DenseInvert(Dense A)
       for (int j = 0; j < A.n; j++) AT(A, i, j) -= factor * AT(A, k, j);
     }
   }
-  for (int k = A.n - 1; k >= 0; k--) {
-    for (int i = 0; i < A.n; i++) {
-      const long double held = AT(A, i, k);
-
-      AT(A, i, k) = AT(A, i, swapped[k]), AT(A, i, swapped[k]) = held;
-    }
-  }
+  for (int k = A.n - 1; k >= 0; k--)
+    for (int i = 0; i < A.n; i++) Exchange(&AT(A, i, k), &AT(A, i, swapped[k]));
   PetscCall(PetscFree(swapped));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

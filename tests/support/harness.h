@@ -18,11 +18,11 @@ typedef struct {
 #define CASES(...) const Case cases[] = {__VA_ARGS__, {NULL, NULL}}
 extern const Case cases[];
 
-void           Failed(const char *, int, const char *, ...) __attribute__((format(printf, 3, 4)));
-void           SetContext(const char *, ...) __attribute__((format(printf, 1, 2)));
-void           CheckClose(const char *, int, const char *, double, double, double);
+void           Failed(const char *file, int line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void           SetContext(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void           CheckClose(const char *file, int line, const char *what, double value, double expected, double tolerance);
 PetscErrorCode BeginFailure(void);
-PetscErrorCode EndFailure(const char *, int, PetscErrorCode, const char *);
+PetscErrorCode EndFailure(const char *file, int line, PetscErrorCode code, const char *text);
 PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[]);
 
 #define CHECK(condition) ((condition) ? (void)0 : Failed(__FILE__, __LINE__, "%s", #condition))
@@ -50,18 +50,18 @@ PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[]);
 
 extern PetscMPIInt rank, nranks;
 
-PetscErrorCode UseOptions(const char *, ...) __attribute__((format(printf, 1, 2)));
-PetscErrorCode CreateGraph(QGraph *, const char *, ...) __attribute__((format(printf, 2, 3)));
-PetscErrorCode CreateSolver(Mat, KSP *);
-PetscErrorCode SolveSystem(Mat, Vec, Vec *, PetscInt *);
-PetscErrorCode SolveGraph(QGraph, Vec *, PetscInt *);
-PetscErrorCode SolveVertices(QGraph, PetscReal[]);
-PetscErrorCode VertexValues(QGraph, Vec, PetscReal[]);
-PetscErrorCode GatherEverywhere(Vec, PetscReal[]);
-PetscErrorCode Distance(Vec, Vec, PetscReal *);
-PetscErrorCode WriteFile(const char[], const void *, size_t);
-PetscErrorCode WriteText(const char[], const char[]);
-PetscErrorCode ReadText(const char[], char[], size_t);
-PetscErrorCode ViewAsText(PetscObject, char[], size_t);
+PetscErrorCode UseOptions(const char *format, ...) __attribute__((format(printf, 1, 2)));
+PetscErrorCode CreateGraph(QGraph *graph, const char *format, ...) __attribute__((format(printf, 2, 3)));
+PetscErrorCode CreateSolver(Mat A, KSP *ksp);
+PetscErrorCode SolveSystem(Mat A, Vec b, Vec *x, PetscInt *iterations);
+PetscErrorCode SolveGraph(QGraph graph, Vec *u, PetscInt *iterations);
+PetscErrorCode SolveVertices(QGraph graph, PetscReal value[]);
+PetscErrorCode VertexValues(QGraph graph, Vec u, PetscReal value[]);
+PetscErrorCode GatherEverywhere(Vec x, PetscReal all[]);
+PetscErrorCode Distance(Vec x, Vec expected, PetscReal *distance);
+PetscErrorCode WriteFile(const char path[], const void *bytes, size_t size);
+PetscErrorCode WriteText(const char path[], const char text[]);
+PetscErrorCode ReadText(const char path[], char text[], size_t size);
+PetscErrorCode ViewAsText(PetscObject object, char text[], size_t size);
 
 #define PAPER_DATA "-qg_c 5+x^2 -qg_p 0.1 -qg_f 2+x"

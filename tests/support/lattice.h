@@ -13,4 +13,4 @@ typedef struct {
   PetscBool shuffled; /* the unknowns are numbered at random, and not vertices first and then edge by edge */
 } Lattice;
 
-PetscErrorCode LatticeAssemble(MPI_Comm, const Lattice *, Mat *);
+PetscErrorCode LatticeAssemble(MPI_Comm comm, const Lattice *l, Mat *A);

@@ -14,7 +14,7 @@ PetscReal Uniform(PetscReal low, PetscReal high)
   return low + (high - low) * (PetscReal)(state >> 11) / 9007199254740992.0;
 }
 
-static PetscInt Below(PetscInt n)
+PetscInt RandomBelow(PetscInt n)
 {
   return (PetscInt)Uniform(0, (PetscReal)n);
 }
@@ -26,28 +26,31 @@ void RandomModel(unsigned seed, PetscBool conditions, Model *m)
 
   Seed(seed);
   *m           = (Model){.constant = (PetscBool)(seed % 4 == 3)};
-  m->nvertices = 2 + Below(MAX_VERTICES - 2);
-  m->nedges    = m->nvertices + Below(MAX_EDGES - m->nvertices);
+  m->nvertices = 2 + RandomBelow(MAX_VERTICES - 2);
+  m->nedges    = m->nvertices + RandomBelow(MAX_EDGES - m->nvertices);
   for (PetscInt e = 0; e < m->nedges; e++) {
     m->from[e]     = e % m->nvertices;
-    m->to[e]       = Below(8) ? Below(m->nvertices) : m->from[e];
-    m->elements[e] = 1 + Below(MAX_ELEMENTS);
+    m->to[e]       = RandomBelow(8) ? RandomBelow(m->nvertices) : m->from[e];
+    m->elements[e] = 1 + RandomBelow(MAX_ELEMENTS);
     m->length[e]   = exp(Uniform(-2, 1));
-    m->grading[e]  = seed % 3 == 1 && Below(2) ? Uniform(0.5, 2) : 1;
+    m->grading[e]  = seed % 3 == 1 && RandomBelow(2) ? Uniform(0.5, 2) : 1;
     m->scale[0][e] = exp(Uniform(-2, 2));
     m->scale[1][e] = exp(Uniform(-4, 4)); /* so that some elements have p h^2 > 6 c */
     m->scale[2][e] = Uniform(-1, 2);
-    if (e >= m->nvertices && !Below(5)) m->from[e] = m->to[e - 1], m->to[e] = m->from[e - 1];
-    if (e >= m->nvertices && conditions && m->from[e] != m->to[e] && !Below(3)) m->scale[1][e] = 0;
+    if (e >= m->nvertices && !RandomBelow(5)) {
+      m->from[e] = m->to[e - 1];
+      m->to[e]   = m->from[e - 1];
+    }
+    if (e >= m->nvertices && conditions && m->from[e] != m->to[e] && !RandomBelow(3)) m->scale[1][e] = 0;
   }
   for (PetscInt v = 0; v < m->nvertices; v++) {
-    m->dirichlet[v] = conditions && v && !Below(6) ? Uniform(-1, 1) : NAN;
-    m->alpha[v]     = conditions && !Below(5) ? Uniform(0, 3) : 0;
-    m->source[v]    = conditions && !Below(5) ? Uniform(-2, 2) : 0;
+    m->dirichlet[v] = conditions && v && !RandomBelow(6) ? Uniform(-1, 1) : NAN;
+    m->alpha[v]     = conditions && !RandomBelow(5) ? Uniform(0, 3) : 0;
+    m->source[v]    = conditions && !RandomBelow(5) ? Uniform(-2, 2) : 0;
   }
   for (int r = 0; r <= rank; r++) {
     m->first = cut;
-    cut      = r == nranks - 1 ? m->nedges : !Below(4) ? cut : cut + Below(m->nedges - cut + 1);
+    cut      = r == nranks - 1 ? m->nedges : !RandomBelow(4) ? cut : cut + RandomBelow(m->nedges - cut + 1);
     m->count = cut - m->first;
   }
 }
@@ -149,13 +152,8 @@ PetscErrorCode ModelSolve(const Model *m, PetscReal u[])
     for (int j = 0; j < A.n; j++) AT(A, v, j) = v == j;
     b[v] = m->dirichlet[v];
   }
-  PetscCall(DenseInvert(A));
-  for (int i = 0; i < A.n; i++) {
-    long double sum = 0;
-
-    for (int j = 0; j < A.n; j++) sum += AT(A, i, j) * b[j];
-    u[i] = (PetscReal)sum;
-  }
+  DenseSolve(A, b);
+  for (int i = 0; i < A.n; i++) u[i] = (PetscReal)b[i];
   PetscCall(DenseFree(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -24,20 +24,22 @@ typedef struct {
 
 #define AT(matrix, i, j) (matrix).a[(size_t)(i) * (size_t)(matrix).n + (size_t)(j)]
 
-PetscReal Uniform(PetscReal, PetscReal);
-void      Seed(unsigned);
+PetscReal Uniform(PetscReal low, PetscReal high);
+PetscInt  RandomBelow(PetscInt n);
+void      Seed(unsigned seed);
 
-void           RandomModel(unsigned, PetscBool, Model *);
-PetscErrorCode ModelGraph(Model *, QGraph *);
-int            ModelNode(const Model *, PetscInt, PetscInt);
-PetscErrorCode ModelAssemble(const Model *, const PetscInt[], PetscInt, Dense *, Dense *, long double[]);
-PetscErrorCode ModelSolve(const Model *, PetscReal[]);
-PetscErrorCode ModelCompare(const Model *, QGraph, Vec, PetscReal);
+void           RandomModel(unsigned seed, PetscBool conditions, Model *m);
+PetscErrorCode ModelGraph(Model *m, QGraph *graph);
+int            ModelNode(const Model *m, PetscInt e, PetscInt i);
+PetscErrorCode ModelAssemble(const Model *m, const PetscInt label[], PetscInt which, Dense *A, Dense *M, long double b[]);
+PetscErrorCode ModelSolve(const Model *m, PetscReal u[]);
+PetscErrorCode ModelCompare(const Model *m, QGraph graph, Vec full, PetscReal tolerance);
 
-PetscErrorCode DenseCreate(int, Dense *);
-PetscErrorCode DenseFree(Dense *);
-PetscErrorCode DenseInvert(Dense);
-PetscErrorCode DenseSchur(Dense, const PetscBool[], Dense *);
-PetscErrorCode DenseOfOperator(Mat, PC, Dense *);
-PetscErrorCode DenseEigenvalues(int, Dense, const Dense *, PetscReal[]);
-PetscReal      DenseDistance(Dense, Dense);
+PetscErrorCode DenseCreate(int n, Dense *A);
+PetscErrorCode DenseFree(Dense *A);
+void           DenseSolve(Dense A, long double b[]);
+PetscErrorCode DenseInvert(Dense A);
+PetscErrorCode DenseSchur(Dense A, const PetscBool keep[], Dense *S);
+PetscErrorCode DenseOfOperator(Mat S, PC pc, Dense *A);
+PetscErrorCode DenseEigenvalues(int kind, Dense A, const Dense *B, PetscReal values[]);
+PetscReal      DenseDistance(Dense A, Dense expected);
