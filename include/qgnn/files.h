@@ -37,12 +37,19 @@ typedef struct {
 } QGDataTable;
 
 QGNN_EXTERN PetscErrorCode QGraphSetFileFormat(QGraph graph, QGFormat format);
+QGNN_EXTERN PetscErrorCode QGraphGetFileFormat(QGraph graph, QGFormat *format);
 QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph graph, const char columns[]);
+QGNN_EXTERN PetscErrorCode QGraphGetFileColumns(QGraph graph, const char *columns[]);
 QGNN_EXTERN PetscErrorCode QGraphSetFileLayer(QGraph graph, const char layer[]);
+QGNN_EXTERN PetscErrorCode QGraphGetFileLayer(QGraph graph, const char *layer[]);
 QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins);
+QGNN_EXTERN PetscErrorCode QGraphGetTwins(QGraph graph, QGTwins *twins);
 QGNN_EXTERN PetscErrorCode QGraphSetCoordinateKind(QGraph graph, QGCoordinates kind);
+QGNN_EXTERN PetscErrorCode QGraphGetCoordinateKind(QGraph graph, QGCoordinates *kind);
 QGNN_EXTERN PetscErrorCode QGraphSetJunctions(QGraph graph, QGJunctions junctions);
+QGNN_EXTERN PetscErrorCode QGraphGetJunctions(QGraph graph, QGJunctions *junctions);
 QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance);
+QGNN_EXTERN PetscErrorCode QGraphGetSnap(QGraph graph, PetscReal *distance);
 QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QGDataTable *vertices, const PetscInt from[],

@@ -11,3 +11,4 @@ QGNN_EXTERN PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, Q
 QGNN_EXTERN PetscErrorCode QGraphComputeResponse(QGraph graph, PetscInt n, const PetscReal omega[], QGResult *result);
 QGNN_EXTERN PetscErrorCode QGraphSolvePower(QGraph graph, PetscReal beta, QGResult *result);
 QGNN_EXTERN PetscErrorCode QGraphSetMonitor(QGraph graph, QGMonitorFn *monitor, void *ctx);
+QGNN_EXTERN PetscErrorCode QGraphGetMonitor(QGraph graph, QGMonitorFn **monitor, void **ctx);

@@ -19,6 +19,7 @@ PetscErrorCode QGraphSetPartition(QGraph graph, PetscBool partition)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveBool(graph, partition, 2);
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "The graph is already distributed");
   graph->partition       = partition;
   graph->partitionChosen = PETSC_TRUE;

@@ -4,8 +4,8 @@
 const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m", "initial"};
 const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", ".f.text"};
 
-static const char *const arrays[]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array"};
-static const char *const overrides[] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge"}; /* NaN where there is none */
+const char *const QGCoefficientArrays[QG_COEFFICIENTS]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array"};
+const char *const QGCoefficientOverrides[QG_COEFFICIENTS] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge"};
 
 /* What a new coefficient outdates. Under a tolerance the load affects how an edge is divided, and so the operator too. */
 static int WhatChanges(QGraph graph, QGCoefficient which)
@@ -26,7 +26,7 @@ static PetscErrorCode ReplaceField(QGraph graph, QGCoefficient which, QGFieldKin
 {
   PetscFunctionBegin;
   graph->field[which].kind = kind;
-  PetscCall(QGFrameRemove(&graph->edges, overrides[which]));
+  PetscCall(QGFrameRemove(&graph->edges, QGCoefficientOverrides[which]));
   PetscCall(QGraphChanged(graph, WhatChanges(graph, which), QG_ALL_EDGES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -78,8 +78,9 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
   PetscCall(CheckCoefficient(graph, which));
   PetscValidLogicalCollectiveEnum(graph, which, 2);
   PetscCall(QGraphRequireEdges(graph));
+  if (graph->edges.n) PetscAssertPointer(value, 3);
   PetscCall(ReplaceField(graph, which, QG_FIELD_ARRAY));
-  PetscCall(QGFrameAddReals(&graph->edges, arrays[which], &column));
+  PetscCall(QGFrameAddReals(&graph->edges, QGCoefficientArrays[which], &column));
   PetscCall(PetscArraycpy(column, value, graph->edges.n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -161,7 +162,7 @@ PetscErrorCode QGraphSetEdgeCoefficient(QGraph graph, PetscInt edge, QGCoefficie
   PetscValidLogicalCollectiveReal(graph, value, 4);
   PetscCheck(isfinite(value), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s = %g on edge %" PetscInt_FMT " is not finite",
              QGCoefficientNames[which], value, edge);
-  PetscCall(QGFrameAddReals(&graph->edges, overrides[which], &column));
+  PetscCall(QGFrameAddReals(&graph->edges, QGCoefficientOverrides[which], &column));
   if (e >= 0) column[e] = value;
   PetscCall(QGraphEdgeChanged(graph, WhatChanges(graph, which), e));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -235,7 +236,7 @@ static PetscErrorCode ResolveColumn(QGraph graph, QGCoefficient which, PetscInt 
 {
   QGField         *field    = &graph->field[which];
   const PetscReal *numbers  = QGFrameReals(&graph->edges, QGCoefficientNames[which]);
-  const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]);
+  const PetscReal *override = QGFrameReals(&graph->edges, QGCoefficientOverrides[which]);
   const QGColumn  *texts    = QGFrameFind(&graph->edges, QGCoefficientTexts[which], QG_BYTES);
   const PetscInt  *id       = QGFrameInts(&graph->edges, QG_ID);
   QGFault          syntax   = {0};
@@ -281,8 +282,8 @@ static PetscErrorCode FoldConstants(QGraph graph, QGField *field, PetscInt from,
 PetscErrorCode QGraphResolveFieldOn(QGraph graph, QGCoefficient which, PetscInt first, PetscInt end, QGFault *fault)
 {
   QGField         *field    = &graph->field[which];
-  const PetscReal *array    = field->kind == QG_FIELD_ARRAY ? QGFrameReals(&graph->edges, arrays[which]) : NULL;
-  const PetscReal *override = QGFrameReals(&graph->edges, overrides[which]), constant = field->constant;
+  const PetscReal *array    = field->kind == QG_FIELD_ARRAY ? QGFrameReals(&graph->edges, QGCoefficientArrays[which]) : NULL;
+  const PetscReal *override = QGFrameReals(&graph->edges, QGCoefficientOverrides[which]), constant = field->constant;
   const PetscInt   formula = field->kind == QG_FIELD_FUNCTION || field->kind == QG_FIELD_EXPRESSION ? 0 : -1;
 
   PetscFunctionBegin;
@@ -306,7 +307,7 @@ PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which)
   QGFault  fault = {0};
 
   PetscFunctionBegin;
-  PetscCheck(field->kind != QG_FIELD_ARRAY || QGFrameReals(&graph->edges, arrays[which]), QGraphComm(graph), PETSC_ERR_ORDER,
+  PetscCheck(field->kind != QG_FIELD_ARRAY || QGFrameReals(&graph->edges, QGCoefficientArrays[which]), QGraphComm(graph), PETSC_ERR_ORDER,
              "The edges were replaced after the array of %s was set: set it again", QGCoefficientNames[which]);
   PetscCall(QGFieldReset(field));
   PetscCall(QGMalloc(graph->edges.n, &field->formula));

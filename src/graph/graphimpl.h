@@ -44,6 +44,9 @@ extern const char *const QGCoefficientNames[QG_COEFFICIENTS]; /* for c, p and f,
 extern const char *const QGCoefficientTexts[3];               /* edge columns: the file's expressions */
 extern const char *const QGAxes[3];                           /* vertex columns: the coordinates */
 
+extern const char *const QGCoefficientArrays[QG_COEFFICIENTS];    /* edge columns, from QGraphSetCoefficientArray() */
+extern const char *const QGCoefficientOverrides[QG_COEFFICIENTS]; /* from QGraphSetEdgeCoefficient(); NaN where there is none */
+
 typedef struct {
   PetscReal fraction, position[3];
 } QGShapePoint;

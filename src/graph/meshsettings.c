@@ -32,6 +32,7 @@ PetscErrorCode QGraphSetElementCount(QGraph graph, PetscInt n)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveInt(graph, n, 2);
   PetscCheck(n >= 1 && n <= QG_MAX_ELEMENTS, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
              QGraphSay(graph, "{n} is %" PetscInt_FMT ", but an edge takes from 1 to 2^30 elements", n));
   PetscCall(SetRule(graph, n, 0));
@@ -53,6 +54,7 @@ PetscErrorCode QGraphSetElementSize(QGraph graph, PetscReal h)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveReal(graph, h, 2);
   PetscCheck(h > 0, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s", QGraphSay(graph, "{h} is %g, but must be positive", h));
   PetscCall(SetRule(graph, 1, h));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -81,6 +83,7 @@ PetscErrorCode QGraphSetTolerance(QGraph graph, PetscReal tolerance)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveReal(graph, tolerance, 2);
   PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
              QGraphSay(graph, "{tol} is %g, but must be at least 1e-14 and below 1", tolerance));
   PetscCall(SetRule(graph, QG_DEFAULT_ELEMENTS, 0));
@@ -138,6 +141,7 @@ PetscErrorCode QGraphSetElementCounts(QGraph graph, const PetscInt n[])
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphRequireEdges(graph));
+  if (graph->edges.n) PetscAssertPointer(n, 2);
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (n[e] < 1 || n[e] > QG_MAX_ELEMENTS)
       QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e], "an edge takes from 1 to 2^30 elements, not %" PetscInt_FMT, n[e]);
@@ -288,6 +292,7 @@ PetscErrorCode QGraphSetElementType(QGraph graph, QGElementType type)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveEnum(graph, type, 2);
   PetscCheck(type == QG_ELEMENT_P1 || type == QG_ELEMENT_EXACT, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown element type %d",
              (int)type);
   graph->elementType = type;
@@ -312,6 +317,7 @@ PetscErrorCode QGraphSetKernel(QGraph graph, QGKernel kernel)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveEnum(graph, kernel, 2);
   PetscCheck((unsigned)kernel <= QG_KERNEL_AVX512, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kernel %d", (int)kernel);
   if (kernel > QGWidestKernel())
     QGFail(&fault, 0, "%s",

@@ -57,6 +57,7 @@ PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char 
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveEnum(graph, which, 2);
   PetscCheck((unsigned)which < RULES, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown rule %d", (int)which);
   PetscCheck(which != QG_RULE_DIRICHLET_WHERE || !graph->nwatchers, QGraphComm(graph), PETSC_ERR_ORDER,
              "Other Dirichlet vertices would change the size of the Schur matrix: destroy that first");
@@ -65,6 +66,33 @@ PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char 
   rules->evaluated[which] = PETSC_FALSE;
   if (which == QG_RULE_DIRICHLET_WHERE) rules->evaluated[QG_RULE_DIRICHLET] = PETSC_FALSE;
   PetscCall(QGraphChanged(graph, which == QG_RULE_ALPHA ? QG_LOAD | QG_OPERATOR : QG_LOAD, QG_NO_EDGE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphGetVertexRule - Gives the expression of a rule for the vertices.
+
+  Not Collective
+
+  Input Parameters:
++ graph - the graph
+- which - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA` or `QG_RULE_SOURCE`
+
+  Output Parameter:
+. expression - the text, or NULL for no rule; it belongs to the graph
+
+.seealso: `QGraphSetVertexRule()`
+@*/
+PetscErrorCode QGraphGetVertexRule(QGraph graph, QGVertexRule which, const char *expression[])
+{
+  Rules *rules;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(expression, 3);
+  PetscCheck((unsigned)which < RULES, PETSC_COMM_SELF, PETSC_ERR_ARG_OUTOFRANGE, "Unknown rule %d", (int)which);
+  PetscCall(QGraphGetAttachment(graph, &attachment, &rules));
+  *expression = rules->expression[which];
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

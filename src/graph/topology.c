@@ -240,6 +240,7 @@ PetscErrorCode QGraphSetEdgeLength(QGraph graph, PetscInt edge, PetscReal length
 
   PetscFunctionBegin;
   PetscCall(QGraphFindEdge(graph, edge, &e));
+  PetscValidLogicalCollectiveReal(graph, length, 3);
   PetscCheck(length > 0 && isfinite(length), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The length %g is not a positive number", length);
   PetscCall(FinishLengths(graph));
   if (e >= 0) QGFrameReals(&graph->edges, QG_LENGTH)[e] = length;
@@ -265,6 +266,7 @@ PetscErrorCode QGraphSetEdgeActive(QGraph graph, PetscInt edge, PetscBool active
 
   PetscFunctionBegin;
   PetscCall(QGraphFindEdge(graph, edge, &e));
+  PetscValidLogicalCollectiveBool(graph, active, 3);
   PetscCall(QGFrameAddInts(&graph->edges, QG_OFF, &off));
   if (e >= 0) off[e] = !active;
   PetscCall(QGraphEdgeChanged(graph, QG_LOAD | QG_OPERATOR, e));
@@ -290,6 +292,7 @@ PetscErrorCode QGraphSetSubgraphs(QGraph graph, const PetscInt label[])
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphRequireEdges(graph));
+  if (graph->edges.n) PetscAssertPointer(label, 2);
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (label[e] < 0 || label[e] >= graph->nedges)
       QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e],

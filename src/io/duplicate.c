@@ -1,17 +1,6 @@
 /* A second graph with the same input. */
 #include "io/saved.h"
 
-static PetscErrorCode CopyBytes(const void *from, size_t size, void *address)
-{
-  void *copy = NULL;
-
-  PetscFunctionBegin;
-  if (size) PetscCall(PetscMalloc(size, &copy));
-  if (size) memcpy(copy, from, size);
-  memcpy(address, &copy, sizeof(copy));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Into an empty frame: the columns that a saved graph has in this table. */
 static PetscErrorCode CopyFrame(const QGFrame *frame, int table, QGFrame *copy)
 {
@@ -19,15 +8,9 @@ static PetscErrorCode CopyFrame(const QGFrame *frame, int table, QGFrame *copy)
   PetscCall(QGFrameResize(copy, frame->n));
   for (PetscInt k = 0; k < frame->names.n; k++) {
     const QGColumn *from = frame->columns[k];
-    QGColumn       *to;
+    const char     *name = QGNamesGet(&frame->names, k);
 
-    if (!from || !QGIsSaved(table, QGNamesGet(&frame->names, k), from->type)) continue;
-    PetscCall(QGFrameAdd(copy, QGNamesGet(&frame->names, k), from->type, &to));
-    if (from->type == QG_INTS) PetscCall(PetscArraycpy((PetscInt *)to->cells, (const PetscInt *)from->cells, frame->n));
-    else if (from->type == QG_REALS) PetscCall(PetscArraycpy((PetscReal *)to->cells, (const PetscReal *)from->cells, frame->n));
-    else PetscCall(PetscArraycpy((QGSpan *)to->cells, (const QGSpan *)from->cells, frame->n));
-    PetscCall(CopyBytes(from->arena, from->used, &to->arena));
-    to->used = to->arenaCapacity = from->used;
+    if (from && QGIsSaved(table, name, from->type)) PetscCall(QGFrameAddCopy(copy, name, from));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -42,9 +25,9 @@ static PetscErrorCode CopyLayer(const QGLayer *layer, QGLayer *copy)
   copy->nproperties = copy->propertyCapacity = layer->nproperties;
   copy->textSize = copy->textCapacity = layer->textSize;
   PetscCall(PetscStrallocpy(layer->crs, &copy->crs));
-  PetscCall(CopyBytes(layer->features, (size_t)layer->n * sizeof(QGFeature), &copy->features));
-  PetscCall(CopyBytes(layer->properties, layer->nproperties * sizeof(QGProperty), &copy->properties));
-  PetscCall(CopyBytes(layer->text, layer->textSize, &copy->text));
+  PetscCall(QGDuplicateBytes(layer->features, (size_t)layer->n * sizeof(QGFeature), &copy->features));
+  PetscCall(QGDuplicateBytes(layer->properties, layer->nproperties * sizeof(QGProperty), &copy->properties));
+  PetscCall(QGDuplicateBytes(layer->text, layer->textSize, &copy->text));
   for (PetscInt k = 0, number; k < layer->keys.n; k++) {
     PetscCall(QGNamesAdd(&copy->keys, QGNamesGet(&layer->keys, k), strlen(QGNamesGet(&layer->keys, k)), &number));
     copy->types[k] = layer->types[k];
@@ -93,6 +76,7 @@ PetscErrorCode QGraphDuplicate(QGraph graph, QGraph *copy)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(copy, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Duplicate the graph before QGraphSetUp()");
   PetscCall(QGraphCreate(QGraphComm(graph), copy));

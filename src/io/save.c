@@ -214,6 +214,7 @@ PetscErrorCode QGraphView(QGraph graph, PetscViewer viewer)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(QGraphComm(graph), &viewer));
+  PetscValidHeaderSpecific(viewer, PETSC_VIEWER_CLASSID, 2);
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
   PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERBINARY, &binary));
   if (ascii) PetscCall(QGraphViewASCII(graph, viewer));
@@ -245,6 +246,7 @@ PetscErrorCode QGraphViewFromOptions(QGraph graph, PetscObject object, const cha
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(name, 3);
   PetscCall(PetscOptionsGetString(owner->options, owner->prefix, name, value, sizeof(value), NULL));
   if (!strncmp(value, "binary:", 7) && value[7] && !strchr(value + 7, ':')) PetscCall(QGraphSave(graph, value + 7));
   else PetscCall(PetscObjectViewFromOptions((PetscObject)graph, object, name));

@@ -113,6 +113,20 @@ PetscErrorCode QGFrameAddReals(QGFrame *frame, const char name[], PetscReal *cel
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The original is a column of another frame with as many rows. */
+PetscErrorCode QGFrameAddCopy(QGFrame *frame, const char name[], const QGColumn *original)
+{
+  QGColumn *column = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameAdd(frame, name, original->type, &column));
+  PetscCall(PetscMemcpy(column->cells, original->cells, (size_t)frame->n * cellSize[original->type]));
+  PetscCall(PetscFree(column->arena));
+  PetscCall(QGDuplicateBytes(original->arena, original->used, &column->arena));
+  column->used = column->arenaCapacity = original->used;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode QGFrameRemove(QGFrame *frame, const char name[])
 {
   const PetscInt k = QGNamesFind(&frame->names, name, strlen(name));

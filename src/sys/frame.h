@@ -41,6 +41,7 @@ PetscReal     *QGFrameReals(const QGFrame *frame, const char name[]);
 PetscErrorCode QGFrameAdd(QGFrame *frame, const char name[], QGColumnType type, QGColumn **column);
 PetscErrorCode QGFrameAddInts(QGFrame *frame, const char name[], PetscInt *cells[]);
 PetscErrorCode QGFrameAddReals(QGFrame *frame, const char name[], PetscReal *cells[]);
+PetscErrorCode QGFrameAddCopy(QGFrame *frame, const char name[], const QGColumn *original);
 PetscErrorCode QGFrameRemove(QGFrame *frame, const char name[]);
 PetscErrorCode QGFrameReserve(QGFrame *frame, size_t capacity);
 PetscErrorCode QGFrameResize(QGFrame *frame, PetscInt n);

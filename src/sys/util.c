@@ -118,3 +118,17 @@ PetscErrorCode QGVecAdopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vec
   PetscCall(VecReplaceArray(*vector, array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+
+/* Sets the pointer at `address` to a new copy, or to NULL if the size is 0. */
+PetscErrorCode QGDuplicateBytes(const void *bytes, size_t size, void *address)
+{
+  void *copy = NULL;
+
+  PetscFunctionBegin;
+  if (size) {
+    PetscCall(PetscMalloc(size, &copy));
+    memcpy(copy, bytes, size);
+  }
+  memcpy(address, &copy, sizeof(copy));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

@@ -13,6 +13,32 @@ typedef struct {
 static const QGAttachmentType monitorType = {sizeof(Monitor), NULL, NULL};
 
 /*@
+  QGraphGetMonitor - Gives the function that is told after each solve of a job. Either output may be NULL.
+
+  Not Collective
+
+  Input Parameter:
+. graph - the graph
+
+  Output Parameters:
++ monitor - the function, or NULL for none
+- ctx     - its last argument
+
+.seealso: `QGraphSetMonitor()`
+@*/
+PetscErrorCode QGraphGetMonitor(QGraph graph, QGMonitorFn **monitor, void **ctx)
+{
+  Monitor *state;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphGetAttachment(graph, &monitorType, &state));
+  if (monitor) *monitor = state->function;
+  if (ctx) *ctx = state->ctx;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   QGraphSetMonitor - Sets a function that is told, on every rank, after each solve of a job with times, frequencies or a power.
 
   Logically Collective

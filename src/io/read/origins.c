@@ -22,6 +22,7 @@ PetscErrorCode QGraphGetEdgeFeatures(QGraph graph, const PetscInt *feature[])
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(feature, 2);
   *feature = QGFrameInts(&graph->edges, QG_FEATURE);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -51,6 +52,10 @@ PetscErrorCode QGraphCreateVertexNames(QGraph graph, PetscInt *n, size_t *size, 
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(n, 2);
+  PetscAssertPointer(size, 3);
+  PetscAssertPointer(names, 4);
+  PetscAssertPointer(vertex, 5);
   *vertex = NULL;
   PetscCall(QGraphGatherNames(graph, &all, vertex));
   *n       = all.n;

@@ -18,6 +18,7 @@ PetscErrorCode QGraphSetFileFormat(QGraph graph, QGFormat format)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
+  PetscValidLogicalCollectiveEnum(graph, format, 2);
   PetscCheck(format == QG_FORMAT_AUTO || QGFindReader(format), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown format %d",
              (int)format);
   state->format = format;
@@ -65,6 +66,7 @@ PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
+  PetscValidLogicalCollectiveEnum(graph, twins, 2);
   PetscCheck((unsigned)twins <= QG_TWINS_MERGE, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown treatment of twins %d", (int)twins);
   state->twins = twins;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -90,6 +92,7 @@ PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
+  PetscValidLogicalCollectiveReal(graph, distance, 2);
   PetscCheck(distance >= 0 && isfinite(distance), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
              QGraphSay(graph, "{snap} is %g, but must be a distance of at least 0", distance));
   state->snap = distance;
@@ -138,6 +141,7 @@ PetscErrorCode QGraphSetJunctions(QGraph graph, QGJunctions junctions)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
+  PetscValidLogicalCollectiveEnum(graph, junctions, 2);
   PetscCheck((unsigned)junctions <= QG_JUNCTIONS_SHARED, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kind of junctions %d",
              (int)junctions);
   state->junctions = junctions;
@@ -165,6 +169,7 @@ PetscErrorCode QGraphSetCoordinateKind(QGraph graph, QGCoordinates kind)
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
+  PetscValidLogicalCollectiveEnum(graph, kind, 2);
   PetscCheck((unsigned)kind <= QG_COORDINATES_GEOGRAPHIC, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "Unknown kind of coordinates %d",
              (int)kind);
   state->coordinates = kind;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <petsc/private/petscimpl.h>
 #include <qgnn/files.h>
 #include "io/text/output.h"
 #include "sys/number.h"
@@ -197,7 +198,10 @@ static PetscErrorCode Write(MPI_Comm comm, const char path[], const char text[],
 @*/
 PetscErrorCode QGNNCheckWritable(MPI_Comm comm, const char path[])
 {
-  return Write(comm, path, "", PETSC_FALSE);
+  PetscFunctionBegin;
+  PetscAssertPointer(path, 2);
+  PetscCall(Write(comm, path, "", PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -214,7 +218,11 @@ PetscErrorCode QGNNCheckWritable(MPI_Comm comm, const char path[])
 @*/
 PetscErrorCode QGNNWriteText(MPI_Comm comm, const char path[], const char text[])
 {
-  return Write(comm, path, text, PETSC_TRUE);
+  PetscFunctionBegin;
+  PetscAssertPointer(path, 2);
+  PetscAssertPointer(text, 3);
+  PetscCall(Write(comm, path, text, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A spreadsheet would run a name such as =A1 as a formula, so it gets an apostrophe, which the table reader takes off again. Needs room for

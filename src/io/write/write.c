@@ -44,6 +44,8 @@ PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[])
   PetscMPIInt   rank;
 
   PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
   PetscCall(ChooseWriter(graph, path, &writer));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
   if (!rank && writer->write == QGWriteGeoPackage) (void)QGLoadGDAL(path, &fault);
@@ -73,6 +75,7 @@ PetscErrorCode QGResultWrite(QGResult result, const char path[])
 
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
+  PetscAssertPointer(path, 2);
   PetscCall(ChooseWriter(result->graph, path, &writer));
   PetscCall(QGWritingRun(result, path, writer->seeks, writer->write));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -96,6 +99,7 @@ PetscErrorCode QGResultWriteVertices(QGResult result, const char path[])
 {
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
+  PetscAssertPointer(path, 2);
   PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWriteVertexTable));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -119,6 +123,7 @@ PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
 {
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
+  PetscAssertPointer(path, 2);
   /* A steady solution lacks them only where an edge cannot be condensed, and this names the edge. */
   if (!result->hasFluxes && result->kind == QG_RESULT_STEADY) PetscCall(QGraphCondense(result->graph, NULL));
   PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "%s: not written, since this result has no fluxes", path);
@@ -145,6 +150,7 @@ PetscErrorCode QGResultWritePoints(QGResult result, const char path[])
 {
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
+  PetscAssertPointer(path, 2);
   PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWritePointTable));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -201,6 +207,9 @@ static PetscErrorCode RequireFull(QGraph graph, Vec u)
 PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full)
 {
   PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscValidHeaderSpecific(full, VEC_CLASSID, 3);
   PetscCall(RequireFull(graph, full));
   PetscCall(WriteVectors(graph, path, 0, &full, QGResultWrite));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -226,7 +235,10 @@ PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, con
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscValidLogicalCollectiveInt(graph, n, 3);
   PetscCheck(n >= 1, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "There is no mode to write");
+  PetscAssertPointer(modes, 4);
   PetscCall(WriteVectors(graph, path, n, modes, QGResultWrite));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -245,7 +257,12 @@ PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, con
 @*/
 PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u)
 {
-  return WriteVectors(graph, path, 0, &u, QGResultWriteVertices);
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscValidHeaderSpecific(u, VEC_CLASSID, 3);
+  PetscCall(WriteVectors(graph, path, 0, &u, QGResultWriteVertices));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
@@ -262,5 +279,10 @@ PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u)
 @*/
 PetscErrorCode QGraphWriteFluxes(QGraph graph, const char path[], Vec u)
 {
-  return WriteVectors(graph, path, 0, &u, QGResultWriteFluxes);
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(path, 2);
+  PetscValidHeaderSpecific(u, VEC_CLASSID, 3);
+  PetscCall(WriteVectors(graph, path, 0, &u, QGResultWriteFluxes));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
