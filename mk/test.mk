@@ -1,4 +1,4 @@
-# make test, or make test TESTS="library/kernels program" for some; make check-memory.
+# make test, or make test TESTS="library/kernels program" for some; make check-memory. TEST_JOBS=1 runs one test at a time.
 
 LIBRARY_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/library/*.c))
 PROGRAM_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/program/*.c))
