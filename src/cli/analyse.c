@@ -4,8 +4,8 @@
 static const char *const errorKeys[3] = {"l2", "h1", "kirchhoff"};
 
 /*
-  At most so many digits, and none that the error could change. A value on the edge between two roundings gives up two digits to get clear
-  of it, and no more.
+  Prints at most `most` digits, and none that the error could change. A value near the boundary between two roundings drops up to two
+  further digits to get clear of it.
 */
 const char *KnownDigits(char text[32], int most, PetscReal value, PetscReal error)
 {
@@ -23,8 +23,8 @@ const char *KnownDigits(char text[32], int most, PetscReal value, PetscReal erro
   return text;
 }
 
-/* An end of a spectrum with a count of 1, and a ratio of ends with 2. */
-static const char *Figure(char text[32], const QGSpectrum *s, int count, PetscReal value)
+/* `count` is how many eigenvalues add their error to the value: 1 for an end of the spectrum, and 2 for a ratio. */
+static const char *SpectralFigure(char text[32], const QGSpectrum *s, int count, PetscReal value)
 {
   return isnan(value) ? "not converged" : KnownDigits(text, 7, value, count * s->residual * value);
 }
@@ -50,8 +50,8 @@ static void ReportAnalysis(const Run *run, json_t *parent)
   }
 }
 
-/* Whatever the settings ask for of the present solve. */
-PetscErrorCode Analyse(Run *run)
+/* Computes the errors and the condition numbers of the present solve, if the settings ask for them. */
+PetscErrorCode AnalyseSolve(Run *run)
 {
   PetscInt size;
 
@@ -92,8 +92,8 @@ PetscErrorCode PrintAnalysis(Run *run)
                           k                    ? "preconditioned"
                           : run->settings.full ? "A"
                                                : "S",
-                          Figure(text[0], s, 1, s->min), Figure(text[1], s, 1, s->max), Figure(text[2], s, 2, s->kappa),
-                          s->deflated ? "; null space deflated" : ""));
+                          SpectralFigure(text[0], s, 1, s->min), SpectralFigure(text[1], s, 1, s->max),
+                          SpectralFigure(text[2], s, 2, s->kappa), s->deflated ? "; null space deflated" : ""));
   }
   if (*run->settings.exact && run->whole)
     PetscCall(
@@ -101,7 +101,7 @@ PetscErrorCode PrintAnalysis(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The four columns whose drift is the point of the study. */
+/* Prints and reports one row. `column` gets the four figures that should not depend on the mesh. */
 static PetscErrorCode StudyLevel(Run *run, int level, const PetscReal previous[], PetscReal column[], json_t *rows)
 {
   PetscInt64 unknowns;
@@ -123,8 +123,8 @@ static PetscErrorCode StudyLevel(Run *run, int level, const PetscReal previous[]
   json_array_append_new(rows, row);
   ReportAnalysis(run, row);
   used = snprintf(line, sizeof(line), "%9d %13" PetscInt64_FMT " %9" PetscInt_FMT "%c %13s %14s %14s", level, unknowns, run->iterations,
-                  run->converged ? ' ' : '+', Figure(text[0], &run->spectra[0], 2, column[1]),
-                  Figure(text[1], &run->spectra[1], 2, column[2]), Figure(text[2], &run->spectra[0], 2, column[3]));
+                  run->converged ? ' ' : '+', SpectralFigure(text[0], &run->spectra[0], 2, column[1]),
+                  SpectralFigure(text[1], &run->spectra[1], 2, column[2]), SpectralFigure(text[2], &run->spectra[0], 2, column[3]));
   if (*run->settings.exact) {
     json_object_set_new(row, "orders", orders = json_object());
     for (int k = 0; k < 3; k++) {
@@ -140,7 +140,7 @@ static PetscErrorCode StudyLevel(Run *run, int level, const PetscReal previous[]
 }
 
 /* Leaves the finest level as the run's solve. */
-PetscErrorCode Study(Run *run)
+PetscErrorCode RunMeshStudy(Run *run)
 {
   const char *const keys[4]     = {"iterations", "kappa", "kappa_preconditioned", "kappa_over_degree"};
   const int        *levels      = run->settings.levels;
@@ -153,10 +153,10 @@ PetscErrorCode Study(Run *run)
   for (int level = levels[0]; level <= levels[1]; level += levels[2]) {
     PetscCall(ResetSolve(run));
     PetscCall(QGraphSetElementSize(run->graph, ldexp(1, -level)));
-    PetscCall(Prepare(run));
-    PetscCall(Solve(run));
-    if (run->converged) PetscCall(Recover(run));
-    PetscCall(Analyse(run));
+    PetscCall(PrepareSolve(run));
+    PetscCall(SolveSteady(run));
+    if (run->converged) PetscCall(RecoverSolution(run));
+    PetscCall(AnalyseSolve(run));
     (void)snprintf(line, sizeof(line), "log2(1/h)      unknowns iterations      kappa(%c) preconditioned kappa(%c)/d_max",
                    run->settings.full ? 'A' : 'S', run->settings.full ? 'A' : 'S');
     if (level == levels[0])

@@ -61,9 +61,9 @@ PetscErrorCode CheckOutputs(Run *run);
 PetscErrorCode WarnOfUnusedOptions(const Run *run);
 
 /* solve.c */
-PetscErrorCode Prepare(Run *run);
-PetscErrorCode Solve(Run *run);
-PetscErrorCode Recover(Run *run);
+PetscErrorCode PrepareSolve(Run *run);
+PetscErrorCode SolveSteady(Run *run);
+PetscErrorCode RecoverSolution(Run *run);
 PetscErrorCode ResetSolve(Run *run);
 
 /* jobs.c */
@@ -72,9 +72,9 @@ PetscErrorCode WarnOfIdleCoefficients(const Run *run);
 PetscErrorCode RunJob(Run *run);
 
 /* analyse.c */
-PetscErrorCode Analyse(Run *run);
+PetscErrorCode AnalyseSolve(Run *run);
 PetscErrorCode PrintAnalysis(Run *run);
-PetscErrorCode Study(Run *run);
+PetscErrorCode RunMeshStudy(Run *run);
 const char    *KnownDigits(char text[32], int most, PetscReal value, PetscReal error);
 
 /* modes.c */

@@ -7,8 +7,8 @@
 
 static char cause[2048];
 
-static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
-                               const char *message, void *ctx)
+static PetscErrorCode RememberError(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                                    PetscErrorType type, const char *message, void *ctx)
 {
   const char *generic = NULL;
 
@@ -26,7 +26,7 @@ static PetscErrorCode Remember(MPI_Comm comm, int line, const char *function, co
   return code;
 }
 
-/* Those that the graph has gathered since the last call. */
+/* Prints the warnings that the graph has gathered since the last call. */
 static PetscErrorCode PassOnWarnings(Run *run)
 {
   static PetscInt    passed;
@@ -53,16 +53,16 @@ static PetscErrorCode LoadGraph(Run *run)
 static PetscErrorCode SolveForLoad(Run *run)
 {
   PetscFunctionBegin;
-  if (run->settings.study) PetscCall(Study(run));
-  else PetscCall(Prepare(run));
+  if (run->settings.study) PetscCall(RunMeshStudy(run));
+  else PetscCall(PrepareSolve(run));
   PetscCall(ReportGraph(run));
   if (!run->settings.study) {
-    PetscCall(Solve(run));
-    if (run->converged) PetscCall(Recover(run));
+    PetscCall(SolveSteady(run));
+    if (run->converged) PetscCall(RecoverSolution(run));
   }
   PetscCall(ReportSolver(run)); /* only now, since a solve may change its method and its system */
   PetscCall(ReportSolution(run));
-  if (!run->settings.study) PetscCall(Analyse(run));
+  if (!run->settings.study) PetscCall(AnalyseSolve(run));
   PetscCall(PrintAnalysis(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -72,8 +72,8 @@ static PetscErrorCode SolveForModes(Run *run)
 {
   PetscFunctionBegin;
   if (run->settings.condition) {
-    PetscCall(Prepare(run));
-    PetscCall(Analyse(run));
+    PetscCall(PrepareSolve(run));
+    PetscCall(AnalyseSolve(run));
   }
   PetscCall(FindModes(run));
   if (run->settings.condition) {
@@ -83,7 +83,7 @@ static PetscErrorCode SolveForModes(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Write(Run *run)
+static PetscErrorCode WriteOutputs(Run *run)
 {
   char(*path)[PETSC_MAX_PATH_LEN] = run->settings.outputs;
 
@@ -99,7 +99,7 @@ static PetscErrorCode Write(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Execute(Run *run)
+static PetscErrorCode ExecuteRun(Run *run)
 {
   PetscBool helping, version;
   PetscInt  nedges;
@@ -122,8 +122,8 @@ static PetscErrorCode Execute(Run *run)
   PetscCheck(nedges, run->comm, PETSC_ERR_USER_INPUT, "no graph: give -qg_file PATH or -qg_generate dgm:7; -help lists the options");
   PetscCall(WarnOfIdleCoefficients(run));
   PetscCall(run->settings.job ? RunJob(run) : run->settings.modes ? SolveForModes(run) : SolveForLoad(run));
-  /* An answer that is not one must not replace an earlier file. */
-  if (run->converged) PetscCall(Write(run));
+  /* A solution that has not converged must not replace an earlier file. */
+  if (run->converged) PetscCall(WriteOutputs(run));
   if (run->result && !run->settings.modes) PetscCall(ReportRange(run));
   PetscCall(PassOnWarnings(run));
   PetscCall(WarnOfUnusedOptions(run));
@@ -131,7 +131,7 @@ static PetscErrorCode Execute(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Finish(Run *run)
+static PetscErrorCode ReleaseRun(Run *run)
 {
   PetscFunctionBegin;
   PetscCall(ResetSolve(run));
@@ -159,8 +159,8 @@ static void AwaitOthers(MPI_Comm exit, PetscErrorCode failure)
   }
 }
 
-/* The lowest rank with the worst status speaks for all. */
-static int Conclude(Run *run, MPI_Comm exit, PetscErrorCode failure)
+/* The lowest rank with the worst status prints its message, and all return that status. */
+static int AgreeOnStatus(Run *run, MPI_Comm exit, PetscErrorCode failure)
 {
   int rank, worst[2];
 
@@ -187,18 +187,18 @@ int main(int argc, char **argv)
   if (PrepareArguments(argc, argv, &storage) || MPI_Init(&argc, &argv)) return EXIT_BAD_INPUT;
   (void)MPI_Comm_dup(MPI_COMM_WORLD, &exit);
   (void)MPI_Comm_rank(exit, &rank);
-  failure = PetscPushErrorHandler(Remember, NULL);
+  failure = PetscPushErrorHandler(RememberError, NULL);
   if (!failure) failure = SlepcInitialize(&argc, &argv, NULL, help);
-  if (failure) status = Conclude(&run, exit, failure);
+  if (failure) status = AgreeOnStatus(&run, exit, failure);
   else {
     run.comm   = PETSC_COMM_WORLD;
     run.report = json_pack("{sss[]}", "version", QGNN_VERSION, "warnings");
     if (!rank) StartProgress();
-    failure = Execute(&run);
+    failure = ExecuteRun(&run);
     StopProgress();
-    status = Conclude(&run, exit, failure);
+    status = AgreeOnStatus(&run, exit, failure);
     json_decref(run.report);
-    if ((Finish(&run) || SlepcFinalize()) && !status) {
+    if ((ReleaseRun(&run) || SlepcFinalize()) && !status) {
       status = EXIT_BAD_INPUT;
       (void)fprintf(stderr, "qgnn: %s\n", cause);
     }

@@ -1,15 +1,20 @@
 /* The eigenmodes: their values, how far those can be trusted, and the count which shows that none was missed. */
 #include "cli/cli.h"
 
-#define DIGITS 10
+#define DIGITS          10    /* of an eigenvalue, unless the eigenvalues are close together */
+#define MAX_DIGITS      15    /* that a double holds */
+#define DISTINCT_DIGITS 6     /* are shown beyond those that all eigenvalues share */
+#define EQUAL_WITHIN    1e-12 /* relative: eigenvalues as close as this differ by rounding alone */
+#define BEST_TOLERANCE  1e-10 /* is advised, unless the error is below it already */
 
 /* More digits where the eigenvalues share their first ones, as those of a large network do with p = 1. */
 static int MostDigits(const Run *run)
 {
   const PetscReal first = run->eigenvalues[0], last = run->eigenvalues[run->nmodes - 1];
 
-  return last > first && last - first > 1e-12 * fabs(last) ? (int)PetscClipInterval(6 + log10(fabs(last) / (last - first)), DIGITS, 15)
-                                                           : DIGITS;
+  return last > first && last - first > EQUAL_WITHIN * fabs(last)
+             ? (int)PetscClipInterval(DISTINCT_DIGITS + log10(fabs(last) / (last - first)), DIGITS, MAX_DIGITS)
+             : DIGITS;
 }
 
 static PetscErrorCode ReportValues(Run *run, const PetscReal errors[], const PetscReal discretisation[])
@@ -51,7 +56,7 @@ static PetscErrorCode ReportAccuracy(Run *run, const PetscReal errors[], const P
   else if (fixed) PetscCall(PetscPrintf(run->comm, "accuracy    these are the mesh's eigenvalues, within about %s of the graph's\n", text));
   else
     PetscCall(PetscPrintf(run->comm, "accuracy    within about %s of the graph's eigenvalues%s\n", text,
-                          error > 1e-10 * largest ? "; -qg_tol 1e-10 gives more digits" : ""));
+                          error > BEST_TOLERANCE * largest ? "; -qg_tol " PetscStringize(BEST_TOLERANCE) " gives more digits" : ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

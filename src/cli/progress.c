@@ -15,7 +15,7 @@ static struct {
   double          norm;
 } progress = {.lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER, .phase = PHASES};
 
-static void *Show(void *unused)
+static void *ShowProgress(void *unused)
 {
   static const char *const doing[PHASES] = {"reading",    "condensing", "setting up",         "solving",
                                             "recovering", "writing",    "finding eigenvalues"};
@@ -36,7 +36,7 @@ static void *Show(void *unused)
   return unused;
 }
 
-static void Announce(int phase, PetscBool running)
+static void AnnouncePhase(int phase, PetscBool running)
 {
   (void)pthread_mutex_lock(&progress.lock);
   if (progress.shown) (void)fprintf(stderr, "\r%70s\r", "");
@@ -51,13 +51,13 @@ static void Announce(int phase, PetscBool running)
 void StartProgress(void)
 {
   progress.running = (PetscBool)isatty(STDERR_FILENO);
-  if (progress.running && pthread_create(&progress.thread, NULL, Show, NULL)) progress.running = PETSC_FALSE;
+  if (progress.running && pthread_create(&progress.thread, NULL, ShowProgress, NULL)) progress.running = PETSC_FALSE;
 }
 
 void StopProgress(void)
 {
   if (!progress.running) return;
-  Announce(PHASES, PETSC_FALSE);
+  AnnouncePhase(PHASES, PETSC_FALSE);
   (void)pthread_join(progress.thread, NULL);
 }
 
@@ -69,10 +69,10 @@ void EnterPhase(Run *run, int phase)
   if (run->phase != PHASES) run->seconds[run->phase] += now - run->since;
   run->phase = phase;
   run->since = now;
-  if (progress.running) Announce(phase, PETSC_TRUE);
+  if (progress.running) AnnouncePhase(phase, PETSC_TRUE);
 }
 
-static PetscErrorCode Monitor(KSP ksp, PetscInt iteration, PetscReal norm, void *ctx)
+static PetscErrorCode MonitorIteration(KSP ksp, PetscInt iteration, PetscReal norm, void *ctx)
 {
   (void)ksp;
   (void)ctx;
@@ -90,7 +90,7 @@ PetscErrorCode WatchSolver(KSP ksp)
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Bcast(&watched, 1, MPI_INT, 0, PetscObjectComm((PetscObject)ksp)));
-  if (watched) PetscCall(KSPMonitorSet(ksp, Monitor, NULL, NULL));
+  if (watched) PetscCall(KSPMonitorSet(ksp, MonitorIteration, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,6 +1,8 @@
 /* The summary on standard output, and the same facts as JSON. */
 #include "cli/cli.h"
 
+#define LEAST_SECONDS 5e-5 /* a shorter phase would be printed as 0.0000 */
+
 /* JSON has no NaN. */
 json_t *JSONNumber(double value)
 {
@@ -103,7 +105,7 @@ static PetscErrorCode PrintAccuracy(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Over all nodes if those are asked for in any way. It comes after writing, which has seen them all. */
+/* The range of u, over all nodes if any option asks for those. Call it after writing, which finds that range on its way. */
 PetscErrorCode ReportRange(Run *run)
 {
   const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || *run->settings.outputs[SOLUTION]);
@@ -193,7 +195,7 @@ PetscErrorCode ReportEnd(Run *run)
   json_object_set_new(run->report, "seconds", seconds = json_object());
   for (int phase = 0; phase < PHASES; phase++) {
     json_object_set_new(seconds, names[phase], JSONNumber(run->seconds[phase]));
-    if (run->seconds[phase] < 5e-5 && phase != READ) continue;
+    if (run->seconds[phase] < LEAST_SECONDS && phase != READ) continue;
     PetscCall(PetscPrintf(run->comm, "%s%s %.4f", separator, names[phase], run->seconds[phase]));
     separator = ", ";
   }

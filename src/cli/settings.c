@@ -3,6 +3,8 @@
 #include <sys/stat.h>
 #include "cli/cli.h"
 
+#define MAX_LEVEL 60 /* of log2(1/h), far beyond any mesh that fits in memory */
+
 static const char *const outputOptions[OUTPUTS] = {"-qg_output", "-qg_output_vertices", "-qg_output_fluxes", "-qg_output_points",
                                                    "-qg_report"};
 
@@ -21,7 +23,7 @@ static PetscBool TakesExpression(const char option[])
   return PETSC_FALSE;
 }
 
-/* Before PETSc sees them. It would take -x in "-qg_f -x" for an option, so that gets a leading blank, in storage for the caller to free. */
+/* PETSc would take -x in "-qg_f -x" for an option, so such a value gets a leading blank. The caller frees the storage for the copies. */
 PetscErrorCode PrepareArguments(int argc, char *argv[], char **storage)
 {
   static char helpOption[] = "-help", versionOption[] = "-version";
@@ -144,7 +146,7 @@ static PetscErrorCode ReadLevels(Run *run)
   for (const char *at = text; n < 3 && (!n || *end == ':'); at = end + 1) {
     const long level = strtol(at, &end, 10);
 
-    if (end == at || labs(level) > 60) break;
+    if (end == at || labs(level) > MAX_LEVEL) break;
     levels[n++] = (int)level;
   }
   PetscCheck(n >= 2 && !*end && end[-1] != ':' && levels[0] <= levels[1] && levels[2] >= 1, run->comm, PETSC_ERR_USER_INPUT,
@@ -218,7 +220,7 @@ PetscErrorCode CheckOutputs(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Options that PETSc reads only as it finalises, or only if some event occurs, are not among the suspects. */
+/* Looks only at the solvers' options and ours, since PETSc reads some others as it finalises, or only if some event occurs. */
 PetscErrorCode WarnOfUnusedOptions(const Run *run)
 {
   const char *const ours[] = {"ksp_", "pc_", "eps_", "st_", "qg", "condition_"};

@@ -30,7 +30,7 @@ static PetscErrorCode SetUpSolver(Run *run)
 }
 
 /* The operator and the solver. */
-PetscErrorCode Prepare(Run *run)
+PetscErrorCode PrepareSolve(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, CONDENSE);
@@ -45,7 +45,7 @@ PetscErrorCode Prepare(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode Solve(Run *run)
+PetscErrorCode SolveSteady(Run *run)
 {
   QGVerdict verdict;
 
@@ -72,12 +72,14 @@ PetscErrorCode Solve(Run *run)
 }
 
 /* Only the errors need a vector of the whole mesh. The result recovers a few edges at a time for all else. */
-PetscErrorCode Recover(Run *run)
+PetscErrorCode RecoverSolution(Run *run)
 {
   PetscFunctionBegin;
   EnterPhase(run, RECOVER);
-  if (run->settings.full) PetscCall(PetscObjectReference((PetscObject)(run->whole = run->u)));
-  else if (*run->settings.exact) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
+  if (run->settings.full) {
+    PetscCall(PetscObjectReference((PetscObject)run->u));
+    run->whole = run->u;
+  } else if (*run->settings.exact) PetscCall(QGraphRecover(run->graph, run->u, &run->whole));
   PetscCall(QGResultCreate(run->graph, run->whole ? run->whole : run->u, &run->result));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,7 +3,7 @@
 
 extern char **environ;
 
-/* How the variables begin that launchers and batch systems give to what they start. */
+/* Prefixes of the environment variables that launchers and batch systems set. */
 static const char *const marks[] = {"OMPI_COMM_WORLD_",
                                     "OMPI_MCA_orte_hnp_uri",
                                     "PMIX_RANK",
@@ -32,8 +32,8 @@ static PetscBool IsLaunched(void)
   return PETSC_FALSE;
 }
 
-/* In the environment, or in the user's file, which a variable of ours would overrule. */
-static PetscBool IsSet(const char parameter[])
+/* Whether the user has set a parameter of Open MPI, in the environment or in the file that our variables would overrule. */
+static PetscBool IsParameterSet(const char parameter[])
 {
   char      text[PETSC_MAX_PATH_LEN], name[64];
   PetscBool set;
@@ -52,9 +52,13 @@ static PetscBool IsSet(const char parameter[])
 /* Call before MPI_Init(). Other MPIs ignore these variables. */
 void ShortenStart(void)
 {
-  if (IsLaunched() || IsSet("mca_base_param_files") || IsSet("mca_param_files") || IsSet("mca_base_envar_file_prefix")) return;
-  if (!IsSet("pml") && !IsSet("mtl") && !IsSet("btl")) (void)setenv("OMPI_MCA_pml", "ob1", 0);
-  if (IsSet("ess") || IsSet("ess_singleton_isolated") || IsSet("orte_create_session_dirs") || IsSet("sharedfp")) return;
+  if (IsLaunched() || IsParameterSet("mca_base_param_files") || IsParameterSet("mca_param_files") ||
+      IsParameterSet("mca_base_envar_file_prefix"))
+    return;
+  if (!IsParameterSet("pml") && !IsParameterSet("mtl") && !IsParameterSet("btl")) (void)setenv("OMPI_MCA_pml", "ob1", 0);
+  if (IsParameterSet("ess") || IsParameterSet("ess_singleton_isolated") || IsParameterSet("orte_create_session_dirs") ||
+      IsParameterSet("sharedfp"))
+    return;
   /* Without daemons all processes would share one folder, and each would delete it under the others. Only sharedfp/sm needs it. */
   (void)setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   (void)setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);

@@ -3,6 +3,8 @@
 #include "sys/number.h"
 #include "sys/util.h"
 
+#define MAX_WHOLE_POWER 16 /* that is multiplied out, in at most six products */
+
 typedef struct {
   const char    *text, *at, *end;
   int            depth;
@@ -11,7 +13,7 @@ typedef struct {
   QGExpr        *expr;
   QGFault       *fault;
   PetscErrorCode memory;
-} Parser;
+} ExprParser;
 
 enum { MANY = -1 }; /* two arguments or more */
 
@@ -27,30 +29,30 @@ static const struct {
     {"min", QG_OP_MIN, MANY}, {"max", QG_OP_MAX, MANY},  {"if", QG_OP_WHEN, 3},
 };
 
-static int Comparison(Parser *);
-static int Signed(Parser *);
+static int ParseComparison(ExprParser *p);
+static int ParseSigned(ExprParser *p);
 
-static PetscBool Stopped(const Parser *p)
+static PetscBool HasStopped(const ExprParser *p)
 {
   return (PetscBool)(p->fault->failed || p->memory);
 }
 
-static int Expected(Parser *p, const char *what)
+static int FailExpecting(ExprParser *p, const char *what)
 {
   if (*p->at) QGFail(p->fault, 0, "expected %s at '%.20s' in the expression '%.200s'", what, p->at, p->text);
   else QGFail(p->fault, 0, "expected %s at the end of the expression '%.200s'", what, p->text);
   return 0;
 }
 
-static PetscBool Accept(Parser *p, const char *token)
+static PetscBool AcceptToken(ExprParser *p, const char *token)
 {
   p->at += strspn(p->at, " \t\r\n");
-  if (Stopped(p) || strncmp(p->at, token, strlen(token)) != 0) return PETSC_FALSE;
+  if (HasStopped(p) || strncmp(p->at, token, strlen(token)) != 0) return PETSC_FALSE;
   p->at += strlen(token);
   return PETSC_TRUE;
 }
 
-static int Degree(QGOp op, int a, int b)
+static int DegreeOfOperation(QGOp op, int a, int b)
 {
   if (op == QG_OP_MULTIPLY) return PetscMin(a + b, QG_NO_DEGREE);
   if (op == QG_OP_ADD || op == QG_OP_SUBTRACT || op == QG_OP_NEGATE) return PetscMax(a, b);
@@ -58,32 +60,33 @@ static int Degree(QGOp op, int a, int b)
   return a || b ? QG_NO_DEGREE : 0;
 }
 
-static int Emit(Parser *p, QGStep step)
+static int EmitStep(ExprParser *p, QGStep step)
 {
   QGExpr *expr = p->expr;
 
-  if (!Stopped(p)) p->memory = QGReserve((size_t)expr->nsteps + 1, sizeof(QGStep), &expr->stepCapacity, &expr->steps);
-  if (Stopped(p)) return 0;
-  step.degree = step.op > QG_OP_VARIABLE ? Degree(step.op, expr->steps[step.a].degree, expr->steps[step.b].degree) : (int)step.varies;
-  step.varies = (PetscBool)(step.degree > 0);
+  if (!HasStopped(p)) p->memory = QGReserve((size_t)expr->nsteps + 1, sizeof(QGStep), &expr->stepCapacity, &expr->steps);
+  if (HasStopped(p)) return 0;
+  step.degree =
+      step.op > QG_OP_VARIABLE ? DegreeOfOperation(step.op, expr->steps[step.a].degree, expr->steps[step.b].degree) : (int)step.varies;
+  step.varies               = (PetscBool)(step.degree > 0);
   expr->steps[expr->nsteps] = step;
   return expr->nsteps++;
 }
 
-static int Operation(Parser *p, QGOp op, int a, int b)
+static int EmitOperation(ExprParser *p, QGOp op, int a, int b)
 {
-  return Emit(p, (QGStep){.op = op, .a = a, .b = b});
+  return EmitStep(p, (QGStep){.op = op, .a = a, .b = b});
 }
 
-static int Variable(Parser *p, const char *name, size_t size)
+static int EmitVariable(ExprParser *p, const char *name, size_t size)
 {
   QGExpr    *expr     = p->expr;
   QGVariable variable = {0};
 
-  if (size == 1 && *name == 'x') return Emit(p, (QGStep){.op = QG_OP_X, .varies = PETSC_TRUE});
-  if (size == 2 && !strncmp(name, "pi", 2)) return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = PETSC_PI});
+  if (size == 1 && *name == 'x') return EmitStep(p, (QGStep){.op = QG_OP_X, .varies = PETSC_TRUE});
+  if (size == 2 && !strncmp(name, "pi", 2)) return EmitStep(p, (QGStep){.op = QG_OP_NUMBER, .number = PETSC_PI});
   if (!p->lookup || !p->lookup(name, size, p->ctx, &variable)) {
-    if (size == 1 && *name == 'e') return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = M_E});
+    if (size == 1 && *name == 'e') return EmitStep(p, (QGStep){.op = QG_OP_NUMBER, .number = M_E});
     QGFail(
         p->fault, 0,
         "unknown name '%.*s' in the expression '%.200s'; the names are x, L, pi, e, the input's numeric columns, and X, Y, Z where there "
@@ -95,55 +98,56 @@ static int Variable(Parser *p, const char *name, size_t size)
   p->memory = QGReserve((size_t)expr->nvariables + 1, sizeof(QGVariable), &expr->variableCapacity, &expr->variables);
   if (p->memory) return 0;
   expr->variables[expr->nvariables] = variable;
-  return Emit(p, (QGStep){.op = QG_OP_VARIABLE, .a = expr->nvariables++, .varies = (PetscBool)(variable.end != NULL)});
+  return EmitStep(p, (QGStep){.op = QG_OP_VARIABLE, .a = expr->nvariables++, .varies = (PetscBool)(variable.end != NULL)});
 }
 
 /* Small whole powers become products, which cost a twentieth of pow(). */
-static int WholePower(Parser *p, int base, int power)
+static int EmitWholePower(ExprParser *p, int base, int power)
 {
   int result;
 
   if (power == 1) return base;
-  result = WholePower(p, base, power / 2);
-  result = Operation(p, QG_OP_MULTIPLY, result, result);
-  return power % 2 ? Operation(p, QG_OP_MULTIPLY, result, base) : result;
+  result = EmitWholePower(p, base, power / 2);
+  result = EmitOperation(p, QG_OP_MULTIPLY, result, result);
+  return power % 2 ? EmitOperation(p, QG_OP_MULTIPLY, result, base) : result;
 }
 
 /* The exponent must be the last step. */
-static int Raise(Parser *p, int base, int exponent)
+static int EmitPower(ExprParser *p, int base, int exponent)
 {
   QGStep step;
 
-  if (Stopped(p)) return 0;
+  if (HasStopped(p)) return 0;
   step = p->expr->steps[exponent];
-  if (step.op != QG_OP_NUMBER || step.number < 2 || step.number > 16 || step.number != floor(step.number))
-    return Operation(p, QG_OP_POWER, base, exponent);
+  if (step.op != QG_OP_NUMBER || step.number < 2 || step.number > MAX_WHOLE_POWER || step.number != floor(step.number))
+    return EmitOperation(p, QG_OP_POWER, base, exponent);
   p->expr->nsteps--;
-  return WholePower(p, base, (int)step.number);
+  return EmitWholePower(p, base, (int)step.number);
 }
 
-static int NextArgument(Parser *p, const char *which)
+static int ParseNextArgument(ExprParser *p, const char *which)
 {
-  return Accept(p, ",") ? Comparison(p) : Expected(p, which);
+  return AcceptToken(p, ",") ? ParseComparison(p) : FailExpecting(p, which);
 }
 
-static int Arguments(Parser *p, QGOp op, int n)
+static int ParseArguments(ExprParser *p, QGOp op, int n)
 {
-  const int first = Comparison(p), second = n == 1 ? first : NextArgument(p, "a second argument");
-  int       value = op == QG_OP_POWER ? Raise(p, first, second) : Operation(p, op, first, second);
+  const int first = ParseComparison(p), second = n == 1 ? first : ParseNextArgument(p, "a second argument");
+  int       value = op == QG_OP_POWER ? EmitPower(p, first, second) : EmitOperation(p, op, first, second);
 
-  if (op == QG_OP_WHEN) value = Operation(p, QG_OP_ADD, value, Operation(p, QG_OP_UNLESS, first, NextArgument(p, "a third argument")));
-  while (n == MANY && Accept(p, ",")) value = Operation(p, op, value, Comparison(p));
-  return Accept(p, ")") ? value : Expected(p, "')'");
+  if (op == QG_OP_WHEN)
+    value = EmitOperation(p, QG_OP_ADD, value, EmitOperation(p, QG_OP_UNLESS, first, ParseNextArgument(p, "a third argument")));
+  while (n == MANY && AcceptToken(p, ",")) value = EmitOperation(p, op, value, ParseComparison(p));
+  return AcceptToken(p, ")") ? value : FailExpecting(p, "')'");
 }
 
-static int Call(Parser *p, const char *name, size_t size)
+static int ParseCall(ExprParser *p, const char *name, size_t size)
 {
   char known[256] = "";
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++) {
     if (strlen(functions[i].name) == size && !strncmp(functions[i].name, name, size))
-      return Arguments(p, functions[i].op, functions[i].narguments);
+      return ParseArguments(p, functions[i].op, functions[i].narguments);
   }
   for (size_t i = 0, used = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
     used += (size_t)snprintf(known + used, sizeof(known) - used, " %s", functions[i].name);
@@ -152,71 +156,71 @@ static int Call(Parser *p, const char *name, size_t size)
   return 0;
 }
 
-static int Primary(Parser *p)
+static int ParsePrimary(ExprParser *p)
 {
   const char *name;
   PetscReal   number = 0;
   size_t      size;
 
-  if (Accept(p, "(")) {
-    const int value = Comparison(p);
+  if (AcceptToken(p, "(")) {
+    const int value = ParseComparison(p);
 
-    return Accept(p, ")") ? value : Expected(p, "')'");
+    return AcceptToken(p, ")") ? value : FailExpecting(p, "')'");
   }
   size = QGScanNumber(p->at, (size_t)(p->end - p->at), '.', &number);
   if (size) {
-    if (!isfinite(number)) return Expected(p, "a number below 1e308");
+    if (!isfinite(number)) return FailExpecting(p, "a number below 1e308");
     p->at += size;
-    return Emit(p, (QGStep){.op = QG_OP_NUMBER, .number = number});
+    return EmitStep(p, (QGStep){.op = QG_OP_NUMBER, .number = number});
   }
   for (name = p->at; QGExprInName(*p->at);) p->at++;
   size = (size_t)(p->at - name);
-  if (!size) return Expected(p, "a number, a name or '('");
-  return Accept(p, "(") ? Call(p, name, size) : Variable(p, name, size);
+  if (!size) return FailExpecting(p, "a number, a name or '('");
+  return AcceptToken(p, "(") ? ParseCall(p, name, size) : EmitVariable(p, name, size);
 }
 
-static int Power(Parser *p)
+static int ParsePower(ExprParser *p)
 {
-  const int base = Primary(p);
+  const int base = ParsePrimary(p);
 
-  return Accept(p, "^") || Accept(p, "**") ? Raise(p, base, Signed(p)) : base;
+  return AcceptToken(p, "^") || AcceptToken(p, "**") ? EmitPower(p, base, ParseSigned(p)) : base;
 }
 
 /* Every recursion passes through here, so this is where depth is limited. */
-static int Signed(Parser *p)
+static int ParseSigned(ExprParser *p)
 {
   int value;
 
   if (++p->depth > QG_EXPR_MAX_DEPTH)
     QGFail(p->fault, 0, "the expression '%.40s...' is nested more than %d deep", p->text, QG_EXPR_MAX_DEPTH);
-  if (Stopped(p)) return 0;
-  if (Accept(p, "-")) {
-    value = Signed(p);
-    value = Operation(p, QG_OP_NEGATE, value, value);
-  } else value = Accept(p, "+") ? Signed(p) : Power(p);
+  if (HasStopped(p)) return 0;
+  if (AcceptToken(p, "-")) {
+    value = ParseSigned(p);
+    value = EmitOperation(p, QG_OP_NEGATE, value, value);
+  } else value = AcceptToken(p, "+") ? ParseSigned(p) : ParsePower(p);
   p->depth--;
   return value;
 }
 
-static int Product(Parser *p)
+static int ParseProduct(ExprParser *p)
 {
-  for (int value = Signed(p);;) {
-    if (Accept(p, "*")) value = Operation(p, QG_OP_MULTIPLY, value, Signed(p));
-    else if (Accept(p, "/")) value = Operation(p, QG_OP_DIVIDE, value, Signed(p));
+  for (int value = ParseSigned(p);;) {
+    if (AcceptToken(p, "*")) value = EmitOperation(p, QG_OP_MULTIPLY, value, ParseSigned(p));
+    else if (AcceptToken(p, "/")) value = EmitOperation(p, QG_OP_DIVIDE, value, ParseSigned(p));
     else return value;
   }
 }
 
-static int Sum(Parser *p)
+static int ParseSum(ExprParser *p)
 {
-  for (int value = Product(p);;) {
-    if (Accept(p, "+")) value = Operation(p, QG_OP_ADD, value, Product(p));
-    else if (Accept(p, "-")) value = Operation(p, QG_OP_SUBTRACT, value, Product(p));
+  for (int value = ParseProduct(p);;) {
+    if (AcceptToken(p, "+")) value = EmitOperation(p, QG_OP_ADD, value, ParseProduct(p));
+    else if (AcceptToken(p, "-")) value = EmitOperation(p, QG_OP_SUBTRACT, value, ParseProduct(p));
     else return value;
   }
 }
 
-static int Comparison(Parser *p)
+static int ParseComparison(ExprParser *p)
 {
   static const struct {
     const char *token;
@@ -224,22 +228,22 @@ static int Comparison(Parser *p)
     int         swap;
   } relations[]  = {{"<=", QG_OP_LESS_EQUAL, 0}, {">=", QG_OP_LESS_EQUAL, 1}, {"==", QG_OP_EQUAL, 0},
                     {"!=", QG_OP_UNEQUAL, 0},    {"<", QG_OP_LESS, 0},        {">", QG_OP_LESS, 1}};
-  const int left = Sum(p);
+  const int left = ParseSum(p);
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(relations); i++) {
     int right;
 
-    if (!Accept(p, relations[i].token)) continue;
-    right = Sum(p);
+    if (!AcceptToken(p, relations[i].token)) continue;
+    right = ParseSum(p);
     /* C and Python read a < b < c differently, so neither reading is safe. */
-    if (Accept(p, "<") || Accept(p, ">"))
+    if (AcceptToken(p, "<") || AcceptToken(p, ">"))
       QGFail(p->fault, 0, "comparisons do not chain in the expression '%.200s'; write (a<b)*(b<c)", p->text);
-    return relations[i].swap ? Operation(p, relations[i].op, right, left) : Operation(p, relations[i].op, left, right);
+    return relations[i].swap ? EmitOperation(p, relations[i].op, right, left) : EmitOperation(p, relations[i].op, left, right);
   }
   return left;
 }
 
-/* Blocks of intermediate results are reused, which keeps the workspace in the first-level cache. A result never shares with an operand. */
+/* Slots of intermediate results are reused, to keep the workspace in the first-level cache. A result never takes its operand's slot. */
 static PetscErrorCode AssignSlots(QGExpr *expr)
 {
   int *lastUse, *spare, nspare = 0;
@@ -269,18 +273,18 @@ static PetscErrorCode AssignSlots(QGExpr *expr)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A fault in the text goes to the fault, which must be clear on entry. Reset the expression either way. */
+/* An error in the text is recorded in `fault`, which must be clear on entry. Reset the expression either way. */
 PetscErrorCode QGExprCompile(const char text[], QGLookupFn *lookup, const void *ctx, QGExpr *expr, QGFault *fault)
 {
-  Parser p = {.text = text, .at = text, .end = text + strlen(text), .lookup = lookup, .ctx = ctx, .expr = expr, .fault = fault};
+  ExprParser p = {.text = text, .at = text, .end = text + strlen(text), .lookup = lookup, .ctx = ctx, .expr = expr, .fault = fault};
 
   PetscFunctionBegin;
   *expr = (QGExpr){0};
   if (p.end - text > QG_EXPR_MAX_LENGTH)
     QGFail(fault, 0, "the expression '%.40s...' is longer than %d characters", text, QG_EXPR_MAX_LENGTH);
-  (void)Comparison(&p);
+  (void)ParseComparison(&p);
   PetscCall(p.memory);
-  if (!fault->failed && *p.at) (void)Expected(&p, "an operator");
+  if (!fault->failed && *p.at) (void)FailExpecting(&p, "an operator");
   if (!fault->failed) PetscCall(AssignSlots(expr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

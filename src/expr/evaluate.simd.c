@@ -24,7 +24,7 @@ QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double), log10(do
   break
 
 /* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. Only if() drops a branch. */
-static void Apply(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
+static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
 {
   switch (op) {
   case QG_OP_NEGATE: EACH(-a);
@@ -63,24 +63,24 @@ static void Apply(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *res
   }
 }
 
-static void Run(const QGExpr *expr, PetscBool varies, int rows, const PetscReal x[], PetscReal work[])
+static void EvaluateSteps(const QGExpr *expr, PetscBool varies, int rows, const PetscReal x[], PetscReal work[])
 {
   for (int i = 0; i < expr->nsteps; i++) {
     const QGStep *step = &expr->steps[i];
 
     if (step->varies != varies) continue;
     if (step->op > QG_OP_VARIABLE)
-      Apply(step->op, rows, QGExprValue(expr, step->a, x, work), QGExprValue(expr, step->b, x, work), work + step->slot);
+      EvaluateOperation(step->op, rows, QGExprValue(expr, step->a, x, work), QGExprValue(expr, step->b, x, work), work + step->slot);
     else if (step->op == QG_OP_NUMBER)
       QG_FOR_LANES(l) work[step->slot + l] = step->number;
   }
 }
 
-static void Line(int rows, const PetscReal *restrict start, const PetscReal *restrict slope, const PetscReal *restrict x,
-                 PetscReal *restrict out)
+static void EvaluateLinear(int rows, const PetscReal *restrict start, const PetscReal *restrict slope, const PetscReal *restrict x,
+                           PetscReal *restrict out)
 {
   for (int row = 0; row < rows; row++, x += QG_LANES, out += QG_LANES)
     QG_FOR_LANES(l) out[l] = start[l] + slope[l] * x[l];
 }
 
-const QGEvaluator QG_VARIANT(QGEvaluator) = {Run, Line};
+const QGEvaluator QG_VARIANT(QGEvaluator) = {EvaluateSteps, EvaluateLinear};

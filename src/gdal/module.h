@@ -49,12 +49,12 @@ typedef struct {
 typedef struct {
   int     field;
   QGValue value;
-} QGEntry;
+} QGFieldValue;
 
 typedef struct {
-  size_t         nentries, npoints;
-  const QGEntry *entries;
-  const double  *xyz;
+  size_t              nentries, npoints;
+  const QGFieldValue *entries;
+  const double       *xyz;
 } QGRecord;
 
 typedef struct {

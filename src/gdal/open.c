@@ -2,6 +2,9 @@
 #include <string.h>
 #include "gdal/open.h"
 
+#define MAX_TABLE_SIZE   (1 << 24) /* of a MapInfo .tab file, which is only a short header */
+#define DEGREE_TOLERANCE 1e-6      /* files give the size of a degree to different numbers of digits */
+
 /* Only drivers of files that hold their own data. Those of services, databases and virtual data sets could be sent anywhere. */
 static const char *const drivers[] = {"ESRI Shapefile",
                                       "GPKG",
@@ -53,7 +56,7 @@ static int HasExtension(const char path[], const char extension[])
 }
 
 /* The name in GDAL's file system. Drivers go by the extension, so an expanded file keeps the one before .gz. */
-static const char *NameOf(const QGSource *source)
+static const char *VirtualName(const QGSource *source)
 {
   if (source->bytes)
     return CPLSPrintf("/vsimem/qgnn-%p/%s", (const void *)source,
@@ -68,7 +71,7 @@ static int IsIndirectTable(const char name[])
   int    indirect;
 
   if (!HasExtension(name, "tab")) return 0;
-  if (!VSIIngestFile(NULL, name, &text, NULL, 1 << 24)) return 1;
+  if (!VSIIngestFile(NULL, name, &text, NULL, MAX_TABLE_SIZE)) return 1;
   CPLStrlwr((char *)text);
   indirect = strstr((char *)text, "create view") || strstr((char *)text, "\\isseamless");
   CPLFree(text);
@@ -88,7 +91,7 @@ static void EnterOnlyEntry(char **name)
   CSLDestroy(entries);
 }
 
-static GDALDatasetH Open(const char name[], const char *const allowed[], QGFindings *findings)
+static GDALDatasetH OpenWithDrivers(const char name[], const char *const allowed[], QGFindings *findings)
 {
   /* A GML file's schema may include others from anywhere, so the types are found from the data. Editors write OSM ids unsorted. */
   const char *const gml[] = {"DOWNLOAD_SCHEMA=NO", "WRITE_GFS=NO", "XSD=/dev/null", NULL}, *const osm[] = {"USE_CUSTOM_INDEXING=NO", NULL};
@@ -112,14 +115,14 @@ static GDALDatasetH Open(const char name[], const char *const allowed[], QGFindi
 GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings)
 {
   const int    archive = !source->bytes && HasExtension(source->path, "zip");
-  char        *name    = CPLStrdup(NameOf(source));
+  char        *name    = CPLStrdup(VirtualName(source));
   GDALDatasetH dataset = NULL;
 
   if (source->bytes) (void)VSIFCloseL(VSIFileFromMemBuffer(name, (GByte *)source->bytes, source->size, FALSE));
   if (archive) EnterOnlyEntry(&name);
   if (source->path[0] != '/' || STARTS_WITH_CI(source->path, "/vsi")) QGSessionFail(findings, "qgnn opens local files only");
   else if (IsIndirectTable(name)) QGSessionFail(findings, "this MapInfo table only names others, which qgnn does not follow");
-  else dataset = Open(name, archive ? archiveDrivers : drivers, findings);
+  else dataset = OpenWithDrivers(name, archive ? archiveDrivers : drivers, findings);
   CPLFree(name);
   findings->openStreetMap = !strcmp(findings->driver, "OSM");
   return dataset;
@@ -128,20 +131,20 @@ GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings)
 void QGCloseDataset(const QGSource *source, GDALDatasetH dataset)
 {
   if (dataset) GDALClose(dataset);
-  if (source->bytes) (void)VSIUnlink(NameOf(source));
+  if (source->bytes) (void)VSIUnlink(VirtualName(source));
 }
 
-static int Holds(OGRGeometryH geometry, int dimension)
+static int HasDimension(OGRGeometryH geometry, int dimension)
 {
   if (!geometry || OGR_G_IsEmpty(geometry)) return 0;
   if (wkbFlatten(OGR_G_GetGeometryType(geometry)) != wkbGeometryCollection) return OGR_G_GetDimension(geometry) == dimension;
   for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++)
-    if (Holds(OGR_G_GetGeometryRef(geometry, k), dimension)) return 1;
+    if (HasDimension(OGR_G_GetGeometryRef(geometry, k), dimension)) return 1;
   return 0;
 }
 
 /* A layer's declared type rules some out; whether the rest have any is seen from their features. */
-static int HasWanted(const QGSource *source, OGRLayerH layer)
+static int HasWantedGeometry(const QGSource *source, OGRLayerH layer)
 {
   const OGRwkbGeometryType type = wkbFlatten(OGR_L_GetGeomType(layer));
   OGRFeatureH              feature;
@@ -151,13 +154,13 @@ static int HasWanted(const QGSource *source, OGRLayerH layer)
   if (type != wkbUnknown && type != wkbGeometryCollection && (type == wkbPoint || type == wkbMultiPoint) != source->points) return 0;
   OGR_L_ResetReading(layer);
   while (!found && (feature = OGR_L_GetNextFeature(layer))) {
-    found = Holds(OGR_F_GetGeometryRef(feature), !source->points);
+    found = HasDimension(OGR_F_GetGeometryRef(feature), !source->points);
     OGR_F_Destroy(feature);
   }
   return found;
 }
 
-static void List(char list[], size_t size, OGRLayerH layer)
+static void AppendLayerName(char list[], size_t size, OGRLayerH layer)
 {
   if (*list) (void)CPLStrlcat(list, ", ", size);
   (void)CPLStrlcat(list, OGR_L_GetName(layer), size);
@@ -175,9 +178,10 @@ OGRLayerH QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings
     OGRLayerH layer = GDALDatasetGetLayer(dataset, k);
 
     if (!layer) continue;
-    List(all, sizeof(all), layer);
-    if (name || !HasWanted(source, layer)) continue;
-    List(fitting, sizeof(fitting), chosen = layer);
+    AppendLayerName(all, sizeof(all), layer);
+    if (name || !HasWantedGeometry(source, layer)) continue;
+    AppendLayerName(fitting, sizeof(fitting), layer);
+    chosen = layer;
     nfitting++;
   }
   if (name && !chosen) QGSessionFail(findings, "there is no layer '%.100s'; the layers are: %s", name, all);
@@ -221,7 +225,7 @@ void QGFindSystem(OGRLayerH layer, QGFindings *findings)
   /* GeoPackage has no way to name no system, and GDAL then writes this one. */
   if (!system || (name && EQUAL(name, "Undefined geographic SRS"))) return;
   findings->system = OSRIsGeographic(system) ? QG_SYSTEM_DEGREES : OSRIsProjected(system) ? ProjectionOf(system) : QG_SYSTEM_PLANE;
-  if (findings->system == QG_SYSTEM_DEGREES && fabs(OSRGetAngularUnits(system, NULL) * 180 / M_PI - 1) > 1e-6)
+  if (findings->system == QG_SYSTEM_DEGREES && fabs(OSRGetAngularUnits(system, NULL) * 180 / M_PI - 1) > DEGREE_TOLERANCE)
     QGSessionFail(findings, "the angles of %s are not degrees; convert the file with ogr2ogr -t_srs EPSG:4326", name ? name : "its system");
   authority = OSRGetAuthorityName(system, NULL);
   code      = OSRGetAuthorityCode(system, NULL);

@@ -3,6 +3,8 @@
 #include <string.h>
 #include "gdal/open.h"
 
+#define CHORD_DEGREES 0.25 /* an arc becomes such chords, which shortens it by less than a millionth */
+
 typedef struct {
   const QGSource *source;
   QGFindings     *findings;
@@ -12,9 +14,9 @@ typedef struct {
   int             tags;    /* the field in which OpenStreetMap's other tags are packed, or -1 */
   int             highway; /* and the one that marks its roads */
   long            nroads;
-} Reader;
+} LayerReader;
 
-static void Check(Reader *r, int stop)
+static void CheckCallback(LayerReader *r, int stop)
 {
   if (stop) QGSessionFail(r->findings, "out of memory");
 }
@@ -25,16 +27,16 @@ static char *ToUTF8(const char text[])
   return CPLIsUTF8(text, -1) ? CPLStrdup(text) : CPLRecode(text, CPL_ENC_ISO8859_1, CPL_ENC_UTF8);
 }
 
-static void AddText(Reader *r, const char key[], const char text[])
+static void AddText(LayerReader *r, const char key[], const char text[])
 {
   char *valid = CPLIsUTF8(text, -1) ? NULL : ToUTF8(text);
 
-  Check(r, r->source->property(r->source->ctx, key, (QGValue){QG_VALUE_TEXT, NAN, valid ? valid : text}));
+  CheckCallback(r, r->source->property(r->source->ctx, key, (QGValue){QG_VALUE_TEXT, NAN, valid ? valid : text}));
   CPLFree(valid);
 }
 
 /* "lanes"=>"2","maxspeed"=>"50" becomes two properties. */
-static void AddTags(Reader *r, const char packed[])
+static void AddTags(LayerReader *r, const char packed[])
 {
   char **words = CSLTokenizeString2(packed, ",=>", CSLT_HONOURSTRINGS | CSLT_ALLOWEMPTYTOKENS);
 
@@ -43,7 +45,7 @@ static void AddTags(Reader *r, const char packed[])
   CSLDestroy(words);
 }
 
-static void AddField(Reader *r, OGRFeatureH feature, int k)
+static void AddField(LayerReader *r, OGRFeatureH feature, int k)
 {
   OGRFieldDefnH      field = OGR_F_GetFieldDefnRef(feature, k);
   const OGRFieldType type  = OGR_Fld_GetType(field);
@@ -57,47 +59,50 @@ static void AddField(Reader *r, OGRFeatureH feature, int k)
       value.type = QG_VALUE_INTEGER;
       value.text = OGR_F_GetFieldAsString(feature, k);
     }
-    Check(r, r->source->property(r->source->ctx, r->keys[k], value));
+    CheckCallback(r, r->source->property(r->source->ctx, r->keys[k], value));
   } else AddText(r, r->keys[k], OGR_F_GetFieldAsString(feature, k));
 }
 
-static void AddPart(Reader *r, OGRGeometryH geometry)
+static void AddPart(LayerReader *r, OGRGeometryH geometry)
 {
   const size_t n      = (size_t)OGR_G_GetPointCount(geometry);
   const int    stride = 3 * sizeof(double);
 
-  if (n > r->capacity) r->xyz = CPLRealloc(r->xyz, (r->capacity = 2 * n) * stride);
+  if (n > r->capacity) {
+    r->capacity = 2 * n;
+    r->xyz      = CPLRealloc(r->xyz, r->capacity * stride);
+  }
   (void)OGR_G_GetPoints(geometry, r->xyz, stride, r->xyz + 1, stride, r->xyz + 2, stride);
   for (size_t i = 0; i < n; i++) {
     if (!OGR_G_Is3D(geometry) || !isfinite(r->xyz[3 * i + 2])) r->xyz[3 * i + 2] = NAN;
     if (!isfinite(r->xyz[3 * i]) || !isfinite(r->xyz[3 * i + 1])) QGSessionFail(r->findings, "position %zu is not finite", i + 1);
   }
-  Check(r, r->source->part(r->source->ctx, n, r->xyz));
+  CheckCallback(r, r->source->part(r->source->ctx, n, r->xyz));
 }
 
-/* An arc becomes chords of a quarter of a degree, which shortens it by less than a millionth. */
-static void AddGeometry(Reader *r, OGRGeometryH geometry)
+static void AddGeometry(LayerReader *r, OGRGeometryH geometry)
 {
   const OGRwkbGeometryType type = geometry && !OGR_G_IsEmpty(geometry) ? wkbFlatten(OGR_G_GetGeometryType(geometry)) : wkbNone;
 
   if (type == (r->source->points ? wkbPoint : wkbLineString)) AddPart(r, geometry);
   else if (!r->source->points && OGR_GT_IsCurve(type)) {
-    OGRGeometryH chords = OGR_G_GetLinearGeometry(geometry, 0.25, NULL);
+    OGRGeometryH chords = OGR_G_GetLinearGeometry(geometry, CHORD_DEGREES, NULL);
 
     AddGeometry(r, chords);
     OGR_G_DestroyGeometry(chords);
   } else if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection))
     for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++) AddGeometry(r, OGR_G_GetGeometryRef(geometry, k));
-  else Check(r, r->source->part(r->source->ctx, 0, NULL));
+  else CheckCallback(r, r->source->part(r->source->ctx, 0, NULL));
 }
 
-static void AddFeature(Reader *r, OGRFeatureH feature)
+static void AddFeature(LayerReader *r, OGRFeatureH feature)
 {
   const GIntBig fid = OGR_F_GetFID(feature);
   char          digits[32];
 
   (void)snprintf(digits, sizeof(digits), CPL_FRMT_GIB, fid);
-  Check(r, r->source->feature(r->source->ctx, (QGValue){fid == OGRNullFID ? QG_VALUE_NULL : QG_VALUE_INTEGER, (double)fid, digits}));
+  CheckCallback(r,
+                r->source->feature(r->source->ctx, (QGValue){fid == OGRNullFID ? QG_VALUE_NULL : QG_VALUE_INTEGER, (double)fid, digits}));
   if (!*r->findings->error) AddGeometry(r, OGR_F_GetGeometryRef(feature));
   for (int k = 0; k < OGR_F_GetFieldCount(feature) && !*r->findings->error; k++)
     if (OGR_F_IsFieldSetAndNotNull(feature, k)) AddField(r, feature, k);
@@ -108,7 +113,7 @@ static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findi
 {
   OGRFeatureDefnH fields   = OGR_L_GetLayerDefn(layer);
   const GIntBig   declared = !strcmp(findings->driver, "FlatGeobuf") ? OGR_L_GetFeatureCount(layer, FALSE) : -1;
-  Reader          r        = {.source = source, .findings = findings, .tags = -1, .highway = -1};
+  LayerReader     r        = {.source = source, .findings = findings, .tags = -1, .highway = -1};
   long            n        = 0;
 
   if (findings->openStreetMap) {

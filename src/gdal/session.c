@@ -16,7 +16,7 @@ void QGSessionFail(QGFindings *findings, const char *format, ...)
   va_end(arguments);
 }
 
-static void CPL_STDCALL Note(CPLErr severity, CPLErrorNum number, const char *message)
+static void CPL_STDCALL RecordMessage(CPLErr severity, CPLErrorNum number, const char *message)
 {
   QGFindings *findings = CPLGetErrorHandlerUserData();
 
@@ -59,7 +59,7 @@ char **QGSessionBegin(QGFindings *findings)
   CPLPushErrorHandlerEx(CPLQuietErrorHandler, NULL);
   if (!GDALGetDriverByName("GPKG")) GDALAllRegister();
   CPLPopErrorHandler();
-  CPLPushErrorHandlerEx(Note, findings);
+  CPLPushErrorHandlerEx(RecordMessage, findings);
   (void)CPLHTTPPushFetchCallback(RefuseToFetch, findings);
   for (size_t k = 0; k < sizeof(options) / sizeof(*options); k++) CPLSetThreadLocalConfigOption(options[k][0], options[k][1]);
   return earlier;

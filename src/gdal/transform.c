@@ -28,7 +28,7 @@ OGRSpatialReferenceH QGCreateSystem(const char crs[])
 }
 
 /* A point that is NaN stays so. */
-static void Convert(OGRCoordinateTransformationH conversion, size_t n, double x[], double y[], QGFindings *findings)
+static void ConvertPoints(OGRCoordinateTransformationH conversion, size_t n, double x[], double y[], QGFindings *findings)
 {
   for (size_t i = 0; i < n && !findings->feature; i++) {
     const double given[2] = {x[i], y[i]};
@@ -54,7 +54,7 @@ void QGTransformWithGDAL(const char from[], const char to[], size_t n, double x[
     OGRCoordinateTransformationH conversion = OCTNewCoordinateTransformation(source, target);
 
     (void)snprintf(findings->crs, sizeof(findings->crs), "%s", OSRGetName(source) ? OSRGetName(source) : from);
-    if (conversion) Convert(conversion, n, x, y, findings);
+    if (conversion) ConvertPoints(conversion, n, x, y, findings);
     else QGSessionFail(findings, "GDAL knows no way from the points' %.200s to the network's %.200s", from, to);
     OCTDestroyCoordinateTransformation(conversion);
   }

@@ -30,7 +30,7 @@ static OGRErr AddRecord(OGRLayerH layer, const QGSchema *schema, const QGRecord 
   OGRGeometryH line    = OGR_G_CreateGeometry(wkbLineString);
   OGRErr       failure;
 
-  for (const QGEntry *entry = record->entries; entry < record->entries + record->nentries; entry++) {
+  for (const QGFieldValue *entry = record->entries; entry < record->entries + record->nentries; entry++) {
     if (entry->value.type == QG_VALUE_NULL) continue;
     if (entry->value.text && schema->types[entry->field] != QG_VALUE_REAL) OGR_F_SetFieldString(feature, entry->field, entry->value.text);
     else OGR_F_SetFieldDouble(feature, entry->field, entry->value.number);
@@ -52,14 +52,14 @@ typedef struct {
   const QGSchema *schema;
   GDALDatasetH    dataset;
   OGRLayerH       layer;
-} Package;
+} OpenPackage;
 
 /* The file is thrown away if anything fails, so SQLite needs no journal beside it. The leading /. keeps a path from being a virtual one. */
 void *QGBeginGeoPackage(const char path[], const QGSchema *schema, QGFindings *findings)
 {
-  char      **earlier = QGSessionBegin(findings), *name = CPLStrdup(CPLSPrintf("/.%s", path));
-  GDALDriverH driver = GDALGetDriverByName("GPKG");
-  Package    *p      = CPLCalloc(1, sizeof(*p));
+  char       **earlier = QGSessionBegin(findings), *name = CPLStrdup(CPLSPrintf("/.%s", path));
+  GDALDriverH  driver = GDALGetDriverByName("GPKG");
+  OpenPackage *p      = CPLCalloc(1, sizeof(*p));
 
   CPLSetThreadLocalConfigOption("OGR_SQLITE_JOURNAL", "OFF");
   CPLSetThreadLocalConfigOption("OGR_SQLITE_SYNCHRONOUS", "OFF");
@@ -75,8 +75,8 @@ void *QGBeginGeoPackage(const char path[], const QGSchema *schema, QGFindings *f
 /* Each call is a session of its own, since the application's functions run in between. */
 void QGAddRecord(void *package, const QGRecord *record, QGFindings *findings)
 {
-  char   **earlier = QGSessionBegin(findings);
-  Package *p       = package;
+  char       **earlier = QGSessionBegin(findings);
+  OpenPackage *p       = package;
 
   if (AddRecord(p->layer, p->schema, record)) QGSessionFail(findings, "GDAL could not add a line to a GeoPackage");
   QGSessionEnd(earlier);
@@ -84,8 +84,8 @@ void QGAddRecord(void *package, const QGRecord *record, QGFindings *findings)
 
 void QGEndGeoPackage(void *package, QGFindings *findings)
 {
-  char   **earlier = QGSessionBegin(findings);
-  Package *p       = package;
+  char       **earlier = QGSessionBegin(findings);
+  OpenPackage *p       = package;
 
   if (!*findings->error && GDALDatasetCommitTransaction(p->dataset)) QGSessionFail(findings, "GDAL could not finish a GeoPackage");
   if (p->dataset) GDALClose(p->dataset);

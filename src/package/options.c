@@ -1,4 +1,4 @@
-/* The options of a QGraph. They reach every layer, files included. */
+/* The options of a QGraph. This file lies above all layers, since options also set up the readers. */
 #include "io/read/input.h"
 #include "sys/number.h"
 
@@ -73,34 +73,35 @@ static const struct {
     [KERNEL]      = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
 };
 
-static const char *Setting(Option option)
+static const char *SettingOf(Option option)
 {
   return options[option].name + strlen("-qg_");
 }
 
 /* PETSc's own readers pass over a missing value, and cut a number that is too large. */
-static PetscErrorCode Number(QGraph graph, Option option, const char text[], PetscBool whole, PetscReal *value)
+static PetscErrorCode ParseNumberOption(QGraph graph, Option option, const char text[], PetscBool whole, PetscReal *value)
 {
   PetscFunctionBegin;
   PetscCheck(QGParseNumber(text, strlen(text), '.', value), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
-             QGraphSay(graph, "{%s} needs a number, not '%.60s'", Setting(option), text));
+             QGraphSay(graph, "{%s} needs a number, not '%.60s'", SettingOf(option), text));
   PetscCheck(!whole || (*value == floor(*value) && fabs(*value) <= INT32_MAX), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
-             QGraphSay(graph, "{%s} needs a whole number below 2^31, not %.60s", Setting(option), text));
+             QGraphSay(graph, "{%s} needs a whole number below 2^31, not %.60s", SettingOf(option), text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Choice(QGraph graph, Option option, const char text[], const char *const choices[], PetscInt n, PetscInt *choice)
+static PetscErrorCode ParseChoiceOption(QGraph graph, Option option, const char text[], const char *const choices[], PetscInt n,
+                                        PetscInt *choice)
 {
   PetscBool found;
 
   PetscFunctionBegin;
   PetscCall(PetscEListFind(n, choices, text, choice, &found));
   PetscCheck(found, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
-             QGraphSay(graph, "{%s} does not know '%.60s'; its values are: %s", Setting(option), text, options[option].help));
+             QGraphSay(graph, "{%s} does not know '%.60s'; its values are: %s", SettingOf(option), text, options[option].help));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(QGraph graph, Option option, const char text[], PetscInt *seed)
+static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[], PetscInt *seed)
 {
   PetscReal number = 0;
   PetscInt  choice = 0;
@@ -108,16 +109,17 @@ static PetscErrorCode Apply(QGraph graph, Option option, const char text[], Pets
 
   PetscFunctionBegin;
   PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
-             QGraphSay(graph, "{%s} needs a value; put one that starts with a minus and a letter in brackets", Setting(option)));
+             QGraphSay(graph, "{%s} needs a value; put one that starts with a minus and a letter in brackets", SettingOf(option)));
   if (option == SNAP || option == SEED || option == N || option == H || option == TOL)
-    PetscCall(Number(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
+    PetscCall(ParseNumberOption(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
-  else if (option == FORMAT) PetscCall(Choice(graph, option, text, automatic, 1, &choice));
-  if (option == TWINS) PetscCall(Choice(graph, option, text, twins, PETSC_STATIC_ARRAY_LENGTH(twins), &choice));
-  if (option == JUNCTIONS) PetscCall(Choice(graph, option, text, junctions, PETSC_STATIC_ARRAY_LENGTH(junctions), &choice));
-  if (option == COORDINATES) PetscCall(Choice(graph, option, text, coordinates, PETSC_STATIC_ARRAY_LENGTH(coordinates), &choice));
-  if (option == ELEMENT) PetscCall(Choice(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
-  if (option == KERNEL) PetscCall(Choice(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
+  else if (option == FORMAT) PetscCall(ParseChoiceOption(graph, option, text, automatic, 1, &choice));
+  if (option == TWINS) PetscCall(ParseChoiceOption(graph, option, text, twins, PETSC_STATIC_ARRAY_LENGTH(twins), &choice));
+  if (option == JUNCTIONS) PetscCall(ParseChoiceOption(graph, option, text, junctions, PETSC_STATIC_ARRAY_LENGTH(junctions), &choice));
+  if (option == COORDINATES)
+    PetscCall(ParseChoiceOption(graph, option, text, coordinates, PETSC_STATIC_ARRAY_LENGTH(coordinates), &choice));
+  if (option == ELEMENT) PetscCall(ParseChoiceOption(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
+  if (option == KERNEL) PetscCall(ParseChoiceOption(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
   if (option == PARTITION && *text) PetscCall(PetscOptionsStringToBool(text, &flag));
   switch (option) {
   case FORMAT: PetscCall(QGraphSetFileFormat(graph, (QGFormat)choice)); break;
@@ -184,7 +186,7 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
              QGraphSay(graph, "{tol} chooses the mesh, so it takes neither {n} nor {h}"));
   if (set[PATH] || set[GENERATE]) PetscCall(QGraphBeginInput(graph));
   for (int k = 0; k < OPTIONS; k++)
-    if (set[k]) PetscCall(Apply(graph, (Option)k, text[k], &seed));
+    if (set[k]) PetscCall(ApplyOption(graph, (Option)k, text[k], &seed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -15,7 +15,7 @@ static PetscErrorCode QGNNFinalizePackage(void)
 
 #define REBUILD "build qgnn again with this program's PETSC_DIR and PETSC_ARCH"
 
-/* Asks only what every PETSc answers in the same form, whatever the size of its integers. */
+/* Uses only calls that work whatever the size of PETSc's integers, since that may differ from ours. */
 static PetscErrorCode CheckPetsc(void)
 {
   PetscDataType scalar = PETSC_DATATYPE_UNKNOWN;

@@ -12,7 +12,7 @@
   #define PetscAssertPointer PetscValidPointer
 #endif
 
-/* No header declares this yet, so a PETSc that hides its symbols does not have it. */
+/* Before 3.20 no header declares this function. It is weak, since a PETSc that hides its private symbols does not export it. */
 #if PETSC_VERSION_LT(3, 20, 0)
 struct _p_Mat;
 extern PetscErrorCode MatMPISELLGetSeqSELL(struct _p_Mat *A, struct _p_Mat **diagonal, struct _p_Mat **offDiagonal,

@@ -16,7 +16,7 @@ PetscErrorCode QGShareFault(MPI_Comm comm, QGFault *fault);
 PetscErrorCode QGRaise(MPI_Comm comm, const QGFault *fault);
 void           QGPlace(const char path[], PetscInt line, char place[], size_t size);
 
-/* What is worth telling and stops nothing, a sentence each. A zeroed struct is an empty list. */
+/* Warnings, a sentence each. A zeroed struct is an empty list. */
 typedef struct {
   PetscInt n;
   char   **text;

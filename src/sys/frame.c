@@ -11,14 +11,14 @@ static inline void ClearCell(QGColumn *column, PetscInt row)
   else ((QGSpan *)column->cells)[row] = (QGSpan){0, 0};
 }
 
-static void Clear(QGColumn *column, PetscInt first, PetscInt end)
+static void ClearCells(QGColumn *column, PetscInt first, PetscInt end)
 {
-  QGColumn copy = *column; /* which no cell can alias */
+  QGColumn copy = *column; /* no cell can alias a local copy, so the loop need not read the column again */
 
   for (PetscInt i = first; i < end; i++) ClearCell(&copy, i);
 }
 
-static PetscErrorCode Destroy(QGColumn **column)
+static PetscErrorCode DestroyColumn(QGColumn **column)
 {
   PetscFunctionBegin;
   if (!*column) PetscFunctionReturn(PETSC_SUCCESS);
@@ -28,7 +28,7 @@ static PetscErrorCode Destroy(QGColumn **column)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Store(QGColumn *column, PetscInt row, const void *bytes, size_t size, size_t padding)
+static PetscErrorCode StoreBytes(QGColumn *column, PetscInt row, const void *bytes, size_t size, size_t padding)
 {
   PetscFunctionBegin;
   PetscCall(QGReserve(column->used + size + 1, 1, &column->arenaCapacity, &column->arena));
@@ -41,13 +41,13 @@ static PetscErrorCode Store(QGColumn *column, PetscInt row, const void *bytes, s
 
 PetscErrorCode QGColumnSet(QGColumn *column, PetscInt row, const void *bytes, size_t size)
 {
-  return Store(column, row, bytes, size, 0);
+  return StoreBytes(column, row, bytes, size, 0);
 }
 
 /* The cell gets a closing zero byte. */
 PetscErrorCode QGColumnSetText(QGColumn *column, PetscInt row, const char *text, size_t size)
 {
-  return Store(column, row, text, size, 1);
+  return StoreBytes(column, row, text, size, 1);
 }
 
 QGColumn *QGFrameFind(const QGFrame *frame, const char name[], QGColumnType type)
@@ -86,7 +86,7 @@ PetscErrorCode QGFrameAdd(QGFrame *frame, const char name[], QGColumnType type, 
     frame->columns[k]->type = type;
     PetscCall(PetscMalloc((frame->capacity + 1) * cellSize[type], &frame->columns[k]->cells));
     QGAdviseHugePages(frame->columns[k]->cells, frame->capacity * cellSize[type]);
-    Clear(frame->columns[k], 0, frame->n);
+    ClearCells(frame->columns[k], 0, frame->n);
   }
   PetscCheck(frame->columns[k]->type == type, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Column %s already has another type", name);
   *column = frame->columns[k];
@@ -132,7 +132,7 @@ PetscErrorCode QGFrameRemove(QGFrame *frame, const char name[])
   const PetscInt k = QGNamesFind(&frame->names, name, strlen(name));
 
   PetscFunctionBegin;
-  if (k >= 0) PetscCall(Destroy(&frame->columns[k]));
+  if (k >= 0) PetscCall(DestroyColumn(&frame->columns[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,7 +160,7 @@ PetscErrorCode QGFrameResize(QGFrame *frame, PetscInt n)
   for (PetscInt k = 0; k < frame->names.n; k++) {
     if (!frame->columns[k]) continue;
     if (n == frame->n + 1) ClearCell(frame->columns[k], frame->n);
-    else Clear(frame->columns[k], frame->n, n);
+    else ClearCells(frame->columns[k], frame->n, n);
   }
   frame->n = n;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -301,7 +301,7 @@ PetscErrorCode QGFrameSendColumns(MPI_Comm comm, const QGFrame *frame, PetscInt 
 PetscErrorCode QGFrameReset(QGFrame *frame)
 {
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < frame->names.n; k++) PetscCall(Destroy(&frame->columns[k]));
+  for (PetscInt k = 0; k < frame->names.n; k++) PetscCall(DestroyColumn(&frame->columns[k]));
   PetscCall(PetscFree(frame->columns));
   PetscCall(QGNamesReset(&frame->names));
   *frame = (QGFrame){0};

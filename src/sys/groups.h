@@ -1,5 +1,4 @@
-/* Items on any ranks, in groups. The owner of a group's root keeps its totals, since a vector for each group would take quadratic memory.
- */
+/* Groups of items on any ranks. The owner of a group's root keeps its totals, since a vector for each group would take too much memory. */
 #pragma once
 
 #include "sys/halo.h"

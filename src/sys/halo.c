@@ -75,7 +75,7 @@ PetscErrorCode QGHaloReset(QGHalo *halo)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void *Ghosts(const QGHalo *halo, MPI_Datatype type, void *array)
+static void *GhostPart(const QGHalo *halo, MPI_Datatype type, void *array)
 {
   PetscMPIInt size = 0;
 
@@ -87,7 +87,7 @@ static void *Ghosts(const QGHalo *halo, MPI_Datatype type, void *array)
 PetscErrorCode QGHaloUpdate(const QGHalo *halo, MPI_Datatype type, void *array)
 {
   PetscFunctionBegin;
-  if (halo->sf) PetscCall(QGBcast(halo->sf, type, array, Ghosts(halo, type, array)));
+  if (halo->sf) PetscCall(QGBcast(halo->sf, type, array, GhostPart(halo, type, array)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +95,7 @@ PetscErrorCode QGHaloUpdate(const QGHalo *halo, MPI_Datatype type, void *array)
 PetscErrorCode QGHaloReduce(const QGHalo *halo, MPI_Datatype type, void *array, MPI_Op op)
 {
   PetscFunctionBegin;
-  if (halo->sf) PetscCall(QGReduce(halo->sf, type, Ghosts(halo, type, array), array, op));
+  if (halo->sf) PetscCall(QGReduce(halo->sf, type, GhostPart(halo, type, array), array, op));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,7 +160,7 @@ PetscErrorCode QGHaloComponents(const QGHalo *halo, PetscInt parent[], PetscInt 
     pairs[2 * k]     = label[halo->nowned + k];
     pairs[2 * k + 1] = theirs[k];
   }
-  PetscCall(JoinPairs(halo->comm, halo->nghost, pairs, Ghosts(halo, MPIU_INT, label)));
+  PetscCall(JoinPairs(halo->comm, halo->nghost, pairs, GhostPart(halo, MPIU_INT, label)));
   PetscCall(QGHaloReduce(halo, MPIU_INT, label, MPI_MIN));
   SpreadLowest(halo->nlocal, parent, label);
   PetscCall(PetscFree2(pairs, theirs));

@@ -2,7 +2,7 @@
 #include "sys/util.h"
 
 /* The last byte is added unmixed, so that names which count upwards are neighbours in the table and share its cache lines. */
-static uint32_t Hash(const unsigned char *name, size_t size)
+static uint32_t HashName(const unsigned char *name, size_t size)
 {
   uint64_t hash = size, word = 0;
 
@@ -17,7 +17,7 @@ static uint32_t Hash(const unsigned char *name, size_t size)
 }
 
 /* The slot that holds the name, or the free one where it belongs. */
-static QGNameSlot *Probe(const QGNames *names, const void *name, size_t size, uint32_t hash)
+static QGNameSlot *FindSlot(const QGNames *names, const void *name, size_t size, uint32_t hash)
 {
   for (size_t i = hash;; i++) {
     QGNameSlot    *slot = &names->slots[i & (names->nslots - 1)];
@@ -28,7 +28,7 @@ static QGNameSlot *Probe(const QGNames *names, const void *name, size_t size, ui
   }
 }
 
-static PetscErrorCode Grow(QGNames *names)
+static PetscErrorCode GrowTable(QGNames *names)
 {
   const size_t nslots = PetscMax(64, 2 * names->nslots);
   QGNameSlot  *slots;
@@ -53,17 +53,17 @@ static PetscErrorCode Grow(QGNames *names)
 /* The number of a name, or -1. */
 PetscInt QGNamesFind(const QGNames *names, const void *name, size_t size)
 {
-  return names->n ? Probe(names, name, size, Hash(name, size))->next - 1 : -1;
+  return names->n ? FindSlot(names, name, size, HashName(name, size))->next - 1 : -1;
 }
 
 PetscErrorCode QGNamesAdd(QGNames *names, const void *name, size_t size, PetscInt *number)
 {
-  const uint32_t hash = Hash(name, size);
+  const uint32_t hash = HashName(name, size);
   QGNameSlot    *slot;
 
   PetscFunctionBegin;
-  if (2 * (size_t)names->n >= names->nslots) PetscCall(Grow(names));
-  slot = Probe(names, name, size, hash);
+  if (2 * (size_t)names->n >= names->nslots) PetscCall(GrowTable(names));
+  slot = FindSlot(names, name, size, hash);
   if (!slot->next) {
     const size_t end = names->n ? names->start[names->n] : 0;
 

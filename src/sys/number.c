@@ -1,5 +1,10 @@
 #include "sys/number.h"
 
+#define MAX_EXPONENT     100000 /* far beyond the range of a double, and no overflow in a long */
+#define MAX_DIGITS       19     /* that always fit a 64-bit mantissa */
+#define EXACT_POWER      22     /* the highest power of ten that a double holds exactly */
+#define EXACT_LONG_POWER 27     /* likewise for an extended double */
+
 locale_t QGPlainLocale(void)
 {
   static locale_t plain;
@@ -32,7 +37,7 @@ static size_t ScanExponent(const char *text, size_t size, long *exponent)
   if (size < 2 || (text[0] != 'e' && text[0] != 'E')) return 0;
   if (text[1] == '-' || text[1] == '+') i++;
   if (i == size || !QGIsDigit(text[i])) return 0;
-  for (; i < size && QGIsDigit(text[i]); i++) magnitude = PetscMin(10 * magnitude + (text[i] - '0'), 100000);
+  for (; i < size && QGIsDigit(text[i]); i++) magnitude = PetscMin(10 * magnitude + (text[i] - '0'), MAX_EXPONENT);
   *exponent += text[1] == '-' ? -magnitude : magnitude;
   return i;
 }
@@ -47,7 +52,7 @@ static PetscBool RoundTwice(uint64_t mantissa, long exponent, PetscReal *value)
                                     1e14L, 1e15L, 1e16L, 1e17L, 1e18L, 1e19L, 1e20L, 1e21L, 1e22L, 1e23L, 1e24L, 1e25L, 1e26L, 1e27L};
   long double              near, across;
 
-  if (LDBL_MANT_DIG != 64 || exponent < -27 || exponent > 27) return PETSC_FALSE;
+  if (LDBL_MANT_DIG != 64 || exponent < -EXACT_LONG_POWER || exponent > EXACT_LONG_POWER) return PETSC_FALSE;
   near   = exponent < 0 ? (long double)mantissa / ten[-exponent] : (long double)mantissa * ten[exponent];
   *value = (double)near;
   across = near + (near - *value);
@@ -63,7 +68,7 @@ static inline size_t ScanDigits(const char *text, size_t size, uint64_t *mantiss
     uint64_t digits = QGEightBytes(text + i) ^ '0' * QG_EACH_BYTE;
 
     if ((digits | (digits + 6 * QG_EACH_BYTE)) & 0xf0 * QG_EACH_BYTE) break;
-    /* Neighbours join to pairs, fours and all eight. */
+    /* Combine the digits in twos, then in fours, and then all eight. */
     digits    = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ffULL;
     digits    = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffffULL;
     *mantissa = *mantissa * 100000000 + ((digits * 10000 + (digits >> 32)) & 0xffffffffULL);
@@ -89,12 +94,12 @@ size_t QGScanNumber(const char *text, size_t size, char point, PetscReal *value)
     exponent = -(long)decimals;
   }
   if (!digits) return 0;
-  for (size_t k = 0; digits > 19 && k < i && (text[k] == '0' || text[k] == point); k++) zeros += text[k] == '0';
+  for (size_t k = 0; digits > MAX_DIGITS && k < i && (text[k] == '0' || text[k] == point); k++) zeros += text[k] == '0';
   i += ScanExponent(text + i, size - i, &exponent);
   /* One operation on two exact doubles rounds correctly (Clinger 1990), and is several times faster than strtod(). */
-  if (digits - zeros <= 19 && !(mantissa >> 53) && exponent >= -22 && exponent <= 22)
+  if (digits - zeros <= MAX_DIGITS && !(mantissa >> DBL_MANT_DIG) && exponent >= -EXACT_POWER && exponent <= EXACT_POWER)
     *value = exponent < 0 ? (double)mantissa / ten[-exponent] : (double)mantissa * ten[exponent];
-  else if (digits - zeros > 19 || !RoundTwice(mantissa, exponent, value)) *value = RoundWithStrtod(text, i, point);
+  else if (digits - zeros > MAX_DIGITS || !RoundTwice(mantissa, exponent, value)) *value = RoundWithStrtod(text, i, point);
   return i;
 }
 
@@ -104,9 +109,9 @@ PetscBool QGParseNumber(const char *text, size_t size, char point, PetscReal *va
   size_t    sign     = size && (text[0] == '-' || text[0] == '+');
   PetscBool negative = (PetscBool)(sign && text[0] == '-');
 
-  if (size > 3 && !memcmp(text, "\xe2\x88\x92", 3)) {
+  if (size > 3 && !memcmp(text, "\xe2\x88\x92", 3)) { /* the typographic minus */
     sign     = 3;
-    negative = PETSC_TRUE; /* the typographic minus */
+    negative = PETSC_TRUE;
   }
   if (size == sign || QGScanNumber(text + sign, size - sign, point, value) != size - sign) return PETSC_FALSE;
   if (negative) *value = -*value;

@@ -7,7 +7,7 @@
 
 #define QG_EACH_BYTE 0x0101010101010101ULL
 
-/* With the first in the lowest place. Compilers make one load of this. */
+/* Eight characters as one word, with the first in the lowest byte. Compilers turn this into one load. */
 static inline uint64_t QGEightBytes(const char text[])
 {
   const unsigned char *b = (const unsigned char *)text;

@@ -28,7 +28,7 @@ PetscErrorCode QGBucketSort(PetscInt n, const PetscInt key[], PetscInt nkeys, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Stable radix sort of item[] by key[item[i]]: linear, where PetscSortIntWithArray() is neither that nor stable. */
+/* Radix sort of item[] by key[item[i]]. Unlike PetscSortIntWithArray() it is stable, and takes linear time. */
 PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[])
 {
   enum { BITS = 11, RADIX = 1 << BITS };
@@ -105,8 +105,7 @@ PetscErrorCode QGReplaceText(char **owned, const char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A vector that takes over an array from QGMalloc(). VecCreate() would clear one first, on small pages, which costs more than filling it.
- */
+/* A vector that takes over an array from QGMalloc(). VecCreate() would first zero one on small pages, which is slower than filling it. */
 PetscErrorCode QGVecAdopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vector)
 {
   PetscMPIInt size;

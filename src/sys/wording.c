@@ -7,7 +7,6 @@ static const char *const settings[] = {
   "file *",          "QGraphLoad()",
   "generate",        "QGraphGenerate()",
   "generate *",      "QGraphGenerate()",
-  "seed",            "QGraphGenerate()",
   "vertex_file",     "QGraphLoadVertices()",
   "point_file",      "QGraphLoadPoints()",
   "format",          "QGraphSetFileFormat()",
@@ -27,8 +26,8 @@ static const char *const settings[] = {
   "length",          "QGraphSetLengthExpression()",
   "length '*'",      "QGraphSetLengthExpression(\"*\")",
   "length *",        "QGraphSetLengthExpression(\"*\")",
+  "seed",            "QGraphGenerate()",
   "partition",       "QGraphSetPartition()",
-  "partition 0",     "QGraphSetPartition(PETSC_FALSE)",
   "dirichlet_where", "QGraphSetVertexRule(QG_RULE_DIRICHLET_WHERE)",
   "dirichlet",       "QGraphSetVertexRule(QG_RULE_DIRICHLET)",
   "alpha",           "QGraphSetVertexRule(QG_RULE_ALPHA)",
@@ -74,6 +73,12 @@ typedef struct {
   char  *text;
   size_t used;
 } Sentence;
+
+/* A part of the sentence that is dropped if it names a setting out of reach. */
+typedef struct {
+  size_t    start;
+  PetscBool open, useless;
+} Passage;
 
 static void AppendPiece(Sentence *sentence, const char piece[], size_t size)
 {
@@ -142,12 +147,9 @@ static PetscBool AppendSetting(Sentence *sentence, const QGWording *wording, con
 const char *QGWordList(const QGWording *wording, char text[], const char format[], va_list arguments)
 {
   Sentence sentence = {text, 0};
-  struct {
-    size_t    start;
-    PetscBool open, useless;
-  } clause = {0}, bracket = {0};
-  char   head[QG_MESSAGE_SIZE], printed[2 * QG_MESSAGE_SIZE];
-  size_t done = 0; /* bytes of `printed` that have been dealt with */
+  Passage  clause = {0}, bracket = {0};
+  char     head[QG_MESSAGE_SIZE], printed[2 * QG_MESSAGE_SIZE];
+  size_t   done = 0; /* bytes of `printed` that have been dealt with */
 
   for (size_t at = strcspn(format, "{[;");; at += 1 + strcspn(format + at + 1, format[at] == '{' ? "}" : "{[];")) {
     const char  mark = format[at];
@@ -161,7 +163,10 @@ const char *QGWordList(const QGWording *wording, char text[], const char format[
     piece = printed + PetscMin(done, strlen(printed));
     done  = strlen(printed) + 1;
     if (mark != '}') AppendPiece(&sentence, piece, strlen(piece));
-    else if (!AppendSetting(&sentence, wording, piece)) (bracket.open ? &bracket : &clause)->useless = PETSC_TRUE;
+    else if (!AppendSetting(&sentence, wording, piece)) {
+      if (bracket.open) bracket.useless = PETSC_TRUE;
+      else clause.useless = PETSC_TRUE;
+    }
     if (mark == '[' || mark == ']') {
       if (bracket.useless) sentence.used = bracket.start;
       bracket.start   = sentence.used;

@@ -32,7 +32,7 @@ static PetscErrorCode AddRecord(void *ctx, const char item[], size_t size)
   if (f->w->fault.failed) return PETSC_SUCCESS;
   for (int k = 0; k < f->nresults; k++) {
     text += strlen(text) + 1;
-    f->entries[k] = (QGEntry){k, {f->types[k], f->types[k] == QG_VALUE_REAL ? strtod(text, NULL) : NAN, text}};
+    f->entries[k] = (QGFieldValue){k, {f->types[k], f->types[k] == QG_VALUE_REAL ? strtod(text, NULL) : NAN, text}};
   }
   record.nentries = (size_t)f->nresults + QGFeaturesProperties(f, (PetscInt)head->edge, f->entries + f->nresults);
   p->module->addRecord(p->file, &record, &p->findings);

@@ -139,18 +139,18 @@ QGValue QGFeaturesId(const QGFeatures *f, PetscInt edge)
 }
 
 /* Returns how many entries there are. */
-size_t QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGEntry entry[])
+size_t QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGFieldValue entry[])
 {
   const QGLayer   *layer = &f->w->input->layer;
   const QGFeature *feature;
 
   if (!f->feature) return 0;
   feature  = &layer->features[f->feature[edge]];
-  entry[0] = (QGEntry){f->nresults, IdOf(layer, f->feature[edge])};
+  entry[0] = (QGFieldValue){f->nresults, IdOf(layer, f->feature[edge])};
   for (PetscInt k = 0; k < feature->nproperties; k++) {
     const QGProperty *property = &layer->properties[feature->firstProperty + (size_t)k];
 
-    entry[1 + k] = (QGEntry){f->nresults + 1 + (int)property->key, QGLayerValue(layer, property)};
+    entry[1 + k] = (QGFieldValue){f->nresults + 1 + (int)property->key, QGLayerValue(layer, property)};
   }
   return 1 + (size_t)feature->nproperties;
 }

@@ -12,9 +12,9 @@ typedef struct {
   QGValueType *types;
 
   /* On rank 0 */
-  PetscInt *feature; /* per edge of the graph; NULL if the input had no features */
-  PetscBool uniqueIds;
-  QGEntry  *entries; /* room for those of any feature */
+  PetscInt     *feature; /* per edge of the graph; NULL if the input had no features */
+  PetscBool     uniqueIds;
+  QGFieldValue *entries; /* room for those of any feature */
 } QGFeatures;
 
 /* Collective */
@@ -29,4 +29,4 @@ QGPosition QGFeaturePoint(const QGCurve *curve, size_t i);
 
 /* On rank 0, of any edge */
 QGValue QGFeaturesId(const QGFeatures *f, PetscInt edge);
-size_t  QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGEntry entry[]);
+size_t  QGFeaturesProperties(const QGFeatures *f, PetscInt edge, QGFieldValue entry[]);
