@@ -8,6 +8,7 @@
 
 #define VERSION     1
 #define MAX_COLUMNS 4096
+#define SIZE_BITS   48 /* no count in a sound file has more, so that their sum cannot overflow */
 
 enum { MAGIC, FORMAT, COLUMNS, HEAD };                                /* the words of the head */
 enum { TABLE, TYPE, ROWS, EXTRA, NAME, NAME_WORDS = 12, ENTRY = 16 }; /* and of a column's entry in the directory */
@@ -18,15 +19,15 @@ typedef struct {
   PetscBool   writing;
   uint64_t    place, sum; /* the words so far, and this rank's part of the checksum */
   QGFault    *fault;
-} Stream;
+} Transfer;
 
-static uint64_t Words(uint64_t bytes)
+static uint64_t CountWords(uint64_t bytes)
 {
   return bytes / 8 + (bytes % 8 != 0);
 }
 
 /* Each word is mixed with its place and the results are added, so the ranks may divide the words in any way. */
-static uint64_t Sum(uint64_t first, size_t n, const uint64_t word[])
+static uint64_t ChecksumOf(uint64_t first, size_t n, const uint64_t word[])
 {
   uint64_t sum = 0;
 
@@ -34,8 +35,8 @@ static uint64_t Sum(uint64_t first, size_t n, const uint64_t word[])
   return sum;
 }
 
-/* Words that all ranks have alike. */
-static PetscErrorCode MoveShared(Stream *s, PetscInt n, uint64_t word[])
+/* Reads or writes words that are the same on all ranks. */
+static PetscErrorCode MoveShared(Transfer *s, PetscInt n, uint64_t word[])
 {
   PetscFunctionBegin;
   PetscCall(s->writing ? PetscViewerBinaryWrite(s->viewer, word, n, PETSC_INT64)
@@ -44,8 +45,8 @@ static PetscErrorCode MoveShared(Stream *s, PetscInt n, uint64_t word[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank's own words, in order of rank. */
-static PetscErrorCode MoveOwn(Stream *s, PetscInt n, uint64_t word[])
+/* Reads or writes each rank's own words, in order of rank. */
+static PetscErrorCode MoveOwn(Transfer *s, PetscInt n, uint64_t word[])
 {
   PetscInt first, total;
 
@@ -53,13 +54,13 @@ static PetscErrorCode MoveOwn(Stream *s, PetscInt n, uint64_t word[])
   PetscCall(QGOffset(s->comm, n, &first, &total));
   PetscCall(s->writing ? PetscViewerBinaryWriteAll(s->viewer, word, n, first, total, PETSC_INT64)
                        : PetscViewerBinaryReadAll(s->viewer, word, n, first, total, PETSC_INT64));
-  s->sum += Sum(s->place + (uint64_t)first, (size_t)n, word);
+  s->sum += ChecksumOf(s->place + (uint64_t)first, (size_t)n, word);
   s->place += (uint64_t)total;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The checksum that ends a column. */
-static PetscErrorCode MoveSum(Stream *s, const char name[])
+static PetscErrorCode MoveChecksum(Transfer *s, const char name[])
 {
   uint64_t word;
 
@@ -73,7 +74,7 @@ static PetscErrorCode MoveSum(Stream *s, const char name[])
 }
 
 /* PETSc leaves the other ranks waiting if a write fails on rank 0, so the room is claimed first. */
-static PetscErrorCode Reserve(const Stream *s, uint64_t words)
+static PetscErrorCode ReserveDiskSpace(const Transfer *s, uint64_t words)
 {
   PetscBool mpiio;
   int       descriptor = -1, error = 0;
@@ -94,11 +95,11 @@ static uint64_t CountExtra(const QGColumn *column, PetscInt n)
 {
   uint64_t words = 0;
 
-  for (PetscInt i = 0; column->type == QG_BYTES && i < n; i++) words += Words(((const QGSpan *)column->cells)[i].size);
+  for (PetscInt i = 0; column->type == QG_BYTES && i < n; i++) words += CountWords(((const QGSpan *)column->cells)[i].size);
   return words;
 }
 
-static PetscErrorCode Describe(const Stream *s, int table, const QGFrame *frame, PetscInt k, uint64_t entry[])
+static PetscErrorCode DescribeColumn(const Transfer *s, int table, const QGFrame *frame, PetscInt k, uint64_t entry[])
 {
   char name[8 * NAME_WORDS] = "";
 
@@ -108,13 +109,13 @@ static PetscErrorCode Describe(const Stream *s, int table, const QGFrame *frame,
   entry[TYPE]  = frame->columns[k]->type;
   entry[ROWS]  = (uint64_t)frame->n;
   entry[EXTRA] = CountExtra(frame->columns[k], frame->n);
-  for (size_t i = 0; i < NAME_WORDS; i++) entry[NAME + i] = QGWordOf(name + 8 * i);
+  for (size_t i = 0; i < NAME_WORDS; i++) entry[NAME + i] = QGReadWord(name + 8 * i);
   PetscCall(QGAllreduce(s->comm, entry + ROWS, 2, MPI_UINT64_T, MPI_SUM));
   if (entry[EXTRA] >= QG_INT_MAX) QGFail(s->fault, 0, "the column %s is above 16 GiB, which needs a PETSc with 64-bit indices", name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WriteColumn(Stream *s, const QGColumn *column, PetscInt n)
+static PetscErrorCode WriteColumn(Transfer *s, const QGColumn *column, PetscInt n)
 {
   const uint64_t nextra = CountExtra(column, n);
   uint64_t      *word;
@@ -130,41 +131,41 @@ static PetscErrorCode WriteColumn(Stream *s, const QGColumn *column, PetscInt n)
   PetscCall(MoveOwn(s, n, word));
   if (column->type == QG_BYTES) {
     PetscCall(PetscArrayzero(word, nextra));
-    for (PetscInt i = 0; i < n; i++, at += Words(size)) {
+    for (PetscInt i = 0; i < n; i++, at += CountWords(size)) {
       const void *cell = QGColumnGet(column, i, &size);
 
       if (cell) memcpy(word + at, cell, size);
     }
-    for (at = 0; at < nextra; at++) word[at] = QGWordOf(word + at);
+    for (at = 0; at < nextra; at++) word[at] = QGReadWord(word + at);
     PetscCall(MoveOwn(s, (PetscInt)nextra, word));
   }
   PetscCall(PetscFree(word));
-  PetscCall(MoveSum(s, ""));
+  PetscCall(MoveChecksum(s, ""));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode QGArchiveWrite(PetscViewer viewer, int ntables, const QGFrame table[], QGFault *fault)
 {
-  Stream    s = {.viewer = viewer, .comm = PetscObjectComm((PetscObject)viewer), .writing = PETSC_TRUE, .fault = fault};
+  Transfer  s = {.viewer = viewer, .comm = PetscObjectComm((PetscObject)viewer), .writing = PETSC_TRUE, .fault = fault};
   uint64_t *head, data = 0;
   PetscInt  n = HEAD;
 
   PetscFunctionBegin;
   PetscCall(PetscViewerSetUp(viewer));
   PetscCall(PetscCalloc1(HEAD + ENTRY * MAX_COLUMNS + 1, &head));
-  head[MAGIC]  = QGWordOf(QG_ARCHIVE_MAGIC);
+  head[MAGIC]  = QGReadWord(QG_ARCHIVE_MAGIC);
   head[FORMAT] = VERSION;
   for (int t = 0; t < ntables; t++) {
     for (PetscInt k = 0; k < table[t].names.n; k++) {
       if (!table[t].columns[k]) continue;
       PetscCheck(head[COLUMNS]++ < MAX_COLUMNS, s.comm, PETSC_ERR_SUP, "A saved graph has at most %d columns", MAX_COLUMNS);
-      PetscCall(Describe(&s, t, &table[t], k, head + n));
+      PetscCall(DescribeColumn(&s, t, &table[t], k, head + n));
       data += head[n + ROWS] + head[n + EXTRA] + 1;
       n += ENTRY;
     }
   }
-  head[n] = Sum(0, (size_t)n, head);
-  PetscCall(Reserve(&s, (uint64_t)n + 1 + data));
+  head[n] = ChecksumOf(0, (size_t)n, head);
+  PetscCall(ReserveDiskSpace(&s, (uint64_t)n + 1 + data));
   if (!fault->failed) PetscCall(MoveShared(&s, n + 1, head));
   PetscCall(PetscFree(head));
   for (int t = 0; t < ntables && !fault->failed; t++)
@@ -174,7 +175,7 @@ PetscErrorCode QGArchiveWrite(PetscViewer viewer, int ntables, const QGFrame tab
 }
 
 /* Nothing is allocated or read that the rest of the file is too short to hold. */
-static PetscErrorCode CountRemaining(const Stream *s, uint64_t *words)
+static PetscErrorCode CountRemaining(const Transfer *s, uint64_t *words)
 {
   PetscInt64  bytes = 0;
   PetscBool   mpiio;
@@ -201,9 +202,9 @@ static PetscErrorCode CountRemaining(const Stream *s, uint64_t *words)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void NameOf(const uint64_t entry[], char name[])
+static void ReadColumnName(const uint64_t entry[], char name[])
 {
-  for (size_t i = 0; i < NAME_WORDS; i++) QGWordToBytes(entry[NAME + i], name + 8 * i);
+  for (size_t i = 0; i < NAME_WORDS; i++) QGWriteWord(entry[NAME + i], name + 8 * i);
   name[8 * NAME_WORDS - 1] = 0;
 }
 
@@ -212,11 +213,11 @@ static void CheckDirectory(const uint64_t head[], int ntables, uint64_t remainin
   const uint64_t *first = head + HEAD, *end = first + ENTRY * head[COLUMNS];
   uint64_t        needed = (uint64_t)(end - head) + 1;
 
-  if (*end != Sum(0, (size_t)(end - head), head)) QGFail(fault, 0, "the file is damaged: the checksum of its directory is wrong");
+  if (*end != ChecksumOf(0, (size_t)(end - head), head)) QGFail(fault, 0, "the file is damaged: the checksum of its directory is wrong");
   for (const uint64_t *entry = first; entry < end && !fault->failed; entry += ENTRY) {
     if (entry[TABLE] >= (uint64_t)ntables || entry[TYPE] > QG_BYTES || (entry[TYPE] != QG_BYTES && entry[EXTRA]) ||
         (entry > first && entry[TABLE] == entry[TABLE - ENTRY] && entry[ROWS] != entry[ROWS - ENTRY]) ||
-        (entry > first && entry[TABLE] < entry[TABLE - ENTRY]) || (entry[ROWS] | entry[EXTRA]) >> 48)
+        (entry > first && entry[TABLE] < entry[TABLE - ENTRY]) || (entry[ROWS] | entry[EXTRA]) >> SIZE_BITS)
       QGFail(fault, 0, "the file is damaged: its directory makes no sense");
     else if (PetscMax(2 * entry[ROWS], entry[EXTRA]) >= QG_INT_MAX)
       QGFail(fault, 0, "a graph of this size needs a PETSc with 64-bit indices");
@@ -225,14 +226,14 @@ static void CheckDirectory(const uint64_t head[], int ntables, uint64_t remainin
   if (needed > remaining) QGFail(fault, 0, "the file is cut off: it has %.0f of its %.0f bytes", 8 * (double)remaining, 8 * (double)needed);
 }
 
-static PetscErrorCode ReadDirectory(Stream *s, int ntables, uint64_t head[])
+static PetscErrorCode ReadDirectory(Transfer *s, int ntables, uint64_t head[])
 {
   uint64_t remaining;
 
   PetscFunctionBegin;
   PetscCall(CountRemaining(s, &remaining));
   PetscCall(MoveShared(s, (PetscInt)PetscMin(remaining, HEAD), head));
-  if (head[MAGIC] != QGWordOf(QG_ARCHIVE_MAGIC)) QGFail(s->fault, 0, "there is no saved graph here");
+  if (head[MAGIC] != QGReadWord(QG_ARCHIVE_MAGIC)) QGFail(s->fault, 0, "there is no saved graph here");
   else if (remaining >= HEAD && head[FORMAT] != VERSION)
     QGFail(s->fault, 0, "the format is version %.0f, and this qgnn reads version %d; a newer one wrote the file, or it is damaged",
            (double)head[FORMAT], VERSION);
@@ -245,7 +246,7 @@ static PetscErrorCode ReadDirectory(Stream *s, int ntables, uint64_t head[])
 }
 
 /* The words become the column's arena, in which each cell starts on a word. */
-static PetscErrorCode ReadBytes(Stream *s, uint64_t nextra, const char name[], PetscInt n, QGColumn *column)
+static PetscErrorCode ReadBytes(Transfer *s, uint64_t nextra, const char name[], PetscInt n, QGColumn *column)
 {
   QGSpan  *span  = column->cells;
   uint64_t words = 0, total, *word;
@@ -253,21 +254,23 @@ static PetscErrorCode ReadBytes(Stream *s, uint64_t nextra, const char name[], P
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n && words <= nextra; i++) {
     span[i].offset = 8 * words;
-    words += Words(span[i].size);
+    words += CountWords(span[i].size);
   }
   total = words = PetscMin(words, nextra + 1);
   PetscCall(QGAllreduce(s->comm, &total, 1, MPI_UINT64_T, MPI_SUM));
-  if (total != nextra) QGFail(s->fault, 0, "the file is damaged: the sizes in the column %s do not add up", name);
-  if (total != nextra) PetscFunctionReturn(PETSC_SUCCESS);
+  if (total != nextra) {
+    QGFail(s->fault, 0, "the file is damaged: the sizes in the column %s do not add up", name);
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscMalloc1(words + 1, &word));
   column->arena = (char *)word;
   column->used = column->arenaCapacity = 8 * words;
   PetscCall(MoveOwn(s, (PetscInt)words, word));
-  for (uint64_t i = 0; i < words; i++) QGWordToBytes(word[i], word + i);
+  for (uint64_t i = 0; i < words; i++) QGWriteWord(word[i], word + i);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadColumn(Stream *s, const uint64_t entry[], QGFrame *frame)
+static PetscErrorCode ReadColumn(Transfer *s, const uint64_t entry[], QGFrame *frame)
 {
   const PetscInt before = frame->names.n;
   PetscInt       n = PETSC_DECIDE, total = (PetscInt)entry[ROWS];
@@ -276,7 +279,7 @@ static PetscErrorCode ReadColumn(Stream *s, const uint64_t entry[], QGFrame *fra
   QGColumn      *column;
 
   PetscFunctionBegin;
-  NameOf(entry, name);
+  ReadColumnName(entry, name);
   if (QGNamesFind(&frame->names, name, strlen(name)) >= 0) QGFail(s->fault, 0, "the file is damaged: two columns are called %s", name);
   if (s->fault->failed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscSplitOwnership(s->comm, &n, &total));
@@ -291,13 +294,13 @@ static PetscErrorCode ReadColumn(Stream *s, const uint64_t entry[], QGFrame *fra
   }
   PetscCall(PetscFree(word));
   if (column->type == QG_BYTES) PetscCall(ReadBytes(s, entry[EXTRA], name, n, column));
-  if (!s->fault->failed) PetscCall(MoveSum(s, name));
+  if (!s->fault->failed) PetscCall(MoveChecksum(s, name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode QGArchiveRead(PetscViewer viewer, int ntables, QGFrame table[], QGFault *fault)
 {
-  Stream    s = {.viewer = viewer, .comm = PetscObjectComm((PetscObject)viewer), .fault = fault};
+  Transfer  s = {.viewer = viewer, .comm = PetscObjectComm((PetscObject)viewer), .fault = fault};
   uint64_t *head;
 
   PetscFunctionBegin;

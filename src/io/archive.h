@@ -8,9 +8,9 @@
 #include "sys/fault.h"
 #include "sys/frame.h"
 
-#define QG_ARCHIVE_MAGIC "\x89QGNN\r\n\x1a" /* a transfer as text spoils it */
+#define QG_ARCHIVE_MAGIC "\x89QGNN\r\n\x1a" /* as in PNG, a transfer in text mode changes these bytes, and so is noticed */
 
-static inline uint64_t QGWordOf(const void *bytes)
+static inline uint64_t QGReadWord(const void *bytes)
 {
   uint64_t word = 0;
 
@@ -18,7 +18,7 @@ static inline uint64_t QGWordOf(const void *bytes)
   return word;
 }
 
-static inline void QGWordToBytes(uint64_t word, void *bytes)
+static inline void QGWriteWord(uint64_t word, void *bytes)
 {
   for (int k = 0; k < 8; k++) ((unsigned char *)bytes)[k] = (unsigned char)(word >> (56 - 8 * k));
 }

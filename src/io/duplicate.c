@@ -1,7 +1,7 @@
 /* A second graph with the same input. */
 #include "io/saved.h"
 
-/* Into an empty frame: the columns that a saved graph has in this table. */
+/* Copies the columns that a saved graph has in this table. `copy` must be empty. */
 static PetscErrorCode CopyFrame(const QGFrame *frame, int table, QGFrame *copy)
 {
   PetscFunctionBegin;
@@ -15,7 +15,7 @@ static PetscErrorCode CopyFrame(const QGFrame *frame, int table, QGFrame *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Into an empty layer. The geometry has moved to the edges by now. */
+/* `copy` must be empty. The geometry needs no copy here, since it has moved to the edges by now. */
 static PetscErrorCode CopyLayer(const QGLayer *layer, QGLayer *copy)
 {
   PetscFunctionBegin;

@@ -1,6 +1,6 @@
 #include "io/filestate.h"
 
-static PetscErrorCode Changed(void *data, int what, PetscInt edge)
+static PetscErrorCode FileStateChanged(void *data, int what, PetscInt edge)
 {
   QGFileState *state = data;
 
@@ -13,12 +13,12 @@ static PetscErrorCode Changed(void *data, int what, PetscInt edge)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Reset(void *data)
+static PetscErrorCode FileStateReset(void *data)
 {
   QGFileState *state = data;
 
   PetscFunctionBegin;
-  PetscCall(Changed(state, QG_INPUT, QG_NO_EDGE));
+  PetscCall(FileStateChanged(state, QG_INPUT, QG_NO_EDGE));
   PetscCall(PetscFree(state->columns));
   PetscCall(PetscFree(state->layerName));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -26,7 +26,7 @@ static PetscErrorCode Reset(void *data)
 
 PetscErrorCode QGraphGetFileState(QGraph graph, QGFileState **state)
 {
-  static const QGAttachmentType type = {sizeof(QGFileState), Changed, Reset};
+  static const QGAttachmentType type = {sizeof(QGFileState), FileStateChanged, FileStateReset};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);

@@ -4,8 +4,11 @@
 #define FLATTENING        (1 / 298.257223563)
 #define ECCENTRICITY2     (FLATTENING * (2 - FLATTENING))
 #define MEAN_RADIUS       6371008.8
+#define MERCATOR_STEPS    7      /* of the iteration for the latitude, which gains two digits in each */
+#define SMALLEST_SQUARE   1e-290 /* between these, a sum of squares has neither underflowed nor overflowed */
+#define LARGEST_SQUARE    1e290
 
-/* In radians. Web Mercator uses the sphere's formula on the ellipsoid's latitudes; the true Mercator gains two digits a step. */
+/* In radians. Web Mercator uses the sphere's formula on the ellipsoid's latitudes; the true Mercator needs an iteration. */
 static PetscReal Latitude(QGSystem system, PetscReal y)
 {
   const PetscReal eccentricity = sqrt(ECCENTRICITY2);
@@ -13,7 +16,7 @@ static PetscReal Latitude(QGSystem system, PetscReal y)
 
   if (system == QG_SYSTEM_DEGREES) return y * PETSC_PI / 180;
   latitude = atan(sinh(y / EQUATORIAL_RADIUS));
-  for (int step = 0; system == QG_SYSTEM_MERCATOR && step < 7; step++)
+  for (int step = 0; system == QG_SYSTEM_MERCATOR && step < MERCATOR_STEPS; step++)
     latitude = atan(sinh(y / EQUATORIAL_RADIUS + eccentricity * atanh(eccentricity * sin(latitude))));
   return latitude;
 }
@@ -36,7 +39,7 @@ PetscReal QGDistance(QGPoint a, QGPoint b)
 {
   const PetscReal x = a.x[0] - b.x[0], y = a.x[1] - b.x[1], z = a.x[2] - b.x[2], square = x * x + y * y + z * z;
 
-  return square > 1e-290 && square < 1e290 ? sqrt(square) : hypot(hypot(x, y), z);
+  return square > SMALLEST_SQUARE && square < LARGEST_SQUARE ? sqrt(square) : hypot(hypot(x, y), z);
 }
 
 /* Returns the length, and fills in the fractions. A chord of the ellipsoid is bent to the mean radius: within 2e-7 up to 100 km. */

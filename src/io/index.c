@@ -1,9 +1,12 @@
 #include "io/index.h"
 
-#define LEAF  8     /* segments */
-#define CHORD 250.0 /* metres on the ground, over which a straight line sinks a millimetre below it */
+#define LEAF              8     /* the most segments in a box that is not split */
+#define CHORD             250.0 /* metres on the ground, over which a straight line sinks a millimetre below it */
+#define MAX_PIECES        1e5   /* of one step, and roughly of all beyond one for each step, which bounds the memory */
+#define METRES_PER_DEGREE 111e3 /* of latitude, and at most of longitude */
+#define CROSSING_SLACK    1e-12 /* of a segment's length, so that rounding cannot hide a box that it just touches */
 
-static PetscErrorCode Add(QGIndex *index, QGSegment segment)
+static PetscErrorCode AddSegment(QGIndex *index, QGSegment segment)
 {
   PetscFunctionBegin;
   if ((size_t)index->n == index->segmentCapacity)
@@ -14,7 +17,7 @@ static PetscErrorCode Add(QGIndex *index, QGSegment segment)
 
 PetscErrorCode QGIndexAddPoint(QGIndex *index, PetscInt owner, QGPoint p)
 {
-  return Add(index, (QGSegment){p, p, 0, 0, owner});
+  return AddSegment(index, (QGSegment){p, p, 0, 0, owner});
 }
 
 /* A step is straight on the map, so on the ground a long one is followed in pieces. `last` is where it starts, and then where it ends. */
@@ -23,7 +26,7 @@ static PetscErrorCode AddStep(QGIndex *index, QGMetric metric, PetscReal longest
   const QGPoint   end = QGEmbed(metric, step[1].position);
   const PetscBool follow =
       (PetscBool)(QGOnTheGround(metric) && (metric.system != QG_SYSTEM_DEGREES || fabs(step[1].position[0] - step[0].position[0]) < 180));
-  const int npieces = follow ? 1 + (int)fmin(QGDistance(last->b, end) / longest, 1e5) : 1;
+  const int npieces = follow ? 1 + (int)fmin(QGDistance(last->b, end) / longest, MAX_PIECES) : 1;
 
   PetscFunctionBegin;
   for (int k = 1; k <= npieces; k++) {
@@ -33,7 +36,7 @@ static PetscErrorCode AddStep(QGIndex *index, QGMetric metric, PetscReal longest
     for (int axis = 0; axis < 3; axis++) position[axis] = (1 - t) * step[0].position[axis] + t * step[1].position[axis];
     *last = (QGSegment){last->b, k < npieces ? QGEmbed(metric, position) : end, last->to, (1 - t) * step[0].fraction + t * step[1].fraction,
                         last->owner};
-    PetscCall(Add(index, *last));
+    PetscCall(AddSegment(index, *last));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -41,7 +44,7 @@ static PetscErrorCode AddStep(QGIndex *index, QGMetric metric, PetscReal longest
 /* Adds a column of n measured shapes, each owned by its row. Pieces grow where there would be far more of them than steps. */
 PetscErrorCode QGIndexAddShapes(QGIndex *index, QGMetric metric, PetscInt n, const QGColumn *shapes)
 {
-  const PetscReal metres = metric.system == QG_SYSTEM_DEGREES ? 111e3 : 1;
+  const PetscReal metres = metric.system == QG_SYSTEM_DEGREES ? METRES_PER_DEGREE : 1;
   PetscReal       total  = 0;
   size_t          nsteps = 0, size;
 
@@ -59,7 +62,7 @@ PetscErrorCode QGIndexAddShapes(QGIndex *index, QGMetric metric, PetscInt n, con
 
     if (shape) last.b = QGEmbed(metric, shape[0].position);
     for (size_t i = 1; shape && i < size / sizeof(*shape); i++)
-      PetscCall(AddStep(index, metric, fmax(CHORD, metres * total / ((PetscReal)nsteps + 1e5)), shape + i - 1, &last));
+      PetscCall(AddStep(index, metric, fmax(CHORD, metres * total / ((PetscReal)nsteps + MAX_PIECES)), shape + i - 1, &last));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -70,7 +73,7 @@ typedef struct {
 } Centre;
 
 /* Cuts the widest side in the middle, and returns how many centres come before the cut. Where they all coincide, half do. */
-static PetscInt Divide(Centre centre[], PetscInt n)
+static PetscInt SplitCentres(Centre centre[], PetscInt n)
 {
   PetscReal low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY}, middle;
   PetscInt  before = 0;
@@ -85,7 +88,7 @@ static PetscInt Divide(Centre centre[], PetscInt n)
   for (int k = 1; k < 3; k++)
     if (high[k] - low[k] > high[axis] - low[axis]) axis = k;
   middle = low[axis] / 2 + high[axis] / 2;
-  /* Swapping every time is faster than a branch that cannot be foreseen. */
+  /* Swapping every time is faster than a branch that cannot be predicted. */
   for (PetscInt i = 0; i < n; i++) {
     const Centre here = centre[i];
 
@@ -107,13 +110,13 @@ static PetscErrorCode AddBoxes(QGIndex *index, Centre centre[], PetscInt first, 
   if (failure) return failure;
   index->boxes[box] = (QGBox){{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}, first, end, 0};
   if (end - first <= LEAF) return PETSC_SUCCESS;
-  cut                      = first + Divide(centre + first, end - first);
+  cut                      = first + SplitCentres(centre + first, end - first);
   failure                  = AddBoxes(index, centre, first, cut);
   index->boxes[box].second = index->nboxes;
   return failure ? failure : AddBoxes(index, centre, cut, end);
 }
 
-static void Include(QGBox *box, const PetscReal a[], const PetscReal b[])
+static void ExtendBox(QGBox *box, const PetscReal a[], const PetscReal b[])
 {
   for (int k = 0; k < 3; k++) {
     box->low[k]  = PetscMin(box->low[k], PetscMin(a[k], b[k]));
@@ -143,10 +146,10 @@ PetscErrorCode QGIndexBuild(QGIndex *index)
     QGBox *box = &index->boxes[b];
 
     if (box->second) {
-      Include(box, box[1].low, box[1].high);
-      Include(box, index->boxes[box->second].low, index->boxes[box->second].high);
+      ExtendBox(box, box[1].low, box[1].high);
+      ExtendBox(box, index->boxes[box->second].low, index->boxes[box->second].high);
     }
-    for (PetscInt i = box->first; !box->second && i < box->end; i++) Include(box, sorted[i].a.x, sorted[i].b.x);
+    for (PetscInt i = box->first; !box->second && i < box->end; i++) ExtendBox(box, sorted[i].a.x, sorted[i].b.x);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -173,7 +176,7 @@ static inline PetscReal SquareToBox(const QGBox *box, const QGPoint *p)
 }
 
 /* The hit's distance is still squared. */
-static inline QGHit Project(const QGSegment *s, const QGPoint *p)
+static inline QGHit ProjectOntoSegment(const QGSegment *s, const QGPoint *p)
 {
   PetscReal along = 0, whole = 0, square = 0, t;
 
@@ -197,7 +200,7 @@ static void SearchNearest(const QGIndex *index, const QGBox *box, const QGPoint 
     if (square[!nearer] <= best->distance) SearchNearest(index, child[!nearer], p, best);
   }
   for (PetscInt i = box->first; !box->second && i < box->end; i++) {
-    const QGHit hit = Project(&index->segments[i], p);
+    const QGHit hit = ProjectOntoSegment(&index->segments[i], p);
 
     if (hit.distance < best->distance || (hit.distance == best->distance && hit.owner < best->owner)) *best = hit;
   }
@@ -220,8 +223,8 @@ typedef struct {
   QGHits          *hits;
 } Corridor;
 
-/* Whether the segment crosses the box, once that is widened by the radius. A long diagonal passes most boxes that its own overlaps. */
-static inline PetscBool Crosses(const Corridor *c, const QGBox *box)
+/* Whether the segment crosses the box, once that is widened by the radius. Comparing bounding boxes is too coarse for a diagonal. */
+static inline PetscBool CrossesBox(const Corridor *c, const QGBox *box)
 {
   PetscReal enter = 0, leave = 1;
   int       apart = 0;
@@ -236,7 +239,7 @@ static inline PetscBool Crosses(const Corridor *c, const QGBox *box)
     enter = PetscMax(enter, (step > 0 ? low : high) / step);
     leave = PetscMin(leave, (step > 0 ? high : low) / step);
   }
-  return (PetscBool)(enter <= leave + 1e-12);
+  return (PetscBool)(enter <= leave + CROSSING_SLACK);
 }
 
 static PetscErrorCode SearchAlong(const Corridor *c, const QGBox *box)
@@ -245,12 +248,12 @@ static PetscErrorCode SearchAlong(const Corridor *c, const QGBox *box)
   PetscErrorCode failure = PETSC_SUCCESS;
 
   for (; box->second && !failure; box = &c->index->boxes[box->second]) {
-    if (Crosses(c, box + 1)) failure = SearchAlong(c, box + 1);
-    if (!Crosses(c, &c->index->boxes[box->second])) return failure;
+    if (CrossesBox(c, box + 1)) failure = SearchAlong(c, box + 1);
+    if (!CrossesBox(c, &c->index->boxes[box->second])) return failure;
   }
   if (!failure && hits->n + LEAF > hits->capacity) failure = QGReserve(hits->n + LEAF, sizeof(QGHit), &hits->capacity, &hits->hit);
   for (const QGSegment *point = c->index->segments + box->first; !failure && point < c->index->segments + box->end; point++) {
-    const QGHit hit = Project(c->segment, &point->a);
+    const QGHit hit = ProjectOntoSegment(c->segment, &point->a);
 
     if (hit.distance <= c->radius * c->radius) hits->hit[hits->n++] = (QGHit){point->owner, hit.fraction, sqrt(hit.distance)};
   }
@@ -275,10 +278,10 @@ typedef struct {
   PetscReal      square;
   PetscInt      *parent;
   char          *small; /* per box: all its points are within the radius of one another */
-} Joiner;
+} PointJoiner;
 
 /* Joins point i with the earlier ones around it. A small box is one set, so once it has been joined it need not be entered. */
-static void JoinAround(const Joiner *j, PetscInt b, PetscInt i)
+static void JoinAround(const PointJoiner *j, PetscInt b, PetscInt i)
 {
   const QGBox     *box   = &j->index->boxes[b];
   const QGSegment *point = j->index->segments;
@@ -300,8 +303,8 @@ static void JoinAround(const Joiner *j, PetscInt b, PetscInt i)
 /* For an index of points: unites the owners of any two within the radius, in about linear time however large that is. */
 PetscErrorCode QGIndexJoin(const QGIndex *index, PetscReal radius, PetscInt parent[])
 {
-  Joiner   j    = {index, radius * radius, parent, NULL};
-  PetscInt done = 0;
+  PointJoiner j    = {index, radius * radius, parent, NULL};
+  PetscInt    done = 0;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(index->nboxes, &j.small));

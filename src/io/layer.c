@@ -1,6 +1,6 @@
 #include "io/layer.h"
 
-static PetscErrorCode Store(QGLayer *layer, PetscInt key, QGValue value, size_t size, QGProperty *property)
+static PetscErrorCode StoreValue(QGLayer *layer, PetscInt key, QGValue value, size_t size, QGProperty *property)
 {
   PetscFunctionBegin;
   *property = (QGProperty){key, value.type, value.number, 0};
@@ -24,17 +24,17 @@ PetscErrorCode QGLayerAddFeature(QGLayer *layer, PetscInt line, QGValue id)
   PetscCall(QGReserve((size_t)layer->n + 1, sizeof(QGFeature), &layer->featureCapacity, &layer->features));
   feature  = &layer->features[layer->n++];
   *feature = (QGFeature){.firstProperty = layer->nproperties, .line = line};
-  PetscCall(Store(layer, -1, id, id.text ? strlen(id.text) : 0, &feature->id));
+  PetscCall(StoreValue(layer, -1, id, id.text ? strlen(id.text) : 0, &feature->id));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static QGValueType Common(QGValueType a, QGValueType b)
+static QGValueType CommonType(QGValueType a, QGValueType b)
 {
   if (a == b || a == QG_VALUE_NULL || b == QG_VALUE_NULL) return PetscMax(a, b);
   return PetscMin(PetscMax(a, b), QG_VALUE_TEXT);
 }
 
-static PetscErrorCode Add(QGLayer *layer, QGCell name, QGValue value, size_t size)
+static PetscErrorCode AddProperty(QGLayer *layer, QGCell name, QGValue value, size_t size)
 {
   PetscInt    key = QGNamesFind(&layer->keys, name.text, name.size);
   QGProperty *property;
@@ -47,15 +47,15 @@ static PetscErrorCode Add(QGLayer *layer, QGCell name, QGValue value, size_t siz
   if (key < 0) PetscCall(QGNamesAdd(&layer->keys, name.text, name.size, &key));
   PetscCall(QGReserve(layer->nproperties + 1, sizeof(QGProperty), &layer->propertyCapacity, &layer->properties));
   property = &layer->properties[layer->nproperties++];
-  PetscCall(Store(layer, key, value, size, property));
-  layer->types[key] = Common(layer->types[key], property->type);
+  PetscCall(StoreValue(layer, key, value, size, property));
+  layer->types[key] = CommonType(layer->types[key], property->type);
   layer->features[layer->n - 1].nproperties++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode QGLayerAddProperty(QGLayer *layer, QGCell name, QGValue value)
 {
-  return Add(layer, name, value, value.text ? strlen(value.text) : 0);
+  return AddProperty(layer, name, value, value.text ? strlen(value.text) : 0);
 }
 
 /* A property from a text format. It is a number if it may be and looks like one; a code with a leading zero, or a long one, stays text. */
@@ -66,7 +66,7 @@ PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBoo
   PetscInt64   whole;
 
   if (mayBeNumber && QGParseCount(cell.text + sign, cell.size - sign, &whole)) {
-    if (cell.size <= 18 && (cell.text[sign] != '0' || cell.size == 1)) {
+    if (cell.size <= QG_MAX_INTEGER_SIZE && (cell.text[sign] != '0' || cell.size == 1)) {
       value.type   = QG_VALUE_INTEGER;
       value.number = (PetscReal)(sign ? -whole : whole);
     }
@@ -74,7 +74,7 @@ PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBoo
     value.type = QG_VALUE_REAL;
     value.text = NULL;
   }
-  return Add(layer, name, value, cell.size);
+  return AddProperty(layer, name, value, cell.size);
 }
 
 PetscErrorCode QGLayerAddPoint(QGLayer *layer, const PetscReal position[])
@@ -125,7 +125,7 @@ static QGSystem SystemOf(const char crs[])
   return n / 1000 == 4 || n == 6318 || n == 6668 || n == 6706 || n == 7844 ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
 }
 
-/* By its name, without GDAL. Tells whether that agrees with an earlier one. */
+/* Sets the coordinate system from its name, without GDAL. If the layer has one already, only tells whether the two agree. */
 PetscErrorCode QGLayerSetSystem(QGLayer *layer, const char crs[], PetscBool *agrees)
 {
   PetscFunctionBegin;
@@ -158,7 +158,7 @@ QGCell QGValueText(QGValue value, char buffer[])
   int      size;
 
   if (value.type == QG_VALUE_NULL) return (QGCell){"", 0};
-  if (value.text && !(value.type == QG_VALUE_REAL && value.number == floor(value.number) && fabs(value.number) < 1e15))
+  if (value.text && !(value.type == QG_VALUE_REAL && value.number == floor(value.number) && fabs(value.number) < QG_MAX_WHOLE_REAL))
     return QGCellOf(value.text);
   previous = uselocale(QGPlainLocale());
   size     = snprintf(buffer, QG_NUMBER_SIZE, "%.15g", value.number);

@@ -51,7 +51,7 @@ static PetscErrorCode DrawEdges(QGMap *map)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Survey(QGMap *map)
+static PetscErrorCode MeasureNetwork(QGMap *map)
 {
   MPI_Comm  comm   = QGraphComm(map->graph);
   PetscReal sum[2] = {0, 0};
@@ -92,7 +92,7 @@ PetscErrorCode QGMapCreate(QGraph graph, PetscBool heights, QGMap *map)
   PetscCall(DrawEdges(map));
   PetscCall(QGIndexAddShapes(&map->index, map->metric, graph->edges.n, &map->shapes));
   PetscCall(QGIndexBuild(&map->index));
-  PetscCall(Survey(map));
+  PetscCall(MeasureNetwork(map));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,17 +105,17 @@ PetscErrorCode QGMapReset(QGMap *map)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* What one rank's edges say of a spot. */
-typedef void AnswerFn(const QGMap *, const PetscInt id[], QGSpot *);
+/* Fills in a spot from this rank's edges alone. */
+typedef void AnswerFn(const QGMap *map, const PetscInt id[], QGSpot *spot);
 
-static void Nearest(const QGMap *map, const PetscInt id[], QGSpot *spot)
+static void AnswerNearest(const QGMap *map, const PetscInt id[], QGSpot *spot)
 {
   const QGHit hit = QGIndexNearest(&map->index, spot->point);
 
   *spot = (QGSpot){spot->point, PetscMin(1, PetscMax(0, hit.fraction)), hit.distance, hit.owner < 0 ? -1 : id[hit.owner]};
 }
 
-static void Distance(const QGMap *map, const PetscInt id[], QGSpot *spot)
+static void AnswerDistance(const QGMap *map, const PetscInt id[], QGSpot *spot)
 {
   const QGShapePoint *shape = NULL, *last;
   PetscReal           position[3], s;
@@ -165,8 +165,8 @@ static PetscErrorCode OrderInSpace(const QGMap *map, PetscInt n, const QGSpot sp
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each rank in turn shows its spots to all, and keeps the nearest answers. */
-static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot spot[])
+/* Each rank in turn broadcasts its spots, and keeps the nearest of the answers. */
+static PetscErrorCode AskAllRanks(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot spot[])
 {
   MPI_Comm        comm = QGraphComm(map->graph);
   const PetscInt *id   = QGFrameInts(&map->graph->edges, QG_ID);
@@ -208,13 +208,13 @@ static PetscErrorCode Ask(const QGMap *map, AnswerFn *answer, PetscInt n, QGSpot
 /* Fills in the nearest place to each point, and its distance. The edge is -1 if that overflows. */
 PetscErrorCode QGMapLocate(const QGMap *map, PetscInt n, QGSpot spot[])
 {
-  return Ask(map, Nearest, n, spot);
+  return AskAllRanks(map, AnswerNearest, n, spot);
 }
 
 /* Fills in the distance of each point from the place that it has, which is infinite if the edge is not on the map. */
 PetscErrorCode QGMapMeasure(const QGMap *map, PetscInt n, QGSpot spot[])
 {
-  return Ask(map, Distance, n, spot);
+  return AskAllRanks(map, AnswerDistance, n, spot);
 }
 
 /*@

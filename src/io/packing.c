@@ -4,9 +4,9 @@
 */
 #include "io/saved.h"
 
-#define FIXED 16
+#define FIXED 16 /* bytes of a value before its text */
 
-static PetscErrorCode Append(const QGLayer *layer, const QGProperty *property, char *record[], size_t *size, size_t *capacity)
+static PetscErrorCode PackValue(const QGLayer *layer, const QGProperty *property, char *record[], size_t *size, size_t *capacity)
 {
   const QGValue value = QGLayerValue(layer, property);
   const size_t  text  = value.text ? strlen(value.text) + 1 : 0;
@@ -15,8 +15,8 @@ static PetscErrorCode Append(const QGLayer *layer, const QGProperty *property, c
   PetscFunctionBegin;
   PetscCall(QGReserve(*size + FIXED + text, 1, capacity, record));
   memcpy(&number, &value.number, 8);
-  QGWordToBytes((uint64_t)(property->key + 1) << 16 | (uint64_t)value.type << 8 | (text > 0), *record + *size);
-  QGWordToBytes(number, *record + *size + 8);
+  QGWriteWord((uint64_t)(property->key + 1) << 16 | (uint64_t)value.type << 8 | (text > 0), *record + *size);
+  QGWriteWord(number, *record + *size + 8);
   PetscCall(PetscMemcpy(*record + *size + FIXED, value.text, text));
   *size += FIXED + text;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -36,9 +36,9 @@ PetscErrorCode QGLayerPack(const QGLayer *layer, QGFrame *features)
     const QGFeature *feature = &layer->features[f];
     size_t           size    = 0;
 
-    PetscCall(Append(layer, &feature->id, &record, &size, &capacity));
+    PetscCall(PackValue(layer, &feature->id, &record, &size, &capacity));
     for (PetscInt k = 0; k < feature->nproperties; k++)
-      PetscCall(Append(layer, &layer->properties[feature->firstProperty + (size_t)k], &record, &size, &capacity));
+      PetscCall(PackValue(layer, &layer->properties[feature->firstProperty + (size_t)k], &record, &size, &capacity));
     PetscCall(QGColumnSet(column, f, record, size));
   }
   PetscCall(PetscFree(record));
@@ -46,14 +46,14 @@ PetscErrorCode QGLayerPack(const QGLayer *layer, QGFrame *features)
 }
 
 /* Returns the size of the first value, or 0 if there is no whole one. The key of an id is -1. */
-static size_t Take(const char record[], size_t size, PetscInt64 *key, QGValue *value)
+static size_t UnpackValue(const char record[], size_t size, PetscInt64 *key, QGValue *value)
 {
   uint64_t    head, number;
   const char *end;
 
   if (size < FIXED) return 0;
-  head   = QGWordOf(record);
-  number = QGWordOf(record + 8);
+  head   = QGReadWord(record);
+  number = QGReadWord(record + 8);
   if ((head >> 8 & 0xff) > QG_VALUE_JSON) return 0;
   *key   = (PetscInt64)(head >> 16) - 1;
   *value = (QGValue){(QGValueType)(head >> 8 & 0xff), 0, head & 0xff ? record + FIXED : NULL};
@@ -69,7 +69,7 @@ PetscBool QGRecordIsSound(const char record[], size_t size, PetscInt nkeys)
   QGValue    value;
 
   for (size_t at = 0, step; at < size; at += step) {
-    step = Take(record + at, size - at, &key, &value);
+    step = UnpackValue(record + at, size - at, &key, &value);
     if (!step || key >= nkeys || (key < 0) != (at == 0)) return PETSC_FALSE;
   }
   return (PetscBool)(size > 0);
@@ -97,7 +97,7 @@ PetscErrorCode QGraphGatherLayer(QGraph graph)
     for (size_t at = 0; at < size;) {
       const char *name;
 
-      at += Take(record + at, size - at, &key, &value);
+      at += UnpackValue(record + at, size - at, &key, &value);
       name = key < 0 ? NULL : QGNamesGet(&layer->keys, (PetscInt)key);
       PetscCall(name ? QGLayerAddProperty(layer, QGCellOf(name), value) : QGLayerAddFeature(layer, 0, value));
     }

@@ -44,7 +44,7 @@ const QGSavedColumn *QGSavedColumns(void)
   return columns;
 }
 
-/* The input's own columns are, and those of ours that set-up does not derive. */
+/* The input's own columns are saved, and those of ours that set-up does not derive. */
 PetscBool QGIsSaved(int table, const char name[], QGColumnType type)
 {
   if (*name != '.') return (PetscBool)(table <= QG_SAVED_VERTICES && type == QG_REALS);
@@ -59,14 +59,14 @@ void QGSwapShapes(const QGFrame *edges)
   const QGColumn *shapes = QGFrameFind(edges, QG_SHAPE, QG_BYTES);
 
   for (size_t at = 0; shapes && at + 8 <= shapes->used; at += 8) {
-    const uint64_t word = QGWordOf(shapes->arena + at);
+    const uint64_t word = QGReadWord(shapes->arena + at);
 
     memcpy(shapes->arena + at, &word, 8);
   }
 }
 
 /* Collective. A copy of the columns that are saved, in equal blocks by number. */
-static PetscErrorCode Tabulate(MPI_Comm comm, const QGFrame *frame, PetscInt total, int which, QGFrame *table)
+static PetscErrorCode TabulateFrame(MPI_Comm comm, const QGFrame *frame, PetscInt total, int which, QGFrame *table)
 {
   const PetscInt *id = QGFrameInts(frame, QG_ID);
   const char    **names;
@@ -112,7 +112,7 @@ static PetscErrorCode TabulateFacts(QGraph graph, const QGFileFacts *facts, QGFr
 }
 
 /* Collective, for a graph that is set up. */
-static PetscErrorCode Write(QGraph graph, PetscViewer viewer, const char path[], QGFault *fault)
+static PetscErrorCode WriteSavedGraph(QGraph graph, PetscViewer viewer, const char path[], QGFault *fault)
 {
   QGFrame      table[QG_SAVED_TABLES] = {0};
   QGFault      cause                  = {0};
@@ -121,8 +121,8 @@ static PetscErrorCode Write(QGraph graph, PetscViewer viewer, const char path[],
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
   PetscCall(QGraphFindOrder(graph));
-  PetscCall(Tabulate(QGraphComm(graph), &graph->edges, graph->nedges, QG_SAVED_EDGES, &table[QG_SAVED_EDGES]));
-  PetscCall(Tabulate(QGraphComm(graph), &graph->vertices, graph->nvertices, QG_SAVED_VERTICES, &table[QG_SAVED_VERTICES]));
+  PetscCall(TabulateFrame(QGraphComm(graph), &graph->edges, graph->nedges, QG_SAVED_EDGES, &table[QG_SAVED_EDGES]));
+  PetscCall(TabulateFrame(QGraphComm(graph), &graph->vertices, graph->nvertices, QG_SAVED_VERTICES, &table[QG_SAVED_VERTICES]));
   QGSwapShapes(&table[QG_SAVED_EDGES]);
   PetscCall(TabulateFacts(graph, &state->input, &table[QG_SAVED_KEYS], &table[QG_SAVED_FACTS]));
   if (state->packed.names.n) table[QG_SAVED_FEATURES] = state->packed;
@@ -181,7 +181,7 @@ PetscErrorCode QGraphSave(QGraph graph, const char path[])
   PetscCall(QGShareFault(QGraphComm(graph), &fault));
   PetscCallMPI(MPI_Bcast(out.temporary, sizeof(out.temporary), MPI_CHAR, 0, QGraphComm(graph)));
   if (!fault.failed) failure = QGOpenViewer(QGraphComm(graph), out.temporary, FILE_MODE_WRITE, &viewer);
-  if (!fault.failed && !failure) failure = Write(graph, viewer, path, &fault);
+  if (!fault.failed && !failure) failure = WriteSavedGraph(graph, viewer, path, &fault);
   if (!failure) failure = PetscViewerDestroy(&viewer);
   if (!rank) QGOutputClose(&out, (PetscBool)(!failure && !fault.failed), &fault);
   PetscCall(failure);
@@ -222,7 +222,7 @@ PetscErrorCode QGraphView(QGraph graph, PetscViewer viewer)
   PetscCheckSameComm(graph, 1, viewer, 2);
   PetscCall(QGraphSetUp(graph));
   PetscCall(PetscViewerFileGetName(viewer, &path));
-  PetscCall(Write(graph, viewer, path ? path : "", &fault));
+  PetscCall(WriteSavedGraph(graph, viewer, path ? path : "", &fault));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -85,7 +85,7 @@ PetscBool QGWalkNext(QGWriting *w)
 }
 
 /* False after the last run of the present edge. */
-PetscBool QGWalkNextRun(QGWriting *w, QGRun *run)
+PetscBool QGWalkNextRun(QGWriting *w, QGNodeRun *run)
 {
   QGWalk          *walk  = &w->walk;
   const QGSamples *s     = &walk->samples;
@@ -93,7 +93,7 @@ PetscBool QGWalkNextRun(QGWriting *w, QGRun *run)
 
   if (first < walk->elements && walk->cut && !walk->error) walk->error = QGResultSamplePart(w->result, walk->e, run->count, &walk->samples);
   if (first == walk->elements || walk->error) return PETSC_FALSE;
-  *run = (QGRun){
+  *run = (QGNodeRun){
       first,         s->start[walk->i + 1] - s->start[walk->i] - 1, s->x + s->start[walk->i], s->u + s->start[walk->i], (size_t)s->nnodes,
       run->count + 1};
   for (PetscInt k = 0; k < w->result->nfields; k++)

@@ -5,14 +5,14 @@ typedef struct {
   QGLayer    *layer;
   const char *at, *end, *problem;
   PetscBool   measureOnly; /* the third number is M, not Z */
-} Parser;
+} WKTParser;
 
-static void SkipBlanks(Parser *p)
+static void SkipBlanks(WKTParser *p)
 {
   while (p->at < p->end && (*p->at == ' ' || *p->at == '\t' || *p->at == '\n')) p->at++;
 }
 
-static PetscBool Accept(Parser *p, const char word[])
+static PetscBool AcceptWord(WKTParser *p, const char word[])
 {
   const size_t size = strlen(word);
 
@@ -22,13 +22,13 @@ static PetscBool Accept(Parser *p, const char word[])
   return PETSC_TRUE;
 }
 
-static void Expect(Parser *p, const char word[])
+static void ExpectWord(WKTParser *p, const char word[])
 {
-  if (Accept(p, word) || p->problem) return;
+  if (AcceptWord(p, word) || p->problem) return;
   p->problem = p->at == p->end ? "is cut off; a spreadsheet does that to long cells" : "has a bracket or a comma missing or out of place";
 }
 
-static PetscErrorCode Position(Parser *p)
+static PetscErrorCode ParsePosition(WKTParser *p)
 {
   PetscReal number[4] = {NAN, NAN, NAN, NAN};
 
@@ -47,20 +47,20 @@ static PetscErrorCode Position(Parser *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Part(Parser *p)
+static PetscErrorCode ParsePart(WKTParser *p)
 {
   PetscFunctionBegin;
-  if (!Accept(p, "EMPTY")) {
-    Expect(p, "(");
-    if (!p->problem) PetscCall(Position(p));
-    while (!p->layer->ofPoints && Accept(p, ",")) PetscCall(Position(p));
-    Expect(p, ")");
+  if (!AcceptWord(p, "EMPTY")) {
+    ExpectWord(p, "(");
+    if (!p->problem) PetscCall(ParsePosition(p));
+    while (!p->layer->ofPoints && AcceptWord(p, ",")) PetscCall(ParsePosition(p));
+    ExpectWord(p, ")");
   }
   PetscCall(QGLayerEndPart(p->layer, p->layer->n - 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSRID(Parser *p)
+static PetscErrorCode ReadSRID(WKTParser *p)
 {
   const char *first = p->at;
   char        crs[32];
@@ -71,7 +71,7 @@ static PetscErrorCode ReadSRID(Parser *p)
   (void)snprintf(crs, sizeof(crs), "EPSG:%.*s", (int)PetscMin(p->at - first, 12), first);
   if (p->at > first && *first != '0') PetscCall(QGLayerSetSystem(p->layer, crs, &agrees));
   if (!agrees) p->problem = "has another SRID than an earlier one";
-  Expect(p, ";");
+  ExpectWord(p, ";");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -80,22 +80,22 @@ PetscErrorCode QGLayerAddWKT(QGLayer *layer, QGCell text, const char **problem)
 {
   const size_t   nparts = layer->nparts, npoints = layer->npoints;
   const PetscInt nother = layer->nother, nshort = layer->nshort;
-  Parser         p = {.layer = layer, .at = text.text, .end = text.text + text.size};
+  WKTParser      p = {.layer = layer, .at = text.text, .end = text.text + text.size};
   PetscBool      several;
 
   PetscFunctionBegin;
-  if (Accept(&p, "SRID=")) PetscCall(ReadSRID(&p));
-  several = (PetscBool)(!layer->ofPoints && Accept(&p, "MULTI"));
-  if (!Accept(&p, layer->ofPoints ? "POINT" : "LINESTRING") && !p.problem)
+  if (AcceptWord(&p, "SRID=")) PetscCall(ReadSRID(&p));
+  several = (PetscBool)(!layer->ofPoints && AcceptWord(&p, "MULTI"));
+  if (!AcceptWord(&p, layer->ofPoints ? "POINT" : "LINESTRING") && !p.problem)
     p.problem = layer->ofPoints ? "is not a POINT" : "is not a LINESTRING or a MULTILINESTRING";
-  if (Accept(&p, "Z")) (void)Accept(&p, "M");
-  else p.measureOnly = Accept(&p, "M");
-  if (!several) PetscCall(Part(&p));
-  else if (!Accept(&p, "EMPTY")) {
-    Expect(&p, "(");
-    do PetscCall(Part(&p));
-    while (Accept(&p, ","));
-    Expect(&p, ")");
+  if (AcceptWord(&p, "Z")) (void)AcceptWord(&p, "M");
+  else p.measureOnly = AcceptWord(&p, "M");
+  if (!several) PetscCall(ParsePart(&p));
+  else if (!AcceptWord(&p, "EMPTY")) {
+    ExpectWord(&p, "(");
+    do PetscCall(ParsePart(&p));
+    while (AcceptWord(&p, ","));
+    ExpectWord(&p, ")");
   }
   SkipBlanks(&p);
   if (!p.problem && p.at < p.end) p.problem = "goes on after its last bracket";
@@ -103,16 +103,14 @@ PetscErrorCode QGLayerAddWKT(QGLayer *layer, QGCell text, const char **problem)
     layer->nparts                        = nparts;
     layer->npoints                       = npoints;
     layer->features[layer->n - 1].nparts = 0;
-  }
-  if (p.problem) {
-    layer->nother = nother;
-    layer->nshort = nshort;
+    layer->nother                        = nother;
+    layer->nshort                        = nshort;
   }
   *problem = p.problem;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A quick look at a whole text. */
+/* A quick test of whether a whole file could hold lines in well-known text. */
 PetscBool QGMentionsLines(const char text[])
 {
   return (PetscBool)(strstr(text, "LINESTRING") || strstr(text, "LineString") || strstr(text, "linestring"));

@@ -11,7 +11,7 @@ PetscErrorCode QGWritingRaise(QGWriting *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Fill(QGWriting *w, PetscBool seekable, QGWriterFn *write)
+static PetscErrorCode OpenAndWrite(QGWriting *w, PetscBool seekable, QGWriterFn *write)
 {
   QGFileState *state;
 
@@ -33,7 +33,7 @@ PetscErrorCode QGWritingRun(QGResult result, const char path[], PetscBool seekab
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Write, w.graph, 0, 0, 0));
-  failure = Fill(&w, seekable, write);
+  failure = OpenAndWrite(&w, seekable, write);
   QGOutputClose(&w.out, (PetscBool)!failure, &w.fault);
   PetscCall(PetscFree(w.atVertices));
   PetscCall(PetscFree2(w.places.position, w.places.bend));
@@ -44,7 +44,7 @@ PetscErrorCode QGWritingRun(QGResult result, const char path[], PetscBool seekab
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Append(void *ctx, const char bytes[], size_t size)
+static PetscErrorCode AppendToFile(void *ctx, const char bytes[], size_t size)
 {
   QGWriting *w = ctx;
 
@@ -55,10 +55,10 @@ static PetscErrorCode Append(void *ctx, const char bytes[], size_t size)
 /* Begins a stream that goes to the end of the file. */
 PetscErrorCode QGWritingBeginText(QGWriting *w)
 {
-  return QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = Append, .ctx = w}, 0, &w->stream);
+  return QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = AppendToFile, .ctx = w}, 0, &w->stream);
 }
 
-/* Of n values of field k. The place is a phrase such as "on edge", and a number. */
+/* Checks n values of field k. The message names their place by a phrase, such as "on edge", and a number. */
 void QGWritingCheckFinite(QGWriting *w, PetscInt k, PetscInt n, const PetscReal value[], const char place[], PetscInt64 number)
 {
   PetscReal zero = 0;
@@ -88,7 +88,7 @@ PetscErrorCode QGWritingGetVertices(QGWriting *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Ghosts ascend, so that the answers, which come in the order of the ranks, are in theirs. */
+/* The answers come in order of rank. The ghosts ascend, so that is their order too. */
 static PetscErrorCode FetchGhostNames(QGWriting *w)
 {
   const QGHalo *halo    = &w->graph->halo;
@@ -181,7 +181,7 @@ PetscErrorCode QGWritingGather(QGWriting *w, const QGFrame *rows, MPI_Datatype t
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The way back. */
+/* The inverse of QGWritingGather(). */
 PetscErrorCode QGWritingScatter(QGWriting *w, const QGFrame *rows, MPI_Datatype type, const void *all, void *local)
 {
   PetscInt n;

@@ -28,7 +28,7 @@ typedef struct {
   const PetscReal *x, *u; /* field k at node i is u[k * stride + i] */
   size_t           stride;
   PetscInt         count; /* of the runs so far */
-} QGRun;
+} QGNodeRun;
 
 typedef struct {
   PetscReal x[3];
@@ -79,7 +79,7 @@ void           QGWritingCheckFinite(QGWriting *w, PetscInt k, PetscInt n, const 
 /* walk.c. The end of a walk is collective, and ends the stream too. */
 void           QGWalkBegin(QGWriting *w, int content);
 PetscBool      QGWalkNext(QGWriting *w);
-PetscBool      QGWalkNextRun(QGWriting *w, QGRun *run);
+PetscBool      QGWalkNextRun(QGWriting *w, QGNodeRun *run);
 PetscErrorCode QGWalkEnd(QGWriting *w);
 
 /* The name of a field's flux at the start (side 0) or the end of an edge. */

@@ -10,20 +10,20 @@ static PetscBool Seal(uint8_t bytes[], uint64_t nwords, uint64_t first, uint64_t
   uint64_t sum = 0;
 
   if (count >= nwords - first) return PETSC_FALSE;
-  for (uint64_t i = first; i < first + count; i++) sum += QGMix(QGWordOf(bytes + 8 * i) + (i + 1) * 0x9e3779b97f4a7c15ULL);
-  QGWordToBytes(sum, bytes + 8 * (first + count));
+  for (uint64_t i = first; i < first + count; i++) sum += QGMix(QGReadWord(bytes + 8 * i) + (i + 1) * 0x9e3779b97f4a7c15ULL);
+  QGWriteWord(sum, bytes + 8 * (first + count));
   return PETSC_TRUE;
 }
 
 /* Hardly any mutation would get past the checksums otherwise. */
 static void MendChecksums(uint8_t bytes[], uint64_t nwords)
 {
-  const uint64_t ncolumns = nwords >= HEAD ? QGWordOf(bytes + 8 * (HEAD - 1)) : nwords;
+  const uint64_t ncolumns = nwords >= HEAD ? QGReadWord(bytes + 8 * (HEAD - 1)) : nwords;
   uint64_t       next     = HEAD + ENTRY * ncolumns + 1;
 
   if (ncolumns >= nwords || !Seal(bytes, nwords, 0, next - 1)) return;
   for (const uint8_t *entry = bytes + 8 * HEAD; entry < bytes + 8 * (HEAD + ENTRY * ncolumns); entry += 8 * ENTRY) {
-    const uint64_t count = QGWordOf(entry + 8 * ROWS) + QGWordOf(entry + 8 * EXTRA);
+    const uint64_t count = QGReadWord(entry + 8 * ROWS) + QGReadWord(entry + 8 * EXTRA);
 
     if (!Seal(bytes, nwords, next, count)) return;
     next += count + 1;

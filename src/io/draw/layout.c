@@ -4,13 +4,20 @@
 */
 #include "io/draw/draw.h"
 
-#define ALL_PIVOTS 300 /* a component up to this size has every vertex as a pivot */
-#define BUCKETS    4   /* in a mean length */
+#define ALL_PIVOTS  300               /* a component up to this size has every vertex as a pivot */
+#define BUCKETS     4                 /* of Dijkstra's queue, in a mean length */
+#define MEDIUM      (10 * ALL_PIVOTS) /* vertices; above this, and again above the next, fewer pivots and steps keep the layout quick */
+#define LARGE       100000
+#define POWER_STEPS 20    /* are enough for a first guess, which majorisation improves */
+#define JITTER      0.1   /* of the mean length */
+#define SHORTEST    0.02  /* of the mean length: shorter edges are drawn so long, to be seen and to keep their weights finite */
+#define TINY_SQUARE 1e-30 /* these two keep a pull finite where two vertices coincide, or their distance is 0 */
+#define TINY_CUBE   1e-200
 
 typedef struct {
   PetscReal length;
   PetscInt  vertex;
-} Neighbour;
+} LayoutNeighbour;
 
 typedef struct {
   PetscInt vertex, next;
@@ -18,12 +25,12 @@ typedef struct {
 
 /* Vertices are renumbered so that each component is a range. */
 typedef struct {
-  PetscInt  *start;
-  Neighbour *neighbour; /* counted from the first vertex of the component */
-  PetscReal  unit;      /* the mean length, in which distances are kept */
-  PetscInt  *bucket;    /* the head of a list in `waiting`, or 0 */
-  Waiting   *waiting;
-  uint64_t   random;
+  PetscInt        *start;
+  LayoutNeighbour *neighbour; /* counted from the first vertex of the component */
+  PetscReal        unit;      /* the mean length, in which distances are kept */
+  PetscInt        *bucket;    /* the head of a list in `waiting`, or 0 */
+  Waiting         *waiting;
+  uint64_t         random;
 
   /* The present component */
   PetscInt        n, npivots, pivot[ALL_PIVOTS];
@@ -35,7 +42,7 @@ typedef struct {
 typedef struct {
   PetscInt  component;
   PetscReal low[2], size[2];
-} Box;
+} ComponentBox;
 
 /* Dijkstra's method with buckets in place of a heap (Dial 1969). Only paths along edges shorter than a bucket can come out too long. */
 static void FindDistances(const Layout *w, PetscInt source, PetscReal distance[], char done[])
@@ -56,7 +63,7 @@ static void FindDistances(const Layout *w, PetscInt source, PetscReal distance[]
       w->bucket[b] = w->waiting[w->bucket[b]].next;
       if (done[v]) continue;
       done[v] = 1;
-      for (const Neighbour *next = w->neighbour + w->first[v]; next < w->neighbour + w->first[v + 1]; next++) {
+      for (const LayoutNeighbour *next = w->neighbour + w->first[v]; next < w->neighbour + w->first[v + 1]; next++) {
         const PetscReal through = distance[v] + next->length;
         const PetscInt  later   = (PetscInt)(BUCKETS * through);
 
@@ -81,7 +88,8 @@ static PetscErrorCode ChoosePivots(Layout *w)
   for (PetscInt p = 0, next = 0; p < w->npivots; p++) {
     PetscReal farthest = -1;
 
-    FindDistances(w, w->pivot[p] = next, distance, done);
+    w->pivot[p] = next;
+    FindDistances(w, next, distance, done);
     for (PetscInt i = 0; i < w->n; i++) {
       w->distance[(size_t)i * (size_t)w->npivots + (size_t)p] = distance[i];
       nearest[i]                                              = p ? PetscMin(nearest[i], distance[i]) : distance[i];
@@ -95,7 +103,7 @@ static PetscErrorCode ChoosePivots(Layout *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Centre(PetscInt n, PetscReal x[])
+static void SubtractMean(PetscInt n, PetscReal x[])
 {
   PetscReal sum = 0;
 
@@ -104,7 +112,7 @@ static void Centre(PetscInt n, PetscReal x[])
 }
 
 /* x becomes S C S^T x times a factor, where S holds the squared distances and C centres. */
-static void Multiply(const Layout *w, PetscReal factor, PetscReal x[])
+static void MultiplyByDistances(const Layout *w, PetscReal factor, PetscReal x[])
 {
   const size_t m = (size_t)w->npivots;
   PetscReal    weight[ALL_PIVOTS];
@@ -112,7 +120,7 @@ static void Multiply(const Layout *w, PetscReal factor, PetscReal x[])
   for (size_t p = 0; p < m; p++) weight[p] = 0;
   for (size_t i = 0; i < (size_t)w->n; i++)
     for (size_t p = 0; p < m; p++) weight[p] += PetscSqr(w->distance[i * m + p]) * x[i];
-  Centre(w->npivots, weight);
+  SubtractMean(w->npivots, weight);
   for (size_t i = 0; i < (size_t)w->n; i++) {
     PetscReal sum = 0;
 
@@ -128,11 +136,11 @@ static void PowerIterate(Layout *w, int axis)
   PetscReal *x = w->x[axis], norm = 0, scale;
 
   for (PetscInt i = 0; i < w->n; i++) x[i] = QGRandom(&w->random);
-  for (int step = 0; step < 20; step++) {
+  for (int step = 0; step < POWER_STEPS; step++) {
     PetscReal along = 0, first = DBL_MIN;
 
-    if (step) Multiply(w, 1 / sqrt(norm), x);
-    Centre(w->n, x);
+    if (step) MultiplyByDistances(w, 1 / sqrt(norm), x);
+    SubtractMean(w->n, x);
     for (PetscInt i = 0; axis && i < w->n; i++) {
       along += x[i] * w->x[0][i];
       first += PetscSqr(w->x[0][i]);
@@ -156,8 +164,8 @@ typedef struct {
 /* Where a vertex at (x, y) would be if it were exactly this distance from the other point. The weight is 0 for a distance of 0. */
 static inline Pull PullOf(PetscReal x, PetscReal y, PetscReal otherX, PetscReal otherY, PetscReal distance)
 {
-  const PetscReal now     = sqrt(PetscSqr(x - otherX) + PetscSqr(y - otherY) + 1e-30);
-  const PetscReal stretch = distance / (distance * distance * distance * now + 1e-200);
+  const PetscReal now     = sqrt(PetscSqr(x - otherX) + PetscSqr(y - otherY) + TINY_SQUARE);
+  const PetscReal stretch = distance / (distance * distance * distance * now + TINY_CUBE);
 
   return (Pull){stretch * (now * otherX + distance * (x - otherX)), stretch * (now * otherY + distance * (y - otherY)), stretch * now};
 }
@@ -178,9 +186,9 @@ static Pull PullOfPivots(const Layout *w, PetscInt i, const PetscReal pivotX[], 
 }
 
 /* In a large component the pivots are far and their pull changes slowly, so it is kept for a few steps. */
-static PetscErrorCode Relax(Layout *w)
+static PetscErrorCode MajoriseStress(Layout *w)
 {
-  const int  steps = w->n <= ALL_PIVOTS ? 300 : w->n <= 100000 ? 60 : 10, kept = w->n <= 10 * ALL_PIVOTS ? 1 : steps / 10 + 1;
+  const int  steps = w->n <= ALL_PIVOTS ? 300 : w->n <= LARGE ? 60 : 10, kept = w->n <= MEDIUM ? 1 : steps / 10 + 1;
   PetscReal *x = w->x[0], *y = w->x[1], pivotX[ALL_PIVOTS], pivotY[ALL_PIVOTS];
   PetscInt  *slot;
   Pull      *far;
@@ -189,8 +197,8 @@ static PetscErrorCode Relax(Layout *w)
   PetscCall(PetscCalloc2(w->n, &slot, w->n, &far));
   /* Vertices with the same distances to all pivots start on one spot. */
   for (PetscInt i = 0; i < w->n; i++) {
-    x[i] += 0.1 * (QGRandom(&w->random) - 0.5);
-    y[i] += 0.1 * (QGRandom(&w->random) - 0.5);
+    x[i] += JITTER * (QGRandom(&w->random) - 0.5);
+    y[i] += JITTER * (QGRandom(&w->random) - 0.5);
   }
   for (PetscInt p = 0; p < w->npivots; p++) {
     pivotX[p]         = x[w->pivot[p]];
@@ -201,7 +209,7 @@ static PetscErrorCode Relax(Layout *w)
     for (PetscInt i = 0; i < w->n; i++) {
       Pull sum = step % kept ? far[i] : (far[i] = PullOfPivots(w, i, pivotX, pivotY));
 
-      for (const Neighbour *next = w->neighbour + w->first[i]; next < w->neighbour + w->first[i + 1]; next++) {
+      for (const LayoutNeighbour *next = w->neighbour + w->first[i]; next < w->neighbour + w->first[i + 1]; next++) {
         const Pull pull = PullOf(x[i], y[i], x[next->vertex], y[next->vertex], next->vertex == i ? 0 : next->length);
 
         sum.x += pull.x;
@@ -220,14 +228,14 @@ static PetscErrorCode Relax(Layout *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, const PetscInt member[], QGPosition position[], Box *box)
+static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, const PetscInt member[], QGPosition position[], ComponentBox *box)
 {
   PetscFunctionBegin;
-  w->npivots = w->n <= ALL_PIVOTS && !crowded ? w->n : PetscMin(w->n, w->n <= 10 * ALL_PIVOTS ? 50 : w->n <= 100000 ? 32 : 12);
+  w->npivots = w->n <= ALL_PIVOTS && !crowded ? w->n : PetscMin(w->n, w->n <= MEDIUM ? 50 : w->n <= LARGE ? 32 : 12);
   PetscCall(PetscMalloc3((size_t)w->npivots * (size_t)w->n, &w->distance, w->n, &w->x[0], w->n, &w->x[1]));
   PetscCall(ChoosePivots(w));
   for (int axis = 0; axis < 2; axis++) PowerIterate(w, axis);
-  PetscCall(Relax(w));
+  PetscCall(MajoriseStress(w));
   for (PetscInt i = 0; i < w->n; i++) position[member[i]] = (QGPosition){{w->x[0][i], w->x[1][i], 0}};
   for (int axis = 0; axis < 2; axis++) {
     PetscReal low = INFINITY, high = -INFINITY;
@@ -245,22 +253,23 @@ static PetscErrorCode LayOutComponent(Layout *w, PetscBool crowded, const PetscI
 
 static int TallestFirst(const void *a, const void *b)
 {
-  const Box *first = a, *second = b;
+  const ComponentBox *first = a, *second = b;
 
   return first->size[1] != second->size[1] ? (first->size[1] > second->size[1] ? -1 : 1) : first->component < second->component ? -1 : 1;
 }
 
-static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt start[], const PetscInt member[], QGPosition position[])
+static void PackComponents(const Layout *w, PetscInt nboxes, ComponentBox box[], const PetscInt start[], const PetscInt member[],
+                           QGPosition position[])
 {
   PetscReal width = 0, area = 0, x = 0, top = 0, rowHeight = 0;
 
-  qsort(box, (size_t)nboxes, sizeof(Box), TallestFirst);
-  for (const Box *b = box; b < box + nboxes; b++) {
+  qsort(box, (size_t)nboxes, sizeof(ComponentBox), TallestFirst);
+  for (const ComponentBox *b = box; b < box + nboxes; b++) {
     width = PetscMax(width, b->size[0]);
     area += b->size[0] * b->size[1];
   }
   width = PetscMax(width, sqrt(area));
-  for (const Box *b = box; b < box + nboxes; b++) {
+  for (const ComponentBox *b = box; b < box + nboxes; b++) {
     if (x + b->size[0] > width) {
       x = 0;
       top -= rowHeight;
@@ -277,8 +286,7 @@ static void Pack(const Layout *w, PetscInt nboxes, Box box[], const PetscInt sta
   }
 }
 
-/* `number` is that of each vertex in the order of the components, and `base` that of the first in its component. Very short edges are drawn
-   a little longer, so that they can be seen and their weights stay finite. */
+/* `number` is that of each vertex in the order of the components, and `base` that of the first in its component. */
 static PetscErrorCode ListNeighbours(Layout *w, PetscInt nvertices, PetscInt nedges, const PetscInt *const end[], const PetscReal length[],
                                      const PetscInt number[], const PetscInt base[])
 {
@@ -293,7 +301,7 @@ static PetscErrorCode ListNeighbours(Layout *w, PetscInt nvertices, PetscInt ned
   for (PetscInt k = 0; k < 2 * nedges; k++) {
     const PetscInt e = incident[k] / 2;
 
-    w->neighbour[k] = (Neighbour){PetscMax(length[e] / w->unit, 0.02), ends[incident[k] ^ 1] - base[end[0][e]]};
+    w->neighbour[k] = (LayoutNeighbour){PetscMax(length[e] / w->unit, SHORTEST), ends[incident[k] ^ 1] - base[end[0][e]]};
     total += w->neighbour[k].length;
   }
   PetscCall(PetscCalloc2((size_t)(BUCKETS * total) + 2, &w->bucket, 2 * (size_t)nedges + 2, &w->waiting));
@@ -305,9 +313,9 @@ static PetscErrorCode ListNeighbours(Layout *w, PetscInt nvertices, PetscInt ned
 PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscReal length[],
                         QGPosition position[])
 {
-  Layout    w = {.unit = DBL_TRUE_MIN};
-  PetscInt *parent, *start, *member, *number, nboxes = 0;
-  Box      *box;
+  Layout        w = {.unit = DBL_TRUE_MIN};
+  PetscInt     *parent, *start, *member, *number, nboxes = 0;
+  ComponentBox *box;
 
   PetscFunctionBegin;
   PetscCall(QGIdentity(nvertices, &parent));
@@ -328,9 +336,9 @@ PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from
     w.first = w.start + start[v];
     if (!w.n) continue;
     box[nboxes].component = v;
-    PetscCall(LayOutComponent(&w, (PetscBool)(nvertices > 10 * ALL_PIVOTS), member + start[v], position, &box[nboxes++]));
+    PetscCall(LayOutComponent(&w, (PetscBool)(nvertices > MEDIUM), member + start[v], position, &box[nboxes++]));
   }
-  Pack(&w, nboxes, box, start, member, position);
+  PackComponents(&w, nboxes, box, start, member, position);
   PetscCall(PetscFree2(number, box));
   PetscCall(PetscFree2(w.bucket, w.waiting));
   PetscCall(PetscFree(w.start));

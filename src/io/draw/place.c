@@ -2,14 +2,16 @@
 #include "graph/sampler.h"
 #include "io/draw/draw.h"
 
+#define LEAST_TENTHS 9 /* of the vertices must have coordinates for the gaps to be filled; with fewer, a layout shows more */
+
 typedef struct {
   PetscInt    nvertices, nedges, *from, *to;
   PetscReal  *length;
   QGPosition *position;
-} Whole;
+} WholeGraph;
 
 /* Vertices without coordinates take those of the nearest one that has them. Returns through `complete` whether that reached them all. */
-static PetscErrorCode FillGaps(Whole *g, PetscBool *complete)
+static PetscErrorCode FillGaps(WholeGraph *g, PetscBool *complete)
 {
   PetscInt *ends, *queue, *start, *order, n = 0;
 
@@ -22,8 +24,7 @@ static PetscErrorCode FillGaps(Whole *g, PetscBool *complete)
   PetscCall(QGBucketSort(2 * g->nedges, ends, g->nvertices, &start, &order));
   for (PetscInt v = 0; v < g->nvertices; v++)
     if (!isnan(g->position[v].x[0])) queue[n++] = v;
-  /* With coordinates for only a few, a layout shows more. */
-  for (PetscInt i = 0; 10 * (PetscInt64)n >= 9 * (PetscInt64)g->nvertices && i < n; i++) {
+  for (PetscInt i = 0; 10 * (PetscInt64)n >= LEAST_TENTHS * (PetscInt64)g->nvertices && i < n; i++) {
     for (PetscInt k = start[queue[i]]; k < start[queue[i] + 1]; k++) {
       const PetscInt other = ends[order[k] ^ 1];
 
@@ -40,7 +41,7 @@ static PetscErrorCode FillGaps(Whole *g, PetscBool *complete)
 static PetscErrorCode MakeUpPositions(QGWriting *w, MPI_Datatype triple)
 {
   const QGFrame *edges    = &w->graph->edges;
-  Whole          g        = {.nvertices = w->graph->nvertices, .nedges = w->graph->nedges};
+  WholeGraph     g        = {.nvertices = w->graph->nvertices, .nedges = w->graph->nedges};
   PetscBool      complete = PETSC_FALSE;
   int            laidOut;
 
@@ -132,7 +133,7 @@ static PetscErrorCode FindTwins(QGWriting *w, PetscBool fanOut, PetscInt *n, Twi
 }
 
 /* A loop becomes a circle of its length. Parallel edges fan out to alternate sides. */
-static PetscErrorCode Bend(QGWriting *w, PetscBool fanOut)
+static PetscErrorCode BendEdges(QGWriting *w, PetscBool fanOut)
 {
   const PetscInt *from  = QGFrameInts(&w->graph->edges, QG_FROM);
   PetscReal       scale = 1;
@@ -177,7 +178,7 @@ PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture)
   PetscCall(QGHaloUpdate(&graph->halo, triple, places->position));
   PetscCallMPI(MPI_Type_free(&triple));
   places->shapes = places->laidOut ? NULL : QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
-  PetscCall(Bend(w, (PetscBool)(picture || places->laidOut)));
+  PetscCall(BendEdges(w, (PetscBool)(picture || places->laidOut)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,10 +1,17 @@
 #include "graph/points.h"
 #include "io/draw/sketch.h"
 
-#define STEP    2.4 /* pixels between samples along an edge */
-#define SAMPLES 2e5 /* in a panel, beyond one for each edge; and ten times as many in all panels */
-#define CELL    4   /* units, within which points hide one another */
-#define CELLS   (QG_SIDE / CELL + 2)
+#define STEP           2.4 /* pixels between samples along an edge */
+#define SAMPLES        2e5 /* in a panel, beyond one for each edge; and ten times as many in all panels */
+#define CELL           4   /* units, within which points hide one another */
+#define CELLS          (QG_SIDE / CELL + 2)
+#define LEAST_SQUEEZE  0.05   /* of longitudes, whose true scale is 0 at a pole */
+#define LEAST_EXTENT   1e-290 /* below this the scale would overflow */
+#define INK_COVER      0.06   /* the part of a panel that the edges should cover, which sets their thickness */
+#define MANY_EDGES     1000   /* beyond this, edges are at most two pixels thick */
+#define THICKEST       36     /* units, for fewer edges */
+#define CONSTANT_RANGE 1e-7   /* relative: a field that varies less shows only the solver's error */
+#define DWARFING       8      /* a field that is so many times smaller than another gets a scale of its own */
 
 static QGDot ToDot(const QGSketch *s, QGPosition p)
 {
@@ -13,7 +20,7 @@ static QGDot ToDot(const QGSketch *s, QGPosition p)
   return (QGDot){(int)lround(fmin(fmax(x, -QG_SIDE), 2 * QG_SIDE)), s->height - (int)lround(fmin(fmax(y, -QG_SIDE), 2 * QG_SIDE))};
 }
 
-static PetscErrorCode Frame(QGSketch *s)
+static PetscErrorCode FitToPanel(QGSketch *s)
 {
   QGWriting *w      = s->w;
   PetscReal  most[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, !w->rank && w->input->metric.system == QG_SYSTEM_DEGREES};
@@ -36,9 +43,9 @@ static PetscErrorCode Frame(QGSketch *s)
   PetscCall(QGAllreduce(QGraphComm(w->graph), most, 5, MPIU_REAL, MPIU_MAX));
   s->low[0] = -most[0];
   s->low[1] = -most[1];
-  if (most[4] > 0 && !w->places.laidOut) squeeze = PetscMax(0.05, cos((s->low[1] + high[1]) / 2 * PETSC_PI / 180));
+  if (most[4] > 0 && !w->places.laidOut) squeeze = PetscMax(LEAST_SQUEEZE, cos((s->low[1] + high[1]) / 2 * PETSC_PI / 180));
   extent      = PetscMax(squeeze * (high[0] - s->low[0]), high[1] - s->low[1]);
-  s->scale[1] = extent > 1e-290 && isfinite(extent) ? QG_SIDE / extent : 0;
+  s->scale[1] = extent > LEAST_EXTENT && isfinite(extent) ? QG_SIDE / extent : 0;
   s->scale[0] = squeeze * s->scale[1];
   s->width    = s->scale[0] > 0 ? (int)ceil((high[0] - s->low[0]) * s->scale[0]) : 0;
   s->height   = s->scale[0] > 0 ? (int)ceil((high[1] - s->low[1]) * s->scale[1]) : 0;
@@ -49,18 +56,19 @@ static PetscErrorCode Frame(QGSketch *s)
     ink += lround(hypot(b.x - a.x, b.y - a.y));
   }
   PetscCall(QGAllreduce(QGraphComm(w->graph), &ink, 1, MPIU_INT64, MPI_SUM));
-  s->thickness = PetscClipInterval(0.06 * QG_SIDE * QG_SIDE / (PetscReal)ink, 0.6 * s->pixel, w->graph->nedges > 1000 ? 2 * s->pixel : 36);
+  s->thickness = PetscClipInterval(INK_COVER * QG_SIDE * QG_SIDE / (PetscReal)ink, 0.6 * s->pixel,
+                                   w->graph->nedges > MANY_EDGES ? 2 * s->pixel : THICKEST);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal Size(const PetscReal range[])
+static PetscReal LargestMagnitude(const PetscReal range[])
 {
   return PetscMax(fabs(range[0]), fabs(range[1]));
 }
 
 static PetscBool IsConstant(const PetscReal range[])
 {
-  return (PetscBool)(range[1] - range[0] <= 1e-7 * Size(range));
+  return (PetscBool)(range[1] - range[0] <= CONSTANT_RANGE * LargestMagnitude(range));
 }
 
 /* Times share one scale, which shows u grow or level out. Not so if the peak of one would dwarf another that is not just constant. */
@@ -72,9 +80,9 @@ static void ShareRange(QGSketch *s)
   for (PetscInt k = 0; k < n; k++) {
     all[0] = PetscMin(all[0], s->range[k][0]);
     all[1] = PetscMax(all[1], s->range[k][1]);
-    if (!IsConstant(s->range[k])) smallest = PetscMin(smallest, Size(s->range[k]));
+    if (!IsConstant(s->range[k])) smallest = PetscMin(smallest, LargestMagnitude(s->range[k]));
   }
-  for (PetscInt k = 0; k < n && 8 * smallest >= Size(all); k++) {
+  for (PetscInt k = 0; k < n && DWARFING * smallest >= LargestMagnitude(all); k++) {
     s->range[k][0] = all[0];
     s->range[k][1] = all[1];
   }
@@ -89,7 +97,7 @@ static PetscErrorCode FindRanges(QGSketch *s)
   PetscCall(PetscMalloc1(nfields, &s->range));
   for (size_t k = 0; k < nfields; k++) s->range[k][0] = s->range[k][1] = -INFINITY;
   for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
-    for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
+    for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
       for (size_t k = 0; k < nfields; k++) {
         for (const PetscReal *u = run.u + k * run.stride; u <= run.u + k * run.stride + run.elements; u++) {
           s->range[k][0] = QGMax(-*u, s->range[k][0]);
@@ -114,7 +122,7 @@ static PetscErrorCode ChooseRanges(QGSketch *s)
   PetscCall(FindRanges(s));
   if (r->kind == QG_RESULT_TIME || r->kind == QG_RESULT_DENSITY) ShareRange(s);
   for (PetscInt k = 0; k < r->nfields; k++) {
-    PetscReal *range = s->range[k], size = Size(range);
+    PetscReal *range = s->range[k], size = LargestMagnitude(range);
 
     if (r->kind == QG_RESULT_MODES) {
       range[0] = -size;
@@ -150,7 +158,7 @@ static void FindShades(const QGSketch *s, size_t n, unsigned char shade[])
   const PetscReal length = w->result->pass->length[w->walk.e];
   size_t          i      = 0;
 
-  for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
+  for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
     for (PetscInt node = 0; i < n; i++) {
       const PetscReal middle = ((PetscReal)i + 0.5) / (PetscReal)n * length;
 
@@ -167,7 +175,7 @@ static void FindShades(const QGSketch *s, size_t n, unsigned char shade[])
 }
 
 /* In a crowded picture, an edge of one step is left out if it would only cover an earlier one. */
-static PetscErrorCode Keep(void *ctx, const char item[], size_t size)
+static PetscErrorCode KeepStroke(void *ctx, const char item[], size_t size)
 {
   QGSketch       *s      = ctx;
   const QGStroke *stroke = (const QGStroke *)item;
@@ -197,7 +205,7 @@ static PetscErrorCode GatherStrokes(QGSketch *s)
   size_t     capacity = 0;
 
   PetscFunctionBegin;
-  PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = Keep, .ctx = s, .whole = PETSC_TRUE}, 0, &w->stream));
+  PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = KeepStroke, .ctx = s, .whole = PETSC_TRUE}, 0, &w->stream));
   for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
     const QGCurve curve = QGWritingCurve(w, w->walk.e);
     const int     n     = CountSteps(s, &curve);
@@ -220,7 +228,7 @@ static PetscErrorCode GatherStrokes(QGSketch *s)
 
 typedef struct {
   PetscReal edge, t;
-} Point;
+} PointOnEdge;
 
 /* Each point goes to the rank of its edge, which marks a cell for it. */
 static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
@@ -229,14 +237,14 @@ static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
   const PetscInt  *edge;
   const PetscReal *t;
   PetscInt        *ranks, n, e;
-  Point           *given, *mine;
+  PointOnEdge     *given, *mine;
 
   PetscFunctionBegin;
   PetscCall(QGraphGetPoints(w->graph, NULL, &n, &edge, &t));
   PetscCall(QGraphFindRanks(w->graph, n, edge, &ranks));
   PetscCall(PetscMalloc1(n, &given));
-  for (PetscInt i = 0; i < n; i++) given[i] = (Point){(PetscReal)edge[i], t[i]};
-  PetscCall(QGExchange(QGraphComm(w->graph), sizeof(Point), n, given, ranks, &n, &mine));
+  for (PetscInt i = 0; i < n; i++) given[i] = (PointOnEdge){(PetscReal)edge[i], t[i]};
+  PetscCall(QGExchange(QGraphComm(w->graph), sizeof(PointOnEdge), n, given, ranks, &n, &mine));
   for (PetscInt i = 0; i < n; i++) {
     QGCurve curve;
     QGDot   dot;
@@ -300,7 +308,7 @@ PetscErrorCode QGSketchMake(QGWriting *w, QGSketch *s)
   PetscFunctionBegin;
   *s = (QGSketch){.w = w, .columns = columns, .pixel = 3 + 2 * PetscMin(columns, 4)};
   PetscCall(QGWritingPlace(w, PETSC_TRUE));
-  PetscCall(Frame(s));
+  PetscCall(FitToPanel(s));
   PetscCall(ChooseRanges(s));
   PetscCall(GatherStrokes(s));
   if (w->graph->npoints) PetscCall(GatherPoints(s));

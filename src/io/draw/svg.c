@@ -1,10 +1,11 @@
 /* A picture of the network, with a panel for each field that is coloured by it. */
 #include "io/draw/sketch.h"
 
-#define MARGIN    200
-#define LEGEND    1000
-#define RINGED    500       /* points, up to which each gets a ring */
-#define PATH_SIZE (1 << 16) /* XML parsers refuse very long attributes */
+#define MARGIN     200
+#define LEGEND     1000
+#define RINGED     500       /* points, up to which each gets a ring */
+#define PATH_SIZE  (1 << 16) /* XML parsers refuse very long attributes */
+#define PATH_SPOTS 4096      /* in one path, for the same reason */
 
 /* Five points of viridis (van der Walt and Smith, CC0), and for modes a scale that diverges from grey. */
 static const unsigned char palettes[2][5][3] = {
@@ -27,7 +28,7 @@ typedef struct {
   Path           *path;
 } Canvas;
 
-static unsigned Colour(const Canvas *c, int shade)
+static unsigned ColourOfShade(const Canvas *c, int shade)
 {
   const unsigned char(*palette)[3] = palettes[c->result->kind == QG_RESULT_MODES];
   const PetscReal t                = 4.0 * shade / (QG_SHADES - 1);
@@ -43,7 +44,7 @@ static void PrintPath(Canvas *c, int shade)
 {
   Path *path = &c->path[shade];
 
-  if (path->used) QGPrint(c->file, "<path stroke=\"#%06x\" d=\"%.*s\"/>\n", Colour(c, shade), path->used, path->text);
+  if (path->used) QGPrint(c->file, "<path stroke=\"#%06x\" d=\"%.*s\"/>\n", ColourOfShade(c, shade), path->used, path->text);
   path->used = 0;
 }
 
@@ -54,7 +55,7 @@ static char *FormatInteger(char *text, char before, int value)
   return QGFormatCount(text, (uint64_t)abs(value));
 }
 
-static void Line(Canvas *c, int shade, QGDot a, QGDot b)
+static void DrawLine(Canvas *c, int shade, QGDot a, QGDot b)
 {
   Path *path = &c->path[shade];
   char *end  = path->text + path->used;
@@ -77,7 +78,7 @@ static void PrintEdges(Canvas *c, PetscInt k)
 
     for (int from = 0, i = 1; i <= stroke->n; i++) {
       if (i == stroke->n || stroke->curved || shade[i] != shade[from]) {
-        Line(c, shade[from], dot[from], dot[i]);
+        DrawLine(c, shade[from], dot[from], dot[i]);
         from = i;
       }
     }
@@ -101,8 +102,8 @@ static void DefinePoints(const Canvas *c)
     QGPrint(c->file, "<defs><g id=\"points\" stroke=\"#c4c4c4\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
             s->thickness + 3 * s->pixel);
     for (PetscInt i = 0; i < s->npoints; i++)
-      QGPrint(c->file, "%sM%d %dh1%s", i % 4096 ? "" : "<path d=\"", s->points[i].x, s->points[i].y,
-              (i + 1) % 4096 && i + 1 < s->npoints ? "" : "\"/>\n");
+      QGPrint(c->file, "%sM%d %dh1%s", i % PATH_SPOTS ? "" : "<path d=\"", s->points[i].x, s->points[i].y,
+              (i + 1) % PATH_SPOTS && i + 1 < s->npoints ? "" : "\"/>\n");
   }
   QGPrint(c->file, "</g></defs>\n");
 }
@@ -116,7 +117,7 @@ static void PrintLegend(const Canvas *c, PetscInt k)
   QGPrint(c->file, "<text x=\"%d\" y=\"130\" font-size=\"%d\">%s</text>\n", x, 100 + 6 * c->s->pixel, c->result->name[k]);
   for (int shade = 0; shade < QG_SHADES; shade++)
     QGPrint(c->file, "<rect x=\"%d\" y=\"%d\" width=\"110\" height=\"%d\" fill=\"#%06x\" shape-rendering=\"crispEdges\"/>\n", x,
-            bottom - (shade + 1) * cell, cell, Colour(c, shade));
+            bottom - (shade + 1) * cell, cell, ColourOfShade(c, shade));
   for (int tick = 0; tick <= 4; tick++)
     QGPrint(c->file, "<text x=\"%d\" y=\"%d\">%.*g</text>\n", x + 140, bottom - tick * QG_SHADES * cell / 4 + 30, digits,
             (4 - tick) * (low / 4) + tick * (high / 4));
@@ -155,7 +156,7 @@ static void PrintPanel(Canvas *c, PetscInt k)
   QGPrint(c->file, "</text>\n");
 }
 
-static PetscErrorCode Print(const QGSketch *s)
+static PetscErrorCode PrintPicture(const QGSketch *s)
 {
   Canvas    c       = {.s = s, .result = s->w->result, .file = s->w->out.file, .height = PetscMax(s->height, QG_SIDE / 3)};
   const int columns = s->columns, rows = (int)((c.result->nfields + columns - 1) / columns), top = MARGIN + (c.result->caption[0] ? 60 : 0);
@@ -186,7 +187,7 @@ PetscErrorCode QGWriteSVG(QGWriting *w)
   PetscErrorCode failure = QGSketchMake(w, &s);
 
   PetscFunctionBegin;
-  if (!failure && !w->rank) failure = Print(&s);
+  if (!failure && !w->rank) failure = PrintPicture(&s);
   PetscCall(QGSketchReset(&s));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);

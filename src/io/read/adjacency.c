@@ -1,11 +1,14 @@
 /* Dense adjacency tables: entry (i, j) is the length of an edge from i to j, or 0. Rows and columns may carry labels. */
 #include "io/read/input.h"
 
+#define SURELY_SQUARE   6 /* columns: an edge list is hardly so wide, with as many rows */
+#define SURELY_DIAGONAL 4 /* columns, from which zeros down the diagonal suffice, even if rows are missing */
+
 typedef struct {
   PetscInt  n;
   int       columnLabels, corner, rowLabels; /* 0 or 1 */
   PetscBool mirrored;                        /* the first row and the first column have the same word for a label */
-} Shape;
+} TableShape;
 
 static PetscBool AllNumbers(const QGInput *input, PetscInt first)
 {
@@ -23,14 +26,14 @@ static PetscBool IsZero(QGCell cell)
 }
 
 /* pandas leaves the corner empty, and R leaves it out. */
-static PetscErrorCode FindShape(QGInput *input, Shape *shape)
+static PetscErrorCode FindShape(QGInput *input, TableShape *shape)
 {
   PetscBool found, words, counts;
   PetscInt  width, filled;
   char      label[64] = "";
 
   PetscFunctionBegin;
-  *shape = (Shape){0};
+  *shape = (TableShape){0};
   PetscCall(QGTextChooseSeparator(&input->text, 2));
   PetscCall(QGTextTryRow(&input->text, input->text.separator, &found));
   if (!found) PetscFunctionReturn(PETSC_SUCCESS);
@@ -60,11 +63,11 @@ static PetscErrorCode FindShape(QGInput *input, Shape *shape)
 }
 
 /* Edge lists have two or three columns, or now and then a few more, but no zeros all down the diagonal. */
-static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
+static PetscErrorCode LooksLikeAdjacency(QGInput *input, PetscBool *looks)
 {
-  PetscBool found = PETSC_TRUE, zeroDiagonal = PETSC_TRUE;
-  PetscInt  rows = 0;
-  Shape     shape;
+  PetscBool  found = PETSC_TRUE, zeroDiagonal = PETSC_TRUE;
+  PetscInt   rows = 0;
+  TableShape shape;
 
   PetscFunctionBegin;
   PetscCall(FindShape(input, &shape));
@@ -77,8 +80,8 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
     if (!AllNumbers(input, shape.rowLabels)) PetscFunctionReturn(PETSC_SUCCESS);
     if (rows < shape.n && !IsZero(input->text.cells[rows + shape.rowLabels])) zeroDiagonal = PETSC_FALSE;
   }
-  if (rows == shape.n) *looks = (PetscBool)(zeroDiagonal || shape.n >= 6 || (shape.rowLabels && shape.n > 2));
-  else *looks = (PetscBool)(zeroDiagonal && shape.n >= 4 && rows >= 2);
+  if (rows == shape.n) *looks = (PetscBool)(zeroDiagonal || shape.n >= SURELY_SQUARE || (shape.rowLabels && shape.n > 2));
+  else *looks = (PetscBool)(zeroDiagonal && shape.n >= SURELY_DIAGONAL && rows >= 2);
   if (*looks &&
       (!zeroDiagonal || (shape.n == 3 && shape.columnLabels && !shape.rowLabels && QGIsDigit(input->text.bytes[input->text.body.offset]))))
     PetscCall(
@@ -87,7 +90,7 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode NameVertices(QGInput *input, const Shape *shape)
+static PetscErrorCode NameVertices(QGInput *input, const TableShape *shape)
 {
   PetscBool found = PETSC_TRUE;
   PetscInt  v;
@@ -102,7 +105,7 @@ static PetscErrorCode NameVertices(QGInput *input, const Shape *shape)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRow(QGInput *input, const Shape *shape, PetscInt row, QGNotation *notation)
+static PetscErrorCode ReadAdjacencyRow(QGInput *input, const TableShape *shape, PetscInt row, QGNotation *notation)
 {
   PetscFunctionBegin;
   if (shape->rowLabels && QGNamesFind(&input->vertices, input->text.cells[0].text, input->text.cells[0].size) != row)
@@ -119,12 +122,12 @@ static PetscErrorCode ReadRow(QGInput *input, const Shape *shape, PetscInt row, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadAdjacency(QGInput *input)
 {
   QGNotation notation = {0};
   PetscInt   row      = 0;
   PetscBool  found;
-  Shape      shape;
+  TableShape shape;
 
   PetscFunctionBegin;
   input->twoWay = PETSC_TRUE;
@@ -140,7 +143,7 @@ static PetscErrorCode Read(QGInput *input)
                  "the adjacency table has more rows than its %" PetscInt_FMT " columns; if it is a list of edges, use {format table}",
                  shape.n);
     QGTextCheckWidth(&input->text, shape.n + shape.rowLabels);
-    if (!input->text.fault.failed) PetscCall(ReadRow(input, &shape, row, &notation));
+    if (!input->text.fault.failed) PetscCall(ReadAdjacencyRow(input, &shape, row, &notation));
   }
   if (row < shape.n)
     QGTextFail(&input->text, input->text.cursor.line,
@@ -151,4 +154,5 @@ static PetscErrorCode Read(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGReader QGAdjacencyReader = {.format = QG_FORMAT_ADJACENCY, .name = "adjacency", .looksLike = LooksLike, .read = Read};
+const QGReader QGAdjacencyReader = {
+    .format = QG_FORMAT_ADJACENCY, .name = "adjacency", .looksLike = LooksLikeAdjacency, .read = ReadAdjacency};

@@ -2,6 +2,10 @@
    Their coordinates are in a file of their own, as "v VERTEX X Y". */
 #include "io/read/rows.h"
 
+#define SAMPLE       20  /* arcs that decide whether a file without a p line is DIMACS */
+#define MICRODEGREES 1e6 /* in a degree */
+#define LEAST_REACH  1e7 /* coordinates within 10 degrees of (0, 0), which lies at sea, are more likely planar */
+
 static void ReadProblem(QGInput *input, PetscInt64 *narcs)
 {
   const QGCell *word = input->text.cells;
@@ -30,7 +34,7 @@ static PetscErrorCode ReadArc(QGInput *input, const QGCell word[], PetscInt nwor
   for (int k = 0; k < 2 && !input->text.fault.failed; k++) {
     PetscInt64 number;
 
-    if (!QGParseCount(word[k].text, word[k].size, &number) || word[k].size > 18)
+    if (!QGParseCount(word[k].text, word[k].size, &number) || word[k].size > QG_MAX_INTEGER_SIZE)
       QGTextFail(&input->text, input->text.line, "'%.*s' is not the number of a vertex", QG_SHOW(word[k]));
     else if (bounded && number > input->declaredVertices)
       QGTextFail(&input->text, input->text.line, "vertex %" PetscInt64_FMT " is beyond the %" PetscInt64_FMT " that the p line gives",
@@ -46,7 +50,7 @@ static PetscErrorCode ReadArc(QGInput *input, const QGCell word[], PetscInt nwor
 }
 
 /* The next line that says something. A comment is free text, in which a quotation mark means nothing. */
-static PetscErrorCode NextLine(QGText *file, PetscBool *found)
+static PetscErrorCode NextDimacsLine(QGText *file, PetscBool *found)
 {
   PetscFunctionBegin;
   file->separator = ' ';
@@ -63,7 +67,7 @@ static PetscErrorCode NextLine(QGText *file, PetscBool *found)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadDimacs(QGInput *input)
 {
   PetscInt64 narcs = -1;
   PetscBool  found;
@@ -74,7 +78,7 @@ static PetscErrorCode Read(QGInput *input)
   for (;;) {
     QGCell kind;
 
-    PetscCall(NextLine(&input->text, &found));
+    PetscCall(NextDimacsLine(&input->text, &found));
     if (!found) break;
     kind = input->text.cells[0];
     if (QGCellIs(kind, "p")) ReadProblem(input, &narcs);
@@ -93,14 +97,14 @@ static PetscErrorCode Read(QGInput *input)
 }
 
 /* "c" lines and then "p WORD N M", or at least two lines "a N M LENGTH" and nothing else among the first. */
-static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
+static PetscErrorCode LooksLikeDimacs(QGInput *input, PetscBool *looks)
 {
   PetscBool found;
   int       narcs = 0;
 
   PetscFunctionBegin;
   input->text.cursor = (QGCursor){0};
-  for (*looks = PETSC_FALSE; narcs < 20; narcs += (int)QGCellIs(input->text.cells[0], "a")) {
+  for (*looks = PETSC_FALSE; narcs < SAMPLE; narcs += (int)QGCellIs(input->text.cells[0], "a")) {
     PetscCall(QGTextTryRow(&input->text, ' ', &found));
     if (!found) break;
     if (QGCellIs(input->text.cells[0], "c")) continue;
@@ -114,7 +118,8 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGReader QGDimacsReader = {.format = QG_FORMAT_GR, .name = "gr", .extensions = {".gr"}, .looksLike = LooksLike, .read = Read};
+const QGReader QGDimacsReader = {
+    .format = QG_FORMAT_GR, .name = "gr", .extensions = {".gr"}, .looksLike = LooksLikeDimacs, .read = ReadDimacs};
 
 PetscBool QGIsDimacsCoordinates(const QGText *file)
 {
@@ -128,25 +133,25 @@ PetscBool QGIsDimacsCoordinates(const QGText *file)
 }
 
 /* The road networks of the ninth challenge, from which the format comes, have whole millionths of a degree. */
-static void FindDegrees(QGInput *input, QGRows *rows)
+static void FindDegrees(QGInput *input, QGFileRows *rows)
 {
   PetscReal *x = rows->column[QG_ROW_X]->cells, *y = rows->column[QG_ROW_Y]->cells, reach = 0;
 
   if (input->state->coordinates == QG_COORDINATES_PLANAR || input->state->coordinates == QG_COORDINATES_SPATIAL) return;
   for (PetscInt row = 0; row < rows->frame.n; row++) {
-    if (fabs(x[row]) > 180e6 || fabs(y[row]) > 90e6 || x[row] != floor(x[row]) || y[row] != floor(y[row])) return;
+    if (fabs(x[row]) > 180 * MICRODEGREES || fabs(y[row]) > 90 * MICRODEGREES || x[row] != floor(x[row]) || y[row] != floor(y[row])) return;
     reach = PetscMax(reach, PetscMax(fabs(x[row]), fabs(y[row])));
   }
-  if (reach < (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC ? 360 : 1e7)) return;
+  if (reach < (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC ? 360 : LEAST_REACH)) return;
   for (PetscInt row = 0; row < rows->frame.n; row++) {
-    x[row] /= 1e6;
-    y[row] /= 1e6;
+    x[row] /= MICRODEGREES;
+    y[row] /= MICRODEGREES;
   }
   rows->system = QG_SYSTEM_DEGREES;
   QGInputDescribe(input, ", taken for millionths of a degree[ (see {coordinates})]");
 }
 
-PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows)
+PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGFileRows *rows)
 {
   QGText    *file     = &input->text;
   PetscInt64 declared = -1;
@@ -154,17 +159,17 @@ PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows)
 
   PetscFunctionBegin;
   QGInputDescribe(input, "DIMACS coordinates");
-  for (int role = QG_ROW_NAME; role <= QG_ROW_Y; role++) PetscCall(QGRowsUse(rows, role));
+  for (int role = QG_ROW_NAME; role <= QG_ROW_Y; role++) PetscCall(QGFileRowsUse(rows, role));
   (void)snprintf(rows->roles[QG_ROW_NAME].found, sizeof(rows->roles[QG_ROW_NAME].found), "after v");
   for (;;) {
     const PetscInt row = rows->frame.n;
     const QGCell  *word;
 
-    PetscCall(NextLine(file, &found));
+    PetscCall(NextDimacsLine(file, &found));
     if (!found) break;
     word = file->cells;
     if (QGCellIs(word[0], "p") && file->ncells == 5 && QGParseCount(word[4].text, word[4].size, &declared)) continue;
-    PetscCall(QGRowsAdd(rows, file->line));
+    PetscCall(QGFileRowsAdd(rows, file->line));
     if (file->ncells == 4 && QGCellIs(word[0], "v") &&
         QGParseNumber(word[2].text, word[2].size, '.', (PetscReal *)rows->column[QG_ROW_X]->cells + row) &&
         QGParseNumber(word[3].text, word[3].size, '.', (PetscReal *)rows->column[QG_ROW_Y]->cells + row))

@@ -37,19 +37,19 @@ static const struct {
 
 #define FORMATS (int)PETSC_STATIC_ARRAY_LENGTH(formats)
 
-static const char *Advice(const QGText *file, int k, char text[])
+static const char *AdviceOnFormat(const QGText *file, int k, char text[])
 {
   return formats[k].advice ? formats[k].advice : QGWord(file->wording, text, "give it as {vertex_file}, and the .gr file as {file}");
 }
 
-static void Refuse(QGText *file, int k)
+static void RefuseFormat(QGText *file, int k)
 {
   char advice[QG_MESSAGE_SIZE];
 
-  QGTextFail(file, 0, "this is %s, which qgnn does not read as a network; %s", formats[k].name, Advice(file, k, advice));
+  QGTextFail(file, 0, "this is %s, which qgnn does not read as a network; %s", formats[k].name, AdviceOnFormat(file, k, advice));
 }
 
-/* By its first characters, below the declaration if it is XML. */
+/* Recognises such a format by its first characters, which in XML follow the declaration. */
 void QGInputRefuseForeign(QGInput *input)
 {
   const char *first = input->text.bytes + strspn(input->text.bytes, " \t\n"), *root = first;
@@ -57,7 +57,7 @@ void QGInputRefuseForeign(QGInput *input)
   if (!strncmp(first, "<?xml", 5) && strchr(first + 1, '<')) root = strchr(first + 1, '<');
   for (int k = 0; k < FORMATS; k++)
     for (const char *const *start = formats[k].starts; *start; start++)
-      if (!strncasecmp_l(root, *start, strlen(*start), QGPlainLocale())) Refuse(&input->text, k);
+      if (!strncasecmp_l(root, *start, strlen(*start), QGPlainLocale())) RefuseFormat(&input->text, k);
   if (*first == '<' && first[1] && strchr("?!", first[1]))
     QGTextFail(&input->text, 1, "this is XML or HTML of a kind that qgnn does not read; export the edges as a table, GraphML or GeoJSON");
 }
@@ -73,7 +73,7 @@ void QGInputExplainForeign(QGInput *input)
       if (!QGTextHasExtension(&input->text, *extension)) continue;
       input->text.fault.failed = PETSC_FALSE;
       QGTextFail(&input->text, 0, "by its name this is %s, which qgnn does not read as a network; %s. Nor is it a table: %s",
-                 formats[k].name, Advice(&input->text, k, advice), fault.message);
+                 formats[k].name, AdviceOnFormat(&input->text, k, advice), fault.message);
     }
   }
 }

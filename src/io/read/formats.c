@@ -58,7 +58,7 @@ const QGReader *QGInputDeclared(const QGInput *input)
   return NULL;
 }
 
-/* By declaration, and else by the look of the first rows. What nothing claims is a table. */
+/* Goes by what the file declares, and else by the look of its first rows. A file that no reader claims is a table. */
 PetscErrorCode QGInputRecognise(QGInput *input, const QGReader **reader)
 {
   PetscBool found = PETSC_FALSE;

@@ -13,10 +13,10 @@ typedef struct {
   char     *text[2]; /* a key and a value */
   size_t    capacity[2];
   PetscBool unnamedSystem;
-} Reader;
+} GeoJSONReader;
 
 /* Finds the members with these names in what may be an object, or NULL. Null counts as absent. Returns the value's end. */
-static const char *Pick(const char *object, int n, const char *const name[], const char *member[])
+static const char *PickMembers(const char *object, int n, const char *const name[], const char *member[])
 {
   const char *end = object ? object + 1 : NULL;
 
@@ -34,7 +34,7 @@ static const char *Pick(const char *object, int n, const char *const name[], con
 }
 
 /* Takes any value, and moves to its end. Its text lasts until the slot is used again. */
-static PetscErrorCode TakeValue(Reader *r, int slot, const char **at, QGValue *value)
+static PetscErrorCode TakeValue(GeoJSONReader *r, int slot, const char **at, QGValue *value)
 {
   const char *start = *at;
   size_t      size;
@@ -47,11 +47,11 @@ static PetscErrorCode TakeValue(Reader *r, int slot, const char **at, QGValue *v
   if (*start == '"') value->type = QG_VALUE_TEXT;
   else if (*start == '[' || *start == '{') value->type = QG_VALUE_JSON;
   else if (*start == 't' || *start == 'f') *value = (QGValue){QG_VALUE_BOOLEAN, *start == 't', NULL};
-  else if (value->type == QG_VALUE_REAL && size <= 18 && !strpbrk(value->text, ".eE")) value->type = QG_VALUE_INTEGER;
+  else if (value->type == QG_VALUE_REAL && size <= QG_MAX_INTEGER_SIZE && !strpbrk(value->text, ".eE")) value->type = QG_VALUE_INTEGER;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddProperties(Reader *r, const char *properties)
+static PetscErrorCode AddProperties(GeoJSONReader *r, const char *properties)
 {
   QGValue key, value;
 
@@ -65,7 +65,7 @@ static PetscErrorCode AddProperties(Reader *r, const char *properties)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSystem(Reader *r, const char *crs)
+static PetscErrorCode ReadSystem(GeoJSONReader *r, const char *crs)
 {
   const char *const names[] = {"properties", "name", "code"};
   const char       *member[3];
@@ -74,8 +74,8 @@ static PetscErrorCode ReadSystem(Reader *r, const char *crs)
   QGValue           value;
 
   PetscFunctionBegin;
-  (void)Pick(crs, 1, names, member);
-  (void)Pick(member[0], 3, names, member);
+  (void)PickMembers(crs, 1, names, member);
+  (void)PickMembers(member[0], 3, names, member);
   crs = member[1] ? member[1] : member[2];
   if (crs) PetscCall(TakeValue(r, 0, &crs, &value));
   r->unnamedSystem = (PetscBool)(r->unnamedSystem || !crs || !value.text);
@@ -88,7 +88,7 @@ static PetscErrorCode ReadSystem(Reader *r, const char *crs)
 }
 
 /* Moves to the end of the position. */
-static PetscErrorCode AddPosition(Reader *r, size_t number, const char **at)
+static PetscErrorCode AddPosition(GeoJSONReader *r, size_t number, const char **at)
 {
   PetscReal   position[4] = {NAN, NAN, NAN, NAN};
   const char *item        = *at && **at == '[' ? QGJSONFirst(*at) : NULL;
@@ -104,7 +104,7 @@ static PetscErrorCode AddPosition(Reader *r, size_t number, const char **at)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AddPart(Reader *r, const char *coordinates)
+static PetscErrorCode AddPart(GeoJSONReader *r, const char *coordinates)
 {
   size_t n = 0;
 
@@ -119,14 +119,14 @@ static PetscErrorCode AddPart(Reader *r, const char *coordinates)
 }
 
 /* The first item of what must be an array. */
-static const char *FirstOf(Reader *r, const char *array)
+static const char *FirstOf(GeoJSONReader *r, const char *array)
 {
   if (array && *array == '[') return QGJSONFirst(array);
   QGTextFail(r->file, r->file->line, "a collection needs an array of its members");
   return NULL;
 }
 
-static PetscErrorCode AddGeometry(Reader *r, const char *geometry)
+static PetscErrorCode AddGeometry(GeoJSONReader *r, const char *geometry)
 {
   const char *const types[] = {"Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon"};
   const int         single  = r->layer->ofPoints ? 0 : 2;
@@ -134,7 +134,7 @@ static PetscErrorCode AddGeometry(Reader *r, const char *geometry)
   int               type = 0;
 
   PetscFunctionBegin;
-  (void)Pick(geometry, MEMBERS, memberNames, member);
+  (void)PickMembers(geometry, MEMBERS, memberNames, member);
   if (member[CRS]) PetscCall(ReadSystem(r, member[CRS]));
   while (type < 6 && !QGJSONIs(member[TYPE], types[type])) type++;
   if (type == single) PetscCall(AddPart(r, member[COORDINATES]));
@@ -153,14 +153,14 @@ static PetscErrorCode AddGeometry(Reader *r, const char *geometry)
 }
 
 /* A collection, a feature or a bare geometry. Moves to its end. The limit on the depth of JSON bounds the recursion. */
-static PetscErrorCode AddObject(Reader *r, const char **at)
+static PetscErrorCode AddObject(GeoJSONReader *r, const char **at)
 {
   const char *member[MEMBERS], *object = *at;
   QGValue     id = {QG_VALUE_NULL, NAN, NULL};
   PetscBool   feature;
 
   PetscFunctionBegin;
-  *at     = Pick(object, MEMBERS, memberNames, member);
+  *at     = PickMembers(object, MEMBERS, memberNames, member);
   feature = QGJSONIs(member[TYPE], "Feature");
   if (feature || r->layer->n) r->file->line = -r->layer->n - 1;
   if (member[CRS]) PetscCall(ReadSystem(r, member[CRS]));
@@ -191,9 +191,9 @@ static PetscBool IsForGDAL(const char *root)
 
 PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer)
 {
-  Reader      r  = {.file = &input->text, .layer = layer};
-  const char *at = QGJSONSkipBlanks(input->text.bytes);
-  PetscInt    nnonfinite;
+  GeoJSONReader r  = {.file = &input->text, .layer = layer};
+  const char   *at = QGJSONSkipBlanks(input->text.bytes);
+  PetscInt      nnonfinite;
 
   PetscFunctionBegin;
   QGJSONCheck(r.file, &nnonfinite);
@@ -217,7 +217,7 @@ PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadGeoJSON(QGInput *input)
 {
   PetscFunctionBegin;
   PetscCall(QGReadGeoJSONLayer(input, &input->facts->layer));
@@ -225,7 +225,7 @@ static PetscErrorCode Read(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Opens(const char first[])
+static PetscBool OpensGeoJSON(const char first[])
 {
   first = QGJSONSkipBlanks(first);
   return (PetscBool)(*first == '{' && *QGJSONSkipBlanks(first + 1) == '"');
@@ -234,5 +234,5 @@ static PetscBool Opens(const char first[])
 const QGReader QGGeoJSONReader = {.format     = QG_FORMAT_GEOJSON,
                                   .name       = "geojson",
                                   .extensions = {".geojson", ".json", ".geojsonl", ".geojsons"},
-                                  .opens      = Opens,
-                                  .read       = Read};
+                                  .opens      = OpensGeoJSON,
+                                  .read       = ReadGeoJSON};

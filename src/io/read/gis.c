@@ -6,7 +6,7 @@
 typedef struct {
   QGLayer       *layer;
   PetscErrorCode failure;
-} Sink;
+} LayerSink;
 
 /* Such a file is left to GDAL unread, as it may be a folder, or larger than memory. */
 PetscBool QGHasGISExtension(const QGText *file)
@@ -20,7 +20,7 @@ PetscBool QGHasGISExtension(const QGText *file)
   return PETSC_FALSE;
 }
 
-/* Of the binary formats, before the bytes are decoded. */
+/* Recognises the binary formats by their first bytes. Call it before those are decoded. */
 PetscBool QGHasGISSignature(const QGText *file)
 {
   return (PetscBool)(file->size >= 16 && (!memcmp(file->bytes, "SQLite format 3", 16) || !memcmp(file->bytes, "\0\0\x27\x0a", 4) ||
@@ -29,14 +29,15 @@ PetscBool QGHasGISSignature(const QGText *file)
 
 static int AddFeature(void *ctx, QGValue id)
 {
-  Sink *sink = ctx;
+  LayerSink *sink = ctx;
 
-  return (sink->failure = QGLayerAddFeature(sink->layer, -sink->layer->n - 1, id)) != PETSC_SUCCESS;
+  sink->failure = QGLayerAddFeature(sink->layer, -sink->layer->n - 1, id);
+  return sink->failure != PETSC_SUCCESS;
 }
 
 static int AddProperty(void *ctx, const char key[], QGValue value)
 {
-  Sink *sink = ctx;
+  LayerSink *sink = ctx;
 
   if (sink->layer->features[sink->layer->n - 1].nparts) sink->failure = QGLayerAddProperty(sink->layer, QGCellOf(key), value);
   return sink->failure != PETSC_SUCCESS;
@@ -44,7 +45,7 @@ static int AddProperty(void *ctx, const char key[], QGValue value)
 
 static int AddPart(void *ctx, size_t n, const double xyz[])
 {
-  Sink *sink = ctx;
+  LayerSink *sink = ctx;
 
   for (size_t i = 0; i < n && !sink->failure; i++) sink->failure = QGLayerAddPoint(sink->layer, xyz + 3 * i);
   if (!sink->failure) sink->failure = QGLayerEndPart(sink->layer, sink->layer->n - 1);
@@ -52,7 +53,7 @@ static int AddPart(void *ctx, size_t n, const double xyz[])
 }
 
 /* GDAL gets the absolute path of something that exists here, which is never a URL or a connection string. */
-static void Locate(QGText *file, char absolute[], QGSource *source)
+static void LocateSource(QGText *file, char absolute[], QGSource *source)
 {
   struct stat about;
 
@@ -70,17 +71,17 @@ static void Locate(QGText *file, char absolute[], QGSource *source)
 
 PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
 {
-  char     absolute[PATH_MAX];
-  Sink     sink   = {layer, PETSC_SUCCESS};
-  QGSource source = {
-      .path = absolute, .points = layer->ofPoints, .ctx = &sink, .feature = AddFeature, .property = AddProperty, .part = AddPart};
+  char      absolute[PATH_MAX];
+  LayerSink sink   = {layer, PETSC_SUCCESS};
+  QGSource  source = {
+       .path = absolute, .points = layer->ofPoints, .ctx = &sink, .feature = AddFeature, .property = AddProperty, .part = AddPart};
   QGFindings      findings = {0};
   const QGModule *module;
 
   PetscFunctionBegin;
   input->forGDAL = PETSC_TRUE;
   source.layer   = layer->ofPoints ? NULL : input->state->layerName;
-  Locate(&input->text, absolute, &source);
+  LocateSource(&input->text, absolute, &source);
   module = QGInputFailed(input) ? NULL : QGLoadGDAL(input->text.path, &input->text.fault);
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->read(&source, &findings);
@@ -97,7 +98,7 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadGIS(QGInput *input)
 {
   PetscFunctionBegin;
   PetscCall(QGReadGISLayer(input, &input->facts->layer));
@@ -106,7 +107,7 @@ static PetscErrorCode Read(QGInput *input)
 }
 
 /* The text formats, some of which share their extension with others. */
-static PetscBool Opens(const char first[])
+static PetscBool OpensGIS(const char first[])
 {
   if (*first == '<')
     return (PetscBool)(strstr(first, "<osm ") || strstr(first, "<osm>") || strstr(first, "<gpx") || strstr(first, "<kml") ||
@@ -114,4 +115,4 @@ static PetscBool Opens(const char first[])
   return (PetscBool)(!strncasecmp_l(first, "!table", 6, QGPlainLocale()) || !strncmp(first, "# @VGMT", 7));
 }
 
-const QGReader QGGISReader = {.format = QG_FORMAT_GDAL, .name = "gdal", .opens = Opens, .read = Read};
+const QGReader QGGISReader = {.format = QG_FORMAT_GDAL, .name = "gdal", .opens = OpensGIS, .read = ReadGIS};

@@ -2,6 +2,8 @@
 #include <expat.h>
 #include "io/read/input.h"
 
+#define PARSE_STEP ((size_t)1 << 24) /* bytes at a time, since Expat counts them in an int */
+
 typedef enum { NODE, EDGE, GRAPH, ALL } Domain;
 
 typedef struct {
@@ -29,7 +31,7 @@ typedef struct {
   PetscInt owner, vertex, key;
   char    *text;
   size_t   size, capacity;
-} Reader;
+} GraphMLReader;
 
 static const char *Attribute(const XML_Char *attributes[], const char name[], const char otherwise[])
 {
@@ -38,7 +40,7 @@ static const char *Attribute(const XML_Char *attributes[], const char name[], co
   return otherwise;
 }
 
-static PetscErrorCode DeclareKey(Reader *r, const XML_Char *attributes[])
+static PetscErrorCode DeclareKey(GraphMLReader *r, const XML_Char *attributes[])
 {
   const char *id = Attribute(attributes, "id", ""), *domain = Attribute(attributes, "for", "all"),
              *type      = Attribute(attributes, "attr.type", "string");
@@ -61,7 +63,7 @@ static PetscErrorCode DeclareKey(Reader *r, const XML_Char *attributes[])
 }
 
 /* osmnx writes numbers as strings, so what counts is whether the text is one. */
-static PetscErrorCode StoreOnNode(Reader *r, const Key *key, QGCell text)
+static PetscErrorCode StoreOnNode(GraphMLReader *r, const Key *key, QGCell text)
 {
   QGFrame  *vertices = &r->input->graph->vertices;
   QGColumn *column   = NULL;
@@ -83,7 +85,7 @@ static PetscErrorCode StoreOnNode(Reader *r, const Key *key, QGCell text)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StoreOnEdge(Reader *r, const Key *key, QGCell text)
+static PetscErrorCode StoreOnEdge(GraphMLReader *r, const Key *key, QGCell text)
 {
   QGLayer    *layer   = &r->input->facts->layer;
   const char *problem = NULL;
@@ -100,7 +102,7 @@ static PetscErrorCode StoreOnEdge(Reader *r, const Key *key, QGCell text)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Store(Reader *r, Key *key, char text[])
+static PetscErrorCode StoreData(GraphMLReader *r, Key *key, char text[])
 {
   size_t    size;
   PetscBool agrees;
@@ -116,13 +118,13 @@ static PetscErrorCode Store(Reader *r, Key *key, char text[])
 }
 
 /* Gives the present node or edge the defaults of the keys for which it had no data. */
-static PetscErrorCode EndOwner(Reader *r)
+static PetscErrorCode EndOwner(GraphMLReader *r)
 {
   PetscFunctionBegin;
   for (PetscInt k = 0; k < r->ndefaults && r->domain != GRAPH; k++) {
     Key *key = &r->keys[r->defaults[k]];
 
-    if (key->lastOwner != r->owner && (key->domain == r->domain || key->domain == ALL)) PetscCall(Store(r, key, key->usual));
+    if (key->lastOwner != r->owner && (key->domain == r->domain || key->domain == ALL)) PetscCall(StoreData(r, key, key->usual));
   }
   r->domain = GRAPH;
   r->owner++;
@@ -130,7 +132,7 @@ static PetscErrorCode EndOwner(Reader *r)
 }
 
 /* Of several names for a coordinate the best counts: a projected osmnx graph has x and y, and lon and lat as well. */
-static PetscErrorCode BeginGraph(Reader *r, const XML_Char *attributes[])
+static PetscErrorCode BeginGraph(GraphMLReader *r, const XML_Char *attributes[])
 {
   PetscFunctionBegin;
   PetscCall(EndOwner(r));
@@ -149,7 +151,7 @@ static PetscErrorCode BeginGraph(Reader *r, const XML_Char *attributes[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BeginEdge(Reader *r, const XML_Char *attributes[])
+static PetscErrorCode BeginEdge(GraphMLReader *r, const XML_Char *attributes[])
 {
   const char *id = Attribute(attributes, "id", NULL);
   PetscInt    from, to;
@@ -163,7 +165,7 @@ static PetscErrorCode BeginEdge(Reader *r, const XML_Char *attributes[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Begin(Reader *r, const char name[], const XML_Char *attributes[])
+static PetscErrorCode BeginElement(GraphMLReader *r, const char name[], const XML_Char *attributes[])
 {
   QGText *file = &r->input->text;
 
@@ -189,7 +191,7 @@ static PetscErrorCode Begin(Reader *r, const char name[], const XML_Char *attrib
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode End(Reader *r, const char name[])
+static PetscErrorCode EndElement(GraphMLReader *r, const char name[])
 {
   PetscFunctionBegin;
   if (r->depth == r->textDepth) {
@@ -198,7 +200,7 @@ static PetscErrorCode End(Reader *r, const char name[])
     PetscCall(QGReserve(r->size + 1, 1, &r->capacity, &r->text));
     r->text[r->size] = 0;
     r->textDepth     = 0;
-    if (name[1] == 'a') PetscCall(Store(r, key, r->text));
+    if (name[1] == 'a') PetscCall(StoreData(r, key, r->text));
     else if (!key->usual && r->ndefaults < QG_MAX_COLUMNS) {
       PetscCall(PetscStrallocpy(r->text, &key->usual));
       r->defaults[r->ndefaults++] = r->key;
@@ -208,9 +210,12 @@ static PetscErrorCode End(Reader *r, const char name[])
 }
 
 /* Expat may call once more after it has been told to stop. */
-static PetscBool Proceed(Reader *r)
+static PetscBool MayProceed(GraphMLReader *r)
 {
-  if (r->failure || QGInputFailed(r->input)) return (void)XML_StopParser(r->parser, XML_FALSE), PETSC_FALSE;
+  if (r->failure || QGInputFailed(r->input)) {
+    (void)XML_StopParser(r->parser, XML_FALSE);
+    return PETSC_FALSE;
+  }
   r->input->text.line = (PetscInt)XML_GetCurrentLineNumber(r->parser);
   return PETSC_TRUE;
 }
@@ -223,23 +228,23 @@ static const char *WithoutPrefix(const char name[])
 /* Elements within data, such as yEd's drawings, are passed over. */
 static void XMLCALL OnBegin(void *ctx, const XML_Char *name, const XML_Char *attributes[])
 {
-  Reader *r = ctx;
+  GraphMLReader *r = ctx;
 
   r->depth++;
-  if (!r->textDepth && Proceed(r)) r->failure = Begin(r, WithoutPrefix(name), attributes);
+  if (!r->textDepth && MayProceed(r)) r->failure = BeginElement(r, WithoutPrefix(name), attributes);
 }
 
 static void XMLCALL OnEnd(void *ctx, const XML_Char *name)
 {
-  Reader *r = ctx;
+  GraphMLReader *r = ctx;
 
-  if (Proceed(r)) r->failure = End(r, WithoutPrefix(name));
+  if (MayProceed(r)) r->failure = EndElement(r, WithoutPrefix(name));
   r->depth--;
 }
 
 static void XMLCALL OnText(void *ctx, const XML_Char *text, int size)
 {
-  Reader *r = ctx;
+  GraphMLReader *r = ctx;
 
   if (r->depth != r->textDepth || r->failure) return;
   r->failure = QGReserve(r->size + (size_t)size + 1, 1, &r->capacity, &r->text);
@@ -251,12 +256,12 @@ static void XMLCALL OnText(void *ctx, const XML_Char *text, int size)
 
 static void XMLCALL OnSkippedEntity(void *ctx, const XML_Char *name, int parameter)
 {
-  Reader *r = ctx;
+  GraphMLReader *r = ctx;
 
   (void)parameter;
-  if (Proceed(r))
+  if (MayProceed(r))
     QGTextFail(&r->input->text, r->input->text.line, "the entity '%.60s' is refused, since one could name another file", name);
-  (void)Proceed(r);
+  (void)MayProceed(r);
 }
 
 static void XMLCALL OnEntity(void *ctx, const XML_Char *name, int parameter, const XML_Char *value, int size, const XML_Char *base,
@@ -272,7 +277,7 @@ static void XMLCALL OnEntity(void *ctx, const XML_Char *name, int parameter, con
 }
 
 /* The text has been decoded, whatever its declaration says. */
-static PetscErrorCode Parse(Reader *r)
+static PetscErrorCode ParseXML(GraphMLReader *r)
 {
   QGText         *file   = &r->input->text;
   size_t          done   = strspn(file->bytes, " \t\n");
@@ -287,7 +292,7 @@ static PetscErrorCode Parse(Reader *r)
   XML_SetEntityDeclHandler(r->parser, OnEntity);
   XML_SetSkippedEntityHandler(r->parser, OnSkippedEntity);
   for (size_t step; done < file->size && status == XML_STATUS_OK; done += step) {
-    step   = PetscMin(file->size - done, (size_t)1 << 24);
+    step   = PetscMin(file->size - done, PARSE_STEP);
     status = XML_Parse(r->parser, file->bytes + done, (int)step, XML_FALSE);
   }
   if (status != XML_STATUS_OK)
@@ -301,17 +306,17 @@ static PetscErrorCode Parse(Reader *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadGraphML(QGInput *input)
 {
-  Reader   r    = {.input = input, .domain = GRAPH, .owner = 1};
-  QGHeader axes = {.nroles = 3, .roles = r.axes}, edges = QGEdgeHeader(r.roles);
+  GraphMLReader r    = {.input = input, .domain = GRAPH, .owner = 1};
+  QGHeader      axes = {.nroles = 3, .roles = r.axes}, edges = QGEdgeHeader(r.roles);
 
   PetscFunctionBegin;
   QGInputDescribe(input, "GraphML");
   memcpy(r.axes, QGAxisRoles, sizeof(r.axes));
   QGHeaderTakeGiven(&input->text, &axes);
   QGHeaderTakeGiven(&input->text, &edges);
-  if (!QGInputFailed(input)) PetscCall(Parse(&r));
+  if (!QGInputFailed(input)) PetscCall(ParseXML(&r));
   if (input->facts->layer.system == QG_SYSTEM_UNKNOWN && r.inDegrees) input->facts->layer.system = QG_SYSTEM_DEGREES;
   if (!QGInputFailed(input) && input->graph->edges.n) PetscCall(QGInputTakeAttributes(input, r.roles));
   for (PetscInt k = 0; k < r.ids.n; k++) {
@@ -324,9 +329,10 @@ static PetscErrorCode Read(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Opens(const char first[])
+static PetscBool OpensGraphML(const char first[])
 {
   return (PetscBool)(*first == '<' && strstr(first, "<graphml"));
 }
 
-const QGReader QGGraphMLReader = {.format = QG_FORMAT_GRAPHML, .name = "graphml", .extensions = {".graphml"}, .opens = Opens, .read = Read};
+const QGReader QGGraphMLReader = {
+    .format = QG_FORMAT_GRAPHML, .name = "graphml", .extensions = {".graphml"}, .opens = OpensGraphML, .read = ReadGraphML};

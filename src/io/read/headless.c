@@ -1,7 +1,7 @@
 /* Edge tables without a header of known names: from, to, and a length or NetworkX's attributes. */
 #include "io/read/table.h"
 
-#define SAMPLE 20 /* rows */
+#define SAMPLE 20 /* rows with which the first is compared */
 
 static PetscBool EndsAreNumbers(const QGText *file, PetscBool numbers)
 {
@@ -50,7 +50,7 @@ static PetscErrorCode IsUnlikeTheRest(QGText *file, PetscBool *unlike)
 }
 
 /* Looks at the present row, the first. Tells whether it is a header, and gives the column of `from`, which follows pandas's index. */
-static PetscErrorCode JudgeFirstRow(QGInput *input, QGTable *t, PetscBool *header, PetscInt *first)
+static PetscErrorCode JudgeFirstRow(QGInput *input, QGEdgeTable *t, PetscBool *header, PetscInt *first)
 {
   QGText         *file = &input->text;
   const PetscInt  line = file->line, width = t->header.width;
@@ -72,11 +72,11 @@ static PetscErrorCode JudgeFirstRow(QGInput *input, QGTable *t, PetscBool *heade
   if (*header)
     PetscCall(
         QGTextWarn(file, line, "the first row was taken for pandas's numbers of the columns; if it is an edge, say {columns header=no}"));
-  else t->doubtful = (PetscBool)((words && (width == 2 || wordForLength)) || (counts && file->separator == ','));
+  else t->ambiguous = (PetscBool)((words && (width == 2 || wordForLength)) || (counts && file->separator == ','));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t)
+PetscErrorCode QGEdgeTableAssumeColumns(QGInput *input, QGEdgeTable *t)
 {
   QGText   *file = &input->text;
   PetscBool found, header;
@@ -111,7 +111,7 @@ PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t)
 }
 
 /* NetworkX ends a row with the edge's attributes: {'weight': 1.5, 'name': 'x'}. Numbers become columns, and in the end one the length. */
-PetscErrorCode QGTableReadAttributes(QGInput *input, QGTable *t, QGCell cell)
+PetscErrorCode QGEdgeTableReadAttributes(QGInput *input, QGEdgeTable *t, QGCell cell)
 {
   const char *end = cell.text + cell.size;
 
@@ -145,7 +145,7 @@ PetscErrorCode QGTableReadAttributes(QGInput *input, QGTable *t, QGCell cell)
 }
 
 /* One attribute is the length of all the edges, so that no row passes with another, or with none. A weight alone has a default. */
-static PetscErrorCode TakeLengths(QGInput *input, const QGTable *t)
+static PetscErrorCode TakeLengths(QGInput *input, const QGEdgeTable *t)
 {
   const QGRole   *role     = &t->roles[QG_ROLE_LENGTH];
   const PetscInt *line     = input->lines->cells;
@@ -183,12 +183,12 @@ static PetscBool FirstEdgeStandsAlone(const QGInput *input)
   return (PetscBool)(input->graph->edges.n > 1);
 }
 
-PetscErrorCode QGTableEndHeadless(QGInput *input, QGTable *t)
+PetscErrorCode QGEdgeTableEndHeadless(QGInput *input, QGEdgeTable *t)
 {
   PetscFunctionBegin;
   if (QGInputFailed(input) || !input->graph->edges.n) PetscFunctionReturn(PETSC_SUCCESS);
   if (t->nattributed) PetscCall(TakeLengths(input, t));
-  if (t->doubtful && (FirstEdgeStandsAlone(input) || (t->header.width > 2 && !strcmp(QGNamesGet(&input->vertices, 0), "0"))))
+  if (t->ambiguous && (FirstEdgeStandsAlone(input) || (t->header.width > 2 && !strcmp(QGNamesGet(&input->vertices, 0), "0"))))
     PetscCall(QGTextWarn(&input->text, ((PetscInt *)input->lines->cells)[0],
                          "the first row was read as an edge, but may be a header; say {columns header=yes}, or {columns header=no}"));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,8 @@
 /* Adds what the readers find in a file to the graph. */
 #include "io/read/input.h"
 
+#define OWN_COLUMNS 16 /* room in a frame for our columns, beside the input's */
+
 PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input)
 {
   PetscFunctionBegin;
@@ -58,7 +60,7 @@ PetscErrorCode QGInputAddNumberedVertex(QGInput *input, PetscInt64 number, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Those that every edge has, which are added if need be. */
+/* Finds the columns that every edge has, and adds them if need be. */
 PetscErrorCode QGInputFindColumns(QGInput *input)
 {
   QGFrame *edges = &input->graph->edges;
@@ -115,7 +117,7 @@ PetscErrorCode QGAddInputColumn(QGFrame *frame, QGCell title, QGColumn **column)
   if (n && !QGExprInName(title.text[title.size - 1])) n--;
   name[n] = 0;
   if (n) *column = QGFrameFind(frame, name, QG_REALS);
-  if (n && !*column && frame->names.n < QG_MAX_COLUMNS + 16) PetscCall(QGFrameAdd(frame, name, QG_REALS, column));
+  if (n && !*column && frame->names.n < QG_MAX_COLUMNS + OWN_COLUMNS) PetscCall(QGFrameAdd(frame, name, QG_REALS, column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -134,7 +136,7 @@ PetscErrorCode QGExtraBegin(QGFrame *frame, QGCell title, QGExtra *extra)
 PetscErrorCode QGExtraEnd(QGFrame *frame, const QGText *file, QGNotation table, const QGExtra *extra)
 {
   const QGNotation own  = extra->notation;
-  const QGNotation both = {own.point ? own.point : own.doubtful ? table.point : 0, own.comma ? own.comma : table.comma, own.doubtful};
+  const QGNotation both = {own.point ? own.point : own.ambiguous ? table.point : 0, own.comma ? own.comma : table.comma, own.ambiguous};
 
   PetscFunctionBegin;
   if (!extra->numbers || (extra->anyNumber && QGNotationIsClear(file, both))) PetscFunctionReturn(PETSC_SUCCESS);

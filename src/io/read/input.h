@@ -1,4 +1,4 @@
-/* What the readers share. They run on rank 0 and fill the graph's frames; the first fault stops them and goes to the fault. */
+/* What the readers share. They run on rank 0 and fill the graph's frames; the first error stops them, and is kept in text.fault. */
 #pragma once
 
 #include "io/filestate.h"
@@ -112,13 +112,13 @@ PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer);
 typedef struct {
   PetscReal reach[2], steps, nsteps;
   PetscBool heights;
-} QGSurvey;
+} QGCoordinateSurvey;
 
 extern const QGRole QGAxisRoles[3];
 
 PetscBool      QGNamesLongitude(const char title[]);
-void           QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[]);
-PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurvey *survey, PetscBool matters);
+void           QGCoordinateSurveyStep(QGCoordinateSurvey *survey, const PetscReal a[], const PetscReal b[]);
+PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoordinateSurvey *survey, PetscBool matters);
 PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count);
 
 #define QG_STEEP 0.45 /* the slope at which heights add a tenth to a length */

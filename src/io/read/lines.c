@@ -1,6 +1,9 @@
 /* From the features of a layer, in whatever format, to edges with shapes, lengths and ends. */
 #include "io/read/input.h"
 
+#define AGREEMENT 0.8 /* two lengths of a line agree if the shorter is this part of the longer; a coarse drawing loses less */
+#define FEW_LINES 10  /* one line in so many may disagree without a warning, as real data has such slips */
+
 /* A row that has its own ends and length stays one edge, however many parts its geometry has. */
 static PetscInt CountEdges(const QGInput *input, PetscInt f)
 {
@@ -10,7 +13,7 @@ static PetscInt CountEdges(const QGInput *input, PetscInt f)
 }
 
 /* Each part becomes an edge with its feature's columns. The feature's own ends go to its first and its last. */
-static PetscErrorCode Expand(QGInput *input)
+static PetscErrorCode ExpandParts(QGInput *input)
 {
   QGLayer  *layer = &input->facts->layer;
   QGFrame  *edges = &input->graph->edges;
@@ -53,17 +56,17 @@ static PetscErrorCode Expand(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Measure(QGInput *input, QGColumn *shapes, PetscBool *heights, PetscReal extent[])
+static PetscErrorCode MeasureLines(QGInput *input, QGColumn *shapes, PetscBool *heights, PetscReal extent[])
 {
-  const PetscInt n      = input->graph->edges.n;
-  const QGSpan  *span   = shapes->cells;
-  QGSurvey       survey = {0};
+  const PetscInt     n      = input->graph->edges.n;
+  const QGSpan      *span   = shapes->cells;
+  QGCoordinateSurvey survey = {0};
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < n; e++) {
     const QGShapePoint *shape = QGColumnGet(shapes, e, NULL);
 
-    for (size_t i = 1; i < span[e].size / sizeof(*shape); i++) QGSurveyStep(&survey, shape[i - 1].position, shape[i].position);
+    for (size_t i = 1; i < span[e].size / sizeof(*shape); i++) QGCoordinateSurveyStep(&survey, shape[i - 1].position, shape[i].position);
   }
   *heights = survey.heights;
   PetscCall(QGInputChooseMetric(input, input->facts->layer.system, &survey, (PetscBool)(!input->stated || input->state->snap > 0)));
@@ -120,9 +123,9 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
     n++;
     stated += length;
     measured += whole[e];
-    nfar += length < 0.8 * whole[e] || 0.8 * length > whole[e];
+    nfar += length < AGREEMENT * whole[e] || AGREEMENT * length > whole[e];
   }
-  if (nfar > n / 10)
+  if (nfar > n / FEW_LINES)
     PetscCall(QGTextWarn(&input->text, 0,
                          "lengths come from the geometry and add up to %.6g, but the property %s is far from them on %" PetscInt_FMT
                          " of %" PetscInt_FMT " lines, and adds up to %.6g; take it with {columns length=%s}[, or see {coordinates}]",
@@ -213,7 +216,7 @@ PetscErrorCode QGInputConnect(QGInput *input)
 
   PetscFunctionBegin;
   PetscCall(QGLayerWarnOfOmissions(&input->text, &input->facts->layer));
-  PetscCall(Expand(input));
+  PetscCall(ExpandParts(input));
   shapes = QGFrameFind(&input->graph->edges, QG_SHAPE, QG_BYTES);
   if (!shapes) PetscFunctionReturn(PETSC_SUCCESS);
   input->facts->drawn    = PETSC_TRUE;
@@ -221,7 +224,7 @@ PetscErrorCode QGInputConnect(QGInput *input)
   PetscCall(QGLayerMatch(&unnamed, &input->facts->layer, &header));
   if (input->named) PetscCall(QGInputOrientLines(input));
   PetscCall(PetscMalloc1(input->graph->edges.n, &extent));
-  PetscCall(Measure(input, shapes, &heights, extent));
+  PetscCall(MeasureLines(input, shapes, &heights, extent));
   if (!QGInputFailed(input)) {
     PetscCall(ShareLengths(input, extent));
     if (!input->stated) PetscCall(CompareLengths(input, &roles[QG_ROLE_LENGTH]));

@@ -56,7 +56,7 @@ static PetscErrorCode NoteOrigin(QGraph graph, QGInput *input)
 }
 
 /* Collective. Rank 0 parses the file or the tables. That becomes the graph's input, or its fault is raised and the graph left empty. */
-static PetscErrorCode Load(QGraph graph, QGInput *input)
+static PetscErrorCode LoadInput(QGraph graph, QGInput *input)
 {
   const PetscBool isFile = (PetscBool)!input->table;
   PetscMPIInt     rank;
@@ -106,14 +106,16 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   PetscAssertPointer(path, 2);
   PetscCall(QGraphBeginInput(graph));
   PetscCall(QGraphTryRestore(graph, path, &saved));
-  if (saved) PetscCall(WarnOfIdleOptions(graph, path));
-  if (saved) PetscFunctionReturn(PETSC_SUCCESS);
+  if (saved) {
+    PetscCall(WarnOfIdleOptions(graph, path));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(QGInputBegin(graph, path, &input));
-  PetscCall(Load(graph, &input));
+  PetscCall(LoadInput(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const char *NameOf(const QGDataTable *table)
+static const char *NameOfTable(const QGDataTable *table)
 {
   return table->name ? table->name : "table";
 }
@@ -147,17 +149,18 @@ PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QG
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(edges, 2);
   PetscCall(QGraphBeginInput(graph));
-  PetscCall(QGInputBegin(graph, NameOf(edges), &input));
+  PetscCall(QGInputBegin(graph, NameOfTable(edges), &input));
   input.table       = edges;
   input.vertexTable = vertices;
   input.ends[0]     = from;
   input.ends[1]     = to;
-  PetscCall(Load(graph, &input));
+  PetscCall(LoadInput(graph, &input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Reads a file that adds to a graph, or a table in its place. */
-static PetscErrorCode Supplement(QGraph graph, const char path[], const QGDataTable *table, PetscErrorCode (*apply)(QGraph, QGInput *))
+static PetscErrorCode LoadSupplement(QGraph graph, const char path[], const QGDataTable *table,
+                                     PetscErrorCode (*apply)(QGraph graph, QGInput *input))
 {
   QGInput        input;
   PetscMPIInt    rank;
@@ -205,7 +208,7 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "Load the vertices before QGraphSetUp()");
-  PetscCall(Supplement(graph, path, NULL, QGraphApplyVertexFile));
+  PetscCall(LoadSupplement(graph, path, NULL, QGraphApplyVertexFile));
   PetscCall(QGraphGetFileState(graph, &state));
   state->input.vertexFile = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -221,8 +224,8 @@ static PetscErrorCode LoadPoints(QGraph graph, const char path[], const QGDataTa
   PetscCall(QGraphRequireEdges(graph));
   PetscCall(QGraphCheckLengths(graph));
   PetscCall(PetscStrlen(graph->origin, &before));
-  PetscCall(Supplement(graph, path, table, QGraphApplyPointFile));
-  /* The earlier point file has been replaced, and so is its account. */
+  PetscCall(LoadSupplement(graph, path, table, QGraphApplyPointFile));
+  /* The points of an earlier file are gone, so its description is cut out of the graph's origin. */
   PetscCall(QGraphGetFileState(graph, &state));
   old   = state->input.pointNote;
   after = strlen(graph->origin);
@@ -278,6 +281,6 @@ PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(points, 2);
-  PetscCall(LoadPoints(graph, NameOf(points), points));
+  PetscCall(LoadPoints(graph, NameOfTable(points), points));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

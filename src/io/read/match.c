@@ -2,15 +2,18 @@
 #include "io/index.h"
 #include "io/read/vertexfile.h"
 
-static PetscBool HasCondition(const QGRows *rows, PetscInt row)
+#define ROUNDED 0.01 /* of the mean edge: a row so near a vertex is at it, but for the rounding of its coordinates */
+#define TIE     1.01 /* a vertex within this factor of the nearest one's distance is as near */
+
+static PetscBool HasCondition(const QGFileRows *rows, PetscInt row)
 {
   for (int k = 0; k < rows->nvalues; k++)
-    if (!isnan(QGRowsGet(rows, QG_ROW_VALUES + k, row))) return PETSC_TRUE;
+    if (!isnan(QGFileRowsGet(rows, QG_ROW_VALUES + k, row))) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
 /* What to do if the names of a file are not the graph's. */
-static const char *Advice(const QGVertexFile *file, char text[])
+static const char *AdviceOnNames(const QGVertexFile *file, char text[])
 {
   const QGFileFacts *facts   = file->input->facts;
   const QGWording   *wording = file->input->text.wording;
@@ -25,10 +28,10 @@ static const char *Advice(const QGVertexFile *file, char text[])
 
 static PetscErrorCode MatchNames(QGVertexFile *file)
 {
-  const QGRows *rows = &file->rows;
-  QGText       *text = &file->input->text;
-  PetscInt     *seenOn, nmatched = 0, nstray = 0;
-  char          advice[QG_MESSAGE_SIZE];
+  const QGFileRows *rows = &file->rows;
+  QGText           *text = &file->input->text;
+  PetscInt         *seenOn, nmatched = 0, nstray = 0;
+  char              advice[QG_MESSAGE_SIZE];
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(file->names.n ? file->names.n : file->input->graph->nvertices, &seenOn));
@@ -37,10 +40,10 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
     PetscInt64  k    = name ? QGNamesFind(&file->names, name, strlen(name)) : -1;
 
     if (!name) continue;
-    text->line = QGRowsLine(rows, row);
+    text->line = QGFileRowsLine(rows, row);
     if (!file->names.n && (!QGParseCount(name, strlen(name), &k) || k >= file->input->graph->nvertices)) k = -1;
     if (k < 0 && !HasCondition(rows, row)) nstray++;
-    else if (k < 0) QGTextFail(text, text->line, "the graph has no vertex '%.60s'%s", name, Advice(file, advice));
+    else if (k < 0) QGTextFail(text, text->line, "the graph has no vertex '%.60s'%s", name, AdviceOnNames(file, advice));
     else if (seenOn[k])
       QGTextFail(text, text->line, "vertex '%.60s' was already given %s %" PetscInt_FMT, name, seenOn[k] > 0 ? "on line" : "by feature",
                  PetscAbsInt(seenOn[k]));
@@ -52,7 +55,7 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
   }
   if (nstray && !nmatched)
     QGTextFail(text, text->line, "the graph has no vertex of this name, nor of any other in the column %s%s",
-               rows->roles[QG_ROW_NAME].found, Advice(file, advice));
+               rows->roles[QG_ROW_NAME].found, AdviceOnNames(file, advice));
   if (nstray) PetscCall(QGTextWarn(text, 0, "vertices without edges were left out: %" PetscInt_FMT, nstray));
   if (nmatched && *file->input->facts->endIds && !rows->column[QG_ROW_X])
     PetscCall(QGTextWarn(
@@ -67,9 +70,9 @@ typedef struct {
   QGMetric  metric;
   QGIndex   index;
   PetscReal near, size; /* a distance that rounding may explain, and the size of the network */
-} Map;
+} VertexMap;
 
-static PetscErrorCode DrawMap(const QGVertexFile *file, Map *map)
+static PetscErrorCode DrawMap(const QGVertexFile *file, VertexMap *map)
 {
   const QGFrame  *edges = &file->input->graph->edges;
   const PetscInt *from = QGFrameInts(edges, QG_FROM), *to = QGFrameInts(edges, QG_TO);
@@ -89,38 +92,38 @@ static PetscErrorCode DrawMap(const QGVertexFile *file, Map *map)
     corner[0].x[k] = map->index.boxes->low[k];
     corner[1].x[k] = map->index.boxes->high[k];
   }
-  map->near = file->input->state->snap + 0.01 * total / (PetscReal)PetscMax(edges->n, 1);
+  map->near = file->input->state->snap + ROUNDED * total / (PetscReal)PetscMax(edges->n, 1);
   map->size = map->near + QGDistance(corner[0], corner[1]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode PlaceRows(QGVertexFile *file, const Map *map)
+static PetscErrorCode PlaceRows(QGVertexFile *file, const VertexMap *map)
 {
-  const QGRows *rows = &file->rows;
-  QGText       *text = &file->input->text;
-  PetscReal     position[3], farthest = -1;
-  PetscInt      nfar = 0, nblank = 0, line = 0;
+  const QGFileRows *rows = &file->rows;
+  QGText           *text = &file->input->text;
+  PetscReal         position[3], farthest = -1;
+  PetscInt          nfar = 0, nblank = 0, line = 0;
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < rows->frame.n && !text->fault.failed; row++) {
     const PetscBool placed =
-        (PetscBool)(!QGColumnGet(rows->column[QG_ROW_NAME], row, NULL) && QGRowsPosition(rows, row, position) && map->index.n);
+        (PetscBool)(!QGColumnGet(rows->column[QG_ROW_NAME], row, NULL) && QGFileRowsPosition(rows, row, position) && map->index.n);
     const QGHit hit = placed ? QGIndexNearest(&map->index, QGEmbed(map->metric, position)) : (QGHit){-1, 0, 0};
 
     if (QGColumnGet(rows->column[QG_ROW_NAME], row, NULL)) continue;
     if (!placed && rows->column[QG_ROW_NAME] && !HasCondition(rows, row)) nblank++;
     else if (!placed)
-      QGTextFail(text, QGRowsLine(rows, row), "the row names no vertex, and %s no coordinates to place it by",
-                 QGRowsPosition(rows, row, position) ? "the graph has" : "has");
+      QGTextFail(text, QGFileRowsLine(rows, row), "the row names no vertex, and %s no coordinates to place it by",
+                 QGFileRowsPosition(rows, row, position) ? "the graph has" : "has");
     else if (hit.owner < 0 || hit.distance > map->size)
-      QGTextFail(text, QGRowsLine(rows, row),
+      QGTextFail(text, QGFileRowsLine(rows, row),
                  "the nearest vertex is %.3g away, which is more than the size of the network; are both in one coordinate system?",
                  hit.distance);
     file->vertex[row] = hit.owner;
     nfar += hit.distance > map->near;
     if (placed && hit.distance > farthest) {
       farthest = hit.distance;
-      line     = QGRowsLine(rows, row);
+      line     = QGFileRowsLine(rows, row);
     }
   }
   if (farthest >= 0) QGInputDescribe(file->input, "; rows go to the nearest vertex, at most %.3g away", farthest);
@@ -133,28 +136,28 @@ static PetscErrorCode PlaceRows(QGVertexFile *file, const Map *map)
 }
 
 /* Where the vertices lie at the ends of lines, a named row's coordinates tell whether the name means the same vertex to both files. */
-static PetscErrorCode CheckPositions(QGVertexFile *file, const Map *map)
+static PetscErrorCode CheckPositions(QGVertexFile *file, const VertexMap *map)
 {
-  const QGRows *rows = &file->rows;
-  QGText       *text = &file->input->text;
-  PetscReal     said[3], known[3], distance;
-  PetscInt      nastray = 0, line = 0;
-  char          advice[QG_MESSAGE_SIZE];
+  const QGFileRows *rows = &file->rows;
+  QGText           *text = &file->input->text;
+  PetscReal         said[3], known[3], distance;
+  PetscInt          nastray = 0, line = 0;
+  char              advice[QG_MESSAGE_SIZE];
 
   PetscFunctionBegin;
   for (PetscInt row = 0; row < rows->frame.n && !text->fault.failed; row++) {
     const char *name = QGColumnGet(rows->column[QG_ROW_NAME], row, NULL);
 
-    if (!name || file->vertex[row] < 0 || !QGRowsPosition(rows, row, said) || !QGVertexFilePosition(file, file->vertex[row], known))
+    if (!name || file->vertex[row] < 0 || !QGFileRowsPosition(rows, row, said) || !QGVertexFilePosition(file, file->vertex[row], known))
       continue;
     distance = QGDistance(QGEmbed(map->metric, said), QGEmbed(map->metric, known));
     if (distance <= map->near ||
-        (distance <= map->size && distance <= 1.01 * QGIndexNearest(&map->index, QGEmbed(map->metric, said)).distance))
+        (distance <= map->size && distance <= TIE * QGIndexNearest(&map->index, QGEmbed(map->metric, said)).distance))
       continue;
-    if (!nastray++) line = QGRowsLine(rows, row);
+    if (!nastray++) line = QGFileRowsLine(rows, row);
     if (file->input->facts->numbered)
       QGTextFail(text, line, "the row puts vertex %.60s at (%.9g, %.9g), but the lines put it at (%.9g, %.9g)%s", name, said[0], said[1],
-                 known[0], known[1], Advice(file, advice));
+                 known[0], known[1], AdviceOnNames(file, advice));
   }
   if (nastray)
     PetscCall(QGTextWarn(text, line, "rows put their vertex elsewhere than its lines end, and their x and y were not used: %" PetscInt_FMT,
@@ -165,8 +168,8 @@ static PetscErrorCode CheckPositions(QGVertexFile *file, const Map *map)
 /* Named rows give their vertex its coordinates, but move none from the ends of its lines. Of names that are one vertex the first counts. */
 static PetscErrorCode TakePositions(QGVertexFile *file)
 {
-  const QGRows  *rows = &file->rows;
-  const PetscInt n    = file->input->graph->nvertices;
+  const QGFileRows *rows = &file->rows;
+  const PetscInt    n    = file->input->graph->nvertices;
 
   PetscFunctionBegin;
   for (int axis = 0; axis < 3 && rows->column[QG_ROW_NAME]; axis++) {
@@ -178,8 +181,8 @@ static PetscErrorCode TakePositions(QGVertexFile *file)
     for (PetscInt row = rows->frame.n - 1; row >= 0; row--) {
       const PetscInt v = file->vertex[row];
 
-      if (v < 0 || isnan(QGRowsGet(rows, QG_ROW_X + axis, row)) || (fixed && !isnan(file->position[axis][v]))) continue;
-      file->position[axis][v] = QGRowsGet(rows, QG_ROW_X + axis, row);
+      if (v < 0 || isnan(QGFileRowsGet(rows, QG_ROW_X + axis, row)) || (fixed && !isnan(file->position[axis][v]))) continue;
+      file->position[axis][v] = QGFileRowsGet(rows, QG_ROW_X + axis, row);
       file->moved[axis]       = PETSC_TRUE;
     }
   }
@@ -191,7 +194,7 @@ PetscErrorCode QGVertexFileMatch(QGVertexFile *file)
 {
   const PetscBool check = (PetscBool)(file->input->facts->drawn && file->rows.column[QG_ROW_NAME] && file->rows.column[QG_ROW_X]);
   PetscBool       place = PETSC_FALSE;
-  Map             map   = {0};
+  VertexMap       map   = {0};
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(file->rows.frame.n, &file->vertex));

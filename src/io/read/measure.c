@@ -2,7 +2,7 @@
 #include "io/read/vertexfile.h"
 
 /* Gives the positions of the ends of an edge, and returns one that has none, or -1. */
-static PetscInt Ends(const QGVertexFile *file, const PetscInt from[], const PetscInt to[], PetscInt e, QGShapePoint end[])
+static PetscInt FindEndPositions(const QGVertexFile *file, const PetscInt from[], const PetscInt to[], PetscInt e, QGShapePoint end[])
 {
   const PetscBool first = QGVertexFilePosition(file, from[e], end[0].position), second = QGVertexFilePosition(file, to[e], end[1].position);
 
@@ -40,7 +40,7 @@ static PetscErrorCode MeasureEdges(QGVertexFile *file)
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(edges->n, &file->length));
   for (PetscInt e = 0; e < edges->n; e++) {
-    (void)Ends(file, from, to, e, end);
+    (void)FindEndPositions(file, from, to, e, end);
     file->length[e] = QGMeasureShape(input->facts->metric, end, 2);
     nsteep += fabs(end[1].position[2] - end[0].position[2]) > QG_STEEP * file->length[e];
   }
@@ -59,20 +59,20 @@ static PetscErrorCode MeasureEdges(QGVertexFile *file)
 
 PetscErrorCode QGVertexFileMeasure(QGVertexFile *file)
 {
-  QGInput        *input = file->input;
-  const QGFrame  *edges = &input->graph->edges;
-  const PetscInt *from = QGFrameInts(edges, QG_FROM), *to = QGFrameInts(edges, QG_TO);
-  PetscBool       wanted  = PETSC_FALSE, usesColumns;
-  QGSurvey        survey  = {0};
-  PetscInt        lacking = -1;
-  QGShapePoint    end[2];
+  QGInput           *input = file->input;
+  const QGFrame     *edges = &input->graph->edges;
+  const PetscInt    *from = QGFrameInts(edges, QG_FROM), *to = QGFrameInts(edges, QG_TO);
+  PetscBool          wanted  = PETSC_FALSE, usesColumns;
+  QGCoordinateSurvey survey  = {0};
+  PetscInt           lacking = -1;
+  QGShapePoint       end[2];
 
   PetscFunctionBegin;
   if (input->facts->lengthless) PetscCall(QGInputLengthUses(input, &wanted, &usesColumns));
   for (PetscInt e = 0; e < edges->n; e++) {
-    const PetscInt v = Ends(file, from, to, e, end);
+    const PetscInt v = FindEndPositions(file, from, to, e, end);
 
-    if (v < 0) QGSurveyStep(&survey, end[0].position, end[1].position);
+    if (v < 0) QGCoordinateSurveyStep(&survey, end[0].position, end[1].position);
     else if (lacking < 0) lacking = v;
   }
   if (wanted && lacking >= 0)
@@ -105,8 +105,7 @@ static PetscErrorCode ReplaceWarning(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the graph the measured lengths, and contracts those of 0. For that it is taken apart into its names again, as a reader leaves it.
- */
+/* Gives the graph the measured lengths, and contracts edges of length 0. That needs a vertex for each name, as a reader leaves them. */
 PetscErrorCode QGVertexFileSetLengths(QGVertexFile *file)
 {
   QGraph          graph = file->input->graph;

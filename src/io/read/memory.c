@@ -7,7 +7,7 @@ static QGValue ValueOf(const QGDataColumn *column, PetscInt row)
 
   if (!column->numbers && column->texts && column->texts[row]) return (QGValue){QG_VALUE_TEXT, NAN, column->texts[row]};
   if (isnan(number)) return (QGValue){QG_VALUE_NULL, NAN, NULL};
-  return (QGValue){number == floor(number) && fabs(number) < 1e15 ? QG_VALUE_INTEGER : QG_VALUE_REAL, number, NULL};
+  return (QGValue){number == floor(number) && fabs(number) < QG_MAX_WHOLE_REAL ? QG_VALUE_INTEGER : QG_VALUE_REAL, number, NULL};
 }
 
 static QGValue IdOf(const QGDataTable *table, PetscInt row)
@@ -25,7 +25,7 @@ static PetscBool Ascends(PetscInt n, const PetscInt offsets[])
   return (PetscBool)(offsets[0] == 0);
 }
 
-static void Check(QGText *file, const QGDataTable *table)
+static void CheckTable(QGText *file, const QGDataTable *table)
 {
   if (table->nrows < 0 || table->ncolumns < 0 || (table->ncolumns && !table->columns)) {
     QGTextFail(file, 0, "a table needs counts of at least 0, and its columns");
@@ -62,7 +62,7 @@ PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer)
 
   PetscFunctionBegin;
   QGInputDescribe(input, "in memory");
-  Check(&input->text, table);
+  CheckTable(&input->text, table);
   if (table->crs) PetscCall(QGLayerSetSystem(layer, table->crs, &agrees));
   for (PetscInt row = 0; row < table->nrows && !QGInputFailed(input); row++) {
     PetscCall(QGLayerAddFeature(layer, -row - 1, IdOf(table, row)));
@@ -102,7 +102,7 @@ static PetscErrorCode AddVertices(QGInput *input)
   char               buffer[QG_NUMBER_SIZE];
 
   PetscFunctionBegin;
-  Check(&input->text, table);
+  CheckTable(&input->text, table);
   for (PetscInt v = 0, number; v < table->nrows && !QGInputFailed(input); v++) {
     const QGCell name = QGValueText(IdOf(table, v), buffer);
 

@@ -97,7 +97,7 @@ static PetscErrorCode ReadEntry(QGInput *input, Matrix *m, PetscInt64 at[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadMatrixMarket(QGInput *input)
 {
   Matrix     m     = {0};
   PetscInt64 count = 0, at[2];
@@ -132,9 +132,10 @@ static PetscErrorCode Read(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Opens(const char first[])
+static PetscBool OpensMatrixMarket(const char first[])
 {
   return (PetscBool)!strncasecmp_l(first, "%%MatrixMarket", 14, QGPlainLocale());
 }
 
-const QGReader QGMatrixMarketReader = {.format = QG_FORMAT_MTX, .name = "mtx", .extensions = {".mtx"}, .opens = Opens, .read = Read};
+const QGReader QGMatrixMarketReader = {
+    .format = QG_FORMAT_MTX, .name = "mtx", .extensions = {".mtx"}, .opens = OpensMatrixMarket, .read = ReadMatrixMarket};

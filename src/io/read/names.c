@@ -6,13 +6,15 @@ static size_t FoldNumber(const char name[], char key[])
 {
   PetscReal number;
 
-  if (!strpbrk(name, ".eE") || !QGParseNumber(name, strlen(name), '.', &number) || number != floor(number) || fabs(number) > 1e15) return 0;
+  if (!strpbrk(name, ".eE") || !QGParseNumber(name, strlen(name), '.', &number) || number != floor(number) ||
+      fabs(number) > QG_MAX_WHOLE_REAL)
+    return 0;
   /* A hexadecimal id such as 12e3 has no sign in what looks like its exponent. */
   return strpbrk(name + 1, ".+") ? (size_t)snprintf(key, QG_NUMBER_SIZE, "%" PetscInt64_FMT, (PetscInt64)number) : 0;
 }
 
 /* Folds what typing and exporting do to a name: case, full-width letters, either way to encode an accent, a closing "." or ".0". */
-static size_t Fold(const unsigned char *name, char key[])
+static size_t FoldName(const unsigned char *name, char key[])
 {
   size_t n = FoldNumber((const char *)name, key);
 
@@ -37,7 +39,7 @@ static size_t Fold(const unsigned char *name, char key[])
   return n > 1 && key[n - 1] == '.' ? n - 1 : n;
 }
 
-/* The first such pair is worth a warning. */
+/* Warns of the first two names that fold to the same text. */
 static PetscErrorCode WarnOfLookalikes(const QGInput *input)
 {
   QGNames   folded   = {0};
@@ -48,7 +50,7 @@ static PetscErrorCode WarnOfLookalikes(const QGInput *input)
   PetscFunctionBegin;
   for (PetscInt v = 0; v < input->vertices.n && other < 0; v++) {
     const char    *name   = QGNamesGet(&input->vertices, v);
-    const size_t   size   = Fold((const unsigned char *)name, key);
+    const size_t   size   = FoldName((const unsigned char *)name, key);
     const PetscInt before = folded.n;
 
     if (strlen(name) == size && !memcmp(name, key, size)) continue;
@@ -81,7 +83,7 @@ static PetscErrorCode WarnOfMissing(const QGInput *input, const char mark[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* While the ends of the edges are still the numbers of their names. */
+/* Call it while the ends of the edges are still the numbers of their names. */
 PetscErrorCode QGInputWarnOfNames(const QGInput *input)
 {
   PetscFunctionBegin;

@@ -1,25 +1,28 @@
 /* Where ids name the ends of lines, a line may be drawn from its `to` to its `from`, as osmnx leaves them in undirected graphs. */
 #include "io/read/input.h"
 
+#define CLEARLY_NEARER 4 /* times nearer must one end be than the other, to place a vertex there */
+#define CLEARLY_BETTER 2 /* times better must a line fit backwards, to be turned round */
+
 typedef struct {
   const PetscReal *end[2];
-} Ends;
+} LineEnds;
 
 static PetscReal Gap(const PetscReal a[], const PetscReal b[])
 {
   return a && b ? fabs(a[0] - b[0]) + fabs(a[1] - b[1]) : 0;
 }
 
-static Ends EndsOf(const QGColumn *shapes, PetscInt e)
+static LineEnds EndsOf(const QGColumn *shapes, PetscInt e)
 {
   size_t              size;
   const QGShapePoint *shape = QGColumnGet(shapes, e, &size);
 
-  return shape ? (Ends){{shape[0].position, shape[size / sizeof(*shape) - 1].position}} : (Ends){{NULL, NULL}};
+  return shape ? (LineEnds){{shape[0].position, shape[size / sizeof(*shape) - 1].position}} : (LineEnds){{NULL, NULL}};
 }
 
 /* A vertex without coordinates lies at that end of its first line which a later one comes near. Twins come near both, and tell nothing. */
-static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, PetscReal place[][2])
+static PetscErrorCode LocateVertices(const QGInput *input, const QGColumn *shapes, PetscReal place[][2])
 {
   const PetscInt *vertex[2] = {input->from->cells, input->to->cells};
   PetscInt       *first; /* per vertex: a line, from 1 */
@@ -28,8 +31,8 @@ static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, Petsc
   PetscCall(PetscCalloc1(input->vertices.n, &first));
   for (PetscInt i = 0; i < 2 * input->graph->edges.n; i++) {
     const PetscInt v     = vertex[i % 2][i / 2];
-    const Ends     later = EndsOf(shapes, i / 2);
-    Ends           earlier;
+    const LineEnds later = EndsOf(shapes, i / 2);
+    LineEnds       earlier;
     PetscReal      gap[2];
 
     if (v < 0 || !later.end[0] || !isnan(place[v][0])) continue;
@@ -38,7 +41,7 @@ static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, Petsc
     if (!earlier.end[0]) continue;
     for (int k = 0; k < 2; k++) gap[k] = PetscMin(Gap(earlier.end[k], later.end[0]), Gap(earlier.end[k], later.end[1]));
     for (int k = 0; k < 2; k++) {
-      if (4 * gap[k] < gap[!k]) {
+      if (CLEARLY_NEARER * gap[k] < gap[!k]) {
         place[v][0] = earlier.end[k][0];
         place[v][1] = earlier.end[k][1];
       }
@@ -48,7 +51,7 @@ static PetscErrorCode Locate(const QGInput *input, const QGColumn *shapes, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Reverse(QGColumn *shapes, PetscInt e)
+static void ReverseShape(QGColumn *shapes, PetscInt e)
 {
   const QGSpan  span  = ((const QGSpan *)shapes->cells)[e];
   QGShapePoint *front = (QGShapePoint *)(shapes->arena + span.offset), *back = front + span.size / sizeof(*front) - 1;
@@ -74,16 +77,17 @@ PetscErrorCode QGInputOrientLines(QGInput *input)
     place[v][0] = x && y && !isnan(y[v]) ? x[v] : NAN;
     place[v][1] = QGOrZero(y, v);
   }
-  PetscCall(Locate(input, shapes, place));
+  PetscCall(LocateVertices(input, shapes, place));
   for (PetscInt e = 0; e < input->graph->edges.n; e++) {
     const PetscInt   a = ((PetscInt *)input->from->cells)[e], b = ((PetscInt *)input->to->cells)[e];
-    const Ends       line = EndsOf(shapes, e);
+    const LineEnds   line = EndsOf(shapes, e);
     const PetscReal *from, *to;
 
     if (a < 0 || b < 0) continue;
     from = isnan(place[a][0]) ? NULL : place[a];
     to   = isnan(place[b][0]) ? NULL : place[b];
-    if (2 * (Gap(from, line.end[1]) + Gap(to, line.end[0])) < Gap(from, line.end[0]) + Gap(to, line.end[1])) Reverse(shapes, e);
+    if (CLEARLY_BETTER * (Gap(from, line.end[1]) + Gap(to, line.end[0])) < Gap(from, line.end[0]) + Gap(to, line.end[1]))
+      ReverseShape(shapes, e);
   }
   PetscCall(PetscFree(place));
   PetscFunctionReturn(PETSC_SUCCESS);

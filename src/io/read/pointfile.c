@@ -4,29 +4,30 @@
 
 #define ROUNDING 1e-9 /* of a length, by which a distance may pass the end of its edge */
 #define AGREEING 1e-4 /* of a length, within which two ways to give a place mean the same */
+#define SAME_SUM 1e-9 /* relative: a total differs from the sum of its column only by rounding */
 
 static const QGRole pointRoles[QG_POINT_ROLES - QG_ROW_VALUES] = {
     {.key = "edge", .names = " edge "},     {.key = "t", .names = " t "},         {.key = "distance", .names = " distance "},
     {.key = "source", .names = " source "}, {.key = "alpha", .names = " alpha "}, {.key = "dirichlet", .names = " dirichlet "},
     {.key = "mass", .names = " mass "}};
 
-static const char *NameOf(const QGPointFile *file, PetscInt row)
+static const char *VertexNameOf(const QGPointFile *file, PetscInt row)
 {
   return QGColumnGet(file->rows.column[QG_ROW_NAME], row, NULL);
 }
 
 static void CheckRow(QGPointFile *file, PetscInt row)
 {
-  const QGRows   *rows = &file->rows;
-  const PetscReal edge = QGRowsGet(rows, QG_AT_EDGE, row), t = QGRowsGet(rows, QG_AT_T, row);
-  const PetscReal source = QGRowsGet(rows, QG_WITH_SOURCE, row), alpha = QGRowsGet(rows, QG_WITH_ALPHA, row);
-  const PetscBool along = (PetscBool)(!isnan(t) || !isnan(QGRowsGet(rows, QG_AT_DISTANCE, row)));
-  PetscReal       position[3];
+  const QGFileRows *rows = &file->rows;
+  const PetscReal   edge = QGFileRowsGet(rows, QG_AT_EDGE, row), t = QGFileRowsGet(rows, QG_AT_T, row);
+  const PetscReal   source = QGFileRowsGet(rows, QG_WITH_SOURCE, row), alpha = QGFileRowsGet(rows, QG_WITH_ALPHA, row);
+  const PetscBool   along = (PetscBool)(!isnan(t) || !isnan(QGFileRowsGet(rows, QG_AT_DISTANCE, row)));
+  PetscReal         position[3];
 
   if (!isnan(edge) && !(edge >= 0 && edge < (PetscReal)file->input->graph->nedges && edge == floor(edge)))
     QGPointFail(file, row, "there is no edge %.15g; the graph's edges are numbered from 0 to %" PetscInt_FMT, edge,
                 file->input->graph->nedges - 1);
-  else if (!isnan(edge) && !along && !NameOf(file, row))
+  else if (!isnan(edge) && !along && !VertexNameOf(file, row))
     QGPointFail(file, row, "the point has an edge, but neither t nor distance says where on it");
   else if (isnan(edge) && along)
     QGPointFail(file, row, "the point has a %s but no edge; if that column is no place on an edge, say {columns %s=none}",
@@ -34,9 +35,9 @@ static void CheckRow(QGPointFile *file, PetscInt row)
   else if (t < 0 || t > 1)
     QGPointFail(file, row,
                 "the point lies beyond its edge: t is %.15g, but is a fraction from 0 to 1; a column called distance takes lengths", t);
-  else if (isnan(edge) && !NameOf(file, row) && !QGRowsPosition(rows, row, position))
+  else if (isnan(edge) && !VertexNameOf(file, row) && !QGFileRowsPosition(rows, row, position))
     QGPointFail(file, row, "the point has no place: give it an edge with t or distance, a vertex, or both x and y");
-  else if (!isnan(QGRowsGet(rows, QG_WITH_DIRICHLET, row)) && (fabs(source) > 0 || fabs(alpha) > 0))
+  else if (!isnan(QGFileRowsGet(rows, QG_WITH_DIRICHLET, row)) && (fabs(source) > 0 || fabs(alpha) > 0))
     QGPointFail(file, row, "a point has either a Dirichlet value, or alpha and a source, but this has both");
   else if (!isnan(edge)) {
     file->edge[row] = (PetscInt)edge;
@@ -68,7 +69,7 @@ static PetscErrorCode PlaceByDistance(QGPointFile *file)
   PetscFunctionBegin;
   PetscCall(FetchByEdge(file, QGFrameReals(&file->input->graph->edges, QG_LENGTH), &length));
   for (PetscInt row = 0; row < file->rows.frame.n && !QGInputFailed(file->input); row++) {
-    const PetscReal distance = QGRowsGet(&file->rows, QG_AT_DISTANCE, row), t = distance / length[row];
+    const PetscReal distance = QGFileRowsGet(&file->rows, QG_AT_DISTANCE, row), t = distance / length[row];
 
     if (t < 0 || t > 1 + ROUNDING)
       QGPointFail(file, row, "the point lies beyond its edge: the distance is %.15g, but edge %" PetscInt_FMT " has length %.15g", distance,
@@ -92,7 +93,7 @@ static PetscErrorCode FindVertices(QGPointFile *file, PetscInt vertex[])
   PetscFunctionBegin;
   PetscCall(QGraphGatherNames(graph, &names, &owner));
   for (PetscInt row = 0; row < file->rows.frame.n; row++) {
-    const char *name = NameOf(file, row);
+    const char *name = VertexNameOf(file, row);
     PetscInt64  k    = name ? QGNamesFind(&names, name, strlen(name)) : -1;
 
     if (name && !owner && (!QGParseCount(name, strlen(name), &k) || k >= graph->nvertices)) k = -1;
@@ -142,15 +143,15 @@ static PetscErrorCode PlaceByVertex(QGPointFile *file)
   PetscCall(FindVertices(file, vertex));
   PetscCall(FetchIncidence(file, vertex, ends, lowest));
   for (PetscInt row = 0; row < n && !QGInputFailed(file->input); row++) {
-    if (!NameOf(file, row)) continue;
+    if (!VertexNameOf(file, row)) continue;
     if (file->edge[row] >= 0) {
       const int side = isnan(file->t[row]) ? ends[0][row] != (PetscReal)vertex[row] : file->t[row] > 0.5;
 
       if (ends[side][row] != (PetscReal)vertex[row] || fabs(file->t[row] - side) > AGREEING)
-        QGPointFail(file, row, "the columns contradict each other: vertex '%.60s' is not %s edge %" PetscInt_FMT, NameOf(file, row),
+        QGPointFail(file, row, "the columns contradict each other: vertex '%.60s' is not %s edge %" PetscInt_FMT, VertexNameOf(file, row),
                     isnan(file->t[row]) ? "an end of" : "at that place on", file->edge[row]);
       file->t[row] = side;
-    } else if (isnan(lowest[row])) QGPointFail(file, row, "vertex '%.60s' has no edge for the point to lie on", NameOf(file, row));
+    } else if (isnan(lowest[row])) QGPointFail(file, row, "vertex '%.60s' has no edge for the point to lie on", VertexNameOf(file, row));
     else {
       file->edge[row] = (PetscInt)(lowest[row] / 2);
       file->t[row]    = fmod(lowest[row], 2);
@@ -163,7 +164,7 @@ static PetscErrorCode PlaceByVertex(QGPointFile *file)
 }
 
 /* Collective. Whether the file has the role, and no fault so far. */
-static PetscErrorCode Has(const QGPointFile *file, int role, int *has)
+static PetscErrorCode HasRole(const QGPointFile *file, int role, int *has)
 {
   PetscFunctionBegin;
   *has = file->rows.column[role] && !QGInputFailed(file->input);
@@ -171,7 +172,7 @@ static PetscErrorCode Has(const QGPointFile *file, int role, int *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Place(QGPointFile *file)
+static PetscErrorCode PlacePoints(QGPointFile *file)
 {
   int has;
 
@@ -182,11 +183,11 @@ static PetscErrorCode Place(QGPointFile *file)
     file->t[row]    = NAN;
     CheckRow(file, row);
   }
-  PetscCall(Has(file, QG_AT_DISTANCE, &has));
+  PetscCall(HasRole(file, QG_AT_DISTANCE, &has));
   if (has) PetscCall(PlaceByDistance(file));
-  PetscCall(Has(file, QG_ROW_NAME, &has));
+  PetscCall(HasRole(file, QG_ROW_NAME, &has));
   if (has) PetscCall(PlaceByVertex(file));
-  PetscCall(Has(file, QG_ROW_X, &has));
+  PetscCall(HasRole(file, QG_ROW_X, &has));
   if (has) PetscCall(QGPointFilePlaceByCoordinates(file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -223,16 +224,16 @@ static PetscErrorCode WarnOfTotals(const QGPointFile *file)
   for (int role = QG_ROW_X; role <= QG_ROW_Y && totals; role++) {
     PetscReal sum = 0;
 
-    for (PetscInt row = 0; row < last; row++) sum += QGRowsGet(&file->rows, role, row);
-    totals = (PetscBool)(fabs(sum - QGRowsGet(&file->rows, role, last)) < 1e-9 * fabs(sum));
+    for (PetscInt row = 0; row < last; row++) sum += QGFileRowsGet(&file->rows, role, row);
+    totals = (PetscBool)(fabs(sum - QGFileRowsGet(&file->rows, role, last)) < SAME_SUM * fabs(sum));
   }
   if (totals)
-    PetscCall(QGTextWarn(&file->input->text, QGRowsLine(&file->rows, last),
+    PetscCall(QGTextWarn(&file->input->text, QGFileRowsLine(&file->rows, last),
                          "the last row was taken for a point, but its x and y are the totals of the others"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGPointFile *file)
+static PetscErrorCode ReadPointRows(QGPointFile *file)
 {
   QGInput    *input = file->input;
   const char *all   = input->text.columns;
@@ -257,13 +258,13 @@ PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input)
   PetscErrorCode   failure = PETSC_SUCCESS;
 
   PetscFunctionBegin;
-  if ((input->text.bytes || input->forGDAL || input->table) && !QGInputFailed(input)) PetscCall(Read(&file));
-  PetscCall(Place(&file));
+  if ((input->text.bytes || input->forGDAL || input->table) && !QGInputFailed(input)) PetscCall(ReadPointRows(&file));
+  PetscCall(PlacePoints(&file));
   PetscCall(WarnOfTotals(&file));
   PetscCall(QGShareFault(QGraphComm(graph), &input->text.fault));
   for (int k = 0; k < 4; k++) value[k] = file.rows.column[QG_WITH_SOURCE + k] ? file.rows.column[QG_WITH_SOURCE + k]->cells : NULL;
   if (!QGInputFailed(input)) failure = QGraphSetPoints(graph, file.rows.frame.n, file.edge, file.t, value[0], value[1], value[2], value[3]);
   PetscCall(PetscFree2(file.edge, file.t));
-  PetscCall(QGRowsRelease(&file.rows));
+  PetscCall(QGFileRowsReset(&file.rows));
   PetscFunctionReturn(failure);
 }

@@ -16,15 +16,15 @@ enum {
 
 typedef struct {
   QGInput   *input;
-  QGRows     rows;
+  QGFileRows rows;
   PetscInt  *edge; /* per row; -1 until it has its place */
   PetscReal *t;
 } QGPointFile;
 
-#define QGPointFail(file, row, ...) QGTextFail(&(file)->input->text, QGRowsLine(&(file)->rows, row), __VA_ARGS__)
+#define QGPointFail(file, row, ...) QGTextFail(&(file)->input->text, QGFileRowsLine(&(file)->rows, row), __VA_ARGS__)
 
 /* nearest.c */
 PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *file);
 
 /* reproject.c */
-PetscErrorCode QGRowsReproject(QGInput *input, QGRows *rows);
+PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows);

@@ -5,7 +5,7 @@
 #define WGS84 "urn:ogc:def:crs:OGC:1.3:CRS84"
 
 /* NULL where the coordinates are no known places on the Earth. */
-static const char *NameOf(QGSystem system, const char crs[])
+static const char *NameOfSystem(QGSystem system, const char crs[])
 {
   if (!crs) return system == QG_SYSTEM_DEGREES ? WGS84 : NULL;
   return strncmp(crs, "LOCAL_CS", 8) != 0 ? crs : NULL;
@@ -18,24 +18,24 @@ static PetscBool IsOnWGS84(QGSystem system, const char crs[])
 }
 
 /* GeoJSON that names no system is in longitude and latitude, unless the numbers are not. */
-static void SettleSystem(QGRows *rows)
+static void SettleSystem(QGFileRows *rows)
 {
   for (PetscInt row = 0; rows->usuallyDegrees && row < rows->frame.n; row++)
-    if (fabs(QGRowsGet(rows, QG_ROW_X, row)) > 360 || fabs(QGRowsGet(rows, QG_ROW_Y, row)) > 360) return;
+    if (fabs(QGFileRowsGet(rows, QG_ROW_X, row)) > 360 || fabs(QGFileRowsGet(rows, QG_ROW_Y, row)) > 360) return;
   if (rows->usuallyDegrees && rows->system == QG_SYSTEM_UNKNOWN) rows->system = QG_SYSTEM_DEGREES;
 }
 
 /* Afterwards the rows are in the network's system, or both are on the ground and rows->system says how. */
-PetscErrorCode QGRowsReproject(QGInput *input, QGRows *rows)
+PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows)
 {
   const QGSystem  system = input->facts->metric.system;
-  const char     *to     = NameOf(system, input->facts->layer.crs), *from;
+  const char     *to     = NameOfSystem(system, input->facts->layer.crs), *from;
   const QGModule *module;
   QGFindings      findings = {0};
 
   PetscFunctionBegin;
   if (to) SettleSystem(rows);
-  from = NameOf(rows->system, rows->crs);
+  from = NameOfSystem(rows->system, rows->crs);
   if (!from || !to || !rows->column[QG_ROW_Y] || (IsOnWGS84(rows->system, from) && IsOnWGS84(system, to)))
     PetscFunctionReturn(PETSC_SUCCESS);
   rows->system = system;
@@ -44,7 +44,7 @@ PetscErrorCode QGRowsReproject(QGInput *input, QGRows *rows)
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->transform(from, to, (size_t)rows->frame.n, rows->column[QG_ROW_X]->cells, rows->column[QG_ROW_Y]->cells, &findings);
   if (*findings.error)
-    QGTextFail(&input->text, findings.feature ? QGRowsLine(rows, (PetscInt)findings.feature - 1) : 0, "%s", findings.error);
+    QGTextFail(&input->text, findings.feature ? QGFileRowsLine(rows, (PetscInt)findings.feature - 1) : 0, "%s", findings.error);
   if (*findings.crs) QGInputDescribe(input, "; converted from %.100s", findings.crs);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,4 +1,4 @@
-/* Loading a saved graph. Checksums find what accident has done, and the checks here whatever else could not be a graph. */
+/* Loading a saved graph. Checksums find accidental damage. The checks here refuse any other file that is no valid graph. */
 #include <sys/stat.h>
 #include "graph/lookup.h"
 #include "graph/order.h"
@@ -10,14 +10,14 @@ typedef struct {
   QGFrame  table[QG_SAVED_TABLES];
   PetscInt first[QG_SAVED_TABLES], total[QG_SAVED_TABLES];
   QGFault  fault;
-} Saved;
+} SavedGraph;
 
-static void Refuse(Saved *s, const char name[])
+static void RefuseColumn(SavedGraph *s, const char name[])
 {
   QGFail(&s->fault, 0, "the file is damaged: the column %s is missing, unknown or holds what it cannot", name);
 }
 
-static PetscErrorCode CheckColumns(Saved *s)
+static PetscErrorCode CheckColumns(SavedGraph *s)
 {
   const QGFrame *edges = &s->table[QG_SAVED_EDGES];
 
@@ -25,24 +25,25 @@ static PetscErrorCode CheckColumns(Saved *s)
   for (int t = 0; t < QG_SAVED_TABLES; t++) {
     PetscCall(QGOffset(s->comm, s->table[t].n, &s->first[t], &s->total[t]));
     for (PetscInt k = 0; k < s->table[t].names.n; k++)
-      if (!QGIsSaved(t, QGNamesGet(&s->table[t].names, k), s->table[t].columns[k]->type)) Refuse(s, QGNamesGet(&s->table[t].names, k));
+      if (!QGIsSaved(t, QGNamesGet(&s->table[t].names, k), s->table[t].columns[k]->type))
+        RefuseColumn(s, QGNamesGet(&s->table[t].names, k));
   }
   for (const QGSavedColumn *c = QGSavedColumns(); c->name; c++)
-    if (c->required && !QGFrameFind(&s->table[c->table], c->name, c->type)) Refuse(s, c->name);
+    if (c->required && !QGFrameFind(&s->table[c->table], c->name, c->type)) RefuseColumn(s, c->name);
   for (int k = 0; k < 3; k++)
     if (QGFrameFind(edges, QGCoefficientTexts[k], QG_BYTES) && !QGFrameReals(edges, QGCoefficientNames[k]))
-      Refuse(s, QGCoefficientNames[k]);
+      RefuseColumn(s, QGCoefficientNames[k]);
   if (!s->total[QG_SAVED_EDGES] || s->total[QG_SAVED_FACTS] != 1 || s->total[QG_SAVED_KEYS] > QG_MAX_COLUMNS)
     QGFail(&s->fault, 0, "the file is damaged: a table has the wrong number of rows");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void CheckRange(Saved *s, int table, const char name[], PetscInt end)
+static void CheckRange(SavedGraph *s, int table, const char name[], PetscInt end)
 {
   const PetscInt *value = QGFrameInts(&s->table[table], name);
 
   for (PetscInt i = 0; value && i < s->table[table].n; i++)
-    if (value[i] < 0 || value[i] >= end) Refuse(s, name);
+    if (value[i] < 0 || value[i] >= end) RefuseColumn(s, name);
 }
 
 static PetscBool IsShape(const QGShapePoint shape[], size_t size)
@@ -55,7 +56,7 @@ static PetscBool IsShape(const QGShapePoint shape[], size_t size)
   return PETSC_TRUE;
 }
 
-static PetscBool IsSound(const Saved *s, const char name[], const QGColumn *column, PetscInt row)
+static PetscBool IsSound(const SavedGraph *s, const char name[], const QGColumn *column, PetscInt row)
 {
   size_t      size;
   const void *cell;
@@ -67,12 +68,12 @@ static PetscBool IsSound(const Saved *s, const char name[], const QGColumn *colu
   return (PetscBool)(cell ? !((const char *)cell)[size - 1] : strcmp(name, QG_NAMES) != 0 && strcmp(name, QG_SAVED_KEY) != 0);
 }
 
-static void CheckCells(Saved *s)
+static void CheckCells(SavedGraph *s)
 {
   for (int t = 0; t < QG_SAVED_TABLES; t++)
     for (PetscInt k = 0; k < s->table[t].names.n; k++)
       for (PetscInt i = 0; s->table[t].columns[k]->type != QG_INTS && i < s->table[t].n; i++)
-        if (!IsSound(s, QGNamesGet(&s->table[t].names, k), s->table[t].columns[k], i)) Refuse(s, QGNamesGet(&s->table[t].names, k));
+        if (!IsSound(s, QGNamesGet(&s->table[t].names, k), s->table[t].columns[k], i)) RefuseColumn(s, QGNamesGet(&s->table[t].names, k));
   CheckRange(s, QG_SAVED_EDGES, QG_FROM, s->total[QG_SAVED_VERTICES]);
   CheckRange(s, QG_SAVED_EDGES, QG_TO, s->total[QG_SAVED_VERTICES]);
   CheckRange(s, QG_SAVED_EDGES, QG_FEATURE, s->total[QG_SAVED_FEATURES]);
@@ -83,7 +84,7 @@ static void CheckCells(Saved *s)
 }
 
 /* Collective. An alias is an offset into the names of a vertex that another rank may have. */
-static PetscErrorCode CheckAliases(Saved *s, const char column[], const char end[])
+static PetscErrorCode CheckAliases(SavedGraph *s, const char column[], const char end[])
 {
   const QGFrame  *edges = &s->table[QG_SAVED_EDGES], *vertices = &s->table[QG_SAVED_VERTICES];
   const PetscInt *alias = QGFrameInts(edges, column);
@@ -101,7 +102,7 @@ static PetscErrorCode CheckAliases(Saved *s, const char column[], const char end
   }
   PetscCall(QGLookUp(s->comm, s->total[QG_SAVED_VERTICES], vertices->n, id, size, edges->n, QGFrameInts(edges, end), limit));
   for (PetscInt e = 0; e < edges->n; e++)
-    if (alias[e] < 0 || (PetscReal)alias[e] >= limit[e]) Refuse(s, column);
+    if (alias[e] < 0 || (PetscReal)alias[e] >= limit[e]) RefuseColumn(s, column);
   PetscCall(PetscFree3(id, size, limit));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,7 +113,7 @@ static const char *TextOf(const QGFrame *facts, const char name[])
 }
 
 /* Collective. The one row of facts is on rank 0 already, and the keys join it there. */
-static PetscErrorCode TakeFacts(QGraph graph, Saved *s, QGFileFacts *facts)
+static PetscErrorCode TakeFacts(QGraph graph, SavedGraph *s, QGFileFacts *facts)
 {
   const QGFrame *table                    = &s->table[QG_SAVED_FACTS];
   char           path[PETSC_MAX_PATH_LEN] = "";
@@ -134,13 +135,13 @@ static PetscErrorCode TakeFacts(QGraph graph, Saved *s, QGFileFacts *facts)
     const char *key = QGColumnGet(QGFrameFind(&keys, QG_SAVED_KEY, QG_BYTES), k, NULL);
 
     PetscCall(QGNamesAdd(&facts->layer.keys, key, strlen(key), &number));
-    if (number != k) Refuse(s, QG_SAVED_KEY);
+    if (number != k) RefuseColumn(s, QG_SAVED_KEY);
   }
   PetscCall(QGFrameReset(&keys));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGraph graph, PetscViewer viewer, Saved *s, QGFileState *state)
+static PetscErrorCode ReadAndCheck(QGraph graph, PetscViewer viewer, SavedGraph *s, QGFileState *state)
 {
   PetscFunctionBegin;
   PetscCall(QGArchiveRead(viewer, QG_SAVED_TABLES, s->table, &s->fault));
@@ -157,31 +158,31 @@ static PetscErrorCode Read(QGraph graph, PetscViewer viewer, Saved *s, QGFileSta
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Adopt(QGFrame *frame, QGFrame *table)
+static void AdoptTable(QGFrame *frame, QGFrame *table)
 {
   *frame = *table;
   *table = (QGFrame){0};
 }
 
 /* Collective, after QGraphBeginInput(). `path` is for messages. */
-static PetscErrorCode Restore(QGraph graph, PetscViewer viewer, const char path[], QGFault *fault)
+static PetscErrorCode RestoreGraph(QGraph graph, PetscViewer viewer, const char path[], QGFault *fault)
 {
-  Saved        s = {.comm = QGraphComm(graph)};
+  SavedGraph   s = {.comm = QGraphComm(graph)};
   QGFileState *state;
   char         origin[2 * PETSC_MAX_PATH_LEN];
 
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
   PetscCall(PetscLogEventBegin(QG_Read, graph, 0, 0, 0));
-  PetscCall(Read(graph, viewer, &s, state));
+  PetscCall(ReadAndCheck(graph, viewer, &s, state));
   PetscCall(PetscLogEventEnd(QG_Read, graph, 0, 0, 0));
   if (s.fault.failed) {
     QGFail(fault, 0, "%.400s: %.600s", path, s.fault.message);
     PetscCall(QGraphBeginInput(graph));
   } else {
-    Adopt(&graph->edges, &s.table[QG_SAVED_EDGES]);
-    Adopt(&graph->vertices, &s.table[QG_SAVED_VERTICES]);
-    Adopt(&state->packed, &s.table[QG_SAVED_FEATURES]);
+    AdoptTable(&graph->edges, &s.table[QG_SAVED_EDGES]);
+    AdoptTable(&graph->vertices, &s.table[QG_SAVED_VERTICES]);
+    AdoptTable(&state->packed, &s.table[QG_SAVED_FEATURES]);
     PetscCall(QGraphEndInput(graph, PETSC_FALSE));
     if (!graph->partitionChosen) graph->partition = PETSC_TRUE;
     (void)snprintf(origin, sizeof(origin), "%s (saved graph%s%s)", path, graph->path ? ", from " : "", graph->path ? graph->path : "");
@@ -219,7 +220,7 @@ PetscErrorCode QGraphLoadFromViewer(QGraph graph, PetscViewer viewer)
   PetscCheck(binary, QGraphComm(graph), PETSC_ERR_SUP, "A graph is loaded from a binary viewer only");
   PetscCall(QGraphBeginInput(graph));
   PetscCall(PetscViewerFileGetName(viewer, &path));
-  PetscCall(Restore(graph, viewer, path ? path : "", &fault));
+  PetscCall(RestoreGraph(graph, viewer, path ? path : "", &fault));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -256,7 +257,7 @@ PetscErrorCode QGraphTryRestore(QGraph graph, const char path[], PetscBool *save
              "%s: this is a saved graph, and not compressed; take .gz off its name", path);
   (void)snprintf(local, sizeof(local), "%s%s", *path == '/' ? "" : "./", path);
   PetscCall(QGOpenViewer(QGraphComm(graph), local, FILE_MODE_READ, &viewer));
-  PetscCall(Restore(graph, viewer, path, &fault));
+  PetscCall(RestoreGraph(graph, viewer, path, &fault));
   PetscCall(PetscViewerDestroy(&viewer));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,7 +1,7 @@
 #include "io/read/rows.h"
 
 /* Gives a role its column. */
-PetscErrorCode QGRowsUse(QGRows *rows, int role)
+PetscErrorCode QGFileRowsUse(QGFileRows *rows, int role)
 {
   char name[64];
 
@@ -9,7 +9,7 @@ PetscErrorCode QGRowsUse(QGRows *rows, int role)
   return QGFrameAdd(&rows->frame, name, role == QG_ROW_NAME ? QG_BYTES : QG_REALS, &rows->column[role]);
 }
 
-PetscErrorCode QGRowsAdd(QGRows *rows, PetscInt line)
+PetscErrorCode QGFileRowsAdd(QGFileRows *rows, PetscInt line)
 {
   PetscFunctionBegin;
   PetscCall(QGFrameResize(&rows->frame, rows->frame.n + 1));
@@ -18,7 +18,7 @@ PetscErrorCode QGRowsAdd(QGRows *rows, PetscInt line)
 }
 
 /* Gives a row the position of the layer's feature, if that has one. */
-static PetscErrorCode TakePoint(QGText *file, const QGLayer *layer, PetscInt f, QGRows *rows, PetscInt row)
+static PetscErrorCode TakePoint(QGText *file, const QGLayer *layer, PetscInt f, QGFileRows *rows, PetscInt row)
 {
   const QGFeature *feature = &layer->features[f];
 
@@ -28,14 +28,14 @@ static PetscErrorCode TakePoint(QGText *file, const QGLayer *layer, PetscInt f, 
     const PetscReal value = layer->points[layer->parts[feature->firstPart].offset].position[axis];
 
     if (isnan(value)) continue;
-    if (!rows->column[QG_ROW_X + axis]) PetscCall(QGRowsUse(rows, QG_ROW_X + axis));
+    if (!rows->column[QG_ROW_X + axis]) PetscCall(QGFileRowsUse(rows, QG_ROW_X + axis));
     ((PetscReal *)rows->column[QG_ROW_X + axis]->cells)[row] = value;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A header names the vertex, or else a position. That of points may name an edge instead, or have the vertex alone. */
-static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
+static PetscErrorCode FindHeader(QGInput *input, QGFileRows *rows, QGHeader *header)
 {
   const unsigned enough[] = {1U << QG_ROW_NAME, 1U << QG_ROW_X | 1U << QG_ROW_Y, 1U << QG_ROW_GEOMETRY, 1U << QG_ROW_VALUES,
                              1U << QG_ROW_NAME};
@@ -59,7 +59,7 @@ static PetscErrorCode FindHeader(QGInput *input, QGRows *rows, QGHeader *header)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGRows *rows, PetscInt line, QGCell title)
+static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGFileRows *rows, PetscInt line, QGCell title)
 {
   PetscFunctionBegin;
   for (const QGRole *role = rows->roles + QG_ROW_VALUES + (rows->ofPoints ? 3 : 0); role < rows->roles + QG_ROW_VALUES + rows->nvalues;
@@ -69,7 +69,7 @@ static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGRows *rows, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode UseRoles(QGInput *input, QGRows *rows)
+static PetscErrorCode UseRoles(QGInput *input, QGFileRows *rows)
 {
   const char *separator = *input->description ? "; " : "";
 
@@ -78,24 +78,24 @@ static PetscErrorCode UseRoles(QGInput *input, QGRows *rows)
     if (rows->roles[r].column < 0) continue;
     QGInputDescribe(input, "%s%s=%s", separator, rows->roles[r].key, rows->roles[r].found);
     separator = ", ";
-    if (r != QG_ROW_GEOMETRY) PetscCall(QGRowsUse(rows, r));
+    if (r != QG_ROW_GEOMETRY) PetscCall(QGFileRowsUse(rows, r));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void RefuseText(QGText *file, PetscInt line, const QGRows *rows, int role, QGCell text)
+static void RefuseText(QGText *file, PetscInt line, const QGFileRows *rows, int role, QGCell text)
 {
   QGTextFail(file, line, "%s is '%.*s', which is not a number; if the column means something else, say {columns %s%s=none}",
              rows->roles[role].found, QG_SHOW(text), rows->ofPoints ? "point_" : "", rows->roles[role].key);
 }
 
-static PetscErrorCode ReadRow(QGText *file, QGRows *rows, QGLayer *points, QGNotation *notation)
+static PetscErrorCode ReadRow(QGText *file, QGFileRows *rows, QGLayer *points, QGNotation *notation)
 {
   const PetscInt row     = rows->frame.n;
   const char    *problem = NULL;
 
   PetscFunctionBegin;
-  PetscCall(QGRowsAdd(rows, file->line));
+  PetscCall(QGFileRowsAdd(rows, file->line));
   for (int r = 0; r < QG_ROW_VALUES + rows->nvalues; r++) {
     const QGCell cell = rows->roles[r].column < 0 ? (QGCell){"", 0} : file->cells[rows->roles[r].column];
 
@@ -112,7 +112,7 @@ static PetscErrorCode ReadRow(QGText *file, QGRows *rows, QGLayer *points, QGNot
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadTable(QGInput *input, QGRows *rows, QGHeader *header, QGLayer *points)
+static PetscErrorCode ReadTable(QGInput *input, QGFileRows *rows, QGHeader *header, QGLayer *points)
 {
   QGText    *file     = &input->text;
   QGNotation notation = {0};
@@ -149,7 +149,7 @@ static PetscErrorCode ReadTable(QGInput *input, QGRows *rows, QGHeader *header, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt f, QGRows *rows, int role)
+static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt f, QGFileRows *rows, int role)
 {
   const QGValue value = QGLayerFind(layer, f, rows->roles[role].column);
   char          buffer[QG_NUMBER_SIZE];
@@ -169,7 +169,7 @@ static PetscErrorCode TakeProperty(QGText *file, const QGLayer *layer, PetscInt 
   A point's id or name is its own, so only a property called vertex, or the one that -qg_columns gives, names a vertex. A table in memory
   has its positions as properties.
 */
-static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, const QGLayer *layer)
+static PetscErrorCode TakeLayer(QGInput *input, QGFileRows *rows, QGHeader *header, const QGLayer *layer)
 {
   PetscInt *kept, nkept = 0;
 
@@ -186,7 +186,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, 
     PetscCall(WarnOfMisspelling(input, rows, 0, QGCellOf(QGNamesGet(&layer->keys, k))));
   PetscCall(PetscMalloc1(layer->n, &kept));
   for (PetscInt f = 0; f < layer->n; f++) {
-    PetscCall(QGRowsAdd(rows, layer->features[f].line));
+    PetscCall(QGFileRowsAdd(rows, layer->features[f].line));
     PetscCall(TakePoint(&input->text, layer, f, rows, f));
     for (int r = 0; r < header->nroles; r++)
       if (rows->roles[r].column >= 0) PetscCall(TakeProperty(&input->text, layer, f, rows, r));
@@ -199,7 +199,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGRows *rows, QGHeader *header, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
+PetscErrorCode QGInputReadRows(QGInput *input, QGFileRows *rows)
 {
   const QGReader *reader = input->table ? NULL : QGInputDeclared(input);
   const QGFormat  format = reader ? reader->format : QG_FORMAT_TABLE;
@@ -228,7 +228,7 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGRowsRelease(QGRows *rows)
+PetscErrorCode QGFileRowsReset(QGFileRows *rows)
 {
   PetscFunctionBegin;
   PetscCall(QGFrameReset(&rows->frame));

@@ -1,5 +1,4 @@
-/* Files with a row for each vertex or point: a table, a layer of GIS points, or DIMACS coordinates. A row has a name, a position or both.
- */
+/* Files with a row for each vertex or point: a table, GIS points or DIMACS coordinates. A row has a name, a position or both. */
 #pragma once
 
 #include "io/read/input.h"
@@ -20,32 +19,32 @@ typedef struct {
   QGSystem  system;                                        /* as far as the file says */
   char     *crs;
   PetscBool usuallyDegrees;
-} QGRows;
+} QGFileRows;
 
 /* NaN where nothing is given. */
-static inline PetscReal QGRowsGet(const QGRows *rows, int role, PetscInt row)
+static inline PetscReal QGFileRowsGet(const QGFileRows *rows, int role, PetscInt row)
 {
   return rows->column[role] ? ((const PetscReal *)rows->column[role]->cells)[row] : NAN;
 }
 
-static inline PetscInt QGRowsLine(const QGRows *rows, PetscInt row)
+static inline PetscInt QGFileRowsLine(const QGFileRows *rows, PetscInt row)
 {
   return ((const PetscInt *)rows->lines->cells)[row];
 }
 
 /* Whether the row has a position. */
-static inline PetscBool QGRowsPosition(const QGRows *rows, PetscInt row, PetscReal position[])
+static inline PetscBool QGFileRowsPosition(const QGFileRows *rows, PetscInt row, PetscReal position[])
 {
-  for (int axis = 0; axis < 3; axis++) position[axis] = QGRowsGet(rows, QG_ROW_X + axis, row);
+  for (int axis = 0; axis < 3; axis++) position[axis] = QGFileRowsGet(rows, QG_ROW_X + axis, row);
   return (PetscBool)(!isnan(position[0]) && !isnan(position[1]));
 }
 
 /* rows.c. The input has been opened. Reset the rows afterwards. */
-PetscErrorCode QGInputReadRows(QGInput *input, QGRows *rows);
-PetscErrorCode QGRowsRelease(QGRows *rows);
-PetscErrorCode QGRowsUse(QGRows *rows, int role);
-PetscErrorCode QGRowsAdd(QGRows *rows, PetscInt line);
+PetscErrorCode QGInputReadRows(QGInput *input, QGFileRows *rows);
+PetscErrorCode QGFileRowsReset(QGFileRows *rows);
+PetscErrorCode QGFileRowsUse(QGFileRows *rows, int role);
+PetscErrorCode QGFileRowsAdd(QGFileRows *rows, PetscInt line);
 
 /* dimacs.c */
 PetscBool      QGIsDimacsCoordinates(const QGText *file);
-PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGRows *rows);
+PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGFileRows *rows);

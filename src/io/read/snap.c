@@ -2,6 +2,9 @@
 #include "io/index.h"
 #include "io/read/junctions.h"
 
+#define FREE_HITS     1e7  /* ends near lines that any network may have */
+#define HITS_PER_STEP 50.0 /* and for each step of a line; more means a distance in the wrong units, and would take quadratic time */
+
 /* The first end of a set is where its vertex will be, so the others count as moved there. */
 static PetscErrorCode JoinEnds(QGJoiner *j, QGIndex *ends)
 {
@@ -13,7 +16,8 @@ static PetscErrorCode JoinEnds(QGJoiner *j, QGIndex *ends)
   PetscCall(QGMalloc(j->nends, &point));
   for (PetscInt k = 0; k < j->nends; k++) {
     memcpy(position, QGNamesGet(&j->places, k), (j->metric.heights ? 3 : 2) * sizeof(*position));
-    PetscCall(QGIndexAddPoint(ends, k, point[k] = QGEmbed(j->metric, position)));
+    point[k] = QGEmbed(j->metric, position);
+    PetscCall(QGIndexAddPoint(ends, k, point[k]));
   }
   PetscCall(QGIndexBuild(ends));
   PetscCall(QGIdentity(j->nends, &parent));
@@ -43,7 +47,7 @@ static PetscErrorCode FindNearLines(QGJoiner *j, const QGIndex *ends)
   PetscFunctionBegin;
   PetscCall(QGIndexAddShapes(&lines, j->metric, j->input->graph->edges.n, j->shapes));
   PetscCall(QGIndexBuild(&lines)); /* for its order, in which one search finds the boxes of the last in the cache */
-  allowance = 1e7 + 50.0 * (double)lines.n;
+  allowance = FREE_HITS + HITS_PER_STEP * (double)lines.n;
   for (const QGSegment *step = lines.segments; step < lines.segments + lines.n && allowance > 0; step++) {
     const PetscInt e = step->owner, from = QGFind(j->parent, j->node[2 * e]), to = QGFind(j->parent, j->node[2 * e + 1]);
 

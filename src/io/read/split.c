@@ -2,12 +2,14 @@
 #include "graph/sampler.h"
 #include "io/read/junctions.h"
 
+#define SAME_CUT 1e-4 /* of the snapping distance: cuts as close as this differ only by rounding */
+
 typedef struct {
   PetscInt   n, *row, *node; /* per piece: its line, and the nodes of its two ends */
   PetscReal *fraction;       /* two per piece */
   PetscInt   nsnapped;
   PetscReal  farthest;
-} Pieces;
+} LinePieces;
 
 static int BySetAndGap(const void *p, const void *q)
 {
@@ -25,7 +27,7 @@ static int ByFraction(const void *p, const void *q)
 }
 
 /* Of the cuts of one line, a vertex keeps those at shared points, or else its nearest. Returns how many are left, in order. */
-static size_t Sift(Pieces *pieces, QGCut cut[], size_t n)
+static size_t SiftCuts(LinePieces *pieces, QGCut cut[], size_t n)
 {
   size_t kept = 0;
 
@@ -40,7 +42,7 @@ static size_t Sift(Pieces *pieces, QGCut cut[], size_t n)
   return kept;
 }
 
-static void AddPiece(Pieces *pieces, const QGCut *from, const QGCut *to)
+static void AddPiece(LinePieces *pieces, const QGCut *from, const QGCut *to)
 {
   const PetscInt k = pieces->n++;
 
@@ -52,10 +54,10 @@ static void AddPiece(Pieces *pieces, const QGCut *from, const QGCut *to)
 }
 
 /* Cuts that only rounding keeps apart, as those of two ends across a road, are one. */
-static void CutLine(QGJoiner *j, PetscInt e, const QGCut cut[], size_t n, Pieces *pieces)
+static void CutLine(QGJoiner *j, PetscInt e, const QGCut cut[], size_t n, LinePieces *pieces)
 {
   const QGCut     end  = {.edge = e, .node = j->node[2 * e + 1], .fraction = 1};
-  const PetscReal tiny = n ? 1e-4 * j->snap / j->extent[e] : 0;
+  const PetscReal tiny = n ? SAME_CUT * j->snap / j->extent[e] : 0;
   QGCut           last = {.edge = e, .node = j->node[2 * e], .fraction = 0};
 
   for (size_t k = 0; k < n; k++) {
@@ -69,7 +71,7 @@ static void CutLine(QGJoiner *j, PetscInt e, const QGCut cut[], size_t n, Pieces
   AddPiece(pieces, &last, &end);
 }
 
-static PetscErrorCode FindPieces(QGJoiner *j, Pieces *pieces)
+static PetscErrorCode FindPieces(QGJoiner *j, LinePieces *pieces)
 {
   const PetscInt n = j->input->graph->edges.n, ncuts = (PetscInt)j->ncuts;
   PetscInt      *edge, *start, *order;
@@ -84,7 +86,7 @@ static PetscErrorCode FindPieces(QGJoiner *j, Pieces *pieces)
   PetscCall(QGBucketSort(ncuts, edge, n, &start, &order));
   for (PetscInt k = 0; k < ncuts; k++) sorted[k] = j->cuts[order[k]];
   for (PetscInt e = 0; e < n; e++)
-    CutLine(j, e, sorted + start[e], Sift(pieces, sorted + start[e], (size_t)(start[e + 1] - start[e])), pieces);
+    CutLine(j, e, sorted + start[e], SiftCuts(pieces, sorted + start[e], (size_t)(start[e + 1] - start[e])), pieces);
   PetscCall(PetscFree2(edge, sorted));
   PetscCall(PetscFree(start));
   PetscCall(PetscFree(order));
@@ -111,7 +113,7 @@ static size_t CopyStretch(const QGShapePoint shape[], size_t n, const PetscReal 
 }
 
 /* The frame has a row for each piece, still with the shape and the length of the whole line. */
-static PetscErrorCode Shorten(QGJoiner *j, const Pieces *pieces)
+static PetscErrorCode ShortenPieces(QGJoiner *j, const LinePieces *pieces)
 {
   PetscReal    *length = j->input->length->cells, *share = QGFrameReals(&j->input->graph->edges, QG_SHARE);
   QGShapePoint *piece    = NULL;
@@ -138,7 +140,7 @@ PetscErrorCode QGJoinerSplit(QGJoiner *j)
 {
   QGFrame     *edges  = &j->input->graph->edges;
   const size_t most   = (size_t)edges->n + j->ncuts;
-  Pieces       pieces = {0};
+  LinePieces   pieces = {0};
 
   PetscFunctionBegin;
   if (most > QG_MAX_EDGES) {
@@ -153,7 +155,7 @@ PetscErrorCode QGJoinerSplit(QGJoiner *j)
     PetscCall(QGTextWarn(&j->input->text, 0, "{snap %g} joined ends to the lines beside them: %" PetscInt_FMT ", across at most %.3g",
                          j->snap, pieces.nsnapped, pieces.farthest));
   PetscCall(QGFrameSelect(edges, pieces.n, pieces.row));
-  PetscCall(Shorten(j, &pieces));
+  PetscCall(ShortenPieces(j, &pieces));
   PetscCall(PetscFree(j->node));
   j->node = pieces.node;
   PetscCall(PetscFree2(pieces.row, pieces.fraction));

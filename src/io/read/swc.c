@@ -6,15 +6,15 @@ enum { ID, TYPE, X, Y, Z, RADIUS, PARENT, FIELDS };
 typedef struct {
   PetscReal field[FIELDS];
   PetscInt  line;
-} Sample;
+} SWCSample;
 
 static PetscBool IsWhole(PetscReal value)
 {
-  return (PetscBool)(fabs(value) < 1e15 && value == floor(value));
+  return (PetscBool)(fabs(value) < QG_MAX_WHOLE_REAL && value == floor(value));
 }
 
 /* Returns the first field that is not a number, or FIELDS. A type or a radius may be unknown, which tracers write as -1 for a radius. */
-static int ParseSample(const QGInput *input, QGNotation *notation, Sample *sample)
+static int ParseSample(const QGInput *input, QGNotation *notation, SWCSample *sample)
 {
   int k = 0;
 
@@ -27,10 +27,10 @@ static int ParseSample(const QGInput *input, QGNotation *notation, Sample *sampl
 }
 
 /* Seven numbers, of which the last is -1 for the root. */
-static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
+static PetscErrorCode LooksLikeSWC(QGInput *input, PetscBool *looks)
 {
   QGNotation notation = {0};
-  Sample     sample;
+  SWCSample  sample;
 
   PetscFunctionBegin;
   input->text.cursor = (QGCursor){0};
@@ -40,7 +40,7 @@ static PetscErrorCode LooksLike(QGInput *input, PetscBool *looks)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSamples(QGInput *input, Sample *samples[])
+static PetscErrorCode ReadSamples(QGInput *input, SWCSample *samples[])
 {
   const char *const names[FIELDS] = {"sample number", "type", "x", "y", "z", "radius", "parent"};
   QGNotation        notation      = {0};
@@ -50,7 +50,7 @@ static PetscErrorCode ReadSamples(QGInput *input, Sample *samples[])
   PetscCall(QGTextChooseSeparator(&input->text, FIELDS));
   for (PetscBool found, first = PETSC_TRUE;; first = PETSC_FALSE) {
     const PetscInt before = input->vertices.n;
-    Sample         s;
+    SWCSample      s;
     PetscInt       v;
     int            parsed;
 
@@ -67,7 +67,7 @@ static PetscErrorCode ReadSamples(QGInput *input, Sample *samples[])
     else if (!IsWhole(s.field[ID]) || s.field[ID] < 0 || !IsWhole(s.field[PARENT]))
       QGTextFail(&input->text, input->text.line, "a sample and its parent need whole numbers, not %g and %g", s.field[ID], s.field[PARENT]);
     else {
-      PetscCall(QGReserve((size_t)before + 1, sizeof(Sample), &capacity, samples));
+      PetscCall(QGReserve((size_t)before + 1, sizeof(SWCSample), &capacity, samples));
       PetscCall(QGInputAddNumberedVertex(input, (PetscInt64)s.field[ID], &v));
       if (v == before) (*samples)[v] = s;
       else
@@ -110,7 +110,7 @@ static PetscErrorCode WarnOfScale(QGInput *input, PetscBool *scaled)
 }
 
 /* An edge has its child's type, and a radius that runs from its parent's to its child's. Under a SCALE it has its extents too. */
-static PetscErrorCode Link(QGInput *input, const Sample sample[], PetscBool scaled, PetscInt tree[], PetscReal root[])
+static PetscErrorCode LinkToParents(QGInput *input, const SWCSample sample[], PetscBool scaled, PetscInt tree[], PetscReal root[])
 {
   const char *const names[6] = {"r", "r.end", "type", "dx", "dy", "dz"};
   const int         ncolumns = scaled ? 6 : 3;
@@ -143,7 +143,7 @@ static PetscErrorCode Link(QGInput *input, const Sample sample[], PetscBool scal
 }
 
 /* The vertices keep their samples' fields for the rules. */
-static PetscErrorCode AddVertices(QGInput *input, const Sample sample[], PetscReal *root[])
+static PetscErrorCode AddVertices(QGInput *input, const SWCSample sample[], PetscReal *root[])
 {
   const char *const names[] = {"type", QGAxes[0], QGAxes[1], QGAxes[2], "r"};
   PetscReal        *column;
@@ -171,9 +171,9 @@ static PetscErrorCode AddVertices(QGInput *input, const Sample sample[], PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadSWC(QGInput *input)
 {
-  Sample    *samples = NULL;
+  SWCSample *samples = NULL;
   PetscInt  *tree;
   PetscReal *root;
   PetscBool  scaled;
@@ -187,11 +187,11 @@ static PetscErrorCode Read(QGInput *input)
   if (samples && !QGInputFailed(input)) {
     PetscCall(AddVertices(input, samples, &root));
     PetscCall(QGIdentity(input->vertices.n, &tree));
-    PetscCall(Link(input, samples, scaled, tree, root));
+    PetscCall(LinkToParents(input, samples, scaled, tree, root));
     PetscCall(PetscFree(tree));
   }
   PetscCall(PetscFree(samples));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGReader QGSWCReader = {.format = QG_FORMAT_SWC, .name = "swc", .extensions = {".swc"}, .looksLike = LooksLike, .read = Read};
+const QGReader QGSWCReader = {.format = QG_FORMAT_SWC, .name = "swc", .extensions = {".swc"}, .looksLike = LooksLikeSWC, .read = ReadSWC};

@@ -1,6 +1,9 @@
 /* What coordinates mean: by -qg_coordinates, by what the file says, or by a guess, which is then told. */
 #include "io/read/input.h"
 
+#define LONGEST_STEP    0.1   /* degrees, or 11 km: the mean step of a real network is shorter */
+#define STEP_OVER_REACH 0.005 /* and it is a smaller part than this of the distance from the origin */
+
 const QGRole QGAxisRoles[3] = {
     {.key = "x", .names = " x xcoord xcoordinate easting lon long lng longitude "},
     {.key = "y", .names = " y ycoord ycoordinate northing lat latitude "},
@@ -14,7 +17,7 @@ PetscBool QGNamesLongitude(const char title[])
   return (PetscBool)(QGRoleRank(&longitude, QGCellOf(title)) >= 0);
 }
 
-void QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[])
+void QGCoordinateSurveyStep(QGCoordinateSurvey *survey, const PetscReal a[], const PetscReal b[])
 {
   for (int axis = 0; axis < 2; axis++) survey->reach[axis] = PetscMax(survey->reach[axis], PetscMax(fabs(a[axis]), fabs(b[axis])));
   survey->steps += PetscMax(fabs(b[0] - a[0]), fabs(b[1] - a[1]));
@@ -22,19 +25,20 @@ void QGSurveyStep(QGSurvey *survey, const PetscReal a[], const PetscReal b[])
   if (!isnan(a[2]) || !isnan(b[2])) survey->heights = PETSC_TRUE;
 }
 
-static PetscBool CouldBeDegrees(const QGSurvey *survey)
+static PetscBool CouldBeDegrees(const QGCoordinateSurvey *survey)
 {
   return (PetscBool)(survey->reach[0] <= 360 && survey->reach[1] <= 90);
 }
 
 /* A network on the Earth takes small steps, far from longitude and latitude 0. A model lies around its origin. */
-static PetscBool LooksLikeDegrees(const QGSurvey *survey)
+static PetscBool LooksLikeDegrees(const QGCoordinateSurvey *survey)
 {
   return (PetscBool)(CouldBeDegrees(survey) && survey->steps > 0 &&
-                     survey->steps < survey->nsteps * PetscMin(0.1, 0.005 * PetscMax(survey->reach[0], survey->reach[1])));
+                     survey->steps <
+                         survey->nsteps * PetscMin(LONGEST_STEP, STEP_OVER_REACH * PetscMax(survey->reach[0], survey->reach[1])));
 }
 
-static PetscErrorCode Guess(QGInput *input, const QGSurvey *survey, PetscBool matters, QGSystem *system)
+static PetscErrorCode GuessSystem(QGInput *input, const QGCoordinateSurvey *survey, PetscBool matters, QGSystem *system)
 {
   PetscFunctionBegin;
   *system = LooksLikeDegrees(survey) ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
@@ -50,7 +54,7 @@ static PetscErrorCode Guess(QGInput *input, const QGSurvey *survey, PetscBool ma
 }
 
 /* Goes by the system that the file names or that its format implies, unless the coordinates rule that out. */
-static PetscErrorCode Follow(QGInput *input, const QGSurvey *survey, PetscBool matters, QGSystem *system)
+static PetscErrorCode FollowNamedSystem(QGInput *input, const QGCoordinateSurvey *survey, PetscBool matters, QGSystem *system)
 {
   const QGText *file  = &input->text;
   QGLayer      *layer = &input->facts->layer;
@@ -76,7 +80,7 @@ static PetscErrorCode Follow(QGInput *input, const QGSurvey *survey, PetscBool m
 }
 
 /* `named` is what the file says. The choice `matters` if lengths or junctions follow from it. */
-PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurvey *survey, PetscBool matters)
+PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoordinateSurvey *survey, PetscBool matters)
 {
   const QGCoordinates choice = input->state->coordinates;
   QGLayer            *layer  = &input->facts->layer;
@@ -86,8 +90,8 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGSurve
   if (named == QG_SYSTEM_UNKNOWN && input->usuallyDegrees && choice == QG_COORDINATES_AUTO) system = QG_SYSTEM_DEGREES;
   if (choice == QG_COORDINATES_PLANAR) system = QG_SYSTEM_PLANE;
   else if (choice == QG_COORDINATES_GEOGRAPHIC) system = PetscMax(named, QG_SYSTEM_DEGREES);
-  else if (system == QG_SYSTEM_UNKNOWN) PetscCall(Guess(input, survey, matters, &system));
-  else PetscCall(Follow(input, survey, matters, &system));
+  else if (system == QG_SYSTEM_UNKNOWN) PetscCall(GuessSystem(input, survey, matters, &system));
+  else PetscCall(FollowNamedSystem(input, survey, matters, &system));
   if (system == QG_SYSTEM_DEGREES && !CouldBeDegrees(survey))
     QGTextFail(&input->text, 0, "{coordinates} is geographic, but x reaches %g and y %g, which cannot be longitude and latitude",
                survey->reach[0], survey->reach[1]);

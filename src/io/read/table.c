@@ -4,7 +4,7 @@
 #define ENDS (1U << QG_ROLE_FROM | 1U << QG_ROLE_TO)
 
 /* A header names both ends, or a geometry that the next row has. */
-static PetscErrorCode FindHeader(QGInput *input, QGTable *t)
+static PetscErrorCode FindEdgeHeader(QGInput *input, QGEdgeTable *t)
 {
   const QGRole *geometry = &t->roles[QG_ROLE_GEOMETRY];
   QGText       *file     = &input->text;
@@ -22,18 +22,18 @@ static PetscErrorCode FindHeader(QGInput *input, QGTable *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode LooksLike(QGInput *input, PetscBool *has)
+static PetscErrorCode LooksLikeTable(QGInput *input, PetscBool *has)
 {
-  QGTable t;
+  QGEdgeTable t;
 
   PetscFunctionBegin;
-  PetscCall(FindHeader(input, &t));
+  PetscCall(FindEdgeHeader(input, &t));
   *has = t.header.found;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A table with a geometry is a layer too, whose cells the output carries. */
-static PetscErrorCode KeepTitles(QGInput *input, QGTable *t)
+static PetscErrorCode KeepTitles(QGInput *input, QGEdgeTable *t)
 {
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(t->header.width, &t->title));
@@ -47,7 +47,7 @@ static PetscErrorCode KeepTitles(QGInput *input, QGTable *t)
 }
 
 /* A column called c, p or f is a coefficient only by its role. */
-static PetscErrorCode AddExtras(QGInput *input, QGTable *t)
+static PetscErrorCode AddExtras(QGInput *input, QGEdgeTable *t)
 {
   QGFrame *edges = &input->graph->edges;
 
@@ -66,7 +66,7 @@ static PetscErrorCode AddExtras(QGInput *input, QGTable *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TakeHeader(QGInput *input, QGTable *t)
+static PetscErrorCode TakeHeader(QGInput *input, QGEdgeTable *t)
 {
   QGRole     *roles = t->roles, *geometry = &roles[QG_ROLE_GEOMETRY];
   const char *separator = ";";
@@ -108,7 +108,7 @@ static PetscBool IsOtherGeometry(QGCell cell)
 }
 
 /* A row that has its ends and its length needs its geometry only for pictures. */
-static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
+static PetscErrorCode ReadFeature(QGInput *input, QGEdgeTable *t)
 {
   const QGCell *cell = input->text.cells, geometry = cell[t->roles[QG_ROLE_GEOMETRY].column];
   QGLayer      *layer   = &input->facts->layer;
@@ -132,19 +132,19 @@ static PetscErrorCode ReadFeature(QGInput *input, QGTable *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadLength(QGInput *input, QGTable *t, PetscReal *length)
+static PetscErrorCode ReadLength(QGInput *input, QGEdgeTable *t, PetscReal *length)
 {
   const QGCell cell = input->text.cells[t->roles[QG_ROLE_LENGTH].column];
 
   PetscFunctionBegin;
   if (QGCellNumber(cell, input->text.line, &t->notation, length)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (input->text.python && cell.size && cell.text[0] == '{') PetscCall(QGTableReadAttributes(input, t, cell));
+  if (input->text.python && cell.size && cell.text[0] == '{') PetscCall(QGEdgeTableReadAttributes(input, t, cell));
   else if (!input->graph->lengthExpression)
     QGTextFail(&input->text, input->text.line, cell.size ? "the length '%.*s' is not a number" : "the length%.*s is empty", QG_SHOW(cell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadRow(QGInput *input, QGTable *t)
+static PetscErrorCode ReadEdgeRow(QGInput *input, QGEdgeTable *t)
 {
   QGFrame       *edges  = &input->graph->edges;
   const PetscInt e      = edges->n;
@@ -188,14 +188,14 @@ static size_t MostRows(const QGText *file, PetscInt width)
   return PetscMin(lines, file->size / (size_t)PetscMax(width, 4));
 }
 
-static PetscErrorCode Read(QGInput *input)
+static PetscErrorCode ReadEdgeTable(QGInput *input)
 {
-  QGTable   t = {0};
-  PetscBool found;
+  QGEdgeTable t = {0};
+  PetscBool   found;
 
   PetscFunctionBegin;
-  PetscCall(FindHeader(input, &t));
-  PetscCall(t.header.found ? TakeHeader(input, &t) : QGTableAssumeColumns(input, &t));
+  PetscCall(FindEdgeHeader(input, &t));
+  PetscCall(t.header.found ? TakeHeader(input, &t) : QGEdgeTableAssumeColumns(input, &t));
   input->named             = (PetscBool)(t.roles[QG_ROLE_FROM].column >= 0);
   input->stated            = (PetscBool)(t.roles[QG_ROLE_LENGTH].column >= 0);
   input->facts->lengthless = (PetscBool)(!input->stated && !t.title);
@@ -203,10 +203,10 @@ static PetscErrorCode Read(QGInput *input)
   for (;;) {
     PetscCall(QGTextNextRecord(&input->text, &t.header, &found));
     if (!found) break;
-    PetscCall(ReadRow(input, &t));
+    PetscCall(ReadEdgeRow(input, &t));
   }
   QGNotationCheck(&input->text, t.notation);
-  if (!t.header.found) PetscCall(QGTableEndHeadless(input, &t));
+  if (!t.header.found) PetscCall(QGEdgeTableEndHeadless(input, &t));
   if (t.nunreadable)
     PetscCall(QGTextWarn(&input->text, 0, "geometries that cannot be read as lines are drawn straight: %" PetscInt_FMT, t.nunreadable));
   for (PetscInt k = 0; t.extras && k < t.header.width; k++)
@@ -217,4 +217,4 @@ static PetscErrorCode Read(QGInput *input)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGReader QGTableReader = {.format = QG_FORMAT_TABLE, .name = "table", .looksLike = LooksLike, .read = Read};
+const QGReader QGTableReader = {.format = QG_FORMAT_TABLE, .name = "table", .looksLike = LooksLikeTable, .read = ReadEdgeTable};

@@ -14,14 +14,14 @@ typedef struct {
   PetscInt   nunreadable; /* geometries that are not needed */
 
   /* Without a header */
-  PetscBool doubtful;      /* the first row may be one after all */
+  PetscBool ambiguous;     /* the first row may be one after all */
   PetscInt  nattributed;   /* rows that end in NetworkX's attributes */
   PetscBool wordForLength; /* in some attribute that could be one */
   int       lengthRank;
   QGColumn *lengths; /* the attribute with the best of the usual names */
-} QGTable;
+} QGEdgeTable;
 
 /* headless.c */
-PetscErrorCode QGTableAssumeColumns(QGInput *input, QGTable *t);
-PetscErrorCode QGTableReadAttributes(QGInput *input, QGTable *t, QGCell cell);
-PetscErrorCode QGTableEndHeadless(QGInput *input, QGTable *t);
+PetscErrorCode QGEdgeTableAssumeColumns(QGInput *input, QGEdgeTable *t);
+PetscErrorCode QGEdgeTableReadAttributes(QGInput *input, QGEdgeTable *t, QGCell cell);
+PetscErrorCode QGEdgeTableEndHeadless(QGInput *input, QGEdgeTable *t);

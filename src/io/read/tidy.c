@@ -1,7 +1,7 @@
 /* From the records of a file to a metric graph: lengths, twins, edges of length zero, vertices without edges. Each change is counted. */
 #include "io/read/input.h"
 
-#define MANY 5 /* components */
+#define MANY 5 /* components, from which on lines are likely to miss each other */
 
 /* Whether the lengths depend on the file's own, and on its columns. A faulty -qg_length is reported when it is applied. */
 PetscErrorCode QGInputLengthUses(QGInput *input, PetscBool *length, PetscBool *columns)
@@ -65,7 +65,7 @@ PetscErrorCode QGInputMapLengths(QGInput *input)
 }
 
 /* Joins the ends of each edge of length 0 in `parent`, and drops the edge. */
-static PetscErrorCode Contract(QGInput *input, PetscInt parent[])
+static PetscErrorCode ContractZeroEdges(QGInput *input, PetscInt parent[])
 {
   QGFrame         *edges  = &input->graph->edges;
   const PetscReal *length = input->length->cells;
@@ -131,7 +131,7 @@ static void MergeColumns(QGFrame *vertices, PetscInt parent[])
   }
 }
 
-static PetscErrorCode Renumber(QGInput *input, PetscInt parent[])
+static PetscErrorCode RenumberVertices(QGInput *input, PetscInt parent[])
 {
   QGraph         graph   = input->graph;
   const PetscInt n       = input->vertices.n;
@@ -170,8 +170,8 @@ PetscErrorCode QGInputContract(QGInput *input)
 {
   PetscFunctionBegin;
   if (!input->joined) PetscCall(QGIdentity(input->vertices.n, &input->joined));
-  PetscCall(Contract(input, input->joined));
-  if (!QGInputFailed(input)) PetscCall(Renumber(input, input->joined));
+  PetscCall(ContractZeroEdges(input, input->joined));
+  if (!QGInputFailed(input)) PetscCall(RenumberVertices(input, input->joined));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

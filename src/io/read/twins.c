@@ -1,7 +1,8 @@
 /* Records that join the same two vertices: twins, which repeat an edge in the other direction, and plain repeats. */
 #include "io/read/input.h"
 
-#define ROUNDING 1e-9 /* lengths that differ by less, relatively, are one length summed in two orders */
+#define ROUNDING  1e-9 /* lengths that differ by less, relatively, are one length summed in two orders */
+#define FEW_TWINS 20   /* up to one record in so many may have a twin by chance, which is not worth a warning */
 
 typedef struct {
   PetscInt  other, edge; /* the higher of its vertices */
@@ -45,7 +46,7 @@ static PetscInt Direction(const Tally *tally, PetscInt e)
 }
 
 /* Matches records of one length one to one, in the order of the file. Returns how many edges they make. */
-static PetscInt Pair(Tally *tally, Record record[], PetscInt n)
+static PetscInt PairRecords(Tally *tally, Record record[], PetscInt n)
 {
   PetscInt waiting = 0, nedges = n; /* unmatched records: positive upwards, negative downwards */
 
@@ -64,20 +65,20 @@ static PetscInt Pair(Tally *tally, Record record[], PetscInt n)
 }
 
 /* The records between two vertices, by length. */
-static void Compare(Tally *tally, QGRecordRule rule, Record record[], PetscInt n)
+static void CompareRecords(Tally *tally, QGRecordRule rule, Record record[], PetscInt n)
 {
   PetscInt nedges = 0, nlengths = 0, upwards = 0;
 
   for (PetscInt first = 0, end; first < n; first = end, nlengths++) {
     for (end = first + 1; end < n && record[end].length - record[first].length <= ROUNDING * record[end].length;) end++;
-    nedges += Pair(tally, record + first, end - first);
+    nedges += PairRecords(tally, record + first, end - first);
   }
   for (PetscInt k = 0; k < n; k++) upwards += tally->from[record[k].edge] < tally->to[record[k].edge];
   tally->nrepeats += rule == QG_ANY_RECORDS ? nedges - nlengths : rule == QG_ONE_RECORD ? nedges - 1 : PetscMax(upwards, n - upwards) - 1;
 }
 
 /* Records are gathered at the lower of their vertices, and sorted only where two of them share the higher one too. */
-static PetscErrorCode Count(const QGInput *input, Tally *tally)
+static PetscErrorCode CountTwins(const QGInput *input, Tally *tally)
 {
   const PetscInt n = input->graph->edges.n, *from = tally->from, *to = tally->to;
   PetscInt      *lower, *seenAt, *start, *order;
@@ -105,7 +106,7 @@ static PetscErrorCode Count(const QGInput *input, Tally *tally)
     qsort(record, (size_t)count, sizeof(*record), ByEndAndLength);
     for (PetscInt first = 0, end; first < count; first = end) {
       for (end = first + 1; end < count && record[end].other == record[first].other;) end++;
-      Compare(tally, input->records, record + first, end - first);
+      CompareRecords(tally, input->records, record + first, end - first);
     }
   }
   PetscCall(PetscFree2(lower, seenAt));
@@ -124,7 +125,7 @@ PetscErrorCode QGInputMergeTwins(QGInput *input)
   PetscFunctionBegin;
   if (input->state->twins == QG_TWINS_KEEP) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(n, &tally.twin));
-  PetscCall(Count(input, &tally));
+  PetscCall(CountTwins(input, &tally));
   if (tally.ntwins && (input->state->twins == QG_TWINS_MERGE || input->twoWay)) {
     PetscCall(PetscMalloc1(n, &kept));
     for (PetscInt e = 0; e < n; e++)
@@ -135,7 +136,7 @@ PetscErrorCode QGInputMergeTwins(QGInput *input)
         QGTextWarn(&input->text, 0,
                    "twins, which repeat an edge in the other direction, were merged: %" PetscInt_FMT " of %" PetscInt_FMT " records%s",
                    tally.ntwins, n, input->state->twins == QG_TWINS_MERGE ? "" : QGSay(input->text.wording, "; {twins keep} keeps them")));
-  } else if (tally.ntwins > n / 20)
+  } else if (tally.ntwins > n / FEW_TWINS)
     PetscCall(
         QGTextWarn(&input->text, 0,
                    "%" PetscInt_FMT " of %" PetscInt_FMT

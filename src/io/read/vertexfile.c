@@ -11,7 +11,7 @@ static const QGRole conditionRoles[CONDITIONS] = {
 static PetscErrorCode GatherConditions(const QGVertexFile *file, QGFrame *values)
 {
   const char *const names[CONDITIONS] = {QG_GIVEN(QG_DIRICHLET), QG_GIVEN(QG_ALPHA), QG_GIVEN(QG_SOURCE)};
-  const QGRows     *rows              = &file->rows;
+  const QGFileRows *rows              = &file->rows;
   PetscReal        *value[CONDITIONS] = {NULL}, given[CONDITIONS];
 
   PetscFunctionBegin;
@@ -21,18 +21,18 @@ static PetscErrorCode GatherConditions(const QGVertexFile *file, QGFrame *values
     const PetscInt v = file->joined && file->vertex[row] >= 0 ? QGFind(file->joined, file->vertex[row]) : file->vertex[row];
 
     for (int k = 0; k < CONDITIONS; k++) {
-      given[k] = QGRowsGet(rows, QG_ROW_VALUES + k, row);
+      given[k] = QGFileRowsGet(rows, QG_ROW_VALUES + k, row);
       if (v < 0 || !value[k] || isnan(given[k])) continue;
       if (k != DIRICHLET) value[k][v] = QGOrZero(value[k], v) + given[k];
       else if (isnan(value[k][v])) value[k][v] = given[k];
       else if (value[k][v] != given[k])
-        QGTextFail(&file->input->text, QGRowsLine(rows, row), "%s another Dirichlet value, %g",
+        QGTextFail(&file->input->text, QGFileRowsLine(rows, row), "%s another Dirichlet value, %g",
                    rows->column[QG_ROW_NAME] ? "an edge of length 0 joins this vertex to one with"
                                              : "an earlier row has given the nearest vertex",
                    value[k][v]);
     }
     if (!isnan(given[DIRICHLET]) && (QGOrZero(given, ALPHA) != 0 || QGOrZero(given, SOURCE) != 0))
-      QGTextFail(&file->input->text, QGRowsLine(rows, row),
+      QGTextFail(&file->input->text, QGFileRowsLine(rows, row),
                  "a vertex has either a Dirichlet value, or alpha and a source, but this has both");
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -66,7 +66,7 @@ static PetscErrorCode GatherColumns(const QGVertexFile *file, QGFrame *values)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Read(QGVertexFile *file, QGFrame *values)
+static PetscErrorCode ReadVertexRows(QGVertexFile *file, QGFrame *values)
 {
   QGInput   *input  = file->input;
   PetscBool  useful = PETSC_FALSE;
@@ -94,7 +94,7 @@ static PetscErrorCode Read(QGVertexFile *file, QGFrame *values)
 }
 
 /* Collective. Sends the values that rank 0 has read to the owners of their vertices. A column without any is not created. */
-static PetscErrorCode Distribute(QGraph graph, QGFrame *values)
+static PetscErrorCode DistributeValues(QGraph graph, QGFrame *values)
 {
   PetscInt *vertex;
 
@@ -133,11 +133,11 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
     if (local) PetscCall(QGExchange(QGraphComm(graph), sizeof(PetscReal), graph->vertices.n, local, NULL, NULL, &file.position[axis]));
   }
   PetscCall(QGraphGatherNames(graph, &file.names, &file.owner));
-  if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(Read(&file, &values));
+  if ((input->text.bytes || input->forGDAL) && !QGInputFailed(input)) PetscCall(ReadVertexRows(&file, &values));
   outcome[0] = QGInputFailed(input);
   outcome[1] = file.length != NULL;
   PetscCall(QGAllreduce(QGraphComm(graph), outcome, 2, MPI_INT, MPI_MAX));
-  if (!outcome[0]) PetscCall(Distribute(graph, &values));
+  if (!outcome[0]) PetscCall(DistributeValues(graph, &values));
   if (!outcome[0] && outcome[1]) {
     if (file.length) PetscCall(QGVertexFileSetLengths(&file));
     PetscCall(PetscLayoutDestroy(&graph->home));
@@ -145,7 +145,7 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
   }
   for (int axis = 0; axis < 3; axis++) PetscCall(PetscFree(file.position[axis]));
   PetscCall(QGFrameReset(&values));
-  PetscCall(QGRowsRelease(&file.rows));
+  PetscCall(QGFileRowsReset(&file.rows));
   PetscCall(QGNamesReset(&file.names));
   PetscCall(PetscFree(file.owner));
   PetscCall(PetscFree(file.vertex));

@@ -5,7 +5,7 @@
 
 typedef struct {
   QGInput   *input;
-  QGRows     rows;
+  QGFileRows rows;
   QGNames    names;       /* that the graph has; empty if its vertices are just numbered */
   PetscInt  *owner;       /* per name: its vertex */
   PetscInt  *vertex;      /* per row, or -1 */

@@ -8,7 +8,7 @@ const char *QGSeparatorName(char separator)
   return separator == ',' ? "commas" : separator == ';' ? "semicolons" : separator == '\t' ? "tabs" : separator == '|' ? "bars" : "spaces";
 }
 
-/* These are neither comments nor names. */
+/* A spreadsheet's error values start with #, but are neither comments nor names. */
 PetscBool QGIsSpreadsheetError(const char text[])
 {
   static const char *const errors[] = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!"};
@@ -19,7 +19,7 @@ PetscBool QGIsSpreadsheetError(const char text[])
 }
 
 /* The length of the blank at this place, which may be a no-break space. */
-static inline size_t Blank(const char *at, char separator)
+static inline size_t BlankLength(const char *at, char separator)
 {
   if (*at == ' ' || (*at == '\t' && separator != '\t')) return 1;
   return at[0] == '\xc2' && at[1] == '\xa0' ? 2 : 0;
@@ -27,20 +27,20 @@ static inline size_t Blank(const char *at, char separator)
 
 static inline const char *SkipBlanks(const char *at, char separator)
 {
-  while (Blank(at, separator)) at += Blank(at, separator);
+  while (BlankLength(at, separator)) at += BlankLength(at, separator);
   return at;
 }
 
 static inline QGCell Trimmed(const char *first, const char *end)
 {
-  while (first < end && Blank(first, 0)) first += Blank(first, 0);
-  while (end > first && (end[-1] == ' ' || end[-1] == '\t' || (end - first > 1 && Blank(end - 2, 0) == 2)))
+  while (first < end && BlankLength(first, 0)) first += BlankLength(first, 0);
+  while (end > first && (end[-1] == ' ' || end[-1] == '\t' || (end - first > 1 && BlankLength(end - 2, 0) == 2)))
     end -= end[-1] == '\xa0' ? 2 : 1;
   return (QGCell){first, (size_t)(end - first)};
 }
 
-/* Returns the place after the closing quote. A cell with doubled quotes keeps its opening one, for Unquote() to find. */
-static const char *Quoted(QGText *file, const char *open, QGCell *cell, PetscBool *doubled)
+/* Returns the place after the closing quote. A cell with doubled quotes keeps its opening one, for UndoubleQuotes() to find. */
+static const char *ScanQuoted(QGText *file, const char *open, QGCell *cell, PetscBool *doubled)
 {
   const char *at      = open + 1;
   PetscBool   escapes = PETSC_FALSE;
@@ -55,12 +55,12 @@ static const char *Quoted(QGText *file, const char *open, QGCell *cell, PetscBoo
   if (!*at) QGTextFail(file, file->line, "a quotation mark is never closed; the file may be cut off");
   *cell = escapes ? (QGCell){open, (size_t)(at - open)} : Trimmed(open + 1, at);
   at += *at == '"';
-  if (*at && *at != '\n' && *at != file->separator && !Blank(at, file->separator))
+  if (*at && *at != '\n' && *at != file->separator && !BlankLength(at, file->separator))
     QGTextFail(file, file->line, "there is text after a closing quotation mark; write a quotation mark within a cell twice");
   return at;
 }
 
-static PetscErrorCode Unquote(QGText *file, size_t rowSize)
+static PetscErrorCode UndoubleQuotes(QGText *file, size_t rowSize)
 {
   char *out;
 
@@ -83,7 +83,7 @@ static const char *TupleEnd(const char *at, char separator)
 {
   int depth = 0;
 
-  for (; *at && *at != '\n' && (depth > 0 || !(separator == ' ' ? Blank(at, ' ') : *at == separator)); at++)
+  for (; *at && *at != '\n' && (depth > 0 || !(separator == ' ' ? BlankLength(at, ' ') : *at == separator)); at++)
     depth += (*at == '(') - (*at == ')');
   return depth ? NULL : at;
 }
@@ -108,7 +108,7 @@ static inline const char *CellEnd(const QGText *file, const char *at)
   return at;
 }
 
-static inline const char *Unquoted(const QGText *file, const char *first, QGCell *cell)
+static inline const char *ScanUnquoted(const QGText *file, const char *first, QGCell *cell)
 {
   const char  separator = file->separator;
   const char *at        = first;
@@ -116,7 +116,7 @@ static inline const char *Unquoted(const QGText *file, const char *first, QGCell
   if (*at == '{' && file->python) at += strcspn(at, "\n");
   else if (*at == '(' && file->python && TupleEnd(at, separator)) at = TupleEnd(at, separator);
   else if (separator == ' ')
-    while (*at && *at != '\n' && !Blank(at, ' ')) at++;
+    while (*at && *at != '\n' && !BlankLength(at, ' ')) at++;
   else at = CellEnd(file, at);
   *cell = Trimmed(first, at);
   return at;
@@ -136,15 +136,15 @@ PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found)
   file->line    = ++file->cursor.line;
   file->comment = (PetscBool)((*at == '#' && !QGIsSpreadsheetError(at)) || *at == '%' || (at[0] == '/' && at[1] == '/'));
   if (file->comment) at += strspn(at, "#%/");
-  file->marked = (PetscBool)(file->comment && !Blank(at, 0));
+  file->marked = (PetscBool)(file->comment && !BlankLength(at, 0));
   while (at - start <= QG_MAX_ROW_SIZE && !file->fault.failed) {
     at = SkipBlanks(at, separator);
     if (separator == ' ' && *at == '#' && !file->comment && (at[1] == ' ' || at[1] == '\n')) at += strcspn(at, "\n");
     if (separator == ' ' && (!*at || *at == '\n')) break;
     if ((size_t)file->ncells == file->cellCapacity)
       PetscCall(QGReserve((size_t)file->ncells + 1, sizeof(QGCell), &file->cellCapacity, &file->cells));
-    if (*at == '"' && !file->comment) at = SkipBlanks(Quoted(file, at, &file->cells[file->ncells++], &doubled), separator);
-    else at = Unquoted(file, at, &file->cells[file->ncells++]);
+    if (*at == '"' && !file->comment) at = SkipBlanks(ScanQuoted(file, at, &file->cells[file->ncells++], &doubled), separator);
+    else at = ScanUnquoted(file, at, &file->cells[file->ncells++]);
     if (separator == ' ') continue;
     if (*at != separator) break;
     at++;
@@ -152,7 +152,7 @@ PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found)
   if (at - start > QG_MAX_ROW_SIZE) QGTextFail(file, file->line, "the row is longer than the limit of 16 MiB");
   if (*at && *at != '\n')
     QGTextFail(file, file->line, "there is text after a closing quotation mark; write a quotation mark within a cell twice");
-  if (doubled && !file->fault.failed) PetscCall(Unquote(file, (size_t)(at - start)));
+  if (doubled && !file->fault.failed) PetscCall(UndoubleQuotes(file, (size_t)(at - start)));
   file->cursor.offset = (size_t)(at - file->bytes) + (*at == '\n');
   *found              = (PetscBool)!file->fault.failed;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -246,11 +246,14 @@ PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscRe
     return PETSC_TRUE;
   }
   comma = memchr(cell.text, ',', cell.size);
-  if (!comma || !QGParseNumber(cell.text, cell.size, ',', value)) return *value = NAN, PETSC_FALSE;
+  if (!comma || !QGParseNumber(cell.text, cell.size, ',', value)) {
+    *value = NAN;
+    return PETSC_FALSE;
+  }
   sign   = cell.text[0] == '-' || cell.text[0] == '+';
   before = (size_t)(comma - cell.text) - sign;
   if (before >= 1 && before <= 3 && cell.text[sign] != '0' && cell.size == sign + before + 4 && QGIsDigit(comma[2]) && QGIsDigit(comma[1]))
-    notation->doubtful = notation->doubtful ? notation->doubtful : line;
+    notation->ambiguous = notation->ambiguous ? notation->ambiguous : line;
   else if (!notation->comma) notation->comma = line;
   return PETSC_TRUE;
 }
@@ -273,21 +276,22 @@ PetscBool QGCellIsMissing(QGCell cell)
   return (PetscBool)!cell.size;
 }
 
-/* Semicolons separate cells just where commas are decimal. */
-PetscBool QGNotationIsClear(const QGText *file, QGNotation n)
+/* A file that separates its cells by semicolons comes from a locale with a decimal comma. */
+PetscBool QGNotationIsClear(const QGText *file, QGNotation notation)
 {
-  return (PetscBool)(n.point ? !n.comma && !n.doubtful : !n.doubtful || n.comma || file->separator == ';');
+  return (PetscBool)(notation.point ? !notation.comma && !notation.ambiguous
+                                    : !notation.ambiguous || notation.comma || file->separator == ';');
 }
 
-void QGNotationCheck(QGText *file, QGNotation n)
+void QGNotationCheck(QGText *file, QGNotation notation)
 {
-  if (QGNotationIsClear(file, n)) return;
-  if (n.point)
-    QGTextFail(file, n.comma ? n.comma : n.doubtful,
+  if (QGNotationIsClear(file, notation)) return;
+  if (notation.point)
+    QGTextFail(file, notation.comma ? notation.comma : notation.ambiguous,
                "a number here has a comma, and one on line %" PetscInt_FMT " has a point; use one decimal mark and no thousands separators",
-               n.point);
+               notation.point);
   else
     QGTextFail(
-        file, n.doubtful,
+        file, notation.ambiguous,
         "the comma in a number here could be a decimal mark or a thousands separator; write it with a decimal point and no separators");
 }

@@ -36,29 +36,29 @@ __extension__ typedef unsigned __int128 Wide;
 typedef struct {
   uint64_t high, low;
   int      exponent;
-} Power;
+} PowerOfTen;
 
-static Power table[2 * REACH + 1];
+static PowerOfTen table[2 * REACH + 1];
 
-static Power Normalise(Wide mantissa, int exponent)
+static PowerOfTen NormalisePower(Wide mantissa, int exponent)
 {
   for (; !(mantissa >> 127); exponent--) mantissa <<= 1;
-  return (Power){(uint64_t)(mantissa >> 64), (uint64_t)mantissa, exponent};
+  return (PowerOfTen){(uint64_t)(mantissa >> 64), (uint64_t)mantissa, exponent};
 }
 
-__attribute__((cold)) static void FillTable(Power ten[])
+__attribute__((cold)) static void FillTable(PowerOfTen ten[])
 {
-  ten[0] = Normalise(1, 127);
+  ten[0] = NormalisePower(1, 127);
   for (int k = 0; k < REACH; k++) {
-    ten[k + 1]  = Normalise((((Wide)ten[k].high << 64 | ten[k].low) >> 3) * 5, ten[k].exponent + 4);
-    ten[-k - 1] = Normalise(((Wide)ten[-k].high << 64 | ten[-k].low) / 5, ten[-k].exponent - 1);
+    ten[k + 1]  = NormalisePower((((Wide)ten[k].high << 64 | ten[k].low) >> 3) * 5, ten[k].exponent + 4);
+    ten[-k - 1] = NormalisePower(((Wide)ten[-k].high << 64 | ten[-k].low) / 5, ten[-k].exponent - 1);
   }
 }
 
 /* Of a positive normal number: 17 digits, the first of which counts 10^power. False where that cannot be told here. */
-static inline PetscBool Round(uint64_t bits, uint64_t *digits, int *power)
+static inline PetscBool RoundToDigits(uint64_t bits, uint64_t *digits, int *power)
 {
-  Power         *ten      = table + REACH;
+  PowerOfTen    *ten      = table + REACH;
   const uint64_t mantissa = bits << 11 | 1ULL << 63;
   const int      exponent = (int)(bits >> 52) - 1023;
   int            k        = ((exponent * 78913 + (REACH << 18)) >> 18) - REACH; /* log10(2) is 78913 / 2^18 */
@@ -78,7 +78,7 @@ static inline PetscBool Round(uint64_t bits, uint64_t *digits, int *power)
 }
 
 /* Eight digits, one to a byte and the first lowest. Each step halves all the groups at once, dividing by a product and a shift. */
-static inline uint64_t Spread(uint32_t number)
+static inline uint64_t SpreadDigits(uint32_t number)
 {
   const uint64_t fours    = number / 10000 | (uint64_t)(number % 10000) << 32;
   const uint64_t hundreds = (fours * 10486 >> 20) & 0x0000007f0000007fULL;
@@ -97,7 +97,7 @@ static inline void PutWord(char *text, uint64_t digits)
 static inline int PutDigits(char *text, uint64_t digits, int whole)
 {
   const uint32_t first = (uint32_t)(digits / E8);
-  const uint64_t high = Spread(first % E8), low = Spread((uint32_t)(digits % E8));
+  const uint64_t high = SpreadDigits(first % E8), low = SpreadDigits((uint32_t)(digits % E8));
 
   text[0] = (char)('0' + first / E8);
   PutWord(text + 1, high);
@@ -125,7 +125,7 @@ char *QGFormatReal(char *text, double value)
   int          power = 0, count, whole;
 
   memcpy(&bits, &size, sizeof(bits));
-  if (size != 0 && !(size >= DBL_MIN && size <= DBL_MAX && Round(bits, &digits, &power))) return FormatWithLibrary(text, value);
+  if (size != 0 && !(size >= DBL_MIN && size <= DBL_MAX && RoundToDigits(bits, &digits, &power))) return FormatWithLibrary(text, value);
   *text = '-';
   text += signbit(value) != 0;
   memcpy(text, "0.000000", 8); /* NOLINT(bugprone-not-null-terminated-result) */

@@ -9,7 +9,7 @@ static PetscBool StartsWith(const QGText *file, const char *bytes, size_t n)
 }
 
 /* The length of the character of several bytes that starts here, or 0. Overlong forms and surrogates are none, as in JSON and XML. */
-static size_t Multibyte(const unsigned char *text)
+static size_t MultibyteLength(const unsigned char *text)
 {
   const size_t size = text[0] < 0xe0 ? 2 : text[0] < 0xf0 ? 3 : 4;
   unsigned     code = text[0] & (0x7fU >> size);
@@ -32,7 +32,7 @@ static PetscBool IsCodePage(QGText *file)
 
   for (size_t i = 0; i < file->size; i++) bits |= text[i]; /* most files are ASCII, and this loop vectorises */
   for (size_t i = 0; bits >= 0x80 && i < file->size; i++) {
-    const size_t size = text[i] < 0x80 ? 1 : Multibyte(text + i);
+    const size_t size = text[i] < 0x80 ? 1 : MultibyteLength(text + i);
 
     if (size > 1) {
       valid++;
@@ -57,7 +57,7 @@ static const char *WideEncoding(const QGText *file)
   return NULL;
 }
 
-static PetscErrorCode Convert(QGText *file, const char encoding[])
+static PetscErrorCode ConvertToUTF8(QGText *file, const char encoding[])
 {
   iconv_t converter = iconv_open("UTF-8", encoding);
   size_t  left = file->size, room = 3 * file->size;
@@ -83,7 +83,7 @@ static PetscErrorCode Convert(QGText *file, const char encoding[])
 }
 
 /* Files that were joined end to end have byte-order marks at the starts of later lines too. */
-static void Normalise(QGText *file)
+static void NormaliseLineEnds(QGText *file)
 {
   char  *text = file->bytes;
   size_t n    = 0;
@@ -95,7 +95,8 @@ static void Normalise(QGText *file)
     else if (text[i] != '\r') text[n++] = text[i];
     else if (text[i + 1] != '\n' && strncmp(text + i + 1, "\r\n", 2) != 0) text[n++] = '\n';
   }
-  text[file->size = n] = 0;
+  file->size = n;
+  text[n]    = 0;
 }
 
 /* Files that are no text, by their first bytes. */
@@ -128,15 +129,15 @@ PetscErrorCode QGTextDecode(QGText *file)
   PetscFunctionBegin;
   if (StartsWith(file, "\x1f\x8b", 2)) PetscCall(QGTextGunzip(file, QG_MAX_FILE_SIZE));
   RefuseBinary(file);
-  if (!file->fault.failed && WideEncoding(file)) PetscCall(Convert(file, WideEncoding(file)));
+  if (!file->fault.failed && WideEncoding(file)) PetscCall(ConvertToUTF8(file, WideEncoding(file)));
   zero = memchr(file->bytes, 0, file->size);
   if (zero) QGTextFail(file, QGTextLineAt(file->bytes, (size_t)(zero - file->bytes)), "a zero byte: this is not a text file");
   if (!file->fault.failed && IsCodePage(file)) {
-    PetscCall(Convert(file, "WINDOWS-1252"));
+    PetscCall(ConvertToUTF8(file, "WINDOWS-1252"));
     PetscCall(QGWarn(file->warnings, "%s: the text is not UTF-8, and was read as Windows-1252", file->path));
   }
   if (file->fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
-  Normalise(file);
+  NormaliseLineEnds(file);
   if (strspn(file->bytes, " \t\n") == file->size) QGTextFail(file, 1, "the file is empty");
   if (file->size >= (size_t)QG_INT_MAX && QGTextLineAt(file->bytes, file->size) == QG_INT_MAX)
     QGTextFail(file, 0, "the file has more lines than can be counted");

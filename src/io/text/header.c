@@ -36,7 +36,7 @@ static PetscErrorCode FitsNextRow(QGText *file, PetscInt width, PetscBool *fits)
 }
 
 /* Looks for the header under one separator, and gives the place before it. A strict search wants the next row to fit. */
-static PetscErrorCode Search(QGText *file, QGHeader *header, char separator, PetscBool strict, QGCursor *place)
+static PetscErrorCode SearchForHeader(QGText *file, QGHeader *header, char separator, PetscBool strict, QGCursor *place)
 {
   const QGRole *first = FirstRequired(header);
   PetscBool     found;
@@ -149,7 +149,7 @@ PetscErrorCode QGTextFindHeader(QGText *file, QGHeader *header, PetscBool quiet)
     commented = (PetscBool)(search == 2);
     for (const char *separator = QG_SEPARATORS; *separator && !header->found; separator++)
       PetscCall(commented ? SearchComments(file, header, *separator, &place)
-                          : Search(file, header, *separator, (PetscBool)!search, &place));
+                          : SearchForHeader(file, header, *separator, (PetscBool)!search, &place));
   }
   for (int r = 0; r < header->nroles && !header->found; r++) header->roles[r].column = -1;
   if (!header->found) PetscFunctionReturn(PETSC_SUCCESS);

@@ -4,17 +4,17 @@ typedef struct {
   const char *at, *expected;
   PetscInt    nnonfinite;
   PetscBool   tooDeep;
-} Checker;
+} JSONChecker;
 
 /* The length of what Python and GDAL write for a number that JSON lacks, or 0. */
-static size_t Nonfinite(const char at[])
+static size_t NonfiniteLength(const char at[])
 {
   const size_t sign = *at == '-';
 
   return !strncmp(at + sign, "NaN", 3) ? sign + 3 : !strncmp(at + sign, "Infinity", 8) ? sign + 8 : 0;
 }
 
-static PetscBool Digits(Checker *c)
+static PetscBool SkipDigits(JSONChecker *c)
 {
   const char *first = c->at;
 
@@ -22,18 +22,21 @@ static PetscBool Digits(Checker *c)
   return (PetscBool)(c->at > first);
 }
 
-static PetscBool CheckNumber(Checker *c)
+static PetscBool CheckNumber(JSONChecker *c)
 {
   c->at += *c->at == '-';
   if (*c->at == '0') c->at++;
-  else if (!Digits(c)) return PETSC_FALSE;
-  if (*c->at == '.' && (c->at++, !Digits(c))) return PETSC_FALSE;
+  else if (!SkipDigits(c)) return PETSC_FALSE;
+  if (*c->at == '.') {
+    c->at++;
+    if (!SkipDigits(c)) return PETSC_FALSE;
+  }
   if (*c->at != 'e' && *c->at != 'E') return PETSC_TRUE;
   c->at += 1 + (c->at[1] == '-' || c->at[1] == '+');
-  return Digits(c);
+  return SkipDigits(c);
 }
 
-static PetscBool CheckString(Checker *c)
+static PetscBool CheckString(JSONChecker *c)
 {
   c->expected = "a string in double quotation marks";
   if (*c->at != '"') return PETSC_FALSE;
@@ -49,21 +52,21 @@ static PetscBool CheckString(Checker *c)
   return PETSC_TRUE;
 }
 
-static PetscBool CheckScalar(Checker *c)
+static PetscBool CheckScalar(JSONChecker *c)
 {
   size_t size;
 
   if (*c->at == '"') return CheckString(c);
   c->expected = "a value";
   if (QGIsDigit(c->at[*c->at == '-'])) return CheckNumber(c);
-  size = Nonfinite(c->at);
+  size = NonfiniteLength(c->at);
   if (size) c->nnonfinite++;
   else size = !strncmp(c->at, "true", 4) || !strncmp(c->at, "null", 4) ? 4 : !strncmp(c->at, "false", 5) ? 5 : 0;
   c->at += size;
   return (PetscBool)(size > 0);
 }
 
-static PetscBool Take(Checker *c, char mark)
+static PetscBool AcceptMark(JSONChecker *c, char mark)
 {
   c->at = QGJSONSkipBlanks(c->at);
   if (*c->at != mark) return PETSC_FALSE;
@@ -71,7 +74,7 @@ static PetscBool Take(Checker *c, char mark)
   return PETSC_TRUE;
 }
 
-static PetscBool CheckValue(Checker *c, int depth)
+static PetscBool CheckValue(JSONChecker *c, int depth)
 {
   const char open = *c->at, close = open == '{' ? '}' : ']';
 
@@ -79,22 +82,22 @@ static PetscBool CheckValue(Checker *c, int depth)
   c->tooDeep = (PetscBool)(depth == QG_JSON_MAX_DEPTH);
   if (c->tooDeep) return PETSC_FALSE;
   c->at++;
-  if (Take(c, close)) return PETSC_TRUE;
+  if (AcceptMark(c, close)) return PETSC_TRUE;
   do {
     if (open == '{' && !CheckString(c)) return PETSC_FALSE;
     c->expected = "':'";
-    if ((open == '{' && !Take(c, ':')) || !CheckValue(c, depth + 1)) return PETSC_FALSE;
-  } while (Take(c, ','));
+    if ((open == '{' && !AcceptMark(c, ':')) || !CheckValue(c, depth + 1)) return PETSC_FALSE;
+  } while (AcceptMark(c, ','));
   c->expected = open == '{' ? "',' or '}'" : "',' or ']'";
-  return Take(c, close);
+  return AcceptMark(c, close);
 }
 
 /* The text must be one value, or several in a row. Counts those that are NaN or Infinity. */
 void QGJSONCheck(QGText *file, PetscInt *nnonfinite)
 {
-  Checker   c     = {.at = QGJSONSkipBlanks(file->bytes)};
-  PetscBool valid = PETSC_TRUE;
-  PetscInt  line;
+  JSONChecker c     = {.at = QGJSONSkipBlanks(file->bytes)};
+  PetscBool   valid = PETSC_TRUE;
+  PetscInt    line;
 
   for (; valid && *c.at; c.at = valid ? QGJSONSkipBlanks(c.at) : c.at) valid = CheckValue(&c, 0);
   *nnonfinite = c.nnonfinite;
@@ -137,7 +140,7 @@ PetscBool QGJSONNumber(const char **at, PetscReal *number)
   return (PetscBool)!isnan(*number);
 }
 
-static unsigned Hex(const char digits[])
+static unsigned ParseHex(const char digits[])
 {
   unsigned code = 0;
 
@@ -146,14 +149,14 @@ static unsigned Hex(const char digits[])
 }
 
 /* Turns \uXXXX, or a pair of them, into UTF-8. Zero and half a pair become the replacement character. */
-static const char *Unescape(const char *at, char **out)
+static const char *UnescapeUnicode(const char *at, char **out)
 {
-  unsigned code = Hex(at + 2);
+  unsigned code = ParseHex(at + 2);
   int      more;
 
   at += 6;
-  if (code >> 10 == 0x36 && at[0] == '\\' && at[1] == 'u' && Hex(at + 2) >> 10 == 0x37) {
-    code = 0x10000 + ((code & 0x3ff) << 10 | (Hex(at + 2) & 0x3ff));
+  if (code >> 10 == 0x36 && at[0] == '\\' && at[1] == 'u' && ParseHex(at + 2) >> 10 == 0x37) {
+    code = 0x10000 + ((code & 0x3ff) << 10 | (ParseHex(at + 2) & 0x3ff));
     at += 6;
   }
   if (!code || code >> 11 == 0x1b) code = 0xfffd;
@@ -171,14 +174,14 @@ size_t QGJSONCopy(const char value[], const char end[], char text[])
 
   for (const char *at = value + 1; *value == '"' && at < end - 1;) {
     if (*at != '\\') *out++ = *at++;
-    else if (at[1] == 'u') at = Unescape(at, &out);
+    else if (at[1] == 'u') at = UnescapeUnicode(at, &out);
     else {
       *out++ = meanings[strchr(letters, at[1]) - letters];
       at += 2;
     }
   }
   for (const char *at = value; *value != '"' && at < end; at = QGJSONSkipBlanks(at)) {
-    const size_t nonfinite = Nonfinite(at), size = nonfinite ? 4 : *at == '"' ? (size_t)(StringEnd(at) - at) : 1;
+    const size_t nonfinite = NonfiniteLength(at), size = nonfinite ? 4 : *at == '"' ? (size_t)(StringEnd(at) - at) : 1;
 
     memcpy(out, nonfinite ? "null" : at, size);
     out += size;

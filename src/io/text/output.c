@@ -8,7 +8,9 @@
 #include "io/text/output.h"
 #include "sys/number.h"
 
-static void Fail(const QGOutput *out, QGFault *fault)
+#define MAX_ATTEMPTS 100 /* at a name for the temporary file that no other file has */
+
+static void FailToWrite(const QGOutput *out, QGFault *fault)
 {
   QGFail(fault, 0, "%.500s: cannot write: %s", out->path, strerror(errno));
 }
@@ -22,7 +24,7 @@ static PetscBool IsStream(const char path[])
                      (!stat(path, &about) && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode)));
 }
 
-/* Beside the target, so that renaming is atomic; through a symbolic link; with the permissions of the file that it replaces. */
+/* It lies beside the target, so that renaming is atomic. It follows a symbolic link, and has the permissions of the file it replaces. */
 static int CreateTemporary(QGOutput *out)
 {
   char       *resolved = realpath(out->path, NULL);
@@ -34,12 +36,17 @@ static int CreateTemporary(QGOutput *out)
 
   free(resolved);
   slash = strrchr(out->target, '/');
-  if (!length || length >= (int)sizeof(out->target) || strlen(slash ? slash + 1 : out->target) > NAME_MAX)
-    return errno = length ? ENAMETOOLONG : ENOENT, -1;
-  if (exists && S_ISDIR(about.st_mode)) return errno = EISDIR, -1;
+  if (!length || length >= (int)sizeof(out->target) || strlen(slash ? slash + 1 : out->target) > NAME_MAX) {
+    errno = length ? ENAMETOOLONG : ENOENT;
+    return -1;
+  }
+  if (exists && S_ISDIR(about.st_mode)) {
+    errno = EISDIR;
+    return -1;
+  }
   if (exists && access(out->target, W_OK)) return -1;
   errno = EEXIST;
-  for (int attempt = 0; descriptor < 0 && errno == EEXIST && attempt < 100; attempt++) {
+  for (int attempt = 0; descriptor < 0 && errno == EEXIST && attempt < MAX_ATTEMPTS; attempt++) {
     (void)snprintf(out->temporary, sizeof(out->temporary), "%.*s.qgnn-%ld-%d.part", slash ? (int)(slash + 1 - out->target) : 0, out->target,
                    (long)getpid(), attempt);
     descriptor = open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -65,7 +72,7 @@ static int OpenStream(QGOutput *out)
 }
 
 /* Until the file is finished, this thread prints numbers with a decimal point. */
-static void Open(const char path[], int (*forStream)(QGOutput *), QGOutput *out, QGFault *fault)
+static void OpenOutput(const char path[], int (*forStream)(QGOutput *out), QGOutput *out, QGFault *fault)
 {
   int descriptor;
 
@@ -74,19 +81,19 @@ static void Open(const char path[], int (*forStream)(QGOutput *), QGOutput *out,
   descriptor = IsStream(path) ? forStream(out) : CreateTemporary(out);
   out->file  = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   if (out->file) out->previous = uselocale(QGPlainLocale());
-  else Fail(out, fault);
+  else FailToWrite(out, fault);
   if (descriptor < 0) *out->temporary = 0;
 }
 
 void QGOutputOpen(const char path[], QGOutput *out, QGFault *fault)
 {
-  Open(path, OpenStream, out, fault);
+  OpenOutput(path, OpenStream, out, fault);
 }
 
 /* For a format that is not written from start to end. A device or a pipe gets it all when it is closed. */
 void QGOutputOpenSeekable(const char path[], QGOutput *out, QGFault *fault)
 {
-  Open(path, CreateSpool, out, fault);
+  OpenOutput(path, CreateSpool, out, fault);
 }
 
 static int WriteAll(int descriptor, PetscInt64 offset, const char bytes[], size_t size)
@@ -107,7 +114,7 @@ void QGOutputWrite(QGOutput *out, PetscInt64 offset, const void *bytes, size_t s
   const int descriptor = fileno(out->file);
 
   if (fault->failed) return;
-  if (fflush(out->file) || WriteAll(descriptor, offset, bytes, size)) Fail(out, fault);
+  if (fflush(out->file) || WriteAll(descriptor, offset, bytes, size)) FailToWrite(out, fault);
 #if defined(SYNC_FILE_RANGE_WRITE)
   if (*out->temporary && !out->spooled) {
     const PetscInt64 block = 1 << 22, end = offset < 0 ? lseek(descriptor, 0, SEEK_CUR) : offset + (PetscInt64)size;
@@ -123,7 +130,7 @@ void QGOutputLend(QGOutput *out, char path[], QGFault *fault)
 {
   struct stat about;
 
-  if (!realpath(out->temporary, path) || stat(path, &about) || unlink(path)) Fail(out, fault);
+  if (!realpath(out->temporary, path) || stat(path, &about) || unlink(path)) FailToWrite(out, fault);
   else out->mode = about.st_mode & 0777;
 }
 
@@ -131,21 +138,21 @@ void QGOutputReclaim(QGOutput *out, QGFault *fault)
 {
   const int descriptor = open(out->temporary, O_RDWR | O_CLOEXEC | O_NOFOLLOW);
 
-  if (descriptor < 0 || dup2(descriptor, fileno(out->file)) < 0) Fail(out, fault);
+  if (descriptor < 0 || dup2(descriptor, fileno(out->file)) < 0) FailToWrite(out, fault);
   if (descriptor >= 0) {
     (void)fchmod(descriptor, out->mode);
     (void)close(descriptor);
   }
 }
 
-/* All of closing, except that the file does not take its place yet. */
+/* Flushes and closes the file, but does not rename it yet. */
 void QGOutputFinish(QGOutput *out, PetscBool keep, QGFault *fault)
 {
   if (!out->file) return;
   uselocale(out->previous);
   if (keep && (fflush(out->file) || ferror(out->file) || (*out->temporary && !out->spooled && fsync(fileno(out->file)) && errno != EINVAL)))
-    Fail(out, fault);
-  if (fclose(out->file)) Fail(out, fault);
+    FailToWrite(out, fault);
+  if (fclose(out->file)) FailToWrite(out, fault);
   out->file = NULL;
 }
 
@@ -163,13 +170,14 @@ static int Unspool(QGOutput *out)
 void QGOutputClose(QGOutput *out, PetscBool keep, QGFault *fault)
 {
   QGOutputFinish(out, (PetscBool)(keep && !fault->failed), fault);
-  if (*out->temporary && keep && !fault->failed && (out->spooled ? Unspool(out) : rename(out->temporary, out->target))) Fail(out, fault);
+  if (*out->temporary && keep && !fault->failed && (out->spooled ? Unspool(out) : rename(out->temporary, out->target)))
+    FailToWrite(out, fault);
   if (*out->temporary && (!keep || fault->failed || out->spooled)) (void)unlink(out->temporary);
   if (out->spooled) (void)rmdir(out->target);
 }
 
-/* Without a text, only tries. Opening a pipe would wait for its reader, and closing it would end the reader's input. */
-static PetscErrorCode Write(MPI_Comm comm, const char path[], const char text[], PetscBool keep)
+/* Unless `keep` is set it only tries, and leaves a pipe alone: opening one waits for its reader, and closing it ends the reader's input. */
+static PetscErrorCode WriteOrTry(MPI_Comm comm, const char path[], const char text[], PetscBool keep)
 {
   QGFault     fault = {0};
   QGOutput    out   = {.path = path};
@@ -178,7 +186,7 @@ static PetscErrorCode Write(MPI_Comm comm, const char path[], const char text[],
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
   if (!rank && (keep || !IsStream(path))) QGOutputOpen(path, &out, &fault);
-  else if (!rank && access(path, W_OK)) Fail(&out, &fault);
+  else if (!rank && access(path, W_OK)) FailToWrite(&out, &fault);
   if (out.file) QGPrint(out.file, "%s", text);
   QGOutputClose(&out, keep, &fault);
   PetscCall(QGRaise(comm, &fault));
@@ -200,7 +208,7 @@ PetscErrorCode QGNNCheckWritable(MPI_Comm comm, const char path[])
 {
   PetscFunctionBegin;
   PetscAssertPointer(path, 2);
-  PetscCall(Write(comm, path, "", PETSC_FALSE));
+  PetscCall(WriteOrTry(comm, path, "", PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -221,7 +229,7 @@ PetscErrorCode QGNNWriteText(MPI_Comm comm, const char path[], const char text[]
   PetscFunctionBegin;
   PetscAssertPointer(path, 2);
   PetscAssertPointer(text, 3);
-  PetscCall(Write(comm, path, text, PETSC_TRUE));
+  PetscCall(WriteOrTry(comm, path, text, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

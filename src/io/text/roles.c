@@ -2,10 +2,11 @@
 #include "expr/expr.h"
 #include "io/text/text.h"
 
-#define KEY_SIZE 64
+#define KEY_SIZE       64
+#define MAX_CANDIDATES 64 /* columns that could be ends of edges; no real table has as many */
 
 /* "From Node", "from_node" and "Length (m)" become " fromnode ", " fromnode " and " length ". */
-static void Simplify(QGCell cell, char key[])
+static void SimplifyTitle(QGCell cell, char key[])
 {
   size_t n = 0;
 
@@ -26,13 +27,13 @@ int QGRoleRank(const QGRole *role, QGCell title)
   char        key[KEY_SIZE];
 
   if (*role->given) return !QGCellIs(title, role->given) ? -1 : memcmp(title.text, role->given, title.size) != 0;
-  Simplify(title, key);
+  SimplifyTitle(title, key);
   found = key[2] ? strstr(role->names, key) : NULL;
   return found ? (int)(found - role->names) : -1;
 }
 
 /* Gives the role the column that fits best, of those that no other has. Returns whether two fit equally. */
-static PetscBool Match(const QGHeader *header, PetscInt n, const QGCell title[], QGRole *role)
+static PetscBool MatchRole(const QGHeader *header, PetscInt n, const QGCell title[], QGRole *role)
 {
   PetscBool tie  = PETSC_FALSE;
   int       best = -1;
@@ -53,19 +54,19 @@ static PetscBool Match(const QGHeader *header, PetscInt n, const QGCell title[],
 }
 
 /* The best pair of names for the first two roles that the titles have, or NULL. Notes the titles of a second pair as a rival. */
-static const QGPair *FindPair(QGHeader *header, PetscInt n, const QGCell title[])
+static const QGTitlePair *FindPair(QGHeader *header, PetscInt n, const QGCell title[])
 {
-  const QGPair *best = NULL;
-  PetscInt      candidate[64], ncandidates = 0;
-  char          key[64][KEY_SIZE];
+  const QGTitlePair *best = NULL;
+  PetscInt           candidate[MAX_CANDIDATES], ncandidates = 0;
+  char               key[MAX_CANDIDATES][KEY_SIZE];
 
-  for (PetscInt k = 0; k < n && ncandidates < 64; k++) {
+  for (PetscInt k = 0; k < n && ncandidates < MAX_CANDIDATES; k++) {
     if (QGRoleRank(&header->roles[0], title[k]) >= 0 || QGRoleRank(&header->roles[1], title[k]) >= 0) {
-      Simplify(title[k], key[ncandidates]);
+      SimplifyTitle(title[k], key[ncandidates]);
       candidate[ncandidates++] = k;
     }
   }
-  for (const QGPair *pair = header->pairs; ncandidates > 1 && pair->name[0] && !*header->rival; pair++) {
+  for (const QGTitlePair *pair = header->pairs; ncandidates > 1 && pair->name[0] && !*header->rival; pair++) {
     PetscInt column[2] = {-1, -1};
 
     for (PetscInt i = 0; i < 2 * ncandidates; i++)
@@ -82,7 +83,7 @@ static const QGPair *FindPair(QGHeader *header, PetscInt n, const QGCell title[]
 /* Whether the titles have the required roles. */
 PetscBool QGHeaderMatch(QGHeader *header, PetscInt n, const QGCell title[])
 {
-  const QGPair *pair = NULL;
+  const QGTitlePair *pair = NULL;
 
   n                = PetscMin(n, QG_MAX_COLUMNS);
   header->tied     = NULL;
@@ -94,7 +95,7 @@ PetscBool QGHeaderMatch(QGHeader *header, PetscInt n, const QGCell title[])
     const char *usual = role->names;
 
     if (pair && r < 2) role->names = pair->name[r];
-    if (Match(header, n, title, role)) header->tied = role;
+    if (MatchRole(header, n, title, role)) header->tied = role;
     role->names = usual;
     if (header->required >> r & 1 && role->column < 0) return PETSC_FALSE;
   }

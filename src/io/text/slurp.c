@@ -3,7 +3,7 @@
 #include <sys/stat.h>
 #include "io/text/text.h"
 
-/* The size is only a hint, since the file may be a pipe. A zero byte after the first block ends an endless device early. */
+/* The size is only a hint, since the file may be a pipe. A file that starts with zeros is no text, and may be an endless device. */
 static PetscErrorCode ReadAll(QGText *file, FILE *stream, size_t expected)
 {
   size_t capacity = expected + 65536;
@@ -12,7 +12,8 @@ static PetscErrorCode ReadAll(QGText *file, FILE *stream, size_t expected)
   PetscCall(QGMalloc(capacity, &file->bytes));
   for (size_t got = 1; got && (PetscInt64)file->size <= QG_MAX_FILE_SIZE;) {
     PetscCall(QGReserve(file->size + 4096, 1, &capacity, &file->bytes));
-    file->size += got = fread(file->bytes + file->size, 1, capacity - file->size - 1, stream);
+    got = fread(file->bytes + file->size, 1, capacity - file->size - 1, stream);
+    file->size += got;
     if (file->size >= 8 && !memcmp(file->bytes, "\0\0\0\0\0\0\0\0", 8)) break;
   }
   file->bytes[file->size] = 0;
@@ -20,7 +21,7 @@ static PetscErrorCode ReadAll(QGText *file, FILE *stream, size_t expected)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With the cause that errno has. */
+/* Takes the cause from errno. */
 void QGTextFailToOpen(QGText *file)
 {
   if (strstr(file->path, "://") || !strncmp(file->path, "/vsi", 4))

@@ -7,26 +7,26 @@
 /* A message is a list of pieces of items, each after its head. An empty message is a rank's last. */
 typedef struct {
   PetscInt64 key, size;
-} Head;
+} PieceHead;
 
 struct QGInbox {
-  char *message;
-  int   size, at, capacity;
-  Head  head; /* of the piece at `at` */
+  char     *message;
+  int       size, at, capacity;
+  PieceHead head; /* of the piece at `at` */
 };
 
-static void Note(QGStream *s, PetscErrorCode error)
+static void KeepError(QGStream *s, PetscErrorCode error)
 {
   if (!s->error) s->error = error;
 }
 
-static void Deliver(QGStream *s)
+static void DeliverToSink(QGStream *s)
 {
-  if (s->next > s->start && !s->error) Note(s, s->sink.take(s->sink.ctx, s->start, (size_t)(s->next - s->start)));
+  if (s->next > s->start && !s->error) KeepError(s, s->sink.take(s->sink.ctx, s->start, (size_t)(s->next - s->start)));
   s->next = s->start;
 }
 
-static PetscErrorCode Grow(QGStream *s)
+static PetscErrorCode GrowBuffer(QGStream *s)
 {
   const size_t used = (size_t)(s->next - s->start), capacity = 2 * (size_t)(s->end - s->start);
   char        *larger;
@@ -44,17 +44,17 @@ static PetscErrorCode Grow(QGStream *s)
 static void OpenPiece(QGStream *s)
 {
   s->piece = s->next;
-  s->next += sizeof(Head);
+  s->next += sizeof(PieceHead);
 }
 
 static void ClosePiece(QGStream *s)
 {
-  if (s->piece) memcpy(s->piece, &(Head){s->key, s->next - s->piece - (PetscInt64)sizeof(Head)}, sizeof(Head));
+  if (s->piece) memcpy(s->piece, &(PieceHead){s->key, s->next - s->piece - (PetscInt64)sizeof(PieceHead)}, sizeof(PieceHead));
   s->piece = NULL;
 }
 
-/* Synchronously, so that messages do not pile up on rank 0. */
-static PetscErrorCode Send(QGStream *s)
+/* The send is synchronous, so that messages do not pile up on rank 0. */
+static PetscErrorCode SendBuffer(QGStream *s)
 {
   const int size = (int)(s->next - s->start);
 
@@ -68,10 +68,10 @@ void QGStreamMakeRoom(QGStream *s, size_t size)
 {
   if (s->rank) {
     ClosePiece(s);
-    Note(s, Send(s));
+    KeepError(s, SendBuffer(s));
     OpenPiece(s);
-  } else if (s->sink.whole && !s->error) Note(s, Grow(s));
-  if (!s->rank && (size_t)(s->end - s->next) < size) Deliver(s);
+  } else if (s->sink.whole && !s->error) KeepError(s, GrowBuffer(s));
+  if (!s->rank && (size_t)(s->end - s->next) < size) DeliverToSink(s);
 }
 
 void QGPutInPieces(QGStream *s, const char bytes[], size_t size)
@@ -97,8 +97,8 @@ void QGPutJSONString(QGStream *s, const char text[])
   QGPutChar(s, '"');
 }
 
-/* On rank 0: reads the next head of a rank, and lets it play its way up the tournament. */
-static PetscErrorCode Advance(QGStream *s, int rank)
+/* On rank 0: reads the next head from a rank, and updates the tournament tree that finds the lowest key. */
+static PetscErrorCode AdvanceInbox(QGStream *s, int rank)
 {
   QGInbox   *in = &s->inbox[rank];
   MPI_Status status;
@@ -110,7 +110,7 @@ static PetscErrorCode Advance(QGStream *s, int rank)
     PetscCallMPI(MPI_Get_count(&status, MPI_BYTE, &in->size));
     in->at = 0;
   }
-  if (in->size) memcpy(&in->head, in->message + in->at, sizeof(Head));
+  if (in->size) memcpy(&in->head, in->message + in->at, sizeof(PieceHead));
   s->winner[s->nranks + rank] = rank;
   for (int game = (s->nranks + rank) / 2; game; game /= 2) {
     const int a = s->winner[2 * game], b = s->winner[2 * game + 1];
@@ -121,27 +121,27 @@ static PetscErrorCode Advance(QGStream *s, int rank)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Enter(QGStream *s, PetscInt64 key)
+static void EnterItem(QGStream *s, PetscInt64 key)
 {
   if (key == s->key) return;
   s->key = key;
-  if (s->sink.whole) Deliver(s);
+  if (s->sink.whole) DeliverToSink(s);
   if (s->announce) s->announce(s->announcer, key);
 }
 
 /* On rank 0: lets in the other ranks' items that come before this key. */
-static void CatchUp(QGStream *s, PetscInt64 key)
+static void MergeUpTo(QGStream *s, PetscInt64 key)
 {
   while (s->waiting < key) {
     const int    rank = s->winner[1];
     QGInbox     *in   = &s->inbox[rank];
     const size_t size = (size_t)in->head.size;
 
-    Enter(s, in->head.key);
-    memcpy(QGStreamRoom(s, size), in->message + in->at + sizeof(Head), size);
+    EnterItem(s, in->head.key);
+    memcpy(QGStreamRoom(s, size), in->message + in->at + sizeof(PieceHead), size);
     s->next += size;
-    in->at += (int)(sizeof(Head) + size);
-    Note(s, Advance(s, rank));
+    in->at += (int)(sizeof(PieceHead) + size);
+    KeepError(s, AdvanceInbox(s, rank));
   }
 }
 
@@ -150,12 +150,12 @@ static void CatchUp(QGStream *s, PetscInt64 key)
 void QGStreamItem(QGStream *s, PetscInt64 key)
 {
   if (!s->rank) {
-    CatchUp(s, key);
-    Enter(s, key);
+    MergeUpTo(s, key);
+    EnterItem(s, key);
     return;
   }
   ClosePiece(s);
-  if ((size_t)(s->end - s->next) < sizeof(Head)) Note(s, Send(s));
+  if ((size_t)(s->end - s->next) < sizeof(PieceHead)) KeepError(s, SendBuffer(s));
   s->key = key;
   OpenPiece(s);
 }
@@ -170,7 +170,7 @@ PetscErrorCode QGStreamBegin(MPI_Comm comm, QGSink sink, size_t room, QGStream *
   PetscCallMPI(MPI_Comm_rank(comm, &s->rank));
   PetscCallMPI(MPI_Comm_size(comm, &s->nranks));
   PetscCall(PetscCommGetNewTag(comm, &s->tag));
-  room    = PetscMax(room, QG_STREAM_ROOM) + sizeof(Head);
+  room    = PetscMax(room, QG_STREAM_ROOM) + sizeof(PieceHead);
   message = room + PetscMin(BUFFER, INBOXES / (size_t)s->nranks);
   PetscCall(PetscMalloc1(s->rank ? message : room + BUFFER, &s->start));
   s->next = s->start;
@@ -180,7 +180,7 @@ PetscErrorCode QGStreamBegin(MPI_Comm comm, QGSink sink, size_t room, QGStream *
   for (int rank = 0; rank < s->nranks; rank++) {
     s->inbox[rank].capacity = (int)message;
     if (rank) PetscCall(PetscMalloc1(message, &s->inbox[rank].message));
-    PetscCall(Advance(s, rank));
+    PetscCall(AdvanceInbox(s, rank));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -192,11 +192,11 @@ PetscErrorCode QGStreamEnd(QGStream *s)
   if (!s->start) PetscFunctionReturn(PETSC_SUCCESS);
   if (s->rank) {
     ClosePiece(s);
-    if (s->next > s->start) Note(s, Send(s));
-    Note(s, Send(s));
+    if (s->next > s->start) KeepError(s, SendBuffer(s));
+    KeepError(s, SendBuffer(s));
   } else {
-    CatchUp(s, NO_KEY);
-    Deliver(s);
+    MergeUpTo(s, NO_KEY);
+    DeliverToSink(s);
     for (int rank = 0; rank < s->nranks; rank++) PetscCall(PetscFree(s->inbox[rank].message));
     PetscCall(PetscFree2(s->inbox, s->winner));
   }

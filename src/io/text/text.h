@@ -7,11 +7,13 @@
 #include "sys/util.h"
 #include "sys/wording.h"
 
-#define QG_MAX_FILE_SIZE ((PetscInt64)16 << 30)
-#define QG_MAX_ROW_SIZE  (16 << 20)
-#define QG_MAX_NAME_SIZE 1000
-#define QG_MAX_COLUMNS   1000     /* of an edge or vertex table */
-#define QG_SEPARATORS    "\t;,| " /* in order of preference */
+#define QG_MAX_FILE_SIZE    ((PetscInt64)16 << 30)
+#define QG_MAX_ROW_SIZE     (16 << 20)
+#define QG_MAX_NAME_SIZE    1000
+#define QG_MAX_COLUMNS      1000     /* of an edge or vertex table */
+#define QG_SEPARATORS       "\t;,| " /* in order of preference */
+#define QG_MAX_INTEGER_SIZE 18       /* characters, which always fit a 64-bit integer */
+#define QG_MAX_WHOLE_REAL   1e15     /* below this, a double holds a whole number exactly, and %.15g prints all its digits */
 
 typedef struct {
   const char *text;
@@ -81,7 +83,7 @@ static inline PetscBool QGCellIs(QGCell cell, const char word[])
 
 /* The first line on which numbers were written in each way. A comma before exactly three digits could separate thousands. */
 typedef struct {
-  PetscInt point, comma, doubtful;
+  PetscInt point, comma, ambiguous;
 } QGNotation;
 
 extern const char *const QGMissingMarks[];
@@ -89,8 +91,8 @@ extern const char *const QGMissingMarks[];
 PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value);
 PetscBool QGCellIsNumber(QGCell cell);
 PetscBool QGCellIsMissing(QGCell cell);
-PetscBool QGNotationIsClear(const QGText *file, QGNotation n);
-void      QGNotationCheck(QGText *file, QGNotation n);
+PetscBool QGNotationIsClear(const QGText *file, QGNotation notation);
+void      QGNotationCheck(QGText *file, QGNotation notation);
 
 typedef struct {
   const char *key;   /* in -qg_columns */
@@ -101,15 +103,15 @@ typedef struct {
 
 typedef struct {
   const char *name[2];
-} QGPair;
+} QGTitlePair;
 
 typedef struct {
-  int           nroles;
-  QGRole       *roles;
-  unsigned      required; /* a bit for each role without which a row is no header */
-  const QGPair *pairs;    /* optional: the names of the first two roles that belong together, best first, and then an empty one */
-  PetscBool     narrow;   /* the first role alone may make a table */
-  int           said;     /* by -qg_columns header=: 1 for yes, -1 for no */
+  int                nroles;
+  QGRole            *roles;
+  unsigned           required; /* a bit for each role without which a row is no header */
+  const QGTitlePair *pairs;    /* optional: the names of the first two roles that belong together, best first, and then an empty one */
+  PetscBool          narrow;   /* the first role alone may make a table */
+  int                said;     /* by -qg_columns header=: 1 for yes, -1 for no */
 
   PetscBool     found;
   PetscInt      width;    /* up to the last cell with a name */

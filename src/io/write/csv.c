@@ -7,9 +7,9 @@
 typedef struct {
   char  *text;
   size_t size, capacity;
-} Start;
+} RowStart;
 
-static void AddName(QGWriting *w, Start *start, const char name[])
+static void AddName(QGWriting *w, RowStart *start, const char name[])
 {
   if (!w->stream.error) w->stream.error = QGReserve(start->size + 2 * strlen(name) + 4, 1, &start->capacity, &start->text);
   if (w->stream.error) return;
@@ -17,12 +17,12 @@ static void AddName(QGWriting *w, Start *start, const char name[])
   start->size = (size_t)(QGFormatCSVName(start->text + start->size, name) - start->text);
 }
 
-static inline void PutStart(QGWriting *w, const Start *start)
+static inline void PutStart(QGWriting *w, const RowStart *start)
 {
   if (start->text) QGPutBytes(&w->stream, start->text, start->size);
 }
 
-static void StartEdge(QGWriting *w, Start *start)
+static void StartEdge(QGWriting *w, RowStart *start)
 {
   char label[QG_LABEL_SIZE];
 
@@ -52,7 +52,7 @@ PetscErrorCode QGWriteVertexTable(QGWriting *w)
 {
   const PetscInt *id     = QGFrameInts(&w->graph->vertices, QG_ID);
   const QGColumn *column = QGFrameFind(&w->graph->vertices, QG_NAMES, QG_BYTES);
-  Start           start  = {0};
+  RowStart        start  = {0};
 
   PetscFunctionBegin;
   PetscCall(QGWritingGetVertices(w));
@@ -81,7 +81,7 @@ PetscErrorCode QGWriteVertexTable(QGWriting *w)
 
 PetscErrorCode QGWriteNodeTable(QGWriting *w)
 {
-  Start start = {0};
+  RowStart start = {0};
 
   PetscFunctionBegin;
   PetscCall(QGWritingGetNames(w));
@@ -89,7 +89,7 @@ PetscErrorCode QGWriteNodeTable(QGWriting *w)
   PetscCall(QGWritingBeginText(w));
   for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
     StartEdge(w, &start);
-    for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
+    for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
       for (PetscInt i = run.first > 0; i <= run.elements; i++) {
         PutStart(w, &start);
         QGPutReal(&w->stream, ',', run.x[i]);
@@ -105,7 +105,7 @@ PetscErrorCode QGWriteNodeTable(QGWriting *w)
 PetscErrorCode QGWriteFluxTable(QGWriting *w)
 {
   const PetscInt columns = 2 * w->result->nfields;
-  Start          start   = {0};
+  RowStart       start   = {0};
   char           label[QG_LABEL_SIZE];
 
   PetscFunctionBegin;

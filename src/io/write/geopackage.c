@@ -1,4 +1,4 @@
-/* GeoPackage, through the GDAL module. An item of the stream is a Head, the edge's points, and its results as texts. */
+/* GeoPackage, through the GDAL module. An item of the stream is a RecordHead, the edge's points, and its results as texts. */
 #include "io/gdal.h"
 #include "io/write/records.h"
 
@@ -6,27 +6,27 @@
 
 typedef struct {
   PetscInt64 edge, npoints;
-} Head;
+} RecordHead;
 
 typedef struct {
   QGFeatures      features;
   const QGModule *module;
   void           *file;
   QGFindings      findings;
-} Package;
+} PackageWriter;
 
-static void Check(Package *p)
+static void CheckFindings(PackageWriter *p)
 {
   if (*p->findings.error) QGFail(&p->features.w->fault, 0, "%.200s: cannot write: %s", p->features.w->path, p->findings.error);
 }
 
 static PetscErrorCode AddRecord(void *ctx, const char item[], size_t size)
 {
-  Package    *p      = ctx;
-  QGFeatures *f      = &p->features;
-  const Head *head   = (const Head *)item;
-  QGRecord    record = {.npoints = (size_t)head->npoints, .entries = f->entries, .xyz = (const double *)(head + 1)};
-  const char *text   = (const char *)(record.xyz + 3 * record.npoints);
+  PackageWriter    *p      = ctx;
+  QGFeatures       *f      = &p->features;
+  const RecordHead *head   = (const RecordHead *)item;
+  QGRecord          record = {.npoints = (size_t)head->npoints, .entries = f->entries, .xyz = (const double *)(head + 1)};
+  const char       *text   = (const char *)(record.xyz + 3 * record.npoints);
 
   (void)size;
   if (f->w->fault.failed) return PETSC_SUCCESS;
@@ -36,11 +36,11 @@ static PetscErrorCode AddRecord(void *ctx, const char item[], size_t size)
   }
   record.nentries = (size_t)f->nresults + QGFeaturesProperties(f, (PetscInt)head->edge, f->entries + f->nresults);
   p->module->addRecord(p->file, &record, &p->findings);
-  Check(p);
+  CheckFindings(p);
   return PETSC_SUCCESS;
 }
 
-static void Open(Package *p)
+static void OpenGeoPackage(PackageWriter *p)
 {
   QGWriting *w = p->features.w;
   char       path[PETSC_MAX_PATH_LEN];
@@ -52,18 +52,18 @@ static void Open(Package *p)
   QGOutputLend(&w->out, path, &w->fault);
   if (w->fault.failed) return;
   p->file = p->module->beginGeoPackage(path, &p->features.schema, &p->findings);
-  Check(p);
+  CheckFindings(p);
   QGOutputReclaim(&w->out, &w->fault);
 }
 
-static PetscErrorCode SendAll(QGWriting *w, Package *p)
+static PetscErrorCode SendRecords(QGWriting *w, PackageWriter *p)
 {
   PetscFunctionBegin;
   PetscCall(QGWritingRaise(w));
   PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = AddRecord, .ctx = p, .whole = PETSC_TRUE}, 0, &w->stream));
   for (QGFeaturesBeginWalk(&p->features); QGWalkNext(w);) {
-    const QGCurve curve = QGWritingCurve(w, w->walk.e);
-    const Head    head  = {w->walk.id, (PetscInt64)QGFeatureCountPoints(&curve)};
+    const QGCurve    curve = QGWritingCurve(w, w->walk.e);
+    const RecordHead head  = {w->walk.id, (PetscInt64)QGFeatureCountPoints(&curve)};
 
     QGStreamItem(&w->stream, w->walk.id);
     QGPutBytes(&w->stream, &head, sizeof(head));
@@ -81,16 +81,16 @@ static PetscErrorCode SendAll(QGWriting *w, Package *p)
 
 PetscErrorCode QGWriteGeoPackage(QGWriting *w)
 {
-  Package        p = {0};
+  PackageWriter  p = {0};
   PetscErrorCode failure;
 
   PetscFunctionBegin;
   PetscCall(QGFeaturesBegin(w, PETSC_FALSE, &p.features));
-  if (!w->rank) Open(&p);
-  failure = SendAll(w, &p);
+  if (!w->rank) OpenGeoPackage(&p);
+  failure = SendRecords(w, &p);
   if (p.file) {
     p.module->endGeoPackage(p.file, &p.findings);
-    Check(&p);
+    CheckFindings(&p);
   }
   PetscCall(QGFeaturesEnd(&p.features));
   PetscCall(failure);

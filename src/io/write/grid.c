@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
   PetscInt id, from, to, elements;
-} Edge;
+} EdgeEnds;
 
 PetscInt64 QGGridOffset(const QGGrid *grid, PetscInt array)
 {
@@ -48,7 +48,7 @@ PetscErrorCode QGGridMeasure(QGWriting *w, QGGrid *grid)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Flush(QGWriting *w, Array *a)
+static void FlushArray(QGWriting *w, Array *a)
 {
   QGOutputWrite(&w->out, a->offset, a->start, (size_t)(a->next - a->start), &w->fault);
   a->offset += a->next - a->start;
@@ -56,11 +56,11 @@ static void Flush(QGWriting *w, Array *a)
 }
 
 /* Takes room in an array's buffer for as many of n entries as fit, at least one. */
-static char *Claim(Dealer *d, PetscInt array, size_t size, size_t *n)
+static char *ClaimRoom(Dealer *d, PetscInt array, size_t size, size_t *n)
 {
   Array *a = &d->array[array];
 
-  if ((size_t)(a->end - a->next) < size) Flush(d->w, a);
+  if ((size_t)(a->end - a->next) < size) FlushArray(d->w, a);
   *n = PetscMin(*n, (size_t)(a->end - a->next) / size);
   a->next += *n * size;
   return a->next - *n * size;
@@ -69,7 +69,7 @@ static char *Claim(Dealer *d, PetscInt array, size_t size, size_t *n)
 static inline void DealColumn(Dealer *d, PetscInt array, size_t size, size_t nrows, const char from[], size_t width)
 {
   for (size_t n = nrows; nrows; nrows -= n, n = nrows) {
-    char *to = Claim(d, array, size, &n);
+    char *to = ClaimRoom(d, array, size, &n);
 
     for (size_t i = 0; i < n; i++, from += width) memcpy(to + i * size, from, size);
   }
@@ -87,10 +87,10 @@ static PetscErrorCode DealRows(void *ctx, const char rows[], size_t size)
 }
 
 /* Appends `count` integers from `first` on. They rise by `step` after each, or if `twice` after every other. */
-static inline void Count(Dealer *d, PetscInt array, size_t count, PetscInt64 first, int step, int twice)
+static inline void AppendIntegers(Dealer *d, PetscInt array, size_t count, PetscInt64 first, int step, int twice)
 {
   for (size_t n = count, done = 0; done < count; done += n, n = count - done) {
-    void     *to = Claim(d, array, (size_t)d->grid->index, &n);
+    void     *to = ClaimRoom(d, array, (size_t)d->grid->index, &n);
     const int at = (int)done;
 
     if (d->grid->index == 4)
@@ -102,18 +102,18 @@ static inline void Count(Dealer *d, PetscInt array, size_t count, PetscInt64 fir
 
 static PetscErrorCode MakeCells(void *ctx, const char edges[], size_t size)
 {
-  Dealer *d = ctx;
-  Edge    edge;
+  Dealer  *d = ctx;
+  EdgeEnds edge;
 
   for (size_t at = 0; at < size && !d->w->fault.failed; at += sizeof(edge)) {
     memcpy(&edge, edges + at, sizeof(edge));
-    Count(d, QG_GRID_CONNECTIVITY, 1, edge.from, 0, 0);
-    Count(d, QG_GRID_CONNECTIVITY, 2 * ((size_t)edge.elements - 1), d->point, 1, 1);
-    Count(d, QG_GRID_CONNECTIVITY, 1, edge.to, 0, 0);
-    Count(d, QG_GRID_OFFSETS, (size_t)edge.elements, 2 * d->cell + 2, 2, 0);
-    Count(d, QG_GRID_EDGE, (size_t)edge.elements, edge.id, 0, 0);
+    AppendIntegers(d, QG_GRID_CONNECTIVITY, 1, edge.from, 0, 0);
+    AppendIntegers(d, QG_GRID_CONNECTIVITY, 2 * ((size_t)edge.elements - 1), d->point, 1, 1);
+    AppendIntegers(d, QG_GRID_CONNECTIVITY, 1, edge.to, 0, 0);
+    AppendIntegers(d, QG_GRID_OFFSETS, (size_t)edge.elements, 2 * d->cell + 2, 2, 0);
+    AppendIntegers(d, QG_GRID_EDGE, (size_t)edge.elements, edge.id, 0, 0);
     for (size_t left = (size_t)edge.elements, n = left; left; left -= n, n = left) {
-      char *types = Claim(d, QG_GRID_TYPES, 1, &n);
+      char *types = ClaimRoom(d, QG_GRID_TYPES, 1, &n);
 
       memset(types, VTK_LINE, n);
     }
@@ -134,7 +134,7 @@ static inline void PutRow(QGWriting *w, QGPosition p, const PetscReal value[], s
   w->stream.next = row + 8 * (3 + nfields);
 }
 
-static PetscErrorCode SendAll(QGWriting *w, Dealer *d)
+static PetscErrorCode SendGrid(QGWriting *w, Dealer *d)
 {
   QGraph          graph = w->graph;
   const PetscInt *id = QGFrameInts(&graph->vertices, QG_ID), *from = QGFrameInts(&graph->edges, QG_FROM),
@@ -152,14 +152,14 @@ static PetscErrorCode SendAll(QGWriting *w, Dealer *d)
     const PetscReal length = w->result->pass->length[w->walk.e];
 
     QGStreamItem(&w->stream, (PetscInt64)graph->nvertices + w->walk.id);
-    for (QGRun run = {0}; QGWalkNextRun(w, &run);)
+    for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);)
       for (PetscInt i = !run.first; i < run.elements; i++) PutRow(w, QGCurvePoint(&curve, run.x[i] / length), run.u + i, run.stride);
   }
   PetscCall(QGWalkEnd(w));
   PetscCall(QGStreamBegin(QGraphComm(graph), (QGSink){.take = MakeCells, .ctx = d}, 0, &w->stream));
   for (QGWalkBegin(w, 0); QGWalkNext(w);) {
     QGStreamItem(&w->stream, w->walk.id);
-    QGPutBytes(&w->stream, &(Edge){w->walk.id, from[w->walk.e], to[w->walk.e], w->walk.elements}, sizeof(Edge));
+    QGPutBytes(&w->stream, &(EdgeEnds){w->walk.id, from[w->walk.e], to[w->walk.e], w->walk.elements}, sizeof(EdgeEnds));
   }
   PetscCall(QGWalkEnd(w));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -183,8 +183,8 @@ PetscErrorCode QGGridWrite(QGWriting *w, const QGGrid *grid, PetscInt64 offset)
 
     d.array[a] = (Array){start, start + 8, start + buffer, offset + QGGridOffset(grid, a)};
   }
-  failure = SendAll(w, &d);
-  for (PetscInt a = 0; a < narrays && !failure; a++) Flush(w, &d.array[a]);
+  failure = SendGrid(w, &d);
+  for (PetscInt a = 0; a < narrays && !failure; a++) FlushArray(w, &d.array[a]);
   PetscCall(PetscFree2(d.array, buffers));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,6 +1,6 @@
 #include "io/write/records.h"
 
-#define ARC_STEPS 16
+#define ARC_STEPS 16 /* straight pieces that stand for a loop or an arc */
 
 /* A field whose name is taken, in any case as GeoPackage has it, gets input_ before it. */
 static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[], const char suffix[], QGValueType type)
@@ -66,7 +66,7 @@ static PetscErrorCode AddFields(QGFeatures *f)
 }
 
 /* Starts the next field. */
-static QGStream *Field(QGFeatures *f, int *field)
+static QGStream *BeginField(QGFeatures *f, int *field)
 {
   QGStream *s = &f->w->stream;
 
@@ -82,7 +82,7 @@ static QGStream *Field(QGFeatures *f, int *field)
 /* The values of field k at the nodes, or for k = -1 their places. */
 static void PutArray(QGWriting *w, PetscInt k)
 {
-  for (QGRun run = {0}; QGWalkNextRun(w, &run);) {
+  for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
     const PetscReal *value = k < 0 ? run.x : run.u + (size_t)k * run.stride;
 
     if (!run.first) QGPutReal(&w->stream, '[', value[0]);
@@ -103,20 +103,21 @@ void QGFeaturesPutResults(QGFeatures *f)
   int           field = 0;
   char          label[QG_LABEL_SIZE];
 
-  QGPutCount(Field(f, &field), walk->id);
-  for (int side = 0; side < 2; side++) (f->json ? QGPutJSONString : QGPutText)(Field(f, &field), QGWritingName(w, walk->e, side, label));
-  QGPutReal(Field(f, &field), 0, w->result->pass->length[walk->e]);
+  QGPutCount(BeginField(f, &field), walk->id);
+  for (int side = 0; side < 2; side++)
+    (f->json ? QGPutJSONString : QGPutText)(BeginField(f, &field), QGWritingName(w, walk->e, side, label));
+  QGPutReal(BeginField(f, &field), 0, w->result->pass->length[walk->e]);
   for (PetscInt k = 0; w->result->hasFluxes && k < 2 * w->result->nfields; k++)
-    QGPutReal(Field(f, &field), 0, walk->flux[k % 2][k / 2 * walk->n]);
+    QGPutReal(BeginField(f, &field), 0, walk->flux[k % 2][k / 2 * walk->n]);
   for (PetscInt k = 0; k < w->result->nfields; k++) {
     const PetscReal *vertex = w->atVertices + (size_t)k * (size_t)w->graph->halo.nlocal;
 
-    QGPutReal(Field(f, &field), 0, walk->mean[k * walk->n]);
-    for (int side = 0; side < 2; side++) QGPutReal(Field(f, &field), 0, vertex[w->graph->ends[2 * walk->e + side]]);
-    (void)Field(f, &field);
+    QGPutReal(BeginField(f, &field), 0, walk->mean[k * walk->n]);
+    for (int side = 0; side < 2; side++) QGPutReal(BeginField(f, &field), 0, vertex[w->graph->ends[2 * walk->e + side]]);
+    (void)BeginField(f, &field);
     PutArray(w, k);
   }
-  (void)Field(f, &field);
+  (void)BeginField(f, &field);
   PutArray(w, -1);
 }
 
@@ -174,7 +175,7 @@ static PetscErrorCode CheckIds(QGFeatures *f)
 }
 
 /* Without a coordinate system a GIS assumes degrees, so whatever is not known to be those says that it is local. */
-static const char *SystemOf(const QGWriting *w)
+static const char *OutputSystem(const QGWriting *w)
 {
   if (w->places.laidOut) return QG_LOCAL_CRS;
   return w->input->layer.crs || w->input->metric.system == QG_SYSTEM_DEGREES ? w->input->layer.crs : QG_LOCAL_CRS;
@@ -197,7 +198,7 @@ PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f)
   for (PetscInt k = 0; k < layer->n; k++) nproperties = PetscMax(nproperties, layer->features[k].nproperties);
   nfields = 6 + 6 * (size_t)w->result->nfields + (size_t)PetscMax(layer->keys.n, nproperties);
   PetscCall(PetscCalloc3(nfields, &f->names, nfields, &f->types, nfields, &f->entries));
-  f->schema = (QGSchema){.crs     = SystemOf(w),
+  f->schema = (QGSchema){.crs     = OutputSystem(w),
                          .heights = QGFrameFind(&w->graph->vertices, QGAxes[2], QG_REALS) != NULL,
                          .names   = (const char *const *)f->names,
                          .types   = f->types};

@@ -6,7 +6,7 @@
 #define FOOTER "\n</AppendedData>\n</VTKFile>\n"
 #define BLOCK  (1 << 19) /* bytes that are copied at a time */
 
-static void Declare(FILE *file, const QGGrid *grid, PetscInt array, const char type[], const char name[])
+static void DeclareArray(FILE *file, const QGGrid *grid, PetscInt array, const char type[], const char name[])
 {
   QGPrint(file, "<DataArray type=\"%s\" Name=\"%s\"%s format=\"appended\" offset=\"%" PetscInt64_FMT "\"/>\n", type, name,
           array == QG_GRID_POINTS ? " NumberOfComponents=\"3\"" : "", QGGridOffset(grid, array));
@@ -21,15 +21,15 @@ static void PrintHeader(FILE *file, const QGGrid *grid, const char *const name[]
   QGPrint(file, "<UnstructuredGrid>\n<Piece NumberOfPoints=\"%" PetscInt64_FMT "\" NumberOfCells=\"%" PetscInt64_FMT "\">\n", grid->npoints,
           grid->ncells);
   QGPrint(file, "<PointData Scalars=\"%s\">\n", name[0]);
-  for (PetscInt k = 0; k < grid->nfields; k++) Declare(file, grid, QG_GRID_FIELDS + grid->nfields - 1 - k, "Float64", name[k]);
+  for (PetscInt k = 0; k < grid->nfields; k++) DeclareArray(file, grid, QG_GRID_FIELDS + grid->nfields - 1 - k, "Float64", name[k]);
   QGPrint(file, "</PointData>\n<CellData>\n");
-  Declare(file, grid, QG_GRID_EDGE, integer, "edge");
+  DeclareArray(file, grid, QG_GRID_EDGE, integer, "edge");
   QGPrint(file, "</CellData>\n<Cells>\n");
-  Declare(file, grid, QG_GRID_TYPES, "UInt8", "types");
-  Declare(file, grid, QG_GRID_OFFSETS, integer, "offsets");
-  Declare(file, grid, QG_GRID_CONNECTIVITY, integer, "connectivity");
+  DeclareArray(file, grid, QG_GRID_TYPES, "UInt8", "types");
+  DeclareArray(file, grid, QG_GRID_OFFSETS, integer, "offsets");
+  DeclareArray(file, grid, QG_GRID_CONNECTIVITY, integer, "connectivity");
   QGPrint(file, "</Cells>\n<Points>\n");
-  Declare(file, grid, QG_GRID_POINTS, "Float64", "Points");
+  DeclareArray(file, grid, QG_GRID_POINTS, "Float64", "Points");
   QGPrint(file, "</Points>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_");
 }
 
@@ -52,10 +52,10 @@ PetscErrorCode QGWriteVTU(QGWriting *w)
 typedef struct {
   QGOutput out;
   char     path[PETSC_MAX_PATH_LEN + 32];
-} Step;
+} SeriesFile;
 
-/* From the start of one array of the index's file to the start of another. */
-static void Copy(QGWriting *w, const QGGrid *grid, PetscInt from, PetscInt to, char block[], QGOutput *out)
+/* Copies the arrays from `from` to `to` - 1 out of the index's file, where they wait. */
+static void CopyArrays(QGWriting *w, const QGGrid *grid, PetscInt from, PetscInt to, char block[], QGOutput *out)
 {
   const PetscInt64 end = QGGridOffset(grid, to);
 
@@ -67,7 +67,7 @@ static void Copy(QGWriting *w, const QGGrid *grid, PetscInt from, PetscInt to, c
 }
 
 /* The fields of a step go by their names without the step's number, so that ParaView sees the same arrays in each. */
-static void WriteStep(QGWriting *w, const QGGrid *grid, PetscInt first, PetscInt count, char block[], Step *step)
+static void WriteStep(QGWriting *w, const QGGrid *grid, PetscInt first, PetscInt count, char block[], SeriesFile *step)
 {
   const PetscInt last = QG_GRID_FIELDS + grid->nfields - first;
   QGGrid         part = *grid;
@@ -79,14 +79,14 @@ static void WriteStep(QGWriting *w, const QGGrid *grid, PetscInt first, PetscInt
   QGOutputOpen(step->path, &step->out, &w->fault);
   if (!step->out.file) return;
   PrintHeader(step->out.file, &part, (const char *const[]){name[0], name[1]});
-  Copy(w, grid, 0, QG_GRID_FIELDS, block, &step->out);
-  Copy(w, grid, last - count, last, block, &step->out);
+  CopyArrays(w, grid, 0, QG_GRID_FIELDS, block, &step->out);
+  CopyArrays(w, grid, last - count, last, block, &step->out);
   QGPrint(step->out.file, FOOTER);
   QGOutputFinish(&step->out, (PetscBool)!w->fault.failed, &w->fault);
 }
 
 /* A field without a time or a frequency goes by its number. */
-static void PrintIndex(QGWriting *w, PetscInt nsteps, PetscInt count, const Step step[])
+static void PrintIndex(QGWriting *w, PetscInt nsteps, PetscInt count, const SeriesFile step[])
 {
   FILE *file = w->out.file;
 
@@ -108,7 +108,7 @@ static PetscErrorCode WriteSeries(QGWriting *w, const QGGrid *grid)
 {
   const PetscInt count = w->result->kind == QG_RESULT_RESPONSE ? 2 : 1, nsteps = grid->nfields / count;
   const int      digits = snprintf(NULL, 0, "%" PetscInt_FMT, nsteps), stem = (int)(strrchr(w->path, '.') - w->path);
-  Step          *step;
+  SeriesFile    *step;
   char          *block;
 
   PetscFunctionBegin;

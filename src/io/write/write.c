@@ -157,7 +157,7 @@ PetscErrorCode QGResultWritePoints(QGResult result, const char path[])
 
 /* As a result of modes if there is a number of them, and otherwise of the one solution. */
 static PetscErrorCode WriteVectors(QGraph graph, const char path[], PetscInt nmodes, const Vec u[],
-                                   PetscErrorCode (*write)(QGResult, const char[]))
+                                   PetscErrorCode (*write)(QGResult result, const char path[]))
 {
   PetscErrorCode failure;
   QGResult       result;
