@@ -6,8 +6,9 @@ CLANG_TIDY   ?= clang-tidy-14
 C_FILES   := $(filter-out $(if $(WITH_GDAL),,$(MODULE_SOURCES)),$(SOURCES)) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
 ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
-# Where prototypes do not all name their parameters yet
-UNNAMED := include/qgnn/pc.h tests/ $(addprefix src/,analysis edge factor graph mat pc problem result system)
+# Where prototypes do not all name their parameters yet, and where statements are still chained by commas
+UNNAMED := include/qgnn/pc.h tests/fuzz $(addprefix src/,analysis edge graph mat pc problem result system)
+CHAINED := tests/ $(addprefix src/,analysis edge graph mat pc problem result system)
 
 .PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 
@@ -29,7 +30,8 @@ lint-warnings:
 	  $(patsubst %.c,$(BUILD)/strict/obj/%.o,$(filter-out src/%,$(C_FILES)))
 
 $(C_FILES:%=tidy-%): tidy-%:
-	@$(CLANG_TIDY) --quiet $* -- $(LANGUAGE) $(GDAL_FLAGS) -Itests -DQG_ISA=baseline $(patsubst -I%,-isystem %,$(MPI_CFLAGS)) -fno-caret-diagnostics
+	@$(CLANG_TIDY) --quiet $* -- $(LANGUAGE) $(GDAL_FLAGS) -Itests -DQG_ISA=baseline $(patsubst -I%,-isystem %,$(MPI_CFLAGS)) -fno-caret-diagnostics \
+	  $(if $(filter $(addsuffix %,$(CHAINED)),$*),,-Wcomma)
 
 format:
 	$(CLANG_FORMAT) -i $(ALL_FILES)

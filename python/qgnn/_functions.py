@@ -17,8 +17,10 @@ from ._errors import InputError
 from ._library import Int, PETSc, lock, view
 from ._ranks import gather
 
-_ERR_USER = 83
-_PROBES = 2048
+_ERR_USER = 83  # PETSC_ERR_USER
+_PROBES = 2048  # points at which a function is sampled, to notice later that it has changed
+_GOLDEN = 0.6180339887498949  # its multiples spread evenly along an edge
+_SAME = 1e-9  # relative: values that differ by less may differ by the order of a sum
 
 
 def _takes_edges(name: str, function: Any) -> bool:
@@ -139,7 +141,7 @@ class Functions:
     def remember(self, edges: Array, lengths: Array) -> None:
         """Under watch(). Samples the functions on the local edges, for check()."""
         chosen = np.linspace(0, len(edges) - 1, _PROBES if len(edges) else 0).round().astype(int)
-        edge, x = edges[chosen], lengths[chosen] * ((np.arange(len(chosen)) + 0.5) * 0.6180339887498949 % 1)
+        edge, x = edges[chosen], lengths[chosen] * ((np.arange(len(chosen)) + 0.5) * _GOLDEN % 1)
         self._probes = (edge, x, self._sample(edge, x))
 
     def check(self) -> None:
@@ -148,7 +150,7 @@ class Functions:
             return
         edge, x, before = self._probes
         for function, old, new in zip(self.all, before, self._sample(edge, x)):
-            if not np.allclose(new, old, rtol=1e-9, atol=0, equal_nan=True):
+            if not np.allclose(new, old, rtol=_SAME, atol=0, equal_nan=True):
                 self._fail(InputError(f"the function for {function.name} gives other values than it did in the solve; bind what it "
                                       "uses as default arguments, as in lambda x, k=k: ..."))
 

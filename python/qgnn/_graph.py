@@ -262,7 +262,7 @@ class Graph:
         if problem.get("tol") is not None:
             raise InputError("assemble() needs a fixed mesh: give n or h in place of tol")
         mesh = {"n": 64} if problem.get("n") is None and problem.get("h") is None else {}
-        handle = self._pose_for_petsc("assemble", problem | mesh, ["initial"])
+        handle = self._pose_for_petsc("assemble", problem | mesh, ["initial", "tol"])
         A, M, b = handle.new("Mat"), handle.new("Mat"), handle.new("Vec")
         handle.call("QGraphAssemble", handle.graph, byref(A), byref(M), byref(b))
         stiffness, mass, load = self._hand_over(handle, ("Mat", A), ("Mat", M), ("Vec", b))

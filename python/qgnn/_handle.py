@@ -8,7 +8,7 @@ from __future__ import annotations
 import atexit
 import ctypes
 from ctypes import byref, c_void_p
-from typing import Any, Callable, Mapping, NamedTuple, NoReturn
+from typing import Any, Callable, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -20,22 +20,22 @@ from ._library import Int, PETSc, call, is_finalized, lock, unwrap_comm, view, w
 from ._ranks import gather
 
 
-class _Estate:
-    """The objects of a handle, which may outlive it."""
+class _Objects:
+    """The C objects of a handle. They outlive it until they can be destroyed."""
 
     def __init__(self, graph: c_void_p) -> None:
         comm = c_void_p()
         call("PetscObjectGetComm", graph, byref(comm))
         self.comm = wrap_comm(comm)  # PETSc's own duplicate, which lasts as long as the graph
         self.alone = self.comm.size == 1
-        self.objects = [("QGraphDestroy", graph)]
+        self.pointers = [("QGraphDestroy", graph)]
         self.dropped = False
-        _estates[self] = None
+        _alive[self] = None
 
     def destroy(self) -> None:
-        _estates.pop(self, None)
-        while self.objects and not is_finalized():
-            destructor, pointer = self.objects.pop()
+        _alive.pop(self, None)
+        while self.pointers and not is_finalized():
+            destructor, pointer = self.pointers.pop()
             if pointer:
                 call(destructor, byref(pointer))
 
@@ -50,8 +50,8 @@ class _Estate:
             _waiting.append(self)
 
 
-_estates: dict[_Estate, None] = {}  # in the order of their creation, which the ranks of a communicator share
-_waiting: list[_Estate] = []  # dropped while another thread was in the library
+_alive: dict[_Objects, None] = {}  # in the order of their creation, which the ranks of a communicator share
+_waiting: list[_Objects] = []  # dropped while another thread was in the library
 
 
 def _collect(comm: Any) -> None:
@@ -62,17 +62,17 @@ def _collect(comm: Any) -> None:
             _waiting.pop().destroy()
         if comm.size == 1:
             return
-        ours = [estate for estate in list(_estates) if not estate.alone and estate.comm == comm]
-        for estate, *dropped in zip(ours, *gather(comm, [estate.dropped for estate in ours])):
+        ours = [objects for objects in list(_alive) if not objects.alone and objects.comm == comm]
+        for objects, *dropped in zip(ours, *gather(comm, [objects.dropped for objects in ours])):
             if all(dropped):
-                estate.destroy()
+                objects.destroy()
 
 
 @atexit.register
 def _destroy_all() -> None:
     with lock:
-        for estate in reversed(list(_estates)):
-            estate.destroy()
+        for objects in reversed(list(_alive)):
+            objects.destroy()
 
 
 def _refuse_nesting(comm: Any) -> None:
@@ -93,7 +93,7 @@ class Handle:
     """A QGraph, with the objects and the functions that belong to it."""
 
     def __init__(self, graph: c_void_p, functions: Functions, source: str, describe: Callable[[str], str]) -> None:
-        self._estate = _Estate(graph)
+        self._objects = _Objects(graph)
         self._graph = graph
         self._told: set[bytes] = set()
         self.functions = functions
@@ -109,7 +109,7 @@ class Handle:
         graph = c_void_p()
         call("QGraphCreate", c_void_p(unwrap_comm(comm)), byref(graph))
         handle = cls(graph, Functions(), source, describe)
-        handle.name_settings(_wording.SOURCES[source])
+        handle.name_settings(_wording.while_loading(source))
         return handle
 
     def duplicate(self) -> Handle:
@@ -128,8 +128,8 @@ class Handle:
         return shared
 
     def __del__(self) -> None:
-        if hasattr(self, "_estate") and self._estate.objects:
-            self._estate.drop()
+        if hasattr(self, "_objects") and self._objects.pointers:
+            self._objects.drop()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a graph or result of qgnn lives in C, and cannot be pickled; take its arrays, or save or write it")
@@ -146,23 +146,22 @@ class Handle:
     @property
     def comm(self) -> Any:
         self._check()
-        return self._estate.comm
+        return self._objects.comm
 
     def new(self, kind: str) -> c_void_p:
         """A place for an object, such as a "Vec", that ends with the handle."""
         pointer = c_void_p()
-        self._estate.objects.append((f"{kind}Destroy", pointer))
+        self._objects.pointers.append((f"{kind}Destroy", pointer))
         return pointer
 
-    def name_settings(self, names: Mapping[str, str]) -> None:
-        """Gives the library the terms for its messages."""
-        texts = [text.encode() for pair in names.items() for text in pair]
-        call("QGraphSetSettingNames", self.graph, (ctypes.c_char_p * (len(texts) + 1))(*texts))
+    def name_settings(self, names: Any) -> None:
+        """Gives the library the terms for its messages, as a list from _wording."""
+        call("QGraphSetSettingNames", self.graph, names)
 
     def use_options(self) -> c_void_p:
         """Gives the graph an empty options database, since those of the process are meant for the user's own solvers."""
         options = c_void_p()
-        self._estate.objects.insert(0, ("PetscOptionsDestroy", options))
+        self._objects.pointers.insert(0, ("PetscOptionsDestroy", options))
         call("PetscOptionsCreate", byref(options))
         call("PetscObjectSetOptions", self.graph, options)
         return options

@@ -42,7 +42,7 @@ class Network:
         if handle.comm.size > 1:
             self.topology  # so that one rank may ask alone
         handle.pass_on_warnings()
-        handle.name_settings(_wording.of_graph(handle.source))
+        handle.name_settings(_wording.once_loaded(handle.source))
 
     def _name_vertices(self, labels: dict[bytes, Hashable] | None) -> tuple[Names, Array | None]:
         n, size, names, vertex = Int(), c_size_t(), Allocation(), Allocation()

@@ -173,15 +173,6 @@ def _set_mesh(handle: Handle, tol: Any = None, n: Any = None, h: Any = None, ele
         call("QGraphSetElementType", handle.graph, Element[element])
 
 
-def _name_settings(handle: Handle, job: str, given: Mapping[str, Any], idle: Collection[str]) -> None:
-    names = _wording.of_job(handle.source, (keyword for keyword in _KEYWORDS if keyword not in idle))
-    if job == "assemble":
-        del names["tol"], names["tol *"]
-    if not isinstance(given.get("points", ""), _PATHS):  # the graph's `columns` apply to files alone
-        names = {pattern: name for pattern, name in names.items() if not pattern.startswith("columns")}
-    handle.name_settings(names)
-
-
 def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collection[str] = ("m", "initial")) -> Handle:
     """Collective. `idle` lists the keywords for which the job has no use."""
     for keyword in problem:
@@ -192,7 +183,8 @@ def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collectio
             warn(f"{keyword} plays no part in {job}()")
     given = {keyword: value for keyword, value in problem.items() if value is not None and keyword not in idle}
     handle = network.handle.duplicate()
-    _name_settings(handle, job, given, idle)
+    accepted = tuple(keyword for keyword in _KEYWORDS if keyword not in idle)
+    handle.name_settings(_wording.in_job(handle.source, accepted, isinstance(given.get("points", ""), _PATHS)))
     _set_mesh(handle, **{keyword: given.get(keyword) for keyword in _MESH})
     for keyword, value in given.items():
         if keyword in _COEFFICIENTS:

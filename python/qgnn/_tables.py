@@ -12,6 +12,9 @@ from ._errors import InputError
 from ._library import DataColumn, DataTable
 
 _EXACT = 1e15  # whole numbers below this keep all their digits as doubles, also in the output
+_LONGEST = 900  # bytes of a name: the library's limit is 1000, and a name that is taken gets a suffix
+_SHORTENED = 200  # bytes that are kept of an unfit name, enough to recognise it
+_CONFIDENCE = 90  # per cent: PROJ then finds the same system, if under another name
 
 
 def _text(value: object) -> bytes:
@@ -22,8 +25,8 @@ def labels(names: Sequence[Hashable]) -> list[bytes]:
     """How files and messages spell the names: as str() does, unless that is unfit or taken."""
     taken: dict[bytes, None] = {}
     for label in map(_text, names):
-        if not 0 < len(label) <= 900 or label.startswith(b"#"):
-            label = b"'%s'" % label[:200].decode(errors="ignore").encode()
+        if not 0 < len(label) <= _LONGEST or label.startswith(b"#"):
+            label = b"'%s'" % label[:_SHORTENED].decode(errors="ignore").encode()
         if label in taken:
             label += b"~%d" % len(taken)
         while label in taken:
@@ -65,7 +68,7 @@ def crs_name(crs: Any) -> str | None:
     """Of a text, an EPSG code or a pyproj.CRS. A definition shows that a system is geographic where its code may not."""
     if crs is None or not hasattr(crs, "to_authority"):
         return f"EPSG:{crs}" if isinstance(crs, int) else str(crs) if crs else None
-    authority = crs.to_authority(min_confidence=90)
+    authority = crs.to_authority(min_confidence=_CONFIDENCE)
     if authority and (crs.is_projected or authority == ("EPSG", "4326")):
         return ":".join(authority)
     return str(crs.to_wkt("WKT1_GDAL") or crs.to_wkt())

@@ -1,38 +1,56 @@
 """What Python calls the library's settings, as patterns for QGraphSetSettingNames(). Advice on any other setting is left out."""
 from __future__ import annotations
 
-from typing import Iterable
+import ctypes
+import functools
+from typing import Any, Iterable, Mapping
 
 _NUMBERS = ("tol", "n", "h", "snap")
 
 
-def keywords(names: Iterable[str]) -> dict[str, str]:
+def _keywords(names: Iterable[str]) -> dict[str, str]:
     """Settings that are keywords of the same name."""
-    patterns = {}
+    patterns: dict[str, str] = {}
     for name in names:
         patterns |= {name: name, f"{name} *": f"{name}=*" if name in _NUMBERS else f'{name}="*"'}
     return patterns
 
 
-_LENGTH = {"length 1": "length=1", "length '*'": 'length="*"'} | keywords(["length"])
+_LENGTH = {"length 1": "length=1", "length '*'": 'length="*"'} | _keywords(["length"])
 _LENGTH_COLUMN = {"columns length=*": 'length="*"'}
 _POSITIONS = {"vertex_file": "positions"}
 
 # For each way to make a graph
 SOURCES = {
     "Graph": {"length 1": "lengths=1"} | _POSITIONS,
-    "Graph.read": {"file": "path"} | _LENGTH | keywords(["vertex_file", "format", "layer", "columns", "twins", "junctions", "snap",
-                                                         "coordinates"]),
-    "Graph.from_networkx": _LENGTH | _LENGTH_COLUMN | _POSITIONS | keywords(["twins", "coordinates"]),
-    "Graph.from_geodataframe": _LENGTH | _LENGTH_COLUMN | keywords(["columns", "twins", "junctions", "snap", "coordinates"]),
+    "Graph.read": {"file": "path"} | _LENGTH | _keywords(["vertex_file", "format", "layer", "columns", "twins", "junctions", "snap",
+                                                          "coordinates"]),
+    "Graph.from_networkx": _LENGTH | _LENGTH_COLUMN | _POSITIONS | _keywords(["twins", "coordinates"]),
+    "Graph.from_geodataframe": _LENGTH | _LENGTH_COLUMN | _keywords(["columns", "twins", "junctions", "snap", "coordinates"]),
 }
 
 
-def of_graph(source: str) -> dict[str, str]:
-    """Once the graph is made, its keywords are those of an earlier call."""
+def _listed(patterns: Mapping[str, str]) -> Any:
+    texts = [text.encode() for pair in patterns.items() for text in pair]
+    return (ctypes.c_char_p * (len(texts) + 1))(*texts)
+
+
+def _of_earlier_call(source: str) -> dict[str, str]:
     return {pattern: f"{name} in {source}()" for pattern, name in SOURCES[source].items()}
 
 
-def of_job(source: str, accepted: Iterable[str]) -> dict[str, str]:
-    """For a job that has a use for these keywords."""
-    return of_graph(source) | keywords(accepted) | {"point_file": "points", "modes": "modes()", "assemble *": "*"}
+@functools.cache
+def while_loading(source: str) -> Any:
+    return _listed(SOURCES[source])
+
+
+@functools.cache
+def once_loaded(source: str) -> Any:
+    return _listed(_of_earlier_call(source))
+
+
+@functools.cache
+def in_job(source: str, accepted: tuple[str, ...], points_from_file: bool) -> Any:
+    """For a job that has a use for these keywords. The graph's `columns` apply to points only if they come from a file."""
+    earlier = {pattern: name for pattern, name in _of_earlier_call(source).items() if points_from_file or not pattern.startswith("columns")}
+    return _listed(earlier | _keywords(accepted) | {"point_file": "points", "modes": "modes()", "assemble *": "*"})

@@ -58,13 +58,26 @@ static const char *const jobs[] = {
   NULL};
 // clang-format on
 
+/* The copy is one block, with the texts after their pointers, since Python sets a hundred names for each small problem. */
 PetscErrorCode QGWordingSetNames(QGWording *wording, const char *const names[])
 {
   char **copy = NULL;
 
   PetscFunctionBegin;
-  if (names) PetscCall(PetscStrArrayallocpy(names, &copy));
-  PetscCall(PetscStrArrayDestroy(&wording->names));
+  if (names) {
+    size_t n = 0, size = 0;
+    char  *text;
+
+    while (names[n]) size += strlen(names[n++]) + 1;
+    PetscCall(PetscMalloc((n + 1) * sizeof(*copy) + size, &copy));
+    text = (char *)(copy + n + 1);
+    for (size_t k = 0; k < n; k++) {
+      copy[k] = text;
+      text    = stpcpy(text, names[k]) + 1;
+    }
+    copy[n] = NULL;
+  }
+  PetscCall(PetscFree(wording->names));
   wording->names = copy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

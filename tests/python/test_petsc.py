@@ -80,7 +80,7 @@ def memory_in_use():
     qgnn.Graph([0], [1]).solve()
     used = np.zeros(1)
     qgnn._library.call("PetscMallocGetCurrentUsage", used)
-    return used[0], len(qgnn._handle._estates)
+    return used[0], len(qgnn._handle._alive)
 
 
 def test_objects_may_go_in_any_order_and_leave_nothing():
@@ -111,7 +111,7 @@ def test_ranks_may_drop_at_different_times(rod):
             kept.append(rod.solve(f=step))
             assert_allclose(kept[-1].at(0, 0.5), step)
             del kept[:-1 - WORLD.rank]
-            assert len(qgnn._handle._estates) <= before + WORLD.size + 1
+            assert len(qgnn._handle._alive) <= before + WORLD.size + 1
         del kept
         return memory_in_use()
 
