@@ -1,9 +1,9 @@
 /* Forward and backward substitution, through all levels. `parts` is 2 for complex multipliers, and a constant wherever it is inlined. */
 #include "factor/factorimpl.h"
 
-static inline QGScalar TimesMultiplier(int parts, const PetscReal *multiplier, QGScalar y)
+static inline QGScalar TimesMultiplier(int parts, const PetscReal multiplier[], size_t k, QGScalar y)
 {
-  return parts == 2 ? *(const QGScalar *)multiplier * y : *multiplier * y;
+  return parts == 2 ? ((const QGScalar *)multiplier)[k] * y : multiplier[k] * y;
 }
 
 /* Passes each load on to the vertices that were eliminated later, or not at all. */
@@ -11,29 +11,29 @@ static inline void PassLoadsOn(int parts, const QGLocalFactor *columns, QGScalar
 {
   const PetscInt *restrict vertex      = columns->vertex;
   const PetscReal *restrict multiplier = columns->multiplier;
+  size_t k                             = 0;
 
   for (const QGPivot *pivot = columns->pivots, *end = pivot + columns->npivots; pivot < end; pivot++) {
     const QGScalar load = y[pivot->vertex];
 
-    for (PetscInt count = pivot->count; count; count--, multiplier += parts) y[*vertex++] += TimesMultiplier(parts, multiplier, load);
+    for (const size_t last = k + (size_t)pivot->count; k < last; k++) y[vertex[k]] += TimesMultiplier(parts, multiplier, k, load);
   }
 }
 
 /* Turns those loads into values, given the values at the vertices that were not eliminated. The left half only scales them. */
 static inline void FindValues(int parts, const QGLocalFactor *columns, QGAction action, QGScalar y[])
 {
-  const PetscInt *restrict vertex      = columns->vertex + columns->nentries;
-  const PetscReal *restrict multiplier = columns->multiplier + (size_t)parts * columns->nentries;
+  const PetscInt *restrict vertex      = columns->vertex;
+  const PetscReal *restrict multiplier = columns->multiplier;
+  size_t k                             = columns->nentries;
 
   for (PetscInt i = columns->npivots - 1; i >= 0; i--) {
     const QGPivot *pivot = columns->pivots + i;
     const QGScalar load  = y[pivot->vertex];
     QGScalar value = parts == 2 ? QGMake(pivot->inverse, columns->imaginary[i]) * load : QGActionInverse(action, pivot->inverse) * load;
 
-    for (PetscInt count = action == QG_LEFT_HALF ? 0 : pivot->count; count; count--) {
-      multiplier -= parts;
-      value += TimesMultiplier(parts, multiplier, y[*--vertex]);
-    }
+    for (const size_t first = action == QG_LEFT_HALF ? k : k - (size_t)pivot->count; k > first; k--)
+      value += TimesMultiplier(parts, multiplier, k - 1, y[vertex[k - 1]]);
     y[pivot->vertex] = value;
   }
 }

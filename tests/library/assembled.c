@@ -4,7 +4,7 @@
 #include "pc/assembled/rows.h"
 #include "support/model.h"
 
-/* Row i goes to a far place, so that on several ranks nearly every link of a chain crosses between them. */
+/* Row i goes to a far place, so that on several ranks nearly every link of a path crosses between them. */
 static PetscErrorCode Shuffle(Mat A, Mat *shuffled)
 {
   PetscInt   n, first, end, mine = PETSC_DECIDE, *place;
@@ -65,7 +65,7 @@ static PetscErrorCode Manufacture(Mat A, PetscReal tolerance, PetscInt *iteratio
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On a cube the vertex system is not solved exactly, so a count that stays put shows that the chains are. */
+/* On a cube the vertex system is not solved exactly, so a count that stays put shows that the paths are. */
 static PetscErrorCode ShuffledMatricesAtAnyMesh(void)
 {
   PetscInt iterations[2] = {0, 0};
@@ -115,7 +115,7 @@ static PetscErrorCode Convert(Mat A, MatType type, Mat *converted)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Two pure cycles, and two unknowns on their own. Chains are found whole, across ranks and in every storage format. */
+/* Two pure cycles, and two unknowns on their own. Paths are found whole, across ranks and in every storage format. */
 static PetscErrorCode CyclesAndFormats(void)
 {
   const PetscInt    from[] = {0, 1, 2, 3, 4}, to[] = {0, 2, 1, 4, 5}, ends[] = {3, 4, 5}, elements[] = {30, 20, 20, 2, 2};
@@ -215,7 +215,7 @@ static PetscErrorCode CheckExactAfter(KSP ksp, int analyses)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An analysis is one search for strands, and one for the chains in what they leave. */
+/* An analysis is one search for paths in the storage, and one in what those leave. */
 static PetscErrorCode NewValuesReuseTheAnalysis(void)
 {
   QGraph graph;
@@ -233,6 +233,14 @@ static PetscErrorCode NewValuesReuseTheAnalysis(void)
   PetscCall(CheckExactAfter(ksp, 2));
   PetscCall(SetPair(A, 20, 200, -0.5, -0.5)); /* the same storage, but another graph */
   PetscCall(CheckExactAfter(ksp, 4));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscCall(QGraphSetElementCount(graph, 3)); /* too coarse for the first search to find anything, which it need not learn twice */
+  PetscCall(QGraphAssemble(graph, &A, NULL, NULL));
+  PetscCall(CreateSolver(A, &ksp));
+  PetscCall(CheckExactAfter(ksp, 6));
+  PetscCall(MatShift(A, 1));
+  PetscCall(CheckExactAfter(ksp, 6));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscCall(MatDestroy(&M));
@@ -268,7 +276,7 @@ static PetscErrorCode UnservableMatricesAreRefused(void)
   PetscCall(CheckRefused(A, "cannot see the entries of a matrix of type shell"));
   CHECK_FAILS(MatQGSchurGetRHS(A, NULL), "does not come from MatCreateQGSchur");
   PetscCall(MatDestroy(&A));
-  CHECK_FAILS(QGRowsCheckCount(PETSC_COMM_WORLD, rank == nranks - 1 ? QG_INT_MAX : 0), "64-bit indices");
+  CHECK_FAILS(QGMatrixRowsCheckCount(PETSC_COMM_WORLD, rank == nranks - 1 ? QG_INT_MAX : 0), "64-bit indices");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

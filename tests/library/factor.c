@@ -1,9 +1,14 @@
-/* Ranks: 1 2 3. Exact elimination of circuits of any signs: inertia, solves and new values, against dense algebra and closed forms. */
+/* Ranks: 1 2 3. The factor of a circuit: inertia, real and complex solves and new values, against dense algebra and closed forms. */
+#include <complex.h>
 #include "factor/factor.h"
 #include "pc/types.h"
 #include "support/model.h"
 
 enum { N = 60, LINKS = 150 };
+
+/* What the header declares under QG_COMPLEX. */
+PetscErrorCode QGFactorComputeComplex(QGFactor *factor, const QGCircuit *circuit, const double _Complex g[], const double _Complex shunt[]);
+PetscErrorCode QGFactorSolveComplex(const QGFactor *factor, QGAction action, double _Complex y[]);
 
 /* The seed fixes the ends, and the variant the values. Each rank takes some of the branches. */
 static PetscErrorCode RandomCircuit(unsigned seed, unsigned variant, Dense A, QGCircuit **c)
@@ -92,6 +97,73 @@ static PetscErrorCode RandomSignsUnderOneAnalysis(void)
     PetscCall(QGFactorDestroy(&exact));
   }
   PetscCall(DenseFree(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factor is of A + i B. */
+static PetscErrorCode CheckComplexSolve(QGFactor *factor, const QGHalo *halo, Dense A, Dense B)
+{
+  double _Complex value[N] = {0};
+  PetscReal size           = 0;
+
+  PetscFunctionBeginUser;
+  for (PetscInt v = halo->start; v < halo->start + halo->nowned; v++) value[v] = cexp(I * (double)v);
+  PetscCall(QGFactorSolveComplex(factor, QG_SOLVE, value + halo->start));
+  PetscCall(QGAllreduce(PETSC_COMM_WORLD, value, 2 * N, MPIU_REAL, MPIU_SUM));
+  for (int i = 0; i < N; i++) size = PetscMax(size, cabs(value[i]));
+  for (int i = 0; i < N; i++) {
+    double _Complex sum = 0;
+
+    for (int j = 0; j < N; j++) sum += ((double)AT(A, i, j) + I * (double)AT(B, i, j)) * value[j];
+    CHECK_NEAR(cabs(sum - cexp(I * (double)i)), 0, 1e-12 * size);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* One object goes from sampling to a symbolic factor, to complex values, back to real ones, and then to other ends. */
+static PetscErrorCode OneFactorServesEveryUse(void)
+{
+  double _Complex g[LINKS], shunt[N];
+  PetscReal  part[2][N];
+  PetscBool  affordable;
+  QGFactor  *factor;
+  QGCircuit *c[2];
+  Dense      A[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(QGFactorCreate(&factor));
+  for (int k = 0; k < 2; k++) PetscCall(DenseCreate(N, &A[k]));
+  for (unsigned seed = 3; seed <= 10; seed++) {
+    SetContext("seed %u", seed);
+    for (unsigned k = 0; k < 2; k++) PetscCall(RandomCircuit(seed, k, A[k], &c[k]));
+    for (int k = 0; k < 2; k++) PetscCall(QGCircuitShunts(c[k], part[k]));
+    for (PetscInt e = 0; e < c[0]->nbranches; e++) g[e] = c[0]->branches[e].g + I * c[1]->branches[e].g;
+    for (PetscInt v = 0; v < c[0]->halo.nowned; v++) shunt[v] = part[0][v] + I * part[1][v];
+
+    PetscCall(QGFactorAnalyse(factor, c[0], -1, &affordable));
+    CHECK(!affordable);
+    CHECK_FAILS(QGFactorComputeComplex(factor, c[0], g, shunt), "need a symbolic factor");
+    PetscCall(QGFactorAnalyse(factor, c[0], INFINITY, &affordable));
+    CHECK(affordable);
+    CHECK_FAILS(QGFactorSolve(factor, QG_SOLVE, part[0]), "has no values");
+    PetscCall(QGFactorComputeComplex(factor, c[0], g, shunt));
+    CHECK(QGFactorGetInertia(factor).exact);
+    PetscCall(CheckComplexSolve(factor, &c[0]->halo, A[0], A[1]));
+    CHECK_FAILS(QGFactorSolve(factor, QG_SOLVE, part[0]), "to complex loads");
+    PetscCall(QGFactorUpdate(factor, c[1]));
+    PetscCall(CheckSolve(factor, c[1], A[1]));
+
+    for (int k = 0; k < 2; k++) PetscCall(QGCircuitDestroy(&c[k]));
+    PetscCall(RandomCircuit(seed - 3, 0, A[0], &c[0]));
+    PetscCall(PetscArrayzero(A[1].a, N * N));
+    PetscCall(QGFactorAnalyse(factor, c[0], -1, &affordable));
+    PetscCall(QGFactorUpdate(factor, c[0]));
+    CHECK(!QGFactorGetInertia(factor).exact && !QGFactorGetInertia(factor).sampled && !QGFactorGetInertia(factor).replaced);
+    PetscCall(CheckComplexSolve(factor, &c[0]->halo, A[0], A[1]));
+    PetscCall(QGCircuitDestroy(&c[0]));
+  }
+  for (int k = 0; k < 2; k++) PetscCall(DenseFree(&A[k]));
+  PetscCall(QGFactorDestroy(&factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -191,5 +263,5 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(RandomSignsUnderOneAnalysis), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
+CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
       CASE(AnIndefiniteExpanderIsOwnedUpTo));

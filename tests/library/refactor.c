@@ -252,8 +252,8 @@ static PetscErrorCode EveryShift(void)
   KSP             ksp;
 
   PetscFunctionBeginUser;
-  for (int m = 0; m < 3; m++) {
-    const Lattice l = {{3, 2, 1}, 200, 1, 1, m == 2 ? 30 : m * 0.01, .p = 0};
+  for (int m = 0; m < 4; m++) {
+    const Lattice l = {{3, 2, 1}, 200, 1, 1, m == 2 ? 30 : m == 1 ? 0.01 : 0, .p = 0, .shuffled = (PetscBool)(m == 3)};
 
     PetscCall(Begin(&l, "preonly", &A, &ksp));
     PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &B));
@@ -269,7 +269,7 @@ static PetscErrorCode EveryShift(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Each edge with its ends fixed is singular, which the whole is not. Cut in time, the edges stay chains and need no pivoting. */
+/* Each edge with its ends fixed is singular, which the whole is not. Cut in time, the edges stay paths and need no pivoting. */
 static PetscErrorCode EdgesAtResonance(void)
 {
   const Lattice l = {{3, 2, 1}, 200, 1, 1, .p = 0};
@@ -308,6 +308,85 @@ static PetscErrorCode ARingWhoseLinksGrow(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Place k of a line or a ring is unknown stride k modulo n. The values alternate between the two that are given. */
+static PetscErrorCode BeginLine(PetscInt n, PetscInt stride, PetscBool ring, const PetscReal diagonal[2], const PetscReal link[2], Mat *A,
+                                KSP *ksp)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, 3, NULL, 2, NULL, A));
+  for (PetscInt k = 0; !rank && k < n; k++) {
+    const PetscInt i = k * stride % n, j = (k + 1) * stride % n;
+
+    PetscCall(MatSetValue(*A, i, i, diagonal[k % 2], INSERT_VALUES));
+    if (k + 1 == n && !ring) break;
+    PetscCall(MatSetValue(*A, i, j, -link[k % 2], INSERT_VALUES));
+    PetscCall(MatSetValue(*A, j, i, -link[k % 2], INSERT_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(CreateSolver(*A, ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The cosine of the phase may fall to 0.3, which takes 1.27 radians. So a wave of 60 radians keeps 47 rows, and its ends. Where the unknowns
+  alternate in sign, some of those rows pass for a mixed method's and go, but enough stay that no half of a wave lies between two.
+*/
+static PetscErrorCode AWaveKeepsFiveRowsInEachWavelength(void)
+{
+  const PetscInt  n           = 3001;
+  const PetscReal twiceCosine = 2 * cos(60.0 / (PetscReal)n);
+  Mat             A;
+  KSP             ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-ksp_type preonly"));
+  for (int k = 0; k < 16; k++) {
+    const PetscReal diagonal = k & 1 ? -twiceCosine : twiceCosine, link = k & 2 ? -1 : 1;
+    const char     *found;
+    PetscReal       count;
+
+    SetContext("variant %d", k);
+    PetscCall(BeginLine(n, k & 4 ? 1237 : 1, (PetscBool)(k > 7), (PetscReal[]){diagonal, diagonal}, (PetscReal[]){link, link}, &A, &ksp));
+    PetscCall(CheckSolves(ksp, A, "found in the matrix: "));
+    found = strstr(view, "found in the matrix: ");
+    count = found ? (PetscReal)strtol(strchr(found, ':') + 1, NULL, 10) : 0;
+    CHECK(count >= (diagonal * link > 0 ? 47 : 60 / PETSC_PI) && count <= 53);
+    CHECK(!strstr(view, "banded"));
+    PetscCall(End(&A, &ksp));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Fluxes and pressures in turn, with diagonals h and -h. Their links grow by 2 / h, which on a fine mesh calls for pivoting. */
+static PetscErrorCode AMixedMethodPivotsOnlyOnAFineMesh(void)
+{
+  PetscInt iterations = 0;
+  Mat      A;
+  Vec      b, x;
+  KSP      ksp;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 4; k++) {
+    const PetscReal h = k % 2 ? 0.01 : 0.3;
+
+    SetContext("variant %d", k);
+    PetscCall(UseOptions("-ksp_type preonly"));
+    PetscCall(BeginLine(400, k < 2 ? 1 : 3, PETSC_FALSE, (PetscReal[]){h, -h}, (PetscReal[]){1, -1}, &A, &ksp));
+    PetscCall(CheckSolves(ksp, A, k % 2 ? "banded" : "found in the matrix: 2 vertices, 1 edges"));
+    PetscCall(MatCreateVecs(A, &x, &b));
+    PetscCall(VecSetRandom(b, NULL));
+    PetscCall(KSPSetType(ksp, KSPMINRES));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetIterationNumber(ksp, &iterations));
+    CHECK(iterations == 2); /* with |D| for D the eigenvalues are 1 and -1 */
+    PetscCall(VecDestroy(&b));
+    PetscCall(VecDestroy(&x));
+    PetscCall(End(&A, &ksp));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 CASES(CASE(AnyPairOfEntriesMayChange), CASE(ALinkThatMovesIsNoticed), CASE(AnotherMatrixOfTheSameSize), CASE(SymmetryIsJudgedAtEachSetUp),
       CASE(AnEntryThatIsNotFiniteIsNamedByItsRow), CASE(APartThatComesLooseIsNoticed), CASE(EveryShift), CASE(EdgesAtResonance),
-      CASE(ARingWhoseLinksGrow));
+      CASE(ARingWhoseLinksGrow), CASE(AWaveKeepsFiveRowsInEachWavelength), CASE(AMixedMethodPivotsOnlyOnAFineMesh));

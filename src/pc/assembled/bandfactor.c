@@ -23,24 +23,24 @@ typedef struct {
 } Slot;
 
 typedef struct {
-  const QGRows   *rows;
-  QGBands        *bands;
-  const PetscInt *column;
-  short          *place;      /* per unknown: its slot, or one of the above */
-  char           *wasFlushed; /* per unknown: it is a vertex for good */
-  PetscReal      *rowScale, *columnScale;
-  int             size, nripe;
-  PetscBool       symmetric; /* the front is, but for rounding */
-  Slot            slot[ROOM];
-  PetscReal       a[ROOM][ROOM]; /* 0 beyond the slots in use */
-  QGEntry        *left;          /* of the vertex system, by the unknowns' local numbers */
-  size_t          nleft, room;
+  const QGMatrixRows *rows;
+  QGBands            *bands;
+  const PetscInt     *column;
+  short              *place;      /* per unknown: its slot, or one of the above */
+  char               *wasFlushed; /* per unknown: it is a vertex for good */
+  PetscReal          *rowScale, *columnScale;
+  int                 size, nripe;
+  PetscBool           symmetric; /* the front is, but for rounding */
+  Slot                slot[ROOM];
+  PetscReal           a[ROOM][ROOM]; /* 0 beyond the slots in use */
+  QGMatrixEntry      *left;          /* of the vertex system, by the unknowns' local numbers */
+  size_t              nleft, room;
 } Front;
 
 static inline PetscErrorCode Leave(Front *f, PetscInt row, PetscInt column, PetscReal value)
 {
-  if (f->nleft == f->room) PetscCall(QGReserve(f->nleft + 1, sizeof(QGEntry), &f->room, &f->left));
-  f->left[f->nleft++] = (QGEntry){row, column, value};
+  if (f->nleft == f->room) PetscCall(QGReserve(f->nleft + 1, sizeof(QGMatrixEntry), &f->room, &f->left));
+  f->left[f->nleft++] = (QGMatrixEntry){row, column, value};
   return PETSC_SUCCESS;
 }
 
@@ -63,8 +63,8 @@ static PetscErrorCode Flush(Front *f)
 /* Rows are scaled to a size of 1, and then columns; or both alike, which keeps a matrix symmetric. The scales only guide the pivoting. */
 static PetscErrorCode Equilibrate(Front *f)
 {
-  const QGRows *rows = f->rows;
-  const QGHalo *halo = &f->bands->halo;
+  const QGMatrixRows *rows = f->rows;
+  const QGHalo       *halo = &f->bands->halo;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n; i++) f->rowScale[i] = 1 / ((rows->symmetric ? sqrt(rows->size[i]) : rows->size[i]) + 1e-300);
@@ -89,12 +89,12 @@ static inline void Admit(Front *f, PetscInt node, int s)
 /* Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. */
 static inline int Ripen(Front *f, PetscInt node)
 {
-  const QGRows    *rows   = f->rows;
-  const PetscInt  *column = f->column;
-  const PetscReal *g = rows->g, *back = rows->back;
-  const short     *place = f->place;
-  const int        nripe = f->nripe;
-  int              s = place[node], size = f->size;
+  const QGMatrixRows *rows   = f->rows;
+  const PetscInt     *column = f->column;
+  const PetscReal    *g = rows->g, *back = rows->back;
+  const short        *place = f->place;
+  const int           nripe = f->nripe;
+  int                 s = place[node], size = f->size;
 
   if (s < 0) Admit(f, node, s = size++);
   f->a[s][s] += rows->diagonal[node];
@@ -235,8 +235,8 @@ static PetscErrorCode SeparateTriangles(QGBands *bands)
 /* A band may run either way through the arrays, or anywhere, so the processor cannot foresee it. */
 static inline void Prefetch(const Front *f, const PetscInt node[])
 {
-  const QGRows  *rows = f->rows;
-  const PetscInt k = rows->start[node[AHEAD]], i = node[2 * AHEAD];
+  const QGMatrixRows *rows = f->rows;
+  const PetscInt      k = rows->start[node[AHEAD]], i = node[2 * AHEAD];
 
   __builtin_prefetch(rows->start + i), __builtin_prefetch(rows->diagonal + i), __builtin_prefetch(f->rowScale + i);
   __builtin_prefetch(f->columnScale + i), __builtin_prefetch(f->column + k);
@@ -255,7 +255,7 @@ static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
     int r, c;
 
     if (node + k < safe) Prefetch(f, node + k);
-    if (f->nripe >= MOST_RIPE || f->size + QGRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(Flush(f));
+    if (f->nripe >= MOST_RIPE || f->size + QGMatrixRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(Flush(f));
     if (f->wasFlushed[node[k]]) continue;
     if (bands->nentries + MOST_RIPE * ROOM > bands->capacity) PetscCall(MakeRoom(bands, bands->nentries + MOST_RIPE * ROOM));
     c             = Ripen(f, node[k]);
@@ -275,8 +275,8 @@ static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
 /* Lists the vertices, and leaves the entries that no front has taken. */
 static PetscErrorCode CollectVertices(Front *f)
 {
-  const QGRows *rows  = f->rows;
-  QGBands      *bands = f->bands;
+  const QGMatrixRows *rows  = f->rows;
+  QGBands            *bands = f->bands;
 
   PetscFunctionBegin;
   PetscCall(QGHaloUpdate(&bands->halo, MPI_SHORT, f->place));
@@ -294,27 +294,27 @@ static PetscErrorCode CollectVertices(Front *f)
 
 static PetscErrorCode AssembleVertices(const Front *f, Mat *A)
 {
-  const QGRows  *rows  = f->rows;
-  const QGBands *bands = f->bands;
-  PetscInt       first, *number;
-  QGTriplets     t;
+  const QGMatrixRows *rows  = f->rows;
+  const QGBands      *bands = f->bands;
+  PetscInt            first, *number;
+  QGTriplets          t;
 
   PetscFunctionBegin;
-  PetscCall(QGRowsCheckCount(rows->comm, (PetscInt64)f->nleft));
+  PetscCall(QGMatrixRowsCheckCount(rows->comm, (PetscInt64)f->nleft));
   PetscCall(QGTripletsCreate((PetscCount)f->nleft, &t));
   PetscCall(QGOffset(rows->comm, bands->nvertices, &first, NULL));
   PetscCall(QGMalloc(bands->halo.nlocal, &number));
   if (bands->halo.sf) PetscCall(PetscArrayzero(number, rows->n));
   for (PetscInt v = 0; v < bands->nvertices; v++) number[bands->vertex[v]] = first + v;
   PetscCall(QGHaloUpdate(&bands->halo, MPIU_INT, number));
-  for (const QGEntry *e = f->left; e < f->left + f->nleft; e++) QGTripletsAdd(&t, number[e->row], number[e->column], e->value);
+  for (const QGMatrixEntry *e = f->left; e < f->left + f->nleft; e++) QGTripletsAdd(&t, number[e->row], number[e->column], e->value);
   PetscCall(QGTripletsToMat(&t, rows->comm, bands->nvertices, bands->nvertices, A));
   PetscCall(PetscFree(number));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. Creates the vertex system. The rows must have the pattern in which the bands were found. */
-PetscErrorCode QGBandsCondense(QGBands *bands, const QGRows *rows, Mat *A)
+PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A)
 {
   const PetscInt n = bands->halo.nlocal;
   Front         *f;

@@ -13,12 +13,12 @@
 enum { FREE, VERTEX, FRONT, ANCHOR, SWEPT }; /* an anchor is a vertex in the front */
 
 typedef struct {
-  const QGRows   *rows;
-  const PetscInt *column;
-  short          *state;
-  short          *outside;           /* per unknown in the front: twice its free neighbours, plus 1 if a vertex is one */
-  PetscInt       *entered, nentered; /* all that have been in the front */
-  PetscInt        open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
+  const QGMatrixRows *rows;
+  const PetscInt     *column;
+  short              *state;
+  short              *outside;           /* per unknown in the front: twice its free neighbours, plus 1 if a vertex is one */
+  PetscInt           *entered, nentered; /* all that have been in the front */
+  PetscInt            open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
 } Sweep;
 
 /* Where a band could end. */
@@ -56,9 +56,9 @@ static inline void Enter(Sweep *s, PetscInt i)
 /* Sweeps one unknown, and counts the entries that go with it. Once there are enough, the row's own stand for them, which saves a look. */
 static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
 {
-  const QGRows *rows = s->rows;
-  PetscInt      best = 0, i, live = 0;
-  int           fewest = s->outside[s->open[0]] / 2;
+  const QGMatrixRows *rows = s->rows;
+  PetscInt            best = 0, i, live = 0;
+  int                 fewest = s->outside[s->open[0]] / 2;
 
   for (PetscInt k = 1; k < s->nopen && fewest; k++)
     if (s->outside[s->open[k]] / 2 < fewest) best = k, fewest = s->outside[s->open[k]] / 2;
@@ -71,7 +71,7 @@ static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
   s->state[i] = SWEPT;
   s->size--;
   if (!s->outside[i] && *removed >= 4 * s->size * s->size) {
-    *removed += QGRowsDegree(rows, i) + 1;
+    *removed += QGMatrixRowsDegree(rows, i) + 1;
     return i;
   }
   for (PetscInt k = rows->start[i], end = rows->start[i + 1]; k < end; k++) {
@@ -103,7 +103,7 @@ static Cut SweepFrom(Sweep *s, PetscInt seed, PetscInt node[], PetscInt *nswept)
     if (s->size > QG_BAND_WIDTH) break;
     if (removed >= s->size * s->size && (s->size <= best.size || best.length <= best.size || !s->nopen))
       best = (Cut){n, s->nentered, s->size, nentries};
-    else if (n == best.length + 1) patience = QGRowsDegree(s->rows, node[n - 1]);
+    else if (n == best.length + 1) patience = QGMatrixRowsDegree(s->rows, node[n - 1]);
     else if (best.length > best.size && n > best.length + patience) break;
   }
   *nswept = n;
@@ -124,13 +124,13 @@ static void Settle(Sweep *s, Cut cut, const PetscInt node[], PetscInt nswept)
 /* A junction has more neighbours than the unknowns beside it, and is no place to start. */
 static PetscInt Seed(const Sweep *s, PetscInt i)
 {
-  const QGRows *rows = s->rows;
-  PetscInt      seed = i;
+  const QGMatrixRows *rows = s->rows;
+  PetscInt            seed = i;
 
   for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
     const PetscInt j = s->column[k];
 
-    if (s->state[j] == FREE && QGRowsDegree(rows, j) < QGRowsDegree(rows, seed)) seed = j;
+    if (s->state[j] == FREE && QGMatrixRowsDegree(rows, j) < QGMatrixRowsDegree(rows, seed)) seed = j;
   }
   return seed;
 }
@@ -155,7 +155,7 @@ static void SweepAll(Sweep *s, QGBands *bands)
   }
 }
 
-static PetscErrorCode Localise(const QGRows *rows, QGBands *bands)
+static PetscErrorCode Localise(const QGMatrixRows *rows, QGBands *bands)
 {
   PetscMPIInt size;
   PetscInt    n;
@@ -173,14 +173,14 @@ static PetscErrorCode Localise(const QGRows *rows, QGBands *bands)
 /* Of two neighbours on different ranks, the one with more neighbours is a vertex, which is the junction if either is. */
 static PetscErrorCode MarkVertices(Sweep *s, const QGHalo *halo)
 {
-  const QGRows *rows = s->rows;
-  PetscInt     *degree;
+  const QGMatrixRows *rows = s->rows;
+  PetscInt           *degree;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < halo->nlocal; i++) s->state[i] = i >= rows->n || QGRowsDegree(rows, i) > QG_BAND_WIDTH ? VERTEX : FREE;
+  for (PetscInt i = 0; i < halo->nlocal; i++) s->state[i] = i >= rows->n || QGMatrixRowsDegree(rows, i) > QG_BAND_WIDTH ? VERTEX : FREE;
   if (!halo->sf) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGMalloc(halo->nlocal, &degree));
-  for (PetscInt i = 0; i < rows->n; i++) degree[i] = QGRowsDegree(rows, i);
+  for (PetscInt i = 0; i < rows->n; i++) degree[i] = QGMatrixRowsDegree(rows, i);
   PetscCall(QGHaloUpdate(halo, MPIU_INT, degree));
   for (PetscInt i = 0; i < rows->n; i++) {
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
@@ -194,7 +194,7 @@ static PetscErrorCode MarkVertices(Sweep *s, const QGHalo *halo)
 }
 
 /* Collective. A hasty search soon gives up on a matrix that has few bands. */
-PetscErrorCode QGBandsFind(const QGRows *rows, PetscBool hasty, QGBands *bands)
+PetscErrorCode QGBandsFind(const QGMatrixRows *rows, PetscBool hasty, QGBands *bands)
 {
   Sweep s = {.rows = rows};
 

@@ -35,13 +35,13 @@ typedef struct {
   QGMethod     method; /* on the vertices */
 } QGBands;
 
-static inline const PetscInt *QGBandsColumns(const QGBands *bands, const QGRows *rows)
+static inline const PetscInt *QGBandsColumns(const QGBands *bands, const QGMatrixRows *rows)
 {
   return bands->halo.sf ? bands->local : rows->column;
 }
 
 /* bandfind.c, bandfactor.c and bandsolve.c */
-PetscErrorCode QGBandsFind(const QGRows *, PetscBool, QGBands *);
-PetscErrorCode QGBandsCondense(QGBands *, const QGRows *, Mat *);
+PetscErrorCode QGBandsFind(const QGMatrixRows *, PetscBool, QGBands *);
+PetscErrorCode QGBandsCondense(QGBands *, const QGMatrixRows *, Mat *);
 PetscErrorCode QGBandsWrap(QGBands *, QGMethod *);
 PetscErrorCode QGBandsReset(QGBands *);

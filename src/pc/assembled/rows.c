@@ -2,7 +2,7 @@
 #include "pc/assembled/rows.h"
 
 /* Collective. Refuses a count that a PetscInt cannot hold on some rank. */
-PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
+PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count)
 {
   PetscFunctionBegin;
   PetscCall(QGAllreduce(comm, &count, 1, MPIU_INT64, MPI_MAX));
@@ -13,7 +13,8 @@ PetscErrorCode QGRowsCheckCount(MPI_Comm comm, PetscInt64 count)
 }
 
 /* Ends row i, whose links have been written up to `end` in ascending order. */
-static inline void CloseRow(QGRows *rows, PetscInt i, PetscInt end, PetscReal diagonal, PetscReal shunt, PetscReal size, PetscBool held)
+static inline void CloseRow(QGMatrixRows *rows, PetscInt i, PetscInt end, PetscReal diagonal, PetscReal shunt, PetscReal size,
+                            PetscBool held)
 {
   uint64_t hash = (uint64_t)(rows->first + i) + 1;
 
@@ -33,7 +34,8 @@ typedef struct {
 } OpenRow;
 
 /* Adds a block's part of row i. Its column j becomes offset + number[j], or offset + j. */
-static inline void ReadBlock(QGRows *rows, OpenRow *row, QGBlock b, PetscInt i, PetscInt diagonal, PetscInt offset, const PetscInt number[])
+static inline void ReadBlock(QGMatrixRows *rows, OpenRow *row, QGStoredBlock b, PetscInt i, PetscInt diagonal, PetscInt offset,
+                             const PetscInt number[])
 {
   PetscInt *restrict column = rows->column;
   PetscReal *restrict g     = rows->g;
@@ -50,13 +52,13 @@ static inline void ReadBlock(QGRows *rows, OpenRow *row, QGBlock b, PetscInt i, 
 }
 
 /* Begins with n rows of a matrix: those listed, or all. Its own unknowns may get new local numbers, and its ghosts get global ones. */
-PetscErrorCode QGRowsAppendStored(QGRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
-                                  const PetscInt ghost[])
+PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
+                                        const PetscInt ghost[])
 {
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt  from = list ? list[i] : i, first = rows->start[i];
-    const PetscBool border = (PetscBool)(QGBlockStart(&A->foreign, from + 1) > QGBlockStart(&A->foreign, from));
+    const PetscBool border = (PetscBool)(QGStoredBlockStart(&A->foreign, from + 1) > QGStoredBlockStart(&A->foreign, from));
     OpenRow         row    = {.end = first};
     PetscReal       sum;
 
@@ -71,8 +73,8 @@ PetscErrorCode QGRowsAppendStored(QGRows *rows, const QGStorage *A, PetscInt n, 
 }
 
 /* The next row, i, has two links. Its size, and whether it is held, are those of the rows that it stands for. */
-void QGRowsAppendThin(QGRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
-                      PetscBool held)
+void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
+                            PetscBool held)
 {
   const PetscInt first = rows->start[i];
 
@@ -84,31 +86,31 @@ void QGRowsAppendThin(QGRows *rows, PetscInt i, const PetscInt column[2], const 
   CloseRow(rows, i, first + 2, g[0] + g[1] + shunt, shunt, size, held);
 }
 
-static PetscErrorCode AddLone(QGRows *rows, size_t *capacity, QGEntry entry)
+static PetscErrorCode AddLone(QGMatrixRows *rows, size_t *capacity, QGMatrixEntry entry)
 {
   PetscFunctionBegin;
-  PetscCall(QGReserve((size_t)rows->nlone + 1, sizeof(QGEntry), capacity, &rows->lone));
-  rows->lone[rows->nlone++] = (QGEntry){entry.row - rows->first, entry.column, entry.value};
+  PetscCall(QGReserve((size_t)rows->nlone + 1, sizeof(QGMatrixEntry), capacity, &rows->lone));
+  rows->lone[rows->nlone++] = (QGMatrixEntry){entry.row - rows->first, entry.column, entry.value};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sends the entries in other ranks' columns there. */
-static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, PetscInt *n, QGEntry *arrived[])
+static PetscErrorCode ExchangeForeign(const QGMatrixRows *rows, PetscLayout layout, PetscInt *n, QGMatrixEntry *arrived[])
 {
-  PetscInt nforeign = 0, *owner;
-  QGEntry *foreign;
+  PetscInt       nforeign = 0, *owner;
+  QGMatrixEntry *foreign;
 
   PetscFunctionBegin;
-  for (PetscInt k = 0; k < rows->start[rows->n]; k++) nforeign += !QGRowsOwn(rows, rows->column[k]);
+  for (PetscInt k = 0; k < rows->start[rows->n]; k++) nforeign += !QGMatrixRowsOwn(rows, rows->column[k]);
   PetscCall(PetscMalloc2(nforeign, &foreign, nforeign + 1, &owner));
   for (PetscInt i = 0, next = 0; next < nforeign; i++) {
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) {
-      if (QGRowsOwn(rows, rows->column[k])) continue;
+      if (QGMatrixRowsOwn(rows, rows->column[k])) continue;
       PetscCall(QGOwner(layout, rows->column[k], &owner[next]));
-      foreign[next++] = (QGEntry){rows->column[k], rows->first + i, rows->g[k]};
+      foreign[next++] = (QGMatrixEntry){rows->column[k], rows->first + i, rows->g[k]};
     }
   }
-  PetscCall(QGExchange(rows->comm, sizeof(QGEntry), nforeign, foreign, owner, n, arrived));
+  PetscCall(QGExchange(rows->comm, sizeof(QGMatrixEntry), nforeign, foreign, owner, n, arrived));
   PetscCall(PetscFree2(foreign, owner));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -117,7 +119,7 @@ static PetscErrorCode ExchangeForeign(const QGRows *rows, PetscLayout layout, Pe
   Pairs the entries in this rank's columns, and returns how many have a mirror image. Those of a row come by ascending column, so its
   cursor only moves forward. Without back[] to fill in, it stops at the first pair that differs.
 */
-static inline PetscInt PairOwn(QGRows *rows, PetscInt *restrict cursor, PetscReal *restrict back)
+static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, PetscReal *restrict back)
 {
   const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, n = rows->n;
   const PetscReal *restrict g = rows->g;
@@ -147,14 +149,14 @@ static inline PetscInt PairOwn(QGRows *rows, PetscInt *restrict cursor, PetscRea
 }
 
 /* Pairs the entries that other ranks have sent, counts them, and with rows->back lists those whose place here is empty. */
-static PetscErrorCode PairForeign(QGRows *rows, PetscInt n, const QGEntry arrived[], size_t *capacity, PetscInt *paired)
+static PetscErrorCode PairForeign(QGMatrixRows *rows, PetscInt n, const QGMatrixEntry arrived[], size_t *capacity, PetscInt *paired)
 {
   PetscFunctionBegin;
-  for (const QGEntry *e = arrived; e < arrived + n; e++) {
+  for (const QGMatrixEntry *e = arrived; e < arrived + n; e++) {
     const PetscInt first = rows->start[e->row - rows->first];
     PetscInt       k;
 
-    PetscCall(PetscFindInt(e->column, QGRowsDegree(rows, e->row - rows->first), rows->column + first, &k));
+    PetscCall(PetscFindInt(e->column, QGMatrixRowsDegree(rows, e->row - rows->first), rows->column + first, &k));
     if (k >= 0) rows->unequal |= e->value != rows->g[first + k], ++*paired;
     if (rows->back && k >= 0) rows->back[first + k] = e->value;
     if (rows->back && k < 0) PetscCall(AddLone(rows, capacity, *e));
@@ -163,7 +165,7 @@ static PetscErrorCode PairForeign(QGRows *rows, PetscInt n, const QGEntry arrive
 }
 
 /* Gives back[] an array of its own, and lists the places of the mirror images that are missing. */
-static PetscErrorCode PairUnequal(QGRows *rows, PetscInt cursor[], PetscInt narrived, const QGEntry arrived[])
+static PetscErrorCode PairUnequal(QGMatrixRows *rows, PetscInt cursor[], PetscInt narrived, const QGMatrixEntry arrived[])
 {
   const PetscInt total    = rows->start[rows->n];
   size_t         capacity = 0;
@@ -176,16 +178,16 @@ static PetscErrorCode PairUnequal(QGRows *rows, PetscInt cursor[], PetscInt narr
   PetscCall(PairForeign(rows, narrived, arrived, &capacity, &paired));
   for (PetscInt i = 0; i < rows->n && paired < total; i++)
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
-      if (rows->back[k] == 0 && QGRowsOwn(rows, rows->column[k]))
-        PetscCall(AddLone(rows, &capacity, (QGEntry){rows->column[k], rows->first + i, rows->g[k]}));
+      if (rows->back[k] == 0 && QGMatrixRowsOwn(rows, rows->column[k]))
+        PetscCall(AddLone(rows, &capacity, (QGMatrixEntry){rows->column[k], rows->first + i, rows->g[k]}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. */
-static PetscErrorCode Pair(PetscLayout layout, QGRows *rows)
+static PetscErrorCode Pair(PetscLayout layout, QGMatrixRows *rows)
 {
-  PetscInt narrived = 0, nforeign = 0, nown, *cursor;
-  QGEntry *arrived = NULL;
+  PetscInt       narrived = 0, nforeign = 0, nown, *cursor;
+  QGMatrixEntry *arrived = NULL;
 
   PetscFunctionBegin;
   if (layout->size > 1) PetscCall(ExchangeForeign(rows, layout, &narrived, &arrived));
@@ -200,11 +202,11 @@ static PetscErrorCode Pair(PetscLayout layout, QGRows *rows)
 }
 
 /* Collective. Makes room for rows with at most so many entries, which are then appended in order. */
-PetscErrorCode QGRowsBegin(PetscLayout layout, PetscInt64 nentries, QGRows *rows)
+PetscErrorCode QGMatrixRowsBegin(PetscLayout layout, PetscInt64 nentries, QGMatrixRows *rows)
 {
   PetscFunctionBegin;
-  *rows = (QGRows){.comm = layout->comm, .n = layout->n, .first = layout->rstart, .notFinite = QG_INT_MAX};
-  PetscCall(QGRowsCheckCount(rows->comm, nentries));
+  *rows = (QGMatrixRows){.comm = layout->comm, .n = layout->n, .first = layout->rstart, .notFinite = QG_INT_MAX};
+  PetscCall(QGMatrixRowsCheckCount(rows->comm, nentries));
   PetscCall(QGMalloc(rows->n + 1, &rows->start));
   PetscCall(QGMalloc(nentries, &rows->column));
   PetscCall(QGMalloc(nentries, &rows->g));
@@ -218,7 +220,7 @@ PetscErrorCode QGRowsBegin(PetscLayout layout, PetscInt64 nentries, QGRows *rows
 }
 
 /* Collective. */
-PetscErrorCode QGRowsEnd(PetscLayout layout, QGRows *rows)
+PetscErrorCode QGMatrixRowsEnd(PetscLayout layout, QGMatrixRows *rows)
 {
   PetscFunctionBegin;
   PetscCall(Pair(layout, rows));
@@ -228,26 +230,26 @@ PetscErrorCode QGRowsEnd(PetscLayout layout, QGRows *rows)
 }
 
 /* Collective. The whole matrix. */
-PetscErrorCode QGRowsRead(const QGStorage *A, QGRows *rows)
+PetscErrorCode QGMatrixRowsRead(const QGStorage *A, QGMatrixRows *rows)
 {
   PetscLayout layout;
 
   PetscFunctionBegin;
   PetscCall(MatGetLayouts(A->aij, &layout, NULL));
-  PetscCall(QGRowsBegin(layout, (PetscInt64)A->own.start[A->n] + QGBlockStart(&A->foreign, A->n), rows));
-  PetscCall(QGRowsAppendStored(rows, A, A->n, NULL, NULL, A->ghost));
-  PetscCall(QGRowsEnd(layout, rows));
+  PetscCall(QGMatrixRowsBegin(layout, (PetscInt64)A->own.start[A->n] + QGStoredBlockStart(&A->foreign, A->n), rows));
+  PetscCall(QGMatrixRowsAppendStored(rows, A, A->n, NULL, NULL, A->ghost));
+  PetscCall(QGMatrixRowsEnd(layout, rows));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. Stores a zero in each lone place, which makes the pattern symmetric. The rows are merged in place, from the last one. */
-PetscErrorCode QGRowsComplete(QGRows *rows)
+PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows)
 {
   const size_t total = (size_t)rows->start[rows->n] + (size_t)rows->nlone;
   PetscInt    *row, *column, *order, from = rows->start[rows->n] - 1, left = rows->nlone;
 
   PetscFunctionBegin;
-  PetscCall(QGRowsCheckCount(rows->comm, (PetscInt64)total));
+  PetscCall(QGMatrixRowsCheckCount(rows->comm, (PetscInt64)total));
   if (!rows->nlone) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc2(rows->nlone, &row, rows->nlone, &column));
   for (PetscInt k = 0; k < rows->nlone; k++) row[k] = rows->lone[k].row, column[k] = rows->lone[k].column;
@@ -260,9 +262,9 @@ PetscErrorCode QGRowsComplete(QGRows *rows)
   for (PetscInt i = rows->n - 1; left; i--) {
     rows->start[i + 1] += left;
     while (left) {
-      const QGEntry  *lone = &rows->lone[order[left - 1]];
-      const PetscInt  to   = from + left;
-      const PetscBool old  = (PetscBool)(from >= rows->start[i] && (lone->row < i || rows->column[from] > lone->column));
+      const QGMatrixEntry *lone = &rows->lone[order[left - 1]];
+      const PetscInt       to   = from + left;
+      const PetscBool      old  = (PetscBool)(from >= rows->start[i] && (lone->row < i || rows->column[from] > lone->column));
 
       if (old) rows->column[to] = rows->column[from], rows->g[to] = rows->g[from], rows->back[to] = rows->back[from], from--;
       else if (lone->row == i) rows->column[to] = lone->column, rows->g[to] = 0, rows->back[to] = lone->value, left--;
@@ -275,7 +277,7 @@ PetscErrorCode QGRowsComplete(QGRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGRowsReset(QGRows *rows)
+PetscErrorCode QGMatrixRowsReset(QGMatrixRows *rows)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(rows->start));
@@ -286,7 +288,6 @@ PetscErrorCode QGRowsReset(QGRows *rows)
   PetscCall(PetscFree(rows->shunt));
   PetscCall(PetscFree(rows->size));
   PetscCall(PetscFree(rows->held));
-  PetscCall(PetscFree(rows->cut));
   PetscCall(PetscFree(rows->lone));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,51 +10,50 @@
 typedef struct {
   PetscInt  row, column;
   PetscReal value;
-} QGEntry;
+} QGMatrixEntry;
 
 typedef struct {
-  MPI_Comm   comm;
-  PetscInt   n, first;
-  PetscInt  *start, *column;   /* off the diagonal; global, ascending */
-  PetscReal *g, *back;         /* minus the entries, and minus their mirror images; one array if those are the same */
-  PetscReal *diagonal, *shunt; /* the latter is the row sum */
-  PetscReal *size;             /* the sum of the sizes of all entries */
-  char      *held;             /* whether the row sum is more than rounding */
-  int        unequal;          /* whether any entry here differs from a mirror image that is not 0 */
-  PetscBool *cut;              /* rows that must be vertices, if any */
-  PetscInt   nlone;
-  QGEntry   *lone; /* places in these rows that are 0 while their mirror image is not, with its g; by local row */
+  MPI_Comm       comm;
+  PetscInt       n, first;
+  PetscInt      *start, *column;   /* off the diagonal; global, ascending */
+  PetscReal     *g, *back;         /* minus the entries, and minus their mirror images; one array if those are the same */
+  PetscReal     *diagonal, *shunt; /* the latter is the row sum */
+  PetscReal     *size;             /* the sum of the sizes of all entries */
+  char          *held;             /* whether the row sum is more than rounding */
+  int            unequal;          /* whether any entry here differs from a mirror image that is not 0 */
+  PetscInt       nlone;
+  QGMatrixEntry *lone; /* places in these rows that are 0 while their mirror image is not, with its g; by local row */
 
   /* Over all ranks */
   uint64_t  pattern;   /* a hash */
   PetscInt  notFinite; /* the first row with an Inf or a NaN, or QG_INT_MAX */
   PetscBool symmetric; /* has been made so */
-} QGRows;
+} QGMatrixRows;
 
 /* rows.c */
-PetscErrorCode QGRowsRead(const QGStorage *, QGRows *);
-PetscErrorCode QGRowsBegin(PetscLayout, PetscInt64, QGRows *);
-PetscErrorCode QGRowsAppendStored(QGRows *, const QGStorage *, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[]);
-void           QGRowsAppendThin(QGRows *, PetscInt, const PetscInt[2], const PetscReal[2], PetscReal, PetscReal, PetscBool);
-PetscErrorCode QGRowsEnd(PetscLayout, QGRows *);
-PetscErrorCode QGRowsComplete(QGRows *);
-PetscErrorCode QGRowsCheckCount(MPI_Comm, PetscInt64);
-PetscErrorCode QGRowsReset(QGRows *);
+PetscErrorCode QGMatrixRowsRead(const QGStorage *, QGMatrixRows *);
+PetscErrorCode QGMatrixRowsBegin(PetscLayout, PetscInt64, QGMatrixRows *);
+PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *, const QGStorage *, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[]);
+void           QGMatrixRowsAppendThin(QGMatrixRows *, PetscInt, const PetscInt[2], const PetscReal[2], PetscReal, PetscReal, PetscBool);
+PetscErrorCode QGMatrixRowsEnd(PetscLayout, QGMatrixRows *);
+PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *);
+PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm, PetscInt64);
+PetscErrorCode QGMatrixRowsReset(QGMatrixRows *);
 
 /* How the rows differ from the matrix, once they have been made symmetric. */
 typedef struct QGLift QGLift;
 
 /* symmetry.c */
-PetscErrorCode QGRowsSymmetrise(QGRows *, PetscBool, QGLift **);
+PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *, PetscBool, QGLift **);
 PetscErrorCode QGLiftWrap(QGLift **, QGMethod *);
 PetscErrorCode QGLiftDestroy(QGLift **);
 
-static inline PetscBool QGRowsOwn(const QGRows *rows, PetscInt global)
+static inline PetscBool QGMatrixRowsOwn(const QGMatrixRows *rows, PetscInt global)
 {
   return (PetscBool)(global >= rows->first && global < rows->first + rows->n);
 }
 
-static inline PetscInt QGRowsDegree(const QGRows *rows, PetscInt i)
+static inline PetscInt QGMatrixRowsDegree(const QGMatrixRows *rows, PetscInt i)
 {
   return rows->start[i + 1] - rows->start[i];
 }

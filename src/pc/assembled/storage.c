@@ -1,7 +1,7 @@
 #include "pc/assembled/storage.h"
 #include "sys/fault.h"
 
-static PetscErrorCode OpenBlock(QGBlock *block)
+static PetscErrorCode OpenBlock(QGStoredBlock *block)
 {
   PetscInt  n;
   PetscBool done;
@@ -14,7 +14,7 @@ static PetscErrorCode OpenBlock(QGBlock *block)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CloseBlock(QGBlock *block)
+static PetscErrorCode CloseBlock(QGStoredBlock *block)
 {
   PetscInt  n;
   PetscBool done;

@@ -7,21 +7,21 @@ typedef struct {
   Mat                mat;
   const PetscInt    *start, *column;
   const PetscScalar *value;
-} QGBlock;
+} QGStoredBlock;
 
 typedef struct {
   MPI_Comm        comm;
   Mat             aij;
   PetscInt        n, first, nghost;
-  QGBlock         own;     /* this rank's columns, in local numbers */
-  QGBlock         foreign; /* the others, as indices of ghost[]; empty in a sequential matrix */
+  QGStoredBlock   own;     /* this rank's columns, in local numbers */
+  QGStoredBlock   foreign; /* the others, as indices of ghost[]; empty in a sequential matrix */
   const PetscInt *ghost;   /* their global numbers */
 } QGStorage;
 
 PetscErrorCode QGStorageOpen(Mat, QGStorage *);
 PetscErrorCode QGStorageClose(QGStorage *);
 
-static inline PetscInt QGBlockStart(const QGBlock *block, PetscInt i)
+static inline PetscInt QGStoredBlockStart(const QGStoredBlock *block, PetscInt i)
 {
   return block->start ? block->start[i] : 0;
 }
@@ -29,5 +29,5 @@ static inline PetscInt QGBlockStart(const QGBlock *block, PetscInt i)
 /* The entries that row i stores. */
 static inline PetscInt QGStorageLength(const QGStorage *A, PetscInt i)
 {
-  return A->own.start[i + 1] - A->own.start[i] + QGBlockStart(&A->foreign, i + 1) - QGBlockStart(&A->foreign, i);
+  return A->own.start[i + 1] - A->own.start[i] + QGStoredBlockStart(&A->foreign, i + 1) - QGStoredBlockStart(&A->foreign, i);
 }

@@ -23,7 +23,7 @@ struct QGLift {
   QGMethod   method;
 };
 
-static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
+static PetscErrorCode TakeSurvey(const QGMatrixRows *rows, Survey *result)
 {
   Survey s = {.lone = rows->nlone};
 
@@ -31,7 +31,7 @@ static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
   for (PetscInt i = 0; i < rows->n && !s.beyondDifferencing; i++) { /* one such pair settles the matter */
     const PetscReal diagonal = rows->diagonal[i];
 
-    if (!QGRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
+    if (!QGMatrixRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
     else s.vote += diagonal < 0 && diagonal < rows->shunt[i] ? 1 : -1;
     for (PetscInt k = rows->start[i]; rows->unequal && k < rows->start[i + 1]; k++) {
       const PetscReal gap = fabs(rows->g[k] - rows->back[k]), rounding = QG_ROUNDING * (fabs(rows->g[k]) + fabs(diagonal));
@@ -42,14 +42,14 @@ static PetscErrorCode TakeSurvey(const QGRows *rows, Survey *result)
       s.beyondDifferencing += gap > rounding + QG_DIFFERENCING * (fabs(rows->g[k]) + fabs(rows->shunt[i]));
     }
   }
-  for (const QGEntry *e = rows->lone; e < rows->lone + rows->nlone; e++)
-    s.coupledLone += QGRowsDegree(rows, e->row) || rows->diagonal[e->row] == 0;
+  for (const QGMatrixEntry *e = rows->lone; e < rows->lone + rows->nlone; e++)
+    s.coupledLone += QGMatrixRowsDegree(rows, e->row) || rows->diagonal[e->row] == 0;
   PetscCall(QGAllreduce(rows->comm, &s, sizeof(s) / sizeof(PetscInt64), MPIU_INT64, MPI_SUM));
   *result = s;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ListDropped(QGRows *rows, QGLift *lift)
+static PetscErrorCode ListDropped(QGMatrixRows *rows, QGLift *lift)
 {
   PetscInt   *target;
   PetscLayout layout;
@@ -59,7 +59,7 @@ static PetscErrorCode ListDropped(QGRows *rows, QGLift *lift)
   PetscCall(PetscMalloc3(lift->n, &lift->fixed, lift->n, &lift->weight, lift->n, &lift->buffer));
   PetscCall(PetscMalloc1(lift->n, &target));
   for (PetscInt k = 0; k < lift->n; k++) {
-    const QGEntry e = rows->lone[k];
+    const QGMatrixEntry e = rows->lone[k];
 
     lift->fixed[k] = e.row, target[k] = e.column, lift->weight[k] = e.value / rows->diagonal[e.row];
   }
@@ -73,7 +73,7 @@ static PetscErrorCode ListDropped(QGRows *rows, QGLift *lift)
 }
 
 /* A pair of entries gets its mean, and the row keeps its sum, which is what the slowest modes feel. */
-static void Rewrite(QGRows *rows, PetscReal sign)
+static void Rewrite(QGMatrixRows *rows, PetscReal sign)
 {
   PetscInt next = 0;
 
@@ -95,13 +95,13 @@ static void Rewrite(QGRows *rows, PetscReal sign)
 }
 
 /* An identity row has whatever sign its author liked, which must not make the system look indefinite. */
-static PetscErrorCode FlipIdentityRows(QGRows *rows, QGLift *lift)
+static PetscErrorCode FlipIdentityRows(QGMatrixRows *rows, QGLift *lift)
 {
   size_t capacity = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n; i++) {
-    if (QGRowsDegree(rows, i) || rows->diagonal[i] >= 0) continue;
+    if (QGMatrixRowsDegree(rows, i) || rows->diagonal[i] >= 0) continue;
     PetscCall(QGReserve((size_t)lift->nflipped + 1, sizeof(PetscInt), &capacity, &lift->flipped));
     lift->flipped[lift->nflipped++] = i;
     rows->shunt[i] = rows->diagonal[i] = -rows->diagonal[i];
@@ -110,7 +110,7 @@ static PetscErrorCode FlipIdentityRows(QGRows *rows, QGLift *lift)
 }
 
 /* Collective. Sets rows->symmetric if it succeeds; `exactly` allows only rounding. Gives no lift if the rows are the matrix as it is. */
-PetscErrorCode QGRowsSymmetrise(QGRows *rows, PetscBool exactly, QGLift **lift)
+PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *rows, PetscBool exactly, QGLift **lift)
 {
   Survey s = {0};
 

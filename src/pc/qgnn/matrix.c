@@ -1,46 +1,40 @@
 /*
-  The choice of a method for an assembled matrix. Scalar symmetric edges are condensed as chains, in star-mesh form and across ranks; any
+  The choice of a method for an assembled matrix. Scalar symmetric edges are condensed as paths, in star-mesh form and across ranks; any
   others as bands, whose vertex system is a matrix again. What is neither symmetric nor banded goes to the vertex solver.
 */
 #include "pc/qgnn/qgnnimpl.h"
 
-/* Leaves the method empty if the chains need pivoting, unless the Krylov method could not use that. */
-static PetscErrorCode ByChains(PC_QGNN *qgnn, QGRows *rows, QGMethod *method)
+/* Leaves the method empty if the paths need pivoting, unless the Krylov method could not use that. */
+static PetscErrorCode ChooseForPaths(PC_QGNN *qgnn, const QGMatrixRows *rows, QGMethod *method)
 {
-  QGChains      *chains  = &qgnn->chains;
-  PetscErrorCode failure = PETSC_SUCCESS;
+  PetscErrorCode failure;
   QGCircuit     *circuit;
   Mat            A;
 
   PetscFunctionBegin;
-  if (!chains->load || chains->pattern != rows->pattern) {
-    PetscCall(QGChainsReset(chains));
-    PetscCall(QGChainsFind(rows, chains));
-  }
-  PetscCall(QGChainsCondense(chains, rows, &circuit));
-  if (!chains->nunsteady || (qgnn->needs & (QG_DEFINITE | QG_HALVES))) {
-    failure = PCQGNNChooseForCircuit(qgnn, circuit, PETSC_TRUE, method);
-    if (!failure && !method->apply) {
-      PetscCall(QGCircuitAssemble(circuit, NULL, &A));
-      PetscCall(PCQGNNHandOver(qgnn, A, QG_UNSUITED, method));
-      PetscCall(MatDestroy(&A));
-    }
-    if (!failure) PetscCall(QGChainsWrap(chains, method));
+  PetscCall(QGGatherCondense(&qgnn->gather, rows, (PetscBool) !(qgnn->needs & (QG_DEFINITE | QG_HALVES)), &circuit));
+  if (!circuit) PetscFunctionReturn(PETSC_SUCCESS);
+  failure = PCQGNNChooseForCircuit(qgnn, circuit, PETSC_TRUE, method);
+  if (!failure && !method->apply) {
+    PetscCall(QGCircuitAssemble(circuit, NULL, &A));
+    PetscCall(PCQGNNHandOver(qgnn, A, QG_UNSUITED, method));
+    PetscCall(MatDestroy(&A));
   }
   PetscCall(QGCircuitDestroy(&circuit));
   PetscCall(failure);
+  PetscCall(QGGatherWrap(&qgnn->gather, method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Whether the edges have one unknown per node. Elements of higher order show themselves by links of the wrong sign. */
-static PetscErrorCode LooksScalar(const QGRows *rows, PetscBool *scalar)
+static PetscErrorCode LooksScalar(const QGMatrixRows *rows, PetscBool *scalar)
 {
   enum { ALL, THIN, WRONG };
   PetscInt64 count[3] = {rows->n, 0, 0};
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n; i++) {
-    if (QGRowsDegree(rows, i) <= 2) count[THIN]++;
+    if (QGMatrixRowsDegree(rows, i) <= 2) count[THIN]++;
     else
       for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !count[WRONG]; k++) count[WRONG] += rows->g[k] < 0;
   }
@@ -50,12 +44,12 @@ static PetscErrorCode LooksScalar(const QGRows *rows, PetscBool *scalar)
 }
 
 /* Says whether the bands hold at least half of the unknowns. */
-static PetscErrorCode FindBands(QGBands *bands, QGRows *rows, PetscBool hasty, PetscBool *plenty)
+static PetscErrorCode FindBands(QGBands *bands, QGMatrixRows *rows, PetscBool hasty, PetscBool *plenty)
 {
   PetscInt64 surplus;
 
   PetscFunctionBegin;
-  PetscCall(QGRowsComplete(rows));
+  PetscCall(QGMatrixRowsComplete(rows));
   if (!bands->start || bands->pattern != rows->pattern || bands->hasty != hasty) {
     PetscCall(QGBandsReset(bands));
     PetscCall(QGBandsFind(rows, hasty, bands));
@@ -67,14 +61,14 @@ static PetscErrorCode FindBands(QGBands *bands, QGRows *rows, PetscBool hasty, P
 }
 
 /* Gives a method for the rows, or the vertex system of their bands, or neither. */
-static PetscErrorCode Condense(PC_QGNN *qgnn, QGRows *rows, PetscBool mayBand, QGMethod *method, Mat *vertices)
+static PetscErrorCode Condense(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool mayBand, QGMethod *method, Mat *vertices)
 {
-  PetscBool chains = rows->symmetric, plenty = PETSC_FALSE;
+  PetscBool scalar = rows->symmetric, plenty = PETSC_FALSE;
 
   PetscFunctionBegin;
-  if (chains && mayBand && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(LooksScalar(rows, &chains));
-  if (rows->symmetric && !chains) PetscCall(FindBands(&qgnn->bands, rows, PETSC_TRUE, &plenty));
-  if (rows->symmetric && !plenty) PetscCall(ByChains(qgnn, rows, method));
+  if (scalar && mayBand && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(LooksScalar(rows, &scalar));
+  if (rows->symmetric && !scalar) PetscCall(FindBands(&qgnn->bands, rows, PETSC_TRUE, &plenty));
+  if (rows->symmetric && !plenty) PetscCall(ChooseForPaths(qgnn, rows, method));
   if (method->apply || !mayBand) PetscFunctionReturn(PETSC_SUCCESS);
   if (!plenty) PetscCall(FindBands(&qgnn->bands, rows, PETSC_FALSE, &plenty));
   qgnn->banded = PETSC_TRUE;
@@ -82,20 +76,21 @@ static PetscErrorCode Condense(PC_QGNN *qgnn, QGRows *rows, PetscBool mayBand, Q
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Reads the matrix, with the insides of its strands eliminated if any are given, and makes the rows symmetric if it can. */
-static PetscErrorCode Read(Mat A, QGStrands *strands, PetscBool exactly, QGRows *rows, QGLift **lift)
+/* Collective. Reads the matrix, with the insides of its paths eliminated in place if that is asked for, and makes the rows symmetric if it
+ * can. */
+static PetscErrorCode Read(Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatrixRows *rows, QGLift **lift)
 {
   QGStorage storage;
 
   PetscFunctionBegin;
   PetscCall(QGStorageOpen(A, &storage));
-  PetscCall(strands ? QGStrandsCondense(strands, &storage, exactly, rows) : QGRowsRead(&storage, rows));
+  PetscCall(inPlace ? QGInPlaceCondense(inPlace, &storage, exactly, rows) : QGMatrixRowsRead(&storage, rows));
   PetscCall(QGStorageClose(&storage));
   if (rows->notFinite < QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGRowsSymmetrise(rows, exactly, lift));
-  if (strands && strands->averaged && !rows->symmetric) { /* then averaging has only made the method less exact */
-    PetscCall(QGRowsReset(rows));
-    PetscCall(Read(A, strands, PETSC_TRUE, rows, lift));
+  PetscCall(QGMatrixRowsSymmetrise(rows, exactly, lift));
+  if (inPlace && inPlace->averaged && !rows->symmetric) { /* then averaging has only made the method less exact */
+    PetscCall(QGMatrixRowsReset(rows));
+    PetscCall(Read(A, inPlace, PETSC_TRUE, rows, lift));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -106,16 +101,16 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *
   PetscErrorCode failure  = PETSC_SUCCESS;
   QGLift        *lift     = NULL;
   Mat            vertices = NULL;
-  QGRows         rows;
+  QGMatrixRows   rows;
 
   PetscFunctionBegin;
-  PetscCall(Read(A, mayBand ? &qgnn->strands : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
+  PetscCall(Read(A, mayBand ? &qgnn->inPlace : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
   if (rows.notFinite < QG_INT_MAX) {
     qgnn->failure = PC_FACTOR_OTHER;
     (void)snprintf(qgnn->reason, sizeof(qgnn->reason), "row %" PetscInt_FMT " of the %s has an entry that is not finite", rows.notFinite,
                    mayBand ? "matrix" : "vertex system");
   } else failure = Condense(qgnn, &rows, mayBand, method, &vertices);
-  PetscCall(QGRowsReset(&rows));
+  PetscCall(QGMatrixRowsReset(&rows));
   if (vertices) failure = Choose(qgnn, vertices, PETSC_FALSE, method);
   if (!failure && vertices && method->apply) PetscCall(QGBandsWrap(&qgnn->bands, method));
   if (!failure && lift && method->apply) PetscCall(QGLiftWrap(&lift, method));
@@ -131,6 +126,6 @@ PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
 {
   PetscFunctionBegin;
   PetscCall(Choose(qgnn, P, PETSC_TRUE, method));
-  if (qgnn->strands.found && method->apply) PetscCall(QGStrandsWrap(&qgnn->strands, PetscObjectComm((PetscObject)P), method));
+  if (qgnn->inPlace.found && method->apply) PetscCall(QGInPlaceWrap(&qgnn->inPlace, PetscObjectComm((PetscObject)P), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -65,7 +65,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
   qgnn->used  = qgnn->requested;
-  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = qgnn->chains.floats =
+  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = qgnn->gather.floats =
       PETSC_FALSE;
   qgnn->failure = pc->failedreason = PC_NOERROR;
   PetscCall(MatGetNullSpace(pc->pmat, &space));
@@ -157,7 +157,7 @@ static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
   }
   if (failed) PetscCall(Fail(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
   if (failed || qgnn->failure) PetscCall(QGVecSetInf(y));
-  else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && qgnn->chains.floats && !qgnn->inner.singular)
+  else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && qgnn->gather.floats && !qgnn->inner.singular)
     PetscCall(CheckConsistent(pc, action, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -249,8 +249,8 @@ static PetscErrorCode PCReset_QGNN(PC pc)
 
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(&qgnn->method));
-  PetscCall(QGStrandsReset(&qgnn->strands));
-  PetscCall(QGChainsReset(&qgnn->chains));
+  PetscCall(QGInPlaceReset(&qgnn->inPlace));
+  PetscCall(QGGatherReset(&qgnn->gather));
   PetscCall(QGBandsReset(&qgnn->bands));
   PetscCall(QGFactorDestroy(&qgnn->analysed));
   PetscCall(QGFactorDestroy(&qgnn->sampled));

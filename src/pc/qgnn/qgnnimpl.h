@@ -2,8 +2,8 @@
 #pragma once
 
 #include "pc/assembled/bands.h"
-#include "pc/assembled/chains.h"
-#include "pc/assembled/strands.h"
+#include "pc/assembled/gather.h"
+#include "pc/assembled/inplace.h"
 #include "pc/inner.h"
 
 typedef struct {
@@ -23,8 +23,8 @@ typedef struct {
   QGMethod       method;
 
   /* What the next set-up can use again, if the pattern stays */
-  QGStrands strands;
-  QGChains  chains;
+  QGInPlace inPlace;
+  QGGather  gather;
   QGBands   bands;
   QGFactor *sampled, *analysed; /* one for each policy, since trying the first must not cost the second its symbolic factor */
 } PC_QGNN;
