@@ -69,25 +69,24 @@ static PetscErrorCode PrintCostOfCheck(PetscInt elements)
   PetscReal      best[2] = {INFINITY, INFINITY};
   unsigned char *coarse;
   PetscInt      *edge;
-  QGPort        *ports;
+  QGCondensation edges = {0};
   QGraph         graph;
   QGPass         pass;
 
   PetscFunctionBeginUser;
   PetscCall(Load(&c, &graph));
-  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(QGPassBegin(graph, NULL, &pass));
   PetscCall(QGIdentity(graph->edges.n, &edge));
-  PetscCall(PetscCalloc2(graph->edges.n, &coarse, graph->edges.n, &ports));
+  PetscCall(PetscCalloc3(graph->edges.n, &coarse, graph->edges.n, &edges.port, graph->edges.n, &edges.resonance));
   for (int k = 0; k < 4 * REPEATS; k++) {
     const double start = MPI_Wtime();
 
-    pass.coarse = k % 2 ? coarse : NULL;
-    PetscCall(QGCondenseEdges(&pass, graph->edges.n, edge, ports));
+    PetscCall(QGCondenseOnMesh(&pass, graph->edges.n, edge, &edges, k % 2 ? coarse : NULL));
     best[k % 2] = fmin(best[k % 2], MPI_Wtime() - start);
   }
   (void)printf("| %d | %.2f | %.2f | %.1f%% |\n", (int)elements, 1e3 * best[0], 1e3 * best[1], 100 * (best[1] / best[0] - 1));
   PetscCall(QGPassEnd(&pass));
-  PetscCall(PetscFree2(coarse, ports));
+  PetscCall(PetscFree3(coarse, edges.port, edges.resonance));
   PetscCall(PetscFree(edge));
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,7 +2,7 @@ static const char help[] = "Times condensation and products on one rank, each as
                            "With -write_roads PATH -size N it writes an edge table instead, to time reading on.\n\n";
 
 #include "families.h"
-#include "edge/edgeimpl.h"
+#include "edge/edge.h"
 
 static const char *const paper[3] = {"5+x^2", "0.1", "2+x"}, *const functions[3] = {"5+exp(-x)", "0.1", "2+sin(x)"},
                          *const constants[3] = {"5", "0.1", "2"};
@@ -35,7 +35,7 @@ static PetscErrorCode NanosecondsPerElement(QGraph graph, const char *const coef
 
   PetscFunctionBeginUser;
   BEST(*cost, 7, Reset(graph, coefficients), QGraphCondense(graph, NULL));
-  for (PetscInt e = 0; e < graph->edges.n; e++) elements += (double)graph->elements[e];
+  for (PetscInt e = 0; e < graph->edges.n; e++) elements += (double)graph->mesh->elements[e];
   *cost *= 1e9 / elements;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

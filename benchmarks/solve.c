@@ -7,7 +7,7 @@ static const char help[] =
 
 #include <sys/resource.h>
 #include "families.h"
-#include "edge/edgeimpl.h"
+#include "edge/edge.h"
 
 typedef enum { SHELL, SCHUR, FULL, SUBASSEMBLED } System;
 
@@ -42,7 +42,7 @@ static PetscErrorCode AssembleLocally(QGraph graph, const PetscInt number[], Mat
   }
   PetscCall(QGraphCreate(PETSC_COMM_SELF, &local));
   PetscCall(QGraphSetEdges(local, graph->edges.n, from, to, QGFrameReals(&graph->edges, QG_LENGTH)));
-  PetscCall(QGraphSetElementCounts(local, graph->elements));
+  PetscCall(QGraphSetElementCounts(local, graph->mesh->elements));
   for (int k = 0; k < 3; k++)
     PetscCall(QGraphSetCoefficientExpression(local, (QGCoefficient)k, graph->field[k].expression ? graph->field[k].expression : "1"));
   PetscCall(QGraphAssemble(local, A, NULL, NULL));

@@ -17,4 +17,5 @@ typedef struct {
 } QGVerdict;
 
 QGNN_EXTERN PetscErrorCode KSPQGCreate(QGraph graph, KSP *ksp);
+QGNN_EXTERN PetscErrorCode KSPQGSetOperators(KSP ksp, QGraph graph);
 QGNN_EXTERN PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict);

@@ -37,25 +37,29 @@ class Condition(NamedTuple):
 
 @contextlib.contextmanager
 def _solver(handle: Handle, text: str | None) -> Iterator[c_void_p]:
-    """The program's solver on the Schur matrix. It is destroyed at once, since a result needs neither."""
+    """The program's solver, with no operator yet. It is destroyed at once, since a result does not need it."""
     options = Options(handle, text)
-    ksp, S, P, pc, kind = handle.new("KSP"), handle.new("Mat"), handle.new("Mat"), c_void_p(), c_char_p()
-    handle.call("MatCreateQGSchur", handle.graph, byref(S))
+    ksp = handle.new("KSP")
     call("KSPQGCreate", handle.graph, byref(ksp))
-    call("KSPSetOperators", ksp, S, S)
-    if options.given:
-        call("KSPSetFromOptions", ksp)
-        call("KSPGetPC", ksp, byref(pc))
-        call("PCGetType", pc, byref(kind))
-        if kind.value not in _MATRIX_FREE:
-            handle.call("MatQGSchurCreatePmat", S, byref(P))
-            call("KSPSetOperators", ksp, S, P)
     try:
+        if options.given:
+            handle.call("KSPSetFromOptions", ksp)
         yield ksp
     finally:
-        for destructor, pointer in ("KSPDestroy", ksp), ("MatDestroy", S), ("MatDestroy", P):
-            call(destructor, byref(pointer))
+        call("KSPDestroy", byref(ksp))
     options.warn_of_unused()
+
+
+def _use_schur(handle: Handle, ksp: c_void_p) -> c_void_p:
+    """Gives the solver the Schur matrix itself, which a solve does not where an edge resonates, and returns it."""
+    S, P, pc, kind = handle.new("Mat"), handle.new("Mat"), c_void_p(), c_char_p()
+    handle.call("MatCreateQGSchur", handle.graph, byref(S))
+    call("KSPGetPC", ksp, byref(pc))
+    call("PCGetType", pc, byref(kind))
+    if kind.value not in _MATRIX_FREE:
+        handle.call("MatQGSchurCreatePmat", S, byref(P))
+    call("KSPSetOperators", ksp, S, P if P else S)
+    return S
 
 
 class Graph:
@@ -193,9 +197,9 @@ class Graph:
     def condition(self, *, options: str | None = None, **problem: Any) -> Condition:
         """The `min`, `max` and `kappa` of the spectra of the `schur` matrix and of the `preconditioned` one, without a null space."""
         handle = pose(self._network, "condition", problem)
-        spectra, S, size, nullity = (_library.Spectrum(), _library.Spectrum()), c_void_p(), Int(), Int()
+        spectra, size, nullity = (_library.Spectrum(), _library.Spectrum()), Int(), Int()
         with _solver(handle, options) as ksp:
-            call("KSPGetOperators", ksp, byref(S), None)
+            S = _use_schur(handle, ksp)
             call("MatGetSize", S, byref(size), None)
             handle.call("MatQGSchurGetNullity", S, byref(nullity))
             if size.value <= nullity.value:

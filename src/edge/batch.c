@@ -1,35 +1,37 @@
 /* Runs the vector kernels on a batch, and feeds them its coefficients. */
 #include "edge/edgeimpl.h"
 
+#define ELEMENT_FLOPS 33.0
+
 /* The fit of a bound batch, or NULL where its elements have to be sampled one by one. */
-static const QGFit *Fit(QGPass *pass, const QGLanes *s, PetscReal x[], QGFit *fit)
+static const QGFit *FitBatch(QGPass *pass, const QGLanes *s, PetscReal x[], QGFit *fit)
 {
-  const QGFitter *fitter = QG_DISPATCH(QGraphKernel(pass->graph), QGFitter);
-  const int       degree = s->shortest < QG_FIT_ELEMENTS ? QG_NO_DEGREE : QGPassDegree(pass);
-  QGBlock         cpf[QG_BLOCKS];
+  const QGFitter     *fitter = QG_DISPATCH(QGraphKernel(pass->graph), QGFitter);
+  const int           degree = s->shortest < QG_FIT_ELEMENTS ? QG_NO_DEGREE : QGPassDegree(pass);
+  QGCoefficientBlocks blocks;
 
   if (degree > QG_FIT_DEGREE) return NULL;
   fit->degree = degree <= 2 ? 2 : 4;
   for (int j = 0; j <= fit->degree; j++) {
     fitter->points(s, fit, j, x);
-    QGPassSample(pass, 4, x, cpf);
-    fitter->note(s, fit, j, cpf);
+    QGPassSample(pass, 4, x, &blocks);
+    fitter->note(s, fit, j, &blocks);
   }
   return fitter->finish(s, fit) ? fit : NULL;
 }
 
 /* Readies the feed for the next block of elements, and returns how many those are. */
-static int Sample(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int done, PetscReal x[], QGFeed *feed)
+static int FeedNextBlock(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int done, PetscReal x[], QGFeed *feed)
 {
   const int n = PetscMin(feed->fit ? 4 * QG_STEPS : QG_STEPS, batch->longest - done);
 
   if (feed->fit) return n;
   if (!QGPassIsConstant(pass, batch->edge[0])) sweep->points(&batch->lanes, done, n, x);
-  QGPassSample(pass, 2 * n, x, feed->cpf);
+  QGPassSample(pass, 2 * n, x, &feed->blocks);
   return n;
 }
 
-/* Gives the port of each lane. One that failed a check has a NaN conductance. */
+/* Gives the port of each lane. One that the scalar kernel should look at has a NaN conductance. */
 PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPort port[])
 {
   _Alignas(64) PetscReal x[QG_BLOCK];
@@ -41,24 +43,26 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
   PetscFunctionBegin;
   PetscCall(QGPassBind(pass, batch->edge));
   if (route == QG_ROUTE_DOUBLING) {
-    (void)Sample(pass, sweep, batch, 0, x, &feed);
+    (void)FeedNextBlock(pass, sweep, batch, 0, x, &feed);
     sweep->doubling(s, &feed);
     PetscCall(PetscLogFlops(batch->n * (12 + 7 * log2(batch->longest))));
   } else {
-    feed.fit = Fit(pass, s, x, &fit);
+    feed.fit = FitBatch(pass, s, x, &fit);
     for (int done = 0, n; done < batch->longest; done += n) {
-      n = Sample(pass, sweep, batch, done, x, &feed);
+      n = FeedNextBlock(pass, sweep, batch, done, x, &feed);
       sweep->condense(s, done, n, &feed);
     }
-    for (int i = 0; feed.fit && i < QG_ROW; i++) s->rb[i] += feed.fit->rb[i], s->fb[i] += feed.fit->fb[i];
-    PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
+    for (int i = 0; feed.fit && i < QG_ROW; i++) {
+      s->rb[i] += feed.fit->rb[i];
+      s->fb[i] += feed.fit->fb[i];
+    }
+    PetscCall(PetscLogFlops(ELEMENT_FLOPS * batch->n * batch->longest));
   }
   for (int l = 0; l < batch->n; l++) {
-    const PetscReal amplification =
-        s->growth[l] * (route == QG_ROUTE_DOUBLING || s->growth[l] <= 2 ? 1 : (PetscReal)pass->elements[batch->edge[l]]);
+    const PetscReal steps = route == QG_ROUTE_DOUBLING ? 1 : s->count[l];
 
     port[l] = QGLanesPort(s, l);
-    if (!(s->lowestC[l] > 0 && amplification <= QG_MAX_AMPLIFICATION)) port[l].g = NAN;
+    if (!(s->lowestC[l] > 0) || QGSweepMayResonate(port[l], s->growth[l], steps)) port[l].g = NAN;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,10 +80,10 @@ PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscR
     const int n = PetscMin(QG_STEPS, count - done);
 
     sweep->points(s, done, n, x);
-    QGPassSample(pass, 2 * n, x, feed.cpf);
+    QGPassSample(pass, 2 * n, x, &feed.blocks);
     sweep->condense(s, done, n, &feed);
   }
-  PetscCall(PetscLogFlops(33.0 * QG_LANES * count));
+  PetscCall(PetscLogFlops(ELEMENT_FLOPS * QG_LANES * count));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -99,13 +103,16 @@ PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[],
   PetscCall(QGReserve(2 * size + 8, sizeof(PetscReal), &pass->capacity, &pass->scratch));
   recovery.offset = QGCacheAligned(pass->scratch);
   recovery.factor = recovery.offset + size;
-  for (int l = 0; l < QG_LANES; l++) first[l] = ua[PetscMin(l, batch->n - 1)], last[l] = ub[PetscMin(l, batch->n - 1)];
-  feed.fit = Fit(pass, &batch->lanes, x, &fit);
+  for (int l = 0; l < QG_LANES; l++) {
+    first[l] = ua[PetscMin(l, batch->n - 1)];
+    last[l]  = ub[PetscMin(l, batch->n - 1)];
+  }
+  feed.fit = FitBatch(pass, &batch->lanes, x, &fit);
   for (int done = 0, n; done < batch->longest; done += n) {
-    n = Sample(pass, sweep, batch, done, x, &feed);
+    n = FeedNextBlock(pass, sweep, batch, done, x, &feed);
     sweep->forward(&batch->lanes, done, n, &feed, &recovery);
   }
   sweep->backward(&batch->lanes, &recovery);
-  PetscCall(PetscLogFlops(33.0 * batch->n * batch->longest));
+  PetscCall(PetscLogFlops(ELEMENT_FLOPS * batch->n * batch->longest));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

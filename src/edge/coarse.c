@@ -7,6 +7,10 @@
 
 #define ELEMENTS_PER_SEARCH 100000
 #define FEWEST_SEARCHES     32
+#define MOST_PHASE_ERROR    0.051 /* radians that a wave may lose along an edge */
+#define NEAR_NODE           1e-6  /* of an element */
+#define FEATURE_SHARE       0.05  /* of an edge's integral of a coefficient, from which a narrow feature counts */
+#define FEATURE_CONTRAST    1.9   /* and how far above the edge's mean it must be, which is just short of double */
 
 static const char *const reasons[] = {
     [QG_COARSE_DECAY]   = "its elements are longer than the distance sqrt(c/p) over which u decays",
@@ -19,17 +23,18 @@ static const char *const reasons[] = {
 /* `rate` is p h^2 / c. Waves lose phase all along the edge, at (kh)^3 / 24 in each of its n elements. */
 static QGCoarseness ByRate(PetscReal rate, PetscReal n)
 {
-  return rate > 1 ? QG_COARSE_DECAY : rate < -1 || -rate * rate * rate * n * n > 1.5 ? QG_COARSE_WAVES : QG_COARSE_NOT;
+  if (rate > 1) return QG_COARSE_DECAY;
+  return rate < -1 || -rate * rate * rate * n * n > PetscSqr(24 * MOST_PHASE_ERROR) ? QG_COARSE_WAVES : QG_COARSE_NOT;
 }
 
-static PetscErrorCode Note(QGPass *pass, PetscInt e, const QGProbes *probes, int l)
+static PetscErrorCode NoteProbes(QGPass *pass, PetscInt e, const QGProbes *probes, int l, unsigned char coarse[])
 {
   PetscFunctionBegin;
   if (probes->negative[l] >= 0 && !QGPassHasFailed(pass, e)) PetscCall(QGPassCheckPoint(pass, e, probes->negative[l]));
-  if (!pass->coarse[e]) pass->coarse[e] = (unsigned char)ByRate(probes->highestRate[l], 0);
-  if (!pass->coarse[e]) pass->coarse[e] = (unsigned char)ByRate(probes->lowestRate[l], (PetscReal)pass->elements[e]);
-  if (!pass->coarse[e] && probes->steep[l] > 0) pass->coarse[e] = QG_COARSE_C;
-  if (!pass->coarse[e] && probes->curved[l] > 0) pass->coarse[e] = QG_COARSE_CURVED;
+  if (!coarse[e]) coarse[e] = (unsigned char)ByRate(probes->highestRate[l], 0);
+  if (!coarse[e]) coarse[e] = (unsigned char)ByRate(probes->lowestRate[l], (PetscReal)pass->mesh->elements[e]);
+  if (!coarse[e] && probes->steep[l] > 0) coarse[e] = QG_COARSE_C;
+  if (!coarse[e] && probes->curved[l] > 0) coarse[e] = QG_COARSE_CURVED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,19 +43,19 @@ static void Probe(QGPass *pass, const PetscReal left[], const PetscReal h[], Pet
 {
   const QGProber        *prober = QG_DISPATCH(QGraphKernel(pass->graph), QGProber);
   _Alignas(64) PetscReal x[6 * QG_LANES];
-  QGBlock                cpf[3];
+  QGCoefficientBlocks    blocks;
 
   for (int j = 0; j < 6; j++) {
-    const PetscReal t = j % 3 == 0 ? 1e-6 : j % 3 == 1 ? 0.5 : 1 - 1e-6;
+    const PetscReal t = j % 3 == 0 ? NEAR_NODE : j % 3 == 1 ? 0.5 : 1 - NEAR_NODE;
 
     QG_FOR_LANES(l) x[j * QG_LANES + l] = left[j / 3 * QG_LANES + l] + t * h[j / 3 * QG_LANES + l];
   }
-  QGPassSample(pass, 6, x, cpf);
-  prober->probe(x, h, cpf, pooled, probes);
+  QGPassSample(pass, 6, x, &blocks);
+  prober->probe(x, h, &blocks, pooled, probes);
 }
 
 /* For a batch of whole edges that has just been condensed, and so is still bound. */
-PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch)
+PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch, unsigned char coarse[])
 {
   _Alignas(64) PetscReal left[2 * QG_LANES], h[2 * QG_LANES];
   QGProbes               probes;
@@ -63,17 +68,16 @@ PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch)
   }
   Probe(pass, left, h, PETSC_FALSE, &probes);
   for (int l = 0; probes.any && l < batch->n; l++)
-    if (batch->lanes.lowestC[l] > 0) PetscCall(Note(pass, batch->edge[l], &probes, l));
+    if (batch->lanes.lowestC[l] > 0) PetscCall(NoteProbes(pass, batch->edge[l], &probes, l, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* A graded mesh may well be long in the middle, where its layers have faded. */
-static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e)
+static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e, unsigned char coarse[])
 {
-  const PetscInt         n      = pass->elements[e];
-  const PetscBool        graded = (PetscBool)(QGColumnGet(pass->nodes, e, NULL) && !QGPassHasLumps(pass, e));
+  const PetscInt         n      = pass->mesh->elements[e];
+  const PetscBool        graded = (PetscBool)(QGMeshFractions(pass->mesh, e) && !QGPassHasLumps(pass, e));
   _Alignas(64) PetscReal left[2 * QG_LANES], h[2 * QG_LANES];
-  PetscInt               lanes[QG_LANES];
   QGProbes               probes;
 
   PetscFunctionBegin;
@@ -83,63 +87,70 @@ static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e)
     left[k] = QGPassNode(pass, e, i);
     h[k]    = QGPassNode(pass, e, i + 1) - left[k];
   }
-  QGFillLanes(e, lanes);
-  PetscCall(QGPassBind(pass, lanes));
+  PetscCall(QGPassBindEdge(pass, e));
   Probe(pass, left, h, PETSC_TRUE, &probes);
-  for (int l = 0; probes.any && l < QG_LANES; l++) PetscCall(Note(pass, e, &probes, l));
+  for (int l = 0; probes.any && l < QG_LANES; l++) PetscCall(NoteProbes(pass, e, &probes, l, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* For an edge that no batch has inspected. */
-PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e)
+PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e, unsigned char coarse[])
 {
-  const PetscReal n = (PetscReal)pass->elements[e], h = pass->length[e] / n;
-  PetscReal       cpf[3];
+  const PetscReal n = (PetscReal)pass->mesh->elements[e], h = pass->length[e] / n;
 
   PetscFunctionBegin;
   if (QGPassIsOff(pass, e) || pass->graph->elementType == QG_ELEMENT_EXACT) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!QGPassIsConstant(pass, e) || QGColumnGet(pass->nodes, e, NULL)) PetscCall(ProbeAlong(pass, e));
+  if (!QGPassIsConstant(pass, e) || QGMeshFractions(pass->mesh, e)) PetscCall(ProbeAlong(pass, e, coarse));
   else {
-    QGPassConstants(pass, e, cpf);
-    pass->coarse[e] = (unsigned char)ByRate(cpf[1] * h * h / cpf[0], n);
+    const QGCoefficients constant = QGPassConstants(pass, e);
+
+    coarse[e] = (unsigned char)ByRate(constant.p * h * h / constant.c, n);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscBool IsNode(PetscReal x, PetscReal h)
 {
-  return (PetscBool)(fabs(x / h - round(x / h)) < 1e-6);
+  return (PetscBool)(fabs(x / h - round(x / h)) < NEAR_NODE);
 }
 
 /* A piece between breaks counts if it is narrow, is not made of whole elements, and has much more than its share of 1/c, p or f. */
-static PetscErrorCode FindFeature(QGPass *pass, PetscInt e, QGBreaks *breaks)
+static PetscErrorCode FindFeature(QGPass *pass, PetscInt e, QGBreaks *breaks, unsigned char coarse[])
 {
-  const PetscReal length = pass->length[e], h = length / (PetscReal)pass->elements[e];
-  PetscReal       x[QG_BLOCK], value[3][QG_BLOCK], bound[QG_BLOCK + 1] = {0};
+  const PetscReal length = pass->length[e], h      = length / (PetscReal)pass->mesh->elements[e];
+  PetscReal       x[QG_BLOCK], bound[QG_BLOCK + 1] = {0};
+  QGCoefficients  value[QG_BLOCK];
   int             n;
 
   PetscFunctionBegin;
   PetscCall(QGPassFindBreaks(pass, e, 0, length, breaks));
   if (!breaks->n) PetscFunctionReturn(PETSC_SUCCESS);
   n = (int)PetscMin(breaks->n + 1, QG_BLOCK);
-  for (int i = 0; i < n; i++) bound[i + 1] = i < breaks->n ? breaks->x[i] : length, x[i] = 0.5 * (bound[i] + bound[i + 1]);
+  for (int i = 0; i < n; i++) {
+    bound[i + 1] = i < breaks->n ? breaks->x[i] : length;
+    x[i]         = 0.5 * (bound[i] + bound[i + 1]);
+  }
   QGPassSampleAlong(pass, n, x, value);
   for (int k = 0; k < 3; k++) {
     PetscReal total = 0, narrow = 0, width = 0;
 
     for (int i = 0; i < n; i++) {
-      const PetscReal w = bound[i + 1] - bound[i], mass = w * fabs(k ? value[k][i] : 1 / value[k][i]);
+      const PetscReal quantity[] = {1 / value[i].c, value[i].p, value[i].f};
+      const PetscReal w = bound[i + 1] - bound[i], mass = w * fabs(quantity[k]);
 
       total += mass;
-      if (w < 2 * h && mass > 0 && !(IsNode(bound[i], h) && IsNode(bound[i + 1], h))) narrow += mass, width += w;
+      if (w < 2 * h && mass > 0 && !(IsNode(bound[i], h) && IsNode(bound[i + 1], h))) {
+        narrow += mass;
+        width += w;
+      }
     }
-    if (narrow > 0.05 * total && narrow * bound[n] > 1.9 * total * width) pass->coarse[e] = QG_COARSE_FEATURE;
+    if (narrow > FEATURE_SHARE * total && narrow * bound[n] > FEATURE_CONTRAST * total * width) coarse[e] = QG_COARSE_FEATURE;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The closer look, at an even sample of the listed edges. */
-PetscErrorCode QGInspectSome(QGPass *pass, PetscInt n, const PetscInt edge[])
+PetscErrorCode QGInspectSome(QGPass *pass, PetscInt n, const PetscInt edge[], unsigned char coarse[])
 {
   const QGField *field    = pass->graph->field;
   QGBreaks       breaks   = {0};
@@ -148,14 +159,14 @@ PetscErrorCode QGInspectSome(QGPass *pass, PetscInt n, const PetscInt edge[])
   PetscFunctionBegin;
   if (pass->graph->elementType == QG_ELEMENT_EXACT || !(field[0].nformulas + field[1].nformulas + field[2].nformulas))
     PetscFunctionReturn(PETSC_SUCCESS);
-  for (PetscInt i = 0; i < n; i++) elements += pass->elements[edge[i]];
+  for (PetscInt i = 0; i < n; i++) elements += pass->mesh->elements[edge[i]];
   stride = PetscMax(1, n / (FEWEST_SEARCHES + elements / ELEMENTS_PER_SEARCH));
   for (PetscInt64 i = 0; i < n; i += QGPassIsConstant(pass, edge[i]) ? 1 : stride) {
     const PetscInt e = edge[i];
 
-    if (QGPassIsConstant(pass, e) || QGPassIsOff(pass, e) || QGColumnGet(pass->nodes, e, NULL) || pass->coarse[e]) continue;
-    PetscCall(ProbeAlong(pass, e));
-    if (!pass->coarse[e]) PetscCall(FindFeature(pass, e, &breaks));
+    if (QGPassIsConstant(pass, e) || QGPassIsOff(pass, e) || QGMeshFractions(pass->mesh, e) || coarse[e]) continue;
+    PetscCall(ProbeAlong(pass, e, coarse));
+    if (!coarse[e]) PetscCall(FindFeature(pass, e, &breaks, coarse));
   }
   PetscCall(QGBreaksReset(&breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -184,8 +195,8 @@ PetscErrorCode QGraphWarnIfCoarse(QGraph graph, const unsigned char coarse[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The whole check, under a shift, where no condensation makes it along the way. */
-PetscErrorCode QGraphInspectMesh(QGraph graph, PetscReal shift)
+/* Collective. The whole check of the graph's fixed mesh, where no condensation makes it along the way. */
+PetscErrorCode QGraphInspectMesh(QGraph graph, QGEquation equation)
 {
   unsigned char *coarse;
   PetscInt      *edge;
@@ -193,13 +204,12 @@ PetscErrorCode QGraphInspectMesh(QGraph graph, PetscReal shift)
   QGPass         pass;
 
   PetscFunctionBegin;
-  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(QGPassBegin(graph, NULL, &pass));
   PetscCall(PetscCalloc1(graph->edges.n + 1, &coarse));
   PetscCall(QGIdentity(graph->edges.n, &edge));
-  pass.coarse = coarse;
-  pass.shift  = shift;
-  for (PetscInt e = 0; e < graph->edges.n; e++) PetscCall(QGInspectEdge(&pass, e));
-  PetscCall(QGInspectSome(&pass, graph->edges.n, edge));
+  pass.equation = equation;
+  for (PetscInt e = 0; e < graph->edges.n; e++) PetscCall(QGInspectEdge(&pass, e, coarse));
+  PetscCall(QGInspectSome(&pass, graph->edges.n, edge, coarse));
   failure = QGPassEnd(&pass);
   if (!failure) PetscCall(QGraphWarnIfCoarse(graph, coarse));
   PetscCall(PetscFree(coarse));

@@ -21,10 +21,10 @@ typedef struct {
 
 /* For each j from 0 to the degree in turn, `points` gives four rows of places, and `note` takes the coefficients there. */
 typedef struct {
-  void (*points)(const QGLanes *, const QGFit *, int j, PetscReal x[]);
-  void (*note)(const QGLanes *, QGFit *, int j, const QGBlock cpf[]);
+  void (*points)(const QGLanes *lanes, const QGFit *fit, int j, PetscReal x[]);
+  void (*note)(const QGLanes *lanes, QGFit *fit, int j, const QGCoefficientBlocks *blocks);
   /* False unless, in every lane, c is positive and the polynomials keep the digits that the elements have. */
-  PetscBool (*finish)(const QGLanes *, QGFit *);
+  PetscBool (*finish)(const QGLanes *lanes, QGFit *fit);
 } QGFitter;
 
 QG_DECLARE_VARIANTS(const QGFitter, QGFitter);

@@ -3,6 +3,7 @@
 
 /* Rounding errors of a polynomial go with its largest value. This many times its least one costs under two digits. */
 #define WIDEST_RANGE 32
+#define LARGEST_LOAD 1e300 /* whose differences cannot overflow */
 
 /* Interpolation on (-1, 1): the places, and the matrices that take samples there to monomials and to Bernstein's coefficients. */
 typedef struct {
@@ -21,7 +22,7 @@ static const Rule quartic = {
      {0, 0, 0, 0, 1}}};
 
 /* The places run from the first node inside to the last. Those between need not be whole numbers. */
-static void Points(const QGLanes *restrict s, const QGFit *fit, int j, PetscReal *restrict x)
+static void PlaceFitPoints(const QGLanes *restrict s, const QGFit *fit, int j, PetscReal *restrict x)
 {
   const PetscReal t = (fit->degree == 2 ? &quadratic : &quartic)->t[j];
 
@@ -35,34 +36,39 @@ static void Points(const QGLanes *restrict s, const QGFit *fit, int j, PetscReal
   }
 }
 
-static void Note(const QGLanes *restrict s, QGFit *restrict fit, int j, const QGBlock cpf[])
+static void NoteFitSamples(const QGLanes *restrict s, QGFit *restrict fit, int j, const QGCoefficientBlocks *blocks)
 {
-  const QGGaussRows left = QGGaussRowsOf(cpf, 0), right = QGGaussRowsOf(cpf, 1);
+  const QGGaussRows left = QGGaussRowsOf(blocks, 0), right = QGGaussRowsOf(blocks, 1);
 
   QG_FOR_LANES(l) {
     const QGPort before = QGLanesElement(s, left, l), after = QGLanesElement(s, right, l);
 
-    QGPut(fit->g[j], l, after.g), QGPut(fit->shunt[j], l, before.rb + after.ra), QGPut(fit->load[j], l, before.fb + after.fa);
+    QGPut(fit->g[j], l, after.g);
+    QGPut(fit->shunt[j], l, before.rb + after.ra);
+    QGPut(fit->load[j], l, before.fb + after.fa);
     fit->c[j][l] = right.c[0][l];
   }
   if (j == 0)
     QG_FOR_LANES(l) {
       const QGPort first = QGLanesElement(s, left, l);
 
-      QGPut(fit->firstG, l, first.g), QGPut(fit->ra, l, first.ra), QGPut(fit->fa, l, first.fa);
+      QGPut(fit->firstG, l, first.g);
+      QGPut(fit->ra, l, first.ra);
+      QGPut(fit->fa, l, first.fa);
       fit->lowestC[l] = QGLowerC(left, l);
     }
   if (j == fit->degree)
     QG_FOR_LANES(l) {
       const QGPort last = QGLanesElement(s, right, l);
 
-      QGPut(fit->rb, l, last.rb), QGPut(fit->fb, l, last.fb);
+      QGPut(fit->rb, l, last.rb);
+      QGPut(fit->fb, l, last.fb);
       fit->lowestC[l] = QGMin(fit->lowestC[l], QGLowerC(right, l));
     }
 }
 
 /* Samples become coefficients. Their differences from the middle one are used, so that a constant stays exactly that. */
-QG_INLINE void Convert(const Rule *rule, const int degree, const PetscReal *restrict scale, PetscReal (*restrict v)[QG_ROW])
+QG_INLINE void ConvertToMonomials(const Rule *rule, const int degree, const PetscReal *restrict scale, PetscReal (*restrict v)[QG_ROW])
 {
   for (int part = 0; part < QG_ROW; part += QG_LANES)
     QG_FOR_LANES(l) {
@@ -82,7 +88,7 @@ QG_INLINE void Convert(const Rule *rule, const int degree, const PetscReal *rest
 }
 
 /* A polynomial lies between its least and greatest Bernstein coefficient. No shunt may outweigh a conductance, or that too would cancel. */
-QG_INLINE PetscBool Conclude(const Rule *rule, const int degree, const QGLanes *restrict s, QGFit *restrict fit)
+QG_INLINE PetscBool FinishFitOfDegree(const Rule *rule, const int degree, const QGLanes *restrict s, QGFit *restrict fit)
 {
   _Alignas(64) PetscReal scale[QG_LANES], sound[QG_LANES];
 
@@ -94,22 +100,26 @@ QG_INLINE PetscBool Conclude(const Rule *rule, const int degree, const QGLanes *
       PetscReal bound = 0;
 
       QG_UNROLL for (int j = 0; j <= degree; j++) bound += rule->bernstein[k][j] * fit->c[j][l];
-      low = QGMin(low, bound), high = QGMax(high, bound);
-      shunts += QGSize(QGAt(fit->shunt[k], l)), loads += QGSize(QGAt(fit->load[k], l));
+      low  = QGMin(low, bound);
+      high = QGMax(high, bound);
+      shunts += QGSize(QGAt(fit->shunt[k], l));
+      loads += QGSize(QGAt(fit->load[k], l));
     }
-    sound[l]       = (high < WIDEST_RANGE * low) & (shunts * s->h[l] < (degree + 1) * low) & (loads < 1e300);
+    sound[l]       = (high < WIDEST_RANGE * low) & (shunts * s->h[l] < (degree + 1) * low) & (loads < LARGEST_LOAD);
     fit->middle[l] = 0.5 * s->count[l];
     scale[l]       = 1 / (fit->middle[l] - 1);
   }
   for (int l = 0; l < QG_LANES; l++)
     if (!(sound[l] > 0)) return PETSC_FALSE;
-  Convert(rule, degree, scale, fit->g), Convert(rule, degree, scale, fit->shunt), Convert(rule, degree, scale, fit->load);
+  ConvertToMonomials(rule, degree, scale, fit->g);
+  ConvertToMonomials(rule, degree, scale, fit->shunt);
+  ConvertToMonomials(rule, degree, scale, fit->load);
   return PETSC_TRUE;
 }
 
-static PetscBool Finish(const QGLanes *s, QGFit *fit)
+static PetscBool FinishFit(const QGLanes *s, QGFit *fit)
 {
-  return fit->degree == 2 ? Conclude(&quadratic, 2, s, fit) : Conclude(&quartic, 4, s, fit);
+  return fit->degree == 2 ? FinishFitOfDegree(&quadratic, 2, s, fit) : FinishFitOfDegree(&quartic, 4, s, fit);
 }
 
-const QGFitter QG_VARIANT(QGFitter) = {Points, Note, Finish};
+const QGFitter QG_VARIANT(QGFitter) = {PlaceFitPoints, NoteFitSamples, FinishFit};

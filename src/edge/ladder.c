@@ -1,102 +1,107 @@
 /* The scalar kernel: one edge at a time, on any mesh. It also has the last word on every edge that a vector kernel finds suspect. */
 #include "edge/edgeimpl.h"
 
-/* The ports of n elements of a refined edge, and if asked for their errors. */
-PetscErrorCode QGRefinedElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt n, QGPort element[], QGPort error[])
+#define MOST_GROWTH 4 /* of a join in a ladder, which can choose the order of its joins */
+
+static PetscErrorCode IntegrateRefined(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[])
 {
-  PetscReal *x;
+  PetscReal x[QG_CHUNK + 1];
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(n + 1, &x));
-  for (PetscInt i = 0; i <= n; i++) x[i] = QGPassNode(pass, e, first + i);
-  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, element, error));
-  PetscCall(PetscFree(x));
+  for (int i = 0; i <= n; i++) x[i] = QGPassNode(pass, e, first + i);
+  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, element, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives the ports of n <= QG_CHUNK elements of an edge. Start each edge at its element 0, which binds the samplers. */
+/* Gives the ports of n <= QG_CHUNK elements of an edge. */
 PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[])
 {
-  const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL);
-  const PetscReal  length = pass->length[e], equal = length / (PetscReal)pass->elements[e];
+  const PetscReal *fraction = QGMeshFractions(pass->mesh, e);
+  const PetscReal  length = pass->length[e], equal = length / (PetscReal)pass->mesh->elements[e];
   PetscReal        x[QG_BLOCK], h[QG_CHUNK];
-  QGScalar         v[3][QG_BLOCK];
-  PetscInt         lanes[QG_LANES];
+  QGCoefficients   v[QG_BLOCK];
 
   PetscFunctionBegin;
-  if (QGPassIsRefined(pass, e)) PetscFunctionReturn(QGRefinedElements(pass, e, first, n, element, NULL));
-  QGFillLanes(e, lanes);
-  if (!first) PetscCall(QGPassBind(pass, lanes));
+  if (QGPassIsRefined(pass, e)) PetscFunctionReturn(IntegrateRefined(pass, e, first, n, element));
+  PetscCall(QGPassBindEdge(pass, e));
   for (int i = 0; i < n; i++) {
     h[i]         = fraction ? length * (fraction[first + i + 1] - fraction[first + i]) : equal;
     x[2 * i]     = fraction ? length * fraction[first + i] + QG_GAUSS_LOW * h[i] : ((PetscReal)(first + i) + QG_GAUSS_LOW) * equal;
     x[2 * i + 1] = fraction ? length * fraction[first + i] + QG_GAUSS_HIGH * h[i] : ((PetscReal)(first + i) + QG_GAUSS_HIGH) * equal;
   }
   QGPassSampleAlong(pass, 2 * n, x, v);
-  for (int i = 0, j = 0; i < n; i++, j += 2) {
-    element[i] = QGElementP1(0.5 * h[i], 0.5 / h[i], QGRe(v[0][j]), QGRe(v[0][j + 1]), v[1][j], v[1][j + 1], v[2][j], v[2][j + 1]);
+  for (int i = 0; i < n; i++) {
+    const QGCoefficients low = v[2 * i], high = v[2 * i + 1];
+
+    element[i] = QGElementP1(0.5 * h[i], 0.5 / h[i], low.c, high.c, low.p, high.p, low.f, high.f);
     if (QGPassHasLumps(pass, e)) QGAddLumps(pass, e, QGPassNode(pass, e, first + i), QGPassNode(pass, e, first + i + 1), &element[i]);
-    if (QGRe(v[0][j]) > 0 && QGRe(v[0][j + 1]) > 0 && QGPortIsFinite(element[i])) continue;
-    if (QGPassHasFailed(pass, e)) continue;
-    for (int point = j; point < j + 2; point++) PetscCall(QGPassCheckPoint(pass, e, x[point]));
+    if ((low.c > 0 && high.c > 0 && QGPortIsFinite(element[i])) || QGPassHasFailed(pass, e)) continue;
+    for (int point = 2 * i; point < 2 * i + 2; point++) PetscCall(QGPassCheckPoint(pass, e, x[point]));
     QGFail(&pass->fault, pass->id[e], "its coefficients overflow on an element of length %g; choose other units", h[i]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CondenseP1(QGPass *pass, PetscInt e, QGPort *port, PetscReal *amplification)
+/* Like QGSweepMayResonate(), given the element at which the growth was met, whose sqrt(c |p|) says what a large port is. */
+static QGResonance JudgeSweep(QGPort port, PetscReal growth, PetscReal n, QGPort element)
 {
-  const PetscInt n = pass->elements[e];
-  QGPort         element[QG_CHUNK], whole = {0};
-  PetscReal      growth = 0;
+  const PetscReal amplification = (growth - 1) * n;
+  const PetscReal admittance    = sqrt(QGSize(element.g)) * sqrt(QGSize(element.ra + element.rb));
+  const PetscReal largest       = fmax(QGSize(port.g), fmax(QGSize(port.ra), QGSize(port.rb)));
+
+  if (amplification <= 0.1 * QG_SPLIT_AMPLIFICATION) return QG_RESONANCE_NONE;
+  if (growth > 2 && amplification > QG_MAX_AMPLIFICATION) return QG_RESONANCE_AT;
+  return largest > QG_SPLIT_AMPLIFICATION * admittance ? QG_RESONANCE_NEAR : QG_RESONANCE_NONE;
+}
+
+/* The port of the P1 elements from first to end - 1. */
+PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGPort *port, QGResonance *resonance)
+{
+  QGPort    element[QG_CHUNK], whole = {0}, atGrowth = {0};
+  PetscReal growth = 0;
 
   PetscFunctionBegin;
-  for (PetscInt first = 0; first < n && !QGPassHasFailed(pass, e); first += QG_CHUNK) {
-    const int count = (int)PetscMin(QG_CHUNK, n - first);
+  for (PetscInt next = first; next < end && !QGPassHasFailed(pass, e); next += QG_CHUNK) {
+    const int count = (int)PetscMin(QG_CHUNK, end - next);
 
-    PetscCall(QGIntegrateElements(pass, e, first, count, element));
-    if (!first) whole = element[0];
-    for (int i = !first; i < count; i++) {
-      if (QGRe(whole.rb + element[i].ra) < 0) growth = fmax(growth, QGSize(element[i].g) / QGSize(QGPortPivot(whole, element[i])));
+    PetscCall(QGIntegrateElements(pass, e, next, count, element));
+    if (next == first) whole = element[0];
+    for (int i = next == first; i < count; i++) {
+      const PetscReal pivot = QGSize(QGPortPivot(whole, element[i])), link = PetscMax(QGSize(whole.g), QGSize(element[i].g));
+
+      if (link > growth * pivot) {
+        growth   = link / pivot;
+        atGrowth = element[i];
+      }
       whole = QGPortJoin(whole, element[i]);
     }
   }
-  *port          = whole;
-  *amplification = growth > 2 ? growth * (PetscReal)n : 1;
+  *port      = whole;
+  *resonance = JudgeSweep(whole, growth, (PetscReal)(end - first), atGrowth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CondenseExactly(QGPass *pass, PetscInt e, QGPort *port, PetscReal *amplification)
+/* Writes u at the nodes between those elements. */
+PetscErrorCode QGRecoverElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGScalar ua, QGScalar ub, QGScalar inside[])
 {
-  const QGStretch whole = {e, 0, pass->length[e]};
-  QGCondensed     exact = {.port.g = 1};
+  const PetscInt n = end - first;
+  QGPort         element[QG_CHUNK], whole = {0};
+  QGScalar      *factor;
 
   PetscFunctionBegin;
-  QGPassRequireConstant(pass, e);
-  if (QGPassIsConstant(pass, e)) PetscCall(QGCondenseStretches(pass, 0, 1, &whole, &exact));
-  *port          = exact.port;
-  *amplification = exact.amplification;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  PetscCall(QGReserve(QG_PARTS * (size_t)n, sizeof(PetscReal), &pass->capacity, &pass->scratch));
+  factor = (QGScalar *)pass->scratch;
+  for (PetscInt done = 0; done < n; done += QG_CHUNK) {
+    const int count = (int)PetscMin(QG_CHUNK, n - done);
 
-PetscErrorCode QGCondenseEdge(QGPass *pass, PetscInt e, QGPort *port)
-{
-  PetscReal amplification = 1;
-
-  PetscFunctionBegin;
-  *port = (QGPort){0};
-  if (QGPassIsOff(pass, e)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (pass->graph->elementType == QG_ELEMENT_EXACT) PetscCall(CondenseExactly(pass, e, port, &amplification));
-  else PetscCall(CondenseP1(pass, e, port, &amplification));
-  if (pass->mayResonate && (amplification > QG_MAX_AMPLIFICATION || !QGPortIsFinite(*port))) {
-    port->g = NAN;
-    PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(QGIntegrateElements(pass, e, first + done, count, element));
+    if (!done) whole = element[0];
+    for (int i = !done; i < count; i++) QGPortEliminate(&whole, element[i], ua, &inside[done + i - 1], &factor[done + i - 1]);
   }
-  if (amplification > QG_MAX_AMPLIFICATION)
-    QGFail(&pass->fault, pass->id[e], "%s",
-           QGraphSay(pass->graph, "with this negative p the edge, or a part of it, resonates when held at both ends, so it cannot be "
-                                  "condensed; use another {n}[, or P1 elements with {system full}]"));
-  if (!QGPortIsFinite(*port)) QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
+  for (PetscInt i = n - 2; i >= 0; i--) {
+    inside[i] += factor[i] * ub;
+    ub = inside[i];
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,7 +110,8 @@ QG_INLINE QGPort NextPorts(QGPort whole, PetscInt n, const QGPort port[], PetscI
 {
   QGPort next = port[i];
 
-  for (*end = i + 1; *end < n && 4 * QGSize(QGPortPivot(whole, next)) < QGSize(next.g); ++*end) next = QGPortJoin(next, port[*end]);
+  for (*end = i + 1; *end < n && MOST_GROWTH * QGSize(QGPortPivot(whole, next)) < QGSize(next.g); ++*end)
+    next = QGPortJoin(next, port[*end]);
   return next;
 }
 

@@ -6,15 +6,24 @@
 
 #define QG_STEPS (QG_ROWS / 2) /* elements in a block of coefficients */
 
-/* c, p and f; and for complex values, the imaginary parts of p and f. */
-#define QG_BLOCKS (1 + 2 * QG_PARTS)
+/* c, p and f at rows of points. A complex one has a block for its real parts and one for its imaginary parts. */
+typedef struct {
+  QGBlock c, p[QG_PARTS], f[QG_PARTS];
+} QGCoefficientBlocks;
+
+static inline QGScalar QGPartsAt(const QGBlock part[], int row, int l)
+{
+  const QGBlock re = part[0], im = part[QG_PARTS - 1];
+
+  return QGMake(re.values[row * re.stride + l], im.values[row * im.stride + l]);
+}
 
 typedef struct {
   _Alignas(64) PetscReal h[QG_LANES];
   PetscReal halfOverH[QG_LANES];
   PetscReal first[QG_LANES], count[QG_LANES]; /* elements; reals, so that masks are as wide as the data */
   PetscReal g[QG_ROW], ra[QG_ROW], rb[QG_ROW], fa[QG_ROW], fb[QG_ROW];
-  PetscReal lowestC[QG_LANES], growth[QG_LANES]; /* what the caller checks afterwards */
+  PetscReal lowestC[QG_LANES], growth[QG_LANES]; /* for the caller to check: the least c, and the largest multiplier */
   int       shortest;                            /* of the counts */
 } QGLanes;
 
@@ -28,15 +37,15 @@ typedef struct {
   const PetscReal *c[2], *p[QG_PARTS][2], *f[QG_PARTS][2];
 } QGGaussRows;
 
-QG_INLINE QGGaussRows QGGaussRowsOf(const QGBlock cpf[], int i)
+QG_INLINE QGGaussRows QGGaussRowsOf(const QGCoefficientBlocks *blocks, int i)
 {
   QGGaussRows r;
 
   for (int q = 0; q < 2; q++) {
-    r.c[q] = cpf[0].values + (2 * i + q) * cpf[0].stride;
+    r.c[q] = blocks->c.values + (2 * i + q) * blocks->c.stride;
     for (int part = 0; part < QG_PARTS; part++) {
-      r.p[part][q] = cpf[1 + 2 * part].values + (2 * i + q) * cpf[1 + 2 * part].stride;
-      r.f[part][q] = cpf[2 + 2 * part].values + (2 * i + q) * cpf[2 + 2 * part].stride;
+      r.p[part][q] = blocks->p[part].values + (2 * i + q) * blocks->p[part].stride;
+      r.f[part][q] = blocks->f[part].values + (2 * i + q) * blocks->f[part].stride;
     }
   }
   return r;

@@ -7,26 +7,46 @@
 #define WAVE       0.25  /* radians in an element */
 #define CLOSEST    1e-12 /* of x: nearer nodes leave no room for samples between them */
 #define FADED      45    /* decay lengths after which a layer is below rounding */
+#define BODY       6     /* decay lengths in which a layer is seen; beyond them its elements grow faster */
+#define TAIL       0.7   /* their growth there */
+#define FEWEST     32    /* elements on an edge that has nodes of its own */
+#define MOST_PARTS 16    /* into which a panel is divided because its coefficients vary */
+#define SLIGHT     0.1   /* of its integral on the edge: the least against which a coefficient's variation is measured */
+#define STRETCH    1.001 /* of an element, so that rounding leaves no sliver at the end of a panel */
+#define ACCURACY   1e-3  /* of the panels that show where the coefficients vary */
+
+/* The nodes so far, as fractions of the length. */
+typedef struct {
+  PetscInt   n;
+  PetscReal *fraction;
+  size_t     capacity;
+} Nodes;
 
 /* The element at distance d from the start of a layer. */
 static PetscReal LayerSize(const QGPanel *p, PetscReal d)
 {
-  return p->slowest * d > FADED ? INFINITY : LAYER / p->fastest + (p->slowest * d < 6 ? LAYER : 0.7) * d;
+  return p->slowest * d > FADED ? INFINITY : LAYER / p->fastest + (p->slowest * d < BODY ? LAYER : TAIL) * d;
+}
+
+/* The next element on the way to a layer that starts a distance `ahead`, as if they were laid out from there. */
+static PetscReal SizeTowardsLayer(const QGPanel *p, PetscReal ahead)
+{
+  const PetscReal faded  = p->slowest > 0 ? FADED / p->slowest : INFINITY;
+  const PetscReal growth = p->slowest * ahead < BODY * (1 + TAIL) ? LAYER : TAIL;
+
+  /* One step goes to where the layer begins, unless that would leave a short one. */
+  if (ahead > 1.5 * faded) return ahead - faded;
+  return LayerSize(p, PetscMin(ahead, 0.99 * faded) / (1 + growth));
 }
 
 /* Layers start at the ends and at the breaks, of which the nearest are at `left` and `right`. */
 static PetscReal Step(const QGPanel *p, PetscReal longest, PetscReal left, PetscReal right, PetscReal x)
 {
-  const PetscReal ahead = right - x, faded = p->slowest > 0 ? FADED / p->slowest : INFINITY;
-  PetscReal       h = longest;
+  PetscReal h = longest;
 
   if (p->fastest == 0) return h;
   if (p->slowest < 0) h = PetscMin(h, WAVE / -p->slowest);
-  if (p->fastest > -p->slowest) {
-    h = PetscMin(h, LayerSize(p, x - left));
-    h = PetscMin(h,
-                 ahead > 1.5 * faded ? ahead - faded : LayerSize(p, PetscMin(ahead, 0.99 * faded) / (p->slowest * ahead < 10 ? 1.1 : 1.7)));
-  }
+  if (p->fastest > -p->slowest) h = fmin(h, fmin(LayerSize(p, x - left), SizeTowardsLayer(p, right - x)));
   return PetscMax(h, CLOSEST * x);
 }
 
@@ -35,11 +55,11 @@ static PetscReal Longest(const QGPanel *p, const PetscReal total[], PetscReal le
 {
   PetscReal variation = 0;
 
-  for (int k = 0; k < 3; k++) variation = PetscMax(variation, p->spread[k] / (PetscMax(p->mass[k], 0.1 * total[k]) + DBL_MIN));
-  return PetscMin(length / 32, (p->to - p->from) / (1 + 15 * PetscMin(1, variation)));
+  for (int k = 0; k < QG_SURVEYED; k++) variation = PetscMax(variation, p->spread[k] / (PetscMax(p->mass[k], SLIGHT * total[k]) + DBL_MIN));
+  return PetscMin(length / FEWEST, (p->to - p->from) / (1 + (MOST_PARTS - 1) * PetscMin(1, variation)));
 }
 
-static PetscErrorCode AddNode(QGNodes *nodes, PetscReal fraction)
+static PetscErrorCode AddNode(Nodes *nodes, PetscReal fraction)
 {
   PetscFunctionBegin;
   PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
@@ -49,7 +69,7 @@ static PetscErrorCode AddNode(QGNodes *nodes, PetscReal fraction)
 
 /* A condition puts a kink into u, and gets a node. A mass has spread out by the time that u is seen, and only draws nodes towards it. */
 static PetscErrorCode MarchPanel(const QGPass *pass, PetscInt e, const QGPanel *p, PetscReal longest, PetscReal left, PetscReal right,
-                                 QGNodes *nodes)
+                                 Nodes *nodes)
 {
   const PetscReal length = pass->length[e];
   const QGLump   *end, *next = QGPassLumps(pass, e, left, &end), *kink = next;
@@ -63,54 +83,101 @@ static PetscErrorCode MarchPanel(const QGPass *pass, PetscInt e, const QGPanel *
     stop = kink != end ? PetscMin(p->to, length * kink->t) : p->to;
     h    = Step(p, longest, left, next != end ? PetscMin(right, length * next->t) : right, x);
     PetscCall(AddNode(nodes, x / length));
-    x = stop - x <= 1.001 * h ? stop : x + PetscMin(h, (stop - x) / 2);
+    x = stop - x <= STRETCH * h ? stop : x + PetscMin(h, (stop - x) / 2);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode March(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[], QGNodes *nodes)
+static PetscErrorCode March(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[], Nodes *nodes)
 {
-  PetscReal total[3] = {0, 0, 0}, left = 0, right = 0;
+  PetscReal total[QG_SURVEYED] = {0, 0, 0}, left = 0, right = 0;
 
   PetscFunctionBegin;
   for (const QGPanel *p = panel; p < panel + npanels; p++)
-    for (int k = 0; k < 3; k++) total[k] += p->mass[k];
+    for (int k = 0; k < QG_SURVEYED; k++) total[k] += p->mass[k];
   for (const QGPanel *p = panel; p < panel + npanels && nodes->n < MOST_NODES; p++) {
-    for (const QGPanel *q = p; p->afterBreak && q < panel + npanels && (q == p || !q->afterBreak); q++) left = p->from, right = q->to;
-    /* A density has no load to bend it, so where it is smooth few nodes will do. */
-    PetscCall(MarchPanel(pass, e, p, pass->bare ? pass->length[e] / 2 : Longest(p, total, pass->length[e]), left, right, nodes));
+    for (const QGPanel *q = p; p->afterBreak && q < panel + npanels && (q == p || !q->afterBreak); q++) {
+      left  = p->from;
+      right = q->to;
+    }
+    PetscCall(MarchPanel(pass, e, p, pass->mesh->sparse ? pass->length[e] / 2 : Longest(p, total, pass->length[e]), left, right, nodes));
   }
   if (nodes->fraction[nodes->n - 1] > 1 - CLOSEST / 4) nodes->n--;
   nodes->fraction[nodes->n] = 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives nodes->n elements, or 0 if QG_DEFAULT_ELEMENTS equal ones will do. Free nodes->fraction after the last edge. */
-PetscErrorCode QGPlaceNodes(QGPass *pass, PetscInt e, QGNodes *nodes)
+static PetscBool NeedsOwnNodes(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[])
 {
-  const QGStretch whole  = {e, 0, pass->length[e]};
-  QGPanels        panels = {.accuracy = 1e-3, .smoothOnly = PETSC_TRUE, .n = 1};
-  QGPanel         only   = {.afterBreak = PETSC_TRUE, .to = whole.to};
-  const QGPanel  *panel  = &only;
-  PetscReal       cpf[3];
+  const PetscReal plainSpan = panel->slowest < 0 ? WAVE * QG_DEFAULT_ELEMENTS : QG_PLAIN_SPAN;
+
+  return (PetscBool)(npanels > 1 || pass->mesh->sparse || QGPassHasLumps(pass, e) || panel->fastest * pass->length[e] > plainSpan);
+}
+
+/* Allocates nodes that show u on an edge under the mesh's shift. Gives NULL if QG_DEFAULT_ELEMENTS equal elements will do. */
+PetscErrorCode QGFindNodes(QGPass *pass, PetscInt e, PetscInt *elements, PetscReal *fraction[])
+{
+  const QGEquation before = pass->equation;
+  const QGStretch  whole  = QGWholeEdge(pass, e);
+  QGPanels         panels = {.accuracy = ACCURACY, .smoothOnly = PETSC_TRUE, .n = 1};
+  QGPanel          only   = {.afterBreak = PETSC_TRUE, .to = whole.to};
+  const QGPanel   *panel  = &only;
+  Nodes            nodes  = {0};
 
   PetscFunctionBegin;
-  nodes->n = 0;
+  pass->equation.shift = pass->mesh->layerShift;
+  pass->equation.omega = 0;
   if (QGPassIsConstant(pass, e)) {
-    QGPassConstants(pass, e, cpf);
-    only.fastest = sqrt(fabs(cpf[1])) / sqrt(cpf[0]);
-    only.slowest = copysign(only.fastest, cpf[1]);
+    const QGCoefficients constant = QGPassConstants(pass, e);
+
+    only.fastest = sqrt(fabs(constant.p)) / sqrt(constant.c);
+    only.slowest = copysign(only.fastest, constant.p);
   } else {
     PetscCall(QGPanelsDivide(&panels, pass, 1, &whole));
     panel = panels.panel;
   }
-  if (!panels.failed[0] && (panels.n > 1 || pass->bare || QGPassHasLumps(pass, e) ||
-                            panel->fastest * whole.to > (panel->slowest < 0 ? WAVE * QG_DEFAULT_ELEMENTS : QG_PLAIN_SPAN)))
-    PetscCall(March(pass, e, panels.n, panel, nodes));
-  if (nodes->n >= MOST_NODES - 1) {
+  if (!panels.failed[0] && NeedsOwnNodes(pass, e, panels.n, panel)) PetscCall(March(pass, e, panels.n, panel, &nodes));
+  if (nodes.n >= MOST_NODES - 1) {
     QGFail(&pass->fault, pass->id[e], "u has too many waves or points on it to be written; ask for the values at vertices and points only");
-    nodes->n = 0;
+    PetscCall(PetscFree(nodes.fraction));
   }
   PetscCall(QGPanelsReset(&panels));
+  pass->equation = before;
+  *elements      = nodes.fraction ? nodes.n : QG_DEFAULT_ELEMENTS;
+  *fraction      = nodes.fraction;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives an edge its nodes, if it is pending. They depend on the mesh and its equation alone, so it makes no difference when. */
+PetscErrorCode QGPassPlaceNodes(QGPass *pass, PetscInt e)
+{
+  PetscReal *fraction;
+  PetscInt   elements;
+
+  PetscFunctionBegin;
+  if (pass->mesh->elements[e] != QG_PENDING) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGFindNodes(pass, e, &elements, &fraction));
+  PetscCall(QGMeshSetNodes(pass->mesh, e, elements, fraction));
+  PetscCall(PetscFree(fraction));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Comes before any vector of the whole mesh. The Schur system has no limit on the nodes, since it never numbers them. */
+PetscErrorCode QGPassCompleteMesh(QGPass *pass)
+{
+  QGraph     graph = pass->graph;
+  PetscInt64 total = graph->nfree;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    PetscCall(QGPassPlaceNodes(pass, e));
+    total += pass->mesh->elements[e] + 1;
+  }
+  PetscCall(QGPassRaise(pass));
+  PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT64, MPI_SUM));
+  PetscCheck(total < QG_INT_MAX, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "the mesh has about %.3g nodes, more than this PETSc can index: ask for the vertex values only, or use a coarser mesh or a "
+             "PETSc with 64-bit indices",
+             (double)total);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,20 +1,20 @@
 /* The vector kernels that judge QG_LANES panels, which are parts of edges, and extrapolate their ports. */
 #pragma once
 
-#include "edge/pass.h"
+#include "edge/panels.h"
 #include "edge/sweep.h"
 
 #define QG_LEVELS 9 /* meshes in a table */
 
 /* What QG_ROWS Chebyshev points, both ends included, show of 1/c, p and f. */
 typedef struct {
-  _Alignas(64) PetscReal mean[3][QG_LANES]; /* of the magnitude; NaN if a point inside has a value that is not allowed */
-  PetscReal spread[3][QG_LANES];            /* the largest value less the smallest */
-  PetscReal tail[3][QG_LANES];              /* the last two Chebyshev coefficients */
-  PetscReal fastest[QG_LANES];              /* the largest |p| / c */
-  PetscReal slowest[QG_LANES];              /* the least rate of decay, squared; for a wave, p / c */
-  PetscReal singular[QG_LANES];             /* 1 if c is 0 at an end, or something is not finite there */
-} QGSurvey;
+  _Alignas(64) PetscReal mean[QG_SURVEYED][QG_LANES]; /* of the magnitude; NaN if a point inside has a value that is not allowed */
+  PetscReal spread[QG_SURVEYED][QG_LANES];            /* the largest value less the smallest */
+  PetscReal tail[QG_SURVEYED][QG_LANES];              /* the last two Chebyshev coefficients */
+  PetscReal fastest[QG_LANES];                        /* the largest |p| / c */
+  PetscReal slowest[QG_LANES];                        /* the least rate of decay, squared; for a wave, p / c */
+  PetscReal singular[QG_LANES];                       /* 1 if c is 0 at an end, or something is not finite there */
+} QGPanelSurvey;
 
 /* The five numbers on a sequence of meshes, and where they tend as polynomials in h^2. */
 typedef struct {
@@ -23,15 +23,15 @@ typedef struct {
   PetscReal change[5][QG_ROW];   /* of the limit, by the last mesh */
   PetscReal weight[5][QG_LANES]; /* for the caller to set */
   PetscReal error[QG_LANES];     /* the sum of the weighted changes */
-} QGTable;
+} QGExtrapolation;
 
 typedef struct {
   void (*points)(const PetscReal from[], const PetscReal to[], PetscReal x[]);
-  void (*survey)(const QGBlock cpf[], QGSurvey *);
+  void (*survey)(const QGCoefficientBlocks *blocks, QGPanelSurvey *survey);
   /* Records the lanes' ports, and says whether all are sound. */
-  PetscBool (*record)(QGTable *, int level, const QGLanes *);
+  PetscBool (*record)(QGExtrapolation *table, int level, const QGLanes *lanes);
   /* From the meshes up to that level, which have counts[] elements. */
-  void (*extrapolate)(QGTable *, int level, const int counts[]);
+  void (*extrapolate)(QGExtrapolation *table, int level, const int counts[]);
 } QGPanelKernel;
 
 QG_DECLARE_VARIANTS(const QGPanelKernel, QGPanelKernel);

@@ -1,47 +1,56 @@
 /* Surveys and extrapolation, across panels. */
 #include "edge/panel.h"
 
-#define LAST (QG_ROWS - 1)
+#define LAST         (QG_ROWS - 1)
+#define INSET        0.01 /* of a panel: the most by which its end points lie inside */
+#define ROUNDED_ZERO 1e-9 /* of its neighbour: a c this little below 0 at an end is 0 */
+
+/* The rows of 1/c, of the real parts of p and f, and of their imaginary parts. */
+enum { IMAGINARY_P = QG_PARTS == 2 ? QG_SURVEYED : QG_OF_P, BLOCKS = 1 + 2 * QG_PARTS };
 
 /* (1 - cos(j pi / 15)) / 2, and weights that follow the spacing, for a rough mean. */
-static const PetscReal place[QG_ROWS] = {0,
-                                         0.010926199633097156,
-                                         0.043227271178699567,
-                                         0.095491502812526274,
-                                         0.16543469682057088,
-                                         0.24999999999999994,
-                                         0.34549150281252627,
-                                         0.44773576836617329,
-                                         0.55226423163382665,
-                                         0.65450849718747373,
-                                         0.74999999999999989,
-                                         0.8345653031794289,
-                                         0.90450849718747373,
-                                         0.95677272882130049,
-                                         0.98907380036690284,
-                                         1};
-static const PetscReal share[QG_ROWS] = {0,     0.0219, 0.0427, 0.0618, 0.0781, 0.091,  0.1,    0.104,
-                                         0.104, 0.1,    0.091,  0.0781, 0.0618, 0.0427, 0.0219, 0};
+static const PetscReal place[QG_ROWS]  = {0,
+                                          0.010926199633097156,
+                                          0.043227271178699567,
+                                          0.095491502812526274,
+                                          0.16543469682057088,
+                                          0.24999999999999994,
+                                          0.34549150281252627,
+                                          0.44773576836617329,
+                                          0.55226423163382665,
+                                          0.65450849718747373,
+                                          0.74999999999999989,
+                                          0.8345653031794289,
+                                          0.90450849718747373,
+                                          0.95677272882130049,
+                                          0.98907380036690284,
+                                          1};
+static const PetscReal weight[QG_ROWS] = {0,     0.0219, 0.0427, 0.0618, 0.0781, 0.091,  0.1,    0.104,
+                                          0.104, 0.1,    0.091,  0.0781, 0.0618, 0.0427, 0.0219, 0};
 
 /* The ends lie just inside, so that a jump at one belongs to neither panel. */
-static void Points(const PetscReal *restrict from, const PetscReal *restrict to, PetscReal *restrict x)
+static void PlaceChebyshevPoints(const PetscReal *restrict from, const PetscReal *restrict to, PetscReal *restrict x)
 {
   for (int j = 1; j < LAST; j++)
     QG_FOR_LANES(l) x[j * QG_LANES + l] = from[l] + place[j] * (to[l] - from[l]);
   QG_FOR_LANES(l) {
     const PetscReal width = to[l] - from[l];
 
-    x[l]                   = from[l] + PetscMin(0.01 * width, PETSC_MACHINE_EPSILON * (8 * from[l] + width));
-    x[LAST * QG_LANES + l] = to[l] - PetscMin(0.01 * width, PETSC_MACHINE_EPSILON * 8 * to[l]);
+    x[l]                   = from[l] + PetscMin(INSET * width, PETSC_MACHINE_EPSILON * (8 * from[l] + width));
+    x[LAST * QG_LANES + l] = to[l] - PetscMin(INSET * width, PETSC_MACHINE_EPSILON * 8 * to[l]);
   }
 }
 
 /* Adds a block, or one of its parts, to what is known of quantity k. */
-static void Describe(int rows, const PetscReal *restrict v, int k, QGSurvey *restrict s)
+static void Describe(int rows, const PetscReal *restrict v, int k, QGPanelSurvey *restrict s)
 {
   _Alignas(64) PetscReal low[QG_LANES], high[QG_LANES], even[QG_LANES], odd[QG_LANES], mean[QG_LANES];
 
-  QG_FOR_LANES(l) low[l] = high[l] = v[l], even[l] = odd[l] = 0, mean[l] = rows > 1 ? 0 : fabs(v[l]);
+  QG_FOR_LANES(l) {
+    low[l] = high[l] = v[l];
+    even[l] = odd[l] = 0;
+    mean[l]          = rows > 1 ? 0 : fabs(v[l]);
+  }
   for (int j = 0; rows > 1 && j < rows; j++) {
     const PetscReal sign = (j % 2 ? -2.0 : 2.0) / (j % LAST ? LAST : 2 * LAST), moment = sign * (1 - 2 * place[j]);
 
@@ -50,46 +59,52 @@ static void Describe(int rows, const PetscReal *restrict v, int k, QGSurvey *res
 
       low[l]  = PetscMin(low[l], value);
       high[l] = PetscMax(high[l], value);
-      mean[l] += share[j] * fabs(value);
+      mean[l] += weight[j] * fabs(value);
       odd[l] += sign * value;
       even[l] += moment * value;
     }
   }
-  QG_FOR_LANES(l) s->mean[k][l] += mean[l], s->spread[k][l] += high[l] - low[l], s->tail[k][l] += fabs(odd[l]) + fabs(even[l]);
+  QG_FOR_LANES(l) {
+    s->mean[k][l] += mean[l];
+    s->spread[k][l] += high[l] - low[l];
+    s->tail[k][l] += fabs(odd[l]) + fabs(even[l]);
+  }
 }
 
 /* A value that is not allowed at an end may be the tip of a cone or an integrable pole, and its neighbour stands in. A c < 0 is not. */
-static void MendEnd(PetscReal v[][QG_BLOCK], int end, int neighbour, QGBlock c, QGSurvey *restrict s)
+static void MendEnd(PetscReal v[][QG_BLOCK], int end, int neighbour, QGBlock c, QGPanelSurvey *restrict s)
 {
   const PetscReal *atEnd = c.values + end * c.stride, *inside = c.values + neighbour * c.stride;
 
   QG_FOR_LANES(l) {
     const int i = end * QG_LANES + l, other = neighbour * QG_LANES + l;
-    const int sound = (fabs(v[0][i]) + fabs(v[1][i]) + fabs(v[2][i]) <= DBL_MAX) | (atEnd[l] < -1e-9 * inside[l]);
+    const int sound =
+        (fabs(v[QG_OF_RESISTIVITY][i]) + fabs(v[QG_OF_P][i]) + fabs(v[QG_OF_F][i]) <= DBL_MAX) | (atEnd[l] < -ROUNDED_ZERO * inside[l]);
 
-    for (int k = 0; k < QG_BLOCKS; k++) v[k][i] = sound ? v[k][i] : v[k][other];
+    for (int k = 0; k < BLOCKS; k++) v[k][i] = sound ? v[k][i] : v[k][other];
     s->singular[l] = sound ? s->singular[l] : 1;
   }
 }
 
-static void Survey(const QGBlock cpf[], QGSurvey *restrict s)
+static void SurveyLanes(const QGCoefficientBlocks *blocks, QGPanelSurvey *restrict s)
 {
-  _Alignas(64) PetscReal v[QG_BLOCKS][QG_BLOCK];
+  const QGBlock          block[] = {blocks->c, blocks->p[0], blocks->f[0], blocks->p[QG_PARTS - 1], blocks->f[QG_PARTS - 1]};
+  _Alignas(64) PetscReal v[BLOCKS][QG_BLOCK];
 
   for (int j = 0; j < QG_ROWS; j++) {
-    const PetscReal *c = cpf[0].values + j * cpf[0].stride;
+    const PetscReal *c = blocks->c.values + j * blocks->c.stride;
 
-    QG_FOR_LANES(l) v[0][j * QG_LANES + l] = ((c[l] > 0) & (c[l] <= DBL_MAX)) ? 1 / c[l] : NAN;
-    for (int k = 1; k < QG_BLOCKS; k++) memcpy(v[k] + j * QG_LANES, cpf[k].values + j * cpf[k].stride, QG_LANES * sizeof(PetscReal));
+    QG_FOR_LANES(l) v[QG_OF_RESISTIVITY][j * QG_LANES + l] = ((c[l] > 0) & (c[l] <= DBL_MAX)) ? 1 / c[l] : NAN;
+    for (int k = 1; k < BLOCKS; k++) memcpy(v[k] + j * QG_LANES, block[k].values + j * block[k].stride, QG_LANES * sizeof(PetscReal));
   }
   memset(s, 0, sizeof(*s));
   QG_FOR_LANES(l) s->slowest[l] = INFINITY;
-  MendEnd(v, 0, 1, cpf[0], s);
-  MendEnd(v, LAST, LAST - 1, cpf[0], s);
-  for (int k = 0; k < QG_BLOCKS; k++) Describe(cpf[k].stride ? QG_ROWS : 1, v[k], k < 3 ? k : k - 2, s);
+  MendEnd(v, 0, 1, blocks->c, s);
+  MendEnd(v, LAST, LAST - 1, blocks->c, s);
+  for (int k = 0; k < BLOCKS; k++) Describe(block[k].stride ? QG_ROWS : 1, v[k], k < QG_SURVEYED ? k : k - 2, s);
   for (int i = QG_LANES; i < LAST * QG_LANES; i += QG_LANES) {
     QG_FOR_LANES(l) {
-      const QGScalar  rate = v[0][i + l] * QGMake(v[1][i + l], v[QG_BLOCKS - 2][i + l]);
+      const QGScalar  rate = v[QG_OF_RESISTIVITY][i + l] * QGMake(v[QG_OF_P][i + l], v[IMAGINARY_P][i + l]);
       const PetscReal size = QG_PARTS == 1 ? QGSize(rate) : sqrt(QGRe(rate) * QGRe(rate) + QGIm(rate) * QGIm(rate));
 
       s->fastest[l] = QGMax(s->fastest[l], size);
@@ -98,19 +113,24 @@ static void Survey(const QGBlock cpf[], QGSurvey *restrict s)
   }
 }
 
-static PetscBool Record(QGTable *restrict t, int level, const QGLanes *restrict s)
+static PetscBool RecordLevel(QGExtrapolation *restrict t, int level, const QGLanes *restrict s)
 {
   PetscReal(*mesh)[QG_ROW] = t->mesh[level];
   int64_t unsound          = 0;
 
-  for (int l = 0; l < QG_ROW; l++)
-    mesh[0][l] = s->g[l], mesh[1][l] = s->ra[l], mesh[2][l] = s->rb[l], mesh[3][l] = s->fa[l], mesh[4][l] = s->fb[l];
+  for (int l = 0; l < QG_ROW; l++) {
+    mesh[0][l] = s->g[l];
+    mesh[1][l] = s->ra[l];
+    mesh[2][l] = s->rb[l];
+    mesh[3][l] = s->fa[l];
+    mesh[4][l] = s->fb[l];
+  }
   for (int l = 0; l < QG_LANES; l++) unsound |= ((s->lowestC[l] > 0) & (fabs(s->g[l] + s->fa[l]) <= DBL_MAX)) ? 0 : 1;
   return (PetscBool)!unsound;
 }
 
 /* Lagrange's weights at h = 0. They act on differences from the finest mesh, which are small, so their rounding does no harm. */
-static void Extrapolate(QGTable *restrict t, int level, const int counts[])
+static void ExtrapolateLanes(QGExtrapolation *restrict t, int level, const int counts[])
 {
   PetscReal all[QG_LEVELS], added[QG_LEVELS];
 
@@ -118,8 +138,12 @@ static void Extrapolate(QGTable *restrict t, int level, const int counts[])
     const PetscReal square = counts[j] * counts[j];
     PetscReal       above = 1, below = 1;
 
-    for (int i = 0; i < level; i++)
-      if (i != j) above *= square, below *= square - counts[i] * counts[i];
+    for (int i = 0; i < level; i++) {
+      if (i != j) {
+        above *= square;
+        below *= square - counts[i] * counts[i];
+      }
+    }
     all[j]   = above * square / (below * (square - counts[level] * counts[level]));
     added[j] = all[j] - above / below;
   }
@@ -135,9 +159,12 @@ static void Extrapolate(QGTable *restrict t, int level, const int counts[])
         change[l] += added[j] * difference;
       }
     }
-    for (int l = 0; l < QG_ROW; l++) t->limit[k][l] = t->mesh[level][k][l] + sum[l], t->change[k][l] = change[l];
+    for (int l = 0; l < QG_ROW; l++) {
+      t->limit[k][l]  = t->mesh[level][k][l] + sum[l];
+      t->change[k][l] = change[l];
+    }
     QG_FOR_LANES(l) t->error[l] += QGSize(QGAt(change, l)) * t->weight[k][l];
   }
 }
 
-const QGPanelKernel QG_VARIANT(QGPanelKernel) = {Points, Survey, Record, Extrapolate};
+const QGPanelKernel QG_VARIANT(QGPanelKernel) = {PlaceChebyshevPoints, SurveyLanes, RecordLevel, ExtrapolateLanes};

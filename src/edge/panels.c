@@ -16,6 +16,11 @@
 #define ROUNDING        (40 * PETSC_MACHINE_EPSILON)
 #define UNRESOLVED      1e-4 /* a relative change above this says nothing of the error */
 #define FINEST          16   /* elements on an edge, at least, so that a peak is not missed by chance */
+#define HIGH_ACCURACY   1e-7 /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
+#define SCREEN_MARGIN   8    /* decay lengths, beyond those that weaken a signal to the accuracy */
+#define TAIL_SLACK      1e3  /* a Chebyshev tail overstates the error of a port at least so many times */
+#define MOST_NOISE      1e-3 /* of a coefficient's spread, that the rounding of x may excuse */
+#define FEWEST_PLACES   512  /* floating-point numbers across a panel that is split */
 #define CALLBACK_PANELS 4    /* likewise: a callback gets that many times more, since its breaks cannot be known */
 
 /* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */
@@ -31,7 +36,7 @@ static PetscInt EdgeOf(const QGPanels *s, const QGPanel *p)
   return s->stretch[p->stretch].edge;
 }
 
-static PetscErrorCode Append(QGPanels *s, int stretch, PetscReal from, PetscReal to, PetscBool afterBreak)
+static PetscErrorCode AppendPanel(QGPanels *s, int stretch, PetscReal from, PetscReal to, PetscBool afterBreak)
 {
   PetscFunctionBegin;
   if ((size_t)s->n == s->capacity) PetscCall(QGReserve((size_t)s->n + QG_LANES, sizeof(QGPanel), &s->capacity, &s->panel));
@@ -53,14 +58,14 @@ static PetscErrorCode CutAtBreaks(QGPanels *s, int i)
   for (PetscInt k = 0; k <= s->breaks.n; k++) {
     const PetscReal to = k < s->breaks.n ? s->breaks.x[k] : t.to;
 
-    PetscCall(Append(s, i, from, to, PETSC_TRUE));
+    PetscCall(AppendPanel(s, i, from, to, PETSC_TRUE));
     from = to;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Gives up on the stretch, and names the first of these points of a lane at which a coefficient is not allowed. */
-static PetscErrorCode Fail(QGPanels *s, const QGPanel *p, int n, const PetscReal x[], int stride)
+static PetscErrorCode FailStretch(QGPanels *s, const QGPanel *p, int n, const PetscReal x[], int stride)
 {
   QGPass        *pass = s->pass;
   const PetscInt e    = EdgeOf(s, p);
@@ -68,11 +73,11 @@ static PetscErrorCode Fail(QGPanels *s, const QGPanel *p, int n, const PetscReal
   PetscFunctionBegin;
   s->failed[p->stretch] = PETSC_TRUE;
   for (int i = 1; i <= n && !QGPassHasFailed(pass, e); i++) PetscCall(QGPassCheckPoint(pass, e, x[i % n * stride]));
-  QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
+  QGPassFailOverflow(pass, e);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Bind(QGPanels *s, int n, QGPanel *const lane[], PetscReal from[], PetscReal to[])
+static PetscErrorCode BindPanels(QGPanels *s, int n, QGPanel *const lane[], PetscReal from[], PetscReal to[])
 {
   PetscInt edge[QG_LANES];
 
@@ -80,7 +85,9 @@ static PetscErrorCode Bind(QGPanels *s, int n, QGPanel *const lane[], PetscReal 
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
-    edge[l] = EdgeOf(s, p), from[l] = p->from, to[l] = p->to;
+    edge[l] = EdgeOf(s, p);
+    from[l] = p->from;
+    to[l]   = p->to;
   }
   PetscCall(QGPassBind(s->pass, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,57 +95,64 @@ static PetscErrorCode Bind(QGPanels *s, int n, QGPanel *const lane[], PetscReal 
 
 static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)
 {
-  return (PetscBool)(!s->smoothOnly && (p->fastest * Width(p) > (s->accuracy < 1e-7 ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
+  return (PetscBool)(!s->smoothOnly &&
+                     (p->fastest * Width(p) > (s->accuracy < HIGH_ACCURACY ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
 }
 
 /*
   Between its breaks an expression is often constant; a callback that seems so may only have been missed. A stiff panel that is constant
   to the accuracy would need many splits, and takes the closed form too.
 */
-static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGBlock cpf[], int l)
+static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGCoefficientBlocks *blocks, int l)
 {
-  const int      middle = QG_ROWS / 2;
-  const QGScalar p      = QGBlocksAt(cpf, 1, middle, l);
-  PetscReal      change = 0;
+  const QGCoefficients middle = QGCoefficientsAt(blocks, QG_ROWS / 2, l);
+  PetscReal            change = 0;
 
-  if (!IsStiff(s, panel) && panel->spread[0] + panel->spread[1] + panel->spread[2] > 0) return;
-  for (int k = 0; k < 3; k++) change += panel->spread[k] / (panel->mass[k] + DBL_MIN);
+  if (!IsStiff(s, panel) && panel->spread[QG_OF_RESISTIVITY] + panel->spread[QG_OF_P] + panel->spread[QG_OF_F] > 0) return;
+  for (int k = 0; k < QG_SURVEYED; k++) change += panel->spread[k] / (panel->mass[k] + DBL_MIN);
   if (change > (panel->slowest > 0 ? s->accuracy : 0) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
       QGPassHasCallback(s->pass, EdgeOf(s, panel)))
     return;
-  panel->port  = QGElementExact(Width(panel), cpf[0].values[middle * cpf[0].stride + l], p, QGBlocksAt(cpf, 2, middle, l));
+  panel->port  = QGElementExact(Width(panel), middle.c, middle.p, middle.f);
   panel->check = QGPortAdd(panel->port, change, (QGPort){panel->port.g, 0, 0, panel->port.fa, panel->port.fb});
   panel->state = QG_PANEL_DONE;
-  if (!QGIsWave(p)) panel->size = QGPortSize(panel->port);
+  if (!QGIsWave(middle.p)) panel->size = QGPortSize(panel->port);
   memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
 }
 
-static PetscErrorCode Survey(QGPanels *s, int n, QGPanel *const lane[])
+static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
 {
   const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
   _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
-  QGSurvey               seen;
-  QGBlock                cpf[QG_BLOCKS];
+  QGPanelSurvey          seen;
+  QGCoefficientBlocks    blocks;
 
   PetscFunctionBegin;
-  PetscCall(Bind(s, n, lane, from, to));
+  PetscCall(BindPanels(s, n, lane, from, to));
   kernel->points(from, to, x);
-  QGPassSample(s->pass, QG_ROWS, x, cpf);
-  kernel->survey(cpf, &seen);
+  QGPassSample(s->pass, QG_ROWS, x, &blocks);
+  kernel->survey(&blocks, &seen);
   for (int l = 0; l < n; l++) {
     QGPanel        *p = lane[l];
     const PetscReal w = Width(p);
 
-    for (int k = 0; k < 3; k++) p->mass[k] = w * seen.mean[k][l], p->spread[k] = w * seen.spread[k][l], p->tail[k] = w * seen.tail[k][l];
+    for (int k = 0; k < QG_SURVEYED; k++) {
+      p->mass[k]   = w * seen.mean[k][l];
+      p->spread[k] = w * seen.spread[k][l];
+      p->tail[k]   = w * seen.tail[k][l];
+    }
     p->fastest  = sqrt(seen.fastest[l]);
     p->slowest  = copysign(sqrt(fabs(seen.slowest[l])), seen.slowest[l]);
     p->singular = (PetscBool)(seen.singular[l] != 0);
     p->state    = QG_PANEL_SURVEYED;
-    p->size     = (QGPort){1 / p->mass[0], p->mass[1] / 2, p->mass[1] / 2, p->mass[2] / 2, p->mass[2] / 2};
-    if (p->singular || p->tail[0] > FIT * p->mass[0] || p->tail[1] > FIT * p->mass[1] || p->tail[2] > FIT * p->mass[2])
+    p->size =
+        (QGPort){1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2, p->mass[QG_OF_F] / 2};
+    if (p->singular || p->tail[QG_OF_RESISTIVITY] > FIT * p->mass[QG_OF_RESISTIVITY] || p->tail[QG_OF_P] > FIT * p->mass[QG_OF_P] ||
+        p->tail[QG_OF_F] > FIT * p->mass[QG_OF_F])
       s->rough[p->stretch] = PETSC_TRUE;
-    if (!isfinite(p->mass[0] + p->mass[1] + p->mass[2] + p->fastest)) PetscCall(Fail(s, p, QG_ROWS, x + l, QG_LANES));
-    else TryClosedForm(s, p, cpf, l);
+    if (!isfinite(p->mass[QG_OF_RESISTIVITY] + p->mass[QG_OF_P] + p->mass[QG_OF_F] + p->fastest))
+      PetscCall(FailStretch(s, p, QG_ROWS, x + l, QG_LANES));
+    else TryClosedForm(s, p, &blocks, l);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -148,14 +162,14 @@ static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
 {
   const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
 
-  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, 512 * PETSC_MACHINE_EPSILON * p->to));
+  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, FEWEST_PLACES * PETSC_MACHINE_EPSILON * p->to));
 }
 
 /* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
 static PetscBool IsSmooth(const QGPanel *p)
 {
-  for (int k = 0; k < 3; k++)
-    if (p->tail[k] > PetscMin(1e3 * p->allowed[k], PetscMax(FIT * p->mass[k], p->allowed[k]))) return PETSC_FALSE;
+  for (int k = 0; k < QG_SURVEYED; k++)
+    if (p->tail[k] > PetscMin(TAIL_SLACK * p->allowed[k], PetscMax(FIT * p->mass[k], p->allowed[k]))) return PETSC_FALSE;
   return (PetscBool)!p->singular;
 }
 
@@ -165,9 +179,9 @@ static PetscReal Decay(const QGPanel *p)
 }
 
 /* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
-static void Screen(const QGPanels *s, QGPanel *first, QGPanel *last)
+static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
-  const PetscReal depth = 8 - log(PetscMax(s->accuracy, 1e-20));
+  const PetscReal depth = SCREEN_MARGIN - log(PetscMax(s->accuracy, 1e-20));
   PetscReal       sum   = 0;
 
   for (; first <= last && sum < depth; first++) sum += Decay(first);
@@ -176,23 +190,23 @@ static void Screen(const QGPanels *s, QGPanel *first, QGPanel *last)
 }
 
 /* Decides on the surveyed panels of one stretch. */
-static void Decide(const QGPanels *s, QGPanel *first, QGPanel *last)
+static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
   const PetscReal widest = s->pass->length[EdgeOf(s, first)] / (QGPassHasCallback(s->pass, EdgeOf(s, first)) ? CALLBACK_PANELS - 0.5 : 0.5);
-  PetscReal       total[3] = {0, 0, 0};
+  PetscReal       total[QG_SURVEYED] = {0, 0, 0};
 
   for (const QGPanel *p = first; last > first && p <= last; p++)
-    for (int k = 0; k < 3 && p->state != QG_PANEL_SCREENED && !IsStiff(s, p); k++) total[k] += p->mass[k];
+    for (int k = 0; k < QG_SURVEYED && p->state != QG_PANEL_SCREENED && !IsStiff(s, p); k++) total[k] += p->mass[k];
   for (QGPanel *p = first; p <= last; p++) {
     /* x itself is rounded, which a steep coefficient on a narrow panel shows as noise. */
     const PetscReal noise = 4 * PETSC_MACHINE_EPSILON * p->to / Width(p);
 
-    for (int k = 0; k < 3 && p->state == QG_PANEL_SURVEYED; k++)
+    for (int k = 0; k < QG_SURVEYED && p->state == QG_PANEL_SURVEYED; k++)
       p->allowed[k] = PetscMax(s->accuracy * PetscMax(p->mass[k], NEGLIGIBLE * total[k]),
-                               ROUNDING * p->mass[k] + PetscMin(noise, 1e-3) * p->spread[k]) +
+                               ROUNDING * p->mass[k] + PetscMin(noise, MOST_NOISE) * p->spread[k]) +
                       DBL_MIN;
   }
-  if (!s->smoothOnly && last > first) Screen(s, first, last);
+  if (!s->smoothOnly && last > first) ScreenPanels(s, first, last);
   for (QGPanel *p = first; p <= last; p++) {
     if (s->failed[p->stretch]) p->state = QG_PANEL_SCREENED;
     if (p->state != QG_PANEL_SURVEYED) continue;
@@ -206,24 +220,33 @@ static QGPort Column(PetscReal numbers[][QG_ROW], int l)
   return (QGPort){QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l)};
 }
 
-/* What is far from converged on a panel that cannot be split keeps the value of the finest mesh, and is wholly in doubt. */
-static void Doubt(QGPanel *p, QGPort finest, QGPort change, PetscBool stiff)
+/* What is far from converged on a panel that cannot be split keeps the value of the finest mesh, with an error as large as itself. */
+static void DistrustPanel(QGPanel *p, QGPort finest, QGPort change, PetscBool stiff)
 {
-  if (stiff || QGSize(change.g) * p->mass[0] > UNRESOLVED) p->port = finest, p->check = QGPortAdd(finest, 1, finest);
-  if (QGSize(change.ra) + QGSize(change.rb) > UNRESOLVED * p->mass[1])
-    p->port.ra = finest.ra, p->port.rb = finest.rb, p->check.ra = 2 * finest.ra, p->check.rb = 2 * finest.rb;
-  if (QGSize(change.fa) + QGSize(change.fb) > UNRESOLVED * p->mass[2])
-    p->check.fa = p->port.fa + p->mass[2], p->check.fb = p->port.fb + p->mass[2];
+  if (stiff || QGSize(change.g) * p->mass[QG_OF_RESISTIVITY] > UNRESOLVED) {
+    p->port  = finest;
+    p->check = QGPortAdd(finest, 1, finest);
+  }
+  if (QGSize(change.ra) + QGSize(change.rb) > UNRESOLVED * p->mass[QG_OF_P]) {
+    p->port.ra  = finest.ra;
+    p->port.rb  = finest.rb;
+    p->check.ra = 2 * finest.ra;
+    p->check.rb = 2 * finest.rb;
+  }
+  if (QGSize(change.fa) + QGSize(change.fb) > UNRESOLVED * p->mass[QG_OF_F]) {
+    p->check.fa = p->port.fa + p->mass[QG_OF_F];
+    p->check.fb = p->port.fb + p->mass[QG_OF_F];
+  }
 }
 
 /* Takes the table's result for a panel, or asks for a split. */
-static void Conclude(const QGPanels *s, QGPanel *p, QGTable *table, int level, int l)
+static void ConcludePanel(const QGPanels *s, QGPanel *p, QGExtrapolation *table, int level, int l)
 {
   p->port  = Column(table->limit, l);
   p->check = QGPortAdd(p->port, -1, Column(table->change, l));
   p->state = table->error[l] <= 1 || !CanSplit(s, p) ? QG_PANEL_DONE : QG_PANEL_SPLIT;
   if (p->state == QG_PANEL_DONE && !(table->error[l] <= 1))
-    Doubt(p, Column(table->mesh[level], l), Column(table->change, l), IsStiff(s, p));
+    DistrustPanel(p, Column(table->mesh[level], l), Column(table->change, l), IsStiff(s, p));
 }
 
 static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
@@ -231,31 +254,33 @@ static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
   PetscReal x[2 * 24];
 
   PetscFunctionBegin;
-  for (int i = 0; i < count; i++)
-    x[2 * i] = p->from + (i + QG_GAUSS_LOW) * Width(p) / count, x[2 * i + 1] = p->from + (i + QG_GAUSS_HIGH) * Width(p) / count;
-  PetscCall(Fail(s, p, 2 * count, x, 1));
+  for (int i = 0; i < count; i++) {
+    x[2 * i]     = p->from + (i + QG_GAUSS_LOW) * Width(p) / count;
+    x[2 * i + 1] = p->from + (i + QG_GAUSS_HIGH) * Width(p) / count;
+  }
+  PetscCall(FailStretch(s, p, 2 * count, x, 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Each panel stops at its own level, so that its port does not depend on its company. */
-static PetscErrorCode Extrapolate(QGPanels *s, int n, QGPanel *const lane[])
+static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[])
 {
   const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
   _Alignas(64) PetscReal from[QG_LANES], to[QG_LANES];
   const int              finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
   int                    left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
   PetscBool              sound;
-  QGTable                table;
+  QGExtrapolation        table;
   QGLanes                lanes;
 
   PetscFunctionBegin;
-  PetscCall(Bind(s, n, lane, from, to));
+  PetscCall(BindPanels(s, n, lane, from, to));
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
-    table.weight[0][l] = p->mass[0] * (p->mass[0] / p->allowed[0]);
-    table.weight[1][l] = table.weight[2][l] = 1 / p->allowed[1];
-    table.weight[3][l] = table.weight[4][l] = 1 / p->allowed[2];
+    table.weight[0][l] = p->mass[QG_OF_RESISTIVITY] * (p->mass[QG_OF_RESISTIVITY] / p->allowed[QG_OF_RESISTIVITY]);
+    table.weight[1][l] = table.weight[2][l] = 1 / p->allowed[QG_OF_P];
+    table.weight[3][l] = table.weight[4][l] = 1 / p->allowed[QG_OF_F];
     fewest[l]                               = PetscClipInterval((int)(finest * Width(p) / s->pass->length[EdgeOf(s, p)] + 0.5), 3, FINEST);
     soonest                                 = PetscMin(soonest, fewest[l]);
   }
@@ -268,7 +293,7 @@ static PetscErrorCode Extrapolate(QGPanels *s, int n, QGPanel *const lane[])
     kernel->extrapolate(&table, level, counts);
     for (int l = 0; l < n; l++) {
       if (lane[l]->state != QG_PANEL_READY || counts[level] < fewest[l] || (table.error[l] > 1 && level < QG_LEVELS - 1)) continue;
-      Conclude(s, lane[l], &table, level, l);
+      ConcludePanel(s, lane[l], &table, level, l);
       left--;
     }
   }
@@ -293,7 +318,7 @@ static PetscErrorCode InBatches(QGPanels *s, QGPanelState state, PetscErrorCode 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Split(QGPanels *s, PetscBool *any)
+static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
 {
   PetscInt more = 0;
 
@@ -329,13 +354,13 @@ PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch 
     s->rough[i] = (PetscBool)(s->breaks.n > 0);
   }
   for (PetscBool again = PETSC_TRUE; again;) {
-    PetscCall(InBatches(s, QG_PANEL_NEW, Survey));
+    PetscCall(InBatches(s, QG_PANEL_NEW, SurveyPanels));
     for (QGPanel *first = s->panel, *last; first < s->panel + s->n; first = last + 1) {
       for (last = first; last + 1 < s->panel + s->n && last[1].stretch == first->stretch;) last++;
-      Decide(s, first, last);
+      DecideOnPanels(s, first, last);
     }
-    PetscCall(InBatches(s, QG_PANEL_READY, Extrapolate));
-    PetscCall(Split(s, &again));
+    PetscCall(InBatches(s, QG_PANEL_READY, ExtrapolatePanels));
+    PetscCall(SplitPanels(s, &again));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,6 +4,9 @@
 #include "edge/stretch.h"
 #include "graph/breaks.h"
 
+/* What the survey of a panel describes: 1/c, p and f. */
+enum { QG_OF_RESISTIVITY, QG_OF_P, QG_OF_F, QG_SURVEYED };
+
 typedef enum { QG_PANEL_NEW, QG_PANEL_SURVEYED, QG_PANEL_READY, QG_PANEL_SPLIT, QG_PANEL_DONE, QG_PANEL_SCREENED } QGPanelState;
 
 typedef struct {
@@ -11,11 +14,11 @@ typedef struct {
   QGPanelState state;
   PetscBool    afterBreak, singular;
   PetscReal    from, to;
-  PetscReal    mass[3], spread[3], tail[3]; /* the survey of 1/c, p and f, times the width */
-  PetscReal    fastest, slowest;            /* rates of decay, sqrt(p / c); the second is negative where u oscillates */
-  PetscReal    allowed[3];                  /* errors in the masses */
-  QGPort       port, check;                 /* the best value, and the next best */
-  QGPort       size;                        /* as in QGCondensed */
+  PetscReal    mass[QG_SURVEYED], spread[QG_SURVEYED], tail[QG_SURVEYED]; /* as in QGPanelSurvey, times the width */
+  PetscReal    fastest, slowest;     /* rates of decay, sqrt(p / c); the second is negative where u oscillates */
+  PetscReal    allowed[QG_SURVEYED]; /* errors in the masses */
+  QGPort       port, check;          /* the best value, and the next best */
+  QGPort       size;                 /* as in QGCondensed */
 } QGPanel;
 
 /* The panels of up to QG_LANES stretches with the same formulas, in order. A zeroed struct is ready for use. */
@@ -31,5 +34,5 @@ typedef struct {
   QGBreaks         breaks;
 } QGPanels;
 
-PetscErrorCode QGPanelsDivide(QGPanels *, QGPass *, int, const QGStretch[]);
-PetscErrorCode QGPanelsReset(QGPanels *);
+PetscErrorCode QGPanelsDivide(QGPanels *panels, QGPass *pass, int n, const QGStretch stretch[]);
+PetscErrorCode QGPanelsReset(QGPanels *panels);

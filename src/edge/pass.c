@@ -1,7 +1,7 @@
 #include "edge/pass.h"
 
-/* Collective. */
-PetscErrorCode QGPassBegin(QGraph graph, QGPass *pass)
+/* Collective. A pass with the steady equation, on this mesh or with NULL on that of the graph's settings. It must be reset or ended. */
+PetscErrorCode QGPassBegin(QGraph graph, QGMesh *mesh, QGPass *pass)
 {
   const QGFrame *edges = &graph->edges;
 
@@ -11,12 +11,9 @@ PetscErrorCode QGPassBegin(QGraph graph, QGPass *pass)
                    .id       = QGFrameInts(edges, QG_ID),
                    .off      = QGFrameInts(edges, QG_OFF),
                    .length   = QGFrameReals(edges, QG_LENGTH),
-                   .elements = graph->elements,
-                   .refined  = QGFrameInts(edges, QG_REFINED),
-                   .nodes    = QGFrameFind(edges, QG_MESH, QG_BYTES),
-                   .lumps    = QGFrameFind(edges, QG_LUMPS, QG_BYTES),
-                   .accuracy = QGraphPortAccuracy(graph)};
-  if (!pass->nodes) pass->nodes = QGFrameFind(edges, QG_NODES, QG_BYTES);
+                   .equation = QGraphEquation(graph)};
+  PetscCall(QGMeshAssign(&pass->mesh, mesh ? mesh : graph->mesh));
+  pass->accuracy = pass->mesh->accuracy;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -25,7 +22,18 @@ PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[])
 {
   PetscFunctionBegin;
   for (int k = 0; k < QG_COEFFICIENTS; k++)
-    if (QGPassUses(pass, k)) PetscCall(QGSamplerBindField(&pass->samplers[k], pass->graph, (QGCoefficient)k, edge));
+    if (pass->equation.field[k]) PetscCall(QGSamplerBindField(&pass->samplers[k], pass->graph, pass->equation.field[k], edge));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Puts one edge into all lanes. */
+PetscErrorCode QGPassBindEdge(QGPass *pass, PetscInt e)
+{
+  PetscInt lanes[QG_LANES];
+
+  PetscFunctionBegin;
+  QGFillLanes(e, lanes);
+  PetscCall(QGPassBind(pass, lanes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -34,7 +42,7 @@ int QGPassDegree(const QGPass *pass)
 {
   int degree[QG_COEFFICIENTS], highest = 0;
 
-  for (int k = 0; k < QG_COEFFICIENTS; k++) degree[k] = QGPassUses(pass, k) ? QGSamplerDegree(&pass->samplers[k]) : 0;
+  for (int k = 0; k < QG_COEFFICIENTS; k++) degree[k] = pass->equation.field[k] ? QGSamplerDegree(&pass->samplers[k]) : 0;
   degree[QG_COEFFICIENT_INITIAL] += degree[QG_COEFFICIENT_M];
   for (int k = 0; k < QG_COEFFICIENTS; k++) highest = PetscMax(highest, degree[k]);
   return degree[QG_COEFFICIENT_M] > 1 ? QG_NO_DEGREE : highest;
@@ -45,16 +53,28 @@ PetscErrorCode QGPassReset(QGPass *pass)
   PetscFunctionBegin;
   for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
   PetscCall(PetscFree(pass->scratch));
+  PetscCall(QGMeshDestroy(&pass->mesh));
   pass->capacity = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Resets the pass, and raises the fault of the lowest edge, if there was one. */
+/* Collective. Raises, and forgets, the fault of the lowest edge on any rank. */
+PetscErrorCode QGPassRaise(QGPass *pass)
+{
+  const QGFault fault = pass->fault;
+
+  PetscFunctionBegin;
+  pass->fault.failed = PETSC_FALSE;
+  PetscCall(QGraphRaiseOnEdge(pass->graph, &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Resets the pass, and raises its fault. */
 PetscErrorCode QGPassEnd(QGPass *pass)
 {
   PetscFunctionBegin;
   PetscCall(QGPassReset(pass));
-  PetscCall(QGraphRaiseOnEdge(pass->graph, &pass->fault));
+  PetscCall(QGPassRaise(pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,7 +82,7 @@ PetscErrorCode QGPassEnd(QGPass *pass)
 const QGLump *QGPassLumps(const QGPass *pass, PetscInt e, PetscReal x, const QGLump **end)
 {
   size_t        size;
-  const QGLump *low = QGColumnGet(pass->lumps, e, &size), *high = low ? low + size / sizeof(*low) : NULL;
+  const QGLump *low = QGColumnGet(pass->equation.lumps, e, &size), *high = low ? low + size / sizeof(*low) : NULL;
 
   for (*end = high; low != high;) {
     const QGLump *middle = low + (high - low) / 2;
@@ -89,13 +109,11 @@ void QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal va
 PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x)
 {
   PetscReal row[QG_LANES], value;
-  PetscInt  lanes[QG_LANES];
 
   PetscFunctionBegin;
-  QGFillLanes(e, lanes);
-  PetscCall(QGPassBind(pass, lanes));
+  PetscCall(QGPassBindEdge(pass, e));
   for (int k = 0; k < QG_COEFFICIENTS; k++) {
-    if (!QGPassUses(pass, k)) continue;
+    if (!pass->equation.field[k]) continue;
     row[0] = x;
     QGSamplerRunAlong(&pass->samplers[k], 1, row, &value);
     QGPassCheckValue(pass, e, k, x, value);
@@ -109,12 +127,24 @@ PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, 
   PetscFunctionBegin;
   breaks->n = 0;
   for (int k = 0; k < QG_COEFFICIENTS; k++) {
-    const QGFormula *formula = QGPassFormula(pass, k, e) < 0 ? NULL : &pass->graph->field[k].formulas[QGPassFormula(pass, k, e)];
+    const QGFormula *formula = QGPassFormula(pass, k, e) < 0 ? NULL : &pass->equation.field[k]->formulas[QGPassFormula(pass, k, e)];
 
     if (formula && formula->rough) PetscCall(QGBreaksAdd(breaks, pass->graph, formula, e, from, to));
   }
   if (breaks->n) PetscCall(QGBreaksSort(breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void QGPassFailOverflow(QGPass *pass, PetscInt e)
+{
+  QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
+}
+
+void QGPassFailResonance(QGPass *pass, PetscInt e)
+{
+  QGFail(&pass->fault, pass->id[e], "%s",
+         QGraphSay(pass->graph, "with this negative p the edge, or a part of it, resonates when held at both ends, so it cannot be "
+                                "condensed; use another {n}[, or P1 elements with {system full}]"));
 }
 
 /* For exact elements. */
@@ -131,10 +161,25 @@ void QGPassRequireConstant(QGPass *pass, PetscInt e)
 /* QGPassNode() of all the nodes of an edge. */
 void QGPassNodes(const QGPass *pass, PetscInt e, PetscReal x[])
 {
-  const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL), length = pass->length[e];
-  const int        n = (int)pass->elements[e];
+  const PetscReal *fraction = QGMeshFractions(pass->mesh, e), length = pass->length[e];
+  const int        n = (int)pass->mesh->elements[e];
 
   for (int i = 0; fraction && i < n; i++) x[i] = length * fraction[i];
   for (int i = 0; !fraction && i < n; i++) x[i] = length * ((PetscReal)i / n);
   x[n] = length;
+}
+
+/* The first node of an edge that is at x or beyond. */
+PetscInt QGPassFindNode(const QGPass *pass, PetscInt e, PetscReal x)
+{
+  PetscInt low = 0, high = pass->mesh->elements[e];
+
+  if (x <= 0 || x >= pass->length[e]) return x <= 0 ? low : high;
+  while (low < high) {
+    const PetscInt middle = low + (high - low) / 2;
+
+    if (QGPassNode(pass, e, middle) < x) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

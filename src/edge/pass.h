@@ -1,87 +1,80 @@
-/* A loop over the edges: its samplers and scratch space, and the equation that it sees. Faults are recorded by edge number. */
+/* A loop over edges: the equation and the mesh that it sees, and its samplers and scratch space. Faults are recorded by edge number. */
 #pragma once
 
 #include "edge/lanes.h"
 #include "graph/breaks.h"
-#include "graph/points.h"
+#include "graph/equation.h"
+#include "graph/mesh.h"
+
+#define QG_SCRATCH_BLOCKS 6 /* for the sums that make p and f of an equation */
 
 typedef struct {
   QGraph           graph;
   const PetscInt  *id, *off;
   const PetscReal *length;
 
-  /* The mesh: at first the graph's */
-  const PetscInt *elements, *refined;
-  const QGColumn *nodes, *lumps;
-  PetscBool       allRefined;
-  PetscReal       accuracy; /* of a refined stretch */
-
-  /* The equation: at first the steady one. The caller may change it at any time between edges. */
-  PetscReal shift, omega; /* p + z m takes the place of p, where z = shift + i omega */
-  PetscBool unloaded;     /* f, the sources and the Dirichlet values are 0 */
-  PetscBool initial;      /* z m u0, and z times the masses, are added to the load */
-  PetscBool torsion;      /* m is added to the load */
-  PetscBool unweighted;   /* m = 1, whatever the graph says */
-  PetscBool bare;         /* c = m = 1 and p = f = u0 = 0, whatever the graph says */
-
-  PetscBool      mayResonate; /* an edge that cannot be condensed gets a NaN conductance, and is no fault */
-  unsigned char *coarse;      /* if not NULL, per edge: where QGCondenseEdges() notes a mesh that is too coarse */
+  /* The caller may change the equation and the accuracy at any time between edges. */
+  QGEquation equation;
+  QGMesh    *mesh;
+  PetscReal  accuracy; /* of a refined stretch; at first the mesh's */
 
   QGSampler  samplers[QG_COEFFICIENTS];
-  PetscReal  blocks[4 * QG_BLOCK + 8];
+  PetscReal  blocks[QG_SCRATCH_BLOCKS * QG_BLOCK + 8];
   QGFault    fault;
   PetscReal *scratch;
   size_t     capacity;
 } QGPass;
 
+/* c, p and f at one place, with the shift in p and all loads in f. */
+typedef struct {
+  PetscReal c;
+  QGScalar  p, f;
+} QGCoefficients;
+
 /* pass.c */
-PetscErrorCode QGPassBegin(QGraph, QGPass *);
-PetscErrorCode QGPassBind(QGPass *, const PetscInt[]);
-int            QGPassDegree(const QGPass *);
-void           QGPassCheckValue(QGPass *, PetscInt, int, PetscReal, PetscReal);
-PetscErrorCode QGPassCheckPoint(QGPass *, PetscInt, PetscReal);
-void           QGPassRequireConstant(QGPass *, PetscInt);
-PetscErrorCode QGPassFindBreaks(const QGPass *, PetscInt, PetscReal, PetscReal, QGBreaks *);
-const QGLump  *QGPassLumps(const QGPass *, PetscInt, PetscReal, const QGLump **);
-void           QGPassNodes(const QGPass *, PetscInt, PetscReal[]);
-PetscErrorCode QGPassReset(QGPass *);
-PetscErrorCode QGPassEnd(QGPass *);
+PetscErrorCode QGPassBegin(QGraph graph, QGMesh *mesh, QGPass *pass);
+PetscErrorCode QGPassBind(QGPass *pass, const PetscInt edge[]);
+PetscErrorCode QGPassBindEdge(QGPass *pass, PetscInt e);
+int            QGPassDegree(const QGPass *pass);
+void           QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal value);
+PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x);
+void           QGPassFailOverflow(QGPass *pass, PetscInt e);
+void           QGPassFailResonance(QGPass *pass, PetscInt e);
+void           QGPassRequireConstant(QGPass *pass, PetscInt e);
+PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks);
+const QGLump  *QGPassLumps(const QGPass *pass, PetscInt e, PetscReal x, const QGLump **end);
+void           QGPassNodes(const QGPass *pass, PetscInt e, PetscReal x[]);
+PetscInt       QGPassFindNode(const QGPass *pass, PetscInt e, PetscReal x);
+PetscErrorCode QGPassRaise(QGPass *pass);
+PetscErrorCode QGPassReset(QGPass *pass);
+PetscErrorCode QGPassEnd(QGPass *pass);
 
-/* equation.c */
-void QGPassSample(QGPass *, int, const PetscReal[], QGBlock[]);
-void QGPassSampleAlong(QGPass *, int, PetscReal[], QGScalar[][QG_BLOCK]);
-void QGPassConstants(QGPass *, PetscInt, QGScalar[]);
-void QGAddLumps(const QGPass *, PetscInt, PetscReal, PetscReal, QGPort *);
+/* sample.c */
+void           QGPassSample(QGPass *pass, int rows, const PetscReal x[], QGCoefficientBlocks *blocks);
+void           QGPassSampleAlong(QGPass *pass, int n, PetscReal x[], QGCoefficients value[]);
+QGCoefficients QGPassConstants(QGPass *pass, PetscInt e);
+void           QGAddLumps(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGPort *port);
 
-/* p (k = 1) or f (k = 2) in a row and a lane of the blocks. */
-static inline QGScalar QGBlocksAt(const QGBlock cpf[], int k, int row, int l)
+static inline QGCoefficients QGCoefficientsAt(const QGCoefficientBlocks *blocks, int row, int l)
 {
-  const int imaginary = k + QG_BLOCKS - 3;
-
-  return QGMake(cpf[k].values[row * cpf[k].stride + l], cpf[imaginary].values[row * cpf[imaginary].stride + l]);
+  return (QGCoefficients){blocks->c.values[row * blocks->c.stride + l], QGPartsAt(blocks->p, row, l), QGPartsAt(blocks->f, row, l)};
 }
 
-static inline PetscBool QGPassIsShifted(const QGPass *pass)
+/* What multiplies m u0 and the masses of lumps in the load. */
+static inline QGScalar QGInitialWeight(const QGEquation *equation)
 {
-  return (PetscBool)(pass->shift != 0 || pass->omega != 0 || pass->torsion || pass->initial);
-}
-
-static inline PetscBool QGPassUses(const QGPass *pass, int k)
-{
-  if (pass->bare) return PETSC_FALSE;
-  if (k == QG_COEFFICIENT_M) return (PetscBool)(!pass->unweighted && QGPassIsShifted(pass));
-  return (PetscBool)(k == QG_COEFFICIENT_INITIAL ? pass->initial : k != QG_COEFFICIENT_F || !pass->unloaded);
+  return equation->load.initial * QGMake(equation->shift, equation->omega);
 }
 
 static inline PetscBool QGPassHasLumps(const QGPass *pass, PetscInt e)
 {
-  return (PetscBool)(QGColumnGet(pass->lumps, e, NULL) != NULL);
+  return (PetscBool)(QGColumnGet(pass->equation.lumps, e, NULL) != NULL);
 }
 
-/* Negative where the coefficient is constant on the edge, or plays no part. */
+/* Negative where coefficient k is constant on the edge, or plays no part. */
 static inline PetscInt QGPassFormula(const QGPass *pass, int k, PetscInt e)
 {
-  return QGPassUses(pass, k) ? pass->graph->field[k].formula[e] : -1;
+  return pass->equation.field[k] ? pass->equation.field[k]->formula[e] : -1;
 }
 
 static inline PetscBool QGPassIsConstant(const QGPass *pass, PetscInt e)
@@ -99,12 +92,21 @@ static inline PetscBool QGPassSameFormulas(const QGPass *pass, PetscInt e, Petsc
   return PETSC_TRUE;
 }
 
+static inline PetscBool QGPassHasCallback(const QGPass *pass, PetscInt e)
+{
+  for (int k = 0; k < QG_COEFFICIENTS; k++)
+    if (QGPassFormula(pass, k, e) >= 0 && pass->equation.field[k]->kind == QG_FIELD_FUNCTION) return PETSC_TRUE;
+  return PETSC_FALSE;
+}
+
+/* The distance of node i from the start of its edge. */
 static inline PetscReal QGPassNode(const QGPass *pass, PetscInt e, PetscInt i)
 {
-  const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL);
+  const PetscReal *fraction = QGMeshFractions(pass->mesh, e);
+  const PetscInt   n        = pass->mesh->elements[e];
 
-  if (i == pass->elements[e]) return pass->length[e];
-  return pass->length[e] * (fraction ? fraction[i] : (PetscReal)i / (PetscReal)pass->elements[e]);
+  if (i == n) return pass->length[e];
+  return pass->length[e] * (fraction ? fraction[i] : (PetscReal)i / (PetscReal)n);
 }
 
 static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
@@ -112,17 +114,17 @@ static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
   return (PetscBool)(pass->off && pass->off[e]);
 }
 
+/* The closed form knows nothing of lumps, so an exact edge that has any is treated as a refined one. */
 static inline PetscBool QGPassIsRefined(const QGPass *pass, PetscInt e)
 {
-  return (PetscBool)(!QGPassIsOff(pass, e) && (pass->allRefined || (pass->refined && pass->refined[e]) ||
-                                               (pass->graph->elementType == QG_ELEMENT_EXACT && QGPassHasLumps(pass, e))));
+  if (QGPassIsOff(pass, e)) return PETSC_FALSE;
+  return (PetscBool)(QGMeshIsRefined(pass->mesh, e) || (pass->graph->elementType == QG_ELEMENT_EXACT && QGPassHasLumps(pass, e)));
 }
 
-static inline PetscBool QGPassHasCallback(const QGPass *pass, PetscInt e)
+/* Whether u on an edge is made of P1 elements. Otherwise the equation itself holds between its nodes. */
+static inline PetscBool QGPassIsP1(const QGPass *pass, PetscInt e)
 {
-  for (int k = 0; k < QG_COEFFICIENTS; k++)
-    if (pass->graph->field[k].kind == QG_FIELD_FUNCTION && QGPassFormula(pass, k, e) >= 0) return PETSC_TRUE;
-  return PETSC_FALSE;
+  return (PetscBool)(pass->graph->elementType == QG_ELEMENT_P1 && !QGMeshIsRefined(pass->mesh, e));
 }
 
 /* Whether a fault on this edge would come too late to be the one that is reported. */

@@ -3,6 +3,8 @@
 
 #include "edge/typed.h"
 
+#define QG_LEAST_CONDUCTANCE 1e-280 /* leaves room for a block of steps before the subnormal numbers */
+
 /* Its matrix is [g + ra, -g; -g, g + rb] and its load is (fa, fb). */
 typedef struct {
   QGScalar g, ra, rb, fa, fb; /* conductance, shunts, loads */
@@ -65,7 +67,7 @@ static inline QGPort QGPortAdd(QGPort a, PetscReal factor, QGPort b)
 /* A conductance that decays along an edge would end as a subnormal number, on which arithmetic is a hundred times slower. */
 static inline QGScalar QGFlush(QGScalar g)
 {
-  return QGSelect(QGSize(g) < 1e-280, 0, g);
+  return QGSelect(QGSize(g) < QG_LEAST_CONDUCTANCE, 0, g);
 }
 
 static inline PetscBool QGPortIsFinite(QGPort port)

@@ -1,7 +1,7 @@
 /* The vector kernel that looks for a mesh which is too coarse. */
 #pragma once
 
-#include "expr/expr.h"
+#include "edge/lanes.h"
 
 /* What three points in each of two elements show of a mesh. */
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
   /* With `pooled`, all lanes are on one edge, and p and f are measured against their largest values in any. */
-  void (*probe)(const PetscReal x[], const PetscReal h[], const QGBlock cpf[], PetscBool pooled, QGProbes *);
+  void (*probe)(const PetscReal x[], const PetscReal h[], const QGCoefficientBlocks *blocks, PetscBool pooled, QGProbes *probes);
 } QGProber;
 
 QG_DECLARE_VARIANTS(const QGProber, QGProber);

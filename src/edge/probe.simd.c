@@ -1,7 +1,9 @@
 /* Probes elements, across edges. */
 #include "edge/probe.h"
 
-/* A step up from 0 bends by no more than its height, and costs only a part of one element. */
+#define MOST_BEND  1.2 /* of its size. A step up from 0 bends by its height, and costs only a part of one element */
+#define MOST_RATIO 4   /* of c within an element */
+
 static void ProbeCurvature(QGBlock v, PetscBool pooled, PetscReal *restrict curved)
 {
   _Alignas(64) PetscReal size[QG_LANES], bend[QG_LANES];
@@ -15,31 +17,35 @@ static void ProbeCurvature(QGBlock v, PetscBool pooled, PetscReal *restrict curv
     }
   }
   for (int l = 0; pooled && l < QG_LANES; l++) largest = QGMax(largest, size[l]);
-  QG_FOR_LANES(l) curved[l] = QGMax(curved[l], bend[l] - 1.2 * QGMax(size[l], largest));
+  QG_FOR_LANES(l) curved[l] = QGMax(curved[l], bend[l] - MOST_BEND * QGMax(size[l], largest));
 }
 
-static void Probe(const PetscReal x[], const PetscReal h[], const QGBlock cpf[], PetscBool pooled, QGProbes *restrict s)
+static void ProbeElements(const PetscReal x[], const PetscReal h[], const QGCoefficientBlocks *blocks, PetscBool pooled,
+                          QGProbes *restrict s)
 {
   int any = 0;
 
-  QG_FOR_LANES(l) s->highestRate[l] = s->lowestRate[l] = s->steep[l] = s->curved[l] = 0, s->negative[l] = -1;
+  QG_FOR_LANES(l) {
+    s->highestRate[l] = s->lowestRate[l] = s->steep[l] = s->curved[l] = 0;
+    s->negative[l]                                                    = -1;
+  }
   for (int k = 0; k < 2; k++, x += 3 * QG_LANES, h += QG_LANES) {
-    const PetscReal *c0 = cpf[0].values + 3 * k * cpf[0].stride, *c1 = c0 + cpf[0].stride, *c2 = c1 + cpf[0].stride;
-    const PetscReal *p = cpf[1].values + (3 * k + 1) * cpf[1].stride;
+    const PetscReal *c0 = blocks->c.values + 3 * k * blocks->c.stride, *c1 = c0 + blocks->c.stride, *c2 = c1 + blocks->c.stride;
+    const PetscReal *p = blocks->p[0].values + (3 * k + 1) * blocks->p[0].stride;
 
     QG_FOR_LANES(l) {
       const PetscReal rate = p[l] * h[l] * h[l] / c1[l], low = QGMin(c1[l], QGMin(c0[l], c2[l])), high = QGMax(c1[l], QGMax(c0[l], c2[l]));
 
       s->highestRate[l] = QGMax(s->highestRate[l], rate);
       s->lowestRate[l]  = QGMin(s->lowestRate[l], rate);
-      s->steep[l]       = QGMax(s->steep[l], high - 4 * low);
+      s->steep[l]       = QGMax(s->steep[l], high - MOST_RATIO * low);
       s->negative[l]    = c0[l] < 0 ? x[l] : c2[l] < 0 ? x[2 * QG_LANES + l] : s->negative[l];
     }
   }
-  for (int k = 1; k < 3; k++)
-    if (cpf[k].stride) ProbeCurvature(cpf[k], pooled, s->curved);
+  if (blocks->p[0].stride) ProbeCurvature(blocks->p[0], pooled, s->curved);
+  if (blocks->f[0].stride) ProbeCurvature(blocks->f[0], pooled, s->curved);
   for (int l = 0; l < QG_LANES; l++) any |= (s->highestRate[l] > 1) | (s->lowestRate[l] < 0) | (s->steep[l] > 0) | (s->curved[l] > 0);
   s->any = (PetscBool)any;
 }
 
-const QGProber QG_VARIANT(QGProber) = {Probe};
+const QGProber QG_VARIANT(QGProber) = {ProbeElements};

@@ -1,170 +1,241 @@
-/* From values at the vertices to values at all nodes. On each rank a full vector holds the free vertices, then each edge's interior. */
+/* u and its fluxes on edges, from its values at their ends and at the cuts of those that were split. */
 #include "edge/edgeimpl.h"
 
-/* Collective. Comes before any use of the whole mesh. The Schur system has no such limit, since only a 64-bit count ever sees the whole
- * mesh. */
-PetscErrorCode QGraphCheckFullSize(QGraph graph)
+/* An edge of a solution. Its cuts divide it into ncuts + 1 stretches, and mostly there are none. */
+typedef struct {
+  QGStretch    whole;
+  QGScalar     ua, ub;
+  PetscInt     ncuts;
+  const QGCut *cut;
+} SolvedEdge;
+
+static SolvedEdge FindEdge(const QGPass *pass, const QGSolution *solution, PetscInt e)
 {
-  PetscInt64 total;
+  const QGScalar *u    = (const QGScalar *)solution->u;
+  const PetscInt *ends = pass->graph->ends + 2 * e;
+  SolvedEdge      edge = {QGWholeEdge(pass, e), u[ends[0]], u[ends[1]], 0, NULL};
+  PetscInt        low  = 0;
 
-  PetscFunctionBegin;
-  PetscCall(QGraphSetUp(graph));
-  PetscCall(QGraphPlaceNodes(graph));
-  total = graph->nfree;
-  for (PetscInt e = 0; e < graph->edges.n; e++) total += graph->elements[e] + 1;
-  PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT64, MPI_SUM));
-  PetscCheck(total < QG_INT_MAX, QGraphComm(graph), PETSC_ERR_USER_INPUT,
-             "the mesh has about %.3g nodes, more than this PETSc can index: ask for the vertex values only, or use a coarser mesh or a "
-             "PETSc with 64-bit indices",
-             (double)total);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  for (PetscInt high = solution->ncuts; low < high;) {
+    const PetscInt middle = low + (high - low) / 2;
 
-/* Allocates where each local edge starts in the local part of a full vector; the last entry is that part's size. */
-PetscErrorCode QGraphInteriorStarts(QGraph graph, PetscInt *start[])
-{
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(graph->edges.n + 1, start));
-  (*start)[0] = graph->nfree;
-  for (PetscInt e = 0; e < graph->edges.n; e++) (*start)[e + 1] = (*start)[e] + graph->elements[e] - 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static void CopyFreeVertices(QGraph graph, const PetscReal vertex[], PetscReal unknowns[])
-{
-  for (PetscInt v = 0, i = 0; v < graph->halo.nowned; v++)
-    if (graph->row[v] >= 0) unknowns[i++] = vertex[v];
-}
-
-/*@
-  QGraphRecover - Creates the solution of the full system, with the values inside the edges, from that of the Schur system.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- u     - a solution of the Schur system
-
-  Output Parameter:
-. full - the new vector; release it with `VecDestroy()`
-
-  Note:
-  The new vector has the layout of `QGraphAssemble()`. `QGraphCreateNodalValues()` lists it edge by edge.
-
-.seealso: `QGraphRestrict()`, `QGraphWriteSolution()`
-@*/
-PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
-{
-  PetscReal     *vertex, *array;
-  PetscInt      *start, size;
-  QGPass         pass;
-  PetscErrorCode failure;
-
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCall(QGraphCondense(graph, NULL));
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(QGraphCreateLocalValues(graph, u, PETSC_FALSE, &vertex));
-  PetscCall(QGraphInteriorStarts(graph, &start));
-  PetscCall(QGPassBegin(graph, &pass));
-  PetscCall(PetscLogEventBegin(QG_Recover, graph, u, 0, 0));
-  size = start[graph->edges.n];
-  PetscCall(QGMalloc(size, &array));
-  CopyFreeVertices(graph, vertex, array);
-  PetscCall(QGRecoverEdges(&pass, vertex, start, array));
-  PetscCall(QGVecAdopt(QGraphComm(graph), size, array, full));
-  PetscCall(PetscFree(vertex));
-  PetscCall(PetscFree(start));
-  PetscCall(PetscLogEventEnd(QG_Recover, graph, u, 0, 0));
-  failure = QGPassEnd(&pass);
-  if (failure) PetscCall(VecDestroy(full));
-  PetscCall(failure);
-  PetscCall(QGraphPassOnFluxes(graph, u, *full));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  QGraphRestrict - Creates the vector of the Schur system that holds the vertex values of a vector of the full system.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- full  - a vector of the full system
-
-  Output Parameter:
-. u - the new vector; release it with `VecDestroy()`
-
-.seealso: `QGraphRecover()`
-@*/
-PetscErrorCode QGraphRestrict(QGraph graph, Vec full, Vec *u)
-{
-  PetscReal *vertex, *array;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphCreateLocalValues(graph, full, PETSC_FALSE, &vertex));
-  PetscCall(QGMalloc(graph->nfree, &array));
-  CopyFreeVertices(graph, vertex, array);
-  PetscCall(QGVecAdopt(QGraphComm(graph), graph->nfree, array, u));
-  PetscCall(QGraphPassOnFluxes(graph, full, *u));
-  PetscCall(PetscFree(vertex));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  QGraphCreateNodalValues - Lists a vector of the full system edge by edge, both ends included.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- full  - a vector of the full system
-
-  Output Parameters:
-+ start - where each local edge begins, and then their end
-. x     - the nodes' distances along their edges
-- u     - the values there
-
-  Note:
-  Local edge e has the nodes x[i], with values u[i], for start[e] <= i < start[e + 1]. Free each array with `PetscFree()`.
-
-.seealso: `QGraphRecover()`, `QGraphCreateVertexValues()`
-@*/
-PetscErrorCode QGraphCreateNodalValues(QGraph graph, Vec full, PetscInt *start[], PetscReal *x[], PetscReal *u[])
-{
-  const PetscScalar *unknowns;
-  PetscReal         *vertex;
-  PetscInt          *interior, size;
-  QGPass             pass;
-  int                schur;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(VecGetLocalSize(full, &size));
-  PetscCall(QGraphInteriorStarts(graph, &interior));
-  schur = size != interior[graph->edges.n];
-  PetscCall(QGAllreduce(QGraphComm(graph), &schur, 1, MPI_INT, MPI_MAX));
-  if (schur) PetscCall(PetscFree(interior));
-  PetscCheck(!schur, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
-  PetscCall(QGraphCreateLocalValues(graph, full, PETSC_FALSE, &vertex));
-  PetscCall(QGPassBegin(graph, &pass));
-  PetscCall(PetscMalloc1(graph->edges.n + 1, start));
-  for (PetscInt e = 0; e <= graph->edges.n; e++) (*start)[e] = interior[e] - graph->nfree + 2 * e;
-  if (x) PetscCall(QGMalloc((*start)[graph->edges.n], x));
-  PetscCall(QGMalloc((*start)[graph->edges.n], u));
-  PetscCall(VecGetArrayRead(full, &unknowns));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const PetscInt n     = graph->elements[e];
-    PetscReal     *along = *u + (*start)[e];
-
-    along[0] = vertex[graph->ends[2 * e]];
-    along[n] = vertex[graph->ends[2 * e + 1]];
-    for (PetscInt i = 1; i < n; i++) along[i] = unknowns[interior[e] + i - 1];
-    for (PetscInt i = 0; x && i <= n; i++) (*x)[(*start)[e] + i] = QGPassNode(&pass, e, i);
+    if (solution->cut[middle].edge < e) low = middle + 1;
+    else high = middle;
   }
-  PetscCall(VecRestoreArrayRead(full, &unknowns));
-  PetscCall(PetscFree(interior));
-  PetscCall(PetscFree(vertex));
-  PetscCall(QGPassEnd(&pass));
+  while (low + edge.ncuts < solution->ncuts && solution->cut[low + edge.ncuts].edge == e) edge.ncuts++;
+  if (edge.ncuts) edge.cut = solution->cut + low;
+  return edge;
+}
+
+/* Stretch k, as an edge with no cuts. */
+static SolvedEdge StretchOf(SolvedEdge edge, PetscInt k)
+{
+  if (k > 0) {
+    edge.whole.from = edge.cut[k - 1].x;
+    edge.ua         = QGMake(edge.cut[k - 1].value[0], edge.cut[k - 1].value[1]);
+  }
+  if (k < edge.ncuts) {
+    edge.whole.to = edge.cut[k].x;
+    edge.ub       = QGMake(edge.cut[k].value[0], edge.cut[k].value[1]);
+  }
+  edge.ncuts = 0;
+  return edge;
+}
+
+/* u at n ascending places on a local edge that is not made of P1 elements. */
+PetscErrorCode QGRecoverPlaces(QGPass *pass, const QGSolution *solution, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
+{
+  const SolvedEdge edge = FindEdge(pass, solution, e);
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0, first = 0, end = 0; first < n; k++, first = end) {
+    const SolvedEdge part = StretchOf(edge, k);
+
+    while (end < n && (k == edge.ncuts || x[end] <= part.whole.to)) end++;
+    if (end > first) PetscCall(QGSolveAt(pass, part.whole, part.ua, part.ub, end - first, x + first, u + first));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecoverP1(QGPass *pass, SolvedEdge edge, QGScalar inside[])
+{
+  const PetscInt e = edge.whole.edge;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k <= edge.ncuts; k++) {
+    const SolvedEdge part  = StretchOf(edge, k);
+    const PetscInt   first = QGPassFindNode(pass, e, part.whole.from);
+
+    if (k) inside[first - 1] = part.ua;
+    PetscCall(QGRecoverElements(pass, e, first, QGPassFindNode(pass, e, part.whole.to), part.ua, part.ub, inside + first));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The interior nodes of one edge of any kind, without the vector kernels. */
+static PetscErrorCode RecoverOne(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar inside[])
+{
+  const SolvedEdge edge = FindEdge(pass, solution, e);
+  const PetscInt   n    = pass->mesh->elements[e];
+  PetscReal       *x;
+  QGScalar        *u;
+
+  PetscFunctionBegin;
+  if (QGPassIsP1(pass, e)) PetscFunctionReturn(RecoverP1(pass, edge, inside));
+  PetscCall(QGReserve((QG_PARTS + 1) * ((size_t)n + 1), sizeof(PetscReal), &pass->capacity, &pass->scratch));
+  u = (QGScalar *)pass->scratch;
+  x = (PetscReal *)(u + n + 1);
+  QGPassNodes(pass, e, x);
+  if (edge.ncuts) PetscCall(QGRecoverPlaces(pass, solution, e, n - 1, x + 1, inside));
+  else if (QGPassIsRefined(pass, e)) {
+    u[0] = edge.ua;
+    u[n] = edge.ub;
+    PetscCall(QGSolveBetween(pass, e, n, x, u));
+    PetscCall(PetscArraycpy(inside, u + 1, n - 1));
+  } else {
+    const QGCoefficients constant = QGPassConstants(pass, e);
+
+    for (PetscInt i = 1; i < n; i++) inside[i - 1] = QGElementExactValue(x[n], constant.c, constant.p, constant.f, edge.ua, edge.ub, x[i]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Doubling has skipped the parts of a constant edge that a sweep passes through, and one of them may resonate. */
+static PetscErrorCode CheckSweep(QGPass *pass, PetscInt e)
+{
+  QGResonance resonance;
+  QGPort      unused;
+
+  PetscFunctionBegin;
+  if (!QGPassIsConstant(pass, e) || !QGPassIsP1(pass, e) || !QGIsWave(QGPassConstants(pass, e).p)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGCondenseElements(pass, e, 0, pass->mesh->elements[e], &unused, &resonance));
+  if (resonance == QG_RESONANCE_AT) QGPassFailResonance(pass, e);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Finds u at the QGSegmentCount() + 1 joints of an edge, ends included, unless that edge is not one to be taken in segments. */
+PetscErrorCode QGRecoverJoints(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar joint[], PetscBool *found)
+{
+  const SolvedEdge edge      = FindEdge(pass, solution, e);
+  const PetscInt   nsegments = QGSegmentCount(pass->mesh->elements[e]);
+  QGScalar        *factor;
+  QGPort          *segment;
+  QGBatch          batch;
+
+  PetscFunctionBegin;
+  *found = (PetscBool)(!edge.ncuts && QGNextBatch(pass, PETSC_FALSE, 1, &e, &batch) == QG_ROUTE_ALONG);
+  if (!*found) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CheckSweep(pass, e));
+  PetscCall(PetscMalloc2(nsegments, &segment, nsegments, &factor));
+  for (PetscInt first = 0; first < nsegments; first += QG_LANES) {
+    QGSegmentBatch(pass, e, first, &batch);
+    PetscCall(QGCondenseBatch(pass, &batch, QG_ROUTE_ALONG, segment + first));
+  }
+  joint[0]         = edge.ua;
+  joint[nsegments] = edge.ub;
+  QGLadderSolve(nsegments, segment, joint, factor);
+  for (PetscInt i = 1; i < nsegments; i++) *found = (PetscBool)(*found && isfinite(QGSize(joint[i])));
+  PetscCall(PetscFree2(segment, factor));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the values inside the QG_LANES segments from `first` on, and at the joints between them. */
+PetscErrorCode QGRecoverSegments(QGPass *pass, PetscInt e, PetscInt first, const QGScalar joint[], QGScalar u[])
+{
+  QGScalar *out[QG_LANES];
+  QGBatch   batch;
+
+  PetscFunctionBegin;
+  QGSegmentBatch(pass, e, first, &batch);
+  for (int l = 0; l < QG_LANES; l++) {
+    out[l] = u + (PetscInt)(batch.lanes.first[l] - batch.lanes.first[0]);
+    if (l) out[l][-1] = joint[first + l];
+  }
+  PetscCall(QGRecoverBatch(pass, &batch, joint + first, joint + first + 1, out));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RecoverAlong(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar inside[])
+{
+  const PetscInt elements = pass->mesh->elements[e], nsegments = QGSegmentCount(elements);
+  QGScalar      *joint;
+  PetscBool      found = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(nsegments + 1, &joint));
+  PetscCall(QGRecoverJoints(pass, solution, e, joint, &found));
+  for (PetscInt first = 0; found && first < nsegments; first += QG_LANES) {
+    const PetscInt node = QGSegmentStart(elements, first);
+
+    if (first) inside[node - 1] = joint[first];
+    PetscCall(QGRecoverSegments(pass, e, first, joint, inside + node));
+  }
+  if (!found) PetscCall(RecoverOne(pass, solution, e, inside));
+  PetscCall(PetscFree(joint));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An edge that was split takes part too, and is then done again. */
+static PetscErrorCode RecoverAcross(QGPass *pass, const QGSolution *solution, QGBatch *batch, const PetscInt start[], QGScalar u[])
+{
+  QGScalar ua[QG_LANES] = {0}, ub[QG_LANES] = {0}, *out[QG_LANES] = {NULL};
+
+  PetscFunctionBegin;
+  for (int l = 0; l < batch->n; l++) {
+    const SolvedEdge edge = FindEdge(pass, solution, batch->edge[l]);
+
+    if (!edge.ncuts) PetscCall(CheckSweep(pass, batch->edge[l]));
+    ua[l]  = edge.ua;
+    ub[l]  = edge.ub;
+    out[l] = u + start[batch->edge[l]];
+  }
+  PetscCall(QGRecoverBatch(pass, batch, ua, ub, out));
+  for (int l = 0; solution->ncuts && l < batch->n; l++)
+    if (FindEdge(pass, solution, batch->edge[l]).ncuts) PetscCall(RecoverOne(pass, solution, batch->edge[l], out[l]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the values at the interior nodes of each listed edge e from u[start[e]] on. None may be pending. The list is reordered. */
+PetscErrorCode QGRecoverNodes(QGPass *pass, const QGSolution *solution, PetscInt n, PetscInt edge[], const PetscInt start[], QGScalar u[])
+{
+  QGBatch batch;
+
+  PetscFunctionBegin;
+  PetscCall(QGSortForBatches(pass, n, edge));
+  for (PetscInt done = 0; done < n; done += batch.n) {
+    const QGRoute  route = QGNextBatch(pass, PETSC_FALSE, n - done, edge + done, &batch);
+    const PetscInt e     = batch.edge[0];
+
+    if (route == QG_ROUTE_ACROSS ? batch.longest == 1 : pass->mesh->elements[e] == 1) continue;
+    if (route == QG_ROUTE_ACROSS) PetscCall(RecoverAcross(pass, solution, &batch, start, u));
+    else if (route == QG_ROUTE_ALONG) PetscCall(RecoverAlong(pass, solution, e, u + start[e]));
+    else {
+      if (!FindEdge(pass, solution, e).ncuts) PetscCall(CheckSweep(pass, e));
+      PetscCall(RecoverOne(pass, solution, e, u + start[e]));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The flow from `from` towards `to`, at both ends of a local edge. A mass at an end is on the vertex, and flows through no edge. */
+PetscErrorCode QGRecoverFluxes(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar *atFrom, QGScalar *atTo)
+{
+  const SolvedEdge edge = FindEdge(pass, solution, e), first = StretchOf(edge, 0), last = StretchOf(edge, edge.ncuts);
+  const QGScalar  *low     = (const QGScalar *)solution->low;
+  const PetscInt  *ends    = pass->graph->ends + 2 * e;
+  const QGScalar   initial = QGInitialWeight(&pass->equation);
+  const QGScalar   lowDrop = low && !edge.ncuts ? low[ends[0]] - low[ends[1]] : 0;
+  const QGLump    *end, *lump = QGPassLumps(pass, e, 0, &end);
+  QGCondensed      condensed;
+  QGResonance      resonance;
+
+  PetscFunctionBegin;
+  PetscCall(QGCondenseOne(pass, first.whole, &condensed, &resonance));
+  if (resonance == QG_RESONANCE_AT) QGPassFailResonance(pass, e);
+  *atFrom = QGPortFluxAtA(condensed.port, first.ua, first.ub) + condensed.port.g * lowDrop;
+  if (edge.ncuts) PetscCall(QGCondenseOne(pass, last.whole, &condensed, &resonance));
+  *atTo = QGPortFluxAtB(condensed.port, last.ua, last.ub) + condensed.port.g * lowDrop;
+  if (lump && lump->t == 0) *atFrom += initial * lump->mass;
+  if (lump && end[-1].t == 1) *atTo -= initial * end[-1].mass;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

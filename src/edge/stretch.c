@@ -10,38 +10,53 @@ static QGPort Rounded(QGPort port)
   return (QGPort){port.g, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
 }
 
-static QGCondensed Constant(PetscReal length, const QGScalar cpf[])
+static QGCondensed CondenseConstant(PetscReal length, QGCoefficients k)
 {
-  const PetscReal c = QGRe(cpf[0]);
-  const QGScalar  p = cpf[1], f = cpf[2];
-  const QGPort    port  = QGElementExact(length, c, p, f);
-  const QGPort    check = QGIsWave(p) ? QGElementExact(length, c, p * (1 + 4 * PETSC_MACHINE_EPSILON), f) : port;
-  const QGPort    size  = QGPortSize(QGIsWave(p) ? QGElementExact(length, c, -p, f) : port);
+  const QGPort    port = QGElementExact(length, k.c, k.p, k.f);
+  const PetscReal span = sqrt(QGSize(k.p) / k.c) * length;
 
-  return (QGCondensed){
-      port,       QGPortAdd(Rounded(check), -1, port), size, QGElementExactAmplification(length, c, p), sqrt(QGSize(p) / c) * length,
-      PETSC_FALSE};
+  if (!QGIsWave(k.p)) return (QGCondensed){port, QGPortAdd(Rounded(port), -1, port), QGPortSize(port), .amplification = 1, .span = span};
+  /* A wave magnifies the rounding of its phase. */
+  return (QGCondensed){.port  = port,
+                       .error = QGPortAdd(Rounded(QGElementExact(length, k.c, k.p * (1 + 4 * PETSC_MACHINE_EPSILON), k.f)), -1, port),
+                       .size  = QGPortSize(QGElementExact(length, k.c, -k.p, k.f)),
+                       .amplification = QGElementExactAmplification(length, k.c, k.p),
+                       .span          = span,
+                       .phase         = span};
+}
+
+/* How much larger the entries of a port are than |p| would make them. With constant coefficients that is about 1 / |sin(phase)|. */
+static PetscReal Amplification(QGPort port, QGPort size)
+{
+  const PetscReal atA = QGRe(size.g + size.ra), atB = QGRe(size.g + size.rb);
+
+  if (!QGPortIsFinite(port) && QGPortIsFinite(size)) return INFINITY;
+  return fmax(fmax(1, QGSize(port.g) / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.g + port.rb) / atB));
 }
 
 /* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
-static QGCondensed Join(PetscInt n, const QGPanel panel[], QGPort ports[])
+static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], QGPort ports[])
 {
   QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
-  PetscReal   resistance = 0, phase = 0;
   PetscInt    m     = 0;
   QGCondensed whole = {0};
 
   for (const QGPanel *p = panel; p < panel + n; p++) {
-    if (p->state == QG_PANEL_DONE) best[m] = p->port, check[m] = Rounded(p->check), size[m++] = p->size;
-    else if (p[-1].state == QG_PANEL_DONE) best[m] = check[m] = size[m] = (QGPort){0}, m++;
+    if (p->state == QG_PANEL_DONE) {
+      best[m]   = p->port;
+      check[m]  = Rounded(p->check);
+      size[m++] = p->size;
+    } else if (p[-1].state == QG_PANEL_DONE) {
+      best[m] = check[m] = size[m] = (QGPort){0};
+      m++;
+    }
     whole.span += p->fastest * (p->to - p->from);
-    resistance += p->mass[0];
-    phase += PetscMax(0, -p->slowest) * (p->to - p->from);
+    whole.phase += PetscMax(0, -p->slowest) * (p->to - p->from);
   }
   whole.port          = QGLadderJoin(m, best);
   whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
   whole.size          = QGLadderJoin(m, size);
-  whole.amplification = phase > 1 ? PetscMax(1.01, QGSize(whole.port.g) * resistance / phase) : 1;
+  whole.amplification = whole.phase > 1 ? Amplification(whole.port, whole.size) : 1;
   return whole;
 }
 
@@ -55,10 +70,10 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
 
     for (end = first; end < s->n && s->panel[end].stretch == i;) end++;
     if (s->failed[i]) result[i] = (QGCondensed){.port.g = 1, .size.g = 1};
-    else if (end - first > 1) result[i] = Join(end - first, p, *scratch);
+    else if (end - first > 1) result[i] = JoinPanels(end - first, p, *scratch);
     else
-      result[i] =
-          (QGCondensed){p->port, QGPortAdd(Rounded(p->check), -1, p->port), p->size, 1, p->fastest * (p->to - p->from), PETSC_FALSE};
+      result[i] = (QGCondensed){p->port, QGPortAdd(Rounded(p->check), -1, p->port), p->size, .amplification = 1,
+                                .span = p->fastest * (p->to - p->from)};
     result[i].rough = s->rough[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -69,17 +84,14 @@ static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, Pet
   QGPanels panels   = {.accuracy = accuracy};
   QGPort  *scratch  = NULL;
   size_t   capacity = 0;
-  QGScalar cpf[3];
 
   PetscFunctionBegin;
   for (PetscInt i = 0, count; i < n; i += count) {
     const QGStretch *t = stretch + i;
 
     count = 1;
-    if (QGPassIsConstant(pass, t->edge)) {
-      QGPassConstants(pass, t->edge, cpf);
-      result[i] = Constant(t->to - t->from, cpf);
-    } else {
+    if (QGPassIsConstant(pass, t->edge)) result[i] = CondenseConstant(t->to - t->from, QGPassConstants(pass, t->edge));
+    else {
       while (i + count < n && count < QG_LANES && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
       PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
       PetscCall(JoinAll(&panels, &capacity, &scratch, result + i));
@@ -97,16 +109,20 @@ static QGCondensed JoinParts(const QGPass *pass, PetscInt n, const QGStretch par
   QGCondensed whole = {.amplification = 1, .rough = PETSC_TRUE};
 
   for (PetscInt i = 0; i < n; i++) {
-    best[i] = condensed[i].port, check[i] = QGPortAdd(best[i], 1, condensed[i].error), size[i] = condensed[i].size;
+    best[i]  = condensed[i].port;
+    check[i] = QGPortAdd(best[i], 1, condensed[i].error);
+    size[i]  = condensed[i].size;
     QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &best[i]);
     QGAddLumps(pass, part[i].edge, part[i].from, part[i].to, &check[i]);
     size[i]             = QGPortAdd(size[i], 1, QGPortSize(QGPortAdd(best[i], -1, condensed[i].port)));
     whole.amplification = PetscMax(whole.amplification, condensed[i].amplification);
     whole.span += condensed[i].span;
+    whole.phase += condensed[i].phase;
   }
   whole.port  = QGLadderJoin(n, best);
   whole.error = QGPortAdd(Rounded(QGLadderJoin(n, check)), -1, whole.port);
   whole.size  = QGLadderJoin(n, size);
+  if (n > 1) whole.amplification = PetscMax(whole.amplification, Amplification(whole.port, whole.size));
   return whole;
 }
 
@@ -137,7 +153,7 @@ PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n,
   QGPort      *scratch;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; pass->lumps && i < n && !any; i++) any = QGPassHasLumps(pass, stretch[i].edge);
+  for (PetscInt i = 0; pass->equation.lumps && i < n && !any; i++) any = QGPassHasLumps(pass, stretch[i].edge);
   if (!any) PetscFunctionReturn(CondenseWithoutLumps(pass, accuracy, n, stretch, result));
   for (PetscInt i = 0; i < n; i++) nparts += CutAtLumps(pass, stretch[i], NULL);
   PetscCall(PetscMalloc4(n + 1, &first, nparts, &part, nparts, &condensed, 3 * (size_t)nparts, &scratch));
@@ -155,15 +171,14 @@ PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n,
 /* QGCondenseBetween() on a constant edge without lumps. The elements of a uniform mesh differ by rounding alone. */
 static void ConstantBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[], QGPort error[])
 {
-  QGScalar cpf[3];
+  const QGCoefficients constant = QGPassConstants(pass, e);
 
-  QGPassConstants(pass, e, cpf);
   for (PetscInt i = 0; i < n; i++) {
     const PetscReal width = x[i + 1] - x[i];
     const PetscBool same  = (PetscBool)(i && x[0] == 0 && fabs(width - x[1]) <= 2 * PETSC_MACHINE_EPSILON * x[i + 1]);
 
-    port[i] = same ? port[0] : QGElementExact(width, QGRe(cpf[0]), cpf[1], cpf[2]);
-    if (error) error[i] = same ? error[0] : Constant(width, cpf).error;
+    port[i] = same ? port[0] : QGElementExact(width, constant.c, constant.p, constant.f);
+    if (error) error[i] = same ? error[0] : CondenseConstant(width, constant).error;
   }
 }
 

@@ -14,8 +14,15 @@ typedef struct {
   QGPort    size;          /* about the port that |p| and |f| would give, against which errors are small or large */
   PetscReal amplification; /* of errors, by a resonance with both ends held; 1 without waves */
   PetscReal span;          /* its length in decay lengths or radians, at most */
+  PetscReal phase;         /* its length in radians, where u oscillates */
   PetscBool rough;         /* no one polynomial fits its coefficients */
 } QGCondensed;
 
-PetscErrorCode QGCondenseStretches(QGPass *, PetscReal, PetscInt, const QGStretch[], QGCondensed[]);
-PetscErrorCode QGCondenseBetween(QGPass *, PetscReal, PetscInt, PetscInt, const PetscReal[], QGPort[], QGPort[]);
+PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[]);
+PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
+                                 QGPort error[]);
+
+static inline QGStretch QGWholeEdge(const QGPass *pass, PetscInt e)
+{
+  return (QGStretch){e, 0, pass->length[e]};
+}

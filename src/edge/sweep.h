@@ -5,8 +5,8 @@
 
 /* Where the elements of a sweep come from: a fit or, without one, blocks of coefficients. */
 typedef struct {
-  const QGFit *fit;
-  QGBlock      cpf[QG_BLOCKS];
+  const QGFit        *fit;
+  QGCoefficientBlocks blocks;
 } QGFeed;
 
 /* Recovery finds u[i] = offset[i] + factor[i] u[i + 1] for each node, a row of lanes each, and then the values. */
@@ -19,13 +19,13 @@ typedef struct {
 
 /* Blocks hold the two Gauss points of elements `done` to `done + n - 1`, a row each. A finished lane repeats its last element. */
 typedef struct {
-  void (*divide)(QGLanes *, const PetscReal from[], const PetscReal to[], int count);
-  void (*points)(const QGLanes *, int done, int n, PetscReal x[]);
-  void (*condense)(QGLanes *, int done, int n, const QGFeed *);
-  void (*forward)(QGLanes *, int done, int n, const QGFeed *, const QGRecovery *);
-  void (*backward)(const QGLanes *, const QGRecovery *);
+  void (*divide)(QGLanes *lanes, const PetscReal from[], const PetscReal to[], int count);
+  void (*points)(const QGLanes *lanes, int done, int n, PetscReal x[]);
+  void (*condense)(QGLanes *lanes, int done, int n, const QGFeed *feed);
+  void (*forward)(QGLanes *lanes, int done, int n, const QGFeed *feed, const QGRecovery *recovery);
+  void (*backward)(const QGLanes *lanes, const QGRecovery *recovery);
   /* Condenses constant coefficients in O(log count) steps. */
-  void (*doubling)(QGLanes *, const QGFeed *);
+  void (*doubling)(QGLanes *lanes, const QGFeed *feed);
   /* a + factor m b, into `out`; NaN where m is not positive */
   QGBlock (*combine)(int rows, QGBlock a, PetscReal factor, QGBlock m, QGBlock b, PetscReal out[]);
 } QGSweep;

@@ -1,7 +1,7 @@
 /* The star-mesh sweep, across edges. */
 #include "edge/sweep.h"
 
-static void Divide(QGLanes *restrict s, const PetscReal *restrict from, const PetscReal *restrict to, int count)
+static void DivideLanes(QGLanes *restrict s, const PetscReal *restrict from, const PetscReal *restrict to, int count)
 {
   s->shortest = count;
   QG_FOR_LANES(l) {
@@ -12,7 +12,7 @@ static void Divide(QGLanes *restrict s, const PetscReal *restrict from, const Pe
   }
 }
 
-static void Points(const QGLanes *restrict s, int done, int n, PetscReal *restrict x)
+static void PlaceGaussPoints(const QGLanes *restrict s, int done, int n, PetscReal *restrict x)
 {
   for (int i = 0; i < n; i++, x += 2 * QG_LANES) {
     const PetscReal step = done + i;
@@ -26,7 +26,7 @@ static void Points(const QGLanes *restrict s, int done, int n, PetscReal *restri
   }
 }
 
-static QGBlock Combine(int rows, QGBlock a, PetscReal factor, QGBlock m, QGBlock b, PetscReal *restrict out)
+static QGBlock CombineBlocks(int rows, QGBlock a, PetscReal factor, QGBlock m, QGBlock b, PetscReal *restrict out)
 {
   const QGBlock sum = {out, a.stride | m.stride | b.stride};
 
@@ -54,7 +54,7 @@ typedef struct {
   int          degree, masked;
 } Step;
 
-/* The element after the node. A fit gives it the share of the one before as well, and keeps back its own share of the next node. */
+/* The element after the node. With a fit, it has all of the shunt and the load at this node, and none of those at the next. */
 QG_INLINE QGPort Next(const QGLanes *s, Step step, int l)
 {
   if (step.degree) {
@@ -68,20 +68,28 @@ QG_INLINE QGPort Next(const QGLanes *s, Step step, int l)
   return QGLanesElement(s, step.rows, l);
 }
 
-static void Start(QGLanes *restrict s, const QGFeed *feed)
+static void StartSweep(QGLanes *restrict s, const QGFeed *feed)
 {
   const QGFit *fit = feed->fit;
 
   if (fit) {
-    memcpy(s->g, fit->firstG, sizeof(s->g)), memcpy(s->ra, fit->ra, sizeof(s->ra)), memcpy(s->fa, fit->fa, sizeof(s->fa));
-    memset(s->rb, 0, sizeof(s->rb)), memset(s->fb, 0, sizeof(s->fb)), memcpy(s->lowestC, fit->lowestC, sizeof(s->lowestC));
+    memcpy(s->g, fit->firstG, sizeof(s->g));
+    memcpy(s->ra, fit->ra, sizeof(s->ra));
+    memcpy(s->fa, fit->fa, sizeof(s->fa));
+    memset(s->rb, 0, sizeof(s->rb));
+    memset(s->fb, 0, sizeof(s->fb));
+    memcpy(s->lowestC, fit->lowestC, sizeof(s->lowestC));
   } else {
-    const QGGaussRows rows = QGGaussRowsOf(feed->cpf, 0);
+    const QGGaussRows rows = QGGaussRowsOf(&feed->blocks, 0);
 
     QG_FOR_LANES(l) {
       const QGPort e = QGLanesElement(s, rows, l);
 
-      QGPut(s->g, l, e.g), QGPut(s->ra, l, e.ra), QGPut(s->rb, l, e.rb), QGPut(s->fa, l, e.fa), QGPut(s->fb, l, e.fb);
+      QGPut(s->g, l, e.g);
+      QGPut(s->ra, l, e.ra);
+      QGPut(s->rb, l, e.rb);
+      QGPut(s->fa, l, e.fa);
+      QGPut(s->fb, l, e.fb);
       s->lowestC[l] = QGLowerC(rows, l);
     }
   }
@@ -139,8 +147,9 @@ QG_INLINE void Steps(QGLanes *restrict s, int done, int n, const QGFeed *feed, c
     const size_t row  = (size_t)node * QG_ROW;
     Step         all  = {.fit = feed->fit, .node = node, .degree = degree}, some;
 
-    if (!degree) all.rows = QGGaussRowsOf(feed->cpf, i);
-    some = all, some.masked = 1;
+    if (!degree) all.rows = QGGaussRowsOf(&feed->blocks, i);
+    some        = all;
+    some.masked = 1;
     if (records) Prefetch(s, r, node);
     if (records && node < s->shortest) Record(s, all, r->offset + row, r->factor + row);
     else if (records) Record(s, some, r->offset + row, r->factor + row);
@@ -149,21 +158,23 @@ QG_INLINE void Steps(QGLanes *restrict s, int done, int n, const QGFeed *feed, c
   }
 }
 
-static void Condense(QGLanes *restrict s, int done, int n, const QGFeed *feed)
+static void SweepToPort(QGLanes *restrict s, int done, int n, const QGFeed *feed)
 {
-  if (!done) Start(s, feed);
+  if (!done) StartSweep(s, feed);
   if (!feed->fit) Steps(s, done, n, feed, 0, NULL, 0);
   else if (feed->fit->degree == 2) Steps(s, done, n, feed, 2, NULL, 0);
   else Steps(s, done, n, feed, 4, NULL, 0);
   QG_FOR_LANES(l) QGPut(s->g, l, QGFlush(QGAt(s->g, l)));
 }
 
-static void Forward(QGLanes *restrict s, int done, int n, const QGFeed *feed, const QGRecovery *r)
+static void SweepForward(QGLanes *restrict s, int done, int n, const QGFeed *feed, const QGRecovery *r)
 {
   if (!done) {
-    Start(s, feed);
-    for (int l = 0; l < QG_LANES; l++)
-      QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l)), QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
+    StartSweep(s, feed);
+    for (int l = 0; l < QG_LANES; l++) {
+      QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l));
+      QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
+    }
   }
   if (!feed->fit) Steps(s, done, n, feed, 0, r, 1);
   else if (feed->fit->degree == 2) Steps(s, done, n, feed, 2, r, 1);
@@ -196,7 +207,7 @@ QG_INLINE void Transpose(const PetscReal *restrict rows, PetscReal *const out[],
 #endif
 
 /* The values are found a tile at a time, which stays in the first-level cache until they leave, a few lanes at a time. */
-static void Backward(const QGLanes *s, const QGRecovery *r)
+static void SweepBackward(const QGLanes *s, const QGRecovery *r)
 {
   enum { TILE = 32 };
   _Alignas(64) PetscReal tile[TILE + 1][QG_ROW];
@@ -223,40 +234,47 @@ static void Backward(const QGLanes *s, const QGRecovery *r)
 }
 
 /* Runs through the bits of the count. With constant coefficients a port is symmetric, so g, ra and fa describe it. */
-static void Doubling(QGLanes *restrict s, const QGFeed *feed)
+static void CondenseByDoubling(QGLanes *restrict s, const QGFeed *feed)
 {
   _Alignas(64) PetscReal g[QG_ROW], r[QG_ROW], f[QG_ROW], empty[QG_LANES], bit[QG_LANES], more[QG_LANES];
   unsigned               count[QG_LANES], any = 0;
 
-  Start(s, feed);
-  memcpy(g, s->g, sizeof(g)), memcpy(r, s->ra, sizeof(r)), memcpy(f, s->fa, sizeof(f));
+  StartSweep(s, feed);
+  memcpy(g, s->g, sizeof(g));
+  memcpy(r, s->ra, sizeof(r));
+  memcpy(f, s->fa, sizeof(f));
   QG_FOR_LANES(l) empty[l] = 1;
   for (int l = 0; l < QG_LANES; l++) any |= count[l] = (unsigned)(int)s->count[l];
   for (unsigned place = 1; place <= any; place *= 2) {
-    QG_FOR_LANES(l) bit[l] = (int)(count[l] & place), more[l] = s->count[l] - 2.0 * place;
+    QG_FOR_LANES(l) {
+      bit[l]  = (int)(count[l] & place);
+      more[l] = s->count[l] - 2.0 * place;
+    }
     if (any & place)
       QG_FOR_LANES(l) {
         const QGScalar soFar = QGAt(s->g, l), ra = QGAt(s->ra, l), fa = QGAt(s->fa, l);
-        const QGScalar shunt = ra + QGAt(r, l), share = soFar * QGInverse(soFar + (QGAt(g, l) + shunt));
+        const QGScalar shunt = ra + QGAt(r, l), multiplier = soFar * QGInverse(soFar + (QGAt(g, l) + shunt));
         const int      take = (bit[l] > 0) & (empty[l] > 0), join = (bit[l] > 0) & (empty[l] == 0);
 
-        QGPut(s->g, l, QGSelect(take, QGAt(g, l), QGSelect(join, share * QGAt(g, l), soFar)));
-        QGPut(s->fa, l, QGSelect(take, QGAt(f, l), QGSelect(join, fa + share * (fa + QGAt(f, l)), fa)));
-        QGPut(s->ra, l, QGSelect(take, QGAt(r, l), QGSelect(join, ra + share * shunt, ra)));
-        s->growth[l] = QGMax(s->growth[l], join ? QGSize(share) : 0);
+        QGPut(s->g, l, QGSelect(take, QGAt(g, l), QGSelect(join, multiplier * QGAt(g, l), soFar)));
+        QGPut(s->fa, l, QGSelect(take, QGAt(f, l), QGSelect(join, fa + multiplier * (fa + QGAt(f, l)), fa)));
+        QGPut(s->ra, l, QGSelect(take, QGAt(r, l), QGSelect(join, ra + multiplier * shunt, ra)));
+        s->growth[l] = QGMax(s->growth[l], join ? QGSize(multiplier) : 0);
         empty[l]     = take ? 0 : empty[l];
       }
     if (place > any / 2) break;
     QG_FOR_LANES(l) {
-      const QGScalar share = QGAt(g, l) * QGInverse(QGAt(g, l) + QGAt(r, l));
+      const QGScalar multiplier = QGAt(g, l) * QGInverse(QGAt(g, l) + QGAt(r, l));
 
-      QGPut(g, l, QGFlush(0.5 * share * QGAt(g, l)));
-      QGPut(r, l, QGAt(r, l) + share * QGAt(r, l));
-      QGPut(f, l, QGAt(f, l) + share * QGAt(f, l));
-      s->growth[l] = QGMax(s->growth[l], more[l] >= 0 ? QGSize(share) : 0);
+      QGPut(g, l, QGFlush(0.5 * multiplier * QGAt(g, l)));
+      QGPut(r, l, QGAt(r, l) + multiplier * QGAt(r, l));
+      QGPut(f, l, QGAt(f, l) + multiplier * QGAt(f, l));
+      s->growth[l] = QGMax(s->growth[l], more[l] >= 0 ? QGSize(multiplier) : 0);
     }
   }
-  memcpy(s->rb, s->ra, sizeof(s->rb)), memcpy(s->fb, s->fa, sizeof(s->fb));
+  memcpy(s->rb, s->ra, sizeof(s->rb));
+  memcpy(s->fb, s->fa, sizeof(s->fb));
 }
 
-const QGSweep QG_VARIANT(QGSweep) = {Divide, Points, Condense, Forward, Backward, Doubling, Combine};
+const QGSweep QG_VARIANT(QGSweep) = {DivideLanes,   PlaceGaussPoints,   SweepToPort,  SweepForward,
+                                     SweepBackward, CondenseByDoubling, CombineBlocks};

@@ -1,4 +1,5 @@
 /* Spreads edges and vertices over the ranks, and links each edge to its ends. */
+#include "graph/mesh.h"
 #include "graph/order.h"
 
 /*@
@@ -36,7 +37,7 @@ static PetscErrorCode ChooseRanks(QGraph graph, PetscInt edgeRank[], PetscInt ve
   PetscFunctionBegin;
   PetscCall(QGExchange(comm, sizeof(PetscInt), n, QGFrameInts(&graph->edges, QG_FROM), NULL, &nedges, &from));
   PetscCall(QGExchange(comm, sizeof(PetscInt), n, QGFrameInts(&graph->edges, QG_TO), NULL, NULL, &to));
-  PetscCall(QGExchange(comm, sizeof(PetscInt), n, graph->elements, NULL, NULL, &elements));
+  PetscCall(QGExchange(comm, sizeof(PetscInt), n, graph->mesh->elements, NULL, NULL, &elements));
   PetscCall(PetscMalloc2(nedges, &allEdges, nedges ? graph->nvertices : 0, &allVertices));
   if (nedges) PetscCall(QGPartition(graph->nvertices, nedges, from, to, elements, graph->home->size, allEdges, allVertices));
   PetscCall(QGScatterBack(comm, n, allEdges, edgeRank));
@@ -87,7 +88,7 @@ static PetscErrorCode Migrate(QGraph graph)
   PetscCall(PetscMalloc2(graph->edges.n, &edgeRank, graph->vertices.n, &vertexRank));
   PetscCall(QGFrameInts(&graph->edges, QG_ORDER) ? QGraphSplitOrder(graph, edgeRank, vertexRank)
                                                  : ChooseRanks(graph, edgeRank, vertexRank));
-  PetscCall(PetscFree(graph->elements));
+  PetscCall(QGMeshDestroy(&graph->mesh));
   PetscCall(Move(QGraphComm(graph), &graph->edges, edgeRank));
   PetscCall(Move(QGraphComm(graph), &graph->vertices, vertexRank));
   PetscCall(PetscFree2(edgeRank, vertexRank));
@@ -138,7 +139,7 @@ static PetscErrorCode AttachPositions(QGraph graph)
 PetscErrorCode QGraphDistribute(QGraph graph)
 {
   PetscFunctionBegin;
-  PetscCall(QGraphCountElements(graph));
+  PetscCall(QGraphUpdateMesh(graph));
   PetscCall(PetscLogEventBegin(QG_Distribute, graph, 0, 0, 0));
   if (graph->partition && graph->home->size > 1) PetscCall(Migrate(graph));
   PetscCall(LinkEnds(graph));

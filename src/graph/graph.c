@@ -1,5 +1,5 @@
 /* The life of a QGraph: creation, set-up, changes, destruction. */
-#include "graph/graphimpl.h"
+#include "graph/mesh.h"
 
 const char *const QGElementTypes[] = {"p1", "exact", "QGElementType", "QG_ELEMENT_", NULL};
 const char *const QGKernels[]      = {"auto", "scalar", "baseline", "avx2", "avx512", "QGKernel", "QG_KERNEL_", NULL};
@@ -60,7 +60,6 @@ static PetscErrorCode RefreshEdges(QGraph graph)
   PetscFunctionBegin;
   for (const PetscInt *e = graph->changes.edge; e < graph->changes.edge + graph->changes.nedges; e++) {
     if (*e == QG_NO_EDGE) continue;
-    QGraphCountElementsOn(graph, *e, *e + 1, &fault);
     for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveFieldOn(graph, (QGCoefficient)k, *e, *e + 1, &fault));
   }
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
@@ -92,12 +91,21 @@ PetscErrorCode QGraphSetUp(QGraph graph)
   }
   if (graph->changes.complete) PetscCall(RefreshEdges(graph));
   /* Points add to the meshes of edges and to the conditions of vertices, so those are derived together. */
-  if (!graph->changes.complete || graph->npoints) PetscCall(QGraphCountElements(graph));
   if (!graph->changes.complete || graph->npoints || graph->changes.vertices) PetscCall(QGraphNumberVertices(graph));
-  PetscCall(QGraphAddNodesAtLumps(graph));
+  PetscCall(QGraphUpdateMesh(graph));
   for (int k = 0; !graph->changes.complete && k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
   graph->changes = (QGChanges){.complete = PETSC_TRUE};
   graph->current = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has every Schur shell built again, and every preconditioner of one. */
+PetscErrorCode QGraphOutdateOperators(QGraph graph)
+{
+  PetscFunctionBegin;
+  graph->operatorState++;
+  /* PCSetUp() is skipped unless the state of its matrix has grown. */
+  for (PetscInt i = 0; i < graph->nwatchers; i++) PetscCall(PetscObjectStateIncrease(graph->watchers[i]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,14 +113,11 @@ static PetscErrorCode Announce(QGraph graph, int what, PetscInt edge)
 {
   PetscFunctionBegin;
   graph->current = PETSC_FALSE;
+  PetscCall(QGMeshDestroy(&graph->chosenMesh));
   for (const QGAttachment *a = graph->attachments; a; a = a->next)
     if (a->type->changed) PetscCall(a->type->changed(a->state, what, edge));
   PetscCall(PetscObjectStateIncrease((PetscObject)graph));
-  if (what & QG_OPERATOR) {
-    graph->operatorState++;
-    /* PCSetUp() is skipped unless the state of its matrix has grown. */
-    for (PetscInt i = 0; i < graph->nwatchers; i++) PetscCall(PetscObjectStateIncrease(graph->watchers[i]));
-  }
+  if (what & QG_OPERATOR) PetscCall(QGraphOutdateOperators(graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -11,6 +11,7 @@
 #include "sys/wording.h"
 
 #define QG_DEFAULT_ELEMENTS 64
+#define QG_MAX_ELEMENTS     (1 << 30) /* on one edge */
 #define QG_MAX_EDGES        200000000 /* from a file or a generator, which one rank holds until set-up */
 
 /* Columns of both frames. Those without a leading dot are the input's own, and expressions may name them. */
@@ -25,9 +26,7 @@
 #define QG_SHAPE      ".shape"    /* QGShapePoint[] */
 #define QG_NODES      ".nodes"    /* PetscReal[], as fractions of the length */
 #define QG_ELEMENTS   ".elements" /* 0 where the graph's rule applies */
-#define QG_REFINED    ".refined"  /* 1 where a tolerance has replaced P1 elements by exact ones */
 #define QG_LUMPS      ".lumps"    /* QGLump[]: the conditions that points put inside it */
-#define QG_MESH       ".mesh"     /* QG_NODES with those of the lumps; absent without lumps */
 #define QG_OFF        ".off"
 #define QG_SUBGRAPH   ".subgraph"
 /* Columns of the vertices. NaN means that none was given. */
@@ -104,6 +103,8 @@ typedef struct QGAttachment {
   struct QGAttachment    *next;
 } QGAttachment;
 
+typedef struct QGMesh QGMesh;
+
 struct _p_QGraph {
   PETSCHEADER(int);
 
@@ -138,9 +139,10 @@ struct _p_QGraph {
   /* Derived by each set-up */
   PetscBool  current;
   QGChanges  changes;
-  PetscInt  *elements; /* per edge */
-  PetscReal *fixed;    /* per local vertex: the Dirichlet value, or NaN */
-  PetscInt  *row;      /* per local vertex: its global row in the Schur system, or -1 */
+  QGMesh    *mesh;       /* as the settings describe it */
+  QGMesh    *chosenMesh; /* by a tolerance, for the latest steady problem or modes; NULL after any change */
+  PetscReal *fixed;      /* per local vertex: the Dirichlet value, or NaN */
+  PetscInt  *row;        /* per local vertex: its global row in the Schur system, or -1 */
   PetscInt   nfree;
   PetscBool  pointsFixVertices;
 
@@ -175,11 +177,12 @@ static inline PetscReal QGOrZero(const PetscReal column[], PetscInt i)
 }
 
 /* graph.c */
-PetscErrorCode QGraphChanged(QGraph, int, PetscInt);
-PetscErrorCode QGraphEdgeChanged(QGraph, int, PetscInt);
-PetscErrorCode QGraphGetAttachment(QGraph, const QGAttachmentType *, void *);
-PetscErrorCode QGraphWatch(QGraph, PetscObject);
-PetscErrorCode QGraphUnwatch(QGraph, PetscObject);
+PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt where);
+PetscErrorCode QGraphEdgeChanged(QGraph graph, int what, PetscInt edge);
+PetscErrorCode QGraphOutdateOperators(QGraph graph);
+PetscErrorCode QGraphGetAttachment(QGraph graph, const QGAttachmentType *type, void *address);
+PetscErrorCode QGraphWatch(QGraph graph, PetscObject watcher);
+PetscErrorCode QGraphUnwatch(QGraph graph, PetscObject watcher);
 
 /* topology.c */
 PetscErrorCode QGraphBeginInput(QGraph);
@@ -190,7 +193,8 @@ PetscErrorCode QGraphMapLengths(QGraph, QGFault *);
 PetscErrorCode QGraphCheckLengths(QGraph);
 
 /* naming.c */
-PetscErrorCode QGraphVertexName(QGraph, PetscInt, char[], size_t);
+void QGraphFailOnVertex(QGraph graph, PetscInt v, QGFault *fault, const char before[], const char after[], ...)
+    __attribute__((format(printf, 5, 6)));
 PetscErrorCode QGraphNameEdge(QGraph, const QGFault *, QGFault *);
 PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGFault *);
 
@@ -199,7 +203,6 @@ PetscErrorCode QGraphLocateVertices(QGraph, PetscInt, const PetscInt[], PetscInt
 PetscErrorCode QGraphSetVertexColumn(QGraph, const char[], PetscInt, const PetscInt[], const PetscReal[]);
 PetscErrorCode QGraphNumberVertices(QGraph);
 PetscErrorCode QGraphOrderByVertex(QGraph, const PetscReal[], Vec *);
-PetscErrorCode QGraphCreateLocalValues(QGraph, Vec, PetscBool, PetscReal *[]);
 
 /* rules.c */
 PetscBool      QGraphHasRules(QGraph);
@@ -216,9 +219,5 @@ PetscErrorCode QGraphResolveFieldOn(QGraph, QGCoefficient, PetscInt, PetscInt, Q
 PetscErrorCode QGFieldReset(QGField *);
 void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscInt, QGFault *);
 
-/* mesh.c */
-PetscErrorCode QGraphCountElements(QGraph);
-void           QGraphCountElementsOn(QGraph, PetscInt, PetscInt, QGFault *);
-PetscErrorCode QGraphAddNodesAtLumps(QGraph);
-PetscErrorCode QGraphTighten(QGraph, PetscReal);
-PetscErrorCode QGraphSetMeshWarning(QGraph, const QGFault *);
+/* meshsettings.c */
+PetscErrorCode QGraphSetMeshWarning(QGraph graph, const QGFault *finding);

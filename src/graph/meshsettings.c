@@ -1,7 +1,7 @@
-/* How each edge is divided, and by which element and kernel it is condensed. */
-#include "graph/points.h"
+/* The settings that say how each edge is divided, and by which element and kernel it is condensed. */
+#include "graph/graphimpl.h"
 
-#define QG_MAX_ELEMENTS (1 << 30) /* on one edge */
+#define DEFAULT_TOLERANCE 1e-3
 
 static PetscErrorCode SetRule(QGraph graph, PetscInt count, PetscReal size)
 {
@@ -10,7 +10,6 @@ static PetscErrorCode SetRule(QGraph graph, PetscInt count, PetscReal size)
   graph->elementSize  = size;
   graph->tolerance    = 0;
   graph->keepsMesh    = PETSC_FALSE;
-  PetscCall(QGFrameRemove(&graph->edges, QG_REFINED));
   PetscCall(QGFrameRemove(&graph->edges, QG_ELEMENTS));
   PetscCall(QGFrameRemove(&graph->edges, QG_NODES));
   PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
@@ -87,18 +86,9 @@ PetscErrorCode QGraphSetTolerance(QGraph graph, PetscReal tolerance)
   PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
              QGraphSay(graph, "{tol} is %g, but must be at least 1e-14 and below 1", tolerance));
   PetscCall(SetRule(graph, QG_DEFAULT_ELEMENTS, 0));
-  graph->tolerance  = byDefault ? 1e-3 : tolerance;
+  graph->tolerance  = byDefault ? DEFAULT_TOLERANCE : tolerance;
   graph->strictness = 1;
   graph->keepsMesh  = byDefault;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Logically collective. For when the errors of single edges, each small, have added up to too much. */
-PetscErrorCode QGraphTighten(QGraph graph, PetscReal factor)
-{
-  PetscFunctionBegin;
-  graph->strictness *= factor;
-  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_ALL_EDGES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -200,77 +190,6 @@ PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const
     counts[e] = n - 1;
   }
   PetscCall(QGraphEdgeChanged(graph, QG_LOAD | QG_OPERATOR, e));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* On the local edges from first to end - 1. One that is switched off gets one element, and so no unknowns. */
-void QGraphCountElementsOn(QGraph graph, PetscInt first, PetscInt end, QGFault *fault)
-{
-  const PetscInt  *own = QGFrameInts(&graph->edges, QG_ELEMENTS), *off = QGFrameInts(&graph->edges, QG_OFF);
-  const PetscReal *length = QGFrameReals(&graph->edges, QG_LENGTH);
-
-  for (PetscInt e = first; e < end; e++) {
-    PetscReal n = (PetscReal)graph->elementCount;
-
-    /* The slack keeps 0.3 / 0.1 and its like from rounding up to another element. */
-    if (graph->elementSize > 0) n = PetscMax(1, ceil(length[e] / graph->elementSize * (1 - 4 * PETSC_MACHINE_EPSILON)));
-    if (own && own[e]) n = (PetscReal)own[e];
-    if (off && off[e]) n = 1;
-    if (n > QG_MAX_ELEMENTS)
-      QGFail(fault, QGFrameInts(&graph->edges, QG_ID)[e], "h = %g would give it %g elements, and the limit is 2^30", graph->elementSize, n);
-    else graph->elements[e] = (PetscInt)n;
-  }
-}
-
-/* Collective. */
-PetscErrorCode QGraphCountElements(QGraph graph)
-{
-  QGFault fault = {0};
-
-  PetscFunctionBegin;
-  if (!graph->elements) PetscCall(QGMalloc(graph->edges.n, &graph->elements));
-  QGraphCountElementsOn(graph, 0, graph->edges.n, &fault);
-  PetscCall(QGraphRaiseOnEdge(graph, &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Merges the places of lumps into n elements, and returns the new count. A node that is all but at a lump moves there. */
-static PetscInt MergeNodes(PetscInt n, const PetscReal own[], const QGLump *lump, const QGLump *end, PetscReal fraction[])
-{
-  PetscInt m = 0;
-
-  for (PetscInt i = 0; i <= n; i++) {
-    const PetscReal t = own ? own[i] : (PetscReal)i / (PetscReal)n, near = i % n ? 1e-12 * t : 0;
-
-    for (; lump < end && lump->t <= t + near; lump++) fraction[m++] = lump->t;
-    if (!m || fraction[m - 1] < t - near || i == n) fraction[m++] = t;
-  }
-  return m - 1;
-}
-
-/* Derives QG_MESH. A tolerance places its own nodes. */
-PetscErrorCode QGraphAddNodesAtLumps(QGraph graph)
-{
-  const QGColumn *lumps = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES), *nodes = QGFrameFind(&graph->edges, QG_NODES, QG_BYTES);
-  PetscReal      *fraction = NULL;
-  QGColumn       *mesh;
-  size_t          capacity = 0, size, ownSize;
-
-  PetscFunctionBegin;
-  PetscCall(QGFrameRemove(&graph->edges, QG_MESH));
-  if (!lumps || graph->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGFrameAdd(&graph->edges, QG_MESH, QG_BYTES, &mesh));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const QGLump    *lump = QGColumnGet(lumps, e, &size);
-    const PetscReal *own  = QGColumnGet(nodes, e, &ownSize);
-
-    if (own && !lump) PetscCall(QGColumnSet(mesh, e, own, ownSize));
-    if (!lump) continue;
-    PetscCall(QGReserve((size_t)graph->elements[e] + 1 + size / sizeof(*lump), sizeof(PetscReal), &capacity, &fraction));
-    graph->elements[e] = MergeNodes(graph->elements[e], own, lump, lump + size / sizeof(*lump), fraction);
-    PetscCall(QGColumnSet(mesh, e, fraction, ((size_t)graph->elements[e] + 1) * sizeof(PetscReal)));
-  }
-  PetscCall(PetscFree(fraction));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

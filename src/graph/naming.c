@@ -2,18 +2,41 @@
 #include "graph/graphimpl.h"
 #include "sys/number.h"
 
-/* Collective. */
-PetscErrorCode QGraphVertexName(QGraph graph, PetscInt vertex, char name[], size_t size)
+#define NAME_SIZE 64
+
+static void NameOwnedVertex(QGraph graph, PetscInt v, char name[])
 {
   const QGColumn *names = QGFrameFind(&graph->vertices, QG_NAMES, QG_BYTES);
-  PetscInt        v;
+
+  if (names) (void)snprintf(name, NAME_SIZE, "%s", (const char *)QGColumnGet(names, v, NULL));
+  else (void)snprintf(name, NAME_SIZE, "%" PetscInt_FMT, QGFrameInts(&graph->vertices, QG_ID)[v]);
+}
+
+/* Records a fault on an owned vertex, whose message is `before`, "vertex NAME" and the format `after`. QGRaise() reports the lowest. */
+void QGraphFailOnVertex(QGraph graph, PetscInt v, QGFault *fault, const char before[], const char after[], ...)
+{
+  const PetscInt number = QGFrameInts(&graph->vertices, QG_ID)[v];
+  char           name[NAME_SIZE], rest[QG_MESSAGE_SIZE];
+  va_list        arguments;
+
+  if (fault->failed && fault->order <= number) return;
+  NameOwnedVertex(graph, v, name);
+  va_start(arguments, after);
+  (void)QGWordList(&graph->wording, rest, after, arguments);
+  va_end(arguments);
+  QGFail(fault, number, "%svertex %s%s", before, name, rest);
+}
+
+/* Collective. */
+static PetscErrorCode NameVertex(QGraph graph, PetscInt vertex, char name[])
+{
+  PetscInt v;
 
   PetscFunctionBegin;
   PetscCall(PetscFindInt(vertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), &v));
-  PetscCall(PetscMemzero(name, size));
-  if (v >= 0 && names) (void)snprintf(name, size, "%s", (const char *)QGColumnGet(names, v, NULL));
-  else if (v >= 0) (void)snprintf(name, size, "%" PetscInt_FMT, vertex);
-  PetscCall(QGAllreduce(QGraphComm(graph), name, (int)size, MPI_UNSIGNED_CHAR, MPI_MAX));
+  PetscCall(PetscMemzero(name, NAME_SIZE));
+  if (v >= 0) NameOwnedVertex(graph, v, name);
+  PetscCall(QGAllreduce(QGraphComm(graph), name, NAME_SIZE, MPI_UNSIGNED_CHAR, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -22,17 +45,20 @@ PetscErrorCode QGraphNameEdge(QGraph graph, const QGFault *fault, QGFault *named
 {
   const PetscInt *line = QGFrameInts(&graph->edges, QG_LINE);
   PetscInt        edge = fault->failed ? (PetscInt)fault->order : QG_INT_MAX, e, ends[2] = {-1, -1};
-  char            place[512], from[64], to[64];
+  char            place[512], from[NAME_SIZE], to[NAME_SIZE];
 
   PetscFunctionBegin;
   named->failed = PETSC_FALSE;
   PetscCall(QGAllreduce(QGraphComm(graph), &edge, 1, MPIU_INT, MPI_MIN));
   if (edge == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFindInt(edge, graph->edges.n, QGFrameInts(&graph->edges, QG_ID), &e));
-  if (e >= 0) ends[0] = QGFrameInts(&graph->edges, QG_FROM)[e], ends[1] = QGFrameInts(&graph->edges, QG_TO)[e];
+  if (e >= 0) {
+    ends[0] = QGFrameInts(&graph->edges, QG_FROM)[e];
+    ends[1] = QGFrameInts(&graph->edges, QG_TO)[e];
+  }
   PetscCall(QGAllreduce(QGraphComm(graph), ends, 2, MPIU_INT, MPI_MAX));
-  PetscCall(QGraphVertexName(graph, ends[0], from, sizeof(from)));
-  PetscCall(QGraphVertexName(graph, ends[1], to, sizeof(to)));
+  PetscCall(NameVertex(graph, ends[0], from));
+  PetscCall(NameVertex(graph, ends[1], to));
   if (e >= 0) {
     QGPlace(graph->path, line ? line[e] : 0, place, sizeof(place));
     QGFail(named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, fault->message);

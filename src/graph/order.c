@@ -1,3 +1,4 @@
+#include "graph/mesh.h"
 #include "graph/order.h"
 
 /* Collective, once the graph is distributed. Each rank orders its own share, and the shares follow one another. */
@@ -39,7 +40,7 @@ PetscErrorCode QGraphSplitOrder(QGraph graph, PetscInt edgeRank[], PetscInt vert
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(QG_PLACES, &work, QG_PLACES, &rank));
-  for (PetscInt e = 0; e < graph->edges.n; e++) work[edgePlace[e]] += (PetscReal)graph->elements[e] + QG_EDGE_COST;
+  for (PetscInt e = 0; e < graph->edges.n; e++) work[edgePlace[e]] += (PetscReal)graph->mesh->elements[e] + QG_EDGE_COST;
   PetscCall(QGAllreduce(QGraphComm(graph), work, QG_PLACES, MPIU_REAL, MPI_SUM));
   for (PetscInt k = 0; k < QG_PLACES; k++) total += work[k];
   for (PetscInt k = 0; k < QG_PLACES; k++) {

@@ -218,7 +218,10 @@ static PetscErrorCode Deliver(QGraph graph)
 static QGLump AsSeen(QGLump point, QGLumpKind kind)
 {
   if (isnan(point.mass) || kind == QG_LUMPS_CONDITIONS) point.mass = kind == QG_LUMPS_FOR_DENSITY ? 1 : 0;
-  if (kind == QG_LUMPS_FOR_DENSITY || IsAtEnd(point.t)) point.source = point.alpha = 0, point.dirichlet = NAN;
+  if (kind == QG_LUMPS_FOR_DENSITY || IsAtEnd(point.t)) {
+    point.source = point.alpha = 0;
+    point.dirichlet            = NAN;
+  }
   return point;
 }
 
@@ -270,9 +273,8 @@ PetscErrorCode QGraphMakeLumps(QGraph graph, QGLumpKind kind, QGColumn *lumps)
 static PetscErrorCode AddToVertices(QGraph graph, PetscReal *const at[], const int any[])
 {
   const char *const names[] = {QG_SOURCE, QG_ALPHA, QG_DIRICHLET};
-  PetscInt          clash   = QG_INT_MAX;
+  QGFault           clash   = {0};
   PetscReal        *column;
-  char              name[64];
 
   PetscFunctionBegin;
   for (int k = 0; k < 4; k++) PetscCall(QGHaloReduce(&graph->halo, MPIU_REAL, at[k], k < 2 ? MPI_SUM : MPI_MAX));
@@ -282,15 +284,13 @@ static PetscErrorCode AddToVertices(QGraph graph, PetscReal *const at[], const i
       if (k < 2) column[v] = QGOrZero(column, v) + at[k][v];
       else if (isinf(at[2][v])) continue;
       else if (at[2][v] != -at[3][v] || (!isnan(column[v]) && column[v] != at[2][v]))
-        clash = PetscMin(clash, QGFrameInts(&graph->vertices, QG_ID)[v]);
+        QGraphFailOnVertex(graph, v, &clash, "",
+                           " is fixed at different values, by a point on it and by another point or its own condition");
       else column[v] = at[2][v];
     }
   }
-  PetscCall(QGAllreduce(QGraphComm(graph), &clash, 1, MPIU_INT, MPI_MIN));
-  if (clash == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphVertexName(graph, clash, name, sizeof(name)));
-  SETERRQ(QGraphComm(graph), PETSC_ERR_USER_INPUT,
-          "vertex %s is fixed at different values, by a point on it and by another point or its own condition", name);
+  PetscCall(QGRaise(QGraphComm(graph), &clash));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode MoveEndsToVertices(QGraph graph)
@@ -312,8 +312,13 @@ static PetscErrorCode MoveEndsToVertices(QGraph graph)
       const PetscInt v = graph->ends[2 * e + (p->t > 0.5)];
 
       if (!IsAtEnd(p->t)) continue;
-      at[0][v] += p->source, at[1][v] += p->alpha, at[2][v] = fmax(at[2][v], p->dirichlet), at[3][v] = fmax(at[3][v], -p->dirichlet);
-      any[0] |= p->source != 0, any[1] |= p->alpha != 0, any[2] |= !isnan(p->dirichlet);
+      at[0][v] += p->source;
+      at[1][v] += p->alpha;
+      at[2][v] = fmax(at[2][v], p->dirichlet);
+      at[3][v] = fmax(at[3][v], -p->dirichlet);
+      any[0] |= p->source != 0;
+      any[1] |= p->alpha != 0;
+      any[2] |= !isnan(p->dirichlet);
     }
   }
   PetscCall(QGAllreduce(QGraphComm(graph), any, 3, MPI_INT, MPI_MAX));

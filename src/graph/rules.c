@@ -161,22 +161,6 @@ static PetscBool IsFixedByRule(const PetscReal where[], const PetscReal given[],
   return (PetscBool)(QGOrZero(where, v) != 0 && (!given || isnan(given[v])));
 }
 
-/* Collective. QGRaise() for a fault whose order is the number of a vertex. */
-static PetscErrorCode RaiseOnVertex(QGraph graph, QGVertexRule which, const QGFault *fault)
-{
-  PetscInt vertex = fault->failed ? (PetscInt)fault->order : QG_INT_MAX;
-  QGFault  named  = {0};
-  char     name[64];
-
-  PetscFunctionBegin;
-  PetscCall(QGAllreduce(QGraphComm(graph), &vertex, 1, MPIU_INT, MPI_MIN));
-  if (vertex == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphVertexName(graph, vertex, name, sizeof(name)));
-  if (fault->failed) QGFail(&named, fault->order, "%s: vertex %s: %s", QGraphSay(graph, "{%s}", settings[which]), name, fault->message);
-  PetscCall(QGRaise(QGraphComm(graph), &named));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscBool KeepsWarnings(QGraph graph)
 {
   PetscMPIInt rank = 0;
@@ -201,7 +185,7 @@ static PetscErrorCode Evaluate(QGraph graph, QGVertexRule which, const char text
 {
   const PetscReal *where    = QGFrameReals(&graph->vertices, results[QG_RULE_DIRICHLET_WHERE]);
   const PetscReal *given    = QGFrameReals(&graph->vertices, QG_GIVEN(QG_DIRICHLET));
-  const PetscInt  *id       = QGFrameInts(&graph->vertices, QG_ID);
+  const char      *setting  = QGraphSay(graph, "{%s}: ", settings[which]);
   QGFormula        formula  = {0};
   QGSampler        sampler  = {0};
   QGFault          fault    = {0};
@@ -216,13 +200,15 @@ static PetscErrorCode Evaluate(QGraph graph, QGVertexRule which, const char text
     const char *missing = MissingName(&formula.expr, v);
 
     if (which == QG_RULE_DIRICHLET && !IsFixedByRule(where, given, v)) continue;
-    if (missing && which == QG_RULE_DIRICHLET) QGFail(&fault, id[v], "%s is empty or not a number here", missing);
-    else if (missing) value[v] = NAN, nmissing++;
-    else if (!isfinite(value[v])) QGFail(&fault, id[v], "the value %g is not finite", value[v]);
+    if (missing && which == QG_RULE_DIRICHLET) QGraphFailOnVertex(graph, v, &fault, setting, ": %s is empty or not a number here", missing);
+    else if (missing) {
+      value[v] = NAN;
+      nmissing++;
+    } else if (!isfinite(value[v])) QGraphFailOnVertex(graph, v, &fault, setting, ": the value %g is not finite", value[v]);
   }
   PetscCall(QGSamplerReset(&sampler));
   PetscCall(QGExprReset(&formula.expr));
-  PetscCall(RaiseOnVertex(graph, which, &fault));
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscCall(WarnOfCount(graph, which, "was not applied at vertices where a column that it uses is empty", nmissing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

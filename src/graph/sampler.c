@@ -44,10 +44,8 @@ PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *
 }
 
 /* The edges must share their formula for this coefficient, or all have a constant. */
-PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, QGCoefficient which, const PetscInt edge[])
+PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, const QGField *field, const PetscInt edge[])
 {
-  const QGField *field = &graph->field[which];
-
   PetscFunctionBegin;
   if (field->formula[edge[0]] >= 0) PetscCall(QGSamplerBind(sampler, graph, &field->formulas[field->formula[edge[0]]], edge));
   else {

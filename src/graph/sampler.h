@@ -16,15 +16,16 @@ typedef struct {
   PetscErrorCode   failure; /* of a callback, which then is not called again and yields NaN */
 } QGSampler;
 
-PetscErrorCode QGSamplerBind(QGSampler *, QGraph, const QGFormula *, const PetscInt[]);
-PetscErrorCode QGSamplerBindField(QGSampler *, QGraph, QGCoefficient, const PetscInt[]);
-int            QGSamplerDegree(const QGSampler *);
-QGBlock        QGSamplerRun(QGSampler *, int, const PetscReal[]);
-void           QGSamplerRunAlong(QGSampler *, int, PetscReal[], PetscReal[]);
-PetscErrorCode QGSamplerReset(QGSampler *);
-PetscErrorCode QGSampleConstants(QGSampler *, QGraph, const QGFormula *, PetscInt, PetscInt, PetscReal[]);
-size_t         QGShapeSegment(const QGShapePoint[], size_t, PetscReal);
-PetscReal      QGShapePosition(const QGShapePoint[], size_t, PetscReal, int);
+PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *formula, const PetscInt edge[]);
+PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, const QGField *field, const PetscInt edge[]);
+int            QGSamplerDegree(const QGSampler *sampler);
+QGBlock        QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[]);
+void           QGSamplerRunAlong(QGSampler *sampler, int n, PetscReal x[], PetscReal value[]);
+PetscErrorCode QGSamplerReset(QGSampler *sampler);
+PetscErrorCode QGSampleConstants(QGSampler *sampler, QGraph graph, const QGFormula *formula, PetscInt first, PetscInt end,
+                                 PetscReal value[]);
+size_t         QGShapeSegment(const QGShapePoint shape[], size_t n, PetscReal fraction);
+PetscReal      QGShapePosition(const QGShapePoint shape[], size_t n, PetscReal fraction, int axis);
 
 static inline void QGFillLanes(PetscInt edge, PetscInt lanes[])
 {

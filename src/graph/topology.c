@@ -1,4 +1,5 @@
 /* The edges of a graph: their ends, lengths and labels. */
+#include "graph/mesh.h"
 #include "graph/sampler.h"
 
 /* Forgets an earlier input, but no setting. */
@@ -13,7 +14,7 @@ PetscErrorCode QGraphBeginInput(QGraph graph)
   PetscCall(PetscLayoutDestroy(&graph->home));
   PetscCall(PetscFree(graph->path));
   PetscCall(PetscFree(graph->origin));
-  PetscCall(PetscFree(graph->elements));
+  PetscCall(QGMeshDestroy(&graph->mesh));
   PetscCall(QGWarningsReset(&graph->warnings));
   graph->nedges = graph->nvertices = graph->npoints = 0;
   graph->lengthsMapped                              = PETSC_FALSE;

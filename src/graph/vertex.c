@@ -161,30 +161,6 @@ PetscErrorCode QGraphNumberVertices(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Allocates u at all local vertices, from a vector of the Schur or the full system. A mode is 0 at Dirichlet vertices. */
-PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, PetscBool mode, PetscReal *values[])
-{
-  const PetscScalar *unknowns;
-  PetscInt           n, interior = 0;
-  QGFault            fault = {0};
-
-  PetscFunctionBegin;
-  PetscValidHeaderSpecific(u, VEC_CLASSID, 2);
-  PetscCall(QGraphSetUp(graph));
-  PetscCall(VecGetLocalSize(u, &n));
-  for (PetscInt e = 0; n != graph->nfree && e < graph->edges.n && interior <= n; e++)
-    interior += PetscMin(graph->elements[e] - 1, n + 1 - interior);
-  if (n != graph->nfree + interior)
-    QGFail(&fault, 0, "the vector belongs to neither the Schur system nor the full system of this graph and mesh");
-  PetscCall(QGRaise(QGraphComm(graph), &fault));
-  PetscCall(PetscMalloc1(graph->halo.nlocal, values));
-  PetscCall(VecGetArrayRead(u, &unknowns));
-  for (PetscInt v = 0, i = 0; v < graph->halo.nowned; v++) (*values)[v] = graph->row[v] >= 0 ? unknowns[i++] : mode ? 0 : graph->fixed[v];
-  PetscCall(VecRestoreArrayRead(u, &unknowns));
-  PetscCall(QGHaloUpdate(&graph->halo, MPIU_REAL, *values));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Collective. From values at the owned vertices to a new vector in the application's numbering. */
 PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *byVertex)
 {
@@ -193,31 +169,5 @@ PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *
   PetscCall(VecSetValues(*byVertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), values, INSERT_VALUES));
   PetscCall(VecAssemblyBegin(*byVertex));
   PetscCall(VecAssemblyEnd(*byVertex));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/*@
-  QGraphCreateVertexValues - Creates the vector whose entry v is u at vertex v, Dirichlet vertices included, from a solution of the Schur
-  or the full system.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- u     - a solution of the Schur or the full system
-
-  Output Parameter:
-. byVertex - the new vector; release it with `VecDestroy()`
-
-.seealso: `QGraphWriteVertices()`, `QGraphCreateNodalValues()`
-@*/
-PetscErrorCode QGraphCreateVertexValues(QGraph graph, Vec u, Vec *byVertex)
-{
-  PetscReal *values;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphCreateLocalValues(graph, u, PETSC_FALSE, &values));
-  PetscCall(QGraphOrderByVertex(graph, values, byVertex));
-  PetscCall(PetscFree(values));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,6 @@
 /* What a graph amounts to, in numbers and in print. */
 #include <petscviewer.h>
+#include "graph/mesh.h"
 #include "graph/view.h"
 
 /*@
@@ -28,13 +29,13 @@ PetscErrorCode QGraphGetSizes(QGraph graph, PetscInt *nvertices, PetscInt *nedge
   if (nvertices) *nvertices = graph->nvertices;
   if (nedges) *nedges = graph->nedges;
   if (nunknowns) {
-    const PetscInt *refined;
+    const QGMesh *mesh;
 
     PetscCall(QGraphSetUp(graph));
-    refined    = QGFrameInts(&graph->edges, QG_REFINED);
+    mesh       = QGraphLatestMesh(graph);
     *nunknowns = graph->nfree;
     for (PetscInt e = 0; graph->elementType == QG_ELEMENT_P1 && e < graph->edges.n; e++)
-      *nunknowns += refined && refined[e] ? 0 : graph->elements[e] - 1;
+      *nunknowns += QGMeshIsRefined(mesh, e) ? 0 : mesh->elements[e] - 1;
     PetscCall(QGAllreduce(QGraphComm(graph), nunknowns, 1, MPIU_INT64, MPI_SUM));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -126,7 +127,7 @@ static PetscErrorCode ViewMesh(QGraph graph, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(QGraphGetSizes(graph, NULL, NULL, &nunknowns));
   for (PetscInt e = 0; e < graph->edges.n; e++)
-    range[0] = PetscMax(range[0], -graph->elements[e]), range[1] = PetscMax(range[1], graph->elements[e]);
+    range[0] = PetscMax(range[0], -graph->mesh->elements[e]), range[1] = PetscMax(range[1], graph->mesh->elements[e]);
   PetscCall(QGAllreduce(QGraphComm(graph), range, 2, MPIU_INT, MPI_MAX));
   PetscCall(PetscViewerASCIIPrintf(viewer, "unknowns    %" PetscInt64_FMT ", with ", nunknowns));
   PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_FALSE));
@@ -194,7 +195,7 @@ PetscErrorCode QGraphViewASCII(QGraph graph, PetscViewer viewer)
   if (format == PETSC_VIEWER_ASCII_INFO_DETAIL) {
     PetscInt64 elements = 0;
 
-    for (PetscInt e = 0; e < graph->edges.n; e++) elements += graph->elements[e];
+    for (PetscInt e = 0; e < graph->edges.n; e++) elements += graph->mesh->elements[e];
     PetscCall(PetscViewerASCIIPushSynchronized(viewer));
     PetscCall(PetscViewerASCIISynchronizedPrintf(
         viewer, "  share     %" PetscInt_FMT " vertices, %" PetscInt_FMT " ghosts, %" PetscInt_FMT " edges, %" PetscInt64_FMT " elements\n",

@@ -34,7 +34,7 @@ static PetscErrorCode AddUpMeans(QGResult r, QGWalk *walk)
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(mean, r->nfields));
-  for (PetscInt part = 0, done = 0; done < r->pass->elements[walk->list[0]]; part++, done += walk->samples.nnodes - 1) {
+  for (PetscInt part = 0, done = 0; done < r->pass->mesh->elements[walk->list[0]]; part++, done += walk->samples.nnodes - 1) {
     PetscCall(QGResultSamplePart(r, walk->list[0], part, &walk->samples));
     PetscCall(QGResultMeans(r, 1, walk->list, &walk->samples, share));
     for (PetscInt k = 0; k < r->nfields; k++) mean[k] += share[k];
@@ -51,12 +51,12 @@ static PetscErrorCode Evaluate(QGResult r, QGWalk *walk)
   if (!walk->n) PetscFunctionReturn(PETSC_SUCCESS);
   size = (size_t)walk->n * (size_t)r->nfields;
   PetscCall(QGReserve(3 * size, sizeof(PetscReal), &walk->capacity, &walk->perEdge));
-  walk->cut = (PetscBool)((walk->content & QG_NODAL_VALUES) && r->pass->elements[walk->list[0]] >= LONG);
+  walk->cut = (PetscBool)((walk->content & QG_NODAL_VALUES) && r->pass->mesh->elements[walk->list[0]] >= LONG);
   if (walk->cut) PetscCall(QGResultCut(r, walk->list[0], &walk->cut));
   if (!walk->cut && (walk->content & QG_NODAL_VALUES)) PetscCall(QGResultSample(r, walk->n, walk->list, &walk->samples));
   if (walk->content & QG_MEANS)
     PetscCall(walk->cut ? AddUpMeans(r, walk) : QGResultMeans(r, walk->n, walk->list, &walk->samples, walk->perEdge));
-  if (walk->content & QG_FLUXES) PetscCall(r->ops->fluxes(r, walk->n, walk->list, walk->perEdge + size, walk->perEdge + 2 * size));
+  if (walk->content & QG_FLUXES) PetscCall(QGResultFluxes(r, walk->n, walk->list, walk->perEdge + size, walk->perEdge + 2 * size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -74,7 +74,7 @@ PetscBool QGWalkNext(QGWriting *w)
   if (!walk->n || walk->error) return PETSC_FALSE;
   walk->e        = walk->list[walk->i];
   walk->id       = w->result->pass->id[walk->e];
-  walk->elements = w->result->pass->elements[walk->e];
+  walk->elements = w->result->pass->mesh->elements[walk->e];
   walk->mean     = walk->perEdge + walk->i;
   for (size_t side = 0; side < 2; side++) {
     walk->flux[side] = walk->mean + (1 + side) * (size_t)walk->n * nfields;

@@ -1,10 +1,12 @@
 /* Components with p = 0 and no vertex that holds them. Their constants are the null space, and their loads must sum to zero. */
 #include "edge/stretch.h"
 #include "mat/vertexsystem.h"
+#include "sys/compose.h"
 #include "sys/groups.h"
 
-#define LOAD_ROUNDING 1e-10 /* loads that cancel to this fraction of their size count as balanced */
-#define MOST_EXCUSED  1e-3  /* and up to this fraction, if the mesh cannot tell them from balanced ones */
+#define LOAD_ROUNDING  1e-10 /* loads that cancel to this fraction of their size count as balanced */
+#define MISSED_EXCUSED 3     /* and so do those that cancel to this many times what the mesh misses of them, */
+#define MOST_EXCUSED   1e-3  /* up to this fraction of their size */
 
 /* The floating components, with room for two totals each. */
 typedef struct {
@@ -37,7 +39,10 @@ PetscErrorCode QGraphFindFloating(QGraph graph, const QGCircuit *c, PetscInt *ro
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(c->halo.nlocal, &held));
   for (PetscInt v = 0; v < c->halo.nlocal; v++) held[v] = v < c->halo.nowned ? fabs(c->alpha[v]) : 0;
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) held[e->a] += fabs(e->ra), held[e->b] += fabs(e->rb);
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+    held[e->a] += fabs(e->ra);
+    held[e->b] += fabs(e->rb);
+  }
   PetscCall(QGCircuitFindFloating(c, held, &byRow));
   PetscCall(PetscFree(held));
   *root = NULL;
@@ -49,17 +54,28 @@ PetscErrorCode QGraphFindFloating(QGraph graph, const QGCircuit *c, PetscInt *ro
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finds the lowest vertex, by the application's numbers, whose component has a net load beyond its tolerance. QG_INT_MAX if none. */
-static PetscErrorCode FindUnbalanced(QGraph graph, const Components *c, const PetscReal tolerance[], PetscInt *vertex)
+/* Collective. Gives all ranks a fault if the net load of some component is beyond its tolerance. */
+static PetscErrorCode FindUnbalanced(QGraph graph, const Components *c, const PetscReal load[], const PetscReal tolerance[], QGFault *fault)
 {
-  const PetscInt *id = QGFrameInts(&graph->vertices, QG_ID);
+  char place[512], before[600];
 
   PetscFunctionBegin;
+  PetscCall(QGGroupsSum(&c->groups, load, c->sum));
   PetscCall(QGGroupsSum(&c->groups, tolerance, c->size));
-  *vertex = QG_INT_MAX;
-  for (PetscInt v = 0; v < graph->halo.nowned; v++)
-    if (c->groups.slot[v] >= 0 && !(fabs(c->sum[c->groups.slot[v]]) <= c->size[c->groups.slot[v]])) *vertex = PetscMin(*vertex, id[v]);
-  PetscCall(QGAllreduce(QGraphComm(graph), vertex, 1, MPIU_INT, MPI_MIN));
+  QGPlace(graph->path, 0, place, sizeof(place));
+  (void)snprintf(before, sizeof(before), "%sthe component of ", place);
+  fault->failed = PETSC_FALSE;
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) {
+    const PetscInt slot = c->groups.slot[v];
+
+    if (slot >= 0 && !(fabs(c->sum[slot]) <= c->size[slot]))
+      QGraphFailOnVertex(
+          graph, v, fault, before,
+          " has p = 0 and no Dirichlet or alpha vertex, so the problem is singular, and its load sums to %g where a solution "
+          "needs 0; fix a vertex there, make p positive, or balance f and the sources",
+          c->sum[slot]);
+  }
+  PetscCall(QGShareFault(QGraphComm(graph), fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -71,12 +87,12 @@ static PetscErrorCode IntegrateLoads(QGraph graph, const PetscInt root[], const 
   QGPass      pass;
 
   PetscFunctionBegin;
-  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(QGPassBegin(graph, NULL, &pass));
   for (PetscInt e = 0; e < graph->edges.n;) {
     int n = 0;
 
     for (; e < graph->edges.n && n < QG_LANES; e++)
-      if (root[graph->ends[2 * e]] >= 0 && !QGPassIsOff(&pass, e)) stretch[n++] = (QGStretch){e, 0, pass.length[e]};
+      if (root[graph->ends[2 * e]] >= 0 && !QGPassIsOff(&pass, e)) stretch[n++] = QGWholeEdge(&pass, e);
     PetscCall(QGCondenseStretches(&pass, 0.01 * LOAD_ROUNDING, n, stretch, exact));
     for (int k = 0; k < n; k++) {
       const PetscInt  v      = graph->ends[2 * stretch[k].edge];
@@ -84,28 +100,12 @@ static PetscErrorCode IntegrateLoads(QGraph graph, const PetscInt root[], const 
       const PetscReal size   = exact[k].size.fa + exact[k].size.fb;
 
       load[v] += missed.fa + missed.fb;
-      tolerance[v] += LOAD_ROUNDING * size +
-                      PetscMin(3 * fabs(missed.fa + missed.fb) + fabs(exact[k].error.fa + exact[k].error.fb), MOST_EXCUSED * size);
+      tolerance[v] +=
+          LOAD_ROUNDING * size +
+          PetscMin(MISSED_EXCUSED * fabs(missed.fa + missed.fb) + fabs(exact[k].error.fa + exact[k].error.fb), MOST_EXCUSED * size);
     }
   }
   PetscCall(QGPassEnd(&pass));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Describe(QGraph graph, const Components *c, PetscInt vertex, QGFault *fault)
-{
-  char     name[64], place[512];
-  PetscInt v;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphVertexName(graph, vertex, name, sizeof(name)));
-  PetscCall(PetscFindInt(vertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), &v));
-  QGPlace(graph->path, 0, place, sizeof(place));
-  if (v >= 0)
-    QGFail(fault, 0,
-           "%sthe component of vertex %s has p = 0 and no Dirichlet or alpha vertex, so the problem is singular, and its load sums to %g "
-           "where a solution needs 0; fix a vertex there, make p positive, or balance f and the sources",
-           place, name, c->sum[c->groups.slot[v]]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -115,7 +115,7 @@ PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPor
   const PetscReal *source = QGFrameReals(&graph->vertices, QG_SOURCE);
   const PetscInt   n      = graph->halo.nlocal;
   PetscReal       *load, *tolerance;
-  PetscInt        *copy, vertex;
+  PetscInt        *copy;
   QGFault          fault = {0};
   Components       c;
 
@@ -125,23 +125,42 @@ PetscErrorCode QGraphCheckLoads(QGraph graph, const PetscInt root[], const QGPor
   PetscCall(PetscArraycpy(copy, root, n));
   PetscCall(ComponentsCreate(graph, n, copy, &c));
   PetscCall(PetscCalloc2(n, &load, n, &tolerance));
-  for (PetscInt v = 0; v < graph->halo.nowned; v++) load[v] = QGOrZero(source, v), tolerance[v] = LOAD_ROUNDING * fabs(load[v]);
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) {
+    load[v]      = QGOrZero(source, v);
+    tolerance[v] = LOAD_ROUNDING * fabs(load[v]);
+  }
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     load[graph->ends[2 * e]] += port[e].fa + port[e].fb;
     tolerance[graph->ends[2 * e]] += LOAD_ROUNDING * (fabs(port[e].fa) + fabs(port[e].fb));
   }
-  PetscCall(QGGroupsSum(&c.groups, load, c.sum));
-  PetscCall(FindUnbalanced(graph, &c, tolerance, &vertex));
+  PetscCall(FindUnbalanced(graph, &c, load, tolerance, &fault));
   /* The mesh's own sums do if they balance, and if they do not the mesh may be at fault. */
-  if (vertex != QG_INT_MAX) {
+  if (fault.failed) {
     PetscCall(IntegrateLoads(graph, root, port, load, tolerance));
-    PetscCall(QGGroupsSum(&c.groups, load, c.sum));
-    PetscCall(FindUnbalanced(graph, &c, tolerance, &vertex));
+    PetscCall(FindUnbalanced(graph, &c, load, tolerance, &fault));
   }
-  if (vertex != QG_INT_MAX) PetscCall(Describe(graph, &c, vertex, &fault));
   PetscCall(PetscFree2(load, tolerance));
   PetscCall(ComponentsReset(&c));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Likewise for the graph's own ports. */
+PetscErrorCode QGraphCheckSteadyLoads(QGraph graph)
+{
+  const QGCondensation *edges;
+  PetscErrorCode        failure;
+  QGCircuit            *circuit;
+  PetscInt             *root;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetCondensation(graph, &edges));
+  PetscCall(QGraphCreateCircuit(graph, edges->port, &circuit));
+  PetscCall(QGraphFindFloating(graph, circuit, &root));
+  PetscCall(QGCircuitDestroy(&circuit));
+  failure = QGraphCheckLoads(graph, root, edges->port);
+  PetscCall(PetscFree(root));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -160,22 +179,19 @@ static PetscErrorCode RemoveMeans(MatNullSpace space, Vec X, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DestroyComponents(Mat holder)
+static PetscErrorCode DestroyComponents(void *data)
 {
-  Components *c;
+  Components *c = data;
 
   PetscFunctionBegin;
-  PetscCall(MatShellGetContext(holder, &c));
   PetscCall(ComponentsReset(c));
   PetscCall(PetscFree(c));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An empty shell owns the context: its destructor, unlike a container's, has one signature in all PETSc versions. */
 static PetscErrorCode CreateNullSpace(QGraph graph, PetscInt n, PetscInt root[], MatNullSpace *space)
 {
   Components *c;
-  Mat         holder;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&c));
@@ -183,10 +199,7 @@ static PetscErrorCode CreateNullSpace(QGraph graph, PetscInt n, PetscInt root[],
   PetscCall(QGGroupsSum(&c->groups, NULL, c->size));
   PetscCall(MatNullSpaceCreate(QGraphComm(graph), PETSC_FALSE, 0, NULL, space));
   PetscCall(MatNullSpaceSetFunction(*space, RemoveMeans, c));
-  PetscCall(MatCreateShell(QGraphComm(graph), 0, 0, 0, 0, c, &holder));
-  PetscCall(MatShellSetOperation(holder, MATOP_DESTROY, QG_OPERATION(DestroyComponents)));
-  PetscCall(PetscObjectCompose((PetscObject)*space, "QGComponents", (PetscObject)holder));
-  PetscCall(MatDestroy(&holder));
+  PetscCall(QGComposeData((PetscObject)*space, "QGComponents", c, DestroyComponents));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,9 +1,9 @@
 /* The assembled P1 system of all the unknowns. */
+#include "edge/label.h"
 #include "mat/vertexsystem.h"
 
 typedef struct {
   QGPass     pass;
-  PetscBool  steady;   /* the load must balance where nothing holds */
   PetscInt   first;    /* global row of this rank's first unknown */
   PetscInt  *interior; /* per edge: its first local row */
   PetscInt  *row;      /* per local vertex: its global row, or -1 */
@@ -17,7 +17,7 @@ static PetscInt RowOfNode(const Assembly *s, PetscInt e, PetscInt i)
 {
   QGraph graph = s->pass.graph;
 
-  if (i == 0 || i == graph->elements[e]) return s->row[graph->ends[2 * e + (i > 0)]];
+  if (i == 0 || i == s->pass.mesh->elements[e]) return s->row[graph->ends[2 * e + (i > 0)]];
   return s->first + s->interior[e] + i - 1;
 }
 
@@ -30,12 +30,13 @@ static PetscErrorCode AddMasses(Assembly *s, PetscInt e, PetscInt first, int n)
 
   PetscFunctionBegin;
   QGFillLanes(e, lanes);
-  PetscCall(QGSamplerBindField(sampler, s->pass.graph, QG_COEFFICIENT_M, lanes));
+  PetscCall(QGSamplerBindField(sampler, s->pass.graph, &s->pass.graph->field[QG_COEFFICIENT_M], lanes));
   for (int i = 0; i < n; i++) {
     const PetscReal left = QGPassNode(&s->pass, e, first + i);
 
-    h[i]     = QGPassNode(&s->pass, e, first + i + 1) - left;
-    x[2 * i] = left + QG_GAUSS_LOW * h[i], x[2 * i + 1] = left + QG_GAUSS_HIGH * h[i];
+    h[i]         = QGPassNode(&s->pass, e, first + i + 1) - left;
+    x[2 * i]     = left + QG_GAUSS_LOW * h[i];
+    x[2 * i + 1] = left + QG_GAUSS_HIGH * h[i];
   }
   QGSamplerRunAlong(sampler, 2 * n, x, m);
   for (int i = 0; i < n; i++) {
@@ -50,7 +51,7 @@ static PetscErrorCode AddMasses(Assembly *s, PetscInt e, PetscInt first, int n)
 static void AddElement(Assembly *s, PetscInt e, PetscInt i, QGPort element)
 {
   QGraph         graph = s->pass.graph;
-  const PetscInt n = graph->elements[e], a = RowOfNode(s, e, i), b = RowOfNode(s, e, i + 1);
+  const PetscInt n = s->pass.mesh->elements[e], a = RowOfNode(s, e, i), b = RowOfNode(s, e, i + 1);
 
   if (s->stiffness.v) QGTripletsAddBranch(&s->stiffness, QGBranchBetween(a, b, element.g, element.ra, element.rb));
   if (i == 0) s->atEnds[e].fa = element.fa;
@@ -63,14 +64,14 @@ static void AddElement(Assembly *s, PetscInt e, PetscInt i, QGPort element)
   s->outline[e].fa += element.fa + element.fb;
 }
 
-static PetscErrorCode Begin(QGraph graph, PetscBool stiffness, PetscBool mass, Assembly *s)
+static PetscErrorCode BeginAssembly(QGraph graph, QGMesh *mesh, PetscBool stiffness, PetscBool mass, Assembly *s)
 {
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA);
   PetscInt         size;
 
   PetscFunctionBegin;
-  PetscCall(QGPassBegin(graph, &s->pass));
-  PetscCall(QGraphInteriorStarts(graph, &s->interior));
+  PetscCall(QGPassBegin(graph, mesh, &s->pass));
+  PetscCall(QGMeshInteriorStarts(mesh, graph, &s->interior));
   size = s->interior[graph->edges.n];
   PetscCall(QGOffset(QGraphComm(graph), size, &s->first, NULL));
   PetscCall(PetscCalloc4(graph->halo.nlocal, &s->row, size, &s->load, graph->edges.n, &s->atEnds, graph->edges.n, &s->outline));
@@ -92,15 +93,15 @@ static PetscErrorCode Integrate(Assembly *s)
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < graph->edges.n && !s->pass.fault.failed; e++) {
-    for (PetscInt first = 0; !QGPassIsOff(&s->pass, e) && first < graph->elements[e]; first += QG_CHUNK) {
-      const int count = (int)PetscMin(QG_CHUNK, graph->elements[e] - first);
+    for (PetscInt first = 0; !QGPassIsOff(&s->pass, e) && first < s->pass.mesh->elements[e]; first += QG_CHUNK) {
+      const int count = (int)PetscMin(QG_CHUNK, s->pass.mesh->elements[e] - first);
 
       PetscCall(QGIntegrateElements(&s->pass, e, first, count, element));
       for (int i = 0; i < count; i++) AddElement(s, e, first + i, element[i]);
       if (s->mass.v) PetscCall(AddMasses(s, e, first, count));
     }
   }
-  PetscCall(QGPassEnd(&s->pass));
+  PetscCall(QGPassRaise(&s->pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -131,11 +132,11 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
 
   PetscFunctionBegin;
   PetscCall(Integrate(s));
-  if (A && !graph->tolerance) PetscCall(QGraphInspectMesh(graph, 0));
+  if (A && !graph->tolerance) PetscCall(QGraphInspectMesh(graph, s->pass.equation));
   PetscCall(QGraphCreateCircuit(graph, s->outline, &circuit));
   PetscCall(QGraphFindFloating(graph, circuit, floating));
   PetscCall(QGCircuitDestroy(&circuit));
-  if (b) PetscCall(CreateLoad(s, s->steady ? *floating : NULL, b));
+  if (b) PetscCall(CreateLoad(s, A ? *floating : NULL, b));
   if (M) PetscCall(QGTripletsToSymmetricMat(&s->mass, QGraphComm(graph), size, M));
   if (A) {
     PetscCall(QGTripletsToSymmetricMat(&s->stiffness, QGraphComm(graph), size, A));
@@ -143,39 +144,17 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
     PetscCall(MatGetNullSpace(*A, &space));
   }
   if (b && space) PetscCall(MatNullSpaceRemove(space, *b));
+  if (A) PetscCall(QGLabelAttach(graph, s->pass.mesh, (PetscObject)*A, NULL));
+  if (b) PetscCall(QGLabelAttach(graph, s->pass.mesh, (PetscObject)*b, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Create(QGraph graph, PetscBool steady, Mat *A, Mat *M, Vec *b)
+PetscErrorCode QGraphRequireElements(QGraph graph)
 {
-  Assembly       s        = {.steady = steady};
-  PetscInt      *floating = NULL;
-  PetscErrorCode failure;
-
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(graph->elementType == QG_ELEMENT_P1, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
              QGraphSay(graph, "{element exact} has no mesh to assemble a matrix on; use {element p1}"));
-  PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
-             QGraphSay(graph, "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with {n} or {h}"));
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(PetscLogEventBegin(QG_Assemble, graph, 0, 0, 0));
-  PetscCall(Begin(graph, (PetscBool)(A != NULL), (PetscBool)(M != NULL), &s));
-  failure = Assemble(&s, &floating, A, M, b);
-  PetscCall(QGTripletsReset(&s.stiffness));
-  PetscCall(QGTripletsReset(&s.mass));
-  PetscCall(PetscFree4(s.row, s.load, s.atEnds, s.outline));
-  PetscCall(PetscFree(s.interior));
-  PetscCall(PetscFree(floating));
-  PetscCall(PetscLogEventEnd(QG_Assemble, graph, 0, 0, 0));
-  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. The load of the steady problem, for a matrix that has been assembled. Its part in the null space is left in. */
-PetscErrorCode QGraphAssembleLoad(QGraph graph, Vec *b)
-{
-  return Create(graph, PETSC_TRUE, NULL, NULL, b);
 }
 
 /*@
@@ -200,5 +179,27 @@ PetscErrorCode QGraphAssembleLoad(QGraph graph, Vec *b)
 @*/
 PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
 {
-  return Create(graph, (PetscBool)(A != NULL), A, M, b);
+  Assembly       s = {0};
+  QGMesh        *mesh;
+  PetscInt      *floating = NULL;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphRequireElements(graph));
+  PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with {n} or {h}"));
+  PetscCall(QGraphGetSteadyMesh(graph, PETSC_TRUE, &mesh));
+  PetscCall(PetscLogEventBegin(QG_Assemble, graph, 0, 0, 0));
+  PetscCall(BeginAssembly(graph, mesh, (PetscBool)(A != NULL), (PetscBool)(M != NULL), &s));
+  failure = Assemble(&s, &floating, A, M, b);
+  PetscCall(QGPassReset(&s.pass));
+  PetscCall(QGTripletsReset(&s.stiffness));
+  PetscCall(QGTripletsReset(&s.mass));
+  PetscCall(PetscFree4(s.row, s.load, s.atEnds, s.outline));
+  PetscCall(PetscFree(s.interior));
+  PetscCall(PetscFree(floating));
+  PetscCall(PetscLogEventEnd(QG_Assemble, graph, 0, 0, 0));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

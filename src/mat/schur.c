@@ -87,6 +87,19 @@ static PetscErrorCode Require(Mat S, Mat_QGSchur **schur)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* NULL unless the matrix is a Schur shell. Unlike all else, this does not bring it up to date. */
+PetscErrorCode MatQGSchurGetGraph(Mat S, QGraph *graph)
+{
+  PetscErrorCode (*current)(Mat, Mat_QGSchur **);
+  Mat_QGSchur *schur = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQueryFunction((PetscObject)S, "MatQGSchurCurrent_C", &current));
+  if (current) PetscCall(MatShellGetContext(S, &schur));
+  *graph = schur ? schur->graph : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode MatQGSchurGetCircuit(Mat S, QGCircuit **circuit)
 {
   Mat_QGSchur *schur;

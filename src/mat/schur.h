@@ -18,6 +18,7 @@ typedef struct {
 
 /* schur.c */
 PetscErrorCode MatQGSchurCreate(QGraph, PetscReal, QGCircuit *, Mat *);
+PetscErrorCode MatQGSchurGetGraph(Mat S, QGraph *graph);
 PetscErrorCode MatQGSchurCurrent(Mat, Mat_QGSchur **);
 PetscErrorCode MatQGSchurReplace(Mat, PetscReal, QGCircuit **);
 

@@ -136,7 +136,7 @@ PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], Pet
   PetscCheck(most < QG_INT_MAX, QGraphComm(result->graph), PETSC_ERR_USER_INPUT,
              "a rank has about %.3g nodes, more than this PETSc can index", (double)most);
   PetscCall(PetscCalloc1(nedges + 1, start));
-  for (PetscInt e = 0; e < nedges; e++) (*start)[e + 1] = (*start)[e] + result->pass->elements[e] + 1;
+  for (PetscInt e = 0; e < nedges; e++) (*start)[e + 1] = (*start)[e] + result->pass->mesh->elements[e] + 1;
   if (x) PetscCall(QGMalloc(total, x));
   if (u) PetscCall(QGMalloc(total * result->nfields, u));
   for (PetscInt e = 0; x && e < nedges; e++) QGPassNodes(result->pass, e, *x + (*start)[e]);
@@ -212,7 +212,12 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
   width = (size_t)result->nfields + 1;
   PetscCall(QGraphFindRanks(result->graph, n, edge, &ranks));
   PetscCall(PetscCalloc1(n, &mine));
-  for (PetscInt i = 0; i < n; i++) mine[i].t = t[i], mine[i].edge = edge[i], mine[i].rank = rank, mine[i].index = i;
+  for (PetscInt i = 0; i < n; i++) {
+    mine[i].t     = t[i];
+    mine[i].edge  = edge[i];
+    mine[i].rank  = rank;
+    mine[i].index = i;
+  }
   PetscCall(QGExchange(QGraphComm(result->graph), sizeof(Question), n, mine, ranks, &nasked, &asked));
   PetscCall(PetscFree(mine));
   PetscCall(PetscFree(ranks));
@@ -252,7 +257,7 @@ PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscR
   PetscCall(QGResultCheckCurrent(result));
   PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "this result has no fluxes");
   PetscCall(QGIdentity(result->graph->edges.n, &edge));
-  PetscCall(result->ops->fluxes(result, result->graph->edges.n, edge, atFrom, atTo));
+  PetscCall(QGResultFluxes(result, result->graph->edges.n, edge, atFrom, atTo));
   PetscCall(PetscFree(edge));
   PetscCall(QGResultRaise(result));
   PetscFunctionReturn(PETSC_SUCCESS);

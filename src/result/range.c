@@ -6,8 +6,12 @@ static void Widen(PetscInt n, const PetscReal value[], PetscReal range[])
   PetscReal below = range[0], above = range[1];
 
 #pragma omp simd reduction(max : below, above)
-  for (PetscInt i = 0; i < n; i++) below = QGMax(-value[i], below), above = QGMax(isnan(value[i]) ? INFINITY : value[i], above);
-  range[0] = below, range[1] = above;
+  for (PetscInt i = 0; i < n; i++) {
+    below = QGMax(-value[i], below);
+    above = QGMax(isnan(value[i]) ? INFINITY : value[i], above);
+  }
+  range[0] = below;
+  range[1] = above;
 }
 
 /* Takes note of n values along a local edge, so that a range need not find them again. `stride` leads to the next field. */
@@ -74,8 +78,12 @@ PetscErrorCode QGResultComputeRange(QGResult result, PetscBool inside, PetscReal
   PetscCall(QGResultCheckCurrent(result));
   PetscCall(PetscMalloc1(2 * result->nfields, &range));
   PetscCall(QGResultRanges(result, inside ? 1 : 0, range));
-  *min = INFINITY, *max = -INFINITY;
-  for (PetscInt k = 0; k < result->nfields; k++) *min = PetscMin(*min, -range[2 * k]), *max = PetscMax(*max, range[2 * k + 1]);
+  *min = INFINITY;
+  *max = -INFINITY;
+  for (PetscInt k = 0; k < result->nfields; k++) {
+    *min = PetscMin(*min, -range[2 * k]);
+    *max = PetscMax(*max, range[2 * k + 1]);
+  }
   PetscCall(PetscFree(range));
   PetscCall(QGResultRaise(result));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,8 +2,13 @@
 #include "edge/gauss.h"
 #include "result/result.h"
 
-/* Collective. A result with no values yet, whose pass sees the graph's own mesh and its steady equation. */
-PetscErrorCode QGResultBegin(QGraph graph, QGResultKind kind, PetscInt nfields, QGResult *result)
+#define SAMPLE_VALUES (1 << 14) /* in one sampling, so that they stay in the cache */
+#define MOST_VALUES   (1 << 22) /* up to which it goes on until its edges fill the lanes of a vector kernel */
+#define MEAN_ELEMENTS 16        /* for the mean on an edge that has no layers */
+#define FINE_MEAN     1e-7      /* the tolerance from which one Gauss rule on each element does not do */
+
+/* Collective. A result with no values yet, whose pass has the steady equation and holds this mesh; see QGPassBegin(). */
+PetscErrorCode QGResultBegin(QGraph graph, QGMesh *mesh, QGResultKind kind, PetscInt nfields, QGResult *result)
 {
   QGResult r;
 
@@ -13,10 +18,13 @@ PetscErrorCode QGResultBegin(QGraph graph, QGResultKind kind, PetscInt nfields, 
   *r = (struct _n_QGResult){.graph = graph, .state = ((PetscObject)graph)->state, .kind = kind, .nfields = nfields, .estimate = NAN};
   PetscCall(PetscObjectReference((PetscObject)graph));
   PetscCall(PetscCalloc4(nfields, &r->name, nfields, &r->caption, nfields, &r->parameter, 2 * nfields, &r->noted));
-  for (PetscInt k = 0; k < nfields; k++) r->parameter[k] = NAN, r->noted[2 * k] = r->noted[2 * k + 1] = -INFINITY;
+  for (PetscInt k = 0; k < nfields; k++) {
+    r->parameter[k] = NAN;
+    r->noted[2 * k] = r->noted[2 * k + 1] = -INFINITY;
+  }
   PetscCall(PetscNew(&r->pass));
-  PetscCall(QGPassBegin(graph, r->pass));
-  PetscCall(QGFrameResize(&r->mesh, graph->edges.n));
+  PetscCall(QGPassBegin(graph, mesh, r->pass));
+  PetscCall(QGFrameResize(&r->storage, graph->edges.n));
   *result = r;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -45,8 +53,8 @@ PetscErrorCode QGResultDestroy(QGResult *result)
   PetscCall(PetscFree4(r->name, r->caption, r->parameter, r->noted));
   PetscCall(QGPassReset(r->pass));
   PetscCall(PetscFree(r->pass));
-  PetscCall(QGFrameReset(&r->mesh));
-  PetscCall(PetscFree(r->nodes.fraction));
+  PetscCall(QGFrameReset(&r->storage));
+  PetscCall(PetscFree2(r->atFrom, r->atTo));
   PetscCall(QGraphDestroy(&r->graph));
   PetscCall(PetscFree(*result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,51 +69,24 @@ PetscErrorCode QGResultCheckCurrent(QGResult r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Raises, and forgets, a fault that evaluating has met on any rank. */
-PetscErrorCode QGResultRaise(QGResult r)
-{
-  const QGFault fault = r->pass->fault;
-
-  PetscFunctionBegin;
-  r->pass->fault.failed = PETSC_FALSE;
-  PetscCall(QGraphRaiseOnEdge(r->graph, &fault));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Under a tolerance: refined edges get their nodes when they are first sampled, for the layers that this real shift gives. */
-PetscErrorCode QGResultUseOwnMesh(QGResult r, PetscReal shift)
-{
-  PetscInt *elements;
-  QGColumn *nodes;
-
-  PetscFunctionBegin;
-  PetscCall(QGFrameAddInts(&r->mesh, QG_ELEMENTS, &elements));
-  PetscCall(QGFrameAdd(&r->mesh, QG_NODES, QG_BYTES, &nodes));
-  for (PetscInt e = 0; e < r->graph->edges.n; e++)
-    elements[e] = QGPassIsOff(r->pass, e) ? 1 : QGPassIsRefined(r->pass, e) ? 0 : QG_DEFAULT_ELEMENTS;
-  r->pass->elements = elements;
-  r->pass->nodes    = nodes;
-  r->layerShift     = shift;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Of a local edge, both ends included. */
 PetscErrorCode QGResultCountNodes(QGResult r, PetscInt e, PetscInt *n)
 {
-  QGPass        *pass   = r->pass;
-  const QGDoubt *doubts = NULL;
-
   PetscFunctionBegin;
-  if (!pass->elements[e]) {
-    if (r->kind == QG_RESULT_STEADY) PetscCall(QGraphGetDoubts(r->graph, &doubts));
-    pass->shift = r->layerShift, pass->omega = 0;
-    r->nodes.n = 0;
-    if (!doubts || !doubts[e].plain) PetscCall(QGPlaceNodes(pass, e, &r->nodes));
-    if (r->nodes.n)
-      PetscCall(QGColumnSet(QGFrameFind(&r->mesh, QG_NODES, QG_BYTES), e, r->nodes.fraction, ((size_t)r->nodes.n + 1) * sizeof(PetscReal)));
-    QGFrameInts(&r->mesh, QG_ELEMENTS)[e] = r->nodes.n ? r->nodes.n : QG_DEFAULT_ELEMENTS;
+  PetscCall(QGPassPlaceNodes(r->pass, e));
+  *n = r->pass->mesh->elements[e] + 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a result that has fluxes. Field k on the i-th of the listed local edges goes to atFrom[k * n + i]. */
+PetscErrorCode QGResultFluxes(QGResult r, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[])
+{
+  PetscFunctionBegin;
+  if (!r->atFrom) PetscFunctionReturn(r->ops->fluxes(r, n, edge, atFrom, atTo));
+  for (PetscInt i = 0; i < n; i++) {
+    atFrom[i] = r->atFrom[edge[i]];
+    atTo[i]   = r->atTo[edge[i]];
   }
-  *n = pass->elements[e] + 1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,11 +113,8 @@ PetscErrorCode QGResultSample(QGResult r, PetscInt n, const PetscInt edge[], QGS
 /* Says whether an edge whose nodes have been counted is long and can be sampled in parts, and if so prepares for that. */
 PetscErrorCode QGResultCut(QGResult r, PetscInt e, PetscBool *can)
 {
-  QGBatch batch;
-
   PetscFunctionBegin;
-  *can = (PetscBool)(r->ops->cut && QGSegmentCount(r->pass->elements[e]) > QG_LANES &&
-                     QGNextBatch(r->pass, PETSC_FALSE, 1, &e, &batch) == QG_ROUTE_ALONG);
+  *can = (PetscBool)(r->ops->cut && QGSegmentCount(r->pass->mesh->elements[e]) > QG_LANES);
   if (*can) PetscCall(r->ops->cut(r, e, can));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -144,14 +122,15 @@ PetscErrorCode QGResultCut(QGResult r, PetscInt e, PetscBool *can)
 /* Like QGResultSample(), for one part of the edge that was cut last. Neighbouring parts share a node. */
 PetscErrorCode QGResultSamplePart(QGResult r, PetscInt e, PetscInt part, QGSamples *s)
 {
-  const PetscInt first = QGSegmentStart(r->pass->elements[e], part * QG_LANES);
+  const PetscInt first = QGSegmentStart(r->pass->mesh->elements[e], part * QG_LANES);
 
   PetscFunctionBegin;
-  s->nnodes = QGSegmentStart(r->pass->elements[e], (part + 1) * QG_LANES) - first + 1;
+  s->nnodes = QGSegmentStart(r->pass->mesh->elements[e], (part + 1) * QG_LANES) - first + 1;
   PetscCall(QGReserve(2, sizeof(PetscInt), &s->startCapacity, &s->start));
   PetscCall(QGReserve((size_t)s->nnodes, sizeof(PetscReal), &s->xCapacity, &s->x));
   PetscCall(QGReserve((size_t)s->nnodes * (size_t)r->nfields, sizeof(PetscReal), &s->uCapacity, &s->u));
-  s->start[0] = 0, s->start[1] = s->nnodes;
+  s->start[0] = 0;
+  s->start[1] = s->nnodes;
   for (PetscInt i = 0; i < s->nnodes; i++) s->x[i] = QGPassNode(r->pass, e, first + i);
   PetscCall(r->ops->part(r, e, part, s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -169,7 +148,7 @@ PetscErrorCode QGSamplesReset(QGSamples *s)
 
 static PetscBool IsLinear(QGResult r, PetscInt e)
 {
-  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || !(QGPassIsRefined(r->pass, e) || r->graph->elementType == QG_ELEMENT_EXACT));
+  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || QGPassIsP1(r->pass, e));
 }
 
 /* Field k at the i-th of n ascending places on a local edge goes to value[k * n + i]. */
@@ -198,26 +177,32 @@ PetscErrorCode QGResultAt(QGResult r, PetscInt e, PetscInt n, const PetscReal x[
 /* On nodes that show the layers of u, which a fixed mesh may not. The long steps in their tails are divided. */
 static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, const PetscReal node[], PetscInt stride, PetscReal mean[])
 {
-  const int  parts = r->graph->tolerance < 1e-7 || QGColumnGet(r->pass->nodes, e, NULL) ? 4 : 1, each = parts * QG_GAUSS_POINTS;
+  const int  parts = r->graph->tolerance < FINE_MEAN || QGMeshFractions(r->pass->mesh, e) ? 4 : 1, each = parts * QG_GAUSS_POINTS;
   PetscReal *x, *weight, *value, *own = NULL;
   size_t     n = 0;
 
   PetscFunctionBegin;
   if (!r->graph->tolerance || r->graph->elementType == QG_ELEMENT_EXACT) {
-    r->pass->shift = r->layerShift, r->pass->omega = 0;
-    PetscCall(QGPlaceNodes(r->pass, e, &r->nodes));
-    nnodes = 1 + (r->nodes.n ? r->nodes.n : 16);
+    PetscReal *fraction;
+    PetscInt   elements;
+
+    PetscCall(QGFindNodes(r->pass, e, &elements, &fraction));
+    nnodes = 1 + (fraction ? elements : MEAN_ELEMENTS);
     PetscCall(PetscMalloc1(nnodes, &own));
-    for (PetscInt i = 0; i < nnodes; i++) own[i] = r->pass->length[e] * (r->nodes.n ? r->nodes.fraction[i] : (PetscReal)i / 16);
+    for (PetscInt i = 0; i < nnodes; i++) own[i] = r->pass->length[e] * (fraction ? fraction[i] : (PetscReal)i / MEAN_ELEMENTS);
+    PetscCall(PetscFree(fraction));
     node = own;
   }
   PetscCall(PetscMalloc3(each * nnodes, &x, each * nnodes, &weight, (size_t)each * (size_t)nnodes * (size_t)r->nfields, &value));
   for (PetscInt i = 0; i + 1 < nnodes; i++) {
     const PetscReal h = (node[i + 1] - node[i]) / parts;
 
-    for (int part = 0; part < parts; part++)
-      for (int q = 0; q < QG_GAUSS_POINTS; q++)
-        x[n] = node[i] + (part + QGGaussPoint[q]) * h, weight[n++] = QGGaussWeight[q] * h / r->pass->length[e];
+    for (int part = 0; part < parts; part++) {
+      for (int q = 0; q < QG_GAUSS_POINTS; q++) {
+        x[n]        = node[i] + (part + QGGaussPoint[q]) * h;
+        weight[n++] = QGGaussWeight[q] * h / r->pass->length[e];
+      }
+    }
   }
   PetscCall(r->ops->places(r, e, (PetscInt)n, x, value));
   for (size_t k = 0; k < (size_t)r->nfields; k++)
@@ -253,7 +238,7 @@ PetscErrorCode QGResultNextEdges(QGResult r, PetscInt *next, PetscInt *n, PetscI
   PetscInt   count  = 0;
 
   PetscFunctionBegin;
-  for (*n           = 0; *next < r->graph->edges.n && *n < QG_SAMPLE_EDGES && values < (*n % QG_LANES ? 1 << 22 : 1 << 14);
+  for (*n           = 0; *next < r->graph->edges.n && *n < QG_SAMPLE_EDGES && values < (*n % QG_LANES ? MOST_VALUES : SAMPLE_VALUES);
        edge[(*n)++] = (*next)++) {
     PetscCall(QGResultCountNodes(r, *next, &count));
     values += (PetscInt64)count * r->nfields;

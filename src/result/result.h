@@ -2,7 +2,7 @@
 #pragma once
 
 #include <qgnn/result.h>
-#include "edge/edgeimpl.h"
+#include "result/unknowns.h"
 
 #define QG_SAMPLE_EDGES 1024
 
@@ -19,15 +19,15 @@ typedef struct {
 
 /* None is collective. Values of n places or edges come as value[k * n + i] for field k. */
 typedef struct {
-  PetscErrorCode (*vertices)(QGResult, PetscInt field, PetscReal value[]);           /* at all local vertices */
-  PetscErrorCode (*nodes)(QGResult, PetscInt n, const PetscInt edge[], QGSamples *); /* start and, unless steady, x are filled in */
-  PetscErrorCode (*places)(QGResult, PetscInt edge, PetscInt n, const PetscReal x[], PetscReal value[]); /* ascending */
-  PetscErrorCode (*fluxes)(QGResult, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]);
-  PetscErrorCode (*destroy)(QGResult);
+  PetscErrorCode (*vertices)(QGResult result, PetscInt field, PetscReal value[]);                  /* at all local vertices */
+  PetscErrorCode (*nodes)(QGResult result, PetscInt n, const PetscInt edge[], QGSamples *samples); /* start and, unless steady, x are set */
+  PetscErrorCode (*places)(QGResult result, PetscInt edge, PetscInt n, const PetscReal x[], PetscReal value[]);       /* ascending */
+  PetscErrorCode (*fluxes)(QGResult result, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]); /* optional */
+  PetscErrorCode (*destroy)(QGResult result);
 
   /* Optional: a long edge in parts of QG_LANES segments. After `cut` has said that it can, `part` serves that edge; x is filled in. */
-  PetscErrorCode (*cut)(QGResult, PetscInt edge, PetscBool *can);
-  PetscErrorCode (*part)(QGResult, PetscInt edge, PetscInt part, QGSamples *);
+  PetscErrorCode (*cut)(QGResult result, PetscInt edge, PetscBool *can);
+  PetscErrorCode (*part)(QGResult result, PetscInt edge, PetscInt part, QGSamples *samples);
 } QGResultOps;
 
 struct _n_QGResult {
@@ -44,33 +44,36 @@ struct _n_QGResult {
   const QGResultOps *ops;
   void              *data;
   PetscBool          hasFluxes;
-  PetscBool          linear; /* between its nodes; otherwise refined and exact edges know better */
-  QGPass            *pass;   /* with the result's mesh. Faults wait here for QGResultRaise() */
+  PetscBool          linear;        /* between its nodes; otherwise refined and exact edges know better */
+  QGPass            *pass;          /* holds the result's own mesh and equation. Faults wait here for QGResultRaise() */
+  QGFrame            storage;       /* for lumps of its own */
+  PetscReal         *atFrom, *atTo; /* the fluxes of a steady solution, per edge */
 
   /* The ranges along the first local edges, as a writer has seen them */
   PetscInt   nnoted;
   PetscReal *noted;
-
-  /* A mesh of its own, whose nodes are placed edge by edge as they are needed; see QGResultUseOwnMesh() */
-  QGFrame   mesh;
-  PetscReal layerShift;
-  QGNodes   nodes; /* scratch space */
 };
 
 /* Collective */
-PetscErrorCode QGResultBegin(QGraph, QGResultKind, PetscInt, QGResult *);
-PetscErrorCode QGResultCheckCurrent(QGResult);
-PetscErrorCode QGResultRaise(QGResult);
-PetscErrorCode QGResultRanges(QGResult, PetscInt, PetscReal[]);
+PetscErrorCode QGResultBegin(QGraph graph, QGMesh *mesh, QGResultKind kind, PetscInt nfields, QGResult *result);
+PetscErrorCode QGResultCreateWithoutFluxes(QGraph graph, Vec u, QGVecKind kind, QGResult *result);
+PetscErrorCode QGResultCheckCurrent(QGResult result);
+PetscErrorCode QGResultRanges(QGResult result, PetscInt stride, PetscReal range[]);
+
+/* Collective. Raises, and forgets, a fault that evaluating has met on any rank. */
+static inline PetscErrorCode QGResultRaise(QGResult result)
+{
+  return QGPassRaise(result->pass);
+}
 
 /* Not collective. An edge that is switched off has two nodes, and writers leave it out. */
-PetscErrorCode QGResultUseOwnMesh(QGResult, PetscReal);
-PetscErrorCode QGResultCountNodes(QGResult, PetscInt, PetscInt *);
-PetscErrorCode QGResultNextEdges(QGResult, PetscInt *, PetscInt *, PetscInt[]);
-PetscErrorCode QGResultAt(QGResult, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
-PetscErrorCode QGResultSample(QGResult, PetscInt, const PetscInt[], QGSamples *);
-PetscErrorCode QGResultCut(QGResult, PetscInt, PetscBool *);
-PetscErrorCode QGResultSamplePart(QGResult, PetscInt, PetscInt, QGSamples *);
-PetscErrorCode QGResultMeans(QGResult, PetscInt, const PetscInt[], const QGSamples *, PetscReal[]);
-void           QGResultNoteRange(QGResult, PetscInt, PetscBool, PetscInt, const PetscReal[], size_t);
-PetscErrorCode QGSamplesReset(QGSamples *);
+PetscErrorCode QGResultCountNodes(QGResult result, PetscInt e, PetscInt *n);
+PetscErrorCode QGResultNextEdges(QGResult result, PetscInt *next, PetscInt *n, PetscInt edge[]);
+PetscErrorCode QGResultAt(QGResult result, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[]);
+PetscErrorCode QGResultFluxes(QGResult result, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[]);
+PetscErrorCode QGResultSample(QGResult result, PetscInt n, const PetscInt edge[], QGSamples *samples);
+PetscErrorCode QGResultCut(QGResult result, PetscInt e, PetscBool *can);
+PetscErrorCode QGResultSamplePart(QGResult result, PetscInt e, PetscInt part, QGSamples *samples);
+PetscErrorCode QGResultMeans(QGResult result, PetscInt n, const PetscInt edge[], const QGSamples *samples, PetscReal mean[]);
+void           QGResultNoteRange(QGResult result, PetscInt e, PetscBool lastOfEdge, PetscInt n, const PetscReal u[], size_t stride);
+PetscErrorCode QGSamplesReset(QGSamples *samples);

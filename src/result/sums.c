@@ -1,6 +1,9 @@
 /* What sums of real and of complex terms share: their storage, and the initial state, which is no sum at all. */
 #include "result/terms.h"
 
+#define INSET 1e-15 /* of an edge: its ends are sampled just inside, since a formula need not be defined on them */
+#define STEP  1e-5  /* of an edge, for differences of the second order: about the cube root of epsilon */
+
 /* Makes a new result a sum of so many terms, for the caller to fill in. */
 PetscErrorCode QGResultUseTerms(QGResult r, const QGResultOps *ops, PetscInt nterms, QGTerms **terms)
 {
@@ -26,7 +29,9 @@ PetscErrorCode QGResultUseOneTerm(QGResult r, QGTerms **terms)
   PetscCall(QGResultUseTerms(r, &QGTermsOps, 1, terms));
   sum = (*terms)->sum;
   PetscCall(PetscCalloc1(1, &sum->weight));
-  sum->count = 1, sum->weight[0][0] = 1;
+  sum->count        = 1;
+  sum->weight[0][0] = 1;
+  (*terms)->single  = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,13 +40,9 @@ PetscErrorCode QGTermsDestroy(QGResult r)
   QGTerms *t = r->data;
 
   PetscFunctionBegin;
-  for (PetscInt j = 0; j < t->nterms; j++) {
-    PetscCall(PetscFree(t->term[j].u));
-    PetscCall(PetscFree(t->term[j].low));
-  }
+  for (PetscInt j = 0; j < t->nterms; j++) PetscCall(QGSolutionReset(&t->term[j].solution));
   for (PetscInt k = 0; k < r->nfields; k++) PetscCall(PetscFree(t->sum[k].weight));
   PetscCall(PetscFree2(t->term, t->sum));
-  PetscCall(PetscFree2(t->flux[0], t->flux[1]));
   PetscCall(PetscFree(t->initial));
   PetscCall(PetscFree(t->list));
   PetscCall(PetscFree(t->start));
@@ -59,12 +60,11 @@ static PetscErrorCode SampleField(QGPass *pass, QGCoefficient which, PetscInt e,
 
   PetscFunctionBegin;
   QGFillLanes(e, lanes);
-  PetscCall(QGSamplerBindField(&pass->samplers[which], pass->graph, which, lanes));
+  PetscCall(QGSamplerBindField(&pass->samplers[which], pass->graph, &pass->graph->field[which], lanes));
   for (PetscInt first = 0; first < n; first += QG_BLOCK) {
     const int count = (int)PetscMin(QG_BLOCK, n - first);
 
-    /* Just inside the ends, where a formula need not be defined. */
-    for (int i = 0; i < count; i++) block[i] = PetscClipInterval(x[first + i], 1e-15 * pass->length[e], (1 - 1e-15) * pass->length[e]);
+    for (int i = 0; i < count; i++) block[i] = PetscClipInterval(x[first + i], INSET * pass->length[e], (1 - INSET) * pass->length[e]);
     QGSamplerRunAlong(&pass->samplers[which], count, block, value + first);
     for (int i = 0; i < count; i++) QGPassCheckValue(pass, e, (int)which, x[first + i], value[first + i]);
   }
@@ -86,7 +86,7 @@ PetscErrorCode QGSampleInitial(QGResult r, PetscInt e, PetscInt n, const PetscRe
 /* By one-sided differences of the second order. */
 PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscReal *atTo)
 {
-  const PetscReal length = r->pass->length[e], h = 1e-5 * length, x[6] = {0, h, 2 * h, length, length - h, length - 2 * h};
+  const PetscReal length = r->pass->length[e], h = STEP * length, x[6] = {0, h, 2 * h, length, length - h, length - 2 * h};
   PetscReal       u[6], c[6];
 
   PetscFunctionBegin;

@@ -6,8 +6,7 @@
 /* The equation of a term is the pass's, with this shift. */
 typedef struct {
   PetscReal  shift, omega, accuracy;
-  PetscReal *u;   /* per local vertex: one real, or two */
-  PetscReal *low; /* likewise, what rounding dropped from u; NULL unless the fluxes need it */
+  QGSolution solution;
 } QGTerm;
 
 /* Its terms are `count` from `first` on. A field without any is the initial state. */
@@ -26,7 +25,7 @@ typedef struct {
   QGTerm    *term;
   QGSum     *sum;     /* per field */
   PetscReal *initial; /* per local vertex, if some field is the initial state */
-  PetscReal *flux[2]; /* per edge, if they are known beforehand */
+  PetscBool  single;  /* the one field is the one term, which is real */
   PetscReal  floor;   /* below which nothing is written */
 
   PetscInt *list, *start; /* scratch space */
@@ -38,8 +37,16 @@ typedef struct {
 extern const QGResultOps QGTermsOps, QGTermsOpsComplex;
 
 /* sums.c */
-PetscErrorCode QGResultUseTerms(QGResult, const QGResultOps *, PetscInt, QGTerms **);
-PetscErrorCode QGResultUseOneTerm(QGResult, QGTerms **);
-PetscErrorCode QGTermsDestroy(QGResult);
-PetscErrorCode QGSampleInitial(QGResult, PetscInt, PetscInt, const PetscReal[], PetscReal[]);
-PetscErrorCode QGInitialFluxes(QGResult, PetscInt, PetscReal *, PetscReal *);
+PetscErrorCode QGResultUseTerms(QGResult result, const QGResultOps *ops, PetscInt nterms, QGTerms **terms);
+PetscErrorCode QGResultUseOneTerm(QGResult result, QGTerms **terms);
+PetscErrorCode QGTermsDestroy(QGResult result);
+PetscErrorCode QGSampleInitial(QGResult result, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[]);
+PetscErrorCode QGInitialFluxes(QGResult result, PetscInt e, PetscReal *atFrom, PetscReal *atTo);
+
+/* Gives a pass the equation and the accuracy of a term. */
+static inline void QGPassSelectTerm(QGPass *pass, const QGTerm *term)
+{
+  pass->equation.shift = term->shift;
+  pass->equation.omega = term->omega;
+  pass->accuracy       = term->accuracy;
+}

@@ -6,17 +6,16 @@ typedef struct {
   Vec        *field;
   PetscReal **vertex; /* per field and local vertex */
   PetscInt   *start;  /* of each edge's interior in a vector */
-  PetscReal  *flux[2];
 } Stored;
 
-static PetscErrorCode Vertices(QGResult r, PetscInt k, PetscReal value[])
+static PetscErrorCode StoredAtVertices(QGResult r, PetscInt k, PetscReal value[])
 {
   PetscFunctionBegin;
   PetscCall(PetscArraycpy(value, ((Stored *)r->data)->vertex[k], r->graph->halo.nlocal));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSamples *s)
+static PetscErrorCode StoredAtNodes(QGResult r, PetscInt n, const PetscInt edge[], QGSamples *s)
 {
   const Stored      *stored = r->data;
   const PetscScalar *unknowns;
@@ -28,7 +27,8 @@ static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSam
       const PetscInt e = edge[i], last = s->start[i + 1] - s->start[i] - 1;
       PetscReal     *u = s->u + (size_t)k * (size_t)s->nnodes + s->start[i];
 
-      u[0] = stored->vertex[k][r->graph->ends[2 * e]], u[last] = stored->vertex[k][r->graph->ends[2 * e + 1]];
+      u[0]    = stored->vertex[k][r->graph->ends[2 * e]];
+      u[last] = stored->vertex[k][r->graph->ends[2 * e + 1]];
       if (last > 1) PetscCall(PetscArraycpy(u + 1, unknowns + stored->start[e], last - 1));
     }
     PetscCall(VecRestoreArrayRead(stored->field[k], &unknowns));
@@ -37,7 +37,7 @@ static PetscErrorCode Nodes(QGResult r, PetscInt n, const PetscInt edge[], QGSam
 }
 
 /* Within each element, which cannot resonate as the whole edge might. */
-static PetscErrorCode Places(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+static PetscErrorCode StoredAtPlaces(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
 {
   QGSamples s = {0};
 
@@ -52,16 +52,7 @@ static PetscErrorCode Places(QGResult r, PetscInt e, PetscInt n, const PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Fluxes(QGResult r, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[])
-{
-  const Stored *stored = r->data;
-
-  PetscFunctionBegin;
-  for (PetscInt i = 0; i < n; i++) atFrom[i] = stored->flux[0][edge[i]], atTo[i] = stored->flux[1][edge[i]];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Destroy(QGResult r)
+static PetscErrorCode DestroyStored(QGResult r)
 {
   Stored *stored = r->data;
 
@@ -71,74 +62,70 @@ static PetscErrorCode Destroy(QGResult r)
     PetscCall(PetscFree(stored->vertex[k]));
   }
   PetscCall(PetscFree2(stored->field, stored->vertex));
-  PetscCall(PetscFree2(stored->flux[0], stored->flux[1]));
   PetscCall(PetscFree(stored->start));
   PetscCall(PetscFree(r->data));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Store(QGResult r, const Vec field[])
+/* The vectors lie on the result's mesh. */
+static PetscErrorCode StoreVectors(QGResult r, const Vec field[], QGVecKind kind)
 {
-  static const QGResultOps ops   = {Vertices, Nodes, Places, Fluxes, Destroy, NULL, NULL};
-  QGraph                   graph = r->graph;
+  static const QGResultOps ops = {StoredAtVertices, StoredAtNodes, StoredAtPlaces, NULL, DestroyStored, NULL, NULL};
   Stored                  *stored;
-  PetscInt                 size;
-  int                      fits = 1;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&stored));
   PetscCall(PetscCalloc2(r->nfields, &stored->field, r->nfields, &stored->vertex));
-  r->ops = &ops, r->data = stored;
-  PetscCall(QGraphInteriorStarts(graph, &stored->start));
+  r->ops  = &ops;
+  r->data = stored;
+  PetscCall(QGMeshInteriorStarts(r->pass->mesh, r->graph, &stored->start));
   for (PetscInt k = 0; k < r->nfields; k++) {
-    PetscCall(PetscObjectReference((PetscObject)(stored->field[k] = field[k])));
-    PetscCall(VecGetLocalSize(field[k], &size));
-    fits &= size == stored->start[graph->edges.n];
+    PetscCall(PetscObjectReference((PetscObject)field[k]));
+    stored->field[k] = field[k];
+    PetscCall(QGraphCreateLocalValues(r->graph, field[k], kind, &stored->vertex[k]));
   }
-  PetscCall(QGAllreduce(QGraphComm(graph), &fits, 1, MPI_INT, MPI_MIN));
-  PetscCheck(fits, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
-  for (PetscInt k = 0; k < r->nfields; k++)
-    PetscCall(QGraphCreateLocalValues(graph, field[k], (PetscBool)(r->kind == QG_RESULT_MODES), &stored->vertex[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A solution of the Schur system is a sum of one term. */
-static PetscErrorCode KeepVertices(QGResult r, Vec u, PetscReal **flux[])
+/* Collective. A solution of the Schur system becomes a sum of one term. */
+PetscErrorCode QGResultCreateWithoutFluxes(QGraph graph, Vec u, QGVecKind kind, QGResult *result)
 {
+  QGMesh  *own, *steady = NULL;
   QGTerms *t;
 
   PetscFunctionBegin;
-  PetscCall(QGResultUseOneTerm(r, &t));
-  t->term->accuracy = r->pass->accuracy;
-  *flux             = t->flux;
-  PetscCall(QGraphCreateLocalValues(r->graph, u, PETSC_FALSE, &t->term->u));
-  if (r->graph->tolerance && r->graph->elementType == QG_ELEMENT_P1) PetscCall(QGResultUseOwnMesh(r, 0));
+  PetscCall(QGraphFindMeshOfVec(graph, u, kind, &own));
+  if (!own) PetscCall(QGraphGetSteadyMesh(graph, PETSC_FALSE, &steady));
+  PetscCall(QGResultBegin(graph, own ? own : steady, QG_RESULT_STEADY, 1, result));
+  PetscCall(PetscStrallocpy("u", &(*result)->name[0]));
+  if (own) {
+    PetscCall(QGMeshDestroy(&own));
+    PetscFunctionReturn(StoreVectors(*result, &u, kind));
+  }
+  PetscCall(QGResultUseOneTerm(*result, &t));
+  t->term->accuracy = steady->accuracy;
+  PetscCall(QGraphCreateSolution(graph, u, &t->term->solution));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. An edge that resonates has no port, and then only a solution that carries its fluxes has any. */
-static PetscErrorCode FindFluxes(QGResult r, Vec u, PetscReal *flux[])
+/* Collective. An edge that resonates has no port, and then a vector of the full system has fluxes only if it carries them. */
+static PetscErrorCode AddFluxes(QGResult r, Vec u)
 {
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc2(r->graph->edges.n + 1, &flux[0], r->graph->edges.n, &flux[1]));
-  PetscCall(QGraphFindFluxes(r->graph, u, flux[0], flux[1], &r->hasFluxes));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode FillSteady(QGResult r, Vec u, PetscBool schur)
-{
-  PetscReal **flux = NULL;
+  PetscErrorCode failure;
 
   PetscFunctionBegin;
-  PetscCall(PetscStrallocpy("u", &r->name[0]));
-  PetscCall(schur ? KeepVertices(r, u, &flux) : Store(r, &u));
-  PetscCall(FindFluxes(r, u, schur ? flux : ((Stored *)r->data)->flux));
+  if (r->ops == &QGTermsOps) PetscCall(QGraphCheckRecoverable(r->graph, u));
+  PetscCall(PetscMalloc2(r->graph->edges.n + 1, &r->atFrom, r->graph->edges.n, &r->atTo));
+  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
+  failure = QGraphComputeFluxes(r->graph, u, r->atFrom, r->atTo);
+  PetscCall(PetscPopErrorHandler());
+  r->hasFluxes = (PetscBool)!failure;
+  if (failure != PETSC_ERR_USER_INPUT) PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*@
-  QGResultCreate - Makes a result of a steady solution, so that it can be evaluated anywhere, or written, without a vector of the whole
-mesh.
+  QGResultCreate - Makes a result of a steady solution, so that it can be evaluated anywhere, or written, on a mesh of its own.
 
   Collective
 
@@ -154,20 +141,34 @@ mesh.
 PetscErrorCode QGResultCreate(QGraph graph, Vec u, QGResult *result)
 {
   PetscErrorCode failure;
-  PetscInt       size;
-  int            schur;
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCall(QGraphSetUp(graph));
-  PetscCall(VecGetLocalSize(u, &size));
-  schur = size == graph->nfree;
-  PetscCall(QGAllreduce(QGraphComm(graph), &schur, 1, MPI_INT, MPI_MIN));
-  PetscCall(schur ? QGraphCondense(graph, NULL) : QGraphCheckFullSize(graph));
-  PetscCall(QGResultBegin(graph, QG_RESULT_STEADY, 1, result));
-  failure = FillSteady(*result, u, (PetscBool)schur);
+  PetscCall(QGResultCreateWithoutFluxes(graph, u, QG_VEC_ANY, result));
+  failure = AddFluxes(*result, u);
   if (failure) PetscCall(QGResultDestroy(result));
   PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Gives a reference to the mesh that all the modes share. Two calls of QGraphComputeModes() may have made equal ones. */
+static PetscErrorCode FindCommonMesh(QGraph graph, PetscInt n, const Vec modes[], QGMesh **mesh)
+{
+  PetscErrorCode failure = PETSC_SUCCESS;
+  int            same    = 1;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphFindMeshOfVec(graph, modes[0], QG_VEC_MODE, mesh));
+  for (PetscInt k = 1; k < n && !failure; k++) {
+    QGMesh *other = NULL;
+
+    failure = QGraphFindMeshOfVec(graph, modes[k], QG_VEC_MODE, &other);
+    same &= !failure && QGMeshesHaveSameNodes(*mesh, other);
+    PetscCall(QGMeshDestroy(&other));
+  }
+  PetscCall(QGAllreduce(QGraphComm(graph), &same, 1, MPI_INT, MPI_MIN));
+  if (!same) PetscCall(QGMeshDestroy(mesh));
+  PetscCall(failure);
+  PetscCheck(same, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "These modes lie on different meshes: take them from one QGraphComputeModes()");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -188,14 +189,15 @@ PetscErrorCode QGResultCreate(QGraph graph, Vec u, QGResult *result)
 @*/
 PetscErrorCode QGResultCreateModes(QGraph graph, PetscInt n, const Vec modes[], QGResult *result)
 {
-  PetscErrorCode failure;
-  char           name[32];
+  QGMesh *mesh;
+  char    name[32];
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "There is no mode to write");
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(QGResultBegin(graph, QG_RESULT_MODES, n, result));
+  PetscCall(FindCommonMesh(graph, n, modes, &mesh));
+  PetscCall(QGResultBegin(graph, mesh, QG_RESULT_MODES, n, result));
+  PetscCall(QGMeshDestroy(&mesh));
   (*result)->linear = PETSC_TRUE;
   for (PetscInt k = 0; k < n; k++) {
     const char *given = ((PetscObject)modes[k])->name;
@@ -205,8 +207,6 @@ PetscErrorCode QGResultCreateModes(QGraph graph, PetscInt n, const Vec modes[], 
     /* PETSc makes up a name of this form when it is asked for one. */
     if (given && strncmp(given, "Vec_", 4) != 0) PetscCall(PetscStrallocpy(given, &(*result)->caption[k]));
   }
-  failure = Store(*result, modes);
-  if (failure) PetscCall(QGResultDestroy(result));
-  PetscCall(failure);
+  PetscCall(StoreVectors(*result, modes, QG_VEC_MODE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

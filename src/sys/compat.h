@@ -38,6 +38,20 @@ typedef PetscOptionItems *QGOptionItems;
 typedef PetscOptionItems QGOptionItems;
 #endif
 
+/* A container's destructor gets its pointer, and later the address of that. */
+#if PETSC_VERSION_LT(3, 23, 0)
+  #define QGContainerSetDestroy        PetscContainerSetUserDestroy
+  #define QGContainerPointer(argument) (argument)
+#else
+  #define QGContainerSetDestroy        PetscContainerSetCtxDestroy
+  #define QGContainerPointer(argument) (*(void **)(argument))
+#endif
+#if PETSC_VERSION_GE(3, 23, 0) && PETSC_VERSION_LT(3, 25, 0)
+typedef void **QGContainerArgument;
+#else
+typedef void            *QGContainerArgument;
+#endif
+
 #if PETSC_VERSION_LT(3, 24, 0)
   #define QG_OPERATION(function) ((void (*)(void))(function))
 #else

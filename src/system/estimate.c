@@ -1,189 +1,201 @@
 /*
   The error of a solution. Each port's error, applied to u, is a residual of the true equations; one rough solve turns those residuals,
-  signs and all, into the errors of the vertices. So a resonance, or loads that all but cancel, magnify the estimate as they do the error.
+  signs and all, into the errors of the nodes. So a resonance, or loads that all but cancel, magnify the estimate as they do the error.
 */
-#include "system/balance.h"
+#include "system/system.h"
 
-/* A whole edge, or in the full system an element of a refined one. */
+#define ROUGH         0.1   /* the tolerance of that solve, which need only get the size right */
+#define INNER_FLUX    0.1   /* the weight of a flux within an edge, which stands in where every end has none by symmetry */
+#define TERM_ROUNDING 100   /* epsilons of the largest term in a balance, below which a flux is rounding */
+#define SUM_ROUNDING  4     /* and of the sum of all terms, which a path can gather */
+#define FLUX_SHARE    0.01  /* of the tolerance on fluxes, that the rough solve may leave unbalanced */
+#define LEAST_RTOL    1e-12 /* of the rough solve, however large the errors of the ports are against the fluxes */
+
+/* The stretches of an edge that have errors of their own: those of its division, or else the whole edge. */
 typedef struct {
   const QGPort   *port, *error;
   const PetscInt *ends;
   PetscInt        n;
-} Pieces;
+} Stretches;
 
+static inline Stretches StretchesOf(const QGSystem *s, const QGCondensation *edges, PetscInt e)
+{
+  const PetscInt *start = s->pattern->start;
+
+  if (!start || start[e + 1] - start[e] == 1 || QGPassIsP1(s->pass, e))
+    return (Stretches){edges->port + e, &edges->error[e].port, s->pattern->graph->ends + 2 * e, 1};
+  return (Stretches){s->port + start[e], s->division->error + start[e], s->pattern->ends + 2 * (size_t)start[e], start[e + 1] - start[e]};
+}
+
+/* All are maxima, so that one reduction serves. */
 typedef struct {
-  QGBalance      *b;
-  const QGPort   *ports;
-  const QGDoubt  *doubts;
-  const PetscInt *refined;
-  PetscReal      *r, *change;
+  PetscReal value, reach, inside; /* as in QGErrorEstimate */
+  PetscReal residual;             /* that the error of a port causes */
+  PetscReal flux, term;           /* the largest flux, and the largest term in a balance */
+  PetscReal waves;                /* 1 if any edge has some */
+} Largest;
 
-  /* All are maxima, so that one reduction serves. */
-  struct {
-    PetscReal value, bound;   /* |u| at the nodes, and what it could reach between them */
-    PetscReal flux, residual; /* the largest of each */
-    PetscReal term, inside;   /* the largest term in a balance; the largest error within an edge */
-  } largest;
-  PetscReal terms; /* their sum */
-} Estimator;
-
-static Pieces PiecesOf(const Estimator *s, PetscInt e)
+/* Adds to the residual what would flow in if the ports were the true ones. */
+static PetscErrorCode AddPortErrors(QGSystem *s, const QGCondensation *edges, Largest *largest)
 {
-  const QGBalance *b = s->b;
-
-  if (!b->full || !s->refined[e]) return (Pieces){s->ports + e, &s->doubts[e].error, b->graph->ends + 2 * e, 1};
-  return (Pieces){b->port + b->start[e], b->error + b->start[e], b->ends + 2 * (size_t)b->start[e], b->start[e + 1] - b->start[e]};
-}
-
-static void AddEdge(Estimator *s, PetscInt e)
-{
-  const QGBalance *b    = s->b;
-  const Pieces     p    = PiecesOf(s, e);
-  const PetscReal  load = s->doubts[e].load;
-  PetscReal        term = load;
-
-  for (PetscInt k = 0; k < p.n; k++) {
-    const PetscInt *ends = p.ends + 2 * k;
-    const QGPort    port = p.port[k];
-    const PetscReal atA = QGBalanceFlux(b, p.error[k], ends, 0), atB = QGBalanceFlux(b, p.error[k], ends, 1);
-    const PetscReal first = QGBalanceFlux(b, port, ends, 0), last = QGBalanceFlux(b, port, ends, 1);
-
-    s->r[ends[0]] -= atA;
-    s->r[ends[1]] += atB;
-    term += fabs(port.ra * b->u[ends[0]]) + fabs(port.rb * b->u[ends[1]]);
-    s->largest.residual = PetscMax(s->largest.residual, PetscMax(fabs(atA), fabs(atB)));
-    /* Where every end has no flux by symmetry, that within the edges stands in. */
-    s->largest.flux = PetscMax(s->largest.flux, PetscMax(fabs(first) * (k ? 0.1 : 1), fabs(last) * (k + 1 < p.n ? 0.1 : 1)));
-    s->largest.flux = PetscMax(s->largest.flux, 0.1 * PetscMin(fabs(port.g * (b->u[ends[0]] - b->u[ends[1]])), term));
-  }
-  if (load > 0) s->largest.bound = PetscMax(s->largest.bound, load / (fabs(s->ports[e].g) + fabs(s->ports[e].ra)));
-  s->largest.inside = PetscMax(s->largest.inside, s->doubts[e].inside);
-  s->largest.term   = PetscMax(s->largest.term, term);
-  s->terms += term;
-}
-
-static PetscErrorCode FindResiduals(Estimator *s)
-{
-  QGBalance *b     = s->b;
-  QGraph     graph = b->graph;
+  QGraph    graph    = s->pattern->graph;
+  PetscReal residual = 0, inside = 0, impedance = 0;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n; e++) AddEdge(s, e);
-  PetscCall(QGHaloReduce(&graph->halo, MPIU_REAL, s->r, MPI_SUM));
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++) s->r[*i] += b->r[*i];
-  for (PetscInt i = 0; i < b->nnodes; i++) s->largest.value = PetscMax(s->largest.value, fabs(b->u[i]));
-  PetscCall(QGBalanceProject(b, s->r));
-  PetscCall(QGAllreduce(QGraphComm(graph), &s->largest, sizeof(s->largest) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
-  PetscCall(QGAllreduce(QGraphComm(graph), &s->terms, 1, MPIU_REAL, MPIU_SUM));
+  for (PetscInt v = graph->halo.nowned; v < graph->halo.nlocal; v++) s->r[v] = 0;
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const Stretches t = StretchesOf(s, edges, e);
+
+    for (PetscInt k = 0; k < t.n; k++) {
+      const PetscInt *ends = t.ends + 2 * k;
+      const QGScalar  atA = QGSystemFlux(s, t.error[k], ends, 0), atB = QGSystemFlux(s, t.error[k], ends, 1);
+
+      s->r[ends[0]] -= atA;
+      s->r[ends[1]] += atB;
+      residual = QGMax(residual, QGMax(QGSize(atA), QGSize(atB)));
+    }
+    inside    = QGMax(inside, edges->error[e].inside);
+    impedance = QGMax(impedance, edges->error[e].impedance[0]);
+  }
+  largest->residual = residual;
+  largest->inside   = inside;
+  largest->waves    = impedance > 0;
+  PetscCall(QGHaloReduce(&graph->halo, QG_MPI_SCALAR, s->r, MPI_SUM));
+  PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A port's own error in a flux is mostly undone by the change that it causes in u. */
-static PetscReal FluxError(const Estimator *s, Pieces p, int side)
+static void MeasureValues(const QGSystem *s, const QGCondensation *edges, Largest *largest)
 {
-  const PetscInt  k = side ? p.n - 1 : 0, *ends = p.ends + 2 * k;
-  const QGPort    port = {p.port[k].g, p.port[k].ra, p.port[k].rb, 0, 0};
-  const PetscReal ua = s->change[ends[0]], ub = s->change[ends[1]];
-  const PetscReal error = QGBalanceFlux(s->b, p.error[k], ends, side) + (side ? QGPortFluxAtB(port, ua, ub) : QGPortFluxAtA(port, ua, ub));
+  const QGPattern   *p     = s->pattern;
+  const QGEdgeError *error = p->start ? NULL : edges->error;
+  PetscReal          value = 0, reach = 0;
 
-  return PetscMax(0, fabs(error) - 16 * PETSC_MACHINE_EPSILON * fabs(port.g) * (fabs(ua) + fabs(ub)));
+  for (PetscInt i = 0; i < p->nnodes; i++) value = isnan(QGSize(s->u[i])) ? INFINITY : QGMax(value, QGSize(s->u[i]));
+  for (PetscInt k = 0; k < p->nstretches; k++) {
+    const QGPort   *port      = s->port + k;
+    const PetscReal load      = error ? error[k].load : QGSize(port->fa) + QGSize(port->fb);
+    const PetscReal stiffness = 8 * QGSize(port->g) + QGSize(port->ra) + QGSize(port->rb);
+
+    if (load > reach * stiffness) reach = load / (stiffness + DBL_MIN);
+  }
+  largest->value = value;
+  largest->reach = reach;
 }
 
-/* Raises the errors of u and of the flux to this edge's. In a wave, an error in the flux is one in u a quarter of a wave further on. */
-static void AddErrors(const Estimator *s, PetscInt e, PetscReal error[])
+/* Returns the sum of the terms. */
+static PetscReal MeasureFluxes(const QGSystem *s, const QGCondensation *edges, Largest *largest)
 {
-  const Pieces    p             = PiecesOf(s, e);
-  const PetscReal amplification = p.n == 1 ? s->doubts[e].amplification : 1;
+  PetscReal terms = 0;
 
-  for (int side = 0; side < 2; side++) {
-    const PetscReal flux = FluxError(s, p, side);
+  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
+    const Stretches t    = StretchesOf(s, edges, e);
+    PetscReal       term = edges->error[e].load;
 
-    if (flux > error[1]) error[1] = flux;
-    if (amplification > 1) {
-      const PetscReal here = s->change[p.ends[side]], further = flux * amplification / p.port->g;
+    for (PetscInt k = 0; k < t.n; k++) {
+      const PetscInt *ends  = t.ends + 2 * k;
+      const QGPort    port  = t.port[k];
+      const PetscReal first = QGSize(QGSystemFlux(s, port, ends, 0)) * (k ? INNER_FLUX : 1);
+      const PetscReal last  = QGSize(QGSystemFlux(s, port, ends, 1)) * (k + 1 < t.n ? INNER_FLUX : 1);
+      const PetscReal inner = QGSize(port.g * (s->u[ends[0]] - s->u[ends[1]]));
 
-      if (fabs(here) + fabs(further) > error[0]) error[0] = fmax(error[0], hypot(here, further)); /* which is slow */
+      term += QGSize(port.ra * s->u[ends[0]]) + QGSize(port.rb * s->u[ends[1]]);
+      largest->flux = QGMax(QGMax(largest->flux, INNER_FLUX * QGMin(inner, term)), QGMax(first, last));
+    }
+    largest->term = QGMax(largest->term, term);
+    terms += term;
+  }
+  return terms;
+}
+
+/* A port's own error in a flux is mostly undone by the change that it causes in u. What is below the rounding of that does not count. */
+static inline PetscReal FluxError(const QGSystem *s, Stretches t, int side)
+{
+  const PetscInt k = side ? t.n - 1 : 0, *ends = t.ends + 2 * k;
+  const QGPort   port = {t.port[k].g, t.port[k].ra, t.port[k].rb, 0, 0};
+  const QGScalar ua = s->change[ends[0]], ub = s->change[ends[1]];
+  const QGScalar error = QGSystemFlux(s, t.error[k], ends, side) + (side ? QGPortFluxAtB(port, ua, ub) : QGPortFluxAtA(port, ua, ub));
+
+  return QGMax(0, QGSize(error) - 16 * PETSC_MACHINE_EPSILON * QGSize(port.g) * (QGSize(ua) + QGSize(ub)));
+}
+
+/* Raises the errors of u and of the flux to the edges'. In a wave, an error in the flux is one in u a quarter of a wave further on. */
+static void AddFluxErrors(const QGSystem *s, const QGCondensation *edges, PetscBool onlyWaves, PetscReal *inValue, PetscReal *inFlux)
+{
+  QGraph graph = s->pattern->graph;
+
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const PetscReal *impedance = edges->error[e].impedance;
+
+    for (int side = 0; side < 2 && !(onlyWaves && impedance[0] == 0); side++) {
+      const PetscReal flux = FluxError(s, StretchesOf(s, edges, e), side);
+      const PetscReal here = QGSize(s->change[graph->ends[2 * e + side]]), further = flux * impedance[side];
+
+      *inFlux = QGMax(*inFlux, flux);
+      if (further > 0 && here + further > *inValue) *inValue = fmax(*inValue, hypot(here, further)); /* which is slow */
     }
   }
 }
 
-/* The edge whose own error counts most, against the fluxes or against u at its ends. */
-static void Blame(const Estimator *s, PetscReal fluxScale, PetscReal *most, PetscInt *edge)
+/*
+  After a judgement, whose residual it uses up. Ports that have no errors count as right.
+  With a tolerance above 0 the fluxes are estimated too, which needs errors.
+*/
+PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscReal fluxTolerance, QGErrorEstimate *estimate)
 {
-  const QGBalance *b = s->b;
-
-  for (PetscInt e = 0; e < b->graph->edges.n; e++) {
-    const Pieces p = PiecesOf(s, e);
-
-    for (PetscInt k = 0; k < 2 * p.n; k++) {
-      const PetscReal diagonal = fabs(p.port[k / 2].g) + fabs(k % 2 ? p.port[k / 2].rb : p.port[k / 2].ra);
-      const PetscReal share    = fabs(QGBalanceFlux(b, p.error[k / 2], p.ends + k / 2 * 2, (int)(k % 2))) /
-                              (PetscMin(fluxScale, diagonal * s->largest.value) + DBL_MIN);
-
-      if (share > *most) *most = share, *edge = e;
-    }
-  }
-}
-
-static PetscErrorCode NameWorst(const Estimator *s, PetscReal fluxScale, QGFault *worst)
-{
-  QGraph    graph = s->b->graph;
-  PetscReal mine  = -1, most;
-  PetscInt  edge  = 0;
+  MPI_Comm  comm     = QGraphComm(s->pattern->graph);
+  Largest   largest  = {0};
+  PetscReal error[2] = {0, 0}, rtol = ROUGH, terms = 0;
+  PetscBool failed;
 
   PetscFunctionBegin;
-  Blame(s, fluxScale, &mine, &edge);
+  if (edges->error) PetscCall(AddPortErrors(s, edges, &largest));
+  if (fluxTolerance > 0) terms = MeasureFluxes(s, edges, &largest);
+  MeasureValues(s, edges, &largest);
+  PetscCall(QGAllreduce(comm, &largest, sizeof(largest) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
+  *estimate = (QGErrorEstimate){.largest = largest.value, .reach = largest.reach, .inside = largest.inside};
+  if (!edges->error && s->direct && s->balanced) PetscFunctionReturn(PETSC_SUCCESS);
+  if (fluxTolerance > 0) {
+    PetscCall(QGAllreduce(comm, &terms, 1, MPIU_REAL, MPIU_SUM));
+    /* A flux that is the small difference of a load and what the shunts absorb can be no better than their rounding. */
+    estimate->fluxScale =
+        largest.flux + PETSC_MACHINE_EPSILON * (TERM_ROUNDING * largest.term + SUM_ROUNDING * terms) / fluxTolerance + DBL_MIN;
+    rtol = PetscClipInterval(FLUX_SHARE * fluxTolerance * estimate->fluxScale / (largest.residual + DBL_MIN), LEAST_RTOL, FLUX_SHARE);
+  }
+  PetscCall(QGSystemSolveForChange(s, rtol, &failed));
+  for (PetscInt i = 0; i < s->pattern->nnodes; i++)
+    error[0] = isnan(QGSize(s->change[i])) ? INFINITY : QGMax(error[0], QGSize(s->change[i]));
+  if (fluxTolerance > 0 || largest.waves > 0) AddFluxErrors(s, edges, (PetscBool)(fluxTolerance == 0), &error[0], &error[1]);
+  PetscCall(QGAllreduce(comm, error, 2, MPIU_REAL, MPIU_MAX));
+  estimate->error = error[0];
+  if (fluxTolerance > 0) estimate->flux = error[1] / estimate->fluxScale;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After an estimate with fluxes. Makes the fault one on the edge whose own error counts most, against the fluxes or u at its ends. */
+PetscErrorCode QGSystemBlame(const QGSystem *s, const QGCondensation *edges, const QGErrorEstimate *estimate, QGFault *worst)
+{
+  QGraph    graph = s->pattern->graph;
+  PetscReal mine  = -1, most;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const Stretches t = StretchesOf(s, edges, e);
+
+    for (PetscInt k = 0; k < t.n; k++) {
+      for (int side = 0; side < 2; side++) {
+        const PetscReal diagonal = QGSize(t.port[k].g) + QGSize(side ? t.port[k].rb : t.port[k].ra);
+        const PetscReal scale    = PetscMin(estimate->fluxScale, diagonal * estimate->largest) + DBL_MIN;
+        const PetscReal share    = QGSize(QGSystemFlux(s, t.error[k], t.ends + 2 * k, side)) / scale;
+
+        if (!(share > mine)) continue;
+        mine         = share;
+        worst->order = s->pass->id[e];
+      }
+    }
+  }
   most = mine;
   PetscCall(QGAllreduce(QGraphComm(graph), &most, 1, MPIU_REAL, MPIU_MAX));
-  if (graph->edges.n && mine == most) worst->failed = PETSC_TRUE, worst->order = QGFrameInts(&graph->edges, QG_ID)[edge];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The vertices may all lie near the zeros of u. Looking inside the edges takes the memory of the mesh, so it is a last resort. */
-static PetscErrorCode LookInside(Estimator *s, Vec u)
-{
-  PetscReal largest;
-  Vec       full;
-
-  PetscFunctionBegin;
-  PetscCall(QGBalanceGetSolution(s->b, u));
-  PetscCall(QGraphRecover(s->b->graph, u, &full));
-  PetscCall(VecNorm(full, NORM_INFINITY, &largest));
-  PetscCall(VecDestroy(&full));
-  s->largest.value = PetscMax(s->largest.value, largest);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective, after a judgement, for a graph with a tolerance. The vector is scratch space for the solution. */
-PetscErrorCode QGBalanceEstimate(QGBalance *b, Vec u, QGCorrectFn *correct, void *ctx, QGEstimate *estimate)
-{
-  QGraph          graph     = b->graph;
-  const PetscReal tolerance = graph->tolerance;
-  Estimator       s         = {.b = b, .refined = QGFrameInts(&graph->edges, QG_REFINED)};
-  PetscReal       error[2]  = {0, 0}, fluxScale;
-
-  PetscFunctionBegin;
-  *estimate = (QGEstimate){0};
-  PetscCall(QGraphCondense(graph, &s.ports));
-  PetscCall(QGraphGetDoubts(graph, &s.doubts));
-  PetscCall(QGMalloc(2 * (size_t)b->nnodes, &s.r));
-  PetscCall(PetscArrayzero(s.r, b->nnodes));
-  s.change = s.r + b->nnodes;
-  PetscCall(FindResiduals(&s));
-  /* A flux that is the small difference of a load and what the shunts absorb can be no better than their rounding. */
-  fluxScale = s.largest.flux + PETSC_MACHINE_EPSILON * (100 * s.largest.term + 4 * s.terms) / tolerance + DBL_MIN;
-  PetscCall(correct(ctx, s.r, PetscClipInterval(0.01 * tolerance * fluxScale / (s.largest.residual + DBL_MIN), 1e-12, 1e-2), s.change));
-  for (PetscInt i = 0; i < b->nnodes; i++) error[0] = isnan(s.change[i]) ? INFINITY : PetscMax(error[0], fabs(s.change[i]));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    AddErrors(&s, e, error);
-    estimate->nrefined += s.refined[e];
-  }
-  PetscCall(QGAllreduce(QGraphComm(graph), error, 2, MPIU_REAL, MPIU_MAX));
-  PetscCall(QGAllreduce(QGraphComm(graph), &estimate->nrefined, 1, MPIU_INT, MPI_SUM));
-  if (!b->full && error[0] > 0.3 * tolerance * s.largest.value && s.largest.bound > 8 * s.largest.value) PetscCall(LookInside(&s, u));
-  estimate->value = error[0] / (s.largest.value + DBL_MIN) + s.largest.inside;
-  estimate->flux  = error[1] / fluxScale;
-  if (PetscMax(estimate->value, estimate->flux) > 0.5 * tolerance) PetscCall(NameWorst(&s, fluxScale, &estimate->worst));
-  PetscCall(PetscFree(s.r));
+  worst->failed = (PetscBool)(mine >= 0 && mine == most);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,162 +3,218 @@
   must be small against the fluxes of its component, and must move u there by little against the spread of u. And all that is left over
   in a component must be small against all that flows through it, which bounds the error of every flux where p >= 0.
 */
-#include "system/balance.h"
+#include "system/system.h"
 
-#define NOISE (4 * PETSC_MACHINE_EPSILON) /* of a term, from the rounding of its data */
-
-static inline void AddEnd(QGBalance *b, PetscInt i, PetscReal g, PetscReal shunt, PetscReal load, PetscReal inflow, QGSums *sums,
-                          QGMaxima *maxima)
-{
-  const PetscReal absorbed = fabs(shunt * b->u[i]), net = fabs(shunt * b->u[i] - load), diagonal = fabs(g) + fabs(shunt);
-
-  b->r[i] += inflow;
-  b->diagonal[i] += diagonal;
-  b->through[i] += fabs(inflow);
-  b->noise[i] += NOISE * (absorbed + fabs(load) + fabs(inflow) + fabs(g) * (fabs(b->low[i]) + 1e3 * PETSC_MACHINE_EPSILON * fabs(b->u[i])));
-  sums->held += fabs(shunt);
-  sums->throughput += net;
-  sums->absorbed += absorbed;
-  sums->driven += fabs(load);
-  maxima->flux = PetscMax(maxima->flux, fabs(inflow));
-  if (net > 4 * diagonal * maxima->bulge) maxima->bulge = net / (4 * diagonal);
-}
+#define NOISE     (4 * PETSC_MACHINE_EPSILON)    /* of a term, from the rounding of its data */
+#define LOW_NOISE (1e3 * PETSC_MACHINE_EPSILON)  /* of u: about the least low part that corrections leave, where the true one is 0 */
+#define SINGULAR  (1e-3 / PETSC_MACHINE_EPSILON) /* a load that is magnified more than this has met an eigenvalue */
 
 /* Neighbouring stretches mostly share their component, whose totals can then stay in registers. */
-static void AddStretches(QGBalance *b)
+static void AddFlows(QGSystem *s)
 {
-  for (size_t k = 0; k < (size_t)b->nstretches;) {
-    const PetscInt slot   = b->components.slot[b->ends[2 * k]];
-    QGSums         sums   = b->sums[slot];
-    QGMaxima       maxima = b->maxima[slot];
+  const QGPattern *p = s->pattern;
+  const size_t     n = (size_t)p->nstretches;
+  const QGScalar  *u = s->u, *low = s->low;
+  const PetscInt  *slot = p->components.slot;
 
-    for (; k < (size_t)b->nstretches && b->components.slot[b->ends[2 * k]] == slot; k++) {
-      const PetscInt *ends = b->ends + 2 * k;
-      const QGPort    port = b->port[k];
-      const PetscReal atA = QGBalanceFlux(b, port, ends, 0), atB = QGBalanceFlux(b, port, ends, 1);
+  for (size_t k = 0; k < n;) {
+    const PetscInt here       = slot[p->ends[2 * k]];
+    PetscReal      throughput = 0, flux = s->extremes[here].flux, bulge = s->extremes[here].bulge;
 
-      AddEnd(b, ends[0], port.g, port.ra, port.fa, -atA, &sums, &maxima);
-      AddEnd(b, ends[1], port.g, port.rb, port.fb, atB, &sums, &maxima);
+    for (; k < n && slot[p->ends[2 * k]] == here; k++) {
+      const PetscInt  a = p->ends[2 * k], b = p->ends[2 * k + 1];
+      const QGPort    port  = s->port[k];
+      const QGScalar  flow  = port.g * ((u[a] - u[b]) + (low[a] - low[b]));
+      const QGScalar  leakA = port.ra * u[a] - port.fa, leakB = port.rb * u[b] - port.fb;
+      const PetscReal atA = QGSize(flow + leakA), atB = QGSize(flow - leakB), net = QGSize(leakA) + QGSize(leakB);
+      const PetscReal stiffness =
+          8 * QGSize(port.g) + 4 * (QGSize(port.ra) + QGSize(port.rb)); /* a load of 1 lifts the middle by its inverse */
+
+      s->r[a] -= flow + leakA;
+      s->r[b] += flow - leakB;
+      s->through[a] += atA;
+      s->through[b] += atB;
+      throughput += net;
+      flux = QGMax(flux, QGMax(atA, atB));
+      if (net > stiffness * bulge) bulge = net / stiffness;
     }
-    b->sums[slot] = sums, b->maxima[slot] = maxima;
+    s->flows[here].throughput += throughput;
+    s->extremes[here].flux  = flux;
+    s->extremes[here].bulge = bulge;
   }
 }
 
-/* A penalty is a large alpha with a large source, whose difference must keep its digits. */
-static void AddVertices(QGBalance *b)
+/* What flows in at the owned vertices. A penalty is a large alpha with a large source, whose difference must keep its digits. */
+static void AddVertices(QGSystem *s)
 {
-  const PetscReal *alpha = QGFrameReals(&b->graph->vertices, QG_ALPHA), *source = QGFrameReals(&b->graph->vertices, QG_SOURCE);
+  const QGEquation *equation = &s->pass->equation;
 
-  for (PetscInt v = 0; v < b->graph->halo.nowned; v++) {
-    const PetscReal a = QGOrZero(alpha, v), s = QGOrZero(source, v);
-    const PetscReal inflow = a == 0 ? s : -(fma(a, b->u[v], -s) + a * b->low[v]);
-    QGSums         *sums   = &b->sums[b->components.slot[v]];
+  for (PetscInt v = 0; (equation->fixed || equation->alpha || equation->source) && v < s->pattern->graph->halo.nowned; v++) {
+    QGComponentFlows *flows = &s->flows[s->pattern->components.slot[v]];
+    const PetscReal   alpha = QGOrZero(equation->alpha, v), source = equation->load.given * QGOrZero(equation->source, v);
+    QGScalar          inflow = source;
 
-    if (b->graph->row[v] < 0) {
-      sums->held++;
-      sums->throughput += fabs(b->r[v]);
-      sums->driven += b->diagonal[v] * fabs(b->u[v]);
-      continue;
+    if (QGEquationFixes(equation, v)) {
+      flows->throughput += QGSize(s->r[v]);
+      flows->absorbed += s->size[v].shunt * QGSize(s->u[v]);
+    } else if (alpha != 0 || source != 0) {
+      if (alpha != 0) inflow = -(QGMake(fma(alpha, QGRe(s->u[v]), -source), alpha * QGIm(s->u[v])) + alpha * s->low[v]);
+      s->r[v] += inflow;
+      s->through[v] += QGSize(inflow);
+      flows->throughput += QGSize(inflow);
+      flows->absorbed += QGSize(alpha * s->u[v]);
     }
-    b->r[v] += inflow;
-    b->diagonal[v] += fabs(a);
-    b->noise[v] += NOISE * (fabs(inflow) + fabs(a) * (fabs(b->low[v]) + 1e3 * PETSC_MACHINE_EPSILON * fabs(b->u[v])));
-    sums->held += fabs(a);
-    sums->throughput += fabs(inflow);
-    sums->absorbed += fabs(a * b->u[v]);
-    sums->driven += fabs(s);
   }
 }
 
-/* Folds a struct of reals for each component over the ranks, a member at a time, since a star forest sums no structs. */
-static PetscErrorCode Combine(const QGBalance *b, void *structs, size_t size, MPI_Op op)
+/* What rounding alone may leave over at a node. */
+static inline PetscReal NoiseAt(const QGSystem *s, PetscInt i)
 {
-  const QGHalo *roots  = &b->components.roots;
-  const size_t  stride = size / sizeof(PetscReal);
-  PetscReal    *all    = structs, *column;
+  const QGNodeSize size = s->size[i];
+  const PetscReal  u    = QGSize(s->u[i]);
 
-  PetscFunctionBegin;
-  if (!roots->sf) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(PetscMalloc1(roots->nlocal, &column));
-  for (size_t k = 0; k < stride; k++) {
-    for (PetscInt i = 0; i < roots->nlocal; i++) column[i] = all[(size_t)i * stride + k];
-    PetscCall(QGHaloCombine(roots, MPIU_REAL, column, op));
-    for (PetscInt i = 0; i < roots->nlocal; i++) all[(size_t)i * stride + k] = column[i];
+  return NOISE * (size.shunt * u + size.load + s->through[i] + size.conductance * (QGSize(s->low[i]) + LOW_NOISE * u));
+}
+
+static void AddUnknowns(QGSystem *s)
+{
+  const QGPattern *p = s->pattern;
+
+  for (const PetscInt *i = p->node, *end = i + p->nunknowns; i < end;) {
+    const PetscInt here  = p->components.slot[*i];
+    PetscReal      noise = 0, absorbed = 0;
+
+    for (; i < end && p->components.slot[*i] == here; i++) {
+      noise += NoiseAt(s, *i);
+      absorbed += s->size[*i].shunt * QGSize(s->u[*i]);
+    }
+    s->flows[here].noise += noise;
+    s->flows[here].absorbed += absorbed;
   }
-  PetscCall(PetscFree(column));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Measure(QGBalance *b)
+static void FindRanges(QGSystem *s)
 {
-  const PetscInt *slot = b->components.slot;
+  const PetscInt *slot = s->pattern->components.slot, n = s->pattern->nnodes;
 
-  PetscFunctionBegin;
-  PetscCall(PetscArrayzero(b->r, 4 * (size_t)b->nnodes));
-  for (PetscInt k = 0; k < b->components.roots.nlocal; k++) b->sums[k] = (QGSums){0}, b->maxima[k] = (QGMaxima){-INFINITY, -INFINITY, 0, 0};
-  AddStretches(b);
-  for (int k = 0; k < 4; k++) PetscCall(QGHaloReduce(&b->graph->halo, MPIU_REAL, b->r + (size_t)k * (size_t)b->nnodes, MPI_SUM));
-  AddVertices(b);
-  for (PetscInt i = 0; i < b->nnodes; i++) {
-    QGMaxima *m = &b->maxima[slot[i]];
+  for (PetscInt i = 0; i < n;) {
+    const PetscInt      here     = slot[i];
+    QGComponentExtremes extremes = s->extremes[here];
 
-    m->high = PetscMax(m->high, b->u[i]), m->minusLow = PetscMax(m->minusLow, -b->u[i]);
+    for (; i < n && slot[i] == here; i++) {
+      for (int part = 0; part < QG_PARTS; part++) {
+        const PetscReal value = part ? QGIm(s->u[i]) : QGRe(s->u[i]);
+
+        extremes.high[part]     = QGMax(extremes.high[part], value);
+        extremes.minusLow[part] = QGMax(extremes.minusLow[part], -value);
+      }
+    }
+    s->extremes[here] = extremes;
   }
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++) b->sums[slot[*i]].count++, b->sums[slot[*i]].noise += b->noise[*i];
-  PetscCall(Combine(b, b->sums, sizeof(QGSums), MPI_SUM));
-  PetscCall(Combine(b, b->maxima, sizeof(QGMaxima), MPI_MAX));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective, after a judgement. Takes from a residual what a floating component cannot absorb. */
-PetscErrorCode QGBalanceProject(const QGBalance *b, PetscReal r[])
+static PetscErrorCode FindResidual(QGSystem *s)
 {
-  const PetscInt *slot = b->components.slot;
-  PetscReal      *sum;
+  const QGPattern *p     = s->pattern;
+  const QGHalo    *roots = &p->components.roots;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(b->components.roots.nlocal, &sum));
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++)
-    if (b->sums[slot[*i]].held == 0) sum[slot[*i]] += r[*i];
-  PetscCall(QGHaloCombine(&b->components.roots, MPIU_REAL, sum, MPI_SUM));
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++)
-    if (sum[slot[*i]] != 0) r[*i] -= sum[slot[*i]] / b->sums[slot[*i]].count;
-  PetscCall(PetscFree(sum));
+  PetscCall(PetscArrayzero(s->r, p->nnodes));
+  PetscCall(PetscArrayzero(s->through, p->nnodes));
+  for (PetscInt k = 0; k < roots->nlocal; k++) {
+    s->flows[k]    = (QGComponentFlows){0};
+    s->extremes[k] = (QGComponentExtremes){0};
+    for (int part = 0; part < QG_PARTS; part++) s->extremes[k].high[part] = s->extremes[k].minusLow[part] = -INFINITY;
+  }
+  AddFlows(s);
+  PetscCall(QGHaloReduce(&p->graph->halo, QG_MPI_SCALAR, s->r, MPI_SUM));
+  PetscCall(QGHaloReduce(&p->graph->halo, MPIU_REAL, s->through, MPI_SUM));
+  AddVertices(s);
+  AddUnknowns(s);
+  FindRanges(s);
+  PetscCall(QGSystemCombine(roots, s->flows, sizeof(QGComponentFlows), MPI_SUM));
+  PetscCall(QGSystemCombine(roots, s->extremes, sizeof(QGComponentExtremes), MPI_MAX));
+  PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Leaves the residual in b->r, and gives the largest excess: at most 1 if the solution passes, and infinite for a NaN. */
-PetscErrorCode QGBalanceJudge(QGBalance *b, PetscReal tolerance, PetscReal *worst)
+/* Raises each component's excess to that of its nodes, and sums what is left over at them. */
+static void JudgeNodes(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
 {
-  const QGHalo *roots = &b->components.roots;
+  const QGPattern *p = s->pattern;
+
+  for (const PetscInt *i = p->node, *end = i + p->nunknowns; i < end;) {
+    const PetscInt             here     = p->components.slot[*i];
+    const QGComponentExtremes *extremes = &s->extremes[here];
+    const PetscReal shared = QGSystemFloats(s, *i) ? s->flows[here].noise / s->component[here].unknowns : 0; /* by the projection */
+    PetscReal       spread = extremes->bulge, excess = s->excess[here], sum = 0;
+
+    for (int part = 0; part < QG_PARTS; part++) spread = QGMax(spread, extremes->high[part] + extremes->minusLow[part]);
+    for (; i < end && p->components.slot[*i] == here; i++) {
+      const PetscReal left     = QGSize(s->r[*i]);
+      const PetscReal diagonal = s->size[*i].conductance + s->size[*i].shunt;
+      const PetscReal allowed =
+          tolerance * QGMin(diagonal * spread, QGMax(extremes->flux, s->through[*i])) + NoiseAt(s, *i) + shared + DBL_MIN;
+
+      if (left > excess * allowed) excess = left / allowed;
+      sum += left;
+    }
+    s->excess[here] = excess;
+    imbalance[here] += sum;
+  }
+}
+
+/* Leaves the residual in s->r, and gives the largest excess: at most 1 if the solution passes, and infinite for a NaN. */
+PetscErrorCode QGSystemJudge(QGSystem *s, PetscReal tolerance, PetscReal *worst)
+{
+  const QGHalo *roots = &s->pattern->components.roots;
   PetscReal    *imbalance;
 
   PetscFunctionBegin;
-  PetscCall(Measure(b));
-  PetscCall(QGBalanceProject(b, b->r));
+  PetscCall(FindResidual(s));
   PetscCall(PetscCalloc1(roots->nlocal, &imbalance));
-  PetscCall(PetscArrayzero(b->excess, roots->nlocal));
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++) {
-    const PetscInt  k      = b->components.slot[*i];
-    const QGMaxima *m      = &b->maxima[k];
-    const PetscReal spread = PetscMax(m->high + m->minusLow, m->bulge), left = fabs(b->r[*i]);
-    const PetscReal shared = b->sums[k].held == 0 ? b->sums[k].noise / b->sums[k].count : 0;
-    const PetscReal allowed =
-        tolerance * PetscMin(b->diagonal[*i] * spread, PetscMax(m->flux, b->through[*i])) + b->noise[*i] + shared + DBL_MIN;
-
-    if (left > b->excess[k] * allowed) b->excess[k] = left / allowed;
-    imbalance[k] += left;
-  }
+  PetscCall(PetscArrayzero(s->excess, roots->nlocal));
+  JudgeNodes(s, tolerance, imbalance);
   PetscCall(QGHaloCombine(roots, MPIU_REAL, imbalance, MPI_SUM));
-  PetscCall(QGHaloCombine(roots, MPIU_REAL, b->excess, MPI_MAX));
+  PetscCall(QGHaloCombine(roots, MPIU_REAL, s->excess, MPI_MAX));
   *worst = 0;
   for (PetscInt k = 0; k < roots->nlocal; k++) {
-    const PetscReal whole = imbalance[k] / (tolerance * b->sums[k].throughput + 2 * b->sums[k].noise + DBL_MIN);
+    const PetscReal whole = imbalance[k] / (tolerance * s->flows[k].throughput + 2 * s->flows[k].noise + DBL_MIN);
 
-    b->excess[k] = isfinite(imbalance[k]) ? PetscMin(DBL_MAX, PetscMax(b->excess[k], whole)) : INFINITY;
-    *worst       = PetscMax(*worst, b->excess[k]);
+    s->excess[k] = isfinite(imbalance[k]) ? PetscMin(DBL_MAX, PetscMax(s->excess[k], whole)) : INFINITY;
+    *worst       = PetscMax(*worst, s->excess[k]);
   }
   PetscCall(QGAllreduce(roots->comm, worst, 1, MPIU_REAL, MPIU_MAX));
   PetscCall(PetscFree(imbalance));
+  s->balanced = (PetscBool)(*worst <= 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  After a judgement. Gives all ranks a fault if the problem is singular. With p >= 0 the shunts absorb no more than is put in, so only a
+  resonance can show so. A factor that is `singular` has grounded such a component, which then does not balance.
+*/
+PetscErrorCode QGSystemFindResonance(const QGSystem *s, PetscBool singular, QGFault *fault)
+{
+  const QGEquation *equation = &s->pass->equation;
+  const QGPattern  *p        = s->pattern;
+  char              place[512], before[600], cause[128] = "with this negative p or alpha";
+
+  PetscFunctionBegin;
+  fault->failed = PETSC_FALSE;
+  for (PetscInt k = 0; k < p->components.roots.nowned; k++) {
+    const PetscReal driven = s->component[k].driven;
+
+    if (!(s->flows[k].absorbed > SINGULAR * driven && driven > 0) && !(singular && s->excess[k] > 1)) continue;
+    QGPlace(p->graph->path, 0, place, sizeof(place));
+    (void)snprintf(before, sizeof(before), "%sthe component of ", place);
+    if (equation->shift != 0 || equation->omega != 0)
+      (void)snprintf(cause, sizeof(cause), "with p + (%.6g%+gi) m in place of p", equation->shift, equation->omega);
+    QGraphFailOnVertex(p->graph, p->leader[k], fault, before,
+                       " resonates: %s, 0 is an eigenvalue to within rounding, so the problem is singular and has no solution; change "
+                       "p[, or see {modes}]",
+                       cause);
+  }
+  PetscCall(QGShareFault(p->components.roots.comm, fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,115 +1,158 @@
-/* The matrix and the vectors of a solve, which a refinement may replace. */
-#include "system/solver.h"
+/* Sets up a system: its load, and the sizes against which a solution will be judged. */
 #include "mat/vertexsystem.h"
+#include "system/system.h"
 
-/* Collective. Gives the solver the Schur or the full matrix of the graph as it now is. An assembled preconditioning matrix stays one. */
-PetscErrorCode QGSolverRenewOperator(QGSolver *s, PetscBool full)
+/* Gives every copy of an item the result of folding them all, where an item is a struct of reals. */
+PetscErrorCode QGSystemCombine(const QGHalo *halo, void *structs, size_t size, MPI_Op op)
 {
-  Mat A = s->A, P = NULL;
+  MPI_Datatype type;
 
   PetscFunctionBegin;
-  if (A) PetscCall(KSPGetOperators(s->ksp, NULL, &P));
-  if (full) {
-    PetscCall(QGraphAssemble(s->graph, &s->A, NULL, NULL));
-    PetscCall(KSPReset(s->ksp));
-    PetscCall(KSPSetOperators(s->ksp, s->A, s->A));
-    PetscCall(PetscObjectDereference((PetscObject)s->A));
-  } else if (!A) {
-    PetscCall(MatCreateQGSchur(s->graph, &s->A));
-    PetscCall(KSPSetOperators(s->ksp, s->A, s->A));
-    PetscCall(PetscObjectDereference((PetscObject)s->A));
-  } else if (P != A) {
-    PetscCall(MatQGSchurCreatePmat(A, &P));
-    PetscCall(KSPSetOperators(s->ksp, A, P));
-    PetscCall(MatDestroy(&P));
+  if (!halo->sf) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCallMPI(MPI_Type_contiguous((int)(size / sizeof(PetscReal)), MPIU_REAL, &type));
+  PetscCallMPI(MPI_Type_commit(&type));
+  PetscCall(QGHaloCombine(halo, type, structs, op));
+  PetscCallMPI(MPI_Type_free(&type));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Lays the arrays out in the pattern's memory. Those from u to the components start as 0. */
+static PetscErrorCode AllocateSystem(QGSystem *s)
+{
+  QGPattern   *p = s->pattern;
+  const size_t n = (size_t)p->nnodes, ncomponents = (size_t)p->components.roots.nlocal;
+  const size_t zeroed = n * (3 * sizeof(QGScalar) + sizeof(QGNodeSize)) + ncomponents * sizeof(QGComponent);
+  const size_t rest   = n * (2 * sizeof(QGScalar) + sizeof(PetscReal)) +
+                      ncomponents * (sizeof(QGComponentFlows) + sizeof(QGComponentExtremes) + sizeof(PetscReal));
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve(zeroed + rest + 1, 1, &p->capacity[0], &p->space[0]));
+  PetscCall(PetscMemzero(p->space[0], zeroed));
+  s->u         = p->space[0];
+  s->low       = s->u + n;
+  s->r         = s->low + n;
+  s->size      = (QGNodeSize *)(s->r + n);
+  s->component = (QGComponent *)(s->size + n);
+  s->change    = (QGScalar *)(s->component + ncomponents);
+  s->x         = s->change + n;
+  s->through   = (PetscReal *)(s->x + n);
+  s->flows     = (QGComponentFlows *)(s->through + n);
+  s->extremes  = (QGComponentExtremes *)(s->flows + ncomponents);
+  s->excess    = (PetscReal *)(s->extremes + ncomponents);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static inline void AddEnd(QGSystem *s, PetscInt node, PetscReal conductance, QGScalar shunt, QGScalar load)
+{
+  s->r[node] += load;
+  s->size[node].conductance += conductance;
+  s->size[node].shunt += QGSize(shunt);
+  s->size[node].load += QGSize(load);
+}
+
+static void AddStretches(QGSystem *s)
+{
+  const QGPattern *p = s->pattern;
+
+  for (size_t k = 0; k < (size_t)p->nstretches; k++) {
+    const PetscInt a = p->ends[2 * k], b = p->ends[2 * k + 1];
+    const QGPort  *port = s->port + k;
+
+    AddEnd(s, a, QGSize(port->g), port->ra, port->fa);
+    AddEnd(s, b, QGSize(port->g), port->rb, port->fb);
+    if (QGRe(s->u[b]) != 0) s->r[a] += port->g * QGRe(s->u[b]);
+    if (QGRe(s->u[a]) != 0) s->r[b] += port->g * QGRe(s->u[a]);
   }
-  s->verdict->full = full;
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Whether an edge is so near to resonating, when held at both ends, that its port has too few digits left. */
-static PetscErrorCode NeedsFullSystem(QGraph graph, PetscBool *needs)
+/* Adds what belongs to the owned vertices themselves, and sums up each component. */
+static void AddNodes(QGSystem *s)
 {
-  const QGDoubt *doubts;
-  PetscReal      amplification = 1;
+  const QGEquation *equation = &s->pass->equation;
+  const QGPattern  *p        = s->pattern;
+  const QGHalo     *halo     = &p->graph->halo;
 
-  PetscFunctionBegin;
-  *needs = PETSC_FALSE;
-  if (!graph->tolerance || graph->elementType == QG_ELEMENT_EXACT) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphGetDoubts(graph, &doubts));
-  for (PetscInt e = 0; e < graph->edges.n; e++) amplification = PetscMax(amplification, doubts[e].amplification);
-  PetscCall(QGAllreduce(QGraphComm(graph), &amplification, 1, MPIU_REAL, MPIU_MAX));
-  *needs = (PetscBool)(amplification > PetscClipInterval(graph->tolerance / (100 * PETSC_MACHINE_EPSILON), 10, 1e4));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+  for (PetscInt i = 0; i < p->nnodes; i++) {
+    QGComponent *component = &s->component[p->components.slot[i]];
+    QGNodeSize  *size      = &s->size[i];
 
-/* Collective. Finds out which system the user's solver has, and gives it the Schur system if it has none. */
-PetscErrorCode QGSolverTakeOperator(QGSolver *s)
-{
-  QGCircuit *circuit = NULL;
-  PetscBool  given, needsFull;
+    if (i >= halo->nowned && i < halo->nlocal) continue;
+    component->held += size->shunt;
+    component->driven += size->load;
+    if (i < halo->nowned && QGEquationFixes(equation, i)) {
+      component->held++;
+      component->driven += (size->conductance + size->shunt) * QGSize(s->u[i]);
+      continue;
+    }
+    component->unknowns++;
+    if (i < halo->nowned && (equation->alpha || equation->source)) {
+      const PetscReal alpha = fabs(QGOrZero(equation->alpha, i)), source = equation->load.given * QGOrZero(equation->source, i);
 
-  PetscFunctionBegin;
-  PetscCall(KSPGetOperatorsSet(s->ksp, &given, NULL));
-  if (given) PetscCall(KSPGetOperators(s->ksp, &s->A, NULL));
-  if (given) PetscCall(MatQGSchurGetCircuit(s->A, &circuit));
-  s->verdict->full = (PetscBool)(given && !circuit);
-  if (s->verdict->full) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(NeedsFullSystem(s->graph, &needsFull));
-  if (needsFull || !given) PetscCall(QGSolverRenewOperator(s, needsFull));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode CreateLoad(QGSolver *s)
-{
-  MatNullSpace space;
-  PetscInt     rows, n;
-  QGFault      fault = {0};
-
-  PetscFunctionBegin;
-  if (!s->verdict->full) {
-    PetscCall(MatCreateVecs(s->A, NULL, &s->rhs));
-    PetscCall(MatQGSchurGetRHS(s->A, s->rhs));
-    PetscFunctionReturn(PETSC_SUCCESS);
+      s->r[i] += source;
+      size->conductance += alpha;
+      component->held += alpha;
+      component->driven += fabs(source);
+    }
   }
-  PetscCall(QGraphAssembleLoad(s->graph, &s->rhs));
-  PetscCall(MatGetLocalSize(s->A, &rows, NULL));
-  PetscCall(VecGetLocalSize(s->rhs, &n));
-  if (rows != n)
-    QGFail(&fault, 0, "the solver's operator is neither from MatCreateQGSchur() nor from QGraphAssemble() on this graph and mesh");
-  PetscCall(QGRaise(QGraphComm(s->graph), &fault));
-  PetscCall(MatGetNullSpace(s->A, &space));
-  if (space) PetscCall(MatNullSpaceRemove(space, s->rhs));
+}
+
+/*
+  The ports are those of the division if it divides any edge, and otherwise those of the condensation. The system borrows everything, its
+  memory too, so it needs no end, and lasts until the next one on its pattern begins.
+*/
+PetscErrorCode QGSystemBegin(QGPattern *pattern, const QGPass *pass, const QGDivision *division, const QGCondensation *edges, QGSystem *s)
+{
+  const QGEquation *equation = &pass->equation;
+  const QGHalo     *halo = &pattern->graph->halo, *roots = &pattern->components.roots;
+
+  PetscFunctionBegin;
+  *s = (QGSystem){.pattern = pattern, .pass = pass, .division = division, .port = division->start ? division->port : edges->port};
+  PetscCall(AllocateSystem(s));
+  for (PetscInt v = 0; equation->fixed && v < halo->nlocal; v++)
+    if (QGEquationFixes(equation, v)) s->u[v] = equation->load.given * equation->fixed[v];
+  AddStretches(s);
+  PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, s->r, MPI_SUM));
+  PetscCall(QGSystemCombine(halo, s->size, sizeof(QGNodeSize), MPI_SUM));
+  AddNodes(s);
+  PetscCall(QGSystemCombine(roots, s->component, sizeof(QGComponent), MPI_SUM));
+  for (PetscInt k = 0; k < roots->nowned; k++) s->nullity += s->component[k].held == 0;
+  PetscCall(QGAllreduce(halo->comm, &s->nullity, 1, MPIU_INT, MPI_SUM));
+  PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Creates all that depends on the system. */
-PetscErrorCode QGSolverBegin(QGSolver *s)
+/* Refuses a load that a floating component cannot take. Under a shift only a vertex with no edge floats. */
+PetscErrorCode QGSystemCheckLoads(const QGSystem *s)
 {
-  PetscReal rtol, atol, size;
+  const QGEquation *equation = &s->pass->equation;
+  QGraph            graph    = s->pattern->graph;
+  QGFault           fault    = {0};
 
   PetscFunctionBegin;
-  PetscCall(CreateLoad(s));
-  PetscCall(VecNorm(s->rhs, NORM_INFINITY, &size));
-  PetscCheck(size == 0 || (size > 1e-140 && size < 1e140), QGraphComm(s->graph), PETSC_ERR_USER_INPUT,
-             "loads of size %g overflow or vanish when they are squared; choose other units", size);
-  PetscCall(KSPGetTolerances(s->ksp, &rtol, &atol, NULL, NULL));
-  PetscCall(VecNorm(s->rhs, NORM_2, &size));
-  s->tolerance = PetscMax(rtol, size > 0 ? atol / size : 0);
-  PetscCall(VecDuplicate(s->rhs, &s->u));
-  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(s->rhs, &s->work[k]));
-  PetscCall(QGBalanceCreate(s->graph, s->verdict->full, &s->balance));
+  if (!s->nullity || equation->load.given == 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (equation->shift == 0 && equation->omega == 0) PetscFunctionReturn(QGraphCheckSteadyLoads(graph));
+  for (PetscInt v = 0; v < graph->halo.nowned; v++)
+    if (QGSystemFloats(s, v) && QGOrZero(equation->source, v) != 0)
+      QGraphFailOnVertex(graph, v, &fault, "", " has a source, but no edge and no alpha to take it away");
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGSolverEnd(QGSolver *s)
+/* Takes from the residual what a floating component cannot absorb. */
+PetscErrorCode QGSystemProject(QGSystem *s)
 {
+  const QGPattern *p    = s->pattern;
+  const PetscInt  *slot = p->components.slot, *end = p->node + p->nunknowns;
+  QGScalar        *sum;
+
   PetscFunctionBegin;
-  PetscCall(VecDestroy(&s->rhs));
-  PetscCall(VecDestroy(&s->u));
-  for (int k = 0; k < 2; k++) PetscCall(VecDestroy(&s->work[k]));
-  /* Destroying a KSP resets no PC that another still holds. */
-  PetscCall(KSPDestroy(&s->corrector));
-  PetscCall(QGBalanceReset(&s->balance));
+  if (!s->nullity) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscCalloc1(p->components.roots.nlocal, &sum));
+  for (const PetscInt *i = p->node; i < end; i++)
+    if (QGSystemFloats(s, *i)) sum[slot[*i]] += s->r[*i];
+  PetscCall(QGHaloCombine(&p->components.roots, QG_MPI_SCALAR, sum, MPI_SUM));
+  for (const PetscInt *i = p->node; i < end; i++)
+    if (QGSystemFloats(s, *i)) s->r[*i] -= sum[slot[*i]] / s->component[slot[*i]].unknowns;
+  PetscCall(PetscFree(sum));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,5 +1,5 @@
 /* Ranks: 1 2 3. Generators, distribution, and the errors of bad problems, which every rank must return. */
-#include "graph/graphimpl.h"
+#include "graph/mesh.h"
 #include "support/harness.h"
 
 static PetscErrorCode GeneratorsHaveTheirSizes(void)
@@ -47,7 +47,7 @@ static PetscErrorCode PartitionBalancesElementsWithASmallCut(void)
   PetscCall(QGraphSetEdges(graph, n, from, to, NULL));
   PetscCall(QGraphSetElementCounts(graph, elements));
   PetscCall(QGraphSetUp(graph));
-  for (PetscInt e = 0; e < graph->edges.n; e++) mine += graph->elements[e];
+  for (PetscInt e = 0; e < graph->edges.n; e++) mine += graph->mesh->elements[e];
   PetscCallMPI(MPI_Allreduce(&mine, &total, 1, MPIU_INT, MPI_SUM, PETSC_COMM_WORLD));
   CHECK_RELATIVE(mine, (PetscReal)total / nranks, 0.1);
   CHECK(graph->halo.nghost <= 2 * SIDE);

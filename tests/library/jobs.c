@@ -309,7 +309,7 @@ static PetscErrorCode Refusals(void)
   CHECK_FAILS(QGraphEvolve(graph, 1, &early, &result), "the time -0.001 is below 0");
   CHECK_FAILS(QGraphComputeDensity(graph, 1, &result), "needs points");
   CHECK_FAILS(QGraphComputeDensity(graph, 0, &result), "must be a positive length");
-  CHECK_FAILS(QGraphComputeResponse(graph, 1, &zero, &result), "at frequency 0 the problem is singular");
+  CHECK_FAILS(QGraphComputeResponse(graph, 1, &zero, &result), "the problem is singular, and its load sums to 3");
   CHECK_FAILS(QGraphSolvePower(graph, 0, &result), "must be above 0");
   CHECK_FAILS(QGraphSolvePower(graph, 0.5, &result), "a singular operator has no fractional power");
   CHECK_FAILS(OnePoint(1, 1.5, 1, NAN, NAN, NAN), "lies beyond its edge 1");

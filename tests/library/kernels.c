@@ -1,5 +1,5 @@
 /* Ranks: 1. The condensed edge: against closed forms, and each vector kernel against the scalar one. */
-#include "edge/edgeimpl.h"
+#include "edge/edge.h"
 #include "support/model.h"
 
 static PetscErrorCode CondenseOne(PetscReal length, PetscReal p, PetscInt n, const char more[], QGPort *port)
@@ -203,6 +203,7 @@ static PetscErrorCode FitsDoNotHideNegativeC(void)
   const char *const dips[] = {"-qg_c (x/L-0.25)^2-1e-3", "-qg_c (x/L-0.3)^2*(2+x^2)-1e-3"};
   PetscInt          edge[40];
   QGPort            ports[40];
+  unsigned char     resonance[40];
   QGPass            pass;
   QGraph            graph;
 
@@ -211,8 +212,8 @@ static PetscErrorCode FitsDoNotHideNegativeC(void)
   for (int k = 0; k < LENGTH(dips); k++) {
     PetscCall(CreateRaggedStar(dips[k], 40, 64, 64, &graph));
     for (int e = 0; e < 40; e++) edge[e] = e;
-    PetscCall(QGPassBegin(graph, &pass));
-    PetscCall(QGCondenseEdges(&pass, 40, edge, ports));
+    PetscCall(QGPassBegin(graph, NULL, &pass));
+    PetscCall(QGCondense(&pass, 40, edge, &(QGCondensation){.port = ports, .resonance = resonance}));
     CHECK_FAILS(QGPassEnd(&pass), "is not positive");
     PetscCall(QGraphDestroy(&graph));
   }

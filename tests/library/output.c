@@ -61,7 +61,7 @@ static PetscErrorCode MakeResult(QGraph graph, QGResultKind kind, int nfields, Q
   char                     name[32];
 
   PetscFunctionBeginUser;
-  PetscCall(QGResultBegin(graph, kind, nfields, result));
+  PetscCall(QGResultBegin(graph, NULL, kind, nfields, result));
   (*result)->ops    = &ops;
   (*result)->linear = (*result)->hasFluxes = PETSC_TRUE;
   for (int k = 0; k < nfields; k++) {

@@ -175,10 +175,10 @@ static PetscErrorCode Compare(QGReduction *r, QGPiece *piece, const QGBubble bub
   QGCondensed     truth;
 
   PetscFunctionBegin;
-  accuracy      = PetscMax(accuracy, 16 * PETSC_MACHINE_EPSILON * fabs(r->origin + piece->base) / reach); /* p + shift m cancels */
-  r->pass.shift = reach - piece->base - r->origin;
+  accuracy               = PetscMax(accuracy, 16 * PETSC_MACHINE_EPSILON * fabs(r->origin + piece->base) / reach); /* p + shift m cancels */
+  r->pass.equation.shift = reach - piece->base - r->origin;
   PetscCall(QGCondenseStretches(&r->pass, accuracy, 1, &stretch, &truth));
-  r->pass.shift = 1;
+  r->pass.equation.shift = 0;
   PetscCall(QGReductionBind(r, piece->edge));
   link              = fabs(port.g - truth.port.g);
   shunts            = fabs(port.ra - truth.port.ra) + fabs(port.rb - truth.port.rb);
@@ -277,8 +277,8 @@ static PetscErrorCode CutBetweenJoints(Cutter *c, PetscReal from, PetscReal to, 
 /* A mesh has a node at each joint. */
 static PetscErrorCode CutEdge(QGReduction *r, PetscInt e)
 {
-  const PetscReal *fraction = QGColumnGet(r->pass.nodes, e, NULL);
-  Cutter           c        = {.r = r, .edge = e, .end = r->meshed ? (PetscReal)r->graph->elements[e] : r->pass.length[e]};
+  const PetscReal *fraction = QGMeshFractions(r->graph->mesh, e);
+  Cutter           c        = {.r = r, .edge = e, .end = r->meshed ? (PetscReal)r->graph->mesh->elements[e] : r->pass.length[e]};
   PetscReal        from = 0, alpha = 0;
   PetscInt         node = 0;
 
@@ -300,7 +300,7 @@ static PetscErrorCode CutEdge(QGReduction *r, PetscInt e)
 PetscErrorCode QGReductionCut(QGReduction *r, PetscReal low, PetscReal high)
 {
   PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r));
+  PetscCall(QGReductionBegin(r, NULL));
   r->low = low, r->high = high;
   r->npieces = r->nbubbles = 0;
   PetscCall(QGReserve((size_t)r->graph->edges.n, sizeof(QGPiece), &r->pieceCapacity, &r->pieces));
@@ -317,7 +317,7 @@ PetscErrorCode QGReductionCheckMesh(QGReduction *r)
   Scale    unused;
 
   PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r));
+  PetscCall(QGReductionBegin(r, NULL));
   for (QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; first += piece++->n) {
     if (QGReductionIsPlain(r, piece->edge)) continue;
     PetscCall(Compare(r, piece, r->bubbles + first, 1e-9, &unused));

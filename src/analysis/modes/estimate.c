@@ -8,7 +8,7 @@
 /* On the mesh of an edge, P1 raises lambda by this times (lambda - p / m)^2. */
 static PetscReal Dispersion(const QGReduction *r, PetscInt e)
 {
-  return r->meshed ? PetscSqr(r->outline[e].time / (PetscReal)r->graph->elements[e]) / 12 : 0;
+  return r->meshed ? PetscSqr(r->outline[e].time / (PetscReal)r->graph->mesh->elements[e]) / 12 : 0;
 }
 
 static PetscReal Integrate(const QGPiece *piece, const QGBubble bubbles[], const PetscReal nodes[], const PetscScalar w[],

@@ -1,5 +1,5 @@
 /* From the coefficients of the pieces' shapes to values at the nodes of the mesh. */
-#include "edge/edgeimpl.h"
+#include "edge/edge.h"
 #include "analysis/modes/reduction.h"
 
 #define ROWS 32 /* nodes at which polynomials are tabulated at a time */
@@ -33,7 +33,7 @@ static void Combine(const Expansion *x, const PetscReal table[], PetscInt stride
 static void Interpolate(const QGReduction *r, const Expansion *x, const QGShapes *shapes, PetscInt start, PetscInt *next)
 {
   const QGPiece *piece                              = x->piece;
-  const PetscInt n                                  = r->graph->elements[piece->edge];
+  const PetscInt n                                  = r->pass.mesh->elements[piece->edge];
   PetscReal      table[(QG_MAX_BUBBLES + 2) * ROWS] = {0}, lagrange[QG_DEGREE + 1];
 
   for (PetscInt count = ROWS; count == ROWS; *next += count) {
@@ -54,18 +54,18 @@ static void Interpolate(const QGReduction *r, const Expansion *x, const QGShapes
 }
 
 /*
-  Collective. Writes the interior nodes of n vectors of the full system, from their values at the pieces' nodes and the coefficients of
+  Collective. Writes the interior nodes of n vectors on this mesh, from their values at the pieces' nodes and the coefficients of
   their bubbles. The shapes were not kept, so they are found again.
 */
-PetscErrorCode QGReductionExpand(QGReduction *r, PetscInt n, const PetscReal *const nodes[], const PetscReal *const bubbles[],
+PetscErrorCode QGReductionExpand(QGReduction *r, QGMesh *mesh, PetscInt n, const PetscReal *const nodes[], const PetscReal *const bubbles[],
                                  PetscReal *const full[])
 {
   Expansion x = {.n = n, .nodes = nodes, .bubbles = bubbles, .full = full};
   PetscInt *start, next = 1;
 
   PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r));
-  PetscCall(QGraphInteriorStarts(r->graph, &start));
+  PetscCall(QGReductionBegin(r, mesh));
+  PetscCall(QGMeshInteriorStarts(mesh, r->graph, &start));
   for (x.piece = r->pieces; x.piece < r->pieces + r->npieces; x.first += x.piece++->n) {
     const PetscInt  e    = x.piece->edge;
     const PetscReal from = x.piece->from, to = x.piece->to;
@@ -81,7 +81,7 @@ PetscErrorCode QGReductionExpand(QGReduction *r, PetscInt n, const PetscReal *co
     PetscCall(QGReductionShapes(r, x.piece, &shapes));
     if (!r->meshed) Interpolate(r, &x, shapes, start[e], &next);
     else
-      Combine(&x, shapes->values + 1, shapes->nnodes, PetscMin((PetscInt)to, r->graph->elements[e] - 1) - (PetscInt)from,
+      Combine(&x, shapes->values + 1, shapes->nnodes, PetscMin((PetscInt)to, r->graph->mesh->elements[e] - 1) - (PetscInt)from,
               start[e] + (PetscInt)from);
   }
   PetscCall(PetscFree(start));

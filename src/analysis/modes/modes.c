@@ -3,7 +3,7 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
-#include "edge/edgeimpl.h"
+#include "edge/label.h"
 
 static PetscErrorCode ReadOptions(QGModes *m)
 {
@@ -21,11 +21,11 @@ static PetscErrorCode ReadOptions(QGModes *m)
 }
 
 /* On this rank. */
-static PetscInt64 InteriorNodes(QGraph graph)
+static PetscInt64 InteriorNodes(QGraph graph, const QGMesh *mesh)
 {
   PetscInt64 n = 0;
 
-  for (PetscInt e = 0; e < graph->edges.n; e++) n += graph->elements[e] - 1;
+  for (PetscInt e = 0; e < graph->edges.n; e++) n += mesh->elements[e] - 1;
   return n;
 }
 
@@ -53,7 +53,7 @@ static PetscErrorCode Search(QGModes *m, PetscBool meshed)
   *s = (QGSearch){0};
   PetscCall(QGPencilCreate(graph, &s->pencil));
   if (meshed) {
-    total = s->pencil.nvertices + InteriorNodes(graph);
+    total = s->pencil.nvertices + InteriorNodes(graph, graph->mesh);
     PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT64, MPI_SUM));
     total -= m->held;
   }
@@ -105,6 +105,24 @@ static PetscErrorCode Find(QGModes *m, PetscBool meshed)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Chooses the graph's own mesh or, unless lambda is NaN, one that shows the modes up to lambda. */
+static PetscErrorCode ChooseMesh(QGModes *m, PetscReal lambda)
+{
+  QGraph         graph = m->graph;
+  PetscErrorCode failure;
+  QGPass         pass;
+
+  PetscFunctionBegin;
+  PetscCall(QGMeshDestroy(&m->mesh));
+  PetscCall(isnan(lambda) ? QGMeshAssign(&m->mesh, graph->mesh) : QGMeshCreatePending(graph, -lambda, &m->mesh));
+  PetscCall(QGPassBegin(graph, m->mesh, &pass));
+  pass.equation = QGEquationUnloaded(QGraphEquationWithMass(graph));
+  failure       = QGPassCompleteMesh(&pass);
+  PetscCall(QGPassReset(&pass));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
 {
   QGraph    graph  = m->graph;
@@ -114,16 +132,15 @@ static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
   PetscFunctionBegin;
   PetscCall(ReadOptions(m));
   PetscCall(QGraphCountJoints(graph, &joints, &m->held));
-  PetscCall(QGraphPlaceNodesForModes(graph, NAN));
-  if (sampled) PetscCall(QGraphCheckFullSize(graph));
+  if (sampled) PetscCall(ChooseMesh(m, NAN));
   /* The default mesh has no nodes at points, and no mesh is right about a quarter of its modes. */
   if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / 4) >= graph->nedges)) meshed = PETSC_FALSE;
   PetscCall(Find(m, meshed));
   /* All edges leave the mesh together, since a mixture would split the eigenvalues that the graph repeats. */
   if (meshed && graph->tolerance && !QGModesMeshSuffices(m)) PetscCall(Find(m, meshed = PETSC_FALSE));
   PetscCall(graph->tolerance ? QGModesCheckTolerance(m) : QGModesWarnIfCoarse(m));
-  if (sampled && !meshed) PetscCall(QGraphPlaceNodesForModes(graph, QGModesValue(m, m->record->n - 1)));
-  if (sampled) PetscCall(QGraphCheckFullSize(graph));
+  if (sampled && !meshed && graph->tolerance) PetscCall(ChooseMesh(m, QGModesValue(m, m->record->n - 1)));
+  if (graph->tolerance) PetscCall(QGMeshAssign(&graph->chosenMesh, m->mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -157,7 +174,7 @@ static PetscErrorCode Expand(const QGModes *m, Vec modes[])
 {
   const QGPencil *p = &m->search.pencil;
   const PetscInt  n = m->record->n, nnodes = p->circuit->halo.nlocal + 1;
-  const PetscInt  size = m->graph->nfree + (PetscInt)InteriorNodes(m->graph);
+  const PetscInt  size = m->graph->nfree + (PetscInt)InteriorNodes(m->graph, m->mesh);
   PetscReal     **nodes, **bubbles, **full;
 
   PetscFunctionBegin;
@@ -175,11 +192,12 @@ static PetscErrorCode Expand(const QGModes *m, Vec modes[])
       if (m->graph->row[v] >= 0) full[k][i++] = p->node[v] < 0 ? 0 : x[p->node[v]];
     PetscCall(VecRestoreArrayRead(m->vectors[k], &x));
   }
-  PetscCall(QGReductionExpand(p->reduction, n, (const PetscReal *const *)nodes, (const PetscReal *const *)bubbles, full));
+  PetscCall(QGReductionExpand(p->reduction, m->mesh, n, (const PetscReal *const *)nodes, (const PetscReal *const *)bubbles, full));
   for (PetscInt k = 0; k < n; k++) {
     PetscCall(PetscFree(nodes[k]));
     PetscCall(Orient(QGraphComm(m->graph), size, full[k]));
     PetscCall(QGVecAdopt(QGraphComm(m->graph), size, full[k], &modes[k]));
+    PetscCall(QGLabelAttach(m->graph, m->mesh, (PetscObject)modes[k], NULL));
     PetscCall(Name(modes[k], k, QGModesValue(m, k)));
   }
   PetscCall(PetscFree3(nodes, bubbles, full));
@@ -204,8 +222,8 @@ static PetscErrorCode Expand(const QGModes *m, Vec modes[])
 
   Notes:
   On a fixed P1 mesh these are the pairs of the matrices of `QGraphAssemble()`, and `QGraphGetWarnings()` tells if the mesh is too coarse
-  for them. With `QG_ELEMENT_EXACT` or a tolerance they are the graph's own, and the vectors sample orthonormal functions at the nodes. A
-  graph with a tolerance is given a mesh that shows the modes, which lasts until it is changed or is used for a steady problem.
+  for them. With `QG_ELEMENT_EXACT` or a tolerance they are the graph's own, and the vectors sample orthonormal functions at the nodes.
+Under a tolerance they lie on a mesh that shows them, which they keep until the graph is changed. No other vector or result is affected.
 
   The `-eps_` and `-st_` options act under the graph's prefix, from its options database. `-st_ksp_type` or `-st_pc_type` puts that solver
   in the place of exact elimination, and then nothing is counted. Not converging is an error, `PETSC_ERR_NOT_CONVERGED`.
@@ -231,6 +249,7 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
     if (modes) PetscCall(Expand(&m, *modes));
   }
   PetscCall(Release(&m));
+  PetscCall(QGMeshDestroy(&m.mesh));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

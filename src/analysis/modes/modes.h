@@ -21,6 +21,7 @@ typedef struct {
   QGModeRecord *record;
   PetscReal    *values; /* from the origin */
   Vec          *vectors;
+  QGMesh       *mesh;  /* on which they are written out */
   QGFault       worst; /* the edge that adds most to the largest error of discretisation */
 } QGModes;
 

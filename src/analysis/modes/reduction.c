@@ -5,14 +5,13 @@
 #define MOST_POINTS   (2 * QG_LONGEST_PIECE + QG_LANES)
 #define SURVEY_PIECES 4 /* into which an edge with no mesh is divided for its outline */
 
-/* Collective. Opens the pass, for the caller to end. The shift only has m bound. Lumps lie between pieces, so no piece sees one. */
-PetscErrorCode QGReductionBegin(QGReduction *r)
+/* Collective. Opens the pass on a mesh as QGPassBegin() does, for the caller to end. Lumps lie between pieces, so no piece sees one. */
+PetscErrorCode QGReductionBegin(QGReduction *r, QGMesh *mesh)
 {
   PetscFunctionBegin;
-  PetscCall(QGPassBegin(r->graph, &r->pass));
-  r->pass.shift    = 1;
-  r->pass.unloaded = PETSC_TRUE;
-  r->pass.lumps    = NULL;
+  PetscCall(QGPassBegin(r->graph, mesh, &r->pass));
+  r->pass.equation       = QGEquationUnloaded(QGraphEquationWithMass(r->graph));
+  r->pass.equation.lumps = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -28,8 +27,8 @@ PetscErrorCode QGReductionBind(QGReduction *r, PetscInt e)
 
 static void PlacePoints(QGReduction *r, PetscInt e, PetscReal from, PetscReal to)
 {
-  const PetscReal *fraction = QGColumnGet(r->pass.nodes, e, NULL), length = r->pass.length[e];
-  const PetscReal  equal = length / (PetscReal)r->graph->elements[e];
+  const PetscReal *fraction = QGMeshFractions(r->graph->mesh, e), length = r->pass.length[e];
+  const PetscReal  equal = length / (PetscReal)r->graph->mesh->elements[e];
   QGSamples       *s     = &r->samples;
 
   s->n = r->meshed ? 2 * (PetscInt)(to - from) : QG_POINTS;
@@ -145,18 +144,17 @@ PetscErrorCode QGReductionReduce(QGReduction *r, QGPiece *piece, QGBubble bubble
 
 static PetscErrorCode OutlineEdge(QGReduction *r, PetscInt e, PetscReal *ceiling)
 {
-  const PetscReal end     = r->meshed ? (PetscReal)r->graph->elements[e] : r->pass.length[e];
-  const PetscInt  n       = r->meshed ? (r->graph->elements[e] + QG_LONGEST_PIECE - 1) / QG_LONGEST_PIECE : SURVEY_PIECES;
+  const PetscReal end     = r->meshed ? (PetscReal)r->graph->mesh->elements[e] : r->pass.length[e];
+  const PetscInt  n       = r->meshed ? (r->graph->mesh->elements[e] + QG_LONGEST_PIECE - 1) / QG_LONGEST_PIECE : SURVEY_PIECES;
   const PetscReal step    = r->meshed ? QG_LONGEST_PIECE : end / SURVEY_PIECES;
   QGOutline      *outline = &r->outline[e];
 
   PetscFunctionBegin;
   if (QGPassIsConstant(&r->pass, e)) {
     const PetscReal m = QGReductionConstant(r, QG_COEFFICIENT_M, e);
-    PetscReal       cpf[3];
 
-    QGPassConstants(&r->pass, e, cpf);
-    *outline = (QGOutline){r->pass.length[e] * sqrt(m) / sqrt(cpf[0]), QGReductionConstant(r, QG_COEFFICIENT_P, e) / m};
+    *outline =
+        (QGOutline){r->pass.length[e] * sqrt(m) / sqrt(QGPassConstants(&r->pass, e).c), QGReductionConstant(r, QG_COEFFICIENT_P, e) / m};
     *ceiling = PetscMax(*ceiling, outline->floor);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -177,7 +175,7 @@ static PetscErrorCode Survey(QGReduction *r)
   PetscReal range[2] = {-INFINITY, -INFINITY}; /* the least, negated, and the most */
 
   PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r));
+  PetscCall(QGReductionBegin(r, NULL));
   PetscCall(PetscMalloc1(r->graph->edges.n, &r->outline));
   for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed; e++) {
     r->outline[e] = (QGOutline){0, INFINITY};
@@ -236,7 +234,7 @@ PetscErrorCode QGReductionPhase(const QGReduction *r, PetscReal lambda, PetscRea
   for (PetscInt e = 0; e < r->graph->edges.n; e++) {
     const PetscReal waves = r->outline[e].time * sqrt(PetscMax(lambda - r->outline[e].floor, 0)) / PETSC_PI;
 
-    *phase += r->meshed ? PetscMin(waves, (PetscReal)r->graph->elements[e]) : waves;
+    *phase += r->meshed ? PetscMin(waves, (PetscReal)r->graph->mesh->elements[e]) : waves;
   }
   PetscCall(QGAllreduce(QGraphComm(r->graph), phase, 1, MPIU_REAL, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -49,7 +49,7 @@ typedef struct {
 /* reduction.c */
 PetscErrorCode QGReductionCreate(QGraph, PetscBool, PetscReal, QGReduction **);
 PetscErrorCode QGReductionDestroy(QGReduction **);
-PetscErrorCode QGReductionBegin(QGReduction *);
+PetscErrorCode QGReductionBegin(QGReduction *r, QGMesh *mesh);
 PetscErrorCode QGReductionBind(QGReduction *, PetscInt);
 PetscErrorCode QGReductionSample(QGReduction *, PetscInt, PetscReal, PetscReal);
 PetscErrorCode QGReductionShapes(QGReduction *, const QGPiece *, const QGShapes **);
@@ -63,7 +63,7 @@ PetscErrorCode QGReductionCut(QGReduction *, PetscReal, PetscReal);
 PetscErrorCode QGReductionCheckMesh(QGReduction *);
 
 /* expand.c */
-PetscErrorCode QGReductionExpand(QGReduction *, PetscInt, const PetscReal *const[], const PetscReal *const[], PetscReal *const[]);
+PetscErrorCode QGReductionExpand(QGReduction *, QGMesh *, PetscInt, const PetscReal *const[], const PetscReal *const[], PetscReal *const[]);
 
 /* A point at which this is not 0 is a joint between pieces. It is infinite where u is held. */
 static inline PetscReal QGJointAlpha(const QGLump *lump)
@@ -74,7 +74,7 @@ static inline PetscReal QGJointAlpha(const QGLump *lump)
 /* Whether the pieces of an edge are copies of reference pieces. Only during a pass. */
 static inline PetscBool QGReductionIsPlain(const QGReduction *r, PetscInt e)
 {
-  return (PetscBool)(QGPassIsConstant(&r->pass, e) && !(r->meshed && QGColumnGet(r->pass.nodes, e, NULL)));
+  return (PetscBool)(QGPassIsConstant(&r->pass, e) && !(r->meshed && QGMeshFractions(r->graph->mesh, e)));
 }
 
 /* The distance along the edge of one of a piece's bounds. Only during a pass. */
@@ -91,5 +91,5 @@ static inline PetscReal QGReductionConstant(const QGReduction *r, QGCoefficient 
 /* Of a plain piece, without the rounding of a difference of places. */
 static inline PetscReal QGReductionLength(const QGReduction *r, PetscInt e, PetscReal from, PetscReal to)
 {
-  return r->meshed ? r->pass.length[e] * ((to - from) / (PetscReal)r->graph->elements[e]) : to - from;
+  return r->meshed ? r->pass.length[e] * ((to - from) / (PetscReal)r->graph->mesh->elements[e]) : to - from;
 }

@@ -6,6 +6,10 @@
 #include "analysis/shifts/job.h"
 
 #define MOST_STEPS 60
+#define ACCURACY   1e-7   /* of the torsion */
+#define NEGATIVE   1e-6   /* of its largest value: less than this below 0 is its error */
+#define SMALLEST   1e-100 /* torsion, over the shift; it is 0 where every edge is switched off */
+#define MARGIN     0.05   /* of the gap, by which the next shift stays clear of the bound */
 
 static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *gap, QGOutcome *outcome)
 {
@@ -14,19 +18,19 @@ static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *ga
   PetscReal range[2];
 
   PetscFunctionBegin;
-  pass->unloaded = pass->torsion = pass->mayResonate = pass->allRefined = PETSC_TRUE;
-  pass->unweighted                                                      = job->result->pass->unweighted;
-  PetscCall(QGResultUseOwnMesh(w, s));
+  pass->equation           = QGEquationUnloaded(job->result->pass->equation);
+  pass->equation.lumps     = QGraphEquation(job->graph).lumps;
+  pass->equation.load.mass = 1;
   PetscCall(QGResultUseOneTerm(w, &t));
-  *t->term = (QGTerm){.shift = s, .accuracy = 1e-7};
-  PetscCall(QGShifterSolve(&job->shifter, pass, t->term, outcome));
+  *t->term = (QGTerm){.shift = s, .accuracy = ACCURACY};
+  PetscCall(QGShifterSolve(&job->shifter, pass, (QGDemands){.mustBeDefinite = PETSC_TRUE}, t->term, outcome));
   job->result->solves++;
   *gap = 0;
   if (QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGResultRanges(w, 1, range));
   PetscCall(QGResultRaise(w));
-  outcome->indefinite = (PetscBool)(isinf(range[1]) || range[0] > 1e-6 * range[1]);
-  if (!outcome->indefinite) *gap = 1 / PetscMax(range[1], 1e-100 / (fabs(s) + 1)); /* every edge may be switched off */
+  outcome->indefinite = (PetscBool)(isinf(range[1]) || range[0] > NEGATIVE * range[1]);
+  if (!outcome->indefinite) *gap = 1 / PetscMax(range[1], SMALLEST / (fabs(s) + 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -35,9 +39,13 @@ PetscErrorCode QGJobTorsion(QGJob *job, PetscReal s, PetscReal *gap, QGOutcome *
 {
   PetscErrorCode failure;
   QGResult       w;
+  QGMesh        *mesh;
 
   PetscFunctionBegin;
-  PetscCall(QGResultBegin(job->graph, QG_RESULT_POWER, 1, &w));
+  PetscCall(QGMeshCreatePending(job->graph, s, &mesh));
+  mesh->allRefined = PETSC_TRUE;
+  PetscCall(QGResultBegin(job->graph, mesh, QG_RESULT_POWER, 1, &w));
+  PetscCall(QGMeshDestroy(&mesh));
   failure = FindGap(job, w, s, gap, outcome);
   PetscCall(QGResultDestroy(&w));
   PetscCall(failure);
@@ -54,7 +62,7 @@ PetscErrorCode QGJobRaiseBound(QGJob *job, PetscReal gap, PetscReal close, Petsc
 
   PetscFunctionBegin;
   for (int step = 0; step < MOST_STEPS && gap > close && job->least < enough; step++) {
-    const PetscReal s = PetscMin(0.05 * gap, 0.5 * close) - job->least;
+    const PetscReal s = PetscMin(MARGIN * gap, 0.5 * close) - job->least;
 
     PetscCall(QGJobTorsion(job, s, &gap, &outcome));
     if (gap > 0) job->least = PetscMax(job->least, gap - s);

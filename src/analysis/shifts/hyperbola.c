@@ -53,7 +53,11 @@ static PetscReal Measure(const QGHyperbola *h, PetscReal t)
   double _Complex z[MOST_NODES], w[MOST_NODES];
   PetscReal error = 0, size = 0;
 
-  for (int j = 0; j < h->n; j++) z[j] = QGHyperbolaNode(h, j) * t, w[j] = QGHyperbolaWeight(h, j, 0, t), size += cabs(w[j]);
+  for (int j = 0; j < h->n; j++) {
+    z[j] = QGHyperbolaNode(h, j) * t;
+    w[j] = QGHyperbolaWeight(h, j, 0, t);
+    size += cabs(w[j]);
+  }
   for (int k = 0; k < 32; k++) {
     const PetscReal x       = 1e-2 * t / h->last * pow(1e6 * h->last / t, k / 31.0);
     PetscReal       decayed = 0, loaded = 0, loadedSize = 0;
@@ -61,7 +65,9 @@ static PetscReal Measure(const QGHyperbola *h, PetscReal t)
     for (int j = 0; j < h->n; j++) {
       const double _Complex term = w[j] / (z[j] + x);
 
-      decayed += creal(term * z[j]), loaded += creal(term), loadedSize += fabs(creal(term)) + fabs(cimag(term));
+      decayed += creal(term * z[j]);
+      loaded += creal(term);
+      loadedSize += fabs(creal(term)) + fabs(cimag(term));
     }
     error = fmax(error, fmax(fabs(decayed - exp(-x)) / size, fabs(loaded + expm1(-x) / x) / loadedSize));
   }

@@ -2,8 +2,11 @@
 #include "analysis/shifts/job.h"
 
 #define ROUNDS         4
-#define MESH_TOLERANCE 1e-7 /* against the exact answer of a fixed mesh */
-#define LEAST_EPSILON  1e-14
+#define MESH_TOLERANCE 1e-7  /* against the exact answer of a fixed mesh */
+#define LEAST_EPSILON  1e-14 /* that rounding lets a rule reach */
+#define MOST_EPSILON   1e-8  /* of a rule, since a digit costs it only one more solve */
+#define OVERSHOOT      0.1   /* a further round aims this far below the tolerance */
+#define FIRST_LOOK     256   /* edges that are looked into before all are */
 
 typedef struct {
   QGMonitorFn *function;
@@ -61,34 +64,62 @@ PetscErrorCode QGraphSetMonitor(QGraph graph, QGMonitorFn *monitor, void *ctx)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Under a tolerance every edge is refined. So is every edge of a density, for which a fixed mesh only gives the nodes. */
+static PetscErrorCode BeginResult(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGResult *result)
+{
+  QGMesh *mesh;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphSetUp(graph));
+  PetscCall(graph->tolerance ? QGMeshCreatePending(graph, layerShift, &mesh) : QGMeshCreate(graph, &mesh));
+  mesh->layerShift = layerShift;
+  mesh->sparse     = (PetscBool)(kind == QG_RESULT_DENSITY);
+  mesh->allRefined = (PetscBool)(kind == QG_RESULT_DENSITY || graph->tolerance);
+  PetscCall(QGResultBegin(graph, mesh, kind, nfields, result));
+  PetscCall(QGMeshDestroy(&mesh));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The equation of all the terms of a job, but for their shifts. */
+static PetscErrorCode PoseEquation(QGResult r, const QGColumn **masses)
+{
+  QGraph      graph    = r->graph;
+  QGEquation *equation = &r->pass->equation;
+  QGColumn   *lumps    = NULL;
+
+  PetscFunctionBegin;
+  if (r->kind == QG_RESULT_DENSITY) *equation = (QGEquation){0};
+  else if (r->kind != QG_RESULT_POWER) *equation = QGraphEquationWithMass(graph);
+  if (r->kind == QG_RESULT_TIME) equation->field[QG_COEFFICIENT_INITIAL] = &graph->field[QG_COEFFICIENT_INITIAL];
+  if (r->kind == QG_RESULT_TIME || r->kind == QG_RESULT_DENSITY) equation->load.initial = 1;
+  if (equation->load.initial != 0 && graph->npoints) {
+    PetscCall(QGFrameAdd(&r->storage, QG_LUMPS, QG_BYTES, &lumps));
+    PetscCall(QGraphMakeLumps(graph, r->kind == QG_RESULT_DENSITY ? QG_LUMPS_FOR_DENSITY : QG_LUMPS_WITH_MASSES, lumps));
+    equation->lumps = lumps;
+  }
+  *masses = lumps;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* `layerShift` is the size of the shifts whose layers the nodes should show. End the job even if this fails. */
 PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGJob *job)
 {
-  QGColumn *lumps = NULL;
-  QGPass   *pass;
+  const QGColumn *masses = NULL;
 
   PetscFunctionBegin;
   job->graph = graph;
-  PetscCall(QGResultBegin(graph, kind, nfields, &job->result));
+  PetscCall(BeginResult(graph, kind, nfields, layerShift, &job->result));
   PetscCall(PetscCalloc1(nfields, &job->error));
-  pass             = job->result->pass;
-  pass->bare       = (PetscBool)(kind == QG_RESULT_DENSITY);
-  pass->initial    = (PetscBool)(pass->bare || kind == QG_RESULT_TIME);
-  pass->unweighted = (PetscBool)(kind == QG_RESULT_POWER);
-  pass->allRefined = (PetscBool)(pass->bare || graph->tolerance);
-  job->tolerance   = graph->tolerance ? graph->tolerance : MESH_TOLERANCE;
-  job->epsilon     = PetscClipInterval(0.01 * job->tolerance, LEAST_EPSILON, 1e-8); /* a digit costs only one more solve */
-  pass->accuracy   = job->epsilon;
-  if (pass->initial && graph->npoints) {
-    PetscCall(QGFrameAdd(&job->result->mesh, QG_LUMPS, QG_BYTES, &lumps));
-    PetscCall(QGraphMakeLumps(graph, pass->bare ? QG_LUMPS_FOR_DENSITY : QG_LUMPS_WITH_MASSES, lumps));
-  }
-  PetscCall(QGraphSurvey(graph, lumps, &job->has));
-  if (graph->tolerance) PetscCall(QGResultUseOwnMesh(job->result, layerShift));
-  else job->result->layerShift = layerShift;
-  if (lumps) pass->lumps = QGFrameFind(&job->result->mesh, QG_LUMPS, QG_BYTES);
-  job->result->hasFluxes = (PetscBool)(kind != QG_RESULT_POWER);
-  PetscCall(QGShifterBegin(graph, pass->bare, &job->shifter));
+  PetscCall(PoseEquation(job->result, &masses));
+  PetscCall(QGraphFindContents(graph, masses, &job->has));
+  job->tolerance              = graph->tolerance ? graph->tolerance : MESH_TOLERANCE;
+  job->epsilon                = PetscClipInterval(QG_SOLVE_SHARE * job->tolerance, LEAST_EPSILON, MOST_EPSILON);
+  job->result->pass->accuracy = job->epsilon;
+  job->result->hasFluxes      = (PetscBool)(kind != QG_RESULT_POWER);
+  /* The ports of a mesh are right by definition, and those of a density to rounding. */
+  job->demands.withErrors = (PetscBool)(graph->tolerance && kind != QG_RESULT_DENSITY);
+  /* A response is one term, and so is judged as a steady solution is. */
+  if (kind == QG_RESULT_RESPONSE) job->demands.fluxTolerance = graph->tolerance;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,27 +147,6 @@ PetscErrorCode QGJobUseTerms(QGJob *job, PetscBool real, PetscInt nterms, QGTerm
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Refuse(const QGJob *job, const QGTerm *term, const QGOutcome *outcome)
-{
-  MPI_Comm comm = QGraphComm(job->graph);
-  char     name[64];
-
-  PetscFunctionBegin;
-  if (outcome->floating >= 0) {
-    PetscCall(QGraphVertexName(job->graph, outcome->floating, name, sizeof(name)));
-    SETERRQ(comm, PETSC_ERR_USER_INPUT,
-            "at frequency 0 the problem is singular: the component of vertex %s has p = 0, no alpha and no fixed vertex", name);
-  }
-  PetscCheck(!outcome->resonant, comm, PETSC_ERR_USER_INPUT,
-             "with p + (%.6g%+gi) m in place of p the network resonates, so the problem is singular and has no solution", term->shift,
-             term->omega);
-  PetscCheck(!outcome->stalled, comm, PETSC_ERR_NOT_CONVERGED,
-             "the iteration stalls with p + (%.6g%+gi) m in place of p, and the graph is too well connected for a cheap exact factor",
-             term->shift, term->omega);
-  PetscCheck(isfinite(outcome->size), comm, PETSC_ERR_USER_INPUT, "the solution overflows; choose other units");
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Adds up, for each field, the sizes of its weighted terms and their errors. */
 static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[])
 {
@@ -148,9 +158,11 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
   PetscFunctionBegin;
   PetscCall(QGraphGetAttachment(job->graph, &monitorType, &monitor));
   for (PetscInt k = 0; k < r->nfields; k++) size[k] = error[k] = 0;
+  job->fluxError = 0;
   for (PetscInt j = 0; j < t->nterms; j++) {
-    PetscCall(job->solve(&job->shifter, r->pass, &t->term[j], &outcome));
-    PetscCall(Refuse(job, &t->term[j], &outcome));
+    PetscCall(job->solve(&job->shifter, r->pass, job->demands, &t->term[j], &outcome));
+    PetscCheck(isfinite(outcome.size), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "the solution overflows; choose other units");
+    job->fluxError = PetscMax(job->fluxError, outcome.fluxError);
     for (PetscInt k = 0; k < r->nfields; k++) {
       const QGSum *sum = &t->sum[k];
       PetscReal    weight;
@@ -167,7 +179,7 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
 }
 
 /* The two parts of a response are judged by their modulus. */
-static PetscReal Largest(QGResult r, PetscInt k, const PetscReal range[])
+static PetscReal LargestModulus(QGResult r, PetscInt k, const PetscReal range[])
 {
   const PetscInt other = r->kind == QG_RESULT_RESPONSE ? k ^ 1 : k;
 
@@ -175,10 +187,10 @@ static PetscReal Largest(QGResult r, PetscInt k, const PetscReal range[])
 }
 
 /* u may be small at all vertices, so the edges are looked into if that could help: first a few, and then all. */
-static PetscErrorCode Judge(QGJob *job, const PetscReal size[], const PetscReal error[], PetscReal range[])
+static PetscErrorCode JudgeFields(QGJob *job, const PetscReal size[], const PetscReal error[], PetscReal range[])
 {
   QGResult       r         = job->result;
-  const PetscInt stride[3] = {0, job->graph->nedges / 256, 1};
+  const PetscInt stride[3] = {0, job->graph->nedges / FIRST_LOOK, 1};
 
   PetscFunctionBegin;
   for (int look = 0; look < 3 && (!look || r->estimate > job->tolerance); look++) {
@@ -187,10 +199,14 @@ static PetscErrorCode Judge(QGJob *job, const PetscReal size[], const PetscReal 
     PetscCall(QGResultRaise(r));
     r->estimate = 0;
     for (PetscInt k = 0; k < r->nfields; k++) {
-      const PetscReal largest = Largest(r, k, range), estimate = error[k] / PetscMax(largest, 1e-300);
+      const PetscReal largest = LargestModulus(r, k, range), estimate = error[k] / PetscMax(largest, DBL_MIN);
 
       PetscCheck(isfinite(largest) && isfinite(size[k]), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "u overflows at %s", r->caption[k]);
-      if (estimate > r->estimate) r->estimate = estimate, job->worst = k, job->remainder = largest / size[k];
+      if (estimate > r->estimate) {
+        r->estimate    = estimate;
+        job->worst     = k;
+        job->remainder = largest / size[k];
+      }
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -203,12 +219,14 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
   PetscFunctionBegin;
   for (job->round = 0; job->round < ROUNDS; job->round++) {
     const PetscReal used = job->epsilon;
+    PetscReal       worst;
 
     PetscCall(job->rule(job));
     PetscCall(SolveTerms(job, size, error));
-    PetscCall(Judge(job, size, error, range));
-    job->epsilon = PetscMax(LEAST_EPSILON, 0.1 * used * job->tolerance / PetscMax(r->estimate, job->tolerance));
-    if (r->estimate <= job->tolerance || (job->round && used == LEAST_EPSILON)) break;
+    PetscCall(JudgeFields(job, size, error, range));
+    worst        = PetscMax(r->estimate, job->fluxError);
+    job->epsilon = PetscMax(LEAST_EPSILON, OVERSHOOT * used * job->tolerance / PetscMax(worst, job->tolerance));
+    if (worst <= job->tolerance || (job->round && used == LEAST_EPSILON)) break;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -230,15 +248,19 @@ PetscErrorCode QGJobRun(QGJob *job)
 
 PetscErrorCode QGJobRequireTolerance(const QGJob *job)
 {
+  QGResult r = job->result;
+  char     what[160];
+
   PetscFunctionBegin;
-  PetscCheck(
-      job->result->estimate <= job->tolerance, QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED, "%s",
-      QGraphSay(
-          job->graph,
-          "at %s the error stays near %.2g of the largest |u|, where %.6g was asked for. A coefficient may be singular, or a resonance or "
-          "terms that cancel may magnify rounding; loosen {tol}",
-          job->result->caption[job->worst], job->result->estimate, job->tolerance));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  if (r->estimate <= job->tolerance && job->fluxError <= job->tolerance) PetscFunctionReturn(PETSC_SUCCESS);
+  if (r->estimate <= job->tolerance)
+    (void)snprintf(what, sizeof(what), "the error in the fluxes stays near %.2g of the largest", job->fluxError);
+  else (void)snprintf(what, sizeof(what), "at %s the error stays near %.2g of the largest |u|", r->caption[job->worst], r->estimate);
+  SETERRQ(QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED, "%s",
+          QGraphSay(job->graph,
+                    "%s, where %.6g was asked for. A coefficient may be singular, or a resonance or terms that cancel may magnify "
+                    "rounding; loosen {tol}",
+                    what, job->tolerance));
 }
 
 PetscErrorCode QGJobWarn(const QGJob *job, const char text[])
@@ -251,17 +273,19 @@ PetscErrorCode QGJobWarn(const QGJob *job, const char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Conclude(QGJob *job)
+static PetscErrorCode ConcludeJob(QGJob *job)
 {
-  QGraph   graph = job->graph;
-  QGResult r     = job->result;
+  QGraph     graph  = job->graph;
+  QGResult   r      = job->result;
+  QGEquation layers = r->kind == QG_RESULT_POWER ? QGraphEquation(graph) : QGraphEquationWithMass(graph);
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n; e++) r->nrefined += r->pass->allRefined && !QGPassIsOff(r->pass, e);
+  for (PetscInt e = 0; e < graph->edges.n; e++) r->nrefined += r->pass->mesh->allRefined && !QGPassIsOff(r->pass, e);
   PetscCall(QGAllreduce(QGraphComm(graph), &r->nrefined, 1, MPIU_INT, MPI_SUM));
-  if (r->pass->allRefined) PetscFunctionReturn(PETSC_SUCCESS);
-  r->estimate = NAN;
-  if (graph->elementType == QG_ELEMENT_P1) PetscCall(QGraphInspectMesh(graph, r->layerShift));
+  if (r->pass->mesh->allRefined) PetscFunctionReturn(PETSC_SUCCESS);
+  r->estimate  = NAN;
+  layers.shift = r->pass->mesh->layerShift;
+  if (graph->elementType == QG_ELEMENT_P1) PetscCall(QGraphInspectMesh(graph, layers));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -269,7 +293,7 @@ static PetscErrorCode Conclude(QGJob *job)
 PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result)
 {
   PetscFunctionBegin;
-  if (!failure) failure = Conclude(job);
+  if (!failure) failure = ConcludeJob(job);
   PetscCall(QGShifterReset(&job->shifter));
   PetscCall(PetscFree(job->error));
   if (failure) PetscCall(QGResultDestroy(&job->result));

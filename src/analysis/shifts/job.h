@@ -4,25 +4,28 @@
 #include <qgnn/shift.h>
 #include "analysis/shifts/shifter.h"
 
+#define QG_SOLVE_SHARE 0.01 /* of the tolerance, for which each of the rule and the solves aims at first */
+
 typedef struct QGJob QGJob;
 
 /* Gives the result its terms, through QGJobUseTerms(), without their solutions. */
-typedef PetscErrorCode QGRuleFn(QGJob *);
+typedef PetscErrorCode QGRuleFn(QGJob *job);
 
 /* What the graph's data hold, on any rank. */
 typedef struct {
   int load, sources, values, conditions; /* f; sources at vertices or points; Dirichlet values that are not 0; any condition at all */
   int masses, negativeMass;
   int negative; /* p or alpha is, or may be, below 0 somewhere */
-} QGSurvey;
+} QGContents;
 
 struct QGJob {
-  QGraph    graph;
-  QGResult  result;
-  QGShifter shifter;
-  QGSurvey  has;
-  PetscReal tolerance; /* of the result */
-  PetscReal epsilon;   /* what the rule should now aim for */
+  QGraph     graph;
+  QGResult   result;
+  QGShifter  shifter;
+  QGDemands  demands;
+  QGContents has;
+  PetscReal  tolerance; /* of the result */
+  PetscReal  epsilon;   /* what the rule should now aim for */
 
   QGRuleFn         *rule;
   const void       *ctx;
@@ -31,6 +34,7 @@ struct QGJob {
   PetscReal         least; /* a lower bound on the eigenvalues */
   PetscInt          round;
 
+  PetscReal fluxError; /* the largest of any term, if that is demanded */
   PetscInt  worst;     /* the field with the largest estimate */
   PetscReal remainder; /* its largest |u| over the sum of the sizes of its terms */
 };
@@ -38,21 +42,21 @@ struct QGJob {
 /* What the edges and the solves should now aim for. At first that is less than the rule does, since their digits cost more. */
 static inline PetscReal QGJobAccuracy(const QGJob *job)
 {
-  return job->round ? job->epsilon : 0.01 * job->tolerance;
+  return job->round ? job->epsilon : QG_SOLVE_SHARE * job->tolerance;
 }
 
 /* job.c. All are collective. */
-PetscErrorCode QGJobBegin(QGraph, QGResultKind, PetscInt, PetscReal, QGJob *);
-PetscErrorCode QGJobUseTerms(QGJob *, PetscBool, PetscInt, QGTerms **);
-PetscErrorCode QGJobRun(QGJob *);
-PetscErrorCode QGJobRequireTolerance(const QGJob *);
-PetscErrorCode QGJobWarn(const QGJob *, const char[]);
-PetscErrorCode QGJobEnd(QGJob *, PetscErrorCode, QGResult *);
-PetscErrorCode QGJobNameField(QGJob *, PetscInt, const char[], PetscInt, const char[], PetscReal);
+PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGJob *job);
+PetscErrorCode QGJobUseTerms(QGJob *job, PetscBool real, PetscInt nterms, QGTerms **terms);
+PetscErrorCode QGJobRun(QGJob *job);
+PetscErrorCode QGJobRequireTolerance(const QGJob *job);
+PetscErrorCode QGJobWarn(const QGJob *job, const char text[]);
+PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result);
+PetscErrorCode QGJobNameField(QGJob *job, PetscInt k, const char stem[], PetscInt number, const char what[], PetscReal parameter);
 
-/* survey.c */
-PetscErrorCode QGraphSurvey(QGraph, const QGColumn *, QGSurvey *);
+/* contents.c */
+PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGContents *has);
 
 /* bound.c */
-PetscErrorCode QGJobTorsion(QGJob *, PetscReal, PetscReal *, QGOutcome *);
-PetscErrorCode QGJobRaiseBound(QGJob *, PetscReal, PetscReal, PetscReal);
+PetscErrorCode QGJobTorsion(QGJob *job, PetscReal s, PetscReal *gap, QGOutcome *outcome);
+PetscErrorCode QGJobRaiseBound(QGJob *job, PetscReal gap, PetscReal close, PetscReal enough);

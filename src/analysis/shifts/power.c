@@ -2,8 +2,16 @@
 #include "analysis/shifts/job.h"
 #include "analysis/shifts/rational.h"
 
-#define MOST_BETA 100
-#define NEAREST   1e-7 /* of an edge's length: nearer to a source or a jump than this, but not on it, u need not meet the tolerance */
+#define MOST_BETA      100
+#define NARROWEST      1e4 /* ratio of the spectrum's ends that the fit is given, and the widest that it can take */
+#define WIDEST         1e60
+#define TAIL_MARGIN    1e3   /* on the eigenvalue beyond which the modes together count less than the aim */
+#define TERM_SHARE     0.3   /* of the aim, for the terms together */
+#define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
+#define MOST_ACCURACY  0.03  /* for one that all but does not count */
+#define ELEMENT_MARGIN 50    /* on the shortest element, since c may be much larger there than on the whole */
+#define BOUND_SLACK    0.3   /* the relative gap that the bound may leave, times beta */
+#define NEAREST        1e-7  /* of an edge's length: nearer to a source or a jump than this, but not on it, u need not meet the tolerance */
 
 typedef struct {
   PetscReal   beta;
@@ -11,20 +19,20 @@ typedef struct {
   QGRational *rational;
 } Power;
 
-static PetscErrorCode Rule(QGJob *job)
+static PetscErrorCode RationalRule(QGJob *job)
 {
   const Power    *power = job->ctx;
   const PetscReal beta = power->beta, least = job->least, scale = pow(least, 1 - beta);
   const PetscReal fall = beta - (job->has.sources ? 0.5 : 0); /* the exponent by which the high modes count less */
   const PetscReal aim  = QGJobAccuracy(job);
-  const PetscReal top  = fmin(power->fastest / least, fall > 0 ? 1e3 * pow(aim, -1 / fall) : INFINITY);
+  const PetscReal top  = fmin(power->fastest / least, fall > 0 ? TAIL_MARGIN * pow(aim, -1 / fall) : INFINITY);
   QGRational     *r    = power->rational;
   QGTerms        *t;
 
   PetscFunctionBegin;
   PetscCheck(scale > 1e-300 && scale < 1e300, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
              "the power %.6g of the least eigenvalue, about %.2g, is out of range; choose other units", beta, least);
-  QGRationalFit(beta, PetscClipInterval(top, 1e4, 1e60), (PetscBool)job->has.sources, job->epsilon, r);
+  QGRationalFit(beta, PetscClipInterval(top, NARROWEST, WIDEST), (PetscBool)job->has.sources, job->epsilon, r);
   PetscCall(QGJobUseTerms(job, (PetscBool)(beta <= 1), r->n, &t));
   PetscCall(PetscMalloc1(r->n, &t->sum->weight));
   t->sum->count = r->n;
@@ -35,27 +43,42 @@ static PetscErrorCode Rule(QGJob *job)
 
     t->term[j]           = (QGTerm){.shift    = least * creal(r->shift[j]),
                                     .omega    = least * cimag(r->shift[j]),
-                                    .accuracy = PetscClipInterval(0.3 * aim / share, 1e-14, 0.03)};
-    t->sum->weight[j][0] = scale * creal(r->weight[j]), t->sum->weight[j][1] = scale * cimag(r->weight[j]);
+                                    .accuracy = PetscClipInterval(TERM_SHARE * aim / share, LEAST_ACCURACY, MOST_ACCURACY)};
+    t->sum->weight[j][0] = scale * creal(r->weight[j]);
+    t->sum->weight[j][1] = scale * cimag(r->weight[j]);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The shortest element, as a fraction of its edge, and then some: c may be much larger there than on the whole. */
+/* The shortest length that u need show, as a fraction of its edge. */
 static PetscErrorCode FindFinest(const QGJob *job, PetscReal *finest)
 {
   const QGPass *pass = job->result->pass;
 
   PetscFunctionBegin;
   *finest = 1;
-  for (PetscInt e = 0; !pass->allRefined && e < job->graph->edges.n; e++) {
-    const PetscReal *fraction = QGColumnGet(pass->nodes, e, NULL);
+  for (PetscInt e = 0; !pass->mesh->allRefined && e < job->graph->edges.n; e++) {
+    const PetscReal *fraction = QGMeshFractions(pass->mesh, e);
 
-    *finest = PetscMin(*finest, 1 / (PetscReal)pass->elements[e]);
-    for (PetscInt i = 0; fraction && i < pass->elements[e]; i++) *finest = PetscMin(*finest, fraction[i + 1] - fraction[i]);
+    *finest = PetscMin(*finest, 1 / (PetscReal)pass->mesh->elements[e]);
+    for (PetscInt i = 0; fraction && i < pass->mesh->elements[e]; i++) *finest = PetscMin(*finest, fraction[i + 1] - fraction[i]);
   }
   PetscCall(QGAllreduce(QGraphComm(job->graph), finest, 1, MPIU_REAL, MPIU_MIN));
-  *finest = pass->allRefined || job->graph->elementType == QG_ELEMENT_EXACT ? NEAREST : *finest / 50;
+  *finest = pass->mesh->allRefined || job->graph->elementType == QG_ELEMENT_EXACT ? NEAREST : *finest / ELEMENT_MARGIN;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From the ports of the torsion, which has just been solved for: about the largest c / (m L^2) + p / m of an edge. */
+static PetscErrorCode FindFastestRate(const QGJob *job, PetscReal *rate)
+{
+  const QGPort *port = job->shifter.ports;
+
+  PetscFunctionBegin;
+  *rate = 0;
+  for (PetscInt e = 0; e < job->graph->edges.n; e++)
+    if (port[e].fa + port[e].fb != 0)
+      *rate = fmax(*rate, (fabs(port[e].g) + fabs(port[e].ra) + fabs(port[e].rb)) / fabs(port[e].fa + port[e].fb));
+  PetscCall(QGAllreduce(QGraphComm(job->graph), rate, 1, MPIU_REAL, MPIU_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -63,28 +86,28 @@ static PetscErrorCode BoundSpectrum(QGJob *job, Power *power)
 {
   MPI_Comm  comm = QGraphComm(job->graph);
   QGOutcome outcome;
-  PetscReal finest;
-  char      name[64];
+  PetscReal finest, rate;
+  QGFault   floating = {0};
 
   PetscFunctionBegin;
   PetscCall(QGJobTorsion(job, 0, &job->least, &outcome));
-  if (outcome.floating >= 0) {
-    PetscCall(QGraphVertexName(job->graph, outcome.floating, name, sizeof(name)));
-    SETERRQ(comm, PETSC_ERR_USER_INPUT,
-            "a singular operator has no fractional power: the component of vertex %s has p = 0, no alpha and no fixed vertex", name);
-  }
+  if (outcome.floating >= 0)
+    QGraphFailOnVertex(job->graph, outcome.floating, &floating, "a singular operator has no fractional power: the component of ",
+                       " has p = 0, no alpha and no fixed vertex");
+  PetscCall(QGRaise(comm, &floating));
   PetscCheck(!outcome.stalled, comm, PETSC_ERR_NOT_CONVERGED, "the iteration for a bound on the spectrum stalls");
   PetscCheck(job->least > 0, comm, PETSC_ERR_USER_INPUT,
              "an operator that is %s has no fractional power, and this negative p or alpha makes it so",
-             outcome.resonant ? "singular" : "indefinite");
+             outcome.singular ? "singular" : "indefinite");
   PetscCall(FindFinest(job, &finest));
-  power->fastest = outcome.rate / (finest * finest);
+  PetscCall(FindFastestRate(job, &rate));
+  power->fastest = rate / (finest * finest);
   /* A bound that is off by a factor costs that factor to the power beta in accuracy. */
-  if (power->beta > 2) PetscCall(QGJobRaiseBound(job, job->least, 0.3 * job->least / power->beta, INFINITY));
+  if (power->beta > 2) PetscCall(QGJobRaiseBound(job, job->least, BOUND_SLACK * job->least / power->beta, INFINITY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Solve(QGraph graph, Power *power, QGJob *job)
+static PetscErrorCode SolveForPower(QGraph graph, Power *power, QGJob *job)
 {
   PetscFunctionBegin;
   PetscCall(QGJobBegin(graph, QG_RESULT_POWER, 1, 0, job));
@@ -120,12 +143,12 @@ PetscErrorCode QGraphSolvePower(QGraph graph, PetscReal beta, QGResult *result)
 {
   QGRational rational;
   Power      power = {beta, 0, &rational};
-  QGJob      job   = {.rule = Rule, .ctx = &power};
+  QGJob      job   = {.rule = RationalRule, .ctx = &power};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(beta > 0 && beta <= MOST_BETA, QGraphComm(graph), PETSC_ERR_USER_INPUT, "the power must be above 0 and at most %d, not %.6g",
              MOST_BETA, beta);
-  PetscCall(QGJobEnd(&job, Solve(graph, &power, &job), result));
+  PetscCall(QGJobEnd(&job, SolveForPower(graph, &power, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -75,7 +75,10 @@ static void Build(const Integral *s, PetscReal top, PetscBool spikes, PetscReal 
   const int below = s->beta < 1 ? (int)PetscMin(16, ceil(sqrt(-2 * log(epsilon) / s->step))) : 0, above = 5;
 
   r->n = (int)PetscClipInterval(below + ceil(log(top) / s->step) + 2, below + 2 * above, QG_MOST_POLES);
-  for (int j = 0; j < r->n; j++) r->shift[j] = NodeOf(s, j - below).shift, r->weight[j] = NodeOf(s, j - below).weight;
+  for (int j = 0; j < r->n; j++) {
+    r->shift[j]  = NodeOf(s, j - below).shift;
+    r->weight[j] = NodeOf(s, j - below).weight;
+  }
   if (below) Fold(s, -below, -1, 0, below, r->weight);
   Fold(s, r->n - 1 - below, 1, spikes && s->beta > 0.5 ? 1 : 2, above, r->weight + r->n - 1);
   Measure(s->beta, PetscMax(10, 1e-3 * top), r);
@@ -88,7 +91,10 @@ void QGRationalFit(PetscReal beta, PetscReal top, PetscBool spikes, PetscReal ep
   PetscReal before = INFINITY;
 
   if (beta == 1) {
-    r->n = 1, r->shift[0] = 0, r->weight[0] = 1, r->error = 0;
+    r->n         = 1;
+    r->shift[0]  = 0;
+    r->weight[0] = 1;
+    r->error     = 0;
     return;
   }
   s.step = 2 * PETSC_PI * (PETSC_PI - (beta < 1 ? 0 : 2 * s.angle)) / (1 - log(epsilon));

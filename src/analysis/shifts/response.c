@@ -1,7 +1,7 @@
 /* The periodic response: one complex solve for each frequency. */
 #include "analysis/shifts/job.h"
 
-static PetscErrorCode Rule(QGJob *job)
+static PetscErrorCode FrequencyRule(QGJob *job)
 {
   const PetscReal *omega = job->ctx;
   QGTerms         *t;
@@ -52,7 +52,7 @@ static PetscErrorCode Respond(QGraph graph, PetscInt n, const PetscReal omega[],
 @*/
 PetscErrorCode QGraphComputeResponse(QGraph graph, PetscInt n, const PetscReal omega[], QGResult *result)
 {
-  QGJob job = {.rule = Rule, .ctx = omega};
+  QGJob job = {.rule = FrequencyRule, .ctx = omega};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);

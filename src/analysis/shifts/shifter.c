@@ -1,87 +1,133 @@
-/* What all shifts share: which vertices are fixed, and the order and pattern of the factor. */
+/* One shifted solve: condense the edges, split those that resonate, and have the system solved by its own factor. */
 #include "analysis/shifts/shifter.h"
+#include "system/system.h"
 
-/* Multiplications. An iterative solve costs about as much as this, since its preconditioner is real and knows no phase. */
-#define BUDGET(nedges) (3e7 + 3e3 * (PetscReal)(nedges))
+#define LEAST_RTOL 1e-13 /* for the first solve, where that is an iteration */
+#define MOST_RTOL  1e-2
 
-/* A vertex with no edge and no leak has no equation. It is held at 0, unless something flows in. */
-static PetscErrorCode HoldStranded(QGShifter *s)
+static PetscErrorCode CondenseAll(QGShifter *shifter, QGPass *pass, PetscBool withErrors, QGCondensation *edges)
 {
-  QGraph          graph = s->graph;
-  const PetscInt *off   = QGFrameInts(&graph->edges, QG_OFF);
-  PetscInt       *live, fed = QG_INT_MAX;
-  char            name[64];
+  const PetscInt n = pass->graph->edges.n;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(graph->halo.nlocal, &live));
-  for (PetscInt k = 0; k < 2 * graph->edges.n; k++) live[graph->ends[k]] |= !off || !off[k / 2];
-  PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, live, MPI_MAX));
-  for (PetscInt v = 0; v < graph->halo.nowned; v++) {
-    if (live[v] || s->alpha[v] != 0 || !isnan(s->fixed[v])) continue;
-    if (s->source[v] != 0) fed = PetscMin(fed, QGFrameInts(&graph->vertices, QG_ID)[v]);
-    s->fixed[v] = 0;
+  if (!shifter->resonance) {
+    PetscCall(QGIdentity(n, &shifter->edge));
+    PetscCall(PetscMalloc1(n + 1, &shifter->resonance));
   }
-  PetscCall(PetscFree(live));
-  PetscCall(QGHaloUpdate(&graph->halo, MPIU_REAL, s->fixed));
-  PetscCall(QGAllreduce(QGraphComm(graph), &fed, 1, MPIU_INT, MPI_MIN));
-  if (fed == QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphVertexName(graph, fed, name, sizeof(name)));
-  SETERRQ(QGraphComm(graph), PETSC_ERR_USER_INPUT, "vertex %s has a source, but no edge and no alpha to take it away", name);
-}
-
-/* `bare` leaves out the vertices' conditions. Reset the shifter even if this fails. */
-PetscErrorCode QGShifterBegin(QGraph graph, PetscBool bare, QGShifter *s)
-{
-  const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *source = QGFrameReals(&graph->vertices, QG_SOURCE);
-  const PetscInt  *off  = QGFrameInts(&graph->edges, QG_OFF);
-  const QGHalo    *halo = &graph->halo;
-
-  PetscFunctionBegin;
-  *s = (QGShifter){.graph = graph, .circuit = {.references = 1, .halo = *halo, .nbranches = graph->edges.n}};
-  PetscCall(PetscCalloc4(halo->nlocal, &s->fixed, halo->nowned, &s->alpha, halo->nowned, &s->source, halo->nowned, &s->circuit.alpha));
-  PetscCall(QGMalloc(graph->edges.n, &s->circuit.branches));
-  PetscCall(QGIdentity(graph->edges.n, &s->edge));
-  for (PetscInt v = 0; v < halo->nlocal; v++) s->fixed[v] = bare ? NAN : graph->fixed[v];
-  for (PetscInt v = 0; !bare && v < halo->nowned; v++) s->alpha[v] = QGOrZero(alpha, v), s->source[v] = QGOrZero(source, v);
-  PetscCall(HoldStranded(s));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const PetscInt a = graph->ends[2 * e], b = graph->ends[2 * e + 1];
-
-    s->circuit.branches[e] = (QGBranch){.a = a, .b = isnan(s->fixed[a]) && isnan(s->fixed[b]) && !(off && off[e]) ? b : a};
-  }
-  PetscCall(QGFactorCreate(&s->factor));
-  PetscCall(QGFactorAnalyse(s->factor, &s->circuit, BUDGET(graph->edges.n), &s->exact));
+  PetscCall(QGReserve(((size_t)n + 1) * (sizeof(QGPort) + (withErrors ? sizeof(QGEdgeError) : 0)), 1, &shifter->capacity, &shifter->ports));
+  *edges = (QGCondensation){.port = shifter->ports, .resonance = shifter->resonance};
+  if (withErrors) edges->error = (QGEdgeError *)(edges->port + n);
+  PetscCall(QGCondense(pass, n, shifter->edge, edges));
+  PetscCall(QGPassRaise(pass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By the sizes that the circuit has now. */
-PetscErrorCode QGShifterFindFloating(QGShifter *s, PetscInt *vertex)
+/* A vertex with no edge has no equation, and does not count. */
+static PetscErrorCode FindFloating(const QGSystem *system, QGOutcome *outcome)
 {
-  const QGHalo *halo = &s->graph->halo;
-  PetscReal    *held;
-  PetscInt     *root;
+  const QGHalo *halo = &system->pattern->graph->halo;
+  int           any;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(halo->nlocal, &held));
-  PetscCall(PetscArraycpy(held, s->circuit.alpha, halo->nowned));
-  PetscCall(QGCircuitFindFloating(&s->circuit, held, &root));
-  *vertex = QG_INT_MAX;
-  for (PetscInt v = 0; root && v < halo->nowned; v++)
-    if (root[v] >= 0) *vertex = PetscMin(*vertex, QGFrameInts(&s->graph->vertices, QG_ID)[v]);
-  PetscCall(QGAllreduce(halo->comm, vertex, 1, MPIU_INT, MPI_MIN));
-  if (*vertex == QG_INT_MAX) *vertex = -1;
-  PetscCall(PetscFree(held));
-  PetscCall(PetscFree(root));
+  for (PetscInt v = 0; v < halo->nowned && outcome->floating < 0; v++)
+    if (QGSystemFloats(system, v) && system->size[v].conductance > 0) outcome->floating = v;
+  any = outcome->floating >= 0;
+  PetscCall(QGAllreduce(halo->comm, &any, 1, MPI_INT, MPI_MAX));
+  outcome->floats = (PetscBool)any;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGShifterReset(QGShifter *s)
+/* The low parts are kept only where rounding u would show in a flux. */
+static PetscErrorCode KeepSolution(const QGSystem *system, QGDivision *division, QGSolution *solution)
 {
+  const PetscInt n     = system->pattern->graph->halo.nlocal;
+  PetscBool      stiff = PETSC_FALSE;
+
   PetscFunctionBegin;
-  PetscCall(QGFactorDestroy(&s->factor));
-  PetscCall(PetscFree4(s->fixed, s->alpha, s->source, s->circuit.alpha));
-  PetscCall(PetscFree(s->circuit.branches));
-  PetscCall(PetscFree(s->edge));
-  PetscCall(PetscFree(s->space));
+  PetscCall(QGSolutionReset(solution));
+  PetscCall(QGMalloc(QG_PARTS * (size_t)n, &solution->u));
+  PetscCall(PetscArraycpy((QGScalar *)solution->u, system->u, n));
+  for (PetscInt v = 0; v < n && !stiff; v++) {
+    const PetscReal flux = system->extremes[system->pattern->components.slot[v]].flux;
+
+    stiff = (PetscBool)(system->size[v].conductance * QGSize(system->low[v]) > system->pass->accuracy * flux);
+  }
+  if (stiff) PetscCall(QGMalloc(QG_PARTS * (size_t)n, &solution->low));
+  if (stiff) PetscCall(PetscArraycpy((QGScalar *)solution->low, system->low, n));
+  QGSystemFillCuts(system);
+  solution->ncuts = division->ncuts;
+  solution->cut   = division->cut;
+  division->cut   = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Unless the equation must be definite, it is an error if it has no solution. */
+static PetscErrorCode SolveSystem(QGSystem *system, QGFactored *factored, QGOutcome *outcome)
+{
+  const QGEquation *equation = &system->pass->equation;
+  const PetscReal   accuracy = system->pass->accuracy;
+  MPI_Comm          comm     = QGraphComm(system->pattern->graph);
+  QGFault           singular = {0};
+  PetscBool         failed   = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(QGSystemCheckLoads(system));
+  if (factored->mustBeDefinite && system->nullity) PetscCall(FindFloating(system, outcome));
+  if (outcome->floats) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGSystemFactor(system, factored));
+  if (!factored->indefinite) PetscCall(QGSystemSolveForChange(system, PetscClipInterval(accuracy, LEAST_RTOL, MOST_RTOL), &failed));
+  if (!factored->indefinite && !failed) {
+    PetscCall(QGSystemAddChange(system));
+    PetscCall(QGSystemCorrect(system, accuracy));
+    PetscCall(QGSystemFindResonance(system, factored->singular, &singular));
+  }
+  outcome->singular   = (PetscBool)(singular.failed || factored->singular);
+  outcome->indefinite = factored->indefinite;
+  outcome->stalled    = factored->stalled;
+  if (factored->mustBeDefinite) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCheck(!singular.failed, comm, PETSC_ERR_USER_INPUT, "%s", singular.message);
+  PetscCheck(!factored->stalled, comm, PETSC_ERR_NOT_CONVERGED,
+             "the iteration stalls with p + (%.6g%+gi) m in place of p, and the graph is too well connected for a cheap exact factor",
+             equation->shift, equation->omega);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveOnPattern(QGPattern *pattern, QGPass *pass, const QGCondensation *edges, QGDivision *division, QGDemands demands,
+                                     QGTerm *term, QGOutcome *outcome)
+{
+  QGFactored      factored = {.mustBeDefinite = demands.mustBeDefinite};
+  QGErrorEstimate estimate;
+  QGSystem        system;
+
+  PetscFunctionBegin;
+  if (!pattern->graph) PetscCall(QGPatternCreate(pass, division, pattern));
+  PetscCall(QGSystemBegin(pattern, pass, division, edges, &system));
+  PetscCall(SolveSystem(&system, &factored, outcome));
+  if (demands.mustBeDefinite && QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KeepSolution(&system, division, &term->solution));
+  if (demands.mustBeDefinite) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGSystemEstimate(&system, edges, demands.fluxTolerance, &estimate));
+  outcome->size      = PetscMax(estimate.largest, estimate.reach);
+  outcome->error     = factored.stalled ? INFINITY : estimate.error;
+  outcome->fluxError = estimate.flux;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QG_TYPED(QGShifterSolve)(QGShifter *shifter, QGPass *pass, QGDemands demands, QGTerm *term, QGOutcome *outcome)
+{
+  QGPattern      split = {0};
+  QGCondensation edges;
+  QGDivision     division;
+  PetscErrorCode failure;
+
+  PetscFunctionBegin;
+  *outcome = (QGOutcome){.floating = -1};
+  QGPassSelectTerm(pass, term);
+  PetscCall(CondenseAll(shifter, pass, demands.withErrors, &edges));
+  failure = QGSplitResonant(pass, &edges, &division);
+  if (!failure) failure = SolveOnPattern(division.start ? &split : &shifter->pattern, pass, &edges, &division, demands, term, outcome);
+  PetscCall(QGPatternReset(&split));
+  PetscCall(QGDivisionReset(&division));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -5,9 +5,11 @@
 #include "analysis/shifts/hyperbola.h"
 #include "analysis/shifts/job.h"
 
-#define WIDEST  1e3  /* the ratio of the times that share a hyperbola */
-#define LARGEST 690  /* exponent that does not overflow */
-#define CLOSE   0.05 /* a bound on the spectrum that is off by this over t costs no accuracy */
+#define WIDEST         1e3   /* the ratio of the times that share a hyperbola */
+#define LARGEST        690   /* exponent that does not overflow */
+#define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
+#define MOST_ACCURACY  1e-3  /* below which its estimate can be believed */
+#define CLOSE          0.05  /* a bound on the spectrum that is off by this over t costs no accuracy */
 
 typedef struct {
   PetscInt         n;
@@ -18,7 +20,7 @@ typedef struct {
 
 static PetscBool IsDriven(const QGJob *job)
 {
-  return (PetscBool)(!job->result->pass->bare && (job->has.load || job->has.sources || job->has.values));
+  return (PetscBool)(job->result->kind == QG_RESULT_TIME && (job->has.load || job->has.sources || job->has.values));
 }
 
 /* A time joins the window of those before it, unless a hyperbola of its own is cheaper. */
@@ -35,8 +37,13 @@ static PetscErrorCode FindWindows(const Times *times, PetscReal epsilon, PetscIn
   for (const PetscReal *t = sorted; t < sorted + times->n; t++) {
     const PetscReal joined = *n && *t <= WIDEST * window[*n - 1].first ? QGHyperbolaCost(*t / window[*n - 1].first, epsilon) : INFINITY;
 
-    if (joined <= cost + alone) window[*n - 1].last = *t, cost = joined;
-    else if (*t > 0) window[(*n)++] = (QGHyperbola){.first = *t, .last = *t}, cost = alone;
+    if (joined <= cost + alone) {
+      window[*n - 1].last = *t;
+      cost                = joined;
+    } else if (*t > 0) {
+      window[(*n)++] = (QGHyperbola){.first = *t, .last = *t};
+      cost           = alone;
+    }
   }
   for (QGHyperbola *h = window; h < window + *n; h++) *h = QGHyperbolaFit(h->first, h->last, epsilon);
   PetscCall(PetscFree(sorted));
@@ -55,7 +62,8 @@ static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, PetscInt firs
     const double _Complex z = QGHyperbolaNode(h, j) + sigma;
     const PetscReal weight  = fmax(cabs(QGHyperbolaWeight(h, j, 0, h->first)), cabs(QGHyperbolaWeight(h, j, 0, h->last)));
 
-    t->term[first + j] = (QGTerm){.shift = creal(z), .omega = cimag(z), .accuracy = PetscClipInterval(budget / weight, 1e-14, 1e-3)};
+    t->term[first + j] =
+        (QGTerm){.shift = creal(z), .omega = cimag(z), .accuracy = PetscClipInterval(budget / weight, LEAST_ACCURACY, MOST_ACCURACY)};
   }
   for (PetscInt k = 0; k < times->n; k++) {
     if (times->time[k] < h->first || times->time[k] > h->last) continue;
@@ -65,7 +73,8 @@ static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, PetscInt firs
     for (int j = 0; j < h->n; j++) {
       const double _Complex w = QGHyperbolaWeight(h, j, sigma, times->time[k]);
 
-      t->sum[k].weight[j][0] = creal(w), t->sum[k].weight[j][1] = cimag(w);
+      t->sum[k].weight[j][0] = creal(w);
+      t->sum[k].weight[j][1] = cimag(w);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -87,7 +96,10 @@ static PetscErrorCode FillInitial(QGJob *job, QGTerms *t)
 
     if (QGPassIsOff(pass, e)) continue;
     PetscCall(QGSampleInitial(job->result, e, 2, x, u));
-    for (int k = 0; k < 2; k++) sum[graph->ends[2 * e + k]] += u[k], count[graph->ends[2 * e + k]]++;
+    for (int k = 0; k < 2; k++) {
+      sum[graph->ends[2 * e + k]] += u[k];
+      count[graph->ends[2 * e + k]]++;
+    }
   }
   PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, sum, MPI_SUM));
   PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, count, MPI_SUM));
@@ -118,17 +130,17 @@ static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Rule(QGJob *job)
+static PetscErrorCode HyperbolaRule(QGJob *job)
 {
-  const Times    *times = job->ctx;
-  const PetscBool bare  = job->result->pass->bare;
+  const Times    *times   = job->ctx;
+  const PetscBool density = (PetscBool)(job->result->kind == QG_RESULT_DENSITY);
   QGHyperbola    *window;
   PetscInt        nwindows = 0, nterms = 0;
   QGTerms        *t = NULL;
 
   PetscFunctionBegin;
-  if (!bare && times->last > 0 && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, times->last, 0));
-  if (!bare && job->round == 1 && !IsDriven(job) && job->least * times->last > -CLOSE)
+  if (!density && times->last > 0 && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, times->last, 0));
+  if (!density && job->round == 1 && !IsDriven(job) && job->least * times->last > -CLOSE)
     PetscCall(BoundSpectrum(job, times->last, LARGEST / times->last));
   PetscCall(PetscMalloc1(times->n, &window));
   PetscCall(FindWindows(times, job->epsilon, &nwindows, window));
@@ -136,7 +148,7 @@ static PetscErrorCode Rule(QGJob *job)
   PetscCall(QGJobUseTerms(job, PETSC_FALSE, nterms, &t));
   for (PetscInt i = 0, first = 0; i < nwindows; first += window[i++].n) PetscCall(FillWindow(job, &window[i], first, t));
   PetscCall(PetscFree(window));
-  if (bare && !job->has.negativeMass) t->floor = 0;
+  if (density && !job->has.negativeMass) t->floor = 0;
   if (times->hasStart) PetscCall(FillInitial(job, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -150,8 +162,10 @@ static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
   for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
     PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
     PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100", *t);
-    if (*t > 0) times->first = PetscMin(times->first, *t), times->last = PetscMax(times->last, *t);
-    else times->hasStart = PETSC_TRUE;
+    if (*t > 0) {
+      times->first = PetscMin(times->first, *t);
+      times->last  = PetscMax(times->last, *t);
+    } else times->hasStart = PETSC_TRUE;
   }
   PetscCall(QGJobBegin(graph, QG_RESULT_TIME, times->n, 1 / times->first, job));
   PetscCheck(!times->hasStart || !job->has.masses, comm, PETSC_ERR_USER_INPUT,
@@ -187,7 +201,7 @@ static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
 PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], QGResult *result)
 {
   Times list = {n, times, INFINITY, 0, PETSC_FALSE};
-  QGJob job  = {.rule = Rule, .ctx = &list};
+  QGJob job  = {.rule = HyperbolaRule, .ctx = &list};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -230,7 +244,7 @@ PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *res
 {
   const PetscReal t    = sigma * sigma / 2;
   Times           list = {1, &t, t, t, PETSC_FALSE};
-  QGJob           job  = {.rule = Rule, .ctx = &list};
+  QGJob           job  = {.rule = HyperbolaRule, .ctx = &list};
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);

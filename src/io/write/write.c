@@ -178,17 +178,11 @@ static PetscErrorCode WriteVectors(QGraph graph, const char path[], PetscInt nmo
 
 static PetscErrorCode RequireFull(QGraph graph, Vec u)
 {
-  PetscInt size;
-  int      full;
+  QGMesh *mesh;
 
   PetscFunctionBegin;
-  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCall(QGraphCheckFullSize(graph));
-  PetscCall(VecGetLocalSize(u, &size));
-  for (PetscInt e = 0; e < graph->edges.n; e++) size -= graph->elements[e] - 1;
-  full = size == graph->nfree;
-  PetscCall(QGAllreduce(QGraphComm(graph), &full, 1, MPI_INT, MPI_MIN));
-  PetscCheck(full, QGraphComm(graph), PETSC_ERR_ARG_SIZ, "This needs a vector of the full system: call QGraphRecover() first");
+  PetscCall(QGraphFindMeshOfVec(graph, u, QG_VEC_FULL, &mesh));
+  PetscCall(QGMeshDestroy(&mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,9 +1,13 @@
-/* The user's solve, and the corrections after it. */
-#include "system/solver.h"
+/* The application's solver at work: its own solve, and the corrections after it. */
+#include "system/ksp.h"
+#include "mat/shell.h"
 #include "pc/types.h"
 
-#define ROUNDS        12
-#define SHORT_ATTEMPT 500 /* iterations, in place of PETSc's default limit */
+#define DEFAULT_RTOL  1.4901e-8                    /* the square root of epsilon, as in the paper */
+#define DEFAULT_DTOL  1e12                         /* CG's residual may rise a long way before it falls */
+#define USUAL_LIMIT   10000                        /* iterations, by default */
+#define ROW_ROUNDING  (10 * PETSC_MACHINE_EPSILON) /* of a row's diagonal term */
+#define SHORT_ATTEMPT 500                          /* iterations, in place of those */
 
 /*@
   KSPQGCreate - Creates the solver that the qgnn program starts from: CG with `PCQGNN`, to a relative tolerance of 1.4901e-8.
@@ -34,8 +38,8 @@ PetscErrorCode KSPQGCreate(QGraph graph, KSP *ksp)
   PetscCall(KSPSetType(*ksp, KSPCG));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCQGNN));
-  /* No absolute tolerance, since units are the user's; and CG's residual may rise a long way before it falls. */
-  PetscCall(KSPSetTolerances(*ksp, 1.4901e-8, 0, 1e12, QG_CURRENT));
+  /* No absolute tolerance, since units are the user's. */
+  PetscCall(KSPSetTolerances(*ksp, DEFAULT_RTOL, 0, DEFAULT_DTOL, QG_CURRENT));
   PetscCall(PetscContainerCreate(QGraphComm(graph), &mark));
   PetscCall(PetscObjectCompose((PetscObject)*ksp, "QGChoosesType", (PetscObject)mark));
   PetscCall(PetscContainerDestroy(&mark));
@@ -51,7 +55,7 @@ static PetscBool FoundIndefinite(KSPConvergedReason reason)
   Elimination has the true signs under GMRES, which then needs a step or two. A weaker preconditioner needs MINRES, which does not restart
   but must have a definite one. Where none is good enough, a short attempt and advice serve better than a long one.
 */
-static PetscErrorCode LeaveCG(QGSolver *s, KSP ksp)
+static PetscErrorCode LeaveCG(QGSteadySolve *s, KSP ksp)
 {
   PCQGNNInterface interface = PC_QGNN_INTERFACE_AUTO;
   PetscBool       ours, none, hopeless;
@@ -66,17 +70,39 @@ static PetscErrorCode LeaveCG(QGSolver *s, KSP ksp)
   PetscCall(PCQGNNGetUnaffordable(pc, &hopeless));
   PetscCall(KSPSetType(ksp, none || hopeless || (ours && interface != PC_QGNN_INTERFACE_ELIMINATION) ? KSPMINRES : KSPGMRES));
   PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
-  if (hopeless && limit == 10000) PetscCall(KSPSetTolerances(ksp, QG_CURRENT, QG_CURRENT, QG_CURRENT, SHORT_ATTEMPT));
+  if (hopeless && limit == USUAL_LIMIT) PetscCall(KSPSetTolerances(ksp, QG_CURRENT, QG_CURRENT, QG_CURRENT, SHORT_ATTEMPT));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The user's own solve, from zero. */
-PetscErrorCode QGSolverIterate(QGSolver *s)
+static PetscErrorCode CopyToSystem(QGSteadySolve *s)
 {
-  PetscObject  ksp = (PetscObject)s->ksp;
-  MatNullSpace space;
-  PetscObject  mark;
-  PetscBool    named;
+  const PetscScalar *unknowns;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(s->u, &unknowns));
+  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) s->system.u[s->pattern.node[k]] = unknowns[k];
+  PetscCall(VecRestoreArrayRead(s->u, &unknowns));
+  PetscCall(QGHaloUpdate(&s->graph->halo, MPIU_REAL, s->system.u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CopyFromSystem(QGSteadySolve *s)
+{
+  PetscScalar *unknowns;
+
+  PetscFunctionBegin;
+  PetscCall(VecGetArrayWrite(s->u, &unknowns));
+  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) unknowns[k] = s->system.u[s->pattern.node[k]];
+  PetscCall(VecRestoreArrayWrite(s->u, &unknowns));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The application's own solve, from zero. */
+PetscErrorCode QGSteadyIterate(QGSteadySolve *s)
+{
+  PetscObject ksp = (PetscObject)s->ksp;
+  PetscObject mark;
+  PetscBool   named;
 
   PetscFunctionBegin;
   PetscCall(KSPSolve(s->ksp, s->rhs, s->u));
@@ -86,36 +112,56 @@ PetscErrorCode QGSolverIterate(QGSolver *s)
   if (FoundIndefinite(s->reason) && mark && !named) {
     PetscCall(PetscObjectCompose(ksp, "QGChoosesType", NULL));
     PetscCall(LeaveCG(s, s->ksp));
-    PetscFunctionReturn(QGSolverIterate(s));
+    PetscFunctionReturn(QGSteadyIterate(s));
   }
   PetscCall(KSPGetIterationNumber(s->ksp, &s->verdict->iterations));
-  PetscCall(MatGetNullSpace(s->A, &space));
-  if (space && s->reason > 0) PetscCall(MatNullSpaceRemove(space, s->u));
-  PetscCall(QGBalanceSetSolution(&s->balance, s->u));
+  PetscCall(CopyToSystem(s));
+  if (s->reason > 0) PetscCall(QGSystemCentre(&s->system));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The true residual of s->u. It is `near` if within 100 times the tolerance, or if the rounding of u explains it. */
-PetscErrorCode QGSolverMeasure(QGSolver *s, PetscBool *near)
+/* The split operator is grounded at one node of each floating component. What flows away there is no residual of the problem. */
+static PetscErrorCode AddGroundCurrents(const QGSteadySolve *s, Vec residual)
 {
-  PetscReal size, rounding;
+  const QGPattern *p = &s->pattern;
+  PetscScalar     *r;
 
   PetscFunctionBegin;
+  PetscCall(VecGetArray(residual, &r));
+  for (PetscInt k = 0; k < p->nunknowns; k++) {
+    const PetscInt node = p->node[k], slot = p->components.slot[node];
+
+    if (slot < p->components.roots.nowned && p->leader[slot] == node && QGSystemFloats(&s->system, node))
+      r[k] += QGSystemGround(&s->system, node) * s->system.u[node];
+  }
+  PetscCall(VecRestoreArray(residual, &r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Copies the system's solution to s->u, and finds its true residual and whether that is `near`. */
+PetscErrorCode QGSteadyMeasure(QGSteadySolve *s)
+{
+  PetscReal *residual = &s->verdict->residual;
+  PetscReal  size, rounding;
+
+  PetscFunctionBegin;
+  PetscCall(CopyFromSystem(s));
   PetscCall(MatResidual(s->A, s->rhs, s->u, s->work[0]));
-  PetscCall(VecNorm(s->work[0], NORM_2, &s->verdict->residual));
+  if (s->division.start && !s->verdict->full && s->system.nullity) PetscCall(AddGroundCurrents(s, s->work[0]));
+  PetscCall(VecNorm(s->work[0], NORM_2, residual));
   PetscCall(VecNorm(s->rhs, NORM_2, &size));
-  if (size > 0) s->verdict->residual /= size;
-  *near = (PetscBool)(s->verdict->residual <= QGSolverLeeway(s));
-  if (*near || !isfinite(s->verdict->residual)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (size > 0) *residual /= size;
+  s->near = (PetscBool)(*residual <= QGSteadyLeeway(s));
+  if (s->near || !isfinite(*residual)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatGetDiagonal(s->A, s->work[0]));
   PetscCall(VecPointwiseMult(s->work[0], s->work[0], s->u));
   PetscCall(VecNorm(s->work[0], NORM_2, &rounding));
-  *near = (PetscBool)(s->verdict->residual <= 10 * PETSC_MACHINE_EPSILON * rounding / size);
+  s->near = (PetscBool)(*residual <= ROW_ROUNDING * rounding / size);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of the user's type, unless that needs parameters which are not ours to know. */
-static PetscErrorCode CreateCorrector(QGSolver *s)
+/* Of the application's type, unless that needs parameters which are not ours to know. */
+static PetscErrorCode CreateCorrector(QGSteadySolve *s)
 {
   PetscBool tuned;
   KSPType   type;
@@ -131,7 +177,7 @@ static PetscErrorCode CreateCorrector(QGSolver *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode RunCorrector(QGSolver *s, PetscReal rtol)
+static PetscErrorCode RunCorrector(QGSteadySolve *s, PetscReal rtol)
 {
   PetscInt  limit, iterations;
   PetscBool strict;
@@ -140,7 +186,7 @@ static PetscErrorCode RunCorrector(QGSolver *s, PetscReal rtol)
   PetscFunctionBegin;
   if (!s->corrector) PetscCall(CreateCorrector(s));
   PetscCall(KSPGetTolerances(s->ksp, NULL, NULL, NULL, &limit));
-  PetscCall(KSPSetTolerances(s->corrector, rtol, 0, 1e30, limit));
+  PetscCall(KSPSetTolerances(s->corrector, rtol, 0, QG_NEVER_DIVERGED, limit));
   PetscCall(KSPSolve(s->corrector, s->work[0], s->work[1]));
   PetscCall(KSPGetConvergedReason(s->corrector, &s->reason));
   if (FoundIndefinite(s->reason)) {
@@ -149,7 +195,9 @@ static PetscErrorCode RunCorrector(QGSolver *s, PetscReal rtol)
     PetscCall(KSPGetConvergedReason(s->corrector, &s->reason));
   }
   PetscCall(KSPGetIterationNumber(s->corrector, &iterations));
-  s->verdict->corrections += iterations;
+  /* Until the true residual is near its tolerance, this is still the application's solve. */
+  if (s->near) s->verdict->corrections += iterations;
+  else s->verdict->iterations += iterations;
   /* Setting up a KSP passes this on to its PC. */
   PetscCall(KSPGetErrorIfNotConverged(s->ksp, &strict));
   PetscCall(KSPGetPC(s->ksp, &pc));
@@ -157,61 +205,21 @@ static PetscErrorCode RunCorrector(QGSolver *s, PetscReal rtol)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The components are independent, so each is scaled to a change of about 1, and none can hide another from the solver. */
-PetscErrorCode QGSolverSolveForChange(void *solver, const PetscReal r[], PetscReal rtol, PetscReal change[])
+PetscErrorCode QGSteadySolveForChange(QGSystem *system, PetscReal rtol, PetscScalar x[], PetscBool *failed)
 {
-  QGSolver          *s     = solver;
-  const QGBalance   *b     = &s->balance;
-  const QGHalo      *roots = &b->components.roots;
-  const PetscInt    *slot  = b->components.slot;
+  QGSteadySolve     *s = system->ctx;
   const PetscScalar *solution;
   PetscScalar       *load;
-  PetscReal         *scale;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(roots->nlocal, &scale));
-  for (const PetscInt *i = b->node; i < b->node + b->nunknowns; i++)
-    if (fabs(r[*i]) > scale[slot[*i]] * b->diagonal[*i] && b->diagonal[*i] > 0) scale[slot[*i]] = fabs(r[*i]) / b->diagonal[*i];
-  PetscCall(QGHaloCombine(roots, MPIU_REAL, scale, MPI_MAX));
+  if (!s->near) PetscCall(QGSteadyMeasure(s));
   PetscCall(VecGetArrayWrite(s->work[0], &load));
-  for (PetscInt k = 0; k < b->nunknowns; k++) load[k] = scale[slot[b->node[k]]] > 0 ? r[b->node[k]] / scale[slot[b->node[k]]] : 0;
+  PetscCall(PetscArraycpy(load, x, s->pattern.nunknowns));
   PetscCall(VecRestoreArrayWrite(s->work[0], &load));
   PetscCall(RunCorrector(s, rtol));
-  PetscCall(PetscArrayzero(change, b->nnodes));
   PetscCall(VecGetArrayRead(s->work[1], &solution));
-  for (PetscInt k = 0; k < b->nunknowns; k++) change[b->node[k]] = solution[k] * scale[slot[b->node[k]]];
+  PetscCall(PetscArraycpy(x, solution, s->pattern.nunknowns));
   PetscCall(VecRestoreArrayRead(s->work[1], &solution));
-  PetscCall(QGHaloUpdate(&b->graph->halo, MPIU_REAL, change));
-  PetscCall(PetscFree(scale));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. Corrects the components that do not balance to a tolerance, until all do or that seems hopeless. */
-PetscErrorCode QGSolverCorrect(QGSolver *s, PetscReal tolerance, PetscBool *balanced)
-{
-  QGBalance *b      = &s->balance;
-  PetscReal *change = NULL, excess;
-  PetscBool  near;
-  int        failures = 0;
-
-  PetscFunctionBegin;
-  PetscCall(QGBalanceJudge(b, tolerance, &excess));
-  for (int round = 0; round < ROUNDS && excess > 1 && isfinite(excess) && failures < 2; round++) {
-    const PetscInt before = s->verdict->corrections;
-
-    if (!change) PetscCall(QGMalloc(b->nnodes, &change));
-    PetscCall(QGSolverMeasure(s, &near));
-    for (PetscInt i = 0; i < b->nnodes; i++)
-      if (b->excess[b->components.slot[i]] <= 1) b->r[i] = 0;
-    PetscCall(QGSolverSolveForChange(s, b->r, PetscMax(0.01 / excess, 1e-10), change));
-    failures += s->reason < 0;
-    /* Until the true residual is near its tolerance, this is still the user's solve. */
-    if (!near) s->verdict->iterations += s->verdict->corrections - before, s->verdict->corrections = before;
-    PetscCall(QGBalanceAdd(b, change));
-    PetscCall(QGBalanceGetSolution(b, s->u));
-    PetscCall(QGBalanceJudge(b, tolerance, &excess));
-  }
-  PetscCall(PetscFree(change));
-  *balanced = (PetscBool)(excess <= 1);
+  *failed = (PetscBool)(s->reason < 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,38 +1,6 @@
-/* Measures of a solution: its range, and its distance from a known one. */
-#include "edge/edgeimpl.h"
+/* The distance of a solution from a known one. */
 #include "edge/gauss.h"
-
-/*@
-  QGraphComputeRange - Gives the least and the greatest value in a solution of the Schur or the full system, Dirichlet vertices included.
-
-  Collective
-
-  Input Parameters:
-+ graph - the graph
-- u     - a solution of the Schur or the full system
-
-  Output Parameters:
-+ min - the least value
-- max - the greatest
-
-.seealso: `QGraphRecover()`
-@*/
-PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal *max)
-{
-  PetscReal range[2];
-
-  PetscFunctionBegin;
-  PetscCall(QGraphSetUp(graph));
-  PetscCall(VecMin(u, NULL, &range[0]));
-  PetscCall(VecMax(u, NULL, &range[1]));
-  range[0] = -range[0];
-  for (PetscInt v = 0; v < graph->halo.nowned; v++)
-    if (graph->row[v] < 0) range[0] = PetscMax(range[0], -graph->fixed[v]), range[1] = PetscMax(range[1], graph->fixed[v]);
-  PetscCall(QGAllreduce(QGraphComm(graph), range, 2, MPIU_REAL, MPIU_MAX));
-  *min = -range[0];
-  *max = range[1];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
+#include "result/unknowns.h"
 
 /* slope[q][j] is the derivative at point q of the Lagrange polynomial of point j. */
 static void Differentiation(PetscReal slope[QG_GAUSS_POINTS][QG_GAUSS_POINTS])
@@ -55,8 +23,7 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
                                 PetscReal squares[])
 {
   enum { ELEMENTS = QG_BLOCK / QG_GAUSS_POINTS };
-  const QGField *field = pass->graph->field;
-  const PetscInt n     = pass->elements[e];
+  const PetscInt n = pass->mesh->elements[e];
   PetscReal      x[QG_BLOCK], error[QG_BLOCK], slope[QG_GAUSS_POINTS][QG_GAUSS_POINTS], value[QG_GAUSS_POINTS] = {0};
 
   PetscFunctionBegin;
@@ -72,11 +39,9 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
       const PetscInt i = first + k / QG_GAUSS_POINTS;
 
       if (!isfinite(error[k])) QGFail(&pass->fault, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
-      if (QGPassIsRefined(pass, e) && k % QG_GAUSS_POINTS == 0)
+      if (!QGPassIsP1(pass, e) && k % QG_GAUSS_POINTS == 0)
         PetscCall(QGSolveAt(pass, (QGStretch){e, node[i], node[i + 1]}, u[i], u[i + 1], QG_GAUSS_POINTS, x + k, value));
-      if (QGPassIsRefined(pass, e)) error[k] -= value[k % QG_GAUSS_POINTS];
-      else if (pass->graph->elementType == QG_ELEMENT_P1) error[k] -= u[i] + QGGaussPoint[k % QG_GAUSS_POINTS] * (u[i + 1] - u[i]);
-      else error[k] -= QGElementExactValue(pass->length[e], field[0].value[e], field[1].value[e], field[2].value[e], u[0], u[n], x[k]);
+      error[k] -= QGPassIsP1(pass, e) ? u[i] + QGGaussPoint[k % QG_GAUSS_POINTS] * (u[i + 1] - u[i]) : value[k % QG_GAUSS_POINTS];
     }
     for (int k = 0; k < count; k++) {
       const PetscReal h          = node[first + k / QG_GAUSS_POINTS + 1] - node[first + k / QG_GAUSS_POINTS];
@@ -95,19 +60,17 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
 static PetscErrorCode AddSlopes(QGPass *pass, PetscReal *const flux[], PetscInt e, const PetscReal node[], const PetscReal u[],
                                 PetscReal balance[])
 {
-  const PetscInt n = pass->elements[e], *end = pass->graph->ends + 2 * e;
+  const PetscInt n = pass->mesh->elements[e], *end = pass->graph->ends + 2 * e;
   PetscReal      x[QG_LANES] = {node[1] / 2, (node[n - 1] + node[n]) / 2}, c[2];
-  PetscInt       lanes[QG_LANES];
 
   PetscFunctionBegin;
-  if (QGPassIsRefined(pass, e) || pass->graph->elementType == QG_ELEMENT_EXACT) {
+  if (!QGPassIsP1(pass, e)) {
     balance[end[0]] += flux[0][e];
     balance[end[1]] -= flux[1][e];
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  QGFillLanes(e, lanes);
-  PetscCall(QGSamplerBindField(&pass->samplers[0], pass->graph, QG_COEFFICIENT_C, lanes));
-  QGSamplerRunAlong(&pass->samplers[0], 2, x, c);
+  PetscCall(QGPassBindEdge(pass, e));
+  QGSamplerRunAlong(&pass->samplers[QG_COEFFICIENT_C], 2, x, c);
   balance[end[0]] -= c[0] * (u[1] - u[0]) / node[1];
   balance[end[1]] -= c[1] * (u[n - 1] - u[n]) / (node[n] - node[n - 1]);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -119,7 +82,7 @@ static PetscErrorCode LargestImbalance(QGraph graph, Vec full, PetscReal balance
   PetscReal       *u;
 
   PetscFunctionBegin;
-  PetscCall(QGraphCreateLocalValues(graph, full, PETSC_FALSE, &u));
+  PetscCall(QGraphCreateLocalValues(graph, full, QG_VEC_FULL, &u));
   PetscCall(QGHaloReduce(&graph->halo, MPIU_REAL, balance, MPI_SUM));
   *largest = 0;
   for (PetscInt v = 0; v < graph->halo.nowned; v++)
@@ -129,11 +92,12 @@ static PetscErrorCode LargestImbalance(QGraph graph, Vec full, PetscReal balance
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, PetscReal *l2, PetscReal *h1, PetscReal *kirchhoff)
+static PetscErrorCode MeasureErrors(QGraph graph, Vec full, const QGFormula *exact, PetscReal *l2, PetscReal *h1, PetscReal *kirchhoff)
 {
   PetscReal *flux[2];
   QGSampler  sampler = {0};
   QGPass     pass;
+  QGMesh    *mesh;
   PetscInt  *start, lanes[QG_LANES];
   PetscReal  squares[2] = {0, 0}, *x, *u, *balance;
 
@@ -141,7 +105,9 @@ static PetscErrorCode Measure(QGraph graph, Vec full, const QGFormula *exact, Pe
   PetscCall(QGraphCreateNodalValues(graph, full, &start, &x, &u));
   PetscCall(PetscCalloc2(graph->edges.n, &flux[0], graph->edges.n, &flux[1]));
   if (graph->tolerance || graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphComputeFluxes(graph, full, flux[0], flux[1]));
-  PetscCall(QGPassBegin(graph, &pass));
+  PetscCall(QGraphFindMeshOfVec(graph, full, QG_VEC_FULL, &mesh));
+  PetscCall(QGPassBegin(graph, mesh, &pass));
+  PetscCall(QGMeshDestroy(&mesh));
   PetscCall(PetscCalloc1(graph->halo.nlocal, &balance));
   QGFormulaCheckColumns(graph, exact, 0, graph->edges.n, &pass.fault);
   for (PetscInt e = 0; e < graph->edges.n; e++) {
@@ -191,7 +157,7 @@ PetscErrorCode QGraphComputeErrors(QGraph graph, Vec full, const char exact[], P
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphCompile(graph, exact, &formula, &fault));
-  if (!fault.failed) failure = Measure(graph, full, &formula, l2, h1, kirchhoff);
+  if (!fault.failed) failure = MeasureErrors(graph, full, &formula, l2, h1, kirchhoff);
   PetscCall(QGExprReset(&formula.expr));
   PetscCall(failure);
   PetscCheck(!fault.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "{exact}: %s", fault.message));

@@ -1,0 +1,189 @@
+/*
+  A system's own linear solver: its exact factor, or conjugate gradients on a factor that is not. For complex values those take the
+  bilinear form (COCG), which a KSP of a real PETSc cannot.
+*/
+#include "system/system.h"
+
+#define MOST_ITERATIONS 5000
+
+/* Sums the shunts at each unknown, or with `sizes` their sizes. A stretch that ends at a Dirichlet vertex adds its conductance. */
+static PetscErrorCode SumShunts(QGSystem *s, PetscBool sizes, QGScalar shunt[])
+{
+  const QGEquation *equation = &s->pass->equation;
+  const QGPattern  *p        = s->pattern;
+  const QGHalo     *halo     = &p->graph->halo;
+  QGScalar         *sum      = s->change;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArrayzero(sum, p->nnodes));
+  for (size_t k = 0; k < (size_t)p->nstretches; k++) {
+    const PetscInt a = p->ends[2 * k], b = p->ends[2 * k + 1];
+    const QGPort   port = sizes ? QGPortSize(s->port[k]) : s->port[k];
+
+    sum[a] += port.ra;
+    sum[b] += port.rb;
+    if (b < halo->nlocal && QGEquationFixes(equation, b)) sum[a] += port.g;
+    if (a < halo->nlocal && QGEquationFixes(equation, a)) sum[b] += port.g;
+  }
+  PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, sum, MPI_SUM));
+  for (PetscInt v = 0; equation->alpha && v < halo->nowned; v++)
+    sum[v] += sizes ? fabs(QGOrZero(equation->alpha, v)) : QGOrZero(equation->alpha, v);
+  /* Grounding one node of a floating component leaves its solutions as they are, up to a constant. */
+  for (const PetscInt *v = p->leader; s->nullity && v < p->leader + p->components.roots.nowned; v++)
+    if (QGSystemFloats(s, *v)) sum[*v] = QGSystemGround(s, *v);
+  for (PetscInt k = 0; k < p->nunknowns; k++) shunt[k] = sum[p->node[k]];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The matrix, as a conductance for each branch of the pattern's circuit and a shunt for each unknown. The arrays belong to the pattern. */
+PetscErrorCode QGSystemGetValues(QGSystem *s, QGScalar *g[], QGScalar *shunt[])
+{
+  QGPattern *p = s->pattern;
+
+  PetscFunctionBegin;
+  PetscCall(QGPatternLink(p));
+  PetscCall(QGReserve(((size_t)p->circuit->nbranches + (size_t)p->nunknowns + 1) * sizeof(QGScalar), 1, &p->capacity[1], &p->space[1]));
+  *g     = p->space[1];
+  *shunt = *g + p->circuit->nbranches;
+  for (PetscInt k = 0; k < p->circuit->nbranches; k++) (*g)[k] = s->port[p->stretch[k]].g;
+  PetscCall(SumShunts(s, PETSC_FALSE, *shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Sampling suits only values that are not negative, so it is given their sizes. */
+static PetscErrorCode SampleSizes(QGSystem *s, const QGScalar g[])
+{
+  QGCircuit *circuit = s->pattern->circuit;
+
+  PetscFunctionBegin;
+  PetscCall(SumShunts(s, PETSC_TRUE, s->x));
+  for (PetscInt k = 0; k < circuit->halo.nowned; k++) circuit->alpha[k] = QGRe(s->x[k]);
+  for (PetscInt k = 0; k < circuit->nbranches; k++) circuit->branches[k].g = QGSize(g[k]);
+  PetscCall(QGFactorUpdate(s->pattern->factor, circuit));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MultiplyByCircuit(const QGCircuit *c, const QGFactored *f, QGScalar x[], QGScalar product[])
+{
+  PetscFunctionBegin;
+  PetscCall(QGHaloUpdate(&c->halo, QG_MPI_SCALAR, x));
+  for (PetscInt v = 0; v < c->halo.nlocal; v++) product[v] = v < c->halo.nowned ? f->shunt[v] * x[v] : 0;
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    const PetscInt a = c->branches[k].a, b = c->branches[k].b;
+    const QGScalar flow = f->g[k] * (x[a] - x[b]);
+
+    product[a] += flow;
+    product[b] -= flow;
+  }
+  PetscCall(QGHaloReduce(&c->halo, QG_MPI_SCALAR, product, MPI_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With no conjugate. */
+static PetscErrorCode BilinearDot(const QGHalo *halo, const QGScalar a[], const QGScalar b[], QGScalar *dot)
+{
+  QGScalar sum = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < halo->nowned; v++) sum += a[v] * b[v];
+  *dot = sum;
+  PetscCall(QGAllreduce(halo->comm, dot, QG_PARTS, MPIU_REAL, MPIU_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The largest entries of the residual, of the preconditioned one, which is about the error, and of the solution. */
+typedef struct {
+  PetscReal residual, error, solution;
+} Norms;
+
+static PetscErrorCode FindNorms(const QGHalo *halo, const QGScalar r[], const QGScalar z[], const QGScalar x[], Norms *norms)
+{
+  Norms n = {0};
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < halo->nowned; v++) {
+    n.residual = isnan(QGSize(r[v])) ? INFINITY : QGMax(n.residual, QGSize(r[v]));
+    n.error    = QGMax(n.error, QGSize(z[v]));
+    n.solution = QGMax(n.solution, QGSize(x[v]));
+  }
+  *norms = n;
+  PetscCall(QGAllreduce(halo->comm, norms, sizeof(n) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* `work` has room for four vectors with ghosts. */
+static PetscErrorCode ConjugateGradients(const QGPattern *pattern, QGFactored *f, PetscReal rtol, QGScalar x[], QGScalar work[])
+{
+  const QGHalo *halo = &pattern->circuit->halo;
+  QGScalar     *r = work, *z = r + halo->nlocal, *p = z + halo->nlocal, *q = p + halo->nlocal;
+  QGScalar      before = 1;
+  PetscReal     first  = 0;
+
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(r, x, halo->nowned));
+  for (PetscInt v = 0; v < halo->nowned; v++) x[v] = p[v] = 0;
+  for (int k = 0; k < MOST_ITERATIONS; k++) {
+    QGScalar rho, curvature, step;
+    Norms    norms;
+
+    PetscCall(PetscArraycpy(z, r, halo->nowned));
+    PetscCall(QGFactorSolve(pattern->factor, QG_SOLVE, z));
+    PetscCall(FindNorms(halo, r, z, x, &norms));
+    if (!k) first = norms.residual;
+    if (isinf(norms.residual)) break;
+    if (norms.residual <= rtol * first && norms.error <= rtol * norms.solution) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(BilinearDot(halo, r, z, &rho));
+    step   = rho / before;
+    before = rho;
+    for (PetscInt v = 0; v < halo->nowned; v++) p[v] = z[v] + step * p[v];
+    PetscCall(MultiplyByCircuit(pattern->circuit, f, p, q));
+    PetscCall(BilinearDot(halo, p, q, &curvature));
+    if (f->mustBeDefinite && QGRe(curvature) <= 0) f->indefinite = PETSC_TRUE;
+    if (f->indefinite) PetscFunctionReturn(PETSC_SUCCESS);
+    step = rho / curvature;
+    for (PetscInt v = 0; v < halo->nowned; v++) {
+      x[v] += step * p[v];
+      r[v] -= step * q[v];
+    }
+  }
+  f->stalled = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SolveByFactor(QGSystem *s, PetscReal rtol, QGScalar x[], PetscBool *failed)
+{
+  QGFactored *f = s->ctx;
+  QGScalar   *work;
+
+  PetscFunctionBegin;
+  if (s->direct) PetscCall(QGFactorSolve(s->pattern->factor, QG_SOLVE, x));
+  else {
+    PetscCall(QGMalloc(4 * (size_t)s->pattern->circuit->halo.nlocal + 1, &work));
+    PetscCall(ConjugateGradients(s->pattern, f, rtol, x, work));
+    PetscCall(PetscFree(work));
+  }
+  *failed = (PetscBool)(f->stalled || f->indefinite);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Factors the system, and makes that its linear solver. The pattern keeps the symbolic factor for the next one. */
+PetscErrorCode QGSystemFactor(QGSystem *s, QGFactored *f)
+{
+  QGPattern *p = s->pattern;
+
+  PetscFunctionBegin;
+  PetscCall(QGPatternAnalyse(p));
+  PetscCall(QGSystemGetValues(s, &f->g, &f->shunt));
+  s->solve = SolveByFactor;
+  s->ctx   = f;
+  if (p->exact) {
+    QGInertia inertia;
+
+    PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, f->shunt));
+    inertia       = QGFactorGetInertia(p->factor);
+    f->singular   = (PetscBool)(inertia.zero > 0);
+    f->indefinite = (PetscBool)(f->mustBeDefinite && inertia.negative);
+    s->direct     = (PetscBool)(inertia.exact || f->singular);
+  } else PetscCall(SampleSizes(s, f->g));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
