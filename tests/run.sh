@@ -45,7 +45,7 @@ judge() {
   if [ "$bad" = 0 ] && { [ "$3" != 0 ] || [ $((good + left)) = 0 ] || grep -qvE '^(ok|skip) ' "$log"; }; then bad=1; fi
   seconds=$(tail -n 1 "$1/time" | tr , . | LC_ALL=C awk '{ printf "%.1f", $1 + $2 }')
   if [ "$bad" = 0 ]; then echo "ok    $2 ($good cases, $seconds s of CPU)"; else echo "FAIL  $2 (exit status $3)"; fi
-  grep -v '^ok ' "$log" | head -n 60 | sed 's/^/      /'
+  grep -av '^ok ' "$log" | head -n 60 | sed 's/^/      /'
   echo "$good $bad $left" >"$1/counts"
 }
 

@@ -64,4 +64,4 @@ def test_advice_that_cannot_be_taken_is_left_out(rod, write):
     assert "columns" not in failure(rod.density, 0.5, write("p.csv", "edge,t,source\n0,0.5,police\n"))
     read = qgnn.Graph.read(write("g.csv", "from,to,length\na,b,1\n"))
     assert failure(read.density, 0.5, {"E": [1.0], "N": [2.0]}).count("columns=") == 0
-    assert failure(read.solve, p=-12, n=2, element="p1", options="-pc_type none").endswith("use another n")
+    assert failure(read.condition, p=-12, n=2, element="p1", options="-pc_type none").endswith("use another n")
