@@ -1,20 +1,22 @@
 /* From the coefficients of the pieces' shapes to values at the nodes of the mesh. */
-#include "edge/edge.h"
-#include "analysis/modes/reduction.h"
+#include "analysis/modes/modes.h"
+#include "edge/label.h"
 
-#define ROWS 32 /* nodes at which polynomials are tabulated at a time */
+#define ROWS     32       /* nodes at which polynomials are tabulated at a time */
+#define SIGN_TIE 1.000001 /* extremes within this ratio tie, and the mode keeps its sign: rounding should not decide it */
 
+/* n modes on their way to the mesh, a piece at a time. */
 typedef struct {
-  PetscInt                n;
-  const PetscReal *const *nodes, *const *bubbles;
-  PetscReal *const *full;
-  const QGPiece    *piece;
-  PetscInt          first; /* of its bubbles */
-  PetscReal         scale; /* of those, against the shapes at hand */
+  PetscInt       n;
+  PetscReal    **nodes, **bubbles; /* per mode: its values at the pieces' nodes, and the coefficients of their bubbles */
+  PetscReal    **full;             /* per mode: the local part of its vector */
+  const QGPiece *piece;
+  PetscInt       first; /* of its bubbles */
+  PetscReal      scale; /* of those bubbles, against a reference piece's */
 } Expansion;
 
-/* Shape j has its values at `count` nodes from table[j * stride] on. */
-static void Combine(const Expansion *x, const PetscReal table[], PetscInt stride, PetscInt count, PetscInt place)
+/* Writes `count` nodes of each mode from `place` on. Shape j has its values at those nodes from table[j * stride] on. */
+static void CombineShapes(const Expansion *x, const PetscReal table[], PetscInt stride, PetscInt count, PetscInt place)
 {
   for (PetscInt k = 0; k < x->n; k++) {
     const PetscReal ua = x->nodes[k][x->piece->a], ub = x->nodes[k][x->piece->b];
@@ -30,7 +32,7 @@ static void Combine(const Expansion *x, const PetscReal table[], PetscInt stride
 }
 
 /* Writes the nodes from *next on that lie on the piece. */
-static void Interpolate(const QGReduction *r, const Expansion *x, const QGShapes *shapes, PetscInt start, PetscInt *next)
+static void InterpolateShapes(const QGReduction *r, const Expansion *x, const QGShapes *shapes, PetscInt start, PetscInt *next)
 {
   const QGPiece *piece                              = x->piece;
   const PetscInt n                                  = r->pass.mesh->elements[piece->edge];
@@ -49,18 +51,13 @@ static void Interpolate(const QGReduction *r, const Expansion *x, const QGShapes
         table[j * ROWS + count] = sum;
       }
     }
-    Combine(x, table, ROWS, count, start + *next - 1);
+    CombineShapes(x, table, ROWS, count, start + *next - 1);
   }
 }
 
-/*
-  Collective. Writes the interior nodes of n vectors on this mesh, from their values at the pieces' nodes and the coefficients of
-  their bubbles. The shapes were not kept, so they are found again.
-*/
-PetscErrorCode QGReductionExpand(QGReduction *r, QGMesh *mesh, PetscInt n, const PetscReal *const nodes[], const PetscReal *const bubbles[],
-                                 PetscReal *const full[])
+/* Collective. Writes the nodes inside the edges. The shapes were not kept, so they are found again. */
+static PetscErrorCode ExpandInteriors(QGReduction *r, QGMesh *mesh, Expansion x)
 {
-  Expansion x = {.n = n, .nodes = nodes, .bubbles = bubbles, .full = full};
   PetscInt *start, next = 1;
 
   PetscFunctionBegin;
@@ -79,12 +76,77 @@ PetscErrorCode QGReductionExpand(QGReduction *r, QGMesh *mesh, PetscInt n, const
       PetscCall(QGReductionSample(r, e, from, to));
     }
     PetscCall(QGReductionShapes(r, x.piece, &shapes));
-    if (!r->meshed) Interpolate(r, &x, shapes, start[e], &next);
+    if (!r->meshed) InterpolateShapes(r, &x, shapes, start[e], &next);
     else
-      Combine(&x, shapes->values + 1, shapes->nnodes, PetscMin((PetscInt)to, r->graph->mesh->elements[e] - 1) - (PetscInt)from,
-              start[e] + (PetscInt)from);
+      CombineShapes(&x, shapes->values + 1, shapes->nnodes, PetscMin((PetscInt)to, r->graph->mesh->elements[e] - 1) - (PetscInt)from,
+                    start[e] + (PetscInt)from);
   }
   PetscCall(PetscFree(start));
   PetscCall(QGPassEnd(&r->pass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Makes the largest of the values positive. VecMin() and VecMax() would take longer than writing them did. */
+static PetscErrorCode OrientMode(MPI_Comm comm, PetscInt n, PetscReal u[])
+{
+  PetscReal down = 0, up = 0, extremes[2];
+
+  PetscFunctionBegin;
+#pragma omp simd reduction(max : down, up)
+  for (PetscInt i = 0; i < n; i++) {
+    down = PetscMax(down, -u[i]);
+    up   = PetscMax(up, u[i]);
+  }
+  extremes[0] = down;
+  extremes[1] = up;
+  PetscCall(QGAllreduce(comm, extremes, 2, MPIU_REAL, MPIU_MAX));
+  if (extremes[0] > SIGN_TIE * extremes[1])
+    for (PetscInt i = 0; i < n; i++) u[i] = -u[i];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A picture takes the name for a caption. */
+static PetscErrorCode NameMode(Vec mode, PetscInt k, PetscReal value)
+{
+  char name[64];
+
+  PetscFunctionBegin;
+  (void)snprintf(name, sizeof(name), "mode%" PetscInt_FMT ": eigenvalue %.4g", k + 1, value);
+  PetscCall(PetscObjectSetName((PetscObject)mode, name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Makes a vector of the full system for each mode, on m->mesh. */
+PetscErrorCode QGModesExpand(const QGModes *m, Vec modes[])
+{
+  const QGPencil *p = &m->search.pencil;
+  const PetscInt  n = m->record->n, nnodes = p->circuit->halo.nlocal + 1;
+  const PetscInt  size = m->graph->nfree + (PetscInt)QGCountInteriorNodes(m->graph, m->mesh);
+  PetscReal     **nodes, **bubbles, **full;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(n, &nodes, n, &bubbles, n, &full));
+  for (PetscInt k = 0; k < n; k++) {
+    const PetscScalar *x;
+
+    PetscCall(QGMalloc(nnodes + p->reduction->nbubbles, &nodes[k]));
+    PetscCall(QGMalloc(size, &full[k]));
+    bubbles[k] = nodes[k] + nnodes;
+    PetscCall(VecGetArrayRead(m->vectors[k], &x));
+    PetscCall(QGPencilNodes(p, x, nodes[k]));
+    if (p->reduction->nbubbles) PetscCall(PetscArraycpy(bubbles[k], x + p->circuit->halo.nowned, p->reduction->nbubbles));
+    for (PetscInt v = 0, i = 0; v < m->graph->halo.nowned; v++)
+      if (m->graph->row[v] >= 0) full[k][i++] = p->node[v] < 0 ? 0 : x[p->node[v]];
+    PetscCall(VecRestoreArrayRead(m->vectors[k], &x));
+  }
+  PetscCall(ExpandInteriors(p->reduction, m->mesh, (Expansion){.n = n, .nodes = nodes, .bubbles = bubbles, .full = full}));
+  for (PetscInt k = 0; k < n; k++) {
+    PetscCall(PetscFree(nodes[k]));
+    PetscCall(OrientMode(QGraphComm(m->graph), size, full[k]));
+    PetscCall(QGVecAdopt(QGraphComm(m->graph), size, full[k], &modes[k]));
+    PetscCall(QGLabelAttach(m->graph, m->mesh, (PetscObject)modes[k], NULL));
+    PetscCall(NameMode(modes[k], k, QGModesValue(m, k)));
+  }
+  PetscCall(PetscFree3(nodes, bubbles, full));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

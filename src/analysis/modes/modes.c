@@ -3,9 +3,26 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
-#include "edge/label.h"
+#include "edge/edge.h"
 
-static PetscErrorCode ReadOptions(QGModes *m)
+/* The accuracy of pieces with no mesh is the square of the tolerance, but within these bounds. */
+#define FINEST_ACCURACY   1e-13 /* rounding allows no better */
+#define COARSEST_ACCURACY 1e-10 /* worse pieces would split repeated eigenvalues, and blur the counts */
+
+#define OVER_WEYL         1.37  /* the first range is a little wider than Weyl's law says, by no simple fraction */
+#define LARGEST_UNIT      1e100 /* of the eigenvalues, and the inverse of the smallest; their squares need room to spare */
+#define ELEMENTS_PER_MODE 4     /* with fewer, the default mesh cannot resolve the last mode */
+
+/*
+  The multiplications that one factorisation may take: a fixed part, and a part for each edge. A search takes about ten of them. Iterative
+  solves do well below the spectrum and badly within it, so a target is worth more.
+*/
+#define LOWEST_BUDGET          5e8
+#define LOWEST_BUDGET_PER_EDGE 1e4
+#define TARGET_BUDGET          2e10
+#define TARGET_BUDGET_PER_EDGE 2e4
+
+static PetscErrorCode ReadModeOptions(QGModes *m)
 {
   PetscOptions options = ((PetscObject)m->graph)->options;
   const char  *prefix  = ((PetscObject)m->graph)->prefix;
@@ -20,40 +37,52 @@ static PetscErrorCode ReadOptions(QGModes *m)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* On this rank. */
-static PetscInt64 InteriorNodes(QGraph graph, const QGMesh *mesh)
+/* Collective. How many points inside edges are joints, and how many of those are held. */
+static PetscErrorCode CountJoints(QGraph graph, PetscInt *joints, PetscInt *held)
 {
-  PetscInt64 n = 0;
+  PetscInt counts[2] = {0, 0};
 
-  for (PetscInt e = 0; e < graph->edges.n; e++) n += mesh->elements[e] - 1;
-  return n;
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < graph->edges.n; e++)
+    for (const QGLump *end, *lump = QGEdgeLumps(graph, e, &end); lump != end; lump++) {
+      counts[0] += QGJointAlpha(lump) != 0;
+      counts[1] += QGJointAlpha(lump) == INFINITY;
+    }
+  PetscCall(QGAllreduce(QGraphComm(graph), counts, 2, MPIU_INT, MPI_SUM));
+  *joints = counts[0];
+  *held   = counts[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A search takes about ten factorisations. Iterating does well below the spectrum and badly within it, which is worth more of them. */
+/* 0 if the user has named a solver. */
 static PetscErrorCode ChooseBudget(const QGModes *m, PetscReal *budget)
 {
-  PetscBool solver, preconditioner;
+  const PetscReal nedges = (PetscReal)m->graph->nedges;
+  PetscBool       solver, preconditioner;
 
   PetscFunctionBegin;
   PetscCall(QGHasOption((PetscObject)m->graph, "-st_ksp_type", &solver));
   PetscCall(QGHasOption((PetscObject)m->graph, "-st_pc_type", &preconditioner));
-  *budget = solver || preconditioner ? 0 : m->targeted ? 2e10 + 2e4 * (PetscReal)m->graph->nedges : 5e8 + 1e4 * (PetscReal)m->graph->nedges;
+  if (solver || preconditioner) *budget = 0;
+  else if (m->targeted) *budget = TARGET_BUDGET + TARGET_BUDGET_PER_EDGE * nedges;
+  else *budget = LOWEST_BUDGET + LOWEST_BUDGET_PER_EDGE * nedges;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Search(QGModes *m, PetscBool meshed)
+static PetscErrorCode SetUpAndSearch(QGModes *m, PetscBool meshed)
 {
-  QGraph          graph    = m->graph;
-  QGSearch       *s        = &m->search;
-  const PetscReal accuracy = meshed || !graph->tolerance ? 0 : PetscClipInterval(PetscSqr(graph->tolerance), 1e-13, 1e-10);
-  PetscInt64      total    = QG_INT_MAX;
-  PetscReal       time     = 0;
+  QGraph          graph = m->graph;
+  QGSearch       *s     = &m->search;
+  const PetscReal accuracy =
+      meshed || !graph->tolerance ? 0 : PetscClipInterval(PetscSqr(graph->tolerance), FINEST_ACCURACY, COARSEST_ACCURACY);
+  PetscInt64 total = QG_INT_MAX;
+  PetscReal  time  = 0;
 
   PetscFunctionBegin;
   *s = (QGSearch){0};
   PetscCall(QGPencilCreate(graph, &s->pencil));
   if (meshed) {
-    total = s->pencil.nvertices + InteriorNodes(graph, graph->mesh);
+    total = s->pencil.nvertices + QGCountInteriorNodes(graph, graph->mesh);
     PetscCall(QGAllreduce(QGraphComm(graph), &total, 1, MPIU_INT64, MPI_SUM));
     total -= m->held;
   }
@@ -64,14 +93,14 @@ static PetscErrorCode Search(QGModes *m, PetscBool meshed)
   PetscCall(QGAllreduce(QGraphComm(graph), &time, 1, MPIU_REAL, MPI_SUM));
   s->wanted        = (QGWanted){.n = (PetscInt)PetscMin(m->wanted, total), .lowest = (PetscBool)!m->targeted};
   s->wanted.target = m->targeted ? m->target - s->pencil.reduction->origin : 0;
-  s->wanted.unit   = 1.37 * PetscSqr(PETSC_PI * ((PetscReal)s->wanted.n + 1) / time); /* a little over Weyl's law */
-  PetscCheck(s->wanted.unit > 1e-100 && s->wanted.unit < 1e100, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+  s->wanted.unit   = OVER_WEYL * PetscSqr(PETSC_PI * ((PetscReal)s->wanted.n + 1) / time);
+  PetscCheck(s->wanted.unit > 1 / LARGEST_UNIT && s->wanted.unit < LARGEST_UNIT, QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "eigenvalues of size %g overflow or vanish when they are squared; choose other units", s->wanted.unit);
   PetscCall(QGSearchRun(s, (PetscInt)PetscMin(total, QG_INT_MAX)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Release(QGModes *m)
+static PetscErrorCode ResetPairs(QGModes *m)
 {
   PetscFunctionBegin;
   if (m->vectors) PetscCall(VecDestroyVecs(m->search.wanted.n, &m->vectors));
@@ -81,21 +110,23 @@ static PetscErrorCode Release(QGModes *m)
 }
 
 /* The pairs of the mesh, or of the graph itself. */
-static PetscErrorCode Find(QGModes *m, PetscBool meshed)
+static PetscErrorCode FindPairs(QGModes *m, PetscBool meshed)
 {
   const QGSearch *s      = &m->search;
   QGModeRecord   *record = m->record;
   PetscReal       origin;
 
   PetscFunctionBegin;
-  PetscCall(Release(m));
+  PetscCall(ResetPairs(m));
   PetscCall(QGModeRecordReset(record));
-  PetscCall(Search(m, meshed));
+  PetscCall(SetUpAndSearch(m, meshed));
   origin  = s->pencil.reduction->origin;
   *record = (QGModeRecord){.n = s->wanted.n, .refined = meshed ? 0 : m->graph->nedges, .low = NAN, .high = NAN, .below = -1, .within = -1};
   if (s->high.below >= 0) {
-    record->low = origin + s->low.x, record->high = origin + s->high.x;
-    record->below = s->low.below, record->within = s->high.below - s->low.below;
+    record->low    = origin + s->low.x;
+    record->high   = origin + s->high.x;
+    record->below  = s->low.below;
+    record->within = s->high.below - s->low.below;
   }
   PetscCall(PetscMalloc2(record->n, &record->errors, record->n, &record->discretisation));
   PetscCall(PetscMalloc1(record->n, &m->values));
@@ -123,84 +154,28 @@ static PetscErrorCode ChooseMesh(QGModes *m, PetscReal lambda)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Compute(QGModes *m, PetscBool sampled)
+/* `sampled` says whether the modes will be written out on a mesh. */
+static PetscErrorCode ComputePairs(QGModes *m, PetscBool sampled)
 {
   QGraph    graph  = m->graph;
   PetscBool meshed = (PetscBool)(graph->elementType == QG_ELEMENT_P1 && (!graph->tolerance || graph->keepsMesh));
   PetscInt  joints = 0;
 
   PetscFunctionBegin;
-  PetscCall(ReadOptions(m));
-  PetscCall(QGraphCountJoints(graph, &joints, &m->held));
+  PetscCall(ReadModeOptions(m));
+  PetscCall(CountJoints(graph, &joints, &m->held));
   if (sampled) PetscCall(ChooseMesh(m, NAN));
-  /* The default mesh has no nodes at points, and no mesh is right about a quarter of its modes. */
-  if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / 4) >= graph->nedges)) meshed = PETSC_FALSE;
-  PetscCall(Find(m, meshed));
+  /* The default mesh is not tried where it must fail: it has no nodes at joints, and resolves only its lower modes. */
+  if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / ELEMENTS_PER_MODE) >= graph->nedges)) meshed = PETSC_FALSE;
+  PetscCall(FindPairs(m, meshed));
   /* All edges leave the mesh together, since a mixture would split the eigenvalues that the graph repeats. */
-  if (meshed && graph->tolerance && !QGModesMeshSuffices(m)) PetscCall(Find(m, meshed = PETSC_FALSE));
+  if (meshed && graph->tolerance && !QGModesMeshSuffices(m)) {
+    meshed = PETSC_FALSE;
+    PetscCall(FindPairs(m, meshed));
+  }
   PetscCall(graph->tolerance ? QGModesCheckTolerance(m) : QGModesWarnIfCoarse(m));
   if (sampled && !meshed && graph->tolerance) PetscCall(ChooseMesh(m, QGModesValue(m, m->record->n - 1)));
   if (graph->tolerance) PetscCall(QGMeshAssign(&graph->chosenMesh, m->mesh));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. Makes the largest of the values positive. VecMin() and VecMax() would take longer than writing them did. */
-static PetscErrorCode Orient(MPI_Comm comm, PetscInt n, PetscReal u[])
-{
-  PetscReal down = 0, up = 0, extremes[2];
-
-  PetscFunctionBegin;
-#pragma omp simd reduction(max : down, up)
-  for (PetscInt i = 0; i < n; i++) down = PetscMax(down, -u[i]), up = PetscMax(up, u[i]);
-  extremes[0] = down, extremes[1] = up;
-  PetscCall(QGAllreduce(comm, extremes, 2, MPIU_REAL, MPIU_MAX));
-  if (extremes[0] > 1.000001 * extremes[1])
-    for (PetscInt i = 0; i < n; i++) u[i] = -u[i];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A picture takes the name for a caption. */
-static PetscErrorCode Name(Vec mode, PetscInt k, PetscReal value)
-{
-  char name[64];
-
-  PetscFunctionBegin;
-  (void)snprintf(name, sizeof(name), "mode%" PetscInt_FMT ": eigenvalue %.4g", k + 1, value);
-  PetscCall(PetscObjectSetName((PetscObject)mode, name));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode Expand(const QGModes *m, Vec modes[])
-{
-  const QGPencil *p = &m->search.pencil;
-  const PetscInt  n = m->record->n, nnodes = p->circuit->halo.nlocal + 1;
-  const PetscInt  size = m->graph->nfree + (PetscInt)InteriorNodes(m->graph, m->mesh);
-  PetscReal     **nodes, **bubbles, **full;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc3(n, &nodes, n, &bubbles, n, &full));
-  for (PetscInt k = 0; k < n; k++) {
-    const PetscScalar *x;
-
-    PetscCall(QGMalloc(nnodes + p->reduction->nbubbles, &nodes[k]));
-    PetscCall(QGMalloc(size, &full[k]));
-    bubbles[k] = nodes[k] + nnodes;
-    PetscCall(VecGetArrayRead(m->vectors[k], &x));
-    PetscCall(QGPencilNodes(p, x, nodes[k]));
-    if (p->reduction->nbubbles) PetscCall(PetscArraycpy(bubbles[k], x + p->circuit->halo.nowned, p->reduction->nbubbles));
-    for (PetscInt v = 0, i = 0; v < m->graph->halo.nowned; v++)
-      if (m->graph->row[v] >= 0) full[k][i++] = p->node[v] < 0 ? 0 : x[p->node[v]];
-    PetscCall(VecRestoreArrayRead(m->vectors[k], &x));
-  }
-  PetscCall(QGReductionExpand(p->reduction, m->mesh, n, (const PetscReal *const *)nodes, (const PetscReal *const *)bubbles, full));
-  for (PetscInt k = 0; k < n; k++) {
-    PetscCall(PetscFree(nodes[k]));
-    PetscCall(Orient(QGraphComm(m->graph), size, full[k]));
-    PetscCall(QGVecAdopt(QGraphComm(m->graph), size, full[k], &modes[k]));
-    PetscCall(QGLabelAttach(m->graph, m->mesh, (PetscObject)modes[k], NULL));
-    PetscCall(Name(modes[k], k, QGModesValue(m, k)));
-  }
-  PetscCall(PetscFree3(nodes, bubbles, full));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -223,7 +198,7 @@ static PetscErrorCode Expand(const QGModes *m, Vec modes[])
   Notes:
   On a fixed P1 mesh these are the pairs of the matrices of `QGraphAssemble()`, and `QGraphGetWarnings()` tells if the mesh is too coarse
   for them. With `QG_ELEMENT_EXACT` or a tolerance they are the graph's own, and the vectors sample orthonormal functions at the nodes.
-Under a tolerance they lie on a mesh that shows them, which they keep until the graph is changed. No other vector or result is affected.
+  Under a tolerance they lie on a mesh that shows them, which they keep until the graph is changed. No other vector or result is affected.
 
   The `-eps_` and `-st_` options act under the graph's prefix, from its options database. `-st_ksp_type` or `-st_pc_type` puts that solver
   in the place of exact elimination, and then nothing is counted. Not converging is an error, `PETSC_ERR_NOT_CONVERGED`.
@@ -237,18 +212,24 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscValidLogicalCollectiveInt(graph, wanted, 2);
+  PetscValidLogicalCollectiveBool(graph, m.targeted, 3);
+  PetscValidLogicalCollectiveReal(graph, m.target, 3);
+  PetscAssertPointer(n, 4);
+  PetscAssertPointer(values, 5);
+  PetscValidLogicalCollectiveBool(graph, (PetscBool)(modes != NULL), 6);
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphGetModeRecord(graph, &m.record));
-  failure = Compute(&m, (PetscBool)(modes != NULL));
+  failure = ComputePairs(&m, (PetscBool)(modes != NULL));
   if (failure) PetscCall(QGModeRecordReset(m.record));
   else {
     *n = m.record->n;
     PetscCall(PetscMalloc1(*n, values));
     for (PetscInt k = 0; k < *n; k++) (*values)[k] = QGModesValue(&m, k);
     if (modes) PetscCall(PetscMalloc1(*n, modes));
-    if (modes) PetscCall(Expand(&m, *modes));
+    if (modes) PetscCall(QGModesExpand(&m, *modes));
   }
-  PetscCall(Release(&m));
+  PetscCall(ResetPairs(&m));
   PetscCall(QGMeshDestroy(&m.mesh));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -33,6 +33,28 @@ PetscBool      QGModesMeshSuffices(const QGModes *m);
 PetscErrorCode QGModesWarnIfCoarse(QGModes *m);
 PetscErrorCode QGModesCheckTolerance(QGModes *m);
 
+/* estimate.c. The errors of one eigenvalue that the search does not see. */
+typedef struct {
+  PetscReal reduction, discretisation; /* from the model to the mesh, and from there to the graph */
+  PetscReal largestTerm;               /* the most that a piece on this rank adds to the second, */
+  PetscInt  edge;                      /* and its local edge, or -1 */
+} QGModeError;
+
+PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
+
+/* expand.c */
+PetscErrorCode QGModesExpand(const QGModes *m, Vec modes[]);
+
+/* On this rank. */
+static inline PetscInt64 QGCountInteriorNodes(QGraph graph, const QGMesh *mesh)
+{
+  PetscInt64 n = 0;
+
+  for (PetscInt e = 0; e < graph->edges.n; e++) n += mesh->elements[e] - 1;
+  return n;
+}
+
+/* Eigenvalue k, with the origin added. */
 static inline PetscReal QGModesValue(const QGModes *m, PetscInt k)
 {
   return m->search.pencil.reduction->origin + m->values[k];

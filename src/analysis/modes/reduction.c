@@ -1,9 +1,8 @@
-/* What a reduction knows of the edges before it cuts them, and the shapes and matrices of one piece. */
+/* The coefficients, shapes and matrices of one piece. */
 #include "edge/element.h"
 #include "analysis/modes/reduction.h"
 
-#define MOST_POINTS   (2 * QG_LONGEST_PIECE + QG_LANES)
-#define SURVEY_PIECES 4 /* into which an edge with no mesh is divided for its outline */
+#define MOST_POINTS (2 * QG_LONGEST_PIECE + QG_LANES) /* two on each element, and room for a sampler to fill its last vector */
 
 /* Collective. Opens the pass on a mesh as QGPassBegin() does, for the caller to end. Lumps lie between pieces, so no piece sees one. */
 PetscErrorCode QGReductionBegin(QGReduction *r, QGMesh *mesh)
@@ -15,6 +14,7 @@ PetscErrorCode QGReductionBegin(QGReduction *r, QGMesh *mesh)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Points the samplers at one edge. */
 PetscErrorCode QGReductionBind(QGReduction *r, PetscInt e)
 {
   PetscInt lanes[QG_LANES];
@@ -25,16 +25,21 @@ PetscErrorCode QGReductionBind(QGReduction *r, PetscInt e)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void PlacePoints(QGReduction *r, PetscInt e, PetscReal from, PetscReal to)
+static void PlaceGaussPoints(QGReduction *r, PetscInt e, PetscReal from, PetscReal to)
 {
-  const PetscReal *fraction = QGMeshFractions(r->graph->mesh, e), length = r->pass.length[e];
-  const PetscReal  equal = length / (PetscReal)r->graph->mesh->elements[e];
-  QGSamples       *s     = &r->samples;
+  const PetscReal      *fraction = QGMeshFractions(r->graph->mesh, e), length = r->pass.length[e];
+  const PetscReal       equal = length / (PetscReal)r->graph->mesh->elements[e];
+  QGCoefficientSamples *s     = &r->samples;
 
   s->n = r->meshed ? 2 * (PetscInt)(to - from) : QG_POINTS;
-  for (PetscInt q = 0; !r->meshed && q < s->n; q++)
-    s->x[q] = from + (to - from) * r->basis.point[q], s->weight[q] = (to - from) * r->basis.weight[q];
-  for (PetscInt q = 0, i = r->meshed ? (PetscInt)from : 0; r->meshed && q < s->n; q += 2, i++) {
+  if (!r->meshed) {
+    for (PetscInt q = 0; q < s->n; q++) {
+      s->x[q]      = from + (to - from) * r->basis.point[q];
+      s->weight[q] = (to - from) * r->basis.weight[q];
+    }
+    return;
+  }
+  for (PetscInt q = 0, i = (PetscInt)from; q < s->n; q += 2, i++) {
     const PetscReal h = fraction ? length * (fraction[i + 1] - fraction[i]) : equal;
 
     s->h[q / 2]  = h;
@@ -47,10 +52,10 @@ static void PlacePoints(QGReduction *r, PetscInt e, PetscReal from, PetscReal to
 /* Samples a stretch of the bound edge. A value that is not allowed is recorded as a fault. */
 PetscErrorCode QGReductionSample(QGReduction *r, PetscInt e, PetscReal from, PetscReal to)
 {
-  QGSamples *s = &r->samples;
+  QGCoefficientSamples *s = &r->samples;
 
   PetscFunctionBegin;
-  PlacePoints(r, e, from, to);
+  PlaceGaussPoints(r, e, from, to);
   for (PetscInt first = 0; first < s->n; first += QG_BLOCK) {
     const int n = (int)PetscMin(QG_BLOCK, s->n - first);
 
@@ -59,7 +64,8 @@ PetscErrorCode QGReductionSample(QGReduction *r, PetscInt e, PetscReal from, Pet
     QGSamplerRunAlong(&r->pass.samplers[QG_COEFFICIENT_M], n, s->x + first, s->m + first);
   }
   s->resistance = s->mass = 0;
-  s->least = s->lightest = INFINITY, s->most = -INFINITY;
+  s->least = s->lightest = INFINITY;
+  s->most                = -INFINITY;
   for (PetscInt q = 0; q < s->n; q++) {
     const PetscReal resistivity = 1 / s->c[q], level = s->p[q] / s->m[q] - r->origin;
 
@@ -81,7 +87,7 @@ PetscErrorCode QGReductionSample(QGReduction *r, PetscInt e, PetscReal from, Pet
 /* From the samples, which it overwrites. */
 static PetscErrorCode ReduceSamples(QGReduction *r, const QGPiece *piece, QGShapes *shapes)
 {
-  QGSamples *s = &r->samples;
+  QGCoefficientSamples *s = &r->samples;
 
   PetscFunctionBegin;
   for (PetscInt q = 0; q < s->n; q++) s->p[q] = (s->p[q] - piece->base) * s->m[q];
@@ -91,32 +97,37 @@ static PetscErrorCode ReduceSamples(QGReduction *r, const QGPiece *piece, QGShap
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With a length, c and m of 1, and p = 0. */
-static PetscErrorCode Reference(QGReduction *r, const QGPiece *piece, const QGShapes **shapes)
+/* The shapes of a like piece with a length, c and m of 1, and p = 0. They are cached by the numbers of elements and bubbles. */
+static PetscErrorCode ReferenceShapes(QGReduction *r, const QGPiece *piece, const QGShapes **shapes)
 {
-  const PetscInt n    = r->meshed ? (PetscInt)(piece->to - piece->from) : QG_DEGREE;
-  QGShapes      *slot = &r->references[(n * (QG_MAX_BUBBLES + 1) + piece->n) % QG_REFERENCES];
-  QGSamples     *s    = &r->samples;
+  const PetscInt        n    = r->meshed ? (PetscInt)(piece->to - piece->from) : QG_DEGREE;
+  QGShapes             *slot = &r->references[(n * (QG_MAX_BUBBLES + 1) + piece->n) % QG_REFERENCES];
+  QGCoefficientSamples *s    = &r->samples;
 
   PetscFunctionBegin;
   *shapes = slot;
   if (slot->nnodes == n + 1 && slot->piece.n == piece->n) PetscFunctionReturn(PETSC_SUCCESS);
   s->n = r->meshed ? 2 * n : QG_POINTS;
-  for (PetscInt q = 0; q < s->n; q++) s->c[q] = s->m[q] = 1, s->p[q] = 0, s->h[q] = 1 / (PetscReal)n;
+  for (PetscInt q = 0; q < s->n; q++) {
+    s->c[q] = s->m[q] = 1;
+    s->p[q]           = 0;
+    s->h[q]           = 1 / (PetscReal)n;
+  }
   PetscCall(ReduceSamples(r, &(QGPiece){.n = piece->n, .to = 1}, slot));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The shapes of a piece, valid until the next call; for a plain one those of its reference. Any other must have just been sampled. */
+/* The shapes of a piece, valid until the next call. A plain piece gets those of its reference, and any other must have just been sampled.
+ */
 PetscErrorCode QGReductionShapes(QGReduction *r, const QGPiece *piece, const QGShapes **shapes)
 {
   PetscFunctionBegin;
   *shapes = &r->shapes;
-  PetscCall(QGReductionIsPlain(r, piece->edge) ? Reference(r, piece, shapes) : ReduceSamples(r, piece, &r->shapes));
+  PetscCall(QGReductionIsPlain(r, piece->edge) ? ReferenceShapes(r, piece, shapes) : ReduceSamples(r, piece, &r->shapes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Fills in the matrices of a piece whose place, base and number of bubbles are chosen, on the same condition. */
+/* Fills in the matrices of a piece whose place, base and number of bubbles are chosen. Unless plain, it must have just been sampled. */
 PetscErrorCode QGReductionReduce(QGReduction *r, QGPiece *piece, QGBubble bubbles[])
 {
   const PetscInt  e           = piece->edge;
@@ -131,9 +142,13 @@ PetscErrorCode QGReductionReduce(QGReduction *r, QGPiece *piece, QGBubble bubble
     conductance = QGReductionConstant(r, QG_COEFFICIENT_C, e) / length;
     mass        = QGReductionConstant(r, QG_COEFFICIENT_M, e) * length;
   }
-  root     = sqrt(mass);
-  piece->g = conductance * shapes->piece.g, piece->ra = shapes->piece.ra, piece->rb = shapes->piece.rb;
-  piece->maa = mass * shapes->piece.maa, piece->mab = mass * shapes->piece.mab, piece->mbb = mass * shapes->piece.mbb;
+  root       = sqrt(mass);
+  piece->g   = conductance * shapes->piece.g;
+  piece->ra  = shapes->piece.ra;
+  piece->rb  = shapes->piece.rb;
+  piece->maa = mass * shapes->piece.maa;
+  piece->mab = mass * shapes->piece.mab;
+  piece->mbb = mass * shapes->piece.mbb;
   for (PetscInt j = 0; j < piece->n; j++)
     bubbles[j] = (QGBubble){conductance / mass * shapes->bubbles[j].stiffness, root * shapes->bubbles[j].a, root * shapes->bubbles[j].b};
   if (!isfinite(piece->g + piece->ra + piece->rb + piece->maa + piece->mbb + (piece->n ? bubbles[piece->n - 1].stiffness : 0)) ||
@@ -142,70 +157,23 @@ PetscErrorCode QGReductionReduce(QGReduction *r, QGPiece *piece, QGBubble bubble
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode OutlineEdge(QGReduction *r, PetscInt e, PetscReal *ceiling)
-{
-  const PetscReal end     = r->meshed ? (PetscReal)r->graph->mesh->elements[e] : r->pass.length[e];
-  const PetscInt  n       = r->meshed ? (r->graph->mesh->elements[e] + QG_LONGEST_PIECE - 1) / QG_LONGEST_PIECE : SURVEY_PIECES;
-  const PetscReal step    = r->meshed ? QG_LONGEST_PIECE : end / SURVEY_PIECES;
-  QGOutline      *outline = &r->outline[e];
-
-  PetscFunctionBegin;
-  if (QGPassIsConstant(&r->pass, e)) {
-    const PetscReal m = QGReductionConstant(r, QG_COEFFICIENT_M, e);
-
-    *outline =
-        (QGOutline){r->pass.length[e] * sqrt(m) / sqrt(QGPassConstants(&r->pass, e).c), QGReductionConstant(r, QG_COEFFICIENT_P, e) / m};
-    *ceiling = PetscMax(*ceiling, outline->floor);
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  if (r->graph->elementType == QG_ELEMENT_EXACT) QGPassRequireConstant(&r->pass, e);
-  PetscCall(QGReductionBind(r, e));
-  for (PetscInt k = 0; k < n && !r->pass.fault.failed; k++) {
-    PetscCall(QGReductionSample(r, e, (PetscReal)k * step, PetscMin((PetscReal)(k + 1) * step, end)));
-    outline->time += sqrt(r->samples.resistance) * sqrt(r->samples.mass);
-    outline->floor = PetscMin(outline->floor, r->samples.least);
-    *ceiling       = PetscMax(*ceiling, r->samples.most);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The origin is the value of p / m that is nearest 0, so that no eigenvalue is a small difference which it would not be anyway. */
-static PetscErrorCode Survey(QGReduction *r)
-{
-  PetscReal range[2] = {-INFINITY, -INFINITY}; /* the least, negated, and the most */
-
-  PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r, NULL));
-  PetscCall(PetscMalloc1(r->graph->edges.n, &r->outline));
-  for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed; e++) {
-    r->outline[e] = (QGOutline){0, INFINITY};
-    if (!QGPassIsOff(&r->pass, e)) PetscCall(OutlineEdge(r, e, &range[1]));
-    range[0] = PetscMax(range[0], -r->outline[e].floor);
-  }
-  PetscCall(QGPassEnd(&r->pass));
-  PetscCall(QGAllreduce(QGraphComm(r->graph), range, 2, MPIU_REAL, MPIU_MAX));
-  PetscCheck(isfinite(range[0] + range[1]), QGraphComm(r->graph), PETSC_ERR_USER_INPUT,
-             "every edge is switched off, or p / m overflows, so there is no mode");
-  r->origin = PetscClipInterval(0, -range[0], range[1]);
-  for (PetscInt e = 0; e < r->graph->edges.n; e++) r->outline[e].floor -= r->origin;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Collective. It has no pieces until it is cut, and must be destroyed even if this fails. */
 PetscErrorCode QGReductionCreate(QGraph graph, PetscBool meshed, PetscReal accuracy, QGReduction **reduction)
 {
-  QGReduction *r;
-  QGSamples   *s;
+  QGReduction          *r;
+  QGCoefficientSamples *s;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&r));
-  *reduction = r;
-  r->graph = graph, r->meshed = meshed, r->accuracy = accuracy;
-  s = &r->samples;
+  *reduction  = r;
+  r->graph    = graph;
+  r->meshed   = meshed;
+  r->accuracy = accuracy;
+  s           = &r->samples;
   PetscCall(PetscMalloc6(MOST_POINTS, &s->x, MOST_POINTS, &s->weight, MOST_POINTS, &s->c, MOST_POINTS, &s->p, MOST_POINTS, &s->m,
                          MOST_POINTS, &s->h));
   PetscCall(QGPolynomialsCreate(&r->basis));
-  PetscCall(Survey(r));
+  PetscCall(QGReductionOutline(r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -226,20 +194,6 @@ PetscErrorCode QGReductionDestroy(QGReduction **reduction)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. About how many half waves all edges hold at this eigenvalue, which by Weyl's law is about how many lie below it. */
-PetscErrorCode QGReductionPhase(const QGReduction *r, PetscReal lambda, PetscReal *phase)
-{
-  PetscFunctionBegin;
-  *phase = 0;
-  for (PetscInt e = 0; e < r->graph->edges.n; e++) {
-    const PetscReal waves = r->outline[e].time * sqrt(PetscMax(lambda - r->outline[e].floor, 0)) / PETSC_PI;
-
-    *phase += r->meshed ? PetscMin(waves, (PetscReal)r->graph->mesh->elements[e]) : waves;
-  }
-  PetscCall(QGAllreduce(QGraphComm(r->graph), phase, 1, MPIU_REAL, MPI_SUM));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* The lumps of an edge, of which only the joints matter to modes. */
 const QGLump *QGEdgeLumps(QGraph graph, PetscInt e, const QGLump **end)
 {
@@ -248,18 +202,4 @@ const QGLump *QGEdgeLumps(QGraph graph, PetscInt e, const QGLump **end)
 
   *end = first ? first + size / sizeof(*first) : NULL;
   return first;
-}
-
-/* Collective. How many points inside edges are joints, and how many of those are held. */
-PetscErrorCode QGraphCountJoints(QGraph graph, PetscInt *joints, PetscInt *held)
-{
-  PetscInt counts[2] = {0, 0};
-
-  PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n; e++)
-    for (const QGLump *end, *lump = QGEdgeLumps(graph, e, &end); lump != end; lump++)
-      counts[0] += QGJointAlpha(lump) != 0, counts[1] += QGJointAlpha(lump) == INFINITY;
-  PetscCall(QGAllreduce(QGraphComm(graph), counts, 2, MPIU_INT, MPI_SUM));
-  *joints = counts[0], *held = counts[1];
-  PetscFunctionReturn(PETSC_SUCCESS);
 }

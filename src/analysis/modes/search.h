@@ -43,12 +43,3 @@ PetscErrorCode QGSearchRound(QGSearch *s, QGRound *round, QGRoundGain *gain);
 PetscErrorCode QGSearchGiveUp(const QGSearch *s, const QGRound *round);
 QGEigenvalue   QGSearchLastWanted(const QGSearch *s);
 PetscReal      QGSearchMargin(const QGSearch *s, QGEigenvalue eigenvalue);
-
-/* estimate.c */
-typedef struct {
-  PetscReal reduction, discretisation; /* from the model to the mesh, and from there to the graph */
-  PetscReal largestTerm;               /* the most that a piece on this rank adds to the second, */
-  PetscInt  edge;                      /* and its local edge, or -1 */
-} QGModeError;
-
-PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
