@@ -21,6 +21,7 @@ PetscErrorCode QGraphSetPartition(QGraph graph, PetscBool partition)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscValidLogicalCollectiveBool(graph, partition, 2);
+  PetscValidLogicalCollectiveBool(graph, partition, 2);
   PetscCheck(!graph->distributed, QGraphComm(graph), PETSC_ERR_ORDER, "The graph is already distributed");
   graph->partition       = partition;
   graph->partitionChosen = PETSC_TRUE;
@@ -49,7 +50,7 @@ static PetscErrorCode ChooseRanks(QGraph graph, PetscInt edgeRank[], PetscInt ve
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Move(MPI_Comm comm, QGFrame *frame, const PetscInt rank[])
+static PetscErrorCode MoveFrame(MPI_Comm comm, QGFrame *frame, const PetscInt rank[])
 {
   QGFrame moved;
 
@@ -80,7 +81,7 @@ static PetscErrorCode RecordPositions(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Migrate(QGraph graph)
+static PetscErrorCode MigrateToRanks(QGraph graph)
 {
   PetscInt *edgeRank, *vertexRank;
 
@@ -89,8 +90,8 @@ static PetscErrorCode Migrate(QGraph graph)
   PetscCall(QGFrameInts(&graph->edges, QG_ORDER) ? QGraphSplitOrder(graph, edgeRank, vertexRank)
                                                  : ChooseRanks(graph, edgeRank, vertexRank));
   PetscCall(QGMeshDestroy(&graph->mesh));
-  PetscCall(Move(QGraphComm(graph), &graph->edges, edgeRank));
-  PetscCall(Move(QGraphComm(graph), &graph->vertices, vertexRank));
+  PetscCall(MoveFrame(QGraphComm(graph), &graph->edges, edgeRank));
+  PetscCall(MoveFrame(QGraphComm(graph), &graph->vertices, vertexRank));
   PetscCall(PetscFree2(edgeRank, vertexRank));
   PetscCall(RecordPositions(graph));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -103,7 +104,10 @@ static PetscErrorCode LinkEnds(QGraph graph)
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(2 * graph->edges.n, &numbers));
-  for (PetscInt e = 0; e < graph->edges.n; e++) numbers[2 * e] = from[e], numbers[2 * e + 1] = to[e];
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    numbers[2 * e]     = from[e];
+    numbers[2 * e + 1] = to[e];
+  }
   if (graph->position) {
     PetscCall(PetscMalloc1(2 * graph->edges.n, &graph->ends));
     PetscCall(QGraphLocateVertices(graph, 2 * graph->edges.n, numbers, graph->ends));
@@ -141,7 +145,7 @@ PetscErrorCode QGraphDistribute(QGraph graph)
   PetscFunctionBegin;
   PetscCall(QGraphUpdateMesh(graph));
   PetscCall(PetscLogEventBegin(QG_Distribute, graph, 0, 0, 0));
-  if (graph->partition && graph->home->size > 1) PetscCall(Migrate(graph));
+  if (graph->partition && graph->home->size > 1) PetscCall(MigrateToRanks(graph));
   PetscCall(LinkEnds(graph));
   PetscCall(AttachPositions(graph));
   graph->distributed = PETSC_TRUE;

@@ -2,7 +2,7 @@
 #include "graph/graphimpl.h"
 #include "sys/number.h"
 
-#define NAME_SIZE 64
+#define NAME_SIZE 64 /* a message cuts a longer name short */
 
 static void NameOwnedVertex(QGraph graph, PetscInt v, char name[])
 {
@@ -67,7 +67,7 @@ PetscErrorCode QGraphNameEdge(QGraph graph, const QGFault *fault, QGFault *named
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* QGRaise() for such a fault. */
+/* Collective. QGRaise() for a fault whose order is the number of an edge. */
 PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
 {
   QGFault named;

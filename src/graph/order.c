@@ -12,7 +12,11 @@ PetscErrorCode QGraphFindOrder(QGraph graph)
   PetscCall(QGFrameAddInts(&graph->edges, QG_ORDER, &edgePlace));
   PetscCall(QGFrameAddInts(&graph->vertices, QG_ORDER, &vertexPlace));
   PetscCall(PetscCalloc5(n, &from, n, &to, nlocal, &order, nlocal, &place, nlocal, &count));
-  for (PetscInt e = 0; e < n; e++) from[e] = graph->ends[2 * e], to[e] = graph->ends[2 * e + 1];
+  for (PetscInt e = 0; e < n; e++) {
+    from[e] = graph->ends[2 * e];
+    to[e]   = graph->ends[2 * e + 1];
+  }
+  /* An edge takes the place of its host, which edgePlace[] holds until that place is known. */
   if (n) PetscCall(QGOrderByParts(nlocal, n, from, to, edgePlace, order));
   for (PetscInt e = 0; e < n; e++) count[edgePlace[e]]++;
   PetscCall(QGOffset(QGraphComm(graph), n, &first, &total));
@@ -21,9 +25,12 @@ PetscErrorCode QGraphFindOrder(QGraph graph)
     first += count[order[k]];
   }
   for (PetscInt e = 0; e < n; e++) edgePlace[e] = place[edgePlace[e]];
-  /* A vertex may be owned by a rank that has none of its edges. */
+  /* A vertex takes its place from a rank that has one of its edges, since its owner may have none. */
   PetscCall(PetscArrayzero(count, nlocal));
-  for (PetscInt e = 0; e < n; e++) count[from[e]] = place[from[e]], count[to[e]] = place[to[e]];
+  for (PetscInt e = 0; e < n; e++) {
+    count[from[e]] = place[from[e]];
+    count[to[e]]   = place[to[e]];
+  }
   PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, count, MPI_MAX));
   PetscCall(PetscArraycpy(vertexPlace, count, graph->vertices.n));
   PetscCall(PetscFree5(from, to, order, place, count));
@@ -34,8 +41,7 @@ PetscErrorCode QGraphFindOrder(QGraph graph)
 PetscErrorCode QGraphSplitOrder(QGraph graph, PetscInt edgeRank[], PetscInt vertexRank[])
 {
   const PetscInt *edgePlace = QGFrameInts(&graph->edges, QG_ORDER), *vertexPlace = QGFrameInts(&graph->vertices, QG_ORDER);
-  const PetscInt  nranks = graph->home->size;
-  PetscReal      *work, total = 0, done = 0;
+  PetscReal      *work, total                                                    = 0;
   PetscInt       *rank;
 
   PetscFunctionBegin;
@@ -43,10 +49,7 @@ PetscErrorCode QGraphSplitOrder(QGraph graph, PetscInt edgeRank[], PetscInt vert
   for (PetscInt e = 0; e < graph->edges.n; e++) work[edgePlace[e]] += (PetscReal)graph->mesh->elements[e] + QG_EDGE_COST;
   PetscCall(QGAllreduce(QGraphComm(graph), work, QG_PLACES, MPIU_REAL, MPI_SUM));
   for (PetscInt k = 0; k < QG_PLACES; k++) total += work[k];
-  for (PetscInt k = 0; k < QG_PLACES; k++) {
-    rank[k] = PetscMin(nranks - 1, (PetscInt)((done + work[k] / 2) / total * (PetscReal)nranks));
-    done += work[k];
-  }
+  QGSplitByWork(QG_PLACES, work, total, graph->home->size, rank);
   for (PetscInt e = 0; e < graph->edges.n; e++) edgeRank[e] = rank[edgePlace[e]];
   for (PetscInt v = 0; v < graph->vertices.n; v++) vertexRank[v] = rank[vertexPlace[v]];
   PetscCall(PetscFree2(work, rank));

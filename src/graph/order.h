@@ -4,7 +4,7 @@
 #include "graph/graphimpl.h"
 
 #define QG_ORDER  ".order" /* a column of both frames: the place in that order, which many rows share */
-#define QG_PLACES 65536
+#define QG_PLACES 65536    /* enough to balance thousands of ranks, and few enough to sum over all of them */
 
 /* order.c */
 PetscErrorCode QGraphFindOrder(QGraph graph);
@@ -13,5 +13,6 @@ PetscErrorCode QGraphSplitOrder(QGraph graph, PetscInt edgeRank[], PetscInt vert
 /* partition.c */
 #define QG_EDGE_COST 16 /* the work on an edge beyond its elements, in elements */
 
+void           QGSplitByWork(PetscInt n, const PetscReal work[], PetscReal total, PetscInt nparts, PetscInt part[]);
 PetscErrorCode QGOrderByParts(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], PetscInt host[],
                               PetscInt order[]);

@@ -29,14 +29,14 @@ typedef struct {
   PetscReal *work, total;
 } Adjacency;
 
-/* Consecutive runs of equal work. */
-static void SplitInOrder(const Adjacency *g, PetscInt nparts, PetscInt part[])
+/* Splits n items into consecutive runs of equal work. */
+void QGSplitByWork(PetscInt n, const PetscReal work[], PetscReal total, PetscInt nparts, PetscInt part[])
 {
   PetscReal done = 0;
 
-  for (PetscInt v = 0; v < g->n; v++) {
-    part[v] = PetscMin(nparts - 1, (PetscInt)((done + g->work[v] / 2) / g->total * (PetscReal)nparts));
-    done += g->work[v];
+  for (PetscInt i = 0; i < n; i++) {
+    part[i] = PetscMin(nparts - 1, (PetscInt)((done + work[i] / 2) / total * (PetscReal)nparts));
+    done += work[i];
   }
 }
 
@@ -178,7 +178,7 @@ static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], Adja
   Mat       adjacency;
 
   PetscFunctionBegin;
-  SplitInOrder(cells, nparts, part);
+  QGSplitByWork(cells->n, cells->work, cells->total, nparts, part);
   if (cells->n < FEWEST_CELLS * nparts) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(ConnectCells(g, cell, cells, &between));
   /* The matrix takes over the three arrays. */
@@ -277,7 +277,7 @@ PetscErrorCode QGPartition(PetscInt nvertices, PetscInt nedges, const PetscInt f
 
   PetscFunctionBegin;
   PetscCall(CreateAdjacency(nedges, from, to, elements, &g, edgePart));
-  SplitInOrder(&g, nparts, vertexPart);
+  QGSplitByWork(g.n, g.work, g.total, nparts, vertexPart);
   for (PetscInt e = 0; e < nedges; e++) cut += vertexPart[from[e]] != vertexPart[to[e]];
   if (nvertices > FEWEST_VERTICES * nparts && (PetscReal)cut > ACCEPTABLE_CUT * (PetscReal)nedges)
     PetscCall(SplitByCells(&g, nparts, vertexPart));

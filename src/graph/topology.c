@@ -2,7 +2,7 @@
 #include "graph/mesh.h"
 #include "graph/sampler.h"
 
-/* Forgets an earlier input, but no setting. */
+/* Forgets an earlier input, and keeps the settings. */
 PetscErrorCode QGraphBeginInput(QGraph graph)
 {
   PetscFunctionBegin;
@@ -22,7 +22,7 @@ PetscErrorCode QGraphBeginInput(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Number(MPI_Comm comm, QGFrame *frame, PetscInt *total)
+static PetscErrorCode NumberRows(MPI_Comm comm, QGFrame *frame, PetscInt *total)
 {
   PetscInt first, *id;
 
@@ -44,8 +44,8 @@ PetscErrorCode QGraphEndInput(QGraph graph, PetscBool onRankZero)
     PetscCall(QGFrameShareColumns(comm, &graph->vertices));
   }
   if (!graph->partitionChosen) graph->partition = onRankZero;
-  PetscCall(Number(comm, &graph->edges, &graph->nedges));
-  PetscCall(Number(comm, &graph->vertices, &graph->nvertices));
+  PetscCall(NumberRows(comm, &graph->edges, &graph->nedges));
+  PetscCall(NumberRows(comm, &graph->vertices, &graph->nvertices));
   PetscCall(PetscLayoutCreateFromSizes(comm, graph->vertices.n, graph->nvertices, 1, &graph->home));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -102,7 +102,11 @@ PetscErrorCode QGraphSetEdges(QGraph graph, PetscInt n, const PetscInt from[], c
   PetscCall(QGFrameAddInts(&graph->edges, QG_FROM, &a));
   PetscCall(QGFrameAddInts(&graph->edges, QG_TO, &b));
   PetscCall(QGFrameAddReals(&graph->edges, QG_LENGTH, &L));
-  for (PetscInt e = 0; e < n && from && to; e++) a[e] = from[e], b[e] = to[e], L[e] = length ? length[e] : 1;
+  for (PetscInt e = 0; e < n && from && to; e++) {
+    a[e] = from[e];
+    b[e] = to[e];
+    L[e] = length ? length[e] : 1;
+  }
   PetscCall(QGraphEndInput(graph, PETSC_FALSE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -242,6 +246,7 @@ PetscErrorCode QGraphSetEdgeLength(QGraph graph, PetscInt edge, PetscReal length
   PetscFunctionBegin;
   PetscCall(QGraphFindEdge(graph, edge, &e));
   PetscValidLogicalCollectiveReal(graph, length, 3);
+  PetscValidLogicalCollectiveReal(graph, length, 3);
   PetscCheck(length > 0 && isfinite(length), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The length %g is not a positive number", length);
   PetscCall(FinishLengths(graph));
   if (e >= 0) QGFrameReals(&graph->edges, QG_LENGTH)[e] = length;
@@ -267,6 +272,7 @@ PetscErrorCode QGraphSetEdgeActive(QGraph graph, PetscInt edge, PetscBool active
 
   PetscFunctionBegin;
   PetscCall(QGraphFindEdge(graph, edge, &e));
+  PetscValidLogicalCollectiveBool(graph, active, 3);
   PetscValidLogicalCollectiveBool(graph, active, 3);
   PetscCall(QGFrameAddInts(&graph->edges, QG_OFF, &off));
   if (e >= 0) off[e] = !active;

@@ -3,6 +3,8 @@
 #include "graph/mesh.h"
 #include "graph/view.h"
 
+#define SHOWN_LENGTH 60 /* characters of an expression, which keeps the line readable */
+
 /*@
   QGraphGetSizes - Gives the numbers of vertices, edges and unknowns over all ranks. Any output may be NULL.
 
@@ -17,8 +19,8 @@
 - nunknowns - the unknowns; asking for them sets the graph up
 
   Note:
-  The unknowns are the mesh nodes that are not Dirichlet vertices; with `QG_ELEMENT_EXACT`, those vertices alone. Nor has an
-  edge any that a tolerance has refined.
+  The unknowns are the mesh nodes that are not Dirichlet vertices. An edge has none inside it with `QG_ELEMENT_EXACT`, or if a
+  tolerance has refined it.
 
 .seealso: `QGraphGetStatistics()`
 @*/
@@ -47,16 +49,16 @@ typedef struct {
   PetscReal totalLength;
 } Statistics;
 
-static PetscErrorCode Forget(void *statistics, int what, PetscInt edge)
+static PetscErrorCode OutdateStatistics(void *statistics, int what, PetscInt edge)
 {
   (void)what, (void)edge;
   ((Statistics *)statistics)->known = PETSC_FALSE;
   return PETSC_SUCCESS;
 }
 
-static const QGAttachmentType statisticsType = {sizeof(Statistics), Forget, NULL};
+static const QGAttachmentType statisticsType = {sizeof(Statistics), OutdateStatistics, NULL};
 
-static PetscErrorCode Survey(QGraph graph, Statistics *statistics)
+static PetscErrorCode ComputeStatistics(QGraph graph, Statistics *statistics)
 {
   const PetscInt  *off;
   const PetscReal *length;
@@ -77,7 +79,10 @@ static PetscErrorCode Survey(QGraph graph, Statistics *statistics)
   }
   PetscCall(QGHaloComponents(&graph->halo, parent, label));
   PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, degree, MPI_SUM));
-  for (PetscInt v = 0; v < graph->halo.nowned; v++) components += label[v] == graph->halo.start + v, largest = PetscMax(largest, degree[v]);
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) {
+    components += label[v] == graph->halo.start + v;
+    largest = PetscMax(largest, degree[v]);
+  }
   PetscCall(PetscFree2(label, degree));
   PetscCall(PetscFree(parent));
   PetscCall(QGAllreduce(QGraphComm(graph), &components, 1, MPIU_INT, MPI_SUM));
@@ -110,9 +115,10 @@ PetscErrorCode QGraphGetStatistics(QGraph graph, PetscInt *ncomponents, PetscRea
   Statistics *statistics;
 
   PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphGetAttachment(graph, &statisticsType, &statistics));
-  if (!statistics->known) PetscCall(Survey(graph, statistics));
+  if (!statistics->known) PetscCall(ComputeStatistics(graph, statistics));
   if (ncomponents) *ncomponents = statistics->ncomponents;
   if (totalLength) *totalLength = statistics->totalLength;
   if (maxDegree) *maxDegree = statistics->maxDegree;
@@ -121,13 +127,15 @@ PetscErrorCode QGraphGetStatistics(QGraph graph, PetscInt *ncomponents, PetscRea
 
 static PetscErrorCode ViewMesh(QGraph graph, PetscViewer viewer)
 {
-  PetscInt   range[2] = {-QG_INT_MAX, 0};
+  PetscInt   range[2] = {-QG_INT_MAX, 0}; /* the fewest elements, negated, and the most */
   PetscInt64 nunknowns;
 
   PetscFunctionBegin;
   PetscCall(QGraphGetSizes(graph, NULL, NULL, &nunknowns));
-  for (PetscInt e = 0; e < graph->edges.n; e++)
-    range[0] = PetscMax(range[0], -graph->mesh->elements[e]), range[1] = PetscMax(range[1], graph->mesh->elements[e]);
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    range[0] = PetscMax(range[0], -graph->mesh->elements[e]);
+    range[1] = PetscMax(range[1], graph->mesh->elements[e]);
+  }
   PetscCall(QGAllreduce(QGraphComm(graph), range, 2, MPIU_INT, MPI_MAX));
   PetscCall(PetscViewerASCIIPrintf(viewer, "unknowns    %" PetscInt64_FMT ", with ", nunknowns));
   PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_FALSE));
@@ -160,7 +168,8 @@ static PetscErrorCode ViewCoefficients(QGraph graph, PetscViewer viewer)
     const char *kinds[] = {inFile ? "from the file" : "= 1", "", "from an array", "from a function"};
 
     if (field->kind == QG_FIELD_EXPRESSION)
-      (void)snprintf(text[k], sizeof(text[k]), "= %.60s%s", field->expression, strlen(field->expression) > 60 ? "..." : "");
+      (void)snprintf(text[k], sizeof(text[k]), "= %.*s%s", SHOWN_LENGTH, field->expression,
+                     strlen(field->expression) > SHOWN_LENGTH ? "..." : "");
     else if (field->kind == QG_FIELD_CONSTANT) (void)snprintf(text[k], sizeof(text[k]), "= %g", field->constant);
     else (void)snprintf(text[k], sizeof(text[k]), "%s", kinds[field->kind]);
   }
