@@ -38,16 +38,16 @@ static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shif
   const QGBubble    *bubble = r->bubbles;
 
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
-    const PetscReal ua = p->values[piece->a], ub = p->values[piece->b], factor = stiff ? piece->base - shift : 1;
+    const PetscReal ua = p->values[piece->a], ub = p->values[piece->b], weight = stiff ? piece->base - shift : 1;
     PetscReal       atA = piece->maa * ua + piece->mab * ub, atB = piece->mab * ua + piece->mbb * ub;
 
     for (PetscInt j = 0; j < piece->n; j++, bubble++, w++) {
       atA += bubble->a * *w;
       atB += bubble->b * *w;
-      *image++ = factor * (*w + bubble->a * ua + bubble->b * ub) + (stiff ? bubble->stiffness * *w : 0);
+      *image++ = weight * (*w + bubble->a * ua + bubble->b * ub) + (stiff ? bubble->stiffness * *w : 0);
     }
-    p->loads[piece->a] += stiff ? factor * atA + piece->ra * ua + piece->g * QGDrop(ua, ub) : atA;
-    p->loads[piece->b] += stiff ? factor * atB + piece->rb * ub - piece->g * QGDrop(ua, ub) : atB;
+    p->loads[piece->a] += stiff ? weight * atA + piece->ra * ua + piece->g * QGDrop(ua, ub) : atA;
+    p->loads[piece->b] += stiff ? weight * atB + piece->rb * ub - piece->g * QGDrop(ua, ub) : atB;
   }
 }
 
@@ -126,7 +126,7 @@ static PetscErrorCode NumberNodes(const QGPencil *p, PetscInt *nowned)
 static PetscErrorCode ForgetCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
-  PetscCall(QGFactorDestroy(&p->exact));
+  PetscCall(QGFactorDestroy(&p->factor));
   PetscCall(QGCircuitDestroy(&p->circuit));
   PetscCall(KSPDestroy(&p->ksp));
   PetscCall(VecDestroy(&p->nodalLoad));
@@ -159,10 +159,10 @@ static PetscErrorCode CreateCircuit(QGPencil *p, PetscInt nowned)
   PetscCall(VecSetSizes(p->nodalLoad, nowned, PETSC_DETERMINE));
   PetscCall(VecSetType(p->nodalLoad, VECSTANDARD));
   PetscCall(VecDuplicate(p->nodalLoad, &p->nodalValue));
-  PetscCall(QGFactorCreate(&p->exact));
-  if (p->budget > 0) PetscCall(QGFactorAnalyse(p->exact, p->circuit, p->budget, &affordable));
-  if (!affordable) PetscCall(QGFactorDestroy(&p->exact));
-  if (!p->exact) p->budget = 0;
+  PetscCall(QGFactorCreate(&p->factor));
+  if (p->budget > 0) PetscCall(QGFactorAnalyse(p->factor, p->circuit, p->budget, &affordable));
+  if (!affordable) PetscCall(QGFactorDestroy(&p->factor));
+  if (!p->factor) p->budget = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

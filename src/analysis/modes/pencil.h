@@ -26,7 +26,7 @@ typedef struct {
   PetscReal  shift;
   PetscReal *inverse; /* of each bubble's pivot */
   PetscReal  growth;  /* of errors, from those pivots */
-  QGFactor  *exact;   /* NULL if it is not affordable; then the KSP solves */
+  QGFactor  *factor;  /* NULL if it is not affordable; then the KSP solves */
   KSP        ksp;
   PetscBool  failed; /* a solve by the KSP has failed since the shift was set */
 } QGPencil;

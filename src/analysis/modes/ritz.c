@@ -73,7 +73,7 @@ static PetscReal GapToUnfound(const QGSearch *s, PetscReal value, PetscReal radi
 static PetscReal RitzError(const QGSearch *s, const PetscReal coefficient[], const PetscReal size[], PetscReal gap)
 {
   const QGBasis  *b        = &s->basis;
-  const PetscReal noise    = s->pencil.exact ? SOLVE_ROUNDING : s->tolerance / SOLVE_PARTS;
+  const PetscReal noise    = s->pencil.factor ? SOLVE_ROUNDING : s->tolerance / SOLVE_PARTS;
   PetscReal       residual = 0, fromShift = 0, energy = 0, rounding;
 
   for (PetscInt k = 0; k < b->n; k++) {

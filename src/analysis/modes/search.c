@@ -114,7 +114,7 @@ PetscErrorCode QGSearchRun(QGSearch *s, PetscInt total)
   if (!s->slicing.failed) PetscCall(QGSearchWithCounts(s));
   else {
     s->pencil.budget = 0;
-    PetscCall(QGFactorDestroy(&s->pencil.exact));
+    PetscCall(QGFactorDestroy(&s->pencil.factor));
     PetscCall(QGSearchWithoutCounts(s));
   }
   if (s->slicing.failed) s->low = s->high = (QGSturmCount){0, -1};

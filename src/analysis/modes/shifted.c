@@ -44,9 +44,9 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
 
   PetscFunctionBegin;
   PetscCall(CondensePieces(p, shift, below));
-  if (p->exact && p->growth < TRUSTED_GROWTH) {
-    PetscCall(QGFactorUpdate(p->exact, p->circuit));
-    inertia = QGFactorGetInertia(p->exact);
+  if (p->factor && p->growth < TRUSTED_GROWTH) {
+    PetscCall(QGFactorUpdate(p->factor, p->circuit));
+    inertia = QGFactorGetInertia(p->factor);
   }
   *below = inertia.exact && !inertia.zero ? *below + inertia.negative : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -85,7 +85,7 @@ static PetscErrorCode SolveCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
   if (!p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
-  if (p->exact) PetscCall(QGFactorApply(p->exact, QG_SOLVE, p->nodalLoad, p->nodalValue));
+  if (p->factor) PetscCall(QGFactorApply(p->factor, QG_SOLVE, p->nodalLoad, p->nodalValue));
   else PetscCall(QGSolveUnlessFailed(p->ksp, p->nodalLoad, p->nodalValue, &p->failed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -64,7 +64,7 @@ PetscErrorCode QGSlicingCount(QGSlicing *s, PetscReal x, PetscReal nudge, QGStur
   QGSturmCount result = {x, -1};
 
   PetscFunctionBegin;
-  for (int k = 0; result.below < 0 && k < NUDGES && (k == 0 || s->pencil->exact); k++) {
+  for (int k = 0; result.below < 0 && k < NUDGES && (k == 0 || s->pencil->factor); k++) {
     result.x = k ? x + ldexp(nudge, 2 * k) : x;
     PetscCall(TryCount(s, &result));
   }
