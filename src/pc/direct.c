@@ -32,8 +32,8 @@ static PetscErrorCode CheckResidual(QGInner *inner, QGAction action, Vec x, Vec 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Some packages divide by a zero pivot without a word. And where no Krylov method follows, nobody else will look at the residual. */
-static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
+/* Some packages divide by a zero pivot and report nothing. So the residual is checked here if no Krylov method follows. */
+static PetscErrorCode MethodApply_Direct(void *data, QGAction action, Vec x, Vec y)
 {
   QGInner           *inner = data;
   KSP                ksp   = inner->ksp[PC_QGNN_SOLVER_VERTEX];
@@ -51,7 +51,7 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode View(void *data, PetscViewer viewer)
+static PetscErrorCode MethodView_Direct(void *data, PetscViewer viewer)
 {
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "vertex solver:\n"));
@@ -59,7 +59,7 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A matrix that is marked symmetric is not to be given other values. */
+/* Whether B can take the values of A. It cannot if only one of them is marked as symmetric, since the mark would stay. */
 static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
 {
   PetscInt  first[2], end[2];
@@ -101,6 +101,6 @@ PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
   if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
   PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));
   PetscCall(IsDirect(ksp, &direct));
-  *method = (QGMethod){inner, Apply, View, NULL, direct ? QG_EXACT : 0};
+  *method = (QGMethod){inner, MethodApply_Direct, MethodView_Direct, NULL, direct ? QG_EXACT : 0};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

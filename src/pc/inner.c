@@ -3,7 +3,19 @@
 #include "factor/symbolic.h"
 #include "pc/inner.h"
 
-#define DENSE_UP_TO 2000 /* unknowns, for a PETSc in which only LAPACK can pivot */
+#define DENSE_UP_TO 2000 /* unknowns that LAPACK factors quickly, for a PETSc in which nothing else can pivot */
+
+/* For an LU without pivoting. The first two are relative to the least of the rows' largest entries. */
+#define ZERO_PIVOT      1e-12 /* a smaller pivot is mostly rounding */
+#define RAISED_PIVOT    1e-6  /* changes the matrix little, and costs under half the digits */
+#define EXTREME_ENTRY   1e100 /* a row beyond this or its inverse, such as an empty one, sets no scale */
+#define REPAIR_RESTART  100   /* GMRES needs about an iteration for each raised pivot, and a restart would lose them */
+#define REPAIR_ACCURACY 1e-14 /* as good as a direct solve */
+
+/* MUMPS's controls, by their numbers */
+#define MUMPS_EXTRA_ROOM  14
+#define MUMPS_NULL_PIVOTS 24
+#define ROOM_FOR_DELAYS   200 /* percent, since zero diagonals delay many pivots */
 
 static const char *const prefixes[] = {"qgnn_vertex_", "qgnn_dirichlet_", "qgnn_neumann_", "qgnn_coarse_"};
 
@@ -68,16 +80,16 @@ static PetscErrorCode DefaultWithoutPivoting(KSP ksp, PC pc, Mat A)
   PetscCall(MatGetRowMaxAbs(A, largest, NULL));
   PetscCall(VecMin(largest, NULL, &least));
   PetscCall(VecDestroy(&largest));
-  least = PetscClipInterval(least, 1e-100, 1e100);
+  least = PetscClipInterval(least, 1 / EXTREME_ENTRY, EXTREME_ENTRY);
   PetscCall(SetFactorisation(pc, PCLU, MATSOLVERPETSC, PETSC_FALSE, &pc));
   PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_INBLOCKS));
-  PetscCall(PCFactorSetZeroPivot(pc, 1e-12 * least));
-  PetscCall(PCFactorSetShiftAmount(pc, 1e-6 * least));
+  PetscCall(PCFactorSetZeroPivot(pc, ZERO_PIVOT * least));
+  PetscCall(PCFactorSetShiftAmount(pc, RAISED_PIVOT * least));
   if (((PetscObject)ksp)->type_name) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KSPSetType(ksp, KSPFGMRES));
-  PetscCall(KSPGMRESSetRestart(ksp, 100));
+  PetscCall(KSPGMRESSetRestart(ksp, REPAIR_RESTART));
   PetscCall(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
-  PetscCall(KSPSetTolerances(ksp, 1e-14, 0, QG_CURRENT, 200));
+  PetscCall(KSPSetTolerances(ksp, REPAIR_ACCURACY, 0, QG_CURRENT, 2 * REPAIR_RESTART));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -112,7 +124,7 @@ static PetscErrorCode DensifyIfSmall(KSP ksp, Mat A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* MUMPS needs room for the pivots that it delays, and leave to find null ones. Options still override these. */
+/* MUMPS needs room for the pivots that it delays, and permission to find null ones. Options still override these. */
 static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
 {
   PetscFunctionBegin;
@@ -127,16 +139,16 @@ static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
   if (!mumps || pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &F));
-  PetscCall(MatMumpsSetIcntl(F, 14, 200));
-  if (singular) PetscCall(MatMumpsSetIcntl(F, 24, 1));
+  PetscCall(MatMumpsSetIcntl(F, MUMPS_EXTRA_ROOM, ROOM_FOR_DELAYS));
+  if (singular) PetscCall(MatMumpsSetIcntl(F, MUMPS_NULL_PIVOTS, 1));
 #else
   (void)pc, (void)singular;
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whoever names another PC means it with its own defaults, and not with those of our factorisation. */
-static PetscErrorCode Configure(QGInner *inner, KSP ksp, PCQGNNSolver which, Mat A)
+/* A PC type that the user names gets its own defaults, and not those of our factorisation. */
+static PetscErrorCode ConfigureInnerSolver(QGInner *inner, KSP ksp, PCQGNNSolver which, Mat A)
 {
   PetscObject object = (PetscObject)ksp;
   PetscBool   named;
@@ -164,7 +176,7 @@ PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
   if (pc->mat != A || pc->pmat != A) PetscCall(KSPReset(*ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
   PetscCall(PetscObjectDereference((PetscObject)A));
-  if (!inner->configured[which]) PetscCall(Configure(inner, *ksp, which, A));
+  if (!inner->configured[which]) PetscCall(ConfigureInnerSolver(inner, *ksp, which, A));
   inner->configured[which] = inner->used = PETSC_TRUE;
   if (which == PC_QGNN_SOLVER_VERTEX && inner->unpivoted && !inner->singular) PetscCall(DensifyIfSmall(*ksp, A));
   PetscCall(PrepareMumps(pc, inner->singular));

@@ -10,19 +10,19 @@ struct QGInner {
   KSP       ksp[QG_NINNER];
   PetscBool configured[QG_NINNER]; /* has its defaults and options */
   PetscBool used;                  /* the present method can fail when applied */
-  PetscBool strict;                /* the PC is used as a solver, so the vertex solver must get there */
+  PetscBool strict;                /* the PC is used as a solver, so the vertex solver must converge */
   PetscBool unpivoted;             /* the vertex solver has its default, and this PETSc has no sparse LU that pivots */
   PetscBool singular;              /* the outer matrix has a null space */
   PetscBool failed;                /* on this rank, since the PC last looked */
 };
 
-PetscErrorCode QGInnerGet(QGInner *, PCQGNNSolver, KSP *);
-PetscErrorCode QGInnerSetUp(QGInner *, PCQGNNSolver, Mat, KSP *);
-PetscErrorCode QGInnerSolve(QGInner *, KSP, PetscLogEvent, QGAction, Vec, Vec);
-PetscErrorCode QGInnerReset(QGInner *);
-PetscErrorCode QGInnerDestroy(QGInner *);
+PetscErrorCode QGInnerGet(QGInner *inner, PCQGNNSolver which, KSP *ksp);
+PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp);
+PetscErrorCode QGInnerSolve(QGInner *inner, KSP ksp, PetscLogEvent event, QGAction action, Vec load, Vec value);
+PetscErrorCode QGInnerReset(QGInner *inner);
+PetscErrorCode QGInnerDestroy(QGInner *inner);
 
 /* direct.c and krylov.c */
-PetscErrorCode QGMethodCreateDirect(QGInner *, Mat, QGMethod *);
-PetscErrorCode QGMethodIterate(QGInner *, QGCircuit *, PetscBool, QGMethod *);
-PetscErrorCode QGMethodProbe(QGCircuit *, const QGMethod *, PetscBool *);
+PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method);
+PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *circuit, PetscBool definite, QGMethod *method);
+PetscErrorCode QGMethodProbe(QGCircuit *circuit, const QGMethod *method, PetscBool *good);

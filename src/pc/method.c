@@ -15,7 +15,7 @@ PetscErrorCode QGMethodDestroy(QGMethod *method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyNegated(void *method, QGAction action, Vec x, Vec y)
+static PetscErrorCode MethodApply_Negated(void *method, QGAction action, Vec x, Vec y)
 {
   PetscFunctionBegin;
   PetscCall(QGMethodApply(method, action, x, y));
@@ -23,7 +23,7 @@ static PetscErrorCode ApplyNegated(void *method, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ViewNegated(void *method, PetscViewer viewer)
+static PetscErrorCode MethodView_Negated(void *method, PetscViewer viewer)
 {
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "the diagonal is negative, so the method is that for minus the matrix\n"));
@@ -31,7 +31,7 @@ static PetscErrorCode ViewNegated(void *method, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode DestroyNegated(void *method)
+static PetscErrorCode MethodDestroy_Negated(void *method)
 {
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(method));
@@ -47,26 +47,25 @@ PetscErrorCode QGMethodNegate(QGMethod *method)
   PetscFunctionBegin;
   PetscCall(PetscNew(&positive));
   *positive = *method;
-  *method   = (QGMethod){positive, ApplyNegated, ViewNegated, DestroyNegated, positive->qualities};
+  *method   = (QGMethod){positive, MethodApply_Negated, MethodView_Negated, MethodDestroy_Negated, positive->qualities};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. Allocates the number of subdomains at each local vertex. */
-PetscErrorCode QGCircuitCountBranches(const QGCircuit *c, PetscReal *count[])
+PetscErrorCode QGCircuitCountBranches(const QGCircuit *circuit, PetscReal *count[])
 {
   PetscFunctionBegin;
-  PetscCall(QGMalloc(c->halo.nlocal, count));
-  PetscCall(PetscArrayzero(*count, c->halo.nlocal));
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+  PetscCall(QGMalloc(circuit->halo.nlocal, count));
+  PetscCall(PetscArrayzero(*count, circuit->halo.nlocal));
+  for (const QGBranch *e = circuit->branches; e < circuit->branches + circuit->nbranches; e++) {
     (*count)[e->a] += !QGBranchIsVoid(e);
     (*count)[e->b] += e->a != e->b;
   }
-  PetscCall(QGHaloCombine(&c->halo, MPIU_REAL, *count, MPI_SUM));
+  PetscCall(QGHaloCombine(&circuit->halo, MPIU_REAL, *count, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* (A^2 + delta I) / sqrt(trace A^2 + 2 delta) for the branch's matrix A. That is |A| for delta = |det A|, and definite for any delta > 0.
- */
+/* (A^2 + delta I) / sqrt(trace A^2 + 2 delta) for the branch's matrix A: |A| for delta = |det A|, and definite for any delta > 0. */
 QGBranch QGBranchAbsolute(QGBranch e, PetscReal delta)
 {
   const PetscReal norm = sqrt(PetscSqr(e.g + e.ra) + PetscSqr(e.g + e.rb) + 2 * e.g * e.g + 2 * delta);

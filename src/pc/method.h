@@ -17,23 +17,23 @@ typedef struct {
 /* What a method can offer, and a Krylov method can need. */
 enum {
   QG_DEFINITE = 1, /* QG_SOLVE_DEFINITE is symmetric and positive definite */
-  QG_HALVES   = 2,
-  QG_EXACT    = 4 /* QG_SOLVE is the inverse, to rounding */
+  QG_HALVES   = 2, /* QG_LEFT_HALF and QG_RIGHT_HALF make that up */
+  QG_EXACT    = 4  /* QG_SOLVE is the inverse, to rounding */
 };
 
 typedef struct {
   void *data;
-  PetscErrorCode (*apply)(void *, QGAction, Vec, Vec);
-  PetscErrorCode (*view)(void *, PetscViewer); /* optional */
-  PetscErrorCode (*destroy)(void *);           /* optional */
+  PetscErrorCode (*apply)(void *data, QGAction action, Vec x, Vec y);
+  PetscErrorCode (*view)(void *data, PetscViewer viewer); /* optional */
+  PetscErrorCode (*destroy)(void *data);                  /* optional */
   unsigned qualities;
 } QGMethod;
 
 typedef struct QGInner QGInner;
 
-PetscErrorCode QGMethodView(const QGMethod *, PetscViewer);
-PetscErrorCode QGMethodDestroy(QGMethod *);
-PetscErrorCode QGMethodNegate(QGMethod *);
+PetscErrorCode QGMethodView(const QGMethod *method, PetscViewer viewer);
+PetscErrorCode QGMethodDestroy(QGMethod *method);
+PetscErrorCode QGMethodNegate(QGMethod *method);
 
 static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction action, Vec x, Vec y)
 {
@@ -41,13 +41,13 @@ static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction acti
 }
 
 /* The first two fill in settings->subdomains. */
-PetscErrorCode QGMethodCreateEdges(QGCircuit *, PetscReal *[], QGSettings *, QGMethod *);
-PetscErrorCode QGMethodCreateSubgraphs(QGInner *, QGCircuit *, QGSettings *, QGMethod *);
+PetscErrorCode QGMethodCreateEdges(QGCircuit *circuit, PetscReal *degree[], QGSettings *settings, QGMethod *method);
+PetscErrorCode QGMethodCreateSubgraphs(QGInner *inner, QGCircuit *circuit, QGSettings *settings, QGMethod *method);
 PetscErrorCode QGMethodCreateElimination(QGFactor *factor, QGCircuit *circuit, QGMethod *method);
 
-PetscErrorCode QGEdgesSuffice(const QGCircuit *, PetscReal *[], PetscBool *, char[], size_t);
-PetscErrorCode QGCircuitCountBranches(const QGCircuit *, PetscReal *[]);
-QGBranch       QGBranchAbsolute(QGBranch, PetscReal);
+PetscErrorCode QGEdgesSuffice(const QGCircuit *circuit, PetscReal *degree[], PetscBool *suffice, char reason[], size_t size);
+PetscErrorCode QGCircuitCountBranches(const QGCircuit *circuit, PetscReal *count[]);
+QGBranch       QGBranchAbsolute(QGBranch e, PetscReal delta);
 
 /* A loop with p = 0 adds nothing to the matrix, and is no subdomain. */
 static inline PetscBool QGBranchIsVoid(const QGBranch *e)
@@ -55,7 +55,7 @@ static inline PetscBool QGBranchIsVoid(const QGBranch *e)
   return (PetscBool)(e->a == e->b && e->ra == 0);
 }
 
-/* In the form that does not cancel. */
+/* The determinant of the branch's matrix, in the form that does not cancel. */
 static inline PetscReal QGBranchDeterminant(QGBranch e)
 {
   return e.g * (e.ra + e.rb) + e.ra * e.rb;

@@ -3,8 +3,8 @@
 
 #include <qgnn/pc.h>
 
-PetscErrorCode PCCreate_QGNN(PC);
-PetscErrorCode PCCreate_QGPoly(PC);
+PetscErrorCode PCCreate_QGNN(PC pc);
+PetscErrorCode PCCreate_QGPoly(PC pc);
 
 /* After set-up: whether this is a PCQGNN that faced an indefinite system, found sampling poor, and could not afford an exact factor. */
-PetscErrorCode PCQGNNGetUnaffordable(PC, PetscBool *);
+PetscErrorCode PCQGNNGetUnaffordable(PC pc, PetscBool *unaffordable);

@@ -1,24 +1,28 @@
 /*
-  Condenses each band by the frontal method (Irons 1970), with threshold pivoting. An unknown whose row and column are complete is ripe.
-  It waits in the front until there is a pivot for it among the ripe, and becomes a vertex if none turns up. So an edge whose own Dirichlet
-  problem is singular does no harm.
+  Condenses each band by the frontal method (Irons 1970), with threshold pivoting. An unknown whose row and column are complete is fully
+  summed. It waits in the front until there is a pivot for it among the fully summed, and becomes a vertex if none turns up. So an edge
+  whose own Dirichlet problem is singular does no harm.
 */
 #include "pc/assembled/bands.h"
 
-#define THRESHOLD  0.1   /* a pivot over the largest entry in its row and column, after equilibration */
-#define NEGLIGIBLE 1e-11 /* an equilibrated pivot that may be a rounded zero */
-#define AHEAD      16    /* rows that are fetched early */
-#define MOST_RIPE  16
-#define ROOM       (2 * QG_BAND_WIDTH + MOST_RIPE + 2)
+#define THRESHOLD   0.1    /* a pivot over the largest entry in its row and column, after equilibration; the usual bound on growth */
+#define NEGLIGIBLE  1e-11  /* an equilibrated pivot that may be a rounded zero */
+#define DECAYED     1e-100 /* a multiplier that decays further along an edge would give subnormal products, which are slow */
+#define TINY        1e-300 /* keeps the scale of an empty row or column finite */
+#define AHEAD       16     /* rows that are fetched early */
+#define LINE        8      /* reals in a cache line */
+#define MOST_SUMMED 16     /* fully summed unknowns that may wait for a pivot, since the search takes the square of their number */
+#define SPARE       8      /* one entry in so many is added to those expected, for pivots that are delayed */
+#define ROOM        (2 * QG_BAND_WIDTH + MOST_SUMMED + 2)
 
 #define UNROLLED inline __attribute__((always_inline))
 
-/* Of an unknown that is not in the front. One that is assembled has given up its entries, as the ripe have. */
+/* Of an unknown that is not in the front. One that is assembled has given up its entries, as the fully summed have. */
 enum { WAITING = -1, ASSEMBLED_VERTEX = -2, ELIMINATED = -3 };
 
 typedef struct {
   PetscInt  node;
-  PetscBool ripe;
+  PetscBool summed;
   PetscReal rowScale, columnScale;
 } Slot;
 
@@ -29,15 +33,15 @@ typedef struct {
   short              *place;      /* per unknown: its slot, or one of the above */
   char               *wasFlushed; /* per unknown: it is a vertex for good */
   PetscReal          *rowScale, *columnScale;
-  int                 size, nripe;
-  PetscBool           symmetric; /* the front is, but for rounding */
+  int                 size, nsummed;
+  PetscBool           symmetric; /* whether the front is symmetric, but for rounding */
   Slot                slot[ROOM];
   PetscReal           a[ROOM][ROOM]; /* 0 beyond the slots in use */
   QGMatrixEntry      *left;          /* of the vertex system, by the unknowns' local numbers */
   size_t              nleft, room;
-} Front;
+} BandFront;
 
-static inline PetscErrorCode Leave(Front *f, PetscInt row, PetscInt column, PetscReal value)
+static inline PetscErrorCode LeaveEntry(BandFront *f, PetscInt row, PetscInt column, PetscReal value)
 {
   if (f->nleft == f->room) PetscCall(QGReserve(f->nleft + 1, sizeof(QGMatrixEntry), &f->room, &f->left));
   f->left[f->nleft++] = (QGMatrixEntry){row, column, value};
@@ -45,33 +49,33 @@ static inline PetscErrorCode Leave(Front *f, PetscInt row, PetscInt column, Pets
 }
 
 /* Makes vertices of all that is in the front. */
-static PetscErrorCode Flush(Front *f)
+static PetscErrorCode FlushFront(BandFront *f)
 {
   PetscFunctionBegin;
   for (int i = 0; i < f->size; i++) {
-    f->place[f->slot[i].node]      = f->slot[i].ripe ? ASSEMBLED_VERTEX : WAITING;
+    f->place[f->slot[i].node]      = f->slot[i].summed ? ASSEMBLED_VERTEX : WAITING;
     f->wasFlushed[f->slot[i].node] = 1;
     for (int j = 0; j < f->size; j++)
-      PetscCall(Leave(f, f->slot[i].node, f->slot[j].node, f->symmetric ? (f->a[i][j] + f->a[j][i]) / 2 : f->a[i][j]));
+      PetscCall(LeaveEntry(f, f->slot[i].node, f->slot[j].node, f->symmetric ? (f->a[i][j] + f->a[j][i]) / 2 : f->a[i][j]));
   }
   for (int i = 0; i < f->size; i++) PetscCall(PetscArrayzero(f->a[i], f->size));
-  f->size = f->nripe = 0;
-  f->symmetric       = f->rows->symmetric;
+  f->size = f->nsummed = 0;
+  f->symmetric         = f->rows->symmetric;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Rows are scaled to a size of 1, and then columns; or both alike, which keeps a matrix symmetric. The scales only guide the pivoting. */
-static PetscErrorCode Equilibrate(Front *f)
+static PetscErrorCode Equilibrate(BandFront *f)
 {
   const QGMatrixRows *rows = f->rows;
   const QGHalo       *halo = &f->bands->halo;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < rows->n; i++) f->rowScale[i] = 1 / ((rows->symmetric ? sqrt(rows->size[i]) : rows->size[i]) + 1e-300);
+  for (PetscInt i = 0; i < rows->n; i++) f->rowScale[i] = 1 / ((rows->symmetric ? sqrt(rows->size[i]) : rows->size[i]) + TINY);
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, f->rowScale));
   if (rows->symmetric) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < rows->n; i++) {
-    PetscReal size = fabs(rows->diagonal[i]) * f->rowScale[i] + 1e-300;
+    PetscReal size = fabs(rows->diagonal[i]) * f->rowScale[i] + TINY;
 
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) size = PetscMax(size, fabs(rows->back[k]) * f->rowScale[f->column[k]]);
     f->columnScale[i] = 1 / size;
@@ -80,39 +84,46 @@ static PetscErrorCode Equilibrate(Front *f)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline void Admit(Front *f, PetscInt node, int s)
+static inline void AdmitToFront(BandFront *f, PetscInt node, int s)
 {
   f->slot[s]     = (Slot){node, PETSC_FALSE, f->rowScale[node], f->columnScale[node]};
   f->place[node] = (short)s;
 }
 
 /* Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. */
-static inline int Ripen(Front *f, PetscInt node)
+static inline int AssembleUnknown(BandFront *f, PetscInt node)
 {
   const QGMatrixRows *rows   = f->rows;
   const PetscInt     *column = f->column;
   const PetscReal    *g = rows->g, *back = rows->back;
-  const short        *place = f->place;
-  const int           nripe = f->nripe;
+  const short        *place   = f->place;
+  const int           nsummed = f->nsummed;
   int                 s = place[node], size = f->size;
 
-  if (s < 0) Admit(f, node, s = size++);
+  if (s < 0) {
+    s = size++;
+    AdmitToFront(f, node, s);
+  }
   f->a[s][s] += rows->diagonal[node];
   for (PetscInt k = rows->start[node], end = rows->start[node + 1]; k < end; k++) {
     int t = place[column[k]];
 
-    if (t <= ASSEMBLED_VERTEX || (nripe && t >= 0 && f->slot[t].ripe)) continue;
-    if (t < 0) Admit(f, column[k], t = size++);
+    if (t <= ASSEMBLED_VERTEX || (nsummed && t >= 0 && f->slot[t].summed)) continue;
+    if (t < 0) {
+      t = size++;
+      AdmitToFront(f, column[k], t);
+    }
     f->a[s][t] -= g[k];
     f->a[t][s] -= back[k];
   }
-  f->slot[s].ripe = PETSC_TRUE;
-  f->size = size, f->nripe = nripe + 1;
+  f->slot[s].summed = PETSC_TRUE;
+  f->size           = size;
+  f->nsummed        = nsummed + 1;
   return s;
 }
 
 /* `mirrored` says that the pivot's column is the same as its row, and is scaled alike. */
-static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n, PetscBool mirrored)
+static UNROLLED PetscBool IsPivot(const BandFront *f, int r, int c, int n, PetscBool mirrored)
 {
   const PetscReal size = fabs(f->a[r][c]), rowScale = f->slot[r].rowScale, columnScale = f->slot[c].columnScale;
   PetscReal       inRow = 0, inColumn = 0;
@@ -125,38 +136,41 @@ static UNROLLED PetscBool IsPivot(const Front *f, int r, int c, int n, PetscBool
                      size * rowScale * columnScale > NEGLIGIBLE);
 }
 
-/* A diagonal one if possible. */
-static PetscBool FindPivot(const Front *f, int *r, int *c)
+/* Finds a pivot among the fully summed, on the diagonal if possible. */
+static PetscBool FindPivot(const BandFront *f, int *r, int *c)
 {
-  for (*c = 0; *c < f->size; ++*c)
-    if (f->slot[*c].ripe && IsPivot(f, *r = *c, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
-  for (*c = 0; *c < f->size && f->nripe > 1; ++*c)
-    for (*r = 0; *r < f->size && f->slot[*c].ripe; ++*r)
-      if (f->slot[*r].ripe && IsPivot(f, *r, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
+  for (*c = 0; *c < f->size; ++*c) {
+    *r = *c;
+    if (f->slot[*c].summed && IsPivot(f, *r, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
+  }
+  for (*c = 0; *c < f->size && f->nsummed > 1; ++*c)
+    for (*r = 0; *r < f->size && f->slot[*c].summed; ++*r)
+      if (f->slot[*r].summed && IsPivot(f, *r, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
-static void SwapRows(Front *f, int r, int c)
+static void SwapRows(BandFront *f, int r, int c)
 {
   const PetscReal scale = f->slot[r].rowScale;
 
   for (int k = 0; k < f->size; k++) {
-    const PetscReal held = f->a[r][k];
+    const PetscReal swapped = f->a[r][k];
 
-    f->a[r][k] = f->a[c][k], f->a[c][k] = held;
+    f->a[r][k] = f->a[c][k];
+    f->a[c][k] = swapped;
   }
-  f->slot[r].rowScale = f->slot[c].rowScale, f->slot[c].rowScale = scale;
+  f->slot[r].rowScale = f->slot[c].rowScale;
+  f->slot[c].rowScale = scale;
   f->symmetric = f->bands->definite = PETSC_FALSE;
 }
 
-/* A multiplier that decays along an edge would end as a subnormal number, on which arithmetic is slow. */
-static inline PetscReal Tidy(PetscReal multiplier)
+static inline PetscReal FlushMultiplier(PetscReal multiplier)
 {
-  return fabs(multiplier) < 1e-100 ? 0 : multiplier;
+  return fabs(multiplier) < DECAYED ? 0 : multiplier;
 }
 
 /* Eliminates slot c by its diagonal entry. The last slot, n, takes its place. */
-static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n, PetscBool mirrored)
+static UNROLLED void EliminateSlot(BandFront *f, int c, PetscInt with, int n, PetscBool mirrored)
 {
   QGBands        *bands = f->bands;
   const size_t    first = bands->nentries;
@@ -172,27 +186,32 @@ static UNROLLED void Eliminate(Front *f, int c, PetscInt with, int n, PetscBool 
   for (int k = 0; k < n; k++) {
     const int from = k == c ? n : k;
 
-    upper[k]                        = Tidy(a[c][from] * inverse);
-    lower[k]                        = mirrored ? upper[k] : Tidy(a[from][c] * inverse);
-    bands->lower[first + (size_t)k] = lower[k], bands->other[first + (size_t)k] = f->slot[k].node;
+    upper[k]                        = FlushMultiplier(a[c][from] * inverse);
+    lower[k]                        = mirrored ? upper[k] : FlushMultiplier(a[from][c] * inverse);
+    bands->lower[first + (size_t)k] = lower[k];
+    bands->other[first + (size_t)k] = f->slot[k].node;
   }
   for (int k = 0; k < n && bands->upper; k++) bands->upper[first + (size_t)k] = upper[k];
-  for (int k = 0; k < n; k++) a[c][k] = a[n][k], a[k][c] = a[k][n];
+  for (int k = 0; k < n; k++) {
+    a[c][k] = a[n][k];
+    a[k][c] = a[k][n];
+  }
   a[c][c] = a[n][n];
   for (int k = 0; k <= n; k++) a[n][k] = a[k][n] = 0;
   for (int i = 0; i < n; i++)
     for (int j = 0; j < n; j++) a[i][j] -= lower[i] * pivot * upper[j];
   bands->nentries = first + (size_t)n;
-  f->size--, f->nripe--;
+  f->size--;
+  f->nsummed--;
 }
 
-static UNROLLED void EliminateIfPivot(Front *f, int s, int size, PetscBool mirrored)
+static UNROLLED void EliminateIfPivot(BandFront *f, int s, int size, PetscBool mirrored)
 {
-  if (IsPivot(f, s, s, size, mirrored)) Eliminate(f, s, f->slot[s].node, size - 1, mirrored);
+  if (IsPivot(f, s, s, size, mirrored)) EliminateSlot(f, s, f->slot[s].node, size - 1, mirrored);
 }
 
-/* Nearly always the unknown that has just ripened is its own pivot. Fronts are tiny, so loops of a known length pay. */
-static UNROLLED void TryDiagonal(Front *f, int s, PetscBool mirrored)
+/* Nearly always the unknown that has just been assembled is its own pivot. Fronts are tiny, so loops of a known length pay. */
+static UNROLLED void TryDiagonal(BandFront *f, int s, PetscBool mirrored)
 {
   switch (f->size) {
   case 3: EliminateIfPivot(f, s, 3, mirrored); break;
@@ -209,7 +228,7 @@ static UNROLLED void TryDiagonal(Front *f, int s, PetscBool mirrored)
   }
 }
 
-static PetscErrorCode MakeRoom(QGBands *bands, size_t count)
+static PetscErrorCode ReserveEntries(QGBands *bands, size_t count)
 {
   PetscFunctionBegin;
   bands->capacity = PetscMax(count, bands->capacity + bands->capacity / 2);
@@ -233,19 +252,24 @@ static PetscErrorCode SeparateTriangles(QGBands *bands)
 }
 
 /* A band may run either way through the arrays, or anywhere, so the processor cannot foresee it. */
-static inline void Prefetch(const Front *f, const PetscInt node[])
+static inline void PrefetchRows(const BandFront *f, const PetscInt node[])
 {
   const QGMatrixRows *rows = f->rows;
   const PetscInt      k = rows->start[node[AHEAD]], i = node[2 * AHEAD];
 
-  __builtin_prefetch(rows->start + i), __builtin_prefetch(rows->diagonal + i), __builtin_prefetch(f->rowScale + i);
-  __builtin_prefetch(f->columnScale + i), __builtin_prefetch(f->column + k);
-  __builtin_prefetch(rows->g + k), __builtin_prefetch(rows->g + k + 8);
-  __builtin_prefetch(rows->back + k), __builtin_prefetch(rows->back + k + 8);
+  __builtin_prefetch(rows->start + i);
+  __builtin_prefetch(rows->diagonal + i);
+  __builtin_prefetch(f->rowScale + i);
+  __builtin_prefetch(f->columnScale + i);
+  __builtin_prefetch(f->column + k);
+  __builtin_prefetch(rows->g + k);
+  __builtin_prefetch(rows->g + k + LINE);
+  __builtin_prefetch(rows->back + k);
+  __builtin_prefetch(rows->back + k + LINE);
 }
 
 /* A front in which too many are waiting is flushed early, which cuts the band there. */
-static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
+static PetscErrorCode CondenseBand(BandFront *f, const PetscInt node[], PetscInt n)
 {
   QGBands        *bands = f->bands;
   const PetscInt *safe  = bands->node + PetscMax(bands->start[bands->n] - 2 * AHEAD, 0);
@@ -254,26 +278,26 @@ static PetscErrorCode CondenseBand(Front *f, const PetscInt node[], PetscInt n)
   for (PetscInt k = 0; k < n; k++) {
     int r, c;
 
-    if (node + k < safe) Prefetch(f, node + k);
-    if (f->nripe >= MOST_RIPE || f->size + QGMatrixRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(Flush(f));
+    if (node + k < safe) PrefetchRows(f, node + k);
+    if (f->nsummed >= MOST_SUMMED || f->size + QGMatrixRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(FlushFront(f));
     if (f->wasFlushed[node[k]]) continue;
-    if (bands->nentries + MOST_RIPE * ROOM > bands->capacity) PetscCall(MakeRoom(bands, bands->nentries + MOST_RIPE * ROOM));
-    c             = Ripen(f, node[k]);
+    if (bands->nentries + MOST_SUMMED * ROOM > bands->capacity) PetscCall(ReserveEntries(bands, bands->nentries + MOST_SUMMED * ROOM));
+    c             = AssembleUnknown(f, node[k]);
     bands->widest = PetscMax(bands->widest, f->size);
     if (f->symmetric) TryDiagonal(f, c, PETSC_TRUE);
     else TryDiagonal(f, c, PETSC_FALSE);
-    while (f->nripe && FindPivot(f, &r, &c)) {
+    while (f->nsummed && FindPivot(f, &r, &c)) {
       if (r != c && !bands->upper) PetscCall(SeparateTriangles(bands));
       if (r != c) SwapRows(f, r, c);
-      Eliminate(f, c, f->slot[r].node, f->size - 1, PETSC_FALSE);
+      EliminateSlot(f, c, f->slot[r].node, f->size - 1, PETSC_FALSE);
     }
   }
-  PetscCall(Flush(f));
+  PetscCall(FlushFront(f));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Lists the vertices, and leaves the entries that no front has taken. */
-static PetscErrorCode CollectVertices(Front *f)
+static PetscErrorCode CollectVertices(BandFront *f)
 {
   const QGMatrixRows *rows  = f->rows;
   QGBands            *bands = f->bands;
@@ -285,14 +309,14 @@ static PetscErrorCode CollectVertices(Front *f)
   for (PetscInt i = 0; i < rows->n; i++) {
     if (f->place[i] != ELIMINATED) bands->vertex[bands->nvertices++] = i;
     if (f->place[i] <= ASSEMBLED_VERTEX) continue;
-    PetscCall(Leave(f, i, i, rows->diagonal[i]));
+    PetscCall(LeaveEntry(f, i, i, rows->diagonal[i]));
     for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
-      if (f->place[f->column[k]] > ASSEMBLED_VERTEX) PetscCall(Leave(f, i, f->column[k], -rows->g[k]));
+      if (f->place[f->column[k]] > ASSEMBLED_VERTEX) PetscCall(LeaveEntry(f, i, f->column[k], -rows->g[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode AssembleVertices(const Front *f, Mat *A)
+static PetscErrorCode AssembleVertices(const BandFront *f, Mat *A)
 {
   const QGMatrixRows *rows  = f->rows;
   const QGBands      *bands = f->bands;
@@ -317,16 +341,22 @@ static PetscErrorCode AssembleVertices(const Front *f, Mat *A)
 PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A)
 {
   const PetscInt n = bands->halo.nlocal;
-  Front         *f;
+  BandFront     *f;
   int            definite;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_ChainCondense, 0, 0, 0, 0));
   PetscCall(PetscNew(&f));
-  f->rows = rows, f->bands = bands, f->symmetric = bands->definite = rows->symmetric;
-  bands->nsteps = bands->nvertices = bands->widest = 0, bands->nentries = 0;
+  f->rows          = rows;
+  f->bands         = bands;
+  f->symmetric     = rows->symmetric;
+  bands->definite  = rows->symmetric;
+  bands->nsteps    = 0;
+  bands->nvertices = 0;
+  bands->widest    = 0;
+  bands->nentries  = 0;
   if (!bands->steps) PetscCall(QGMalloc(bands->start[bands->n], &bands->steps));
-  if (!bands->other) PetscCall(MakeRoom(bands, bands->nexpected + bands->nexpected / 8 + MOST_RIPE * ROOM));
+  if (!bands->other) PetscCall(ReserveEntries(bands, bands->nexpected + bands->nexpected / SPARE + MOST_SUMMED * ROOM));
   if (!rows->symmetric && !bands->upper) PetscCall(SeparateTriangles(bands));
   f->column = QGBandsColumns(bands, rows);
   PetscCall(QGMalloc(n, &f->place));

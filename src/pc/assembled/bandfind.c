@@ -8,6 +8,7 @@
 #include "pc/assembled/bands.h"
 
 #define TRIAL  4096 /* unknowns, after which a hasty search gives up unless it has placed half of them */
+#define AMPLE  4    /* times the entries that a front leaves: with so many removed, a rough count will not change the cut */
 #define NEARBY 128  /* entries before and after a row, where the sweep is likely to go next */
 
 enum { FREE, VERTEX, FRONT, ANCHOR, SWEPT }; /* an anchor is a vertex in the front */
@@ -19,15 +20,15 @@ typedef struct {
   short              *outside;           /* per unknown in the front: twice its free neighbours, plus 1 if a vertex is one */
   PetscInt           *entered, nentered; /* all that have been in the front */
   PetscInt            open[2 * QG_BAND_WIDTH + 1], nopen, size; /* the front without its anchors, oldest first; its size with them */
-} Sweep;
+} BandSweep;
 
 /* Where a band could end. */
 typedef struct {
   PetscInt length, nentered, size;
   size_t   nentries;
-} Cut;
+} BandCut;
 
-static inline void Enter(Sweep *s, PetscInt i)
+static inline void EnterFront(BandSweep *s, PetscInt i)
 {
   const PetscInt *restrict start = s->rows->start, *restrict column = s->column;
   short *restrict state = s->state, *restrict outside = s->outside;
@@ -53,24 +54,28 @@ static inline void Enter(Sweep *s, PetscInt i)
   s->open[s->nopen++] = i;
 }
 
-/* Sweeps one unknown, and counts the entries that go with it. Once there are enough, the row's own stand for them, which saves a look. */
-static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
+/* Sweeps one unknown, and counts the entries that go with it. Once the count is ample, the row's length is estimate enough. */
+static inline PetscInt SweepOne(BandSweep *s, PetscInt64 *removed)
 {
   const QGMatrixRows *rows = s->rows;
   PetscInt            best = 0, i, live = 0;
   int                 fewest = s->outside[s->open[0]] / 2;
 
   for (PetscInt k = 1; k < s->nopen && fewest; k++)
-    if (s->outside[s->open[k]] / 2 < fewest) best = k, fewest = s->outside[s->open[k]] / 2;
+    if (s->outside[s->open[k]] / 2 < fewest) {
+      best   = k;
+      fewest = s->outside[s->open[k]] / 2;
+    }
   i = s->open[best];
   for (PetscInt k = --s->nopen, carried = s->open[k]; k > best; k--) { /* a plain shift would become a call of memmove() */
-    const PetscInt held = s->open[k - 1];
+    const PetscInt swapped = s->open[k - 1];
 
-    s->open[k - 1] = carried, carried = held;
+    s->open[k - 1] = carried;
+    carried        = swapped;
   }
   s->state[i] = SWEPT;
   s->size--;
-  if (!s->outside[i] && *removed >= 4 * s->size * s->size) {
+  if (!s->outside[i] && *removed >= AMPLE * s->size * s->size) {
     *removed += QGMatrixRowsDegree(rows, i) + 1;
     return i;
   }
@@ -78,7 +83,7 @@ static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
     const PetscInt j = s->column[k];
 
     live += s->state[j] != SWEPT;
-    if (s->state[j] <= VERTEX) Enter(s, j);
+    if (s->state[j] <= VERTEX) EnterFront(s, j);
   }
   *removed += 2 * live + 1;
   return i;
@@ -88,21 +93,21 @@ static inline PetscInt Advance(Sweep *s, PetscInt64 *removed)
   Writes the sweep to node[], and gives its best cut. A front that has grown gets as many steps to shrink again as the unknown that made it
   grow has neighbours. A band that is no longer than its front is wide may be a start that has yet to reach the edge's true width.
 */
-static Cut SweepFrom(Sweep *s, PetscInt seed, PetscInt node[], PetscInt *nswept)
+static BandCut SweepFrom(BandSweep *s, PetscInt seed, PetscInt node[], PetscInt *nswept)
 {
-  Cut        best     = {0};
+  BandCut    best     = {0};
   PetscInt64 removed  = 0;
   PetscInt   patience = 0, n = 0;
   size_t     nentries = 0;
 
   s->nentered = s->nopen = s->size = 0;
-  Enter(s, seed);
+  EnterFront(s, seed);
   while (s->nopen) {
-    node[n++] = Advance(s, &removed);
+    node[n++] = SweepOne(s, &removed);
     nentries += (size_t)s->size;
     if (s->size > QG_BAND_WIDTH) break;
     if (removed >= s->size * s->size && (s->size <= best.size || best.length <= best.size || !s->nopen))
-      best = (Cut){n, s->nentered, s->size, nentries};
+      best = (BandCut){n, s->nentered, s->size, nentries};
     else if (n == best.length + 1) patience = QGMatrixRowsDegree(s->rows, node[n - 1]);
     else if (best.length > best.size && n > best.length + patience) break;
   }
@@ -111,7 +116,7 @@ static Cut SweepFrom(Sweep *s, PetscInt seed, PetscInt node[], PetscInt *nswept)
 }
 
 /* Undoes the sweep beyond the cut. One with no cut at all leaves vertices, so that no sweep tries there again. */
-static void Settle(Sweep *s, Cut cut, const PetscInt node[], PetscInt nswept)
+static void UndoBeyondCut(BandSweep *s, BandCut cut, const PetscInt node[], PetscInt nswept)
 {
   for (PetscInt k = cut.length; k < nswept; k++) s->state[node[k]] = cut.length ? FRONT : ANCHOR;
   for (PetscInt k = 0; k < s->nentered; k++) {
@@ -122,7 +127,7 @@ static void Settle(Sweep *s, Cut cut, const PetscInt node[], PetscInt nswept)
 }
 
 /* A junction has more neighbours than the unknowns beside it, and is no place to start. */
-static PetscInt Seed(const Sweep *s, PetscInt i)
+static PetscInt ChooseSeed(const BandSweep *s, PetscInt i)
 {
   const QGMatrixRows *rows = s->rows;
   PetscInt            seed = i;
@@ -135,7 +140,7 @@ static PetscInt Seed(const Sweep *s, PetscInt i)
   return seed;
 }
 
-static void SweepAll(Sweep *s, QGBands *bands)
+static void SweepAll(BandSweep *s, QGBands *bands)
 {
   PetscInt tried = 0;
 
@@ -144,9 +149,9 @@ static void SweepAll(Sweep *s, QGBands *bands)
     while (s->state[i] == FREE) {
       const PetscInt placed = bands->start[bands->n];
       PetscInt       nswept;
-      const Cut      cut = SweepFrom(s, Seed(s, i), bands->node + placed, &nswept);
+      const BandCut  cut = SweepFrom(s, ChooseSeed(s, i), bands->node + placed, &nswept);
 
-      Settle(s, cut, bands->node + placed, nswept);
+      UndoBeyondCut(s, cut, bands->node + placed, nswept);
       if (cut.length) bands->start[++bands->n] = placed + cut.length;
       bands->nexpected += cut.nentries;
       tried += cut.length ? cut.length : nswept;
@@ -155,7 +160,7 @@ static void SweepAll(Sweep *s, QGBands *bands)
   }
 }
 
-static PetscErrorCode Localise(const QGMatrixRows *rows, QGBands *bands)
+static PetscErrorCode CreateHalo(const QGMatrixRows *rows, QGBands *bands)
 {
   PetscMPIInt size;
   PetscInt    n;
@@ -171,7 +176,7 @@ static PetscErrorCode Localise(const QGMatrixRows *rows, QGBands *bands)
 }
 
 /* Of two neighbours on different ranks, the one with more neighbours is a vertex, which is the junction if either is. */
-static PetscErrorCode MarkVertices(Sweep *s, const QGHalo *halo)
+static PetscErrorCode MarkVertices(BandSweep *s, const QGHalo *halo)
 {
   const QGMatrixRows *rows = s->rows;
   PetscInt           *degree;
@@ -196,12 +201,12 @@ static PetscErrorCode MarkVertices(Sweep *s, const QGHalo *halo)
 /* Collective. A hasty search soon gives up on a matrix that has few bands. */
 PetscErrorCode QGBandsFind(const QGMatrixRows *rows, PetscBool hasty, QGBands *bands)
 {
-  Sweep s = {.rows = rows};
+  BandSweep s = {.rows = rows};
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_ChainAnalysis, 0, 0, 0, 0));
   *bands = (QGBands){.pattern = rows->pattern, .hasty = hasty};
-  PetscCall(Localise(rows, bands));
+  PetscCall(CreateHalo(rows, bands));
   s.column = QGBandsColumns(bands, rows);
   PetscCall(QGMalloc(rows->n + 1, &bands->start));
   PetscCall(QGMalloc(rows->n, &bands->node));

@@ -6,7 +6,7 @@
 
 #include "pc/assembled/rows.h"
 
-#define QG_BAND_WIDTH 48 /* of a front, and of a row inside a band */
+#define QG_BAND_WIDTH 48 /* of a front, and of a row inside a band; a wider one is better left to a sparse LU */
 
 /* Row `with` and the pivot's own change places, and then `count` other rows are updated. */
 typedef struct {
@@ -41,7 +41,7 @@ static inline const PetscInt *QGBandsColumns(const QGBands *bands, const QGMatri
 }
 
 /* bandfind.c, bandfactor.c and bandsolve.c */
-PetscErrorCode QGBandsFind(const QGMatrixRows *, PetscBool, QGBands *);
-PetscErrorCode QGBandsCondense(QGBands *, const QGMatrixRows *, Mat *);
-PetscErrorCode QGBandsWrap(QGBands *, QGMethod *);
-PetscErrorCode QGBandsReset(QGBands *);
+PetscErrorCode QGBandsFind(const QGMatrixRows *rows, PetscBool hasty, QGBands *bands);
+PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A);
+PetscErrorCode QGBandsWrap(QGBands *bands, QGMethod *method);
+PetscErrorCode QGBandsReset(QGBands *bands);

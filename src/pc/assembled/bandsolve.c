@@ -2,14 +2,15 @@
 #include <petscviewer.h>
 #include "pc/assembled/bands.h"
 
-static inline void Swap(const QGBandStep *step, PetscScalar y[])
+static inline void SwapPivotRows(const QGBandStep *step, PetscScalar y[])
 {
-  const PetscScalar held = y[step->node];
+  const PetscScalar swapped = y[step->node];
 
-  y[step->node] = y[step->with], y[step->with] = held;
+  y[step->node] = y[step->with];
+  y[step->with] = swapped;
 }
 
-static void Forward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
+static void SubstituteForward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
   const PetscInt *restrict other       = bands->other;
   const PetscReal *restrict multiplier = transposed && bands->upper ? bands->upper : bands->lower;
@@ -17,13 +18,13 @@ static void Forward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
   for (const QGBandStep *step = bands->steps, *end = step + bands->nsteps; step < end; step++) {
     PetscScalar load;
 
-    if (step->with != step->node && !transposed) Swap(step, y);
+    if (step->with != step->node && !transposed) SwapPivotRows(step, y);
     load = y[step->node];
     for (PetscInt count = step->count; count; count--) y[*other++] -= *multiplier++ * load;
   }
 }
 
-static void Backward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
+static void SubstituteBackward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
   const PetscInt *restrict other       = bands->other + bands->nentries;
   const PetscReal *restrict multiplier = (transposed || !bands->upper ? bands->lower : bands->upper) + bands->nentries;
@@ -35,12 +36,12 @@ static void Backward(const QGBands *bands, PetscBool transposed, PetscScalar y[]
     value = step->inverse * y[step->node];
     for (PetscInt count = step->count; count; count--) value -= *--multiplier * y[*--other];
     y[step->node] = value;
-    if (step->with != step->node && transposed) Swap(step, y);
+    if (step->with != step->node && transposed) SwapPivotRows(step, y);
   }
 }
 
 /* y[] is per local unknown. Where the bands cannot be definite, the vertices must not be made so either. */
-static PetscErrorCode Solve(QGBands *bands, QGAction action, PetscScalar y[])
+static PetscErrorCode SolveThroughBands(QGBands *bands, QGAction action, PetscScalar y[])
 {
   const PetscBool    transposed = (PetscBool)(action == QG_SOLVE_TRANSPOSED);
   const PetscScalar *value;
@@ -48,7 +49,7 @@ static PetscErrorCode Solve(QGBands *bands, QGAction action, PetscScalar y[])
 
   PetscFunctionBegin;
   for (PetscInt i = bands->halo.nowned; i < bands->halo.nlocal; i++) y[i] = 0;
-  Forward(bands, transposed, y);
+  SubstituteForward(bands, transposed, y);
   PetscCall(QGHaloReduce(&bands->halo, MPIU_SCALAR, y, MPI_SUM));
   PetscCall(VecGetArrayWrite(bands->load, &load));
   for (PetscInt v = 0; v < bands->nvertices; v++) load[v] = y[bands->vertex[v]];
@@ -58,13 +59,13 @@ static PetscErrorCode Solve(QGBands *bands, QGAction action, PetscScalar y[])
   for (PetscInt v = 0; v < bands->nvertices; v++) y[bands->vertex[v]] = value[v];
   PetscCall(VecRestoreArrayRead(bands->value, &value));
   PetscCall(QGHaloUpdate(&bands->halo, MPIU_SCALAR, y));
-  Backward(bands, transposed, y);
+  SubstituteBackward(bands, transposed, y);
   PetscCall(PetscLogFlops(4.0 * (PetscLogDouble)bands->nentries + bands->nsteps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* One rank works in the vector itself. */
-static PetscErrorCode Apply(void *data, QGAction action, Vec X, Vec Y)
+static PetscErrorCode MethodApply_Bands(void *data, QGAction action, Vec X, Vec Y)
 {
   QGBands     *bands = data;
   PetscScalar *y;
@@ -73,13 +74,13 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec X, Vec Y)
   PetscCall(VecCopy(X, Y));
   PetscCall(VecGetArray(Y, &y));
   if (bands->work) PetscCall(PetscArraycpy(bands->work, y, bands->halo.nowned));
-  PetscCall(Solve(bands, action, bands->work ? bands->work : y));
+  PetscCall(SolveThroughBands(bands, action, bands->work ? bands->work : y));
   if (bands->work) PetscCall(PetscArraycpy(y, bands->work, bands->halo.nowned));
   PetscCall(VecRestoreArray(Y, &y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode View(void *data, PetscViewer viewer)
+static PetscErrorCode MethodView_Bands(void *data, PetscViewer viewer)
 {
   const QGBands *bands     = data;
   MPI_Comm       comm      = PetscObjectComm((PetscObject)bands->load);
@@ -99,7 +100,7 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *bands)
+static PetscErrorCode MethodDestroy_Bands(void *bands)
 {
   return QGMethodDestroy(&((QGBands *)bands)->method);
 }
@@ -109,7 +110,8 @@ PetscErrorCode QGBandsWrap(QGBands *bands, QGMethod *method)
 {
   PetscFunctionBegin;
   bands->method = *method;
-  *method       = (QGMethod){bands, Apply, View, Destroy, method->qualities & (QG_EXACT | (bands->definite ? QG_DEFINITE : 0U))};
+  *method       = (QGMethod){bands, MethodApply_Bands, MethodView_Bands, MethodDestroy_Bands,
+                             method->qualities & (QG_EXACT | (bands->definite ? QG_DEFINITE : 0U))};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

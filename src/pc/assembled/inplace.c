@@ -2,7 +2,7 @@
 #include <petscviewer.h>
 #include "pc/assembled/inplace.h"
 
-#define WORTHWHILE 0.3 /* the share of all unknowns that must go, to pay for a second set of vectors and a second search */
+#define WORTHWHILE 0.3 /* the fraction of all unknowns that must go, to pay for a second set of vectors and a second search */
 #define SHORTEST   3   /* rows of a path, since its first and its last stay */
 #define SAMPLE     64  /* rows, of which a first look takes one */
 #define SAMPLES    100 /* that it must be able to take, or else it looks at every row */

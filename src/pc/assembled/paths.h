@@ -19,7 +19,7 @@ typedef struct {
   char *mark;
 } QGPathSearch;
 
-/* A row of a path that stays, as it was before the elimination. */
+/* A row of a path that stays. The sweep leaves out what the runs on either side give it. */
 typedef struct {
   PetscInt  node, beyond[2]; /* itself, and the unknowns before and after it */
   PetscReal g[2];            /* its links to those */

@@ -47,7 +47,10 @@ static inline void ReadBlock(QGMatrixRows *rows, OpenRow *row, QGStoredBlock b, 
     row->sum += b.value[k];
     row->size += fabs(value);
     if (j == diagonal) row->diagonal = value;
-    else if (value != 0) column[row->end] = offset + (number ? number[j] : j), g[row->end++] = -value;
+    else if (value != 0) {
+      column[row->end] = offset + (number ? number[j] : j);
+      g[row->end++]    = -value;
+    }
   }
 }
 
@@ -81,7 +84,8 @@ void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt colum
   for (int side = 0; side < 2; side++) {
     const PetscInt k = first + (column[side] > column[!side]);
 
-    rows->column[k] = column[side], rows->g[k] = g[side];
+    rows->column[k] = column[side];
+    rows->g[k]      = g[side];
   }
   CloseRow(rows, i, first + 2, g[0] + g[1] + shunt, shunt, size, held);
 }
@@ -136,8 +140,12 @@ static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, Pe
       if (j < 0) continue;
       for (mirror = cursor[j]; mirror < start[j + 1] && column[mirror] < first + i;) mirror++;
       if (mirror < start[j + 1] && column[mirror] == first + i) {
-        if (back) back[k] = g[mirror], back[mirror] = g[k];
-        unequal |= g[k] != g[mirror++];
+        if (back) {
+          back[k]      = g[mirror];
+          back[mirror] = g[k];
+        }
+        unequal |= g[k] != g[mirror];
+        mirror++;
         paired += 2;
       }
       cursor[j] = mirror;
@@ -157,7 +165,10 @@ static PetscErrorCode PairForeign(QGMatrixRows *rows, PetscInt n, const QGMatrix
     PetscInt       k;
 
     PetscCall(PetscFindInt(e->column, QGMatrixRowsDegree(rows, e->row - rows->first), rows->column + first, &k));
-    if (k >= 0) rows->unequal |= e->value != rows->g[first + k], ++*paired;
+    if (k >= 0) {
+      rows->unequal |= e->value != rows->g[first + k];
+      ++*paired;
+    }
     if (rows->back && k >= 0) rows->back[first + k] = e->value;
     if (rows->back && k < 0) PetscCall(AddLone(rows, capacity, *e));
   }
@@ -184,7 +195,7 @@ static PetscErrorCode PairUnequal(QGMatrixRows *rows, PetscInt cursor[], PetscIn
 }
 
 /* Collective. */
-static PetscErrorCode Pair(PetscLayout layout, QGMatrixRows *rows)
+static PetscErrorCode PairEntries(PetscLayout layout, QGMatrixRows *rows)
 {
   PetscInt       narrived = 0, nforeign = 0, nown, *cursor;
   QGMatrixEntry *arrived = NULL;
@@ -223,7 +234,7 @@ PetscErrorCode QGMatrixRowsBegin(PetscLayout layout, PetscInt64 nentries, QGMatr
 PetscErrorCode QGMatrixRowsEnd(PetscLayout layout, QGMatrixRows *rows)
 {
   PetscFunctionBegin;
-  PetscCall(Pair(layout, rows));
+  PetscCall(PairEntries(layout, rows));
   PetscCall(QGAllreduce(rows->comm, &rows->pattern, 1, MPI_UINT64_T, MPI_SUM));
   PetscCall(QGAllreduce(rows->comm, &rows->notFinite, 1, MPIU_INT, MPI_MIN));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -252,7 +263,10 @@ PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows)
   PetscCall(QGMatrixRowsCheckCount(rows->comm, (PetscInt64)total));
   if (!rows->nlone) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscMalloc2(rows->nlone, &row, rows->nlone, &column));
-  for (PetscInt k = 0; k < rows->nlone; k++) row[k] = rows->lone[k].row, column[k] = rows->lone[k].column;
+  for (PetscInt k = 0; k < rows->nlone; k++) {
+    row[k]    = rows->lone[k].row;
+    column[k] = rows->lone[k].column;
+  }
   PetscCall(QGIdentity(rows->nlone, &order));
   PetscCall(QGSortByKey(rows->nlone, column, order));
   PetscCall(QGSortByKey(rows->nlone, row, order));
@@ -266,9 +280,17 @@ PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows)
       const PetscInt       to   = from + left;
       const PetscBool      old  = (PetscBool)(from >= rows->start[i] && (lone->row < i || rows->column[from] > lone->column));
 
-      if (old) rows->column[to] = rows->column[from], rows->g[to] = rows->g[from], rows->back[to] = rows->back[from], from--;
-      else if (lone->row == i) rows->column[to] = lone->column, rows->g[to] = 0, rows->back[to] = lone->value, left--;
-      else break;
+      if (old) {
+        rows->column[to] = rows->column[from];
+        rows->g[to]      = rows->g[from];
+        rows->back[to]   = rows->back[from];
+        from--;
+      } else if (lone->row == i) {
+        rows->column[to] = lone->column;
+        rows->g[to]      = 0;
+        rows->back[to]   = lone->value;
+        left--;
+      } else break;
     }
   }
   rows->nlone = 0;

@@ -27,26 +27,28 @@ typedef struct {
   /* Over all ranks */
   uint64_t  pattern;   /* a hash */
   PetscInt  notFinite; /* the first row with an Inf or a NaN, or QG_INT_MAX */
-  PetscBool symmetric; /* has been made so */
+  PetscBool symmetric; /* QGMatrixRowsSymmetrise() has succeeded */
 } QGMatrixRows;
 
 /* rows.c */
-PetscErrorCode QGMatrixRowsRead(const QGStorage *, QGMatrixRows *);
-PetscErrorCode QGMatrixRowsBegin(PetscLayout, PetscInt64, QGMatrixRows *);
-PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *, const QGStorage *, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[]);
-void           QGMatrixRowsAppendThin(QGMatrixRows *, PetscInt, const PetscInt[2], const PetscReal[2], PetscReal, PetscReal, PetscBool);
-PetscErrorCode QGMatrixRowsEnd(PetscLayout, QGMatrixRows *);
-PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *);
-PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm, PetscInt64);
-PetscErrorCode QGMatrixRowsReset(QGMatrixRows *);
+PetscErrorCode QGMatrixRowsRead(const QGStorage *A, QGMatrixRows *rows);
+PetscErrorCode QGMatrixRowsBegin(PetscLayout layout, PetscInt64 nentries, QGMatrixRows *rows);
+PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
+                                        const PetscInt ghost[]);
+void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
+                            PetscBool held);
+PetscErrorCode QGMatrixRowsEnd(PetscLayout layout, QGMatrixRows *rows);
+PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows);
+PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count);
+PetscErrorCode QGMatrixRowsReset(QGMatrixRows *rows);
 
 /* How the rows differ from the matrix, once they have been made symmetric. */
 typedef struct QGLift QGLift;
 
 /* symmetry.c */
-PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *, PetscBool, QGLift **);
-PetscErrorCode QGLiftWrap(QGLift **, QGMethod *);
-PetscErrorCode QGLiftDestroy(QGLift **);
+PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *rows, PetscBool exactly, QGLift **lift);
+PetscErrorCode QGLiftWrap(QGLift **lift, QGMethod *method);
+PetscErrorCode QGLiftDestroy(QGLift **lift);
 
 static inline PetscBool QGMatrixRowsOwn(const QGMatrixRows *rows, PetscInt global)
 {

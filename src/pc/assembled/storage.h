@@ -18,8 +18,8 @@ typedef struct {
   const PetscInt *ghost;   /* their global numbers */
 } QGStorage;
 
-PetscErrorCode QGStorageOpen(Mat, QGStorage *);
-PetscErrorCode QGStorageClose(QGStorage *);
+PetscErrorCode QGStorageOpen(Mat P, QGStorage *A);
+PetscErrorCode QGStorageClose(QGStorage *A);
 
 static inline PetscInt QGStoredBlockStart(const QGStoredBlock *block, PetscInt i)
 {

@@ -11,21 +11,21 @@ typedef struct {
   PetscInt64 lone, coupledLone;                           /* the latter lie in a row that is no identity row */
   PetscInt64 vote;                                        /* rows that look negative, less the other coupled rows */
   PetscInt64 alone[2];                                    /* rows with only a positive, and only a negative, diagonal */
-} Survey;
+} SymmetryCounts;
 
 struct QGLift {
-  Survey     survey;
-  PetscInt   nflipped, *flipped; /* identity rows whose sign was changed */
-  PetscInt   n, *fixed;          /* per dropped entry: its identity row, */
-  PetscReal *weight, *buffer;    /* and the share of that row's load that goes to the entry's own row */
-  PetscSF    sf;
-  Vec        load;
-  QGMethod   method;
+  SymmetryCounts counts;
+  PetscInt       nflipped, *flipped; /* identity rows whose sign was changed */
+  PetscInt       n, *fixed;          /* per dropped entry: its identity row, */
+  PetscReal     *weight, *buffer;    /* and the fraction of that row's load that goes to the entry's own row */
+  PetscSF        sf;
+  Vec            load;
+  QGMethod       method;
 };
 
-static PetscErrorCode TakeSurvey(const QGMatrixRows *rows, Survey *result)
+static PetscErrorCode CountAsymmetries(const QGMatrixRows *rows, SymmetryCounts *result)
 {
-  Survey s = {.lone = rows->nlone};
+  SymmetryCounts s = {.lone = rows->nlone};
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n && !s.beyondDifferencing; i++) { /* one such pair settles the matter */
@@ -61,7 +61,9 @@ static PetscErrorCode ListDropped(QGMatrixRows *rows, QGLift *lift)
   for (PetscInt k = 0; k < lift->n; k++) {
     const QGMatrixEntry e = rows->lone[k];
 
-    lift->fixed[k] = e.row, target[k] = e.column, lift->weight[k] = e.value / rows->diagonal[e.row];
+    lift->fixed[k]  = e.row;
+    target[k]       = e.column;
+    lift->weight[k] = e.value / rows->diagonal[e.row];
   }
   PetscCall(PetscLayoutCreateFromSizes(rows->comm, rows->n, PETSC_DECIDE, 1, &layout));
   PetscCall(QGCreateSF(layout, lift->n, target, &lift->sf));
@@ -73,7 +75,7 @@ static PetscErrorCode ListDropped(QGMatrixRows *rows, QGLift *lift)
 }
 
 /* A pair of entries gets its mean, and the row keeps its sum, which is what the slowest modes feel. */
-static void Rewrite(QGMatrixRows *rows, PetscReal sign)
+static void AveragePairs(QGMatrixRows *rows, PetscReal sign)
 {
   PetscInt next = 0;
 
@@ -85,11 +87,19 @@ static void Rewrite(QGMatrixRows *rows, PetscReal sign)
     for (PetscInt k = first; k < rows->start[i + 1]; k++) {
       const PetscReal g = rows->g[k], mean = (g + rows->back[k]) / 2;
 
-      if (rows->back[k] == 0) rows->shunt[i] += g, dropped = PETSC_TRUE;
-      else rows->diagonal[i] += mean - g, rows->column[next] = rows->column[k], rows->g[next] = rows->back[next] = sign * mean, next++;
+      if (rows->back[k] == 0) {
+        rows->shunt[i] += g;
+        dropped = PETSC_TRUE;
+      } else {
+        rows->diagonal[i] += mean - g;
+        rows->column[next] = rows->column[k];
+        rows->g[next] = rows->back[next] = sign * mean;
+        next++;
+      }
     }
     if (dropped && fabs(rows->shunt[i]) > QG_NOISE * rows->size[i]) rows->held[i] = 1;
-    rows->diagonal[i] *= sign, rows->shunt[i] *= sign;
+    rows->diagonal[i] *= sign;
+    rows->shunt[i] *= sign;
   }
   rows->start[rows->n] = next;
 }
@@ -112,19 +122,19 @@ static PetscErrorCode FlipIdentityRows(QGMatrixRows *rows, QGLift *lift)
 /* Collective. Sets rows->symmetric if it succeeds; `exactly` allows only rounding. Gives no lift if the rows are the matrix as it is. */
 PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *rows, PetscBool exactly, QGLift **lift)
 {
-  Survey s = {0};
+  SymmetryCounts s = {0};
 
   PetscFunctionBegin;
   *lift = NULL;
-  PetscCall(TakeSurvey(rows, &s));
+  PetscCall(CountAsymmetries(rows, &s));
   rows->symmetric = (PetscBool)(!s.coupledLone && !(exactly ? s.beyondRounding : s.beyondDifferencing));
   if (!rows->symmetric) PetscFunctionReturn(PETSC_SUCCESS);
   if (s.beyondRounding || s.lone || s.vote > 0 || s.alone[1]) {
     PetscCall(PetscNew(lift));
-    (*lift)->survey = s;
+    (*lift)->counts = s;
   }
   if (s.lone) PetscCall(ListDropped(rows, *lift));
-  if (s.unequal || s.lone || s.vote > 0) Rewrite(rows, s.vote > 0 ? -1 : 1);
+  if (s.unequal || s.lone || s.vote > 0) AveragePairs(rows, s.vote > 0 ? -1 : 1);
   if (*lift) PetscCall(FlipIdentityRows(rows, *lift));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -141,8 +151,8 @@ static PetscErrorCode MoveLoads(QGLift *lift, Vec Load)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Where the matrix is not symmetric, there is no definiteness to keep. */
-static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec Y)
+/* Flipped rows get their signs back, unless a definite operator is wanted and the matrix is symmetric, so that there can be one. */
+static PetscErrorCode MethodApply_Lift(void *data, QGAction action, Vec x, Vec Y)
 {
   QGLift      *lift = data;
   PetscScalar *y;
@@ -151,7 +161,8 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec Y)
   if (lift->sf && action != QG_SOLVE_TRANSPOSED) {
     if (!lift->load) PetscCall(VecDuplicate(x, &lift->load));
     PetscCall(VecCopy(x, lift->load));
-    PetscCall(MoveLoads(lift, x = lift->load));
+    PetscCall(MoveLoads(lift, lift->load));
+    x = lift->load;
   }
   PetscCall(QGMethodApply(&lift->method, action, x, Y));
   PetscCall(VecGetArray(Y, &y));
@@ -164,15 +175,15 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec Y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode View(void *data, PetscViewer viewer)
+static PetscErrorCode MethodView_Lift(void *data, PetscViewer viewer)
 {
   const QGLift *lift = data;
 
   PetscFunctionBegin;
   if (lift->sf)
     PetscCall(PetscViewerASCIIPrintf(viewer, "identity rows: %" PetscInt64_FMT ", eliminated first\n",
-                                     lift->survey.alone[0] + lift->survey.alone[1]));
-  if (lift->survey.beyondRounding)
+                                     lift->counts.alone[0] + lift->counts.alone[1]));
+  if (lift->counts.beyondRounding)
     PetscCall(PetscViewerASCIIPrintf(viewer, "the matrix is symmetric to %g, and was made so\n", QG_DIFFERENCING));
   PetscCall(QGMethodView(&lift->method, viewer));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,7 +202,7 @@ PetscErrorCode QGLiftDestroy(QGLift **lift)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *data)
+static PetscErrorCode MethodDestroy_Lift(void *data)
 {
   QGLift *lift = data;
 
@@ -201,12 +212,12 @@ static PetscErrorCode Destroy(void *data)
 /* Turns a method for the symmetric rows into one for the matrix, which takes over the lift. */
 PetscErrorCode QGLiftWrap(QGLift **lift, QGMethod *method)
 {
-  const Survey  *s    = &(*lift)->survey;
-  const unsigned lost = (s->lone ? QG_DEFINITE | QG_HALVES : 0U) | (s->beyondRounding ? QG_EXACT : 0U);
+  const SymmetryCounts *s    = &(*lift)->counts;
+  const unsigned        lost = (s->lone ? QG_DEFINITE | QG_HALVES : 0U) | (s->beyondRounding ? QG_EXACT : 0U);
 
   PetscFunctionBegin;
   (*lift)->method = *method;
-  *method         = (QGMethod){*lift, Apply, View, Destroy, method->qualities & ~lost};
+  *method         = (QGMethod){*lift, MethodApply_Lift, MethodView_Lift, MethodDestroy_Lift, method->qualities & ~lost};
   if (s->vote > 0) PetscCall(QGMethodNegate(method));
   *lift = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -1,8 +1,12 @@
 /* The choice of a method for a circuit: from the settings, from what the Krylov method needs, and from the signs of the values. */
 #include "pc/qgnn/qgnnimpl.h"
 
-#define NOISE 1e-8 /* a deficit that rounding in an assembled matrix can cause */
-#define MILD  1e-4 /* one that seldom spoils a sampled factor */
+#define ROUNDING (100 * PETSC_MACHINE_EPSILON) /* a deficit that leaves the matrix definite, as far as CG can tell */
+#define NOISE    1e-8                          /* a deficit that rounding in an assembled matrix can cause */
+#define MILD     1e-4                          /* one that seldom spoils a sampled factor */
+
+/* A shunt of twice the negative conductances makes a row diagonally dominant. The rest is a margin, so that dropping them costs little. */
+#define OUTWEIGH 2.1
 
 /* Multiplications that cost about as much as iterating on a sampled factor does */
 #define CHEAP_FLOOR    5e8
@@ -30,13 +34,15 @@ static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
   PetscCall(QGMalloc(c->halo.nlocal, &shunt));
   PetscCall(PetscCalloc2(c->halo.nlocal, &sums[0], c->halo.nlocal, &sums[1]));
   PetscCall(QGCircuitShunts(c, shunt));
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
-    sums[e->g > 0][e->a] += fabs(e->g), sums[e->g > 0][e->b] += fabs(e->g);
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+    sums[e->g > 0][e->a] += fabs(e->g);
+    sums[e->g > 0][e->b] += fabs(e->g);
+  }
   for (int k = 0; k < 2; k++) PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, sums[k], MPI_SUM));
   for (int k = 0; k < 2; k++) {
     deficit[k] = 0;
     for (PetscInt v = 0; v < c->halo.nowned; v++) {
-      const PetscReal shortfall = 2.1 * sums[k][v] - (k ? -shunt[v] : shunt[v]);
+      const PetscReal shortfall = OUTWEIGH * sums[k][v] - (k ? -shunt[v] : shunt[v]);
 
       if (shortfall > 0) deficit[k] = PetscMax(deficit[k], shortfall / (sums[0][v] + sums[1][v] + shortfall));
     }
@@ -47,7 +53,7 @@ static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* NULL if the values are to decide. */
+/* Why the caller needs elimination, or NULL if the values are to decide. */
 static const char *WhyEliminate(const PC_QGNN *qgnn)
 {
   if (qgnn->needs & QG_EXACT) return "one application must be a solve";
@@ -55,8 +61,8 @@ static const char *WhyEliminate(const PC_QGNN *qgnn)
   return qgnn->banded ? "an iteration through the bands costs more than a factor of the vertex system" : NULL;
 }
 
-/* Any setting that only subgraphs have asks for them. Otherwise the condensed edges decide, which gives their degrees. */
-static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal *degree[])
+/* A setting that only subgraphs have implies them. Otherwise the condensed edges decide, and the degrees are allocated on the way. */
+static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal *degree[])
 {
   QGSettings     *s       = &qgnn->used;
   const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
@@ -87,7 +93,7 @@ static PetscErrorCode Resolve(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A factor whose pivots cancelled serves only where nothing that pivots would be definite. */
+/* If pivots have cancelled, this leaves the method empty for a solver that pivots, unless the caller needs a definite preconditioner. */
 static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
 {
   PetscFunctionBegin;
@@ -99,8 +105,8 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sampling, where the signs promise that it works or a trial shows it. Else exact elimination, if that can be afforded. */
-static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
+/* Samples where the signs promise that it works, or a trial shows it. Otherwise eliminates exactly, if that can be afforded. */
+static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
   const PetscBool exact = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
   PetscBool       approximate, good = PETSC_TRUE, affordable = PETSC_FALSE;
@@ -125,20 +131,20 @@ static PetscErrorCode Eliminate(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Choose(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
+static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
   PetscReal *degree = NULL;
 
   PetscFunctionBegin;
-  PetscCall(Resolve(qgnn, c, &degree));
+  PetscCall(ResolveSettings(qgnn, c, &degree));
   if (qgnn->used.interface != PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGFactorDestroy(&qgnn->sampled));
   if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &degree, &qgnn->used, method));
   PetscCall(PetscFree(degree));
-  if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(Eliminate(qgnn, c, deficit, mayDecline, method));
+  if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(ChooseElimination(qgnn, c, deficit, mayDecline, method));
   else if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_SUBGRAPHS)
     PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
   if (method->apply && (qgnn->needs & ~method->qualities & QG_EXACT))
-    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= 100 * PETSC_MACHINE_EPSILON), method));
+    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= ROUNDING), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -154,9 +160,9 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
   qgnn->used = qgnn->requested;
   PetscCall(AnyNegative(c, &any));
   if (any) PetscCall(MeasureDeficits(c, deficit));
-  if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(Choose(qgnn, c, deficit[0], mayDecline, method));
+  if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(ChooseMethod(qgnn, c, deficit[0], mayDecline, method));
   PetscCall(QGCircuitCopy(c, -1, &negative));
-  failure = Choose(qgnn, negative, deficit[1], mayDecline, method);
+  failure = ChooseMethod(qgnn, negative, deficit[1], mayDecline, method);
   PetscCall(QGCircuitDestroy(&negative));
   PetscCall(failure);
   if (method->apply) PetscCall(QGMethodNegate(method));

@@ -4,6 +4,10 @@
 */
 #include "pc/qgnn/qgnnimpl.h"
 
+/* Fractions of the rows with at most two neighbours, from which the edges count as scalar. */
+#define THIN_ENOUGH        0.1 /* several unknowns per node leave almost no such rows */
+#define THIN_DESPITE_SIGNS 0.6 /* quadratic elements have a half, in their midpoints */
+
 /* Leaves the method empty if the paths need pivoting, unless the Krylov method could not use that. */
 static PetscErrorCode ChooseForPaths(PC_QGNN *qgnn, const QGMatrixRows *rows, QGMethod *method)
 {
@@ -39,7 +43,7 @@ static PetscErrorCode LooksScalar(const QGMatrixRows *rows, PetscBool *scalar)
       for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !count[WRONG]; k++) count[WRONG] += rows->g[k] < 0;
   }
   PetscCall(QGAllreduce(rows->comm, count, 3, MPIU_INT64, MPI_SUM));
-  *scalar = (PetscBool)((PetscReal)count[THIN] >= (count[WRONG] ? 0.6 : 0.1) * (PetscReal)count[ALL]);
+  *scalar = (PetscBool)((PetscReal)count[THIN] >= (count[WRONG] ? THIN_DESPITE_SIGNS : THIN_ENOUGH) * (PetscReal)count[ALL]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -61,7 +65,7 @@ static PetscErrorCode FindBands(QGBands *bands, QGMatrixRows *rows, PetscBool ha
 }
 
 /* Gives a method for the rows, or the vertex system of their bands, or neither. */
-static PetscErrorCode Condense(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool mayBand, QGMethod *method, Mat *vertices)
+static PetscErrorCode CondenseRows(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool mayBand, QGMethod *method, Mat *vertices)
 {
   PetscBool scalar = rows->symmetric, plenty = PETSC_FALSE;
 
@@ -78,7 +82,7 @@ static PetscErrorCode Condense(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool mayB
 
 /* Collective. Reads the matrix, with the insides of its paths eliminated in place if that is asked for, and makes the rows symmetric if it
  * can. */
-static PetscErrorCode Read(Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatrixRows *rows, QGLift **lift)
+static PetscErrorCode ReadRows(Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatrixRows *rows, QGLift **lift)
 {
   QGStorage storage;
 
@@ -88,15 +92,15 @@ static PetscErrorCode Read(Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatri
   PetscCall(QGStorageClose(&storage));
   if (rows->notFinite < QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGMatrixRowsSymmetrise(rows, exactly, lift));
-  if (inPlace && inPlace->averaged && !rows->symmetric) { /* then averaging has only made the method less exact */
+  if (inPlace && inPlace->averaged && !rows->symmetric) { /* the averages bought no symmetry, and only cost accuracy */
     PetscCall(QGMatrixRowsReset(rows));
-    PetscCall(Read(A, inPlace, PETSC_TRUE, rows, lift));
+    PetscCall(ReadRows(A, inPlace, PETSC_TRUE, rows, lift));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Leaves the method empty after a failure that is no error. */
-static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *method)
+static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *method)
 {
   PetscErrorCode failure  = PETSC_SUCCESS;
   QGLift        *lift     = NULL;
@@ -104,14 +108,14 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *
   QGMatrixRows   rows;
 
   PetscFunctionBegin;
-  PetscCall(Read(A, mayBand ? &qgnn->inPlace : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
+  PetscCall(ReadRows(A, mayBand ? &qgnn->inPlace : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
   if (rows.notFinite < QG_INT_MAX) {
     qgnn->failure = PC_FACTOR_OTHER;
     (void)snprintf(qgnn->reason, sizeof(qgnn->reason), "row %" PetscInt_FMT " of the %s has an entry that is not finite", rows.notFinite,
                    mayBand ? "matrix" : "vertex system");
-  } else failure = Condense(qgnn, &rows, mayBand, method, &vertices);
+  } else failure = CondenseRows(qgnn, &rows, mayBand, method, &vertices);
   PetscCall(QGMatrixRowsReset(&rows));
-  if (vertices) failure = Choose(qgnn, vertices, PETSC_FALSE, method);
+  if (vertices) failure = ChooseForRows(qgnn, vertices, PETSC_FALSE, method);
   if (!failure && vertices && method->apply) PetscCall(QGBandsWrap(&qgnn->bands, method));
   if (!failure && lift && method->apply) PetscCall(QGLiftWrap(&lift, method));
   PetscCall(QGLiftDestroy(&lift));
@@ -125,7 +129,7 @@ static PetscErrorCode Choose(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
 {
   PetscFunctionBegin;
-  PetscCall(Choose(qgnn, P, PETSC_TRUE, method));
+  PetscCall(ChooseForRows(qgnn, P, PETSC_TRUE, method));
   if (qgnn->inPlace.found && method->apply) PetscCall(QGInPlaceWrap(&qgnn->inPlace, PetscObjectComm((PetscObject)P), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

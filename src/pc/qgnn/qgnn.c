@@ -3,6 +3,8 @@
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
 
+#define CONSISTENT 1e-6 /* a relative residual that rounding does not reach, so that a larger one shows a load with no solution */
+
 const char *const PCQGNNDecompositions[] = {"auto", "edges", "subgraphs", "PCQGNNDecomposition", "PC_QGNN_DECOMPOSITION_", NULL};
 const char *const PCQGNNScalings[]       = {"auto", "degree", "stiffness", "none", "PCQGNNScaling", "PC_QGNN_SCALING_", NULL};
 const char *const PCQGNNCoarses[]        = {"auto", "none", "balancing", "PCQGNNCoarse", "PC_QGNN_COARSE_", NULL};
@@ -20,7 +22,7 @@ static PetscBool  cited      = PETSC_FALSE;
 static const char *const exactness[] = {"auto", "true", "false"};
 
 /* Collective. TS and SNES count on a failure being no error, so that they can try a shorter step. */
-static PetscErrorCode Fail(PC pc, PCFailedReason reason, const char what[])
+static PetscErrorCode ReportFailure(PC pc, PCFailedReason reason, const char what[])
 {
   PetscFunctionBegin;
   pc->failedreason = reason;
@@ -64,10 +66,16 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
-  qgnn->used  = qgnn->requested;
-  qgnn->ready = qgnn->unaffordable = qgnn->inner.used = qgnn->inner.failed = qgnn->handedOver = qgnn->banded = qgnn->gather.floats =
-      PETSC_FALSE;
-  qgnn->failure = pc->failedreason = PC_NOERROR;
+  qgnn->used          = qgnn->requested;
+  qgnn->ready         = PETSC_FALSE;
+  qgnn->unaffordable  = PETSC_FALSE;
+  qgnn->handedOver    = PETSC_FALSE;
+  qgnn->banded        = PETSC_FALSE;
+  qgnn->inner.used    = PETSC_FALSE;
+  qgnn->inner.failed  = PETSC_FALSE;
+  qgnn->gather.floats = PETSC_FALSE;
+  qgnn->failure       = PC_NOERROR;
+  pc->failedreason    = PC_NOERROR;
   PetscCall(MatGetNullSpace(pc->pmat, &space));
   if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
   qgnn->inner.singular = (PetscBool)(space != NULL);
@@ -79,12 +87,12 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->ready      = PETSC_TRUE;
   PetscCall(InnerFailed(pc, &failed));
   if (failed) qgnn->failure = PC_SUBPC_ERROR;
-  if (qgnn->failure) PetscCall(Fail(pc, qgnn->failure, failed ? "an inner solver could not be set up" : qgnn->reason));
+  if (qgnn->failure) PetscCall(ReportFailure(pc, qgnn->failure, failed ? "an inner solver could not be set up" : qgnn->reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Sets up again if the method lacks a quality that it was not asked for, and after an error, which PETSc would not. */
-static PetscErrorCode Require(PC pc, unsigned needs, PetscBool definite)
+static PetscErrorCode RequireQualities(PC pc, unsigned needs, PetscBool definite)
 {
   PC_QGNN *qgnn = pc->data;
 
@@ -102,7 +110,7 @@ static PetscBool ExactUnderPreonly(const PC_QGNN *qgnn)
 }
 
 /*
-  A Krylov method gets the matrix's own signs, unless it stands on a positive definite preconditioner. CG gets one where that is free, so
+  A Krylov method gets the matrix's own signs, unless it requires a positive definite preconditioner. CG gets one where that is free, so
   that it still notices an indefinite matrix.
 */
 static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
@@ -112,15 +120,16 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PCSide    side;
 
   PetscFunctionBegin;
-  (void)b, (void)x;
+  (void)b;
+  (void)x;
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &definite, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR, KSPQCG, ""));
   PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &cg));
   PetscCall(KSPGetPCSide(ksp, &side));
-  if (side == PC_SYMMETRIC) PetscCall(Require(pc, QG_HALVES, PETSC_TRUE));
-  else if (definite) PetscCall(Require(pc, QG_DEFINITE, PETSC_TRUE));
-  else if (cg) PetscCall(Require(pc, 0, (PetscBool)(qgnn->requested.exact != PC_QGNN_EXACT_TRUE)));
-  else PetscCall(Require(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, PETSC_FALSE));
+  if (side == PC_SYMMETRIC) PetscCall(RequireQualities(pc, QG_HALVES, PETSC_TRUE));
+  else if (definite) PetscCall(RequireQualities(pc, QG_DEFINITE, PETSC_TRUE));
+  else if (cg) PetscCall(RequireQualities(pc, 0, (PetscBool)(qgnn->requested.exact != PC_QGNN_EXACT_TRUE)));
+  else PetscCall(RequireQualities(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, PETSC_FALSE));
   pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
   PetscCall(QGCallUsersPreSolve(pc, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -139,13 +148,13 @@ static PetscErrorCode CheckConsistent(PC pc, QGAction action, Vec x, Vec y)
   PetscCall(VecNorm(r, NORM_2, &residual));
   PetscCall(VecNorm(x, NORM_2, &size));
   PetscCall(VecDestroy(&r));
-  if (residual <= 1e-6 * size) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(Fail(pc, PC_FACTOR_NUMERIC_ZEROPIVOT, "the matrix is singular, and this load has no solution; see MatSetNullSpace()"));
+  if (residual <= CONSISTENT * size) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ReportFailure(pc, PC_FACTOR_NUMERIC_ZEROPIVOT, "the matrix is singular, and this load has no solution; see MatSetNullSpace()"));
   PetscCall(QGVecSetInf(y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
+static PetscErrorCode ApplyMethod(PC pc, QGAction action, Vec x, Vec y)
 {
   PC_QGNN *qgnn   = pc->data;
   int      failed = 0;
@@ -155,7 +164,7 @@ static PetscErrorCode Apply(PC pc, QGAction action, Vec x, Vec y)
     PetscCall(QGMethodApply(&qgnn->method, action, x, y));
     PetscCall(InnerFailed(pc, &failed));
   }
-  if (failed) PetscCall(Fail(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
+  if (failed) PetscCall(ReportFailure(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
   if (failed || qgnn->failure) PetscCall(QGVecSetInf(y));
   else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && qgnn->gather.floats && !qgnn->inner.singular)
     PetscCall(CheckConsistent(pc, action, x, y));
@@ -168,9 +177,9 @@ static PetscErrorCode ApplyWhole(PC pc, PetscBool transposed, Vec x, Vec y)
   PetscBool      definite;
 
   PetscFunctionBegin;
-  PetscCall(Require(pc, qgnn->needs, qgnn->definite));
+  PetscCall(RequireQualities(pc, qgnn->needs, qgnn->definite));
   definite = (PetscBool)(qgnn->definite && (qgnn->method.qualities & QG_DEFINITE));
-  PetscCall(Apply(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
+  PetscCall(ApplyMethod(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,11 +198,11 @@ static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
   const PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(Require(pc, QG_HALVES, PETSC_TRUE));
+  PetscCall(RequireQualities(pc, QG_HALVES, PETSC_TRUE));
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
              "or right");
-  PetscCall(Apply(pc, half, x, y));
+  PetscCall(ApplyMethod(pc, half, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -215,7 +224,7 @@ static PetscErrorCode ApplyToColumns(PC pc, PetscBool transposed, Mat X, Mat Y)
   Vec      x, y;
 
   PetscFunctionBegin;
-  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(Require(pc, QG_EXACT, PETSC_FALSE));
+  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(RequireQualities(pc, QG_EXACT, PETSC_FALSE));
   if (!pc->presolvedone) pc->failedreason = qgnn->failure;
   PetscCall(MatGetSize(X, NULL, &n));
   for (PetscInt j = 0; j < n; j++) {

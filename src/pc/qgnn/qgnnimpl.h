@@ -32,9 +32,9 @@ typedef struct {
 #define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"
 
 /* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
-PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *, QGCircuit *, PetscBool, QGMethod *);
-PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *, Mat, QGMethod *);
-PetscErrorCode PCQGNNHandOver(PC_QGNN *, Mat, const char[], QGMethod *);
+PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool mayDecline, QGMethod *method);
+PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method);
+PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMethod *method);
 
 static inline PetscBool QGSettingsNameSubdomains(const QGSettings *s)
 {

@@ -3,7 +3,7 @@
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
 
-static PetscErrorCode Requested(PC pc, QGSettings *settings)
+static PetscErrorCode GetRequestedSettings(PC pc, QGSettings *settings)
 {
   PC_QGNN *qgnn = NULL;
 
@@ -15,7 +15,7 @@ static PetscErrorCode Requested(PC pc, QGSettings *settings)
 }
 
 /* A change takes effect at the next use, even if the matrix is the same. */
-static PetscErrorCode Request(PC pc, QGSettings s)
+static PetscErrorCode RequestSettings(PC pc, QGSettings s)
 {
   PC_QGNN *qgnn = NULL;
 
@@ -28,7 +28,10 @@ static PetscErrorCode Request(PC pc, QGSettings s)
                  (unsigned)s.scaling <= PC_QGNN_SCALING_NONE && (unsigned)s.coarse <= PC_QGNN_COARSE_BALANCING &&
                  (unsigned)s.exact <= PC_QGNN_EXACT_FALSE,
              PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "Not a value of that PCQGNN enumeration");
-  if (memcmp(&s, &qgnn->requested, sizeof(s)) != 0) qgnn->ready = PETSC_FALSE, pc->setupcalled = PETSC_FALSE;
+  if (memcmp(&s, &qgnn->requested, sizeof(s)) != 0) {
+    qgnn->ready     = PETSC_FALSE;
+    pc->setupcalled = PETSC_FALSE;
+  }
   if (s.exact != qgnn->requested.exact) {
     qgnn->needs    = s.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0;
     qgnn->definite = (PetscBool)!qgnn->needs;
@@ -37,7 +40,7 @@ static PetscErrorCode Request(PC pc, QGSettings s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InForce(PC pc, QGSettings *settings, const char **reason)
+static PetscErrorCode GetSettingsInForce(PC pc, QGSettings *settings, const char **reason)
 {
   PC_QGNN *qgnn;
 
@@ -50,18 +53,20 @@ static PetscErrorCode InForce(PC pc, QGSettings *settings, const char **reason)
 }
 
 /* The bodies of a setter and of a getter, for one member of the settings. */
-#define SET(member) \
+#define SET(member, Kind) \
   QGSettings settings; \
   PetscFunctionBegin; \
-  PetscCall(Requested(pc, &settings)); \
+  PetscCall(GetRequestedSettings(pc, &settings)); \
+  PetscValidLogicalCollective##Kind(pc, value, 2); \
   settings.member = value; \
-  PetscCall(Request(pc, settings)); \
+  PetscCall(RequestSettings(pc, settings)); \
   PetscFunctionReturn(PETSC_SUCCESS)
 
 #define GET(member) \
   QGSettings settings = {0}; \
   PetscFunctionBegin; \
-  PetscCall(InForce(pc, &settings, NULL)); \
+  PetscCall(GetSettingsInForce(pc, &settings, NULL)); \
+  PetscAssertPointer(value, 2); \
   *value = settings.member; \
   PetscFunctionReturn(PETSC_SUCCESS)
 
@@ -81,7 +86,7 @@ static PetscErrorCode InForce(PC pc, QGSettings *settings, const char **reason)
 @*/
 PetscErrorCode PCQGNNSetDecomposition(PC pc, PCQGNNDecomposition value)
 {
-  SET(decomposition);
+  SET(decomposition, Enum);
 }
 
 /*@
@@ -118,7 +123,7 @@ PetscErrorCode PCQGNNGetDecomposition(PC pc, PCQGNNDecomposition *value)
 @*/
 PetscErrorCode PCQGNNSetSubdomains(PC pc, PetscInt value)
 {
-  SET(subdomains);
+  SET(subdomains, Int);
 }
 
 /*@
@@ -152,7 +157,7 @@ PetscErrorCode PCQGNNGetSubdomains(PC pc, PetscInt *value)
 @*/
 PetscErrorCode PCQGNNSetScaling(PC pc, PCQGNNScaling value)
 {
-  SET(scaling);
+  SET(scaling, Enum);
 }
 
 /*@
@@ -186,7 +191,7 @@ PetscErrorCode PCQGNNGetScaling(PC pc, PCQGNNScaling *value)
 @*/
 PetscErrorCode PCQGNNSetCoarse(PC pc, PCQGNNCoarse value)
 {
-  SET(coarse);
+  SET(coarse, Enum);
 }
 
 /*@
@@ -224,7 +229,7 @@ PetscErrorCode PCQGNNGetCoarse(PC pc, PCQGNNCoarse *value)
 @*/
 PetscErrorCode PCQGNNSetInterface(PC pc, PCQGNNInterface value)
 {
-  SET(interface);
+  SET(interface, Enum);
 }
 
 /*@
@@ -264,7 +269,7 @@ PetscErrorCode PCQGNNGetInterface(PC pc, PCQGNNInterface *value)
 @*/
 PetscErrorCode PCQGNNSetExact(PC pc, PCQGNNExact value)
 {
-  SET(exact);
+  SET(exact, Enum);
 }
 
 /*@
@@ -309,6 +314,7 @@ PetscErrorCode PCQGNNGetSubKSP(PC pc, PCQGNNSolver which, KSP *ksp)
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  PetscValidLogicalCollectiveEnum(pc, which, 2);
   PetscAssertPointer(ksp, 3);
   PetscCheck((unsigned)which < QG_NINNER, PetscObjectComm((PetscObject)pc), PETSC_ERR_ARG_OUTOFRANGE, "Not a value of PCQGNNSolver");
   PetscUseMethod(pc, "PCQGNNGetData_C", (PC, PC_QGNN **), (pc, &qgnn));
@@ -342,6 +348,7 @@ PetscErrorCode PCQGNNGetUnaffordable(PC pc, PetscBool *unaffordable)
 PetscErrorCode PCQGNNGetReason(PC pc, const char *reason[])
 {
   PetscFunctionBegin;
-  PetscCall(InForce(pc, NULL, reason));
+  PetscAssertPointer(reason, 2);
+  PetscCall(GetSettingsInForce(pc, NULL, reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

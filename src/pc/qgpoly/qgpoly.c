@@ -125,6 +125,7 @@ PetscErrorCode PCQGPolySetDegree(PC pc, PetscInt degree)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  PetscValidLogicalCollectiveInt(pc, degree, 2);
   PetscTryMethod(pc, "PCQGPolySetDegree_C", (PC, PetscInt), (pc, degree));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -146,6 +147,7 @@ PetscErrorCode PCQGPolyGetDegree(PC pc, PetscInt *degree)
 {
   PetscFunctionBegin;
   PetscValidHeaderSpecific(pc, PC_CLASSID, 1);
+  PetscAssertPointer(degree, 2);
   PetscUseMethod(pc, "PCQGPolyGetDegree_C", (PC, PetscInt *), (pc, degree));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

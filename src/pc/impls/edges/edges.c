@@ -24,7 +24,9 @@ static QGBranch Regularise(QGBranch e, PetscReal *unit)
   PetscReal determinant;
 
   *unit = 1 / (fabs(e.g) + fabs(e.ra) + fabs(e.rb));
-  e.g *= *unit, e.ra *= *unit, e.rb *= *unit;
+  e.g *= *unit;
+  e.ra *= *unit;
+  e.rb *= *unit;
   determinant = fabs(QGBranchDeterminant(e));
   return IsDefinite(e) ? e : QGBranchAbsolute(e, determinant > SINGULAR * e.g * e.g ? determinant : e.g * e.g + SINGULAR);
 }
@@ -65,13 +67,13 @@ static PetscErrorCode SumStiffness(const QGCircuit *c, PetscReal *total[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(void *stencil, QGAction action, Vec x, Vec y)
+static PetscErrorCode MethodApply_Edges(void *stencil, QGAction action, Vec x, Vec y)
 {
   (void)action;
   return QGStencilMult(stencil, x, y);
 }
 
-static PetscErrorCode Destroy(void *stencil)
+static PetscErrorCode MethodDestroy_Edges(void *stencil)
 {
   PetscFunctionBegin;
   PetscCall(QGStencilReset(stencil));
@@ -79,29 +81,33 @@ static PetscErrorCode Destroy(void *stencil)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The edges at a vertex share its alpha as they share its weight, so that the S_e still sum to S. May take over the degrees, if given. */
+/* The edges at a vertex share its alpha as they share its weight, so that the S_e still sum to S. This may take over the degrees. */
 PetscErrorCode QGMethodCreateEdges(QGCircuit *c, PetscReal *degree[], QGSettings *settings, QGMethod *method)
 {
   const PetscBool byStiffness = (PetscBool)(settings->scaling == PC_QGNN_SCALING_STIFFNESS),
                   scaled      = (PetscBool)(settings->scaling != PC_QGNN_SCALING_NONE);
-  PetscReal *share, *alpha;
+  PetscReal *weight, *alpha;
   QGStencil *s;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&s));
   PetscCall(QGStencilCreate(c, s));
-  *method = (QGMethod){.data = s, .apply = Apply, .destroy = Destroy, .qualities = QG_DEFINITE};
-  if (byStiffness) PetscCall(SumStiffness(c, &share));
-  else if (!*degree) PetscCall(QGCircuitCountBranches(c, &share));
-  else share = *degree, *degree = NULL;
+  *method = (QGMethod){.data = s, .apply = MethodApply_Edges, .destroy = MethodDestroy_Edges, .qualities = QG_DEFINITE};
+  if (byStiffness) PetscCall(SumStiffness(c, &weight));
+  else if (!*degree) PetscCall(QGCircuitCountBranches(c, &weight));
+  else {
+    weight  = *degree;
+    *degree = NULL;
+  }
   PetscCall(QGCircuitLocalAlpha(c, &alpha));
   for (PetscInt v = 0; v < c->halo.nlocal; v++) {
-    s->shunt[v] = share[v] == 0 && v < c->halo.nowned ? InverseOrOne(alpha[v]) : 0;
-    if (share[v] > 0) share[v] = 1 / share[v];
+    s->shunt[v] = weight[v] == 0 && v < c->halo.nowned ? InverseOrOne(alpha[v]) : 0;
+    if (weight[v] > 0) weight[v] = 1 / weight[v];
   }
   for (PetscInt k = 0; k < c->nbranches; k++) {
     QGBranch        e  = c->branches[k];
-    const PetscReal wa = share[e.a] * (byStiffness ? Stiffness(e.g, e.ra) : 1), wb = share[e.b] * (byStiffness ? Stiffness(e.g, e.rb) : 1);
+    const PetscReal wa = weight[e.a] * (byStiffness ? Stiffness(e.g, e.ra) : 1),
+                    wb = weight[e.b] * (byStiffness ? Stiffness(e.g, e.rb) : 1);
 
     if (QGBranchIsVoid(&e)) continue;
     e.ra += wa * alpha[e.a];
@@ -109,7 +115,7 @@ PetscErrorCode QGMethodCreateEdges(QGCircuit *c, PetscReal *degree[], QGSettings
     AddInverse(s, e, scaled ? wa : 1, scaled ? wb : 1);
   }
   PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, s->shunt, MPI_SUM));
-  PetscCall(PetscFree(share));
+  PetscCall(PetscFree(weight));
   PetscCall(PetscFree(alpha));
   PetscCall(PetscLogFlops(36.0 * c->nbranches));
   settings->subdomains = c->nbranches;

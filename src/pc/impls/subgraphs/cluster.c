@@ -5,12 +5,16 @@
 */
 #include "pc/impls/subgraphs/subgraphs.h"
 
-/* Orders by falling conductance. The jitter breaks ties, without which one cluster would swallow a uniform graph in a single round. */
+#define STEPS_PER_BIT 256     /* of the integer keys, for each factor of 2 in a conductance */
+#define JITTER        32      /* steps, or 9%. It breaks ties, without which one cluster would swallow a uniform graph in a single round */
+#define LOOP_BITS     (-1100) /* below the logarithm of any double, since a loop couples nothing */
+
+/* A key that orders by falling conductance. */
 static PetscInt Weakness(const QGLink *link, PetscInt k)
 {
-  const PetscReal bits = link->a == link->b ? -1100 : log2(fabs(link->g) + DBL_MIN);
+  const PetscReal bits = link->a == link->b ? LOOP_BITS : log2(fabs(link->g) + DBL_MIN);
 
-  return (PetscInt)(-256 * bits) + (PetscInt)(QGMix((uint64_t)k + 1) % 32);
+  return (PetscInt)(-STEPS_PER_BIT * bits) + (PetscInt)(QGMix((uint64_t)k + 1) % JITTER);
 }
 
 /* A vertex belongs with its strongest branch, its anchor. Every other branch at the vertex is a neighbour of that one. */
@@ -22,7 +26,10 @@ static PetscErrorCode Agglomerate(PetscInt nvertices, PetscInt n, const QGLink l
   PetscCall(QGIdentity(n, &order));
   PetscCall(QGIdentity(n, &parent));
   PetscCall(PetscMalloc3(n, &weakness, n, &size, nvertices, &anchor));
-  for (PetscInt k = 0; k < n; k++) weakness[k] = Weakness(&link[k], k), size[k] = 1;
+  for (PetscInt k = 0; k < n; k++) {
+    weakness[k] = Weakness(&link[k], k);
+    size[k]     = 1;
+  }
   PetscCall(QGSortByKey(n, weakness, order));
   for (PetscInt i = n - 1; i >= 0; i--) anchor[link[order[i]].a] = anchor[link[order[i]].b] = order[i];
   for (PetscInt64 small = 2; count > target && small <= 2 * (PetscInt64)n; small += small / 2) {

@@ -7,7 +7,7 @@ typedef struct {
 } Member;
 
 /* By default there are few enough subgraphs that even a dense coarse matrix is factored in time linear in the branches. */
-static PetscErrorCode Label(const QGCircuit *c, PetscInt wanted, PetscInt label[], PetscInt *nlabels)
+static PetscErrorCode LabelBranches(const QGCircuit *c, PetscInt wanted, PetscInt label[], PetscInt *nlabels)
 {
   PetscInt total = c->nbranches;
 
@@ -21,7 +21,7 @@ static PetscErrorCode Label(const QGCircuit *c, PetscInt wanted, PetscInt label[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static QGBranch Semidefinite(QGBranch e)
+static QGBranch MakeSemidefinite(QGBranch e)
 {
   const PetscReal unit = fabs(e.g) + fabs(e.ra) + fabs(e.rb);
   QGBranch        scaled;
@@ -34,7 +34,7 @@ static QGBranch Semidefinite(QGBranch e)
 }
 
 /* The branches at a vertex share its alpha equally. */
-static PetscErrorCode Gather(const QGCircuit *c, PetscInt wanted, PetscInt *nmembers, Member *members[])
+static PetscErrorCode GatherSubgraphs(const QGCircuit *c, PetscInt wanted, PetscInt *nmembers, Member *members[])
 {
   const QGHalo *halo = &c->halo;
   PetscInt     *label, *destination, nlabels, n = 0;
@@ -45,7 +45,7 @@ static PetscErrorCode Gather(const QGCircuit *c, PetscInt wanted, PetscInt *nmem
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(halo->comm, &rank));
   PetscCall(PetscCalloc3(c->nbranches, &label, c->nbranches + halo->nowned + 1, &destination, c->nbranches + halo->nowned, &outgoing));
-  PetscCall(Label(c, wanted, label, &nlabels));
+  PetscCall(LabelBranches(c, wanted, label, &nlabels));
   PetscCall(QGCircuitCountBranches(c, &degree));
   PetscCall(QGCircuitLocalAlpha(c, &alpha));
   for (PetscInt k = 0; k < c->nbranches; k++) {
@@ -54,12 +54,16 @@ static PetscErrorCode Gather(const QGCircuit *c, PetscInt wanted, PetscInt *nmem
     if (QGBranchIsVoid(&e)) continue;
     e.ra += alpha[e.a] / degree[e.a];
     if (e.a != e.b) e.rb += alpha[e.b] / degree[e.b];
-    e.a = QGHaloGlobal(halo, e.a), e.b = QGHaloGlobal(halo, e.b);
+    e.a            = QGHaloGlobal(halo, e.a);
+    e.b            = QGHaloGlobal(halo, e.b);
     destination[n] = (PetscInt)((PetscInt64)label[k] * halo->layout->size / nlabels);
-    outgoing[n++]  = (Member){Semidefinite(e), label[k]};
+    outgoing[n++]  = (Member){MakeSemidefinite(e), label[k]};
   }
   for (PetscInt v = 0; v < halo->nowned; v++)
-    if (degree[v] == 0) destination[n] = rank, outgoing[n++] = (Member){{halo->start + v, halo->start + v, 0, fabs(alpha[v]), 0}, -1};
+    if (degree[v] == 0) {
+      destination[n] = rank;
+      outgoing[n++]  = (Member){{halo->start + v, halo->start + v, 0, fabs(alpha[v]), 0}, -1};
+    }
   PetscCall(QGExchange(halo->comm, sizeof(Member), n, outgoing, destination, nmembers, members));
   PetscCall(PetscFree3(label, destination, outgoing));
   PetscCall(PetscFree(degree));
@@ -78,8 +82,9 @@ static PetscErrorCode MakeCopies(QGSubgraphs *s, const Member member[], PetscInt
   PetscCall(PetscMalloc1(n, &s->vertex));
   PetscCall(PetscMalloc1(s->nbranches, &s->branches));
   for (PetscInt k = 0; k < s->nbranches; k++) {
-    s->branches[k] = member[k].branch;
-    vertex[2 * k] = member[k].branch.a, vertex[2 * k + 1] = member[k].branch.b;
+    s->branches[k]    = member[k].branch;
+    vertex[2 * k]     = member[k].branch.a;
+    vertex[2 * k + 1] = member[k].branch.b;
     label[2 * k] = label[2 * k + 1] = member[k].label;
   }
   PetscCall(QGIdentity(n, &order));
@@ -91,7 +96,10 @@ static PetscErrorCode MakeCopies(QGSubgraphs *s, const Member member[], PetscInt
     const PetscBool newLabel = (PetscBool)(!i || label[end] != label[order[i - 1]]);
 
     *nsubgraphs += newLabel && label[end] >= 0;
-    if (newLabel || vertex[end] != vertex[order[i - 1]]) labelOfCopy[s->ncopies] = label[end], s->vertex[s->ncopies++] = vertex[end];
+    if (newLabel || vertex[end] != vertex[order[i - 1]]) {
+      labelOfCopy[s->ncopies] = label[end];
+      s->vertex[s->ncopies++] = vertex[end];
+    }
     *(end % 2 ? &s->branches[end / 2].b : &s->branches[end / 2].a) = s->ncopies - 1;
   }
   PetscCall(PetscFree2(vertex, label));
@@ -100,7 +108,7 @@ static PetscErrorCode MakeCopies(QGSubgraphs *s, const Member member[], PetscInt
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode FindPieces(QGSubgraphs *s)
+static PetscErrorCode FindComponents(QGSubgraphs *s)
 {
   PetscInt *parent;
 
@@ -111,7 +119,7 @@ static PetscErrorCode FindPieces(QGSubgraphs *s)
     s->diagonal[e->a] += e->g + e->ra;
     s->diagonal[e->b] += e->g + e->rb;
   }
-  for (PetscInt i = 0; i < s->ncopies; i++) s->piece[i] = QGFind(parent, i) == i ? s->npieces++ : s->piece[QGFind(parent, i)];
+  for (PetscInt i = 0; i < s->ncopies; i++) s->component[i] = QGFind(parent, i) == i ? s->ncomponents++ : s->component[QGFind(parent, i)];
   PetscCall(PetscFree(parent));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -130,14 +138,17 @@ static PetscErrorCode SumOverCopies(const QGSubgraphs *s, const PetscReal value[
 }
 
 /* Dirichlet-Neumann is the case in which the subgraph with the higher label has all the weight. */
-static PetscErrorCode Weigh(QGSubgraphs *s, const QGSettings *settings, const PetscInt label[])
+static PetscErrorCode WeighCopies(QGSubgraphs *s, const QGSettings *settings, const PetscInt label[])
 {
   PetscInt   highest = -1;
   PetscReal *total;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(s->ncopies, &total));
-  for (PetscInt i = 0; i < s->ncopies; i++) s->weight[i] = 1, highest = PetscMax(highest, label[i]);
+  for (PetscInt i = 0; i < s->ncopies; i++) {
+    s->weight[i] = 1;
+    highest      = PetscMax(highest, label[i]);
+  }
   PetscCall(QGAllreduce(s->circuit->halo.comm, &highest, 1, MPIU_INT, MPI_MAX));
   PetscCall(SumOverCopies(s, s->weight, total));
   for (PetscInt i = 0; i < s->ncopies; i++) {
@@ -160,15 +171,15 @@ PetscErrorCode QGSubgraphsDecompose(QGSubgraphs *s, QGSettings *settings)
   PetscInt       *label;
 
   PetscFunctionBegin;
-  PetscCall(Gather(s->circuit, two && !s->circuit->subgraph && settings->subdomains == PETSC_DECIDE ? 2 : settings->subdomains,
-                   &s->nbranches, &members));
+  PetscCall(GatherSubgraphs(s->circuit, two && !s->circuit->subgraph && settings->subdomains == PETSC_DECIDE ? 2 : settings->subdomains,
+                            &s->nbranches, &members));
   PetscCall(PetscMalloc1(2 * s->nbranches, &label));
   PetscCall(MakeCopies(s, members, label, &settings->subdomains));
   PetscCall(PetscFree(members));
   PetscCall(QGAllreduce(comm, &settings->subdomains, 1, MPIU_INT, MPI_SUM));
-  PetscCall(PetscCalloc4(s->ncopies, &s->piece, s->ncopies, &s->shared, s->ncopies, &s->weight, s->ncopies, &s->diagonal));
-  PetscCall(FindPieces(s));
-  if (!two || settings->subdomains <= 2) PetscCall(Weigh(s, settings, label));
+  PetscCall(PetscCalloc4(s->ncopies, &s->component, s->ncopies, &s->shared, s->ncopies, &s->weight, s->ncopies, &s->diagonal));
+  PetscCall(FindComponents(s));
+  if (!two || settings->subdomains <= 2) PetscCall(WeighCopies(s, settings, label));
   PetscCall(PetscFree(label));
   PetscCheck(!two || settings->subdomains <= 2, comm, PETSC_ERR_ARG_INCOMP,
              "Dirichlet-Neumann is for two subgraphs, and there are %" PetscInt_FMT "; use -pc_qgnn_subdomains 2", settings->subdomains);

@@ -1,26 +1,28 @@
 /* The Dirichlet and Neumann problems of the subgraphs. */
 #include "pc/impls/subgraphs/subgraphs.h"
 
-#define FLOATING 1e-13 /* a piece whose shunts are this fraction of its diagonal is singular to a factorisation */
+#define FLOATING 1e-13 /* a component whose shunts are this fraction of its diagonal is singular to a factorisation */
 
-/* Grounds the stiffest vertex of each singular piece. For a load that sums to zero, that only picks one of the solutions. */
+/* Grounds the stiffest vertex of each singular component. For a load that sums to zero, that only picks one of the solutions. */
 static PetscErrorCode AddGrounds(const QGSubgraphs *s, PetscBool dirichlet, QGTriplets *t)
 {
   PetscReal *shunts, *diagonals;
   PetscInt  *stiffest;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc3(s->npieces, &shunts, s->npieces, &diagonals, s->npieces, &stiffest));
-  for (const QGBranch *e = s->branches; e < s->branches + s->nbranches; e++)
-    shunts[s->piece[e->a]] += e->ra, shunts[s->piece[e->b]] += e->rb;
+  PetscCall(PetscCalloc3(s->ncomponents, &shunts, s->ncomponents, &diagonals, s->ncomponents, &stiffest));
+  for (const QGBranch *e = s->branches; e < s->branches + s->nbranches; e++) {
+    shunts[s->component[e->a]] += e->ra;
+    shunts[s->component[e->b]] += e->rb;
+  }
   for (PetscInt i = 0; i < s->ncopies; i++) {
-    const PetscInt p = s->piece[i];
+    const PetscInt p = s->component[i];
 
     if (dirichlet && s->shared[i]) shunts[p] = INFINITY;
-    if (s->piece[stiffest[p]] != p || s->diagonal[i] > s->diagonal[stiffest[p]]) stiffest[p] = i;
+    if (s->component[stiffest[p]] != p || s->diagonal[i] > s->diagonal[stiffest[p]]) stiffest[p] = i;
     diagonals[p] += s->diagonal[i];
   }
-  for (PetscInt p = 0; p < s->npieces; p++)
+  for (PetscInt p = 0; p < s->ncomponents; p++)
     if (shunts[p] <= FLOATING * diagonals[p]) QGTripletsAdd(t, stiffest[p], stiffest[p], diagonals[p] > 0 ? s->diagonal[stiffest[p]] : 1);
   PetscCall(PetscFree3(shunts, diagonals, stiffest));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -33,7 +35,7 @@ PetscErrorCode QGSubgraphsCreateLocalSolver(const QGSubgraphs *s, PetscBool diri
   Mat        A;
 
   PetscFunctionBegin;
-  PetscCall(QGTripletsCreate(2 * (PetscCount)s->nbranches + s->ncopies + s->npieces, &t));
+  PetscCall(QGTripletsCreate(2 * (PetscCount)s->nbranches + s->ncopies + s->ncomponents, &t));
   for (PetscInt i = 0; i < s->ncopies; i++) QGTripletsAdd(&t, i, i, dirichlet && s->shared[i] && s->diagonal[i] == 0 ? 1 : s->diagonal[i]);
   for (const QGBranch *e = s->branches; e < s->branches + s->nbranches; e++) {
     if (e->a == e->b || (dirichlet && (s->shared[e->a] || s->shared[e->b]))) continue;
@@ -70,7 +72,7 @@ PetscErrorCode QGSubgraphsFlux(QGSubgraphs *s)
 }
 
 /* Zeroes the copies on the interface, or those off it. */
-static PetscErrorCode Clear(const QGSubgraphs *s, PetscBool shared, Vec X)
+static PetscErrorCode ZeroCopies(const QGSubgraphs *s, PetscBool shared, Vec X)
 {
   PetscScalar *x;
 
@@ -87,9 +89,9 @@ PetscErrorCode QGSubgraphsExtend(QGSubgraphs *s, Vec source)
   PetscFunctionBegin;
   PetscCall(QGSubgraphsFlux(s));
   if (source) PetscCall(VecAXPY(s->load, 1, source));
-  PetscCall(Clear(s, PETSC_TRUE, s->load));
+  PetscCall(ZeroCopies(s, PETSC_TRUE, s->load));
   PetscCall(QGInnerSolve(s->inner, s->dirichlet, QG_Dirichlet, QG_SOLVE, s->load, s->interior));
-  PetscCall(Clear(s, PETSC_TRUE, s->interior));
+  PetscCall(ZeroCopies(s, PETSC_TRUE, s->interior));
   PetscCall(VecAXPY(s->value, 1, s->interior));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

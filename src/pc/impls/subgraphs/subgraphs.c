@@ -1,7 +1,7 @@
 /*
-  Neumann-Neumann on subgraphs eliminates the interior vertices, applies
-  the sum of D S_i^{-1} D on the interface, and extends the result inwards. With balancing (Mandel 1993) the interface operator is
-  Q + (I - Q S) (sum of D S_i^{-1} D) (I - S Q), where Q solves in the coarse space.
+  Neumann-Neumann on subgraphs eliminates the interior vertices, applies the sum of D S_i^{-1} D on the interface, and extends the result
+  inwards. With balancing (Mandel 1993) the interface operator is Q + (I - Q S) (sum of D S_i^{-1} D) (I - S Q), where Q solves in the
+  coarse space.
 */
 #include <petscviewer.h>
 #include "pc/impls/subgraphs/subgraphs.h"
@@ -59,7 +59,7 @@ static PetscErrorCode SolveInterface(QGSubgraphs *s, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
+static PetscErrorCode MethodApply_Subgraphs(void *data, QGAction action, Vec x, Vec y)
 {
   QGSubgraphs *s = data;
 
@@ -79,7 +79,7 @@ static PetscErrorCode Apply(void *data, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode View(void *data, PetscViewer viewer)
+static PetscErrorCode MethodView_Subgraphs(void *data, PetscViewer viewer)
 {
   const QGSubgraphs *s = data;
   PetscViewer        self;
@@ -99,7 +99,7 @@ static PetscErrorCode View(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Destroy(void *data)
+static PetscErrorCode MethodDestroy_Subgraphs(void *data)
 {
   QGSubgraphs *s         = data;
   Vec *const   vectors[] = {&s->load, &s->value, &s->source, &s->interior, &s->weights, &s->coarseLoad, &s->coarseValue, &s->residual};
@@ -109,7 +109,7 @@ static PetscErrorCode Destroy(void *data)
   PetscCall(MatDestroy(&s->Z));
   PetscCall(MatDestroy(&s->SZ));
   PetscCall(PetscSFDestroy(&s->sf));
-  PetscCall(PetscFree4(s->piece, s->shared, s->weight, s->diagonal));
+  PetscCall(PetscFree4(s->component, s->shared, s->weight, s->diagonal));
   PetscCall(PetscFree(s->branches));
   PetscCall(PetscFree(s->vertex));
   PetscCall(QGCircuitDestroy(&s->circuit));
@@ -126,7 +126,7 @@ PetscErrorCode QGMethodCreateSubgraphs(QGInner *inner, QGCircuit *circuit, QGSet
   s->circuit = circuit;
   s->inner   = inner;
   circuit->references++;
-  *method = (QGMethod){s, Apply, View, Destroy, QG_DEFINITE};
+  *method = (QGMethod){s, MethodApply_Subgraphs, MethodView_Subgraphs, MethodDestroy_Subgraphs, QG_DEFINITE};
   PetscCall(QGSubgraphsDecompose(s, settings));
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, s->ncopies, s->weight, &s->weights));
   PetscCall(VecDuplicate(s->weights, &s->load));

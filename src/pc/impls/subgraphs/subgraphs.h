@@ -6,31 +6,31 @@
 typedef struct {
   QGCircuit *circuit;
   QGInner   *inner; /* which owns the solvers */
-  PetscInt   nbranches, ncopies, npieces;
-  QGBranch  *branches; /* between copies, and positive semidefinite */
-  PetscInt  *vertex;   /* per copy: its global number */
-  PetscInt  *piece;    /* per copy: its connected part of a subgraph */
-  PetscBool *shared;   /* per copy: whether it is on the interface */
-  PetscReal *weight;   /* per copy; 0 off the interface */
-  PetscReal *diagonal; /* per copy */
-  PetscSF    sf;       /* from vertices to copies */
+  PetscInt   nbranches, ncopies, ncomponents;
+  QGBranch  *branches;  /* between copies, and positive semidefinite */
+  PetscInt  *vertex;    /* per copy: its global number */
+  PetscInt  *component; /* per copy: its connected component of a subgraph */
+  PetscBool *shared;    /* per copy: whether it is on the interface */
+  PetscReal *weight;    /* per copy; 0 off the interface */
+  PetscReal *diagonal;  /* per copy */
+  PetscSF    sf;        /* from vertices to copies */
 
   /* All the subgraphs of a rank are solved together, as blocks of one matrix. */
   KSP dirichlet, neumann;
   Vec load, value, source, interior, weights; /* on the copies */
 
-  /* Balancing: a coarse function per piece, in the columns of Z */
+  /* Balancing: a coarse function per component, in the columns of Z */
   KSP coarse;
   Mat Z, SZ;
   Vec coarseLoad, coarseValue, residual;
 } QGSubgraphs;
 
 /* cluster.c, decompose.c and balancing.c */
-PetscErrorCode QGCluster(const QGCircuit *, PetscInt, PetscInt[]);
-PetscErrorCode QGSubgraphsDecompose(QGSubgraphs *, QGSettings *);
-PetscErrorCode QGSubgraphsBalance(QGSubgraphs *);
+PetscErrorCode QGCluster(const QGCircuit *c, PetscInt target, PetscInt label[]);
+PetscErrorCode QGSubgraphsDecompose(QGSubgraphs *s, QGSettings *settings);
+PetscErrorCode QGSubgraphsBalance(QGSubgraphs *s);
 
 /* local.c */
-PetscErrorCode QGSubgraphsCreateLocalSolver(const QGSubgraphs *, PetscBool, KSP *);
-PetscErrorCode QGSubgraphsExtend(QGSubgraphs *, Vec);
-PetscErrorCode QGSubgraphsFlux(QGSubgraphs *);
+PetscErrorCode QGSubgraphsCreateLocalSolver(const QGSubgraphs *s, PetscBool dirichlet, KSP *ksp);
+PetscErrorCode QGSubgraphsExtend(QGSubgraphs *s, Vec source);
+PetscErrorCode QGSubgraphsFlux(QGSubgraphs *s);
