@@ -19,4 +19,9 @@ awk '
     }
     statement = line ~ /; *$/ ? "" : statement line
   }
-  END { exit failed }' $(find src -name '*.[ch]' ! -path 'src/cli/*')
+  END { exit failed }' $(find src -name '*.[ch]' ! -path 'src/cli/*') || exit 1
+
+# Without a row in sys/wording.c, the advice would be lost on every caller but the program.
+for setting in $(grep -rhoE --include='*.c' '^[^"]*".*' src | grep -oE '[ "[]\{[a-z_]+[ }]' | tr -cd 'a-z_\n' | sort -u); do
+  grep -qE "^ +\"${setting}[ \"]" src/sys/wording.c || { echo "the setting {$setting} has no row in src/sys/wording.c" && exit 1; }
+done

@@ -28,27 +28,27 @@ PetscErrorCode QGBucketSort(PetscInt n, const PetscInt key[], PetscInt nkeys, Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Radix sort of item[] by key[item[i]]. Unlike PetscSortIntWithArray() it is stable, and takes linear time. */
-PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[])
+/* Radix sort of indices[] by key[indices[i]]. Unlike PetscSortIntWithArray() it is stable, and takes linear time. */
+PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt indices[])
 {
   enum { BITS = 11, RADIX = 1 << BITS };
   PetscInt low = QG_INT_MAX, high = -QG_INT_MAX, inOrder = 1, *sorted;
 
   PetscFunctionBegin;
-  while (inOrder < n && key[item[inOrder - 1]] <= key[item[inOrder]]) inOrder++;
+  while (inOrder < n && key[indices[inOrder - 1]] <= key[indices[inOrder]]) inOrder++;
   if (inOrder >= n) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < n; i++) {
-    low  = PetscMin(low, key[item[i]]);
-    high = PetscMax(high, key[item[i]]);
+    low  = PetscMin(low, key[indices[i]]);
+    high = PetscMax(high, key[indices[i]]);
   }
   PetscCall(PetscMalloc1(n, &sorted));
   for (int shift = 0; shift < 64 && ((uint64_t)high - (uint64_t)low) >> shift; shift += BITS) {
     PetscInt next[RADIX + 1] = {0};
 
-    for (PetscInt i = 0; i < n; i++) next[(((uint64_t)key[item[i]] - (uint64_t)low) >> shift) % RADIX + 1]++;
+    for (PetscInt i = 0; i < n; i++) next[(((uint64_t)key[indices[i]] - (uint64_t)low) >> shift) % RADIX + 1]++;
     for (int digit = 0; digit < RADIX; digit++) next[digit + 1] += next[digit];
-    for (PetscInt i = 0; i < n; i++) sorted[next[(((uint64_t)key[item[i]] - (uint64_t)low) >> shift) % RADIX]++] = item[i];
-    PetscCall(PetscArraycpy(item, sorted, n));
+    for (PetscInt i = 0; i < n; i++) sorted[next[(((uint64_t)key[indices[i]] - (uint64_t)low) >> shift) % RADIX]++] = indices[i];
+    PetscCall(PetscArraycpy(indices, sorted, n));
   }
   PetscCall(PetscFree(sorted));
   PetscFunctionReturn(PETSC_SUCCESS);

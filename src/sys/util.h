@@ -42,7 +42,7 @@ static inline PetscReal *QGCacheAligned(PetscReal array[])
 
 PetscErrorCode QGIdentity(PetscInt n, PetscInt *identity[]);
 PetscErrorCode QGBucketSort(PetscInt n, const PetscInt key[], PetscInt nkeys, PetscInt *start[], PetscInt *order[]);
-PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt item[]);
+PetscErrorCode QGSortByKey(PetscInt n, const PetscInt key[], PetscInt indices[]);
 PetscErrorCode QGReserve(size_t count, size_t size, size_t *capacity, void *address);
 PetscErrorCode QGDuplicateBytes(const void *bytes, size_t size, void *address);
 PetscErrorCode QGReplaceText(char **owned, const char text[]);
