@@ -14,7 +14,7 @@ awk '
       if (token == "/*" && !(end = index(line, "*/"))) { inComment = 1; line = "" }
       else if (token == "/*") line = substr(line, end + 2)
       else if (token ~ /-qg_/ && FILENAME !~ /^src\/(package\/options|sys\/wording)\.c$/) refuse("write {name} for -qg_name; see sys/wording.h")
-      else if (token ~ /[ "[]\{([a-z_]+|%s)[ }]/ && statement !~ /(Say|QGWord|QGTextFail|QGTextWarn|QGPointFail|QGInputDescribe)\(/)
+      else if (token ~ /[ "[]\{([a-z_]+|%s)[ }]/ && statement !~ /(Say|QGWord|QGTextFail|QGTextWarn|QGPointFail|QGInputDescribe|QGraphFailOnVertex)\(/)
         refuse("a setting in braces needs QGraphSay()")
     }
     statement = line ~ /; *$/ ? "" : statement line
@@ -22,6 +22,6 @@ awk '
   END { exit failed }' $(find src -name '*.[ch]' ! -path 'src/cli/*') || exit 1
 
 # Without a row in sys/wording.c, the advice would be lost on every caller but the program.
-for setting in $(grep -rhoE --include='*.c' '^[^"]*".*' src | grep -oE '[ "[]\{[a-z_]+[ }]' | tr -cd 'a-z_\n' | sort -u); do
+for setting in $(grep -rhoE --include='*.c' --exclude-dir=cli '^[^"]*".*' src | grep -oE '[ "[]\{[a-z_]+[ }]' | tr -cd 'a-z_\n' | sort -u); do
   grep -qE "^ +\"${setting}[ \"]" src/sys/wording.c || { echo "the setting {$setting} has no row in src/sys/wording.c" && exit 1; }
 done

@@ -1,10 +1,10 @@
 /* Gives lines their vertices: at their ends, and under -qg_junctions shared wherever they have a point in common. */
 #include "io/read/junctions.h"
 
-PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGCut cut)
+PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGLineCut cut)
 {
   PetscFunctionBegin;
-  PetscCall(QGReserve(j->ncuts + 1, sizeof(QGCut), &j->cutCapacity, &j->cuts));
+  PetscCall(QGReserve(j->ncuts + 1, sizeof(QGLineCut), &j->cutCapacity, &j->cuts));
   j->cuts[j->ncuts++] = cut;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -74,7 +74,7 @@ static PetscErrorCode FindSharedPoints(QGJoiner *j)
 
     for (size_t i = 1; i + 1 < size / sizeof(*shape); i++)
       if (IsInner(shape, i) && shared[inner[k++]])
-        PetscCall(QGJoinerAddCut(j, (QGCut){.edge = e, .node = inner[k - 1], .fraction = shape[i].fraction, .gap = -1}));
+        PetscCall(QGJoinerAddCut(j, (QGLineCut){.edge = e, .node = inner[k - 1], .fraction = shape[i].fraction, .gap = -1}));
   }
   PetscCall(PetscFree(inner));
   PetscCall(PetscFree(shared));

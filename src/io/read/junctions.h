@@ -8,7 +8,7 @@ typedef struct {
   PetscInt  edge, node, set;
   PetscReal fraction;
   PetscReal gap; /* between the line and the node; -1 at a point of the line itself */
-} QGCut;
+} QGLineCut;
 
 typedef struct {
   QGInput         *input;
@@ -17,16 +17,16 @@ typedef struct {
   const PetscReal *extent; /* per edge: the length of its shape */
   PetscReal        snap;
 
-  QGNames   places; /* where lines end, and then their other points */
-  PetscInt  nnames, nends;
-  PetscInt *node, *place; /* two per edge: the node of an end, and the node of its place, or -1 without a shape */
-  PetscInt *parent;
-  size_t    ncuts, cutCapacity;
-  QGCut    *cuts;
+  QGNames    places; /* where lines end, and then their other points */
+  PetscInt   nnames, nends;
+  PetscInt  *node, *place; /* two per edge: the node of an end, and the node of its place, or -1 without a shape */
+  PetscInt  *parent;
+  size_t     ncuts, cutCapacity;
+  QGLineCut *cuts;
 } QGJoiner;
 
 /* junctions.c */
-PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGCut cut);
+PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGLineCut cut);
 
 /* snap.c */
 PetscErrorCode QGJoinerSnap(QGJoiner *j, PetscBool ontoLines);

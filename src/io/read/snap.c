@@ -57,7 +57,7 @@ static PetscErrorCode FindNearLines(QGJoiner *j, const QGIndex *ends)
       const PetscInt node = j->nnames + hit->owner, set = QGFind(j->parent, node);
 
       if (set != from && set != to)
-        PetscCall(QGJoinerAddCut(j, (QGCut){.edge = e, .node = node, .fraction = hit->fraction, .gap = hit->distance}));
+        PetscCall(QGJoinerAddCut(j, (QGLineCut){.edge = e, .node = node, .fraction = hit->fraction, .gap = hit->distance}));
     }
   }
   if (allowance <= 0)

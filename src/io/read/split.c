@@ -13,7 +13,7 @@ typedef struct {
 
 static int BySetAndGap(const void *p, const void *q)
 {
-  const QGCut *a = p, *b = q;
+  const QGLineCut *a = p, *b = q;
 
   if (a->set != b->set) return a->set < b->set ? -1 : 1;
   return a->gap != b->gap ? (a->gap < b->gap ? -1 : 1) : (a->fraction > b->fraction) - (a->fraction < b->fraction);
@@ -21,13 +21,13 @@ static int BySetAndGap(const void *p, const void *q)
 
 static int ByFraction(const void *p, const void *q)
 {
-  const QGCut *a = p, *b = q;
+  const QGLineCut *a = p, *b = q;
 
   return (a->fraction > b->fraction) - (a->fraction < b->fraction);
 }
 
 /* Of the cuts of one line, a vertex keeps those at shared points, or else its nearest. Returns how many are left, in order. */
-static size_t SiftCuts(LinePieces *pieces, QGCut cut[], size_t n)
+static size_t SiftCuts(LinePieces *pieces, QGLineCut cut[], size_t n)
 {
   size_t kept = 0;
 
@@ -42,7 +42,7 @@ static size_t SiftCuts(LinePieces *pieces, QGCut cut[], size_t n)
   return kept;
 }
 
-static void AddPiece(LinePieces *pieces, const QGCut *from, const QGCut *to)
+static void AddPiece(LinePieces *pieces, const QGLineCut *from, const QGLineCut *to)
 {
   const PetscInt k = pieces->n++;
 
@@ -54,11 +54,11 @@ static void AddPiece(LinePieces *pieces, const QGCut *from, const QGCut *to)
 }
 
 /* Cuts that only rounding keeps apart, as those of two ends across a road, are one. */
-static void CutLine(QGJoiner *j, PetscInt e, const QGCut cut[], size_t n, LinePieces *pieces)
+static void CutLine(QGJoiner *j, PetscInt e, const QGLineCut cut[], size_t n, LinePieces *pieces)
 {
-  const QGCut     end  = {.edge = e, .node = j->node[2 * e + 1], .fraction = 1};
+  const QGLineCut end  = {.edge = e, .node = j->node[2 * e + 1], .fraction = 1};
   const PetscReal tiny = n ? SAME_CUT * j->snap / j->extent[e] : 0;
-  QGCut           last = {.edge = e, .node = j->node[2 * e], .fraction = 0};
+  QGLineCut       last = {.edge = e, .node = j->node[2 * e], .fraction = 0};
 
   for (size_t k = 0; k < n; k++) {
     if (cut[k].fraction - last.fraction <= tiny) QGUnion(j->parent, cut[k].node, last.node);
@@ -75,7 +75,7 @@ static PetscErrorCode FindPieces(QGJoiner *j, LinePieces *pieces)
 {
   const PetscInt n = j->input->graph->edges.n, ncuts = (PetscInt)j->ncuts;
   PetscInt      *edge, *start, *order;
-  QGCut         *sorted;
+  QGLineCut     *sorted;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(ncuts, &edge, ncuts, &sorted));
