@@ -39,10 +39,10 @@ execute() {
 # FOLDER TITLE STATUS: prints the outcome, and leaves the numbers of cases that passed, failed and were skipped in the folder.
 judge() {
   local log=$1/log good bad left seconds
-  good=$(grep -c '^ok ' "$log")
-  bad=$(grep -c '^not ok ' "$log")
-  left=$(grep -c '^skip ' "$log")
-  if [ "$bad" = 0 ] && { [ "$3" != 0 ] || [ $((good + left)) = 0 ] || grep -qvE '^(ok|skip) ' "$log"; }; then bad=1; fi
+  good=$(grep -ac '^ok ' "$log")
+  bad=$(grep -ac '^not ok ' "$log")
+  left=$(grep -ac '^skip ' "$log")
+  if [ "$bad" = 0 ] && { [ "$3" != 0 ] || [ $((good + left)) = 0 ] || grep -aqvE '^(ok|skip) ' "$log"; }; then bad=1; fi
   seconds=$(tail -n 1 "$1/time" | tr , . | LC_ALL=C awk '{ printf "%.1f", $1 + $2 }')
   if [ "$bad" = 0 ]; then echo "ok    $2 ($good cases, $seconds s of CPU)"; else echo "FAIL  $2 (exit status $3)"; fi
   grep -av '^ok ' "$log" | head -n 60 | sed 's/^/      /'

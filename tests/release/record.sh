@@ -17,6 +17,18 @@ list_values() {
   awk -v name="$name" "/\"($values)\":/"' || /^ +-?[0-9]/ { sub(/,$/, ""); $1 = $1; print name, $0 }' "$out/report.json"
 }
 
+# FILE: prints a .vtu with numbers in place of its raw arrays, each of which follows its size in bytes.
+spell_out() {
+  local -A format=([Float64]=f8 [Int64]=d8 [Int32]=d4 [UInt8]=u1)
+  local start type offset size
+  sed '/<AppendedData/q' "$1"
+  start=$(($(sed '/<AppendedData/q' "$1" | wc -c) + 1))
+  sed -n '/<AppendedData/q; s/.*<DataArray type="\([^"]*\)".* offset="\([0-9]*\)".*/\1 \2/p' "$1" | while read -r type offset; do
+    size=$(od -An -tu8 -j $((start + offset)) -N 8 "$1")
+    od -An -v -t"${format[$type]}" -j $((start + offset + 8)) -N $((size)) "$1" | xargs
+  done
+}
+
 while read -r name expected tolerance options; do
   if [ "$name" = '*' ]; then
     common="$expected $tolerance $options"
@@ -38,4 +50,7 @@ done <runs.txt
 sort -u -o "$out/keys.txt" "$out/keys.txt"
 keys=$(awk '$1 != path { printf "%s%s", (NR > 1 ? "\n" : ""), path = $1 } { printf " %s", $2 }' "$out/keys.txt")
 echo "$keys" >"$out/keys.txt"
-find "$out" -type f -exec sed -i -f ignore.sed {} +
+set +o noglob
+for file in "$out"/*; do
+  if [[ $file == *.vtu ]]; then spell_out "$file" >"$file.txt" && rm "$file"; else sed -i -f ignore.sed "$file"; fi
+done
