@@ -1,8 +1,10 @@
 /* u at any places on a stretch, from its values at the ends, by solving the equation itself and not that of a mesh. */
 #include "edge/edgeimpl.h"
 
-#define STATION_ACCURACY      1e-3 /* enough to tell whether a stretch resonates */
-#define STATION_AMPLIFICATION 4    /* from which a stretch between two stations gets a third */
+#define STATION_ACCURACY      1e-3                         /* enough to tell whether a stretch resonates */
+#define SAME_STATION          (64 * PETSC_MACHINE_EPSILON) /* of x: no samples would fit between nearer ones */
+#define SHORTEST              1e-100                       /* of a stretch: the conductance of a shorter part could overflow */
+#define STATION_AMPLIFICATION 4                            /* from which a stretch between two stations gets a third */
 
 /* Given u[0] and u[n], finds u at the others of n + 1 ascending places on an edge, no two of them far apart in a wave. */
 PetscErrorCode QGSolveBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
@@ -49,7 +51,7 @@ static PetscErrorCode AddStations(QGPass *pass, PetscInt e, PetscInt *n, PetscRe
 /* Gives u at n ascending places on a stretch. They become stations, at which u is solved for, unless rounding cannot tell them apart. */
 PetscErrorCode QGSolveAt(QGPass *pass, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n, const PetscReal x[], QGScalar value[])
 {
-  const PetscReal gap = 64 * PETSC_MACHINE_EPSILON, shortest = 1e-100 * stretch.to;
+  const PetscReal gap = SAME_STATION, shortest = SHORTEST * stretch.to;
   PetscReal      *station;
   QGScalar       *u;
   PetscInt        m = 0;

@@ -66,7 +66,7 @@ static PetscErrorCode TryDefaultMesh(QGPass *pass, PetscInt e, QGPort port, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Choose(QGPass *pass, PetscInt e, const QGCondensed *refined, const QGCondensation *edges, void *ctx)
+static PetscErrorCode ChooseTreatment(QGPass *pass, PetscInt e, const QGCondensed *refined, const QGCondensation *edges, void *ctx)
 {
   unsigned char  *choice  = ctx;
   const PetscBool exact   = (PetscBool)(pass->graph->elementType == QG_ELEMENT_EXACT);
@@ -93,6 +93,6 @@ PetscErrorCode QGCondenseToTolerance(QGPass *pass, PetscInt n, PetscInt edge[], 
     if (exact && !QGPassIsOff(pass, edge[i])) QGPassRequireConstant(pass, edge[i]);
   }
   if (pass->graph->keepsMesh && !exact) PetscCall(QGCondenseOnMesh(pass, n, edge, edges, NULL));
-  PetscCall(QGCondenseRefined(pass, n, edge, edges, Choose, choice));
+  PetscCall(QGCondenseRefined(pass, n, edge, edges, ChooseTreatment, choice));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -21,7 +21,7 @@ static const char *const reasons[] = {
 };
 
 /* `rate` is p h^2 / c. Waves lose phase all along the edge, at (kh)^3 / 24 in each of its n elements. */
-static QGCoarseness ByRate(PetscReal rate, PetscReal n)
+static QGCoarseness CoarsenessByRate(PetscReal rate, PetscReal n)
 {
   if (rate > 1) return QG_COARSE_DECAY;
   return rate < -1 || -rate * rate * rate * n * n > PetscSqr(24 * MOST_PHASE_ERROR) ? QG_COARSE_WAVES : QG_COARSE_NOT;
@@ -31,15 +31,15 @@ static PetscErrorCode NoteProbes(QGPass *pass, PetscInt e, const QGProbes *probe
 {
   PetscFunctionBegin;
   if (probes->negative[l] >= 0 && !QGPassHasFailed(pass, e)) PetscCall(QGPassCheckPoint(pass, e, probes->negative[l]));
-  if (!coarse[e]) coarse[e] = (unsigned char)ByRate(probes->highestRate[l], 0);
-  if (!coarse[e]) coarse[e] = (unsigned char)ByRate(probes->lowestRate[l], (PetscReal)pass->mesh->elements[e]);
+  if (!coarse[e]) coarse[e] = (unsigned char)CoarsenessByRate(probes->highestRate[l], 0);
+  if (!coarse[e]) coarse[e] = (unsigned char)CoarsenessByRate(probes->lowestRate[l], (PetscReal)pass->mesh->elements[e]);
   if (!coarse[e] && probes->steep[l] > 0) coarse[e] = QG_COARSE_C;
   if (!coarse[e] && probes->curved[l] > 0) coarse[e] = QG_COARSE_CURVED;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Probes two elements in each lane of the bound samplers. `left` and `h` have a row for each. */
-static void Probe(QGPass *pass, const PetscReal left[], const PetscReal h[], PetscBool pooled, QGProbes *probes)
+static void ProbeLanes(QGPass *pass, const PetscReal left[], const PetscReal h[], PetscBool pooled, QGProbes *probes)
 {
   const QGProber        *prober = QG_DISPATCH(QGraphKernel(pass->graph), QGProber);
   _Alignas(64) PetscReal x[6 * QG_LANES];
@@ -66,7 +66,7 @@ PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch, unsigned char 
     left[l]                = 0;
     left[QG_LANES + l]     = (batch->lanes.count[l] - 1) * h[l];
   }
-  Probe(pass, left, h, PETSC_FALSE, &probes);
+  ProbeLanes(pass, left, h, PETSC_FALSE, &probes);
   for (int l = 0; probes.any && l < batch->n; l++)
     if (batch->lanes.lowestC[l] > 0) PetscCall(NoteProbes(pass, batch->edge[l], &probes, l, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -88,7 +88,7 @@ static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e, unsigned char coarse[
     h[k]    = QGPassNode(pass, e, i + 1) - left[k];
   }
   PetscCall(QGPassBindEdge(pass, e));
-  Probe(pass, left, h, PETSC_TRUE, &probes);
+  ProbeLanes(pass, left, h, PETSC_TRUE, &probes);
   for (int l = 0; probes.any && l < QG_LANES; l++) PetscCall(NoteProbes(pass, e, &probes, l, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -104,7 +104,7 @@ PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e, unsigned char coarse[])
   else {
     const QGCoefficients constant = QGPassConstants(pass, e);
 
-    coarse[e] = (unsigned char)ByRate(constant.p * h * h / constant.c, n);
+    coarse[e] = (unsigned char)CoarsenessByRate(constant.p * h * h / constant.c, n);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

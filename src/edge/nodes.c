@@ -40,7 +40,7 @@ static PetscReal SizeTowardsLayer(const QGPanel *p, PetscReal ahead)
 }
 
 /* Layers start at the ends and at the breaks, of which the nearest are at `left` and `right`. */
-static PetscReal Step(const QGPanel *p, PetscReal longest, PetscReal left, PetscReal right, PetscReal x)
+static PetscReal NextElement(const QGPanel *p, PetscReal longest, PetscReal left, PetscReal right, PetscReal x)
 {
   PetscReal h = longest;
 
@@ -51,7 +51,7 @@ static PetscReal Step(const QGPanel *p, PetscReal longest, PetscReal left, Petsc
 }
 
 /* More elements where a coefficient varies much, against what it amounts to on the whole edge. */
-static PetscReal Longest(const QGPanel *p, const PetscReal total[], PetscReal length)
+static PetscReal LongestElement(const QGPanel *p, const PetscReal total[], PetscReal length)
 {
   PetscReal variation = 0;
 
@@ -81,14 +81,14 @@ static PetscErrorCode MarchPanel(const QGPass *pass, PetscInt e, const QGPanel *
     for (; next != end && length * next->t <= x; next++) left = length * next->t;
     while (kink != end && (length * kink->t <= x || !QGLumpIsCondition(kink))) kink++;
     stop = kink != end ? PetscMin(p->to, length * kink->t) : p->to;
-    h    = Step(p, longest, left, next != end ? PetscMin(right, length * next->t) : right, x);
+    h    = NextElement(p, longest, left, next != end ? PetscMin(right, length * next->t) : right, x);
     PetscCall(AddNode(nodes, x / length));
     x = stop - x <= STRETCH * h ? stop : x + PetscMin(h, (stop - x) / 2);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode March(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[], Nodes *nodes)
+static PetscErrorCode MarchAlongEdge(const QGPass *pass, PetscInt e, PetscInt npanels, const QGPanel panel[], Nodes *nodes)
 {
   PetscReal total[QG_SURVEYED] = {0, 0, 0}, left = 0, right = 0;
 
@@ -100,7 +100,8 @@ static PetscErrorCode March(const QGPass *pass, PetscInt e, PetscInt npanels, co
       left  = p->from;
       right = q->to;
     }
-    PetscCall(MarchPanel(pass, e, p, pass->mesh->sparse ? pass->length[e] / 2 : Longest(p, total, pass->length[e]), left, right, nodes));
+    PetscCall(
+        MarchPanel(pass, e, p, pass->mesh->sparse ? pass->length[e] / 2 : LongestElement(p, total, pass->length[e]), left, right, nodes));
   }
   if (nodes->fraction[nodes->n - 1] > 1 - CLOSEST / 4) nodes->n--;
   nodes->fraction[nodes->n] = 1;
@@ -136,7 +137,7 @@ PetscErrorCode QGFindNodes(QGPass *pass, PetscInt e, PetscInt *elements, PetscRe
     PetscCall(QGPanelsDivide(&panels, pass, 1, &whole));
     panel = panels.panel;
   }
-  if (!panels.failed[0] && NeedsOwnNodes(pass, e, panels.n, panel)) PetscCall(March(pass, e, panels.n, panel, &nodes));
+  if (!panels.failed[0] && NeedsOwnNodes(pass, e, panels.n, panel)) PetscCall(MarchAlongEdge(pass, e, panels.n, panel, &nodes));
   if (nodes.n >= MOST_NODES - 1) {
     QGFail(&pass->fault, pass->id[e], "u has too many waves or points on it to be written; ask for the values at vertices and points only");
     PetscCall(PetscFree(nodes.fraction));

@@ -34,7 +34,7 @@ static PetscBool IsMixed(const QGPass *pass)
 /* Counts below 64 have a bin each, and the others one for each step of about 3%. */
 enum { BINS = 10 * 32 + 1 };
 
-static int Bin(PetscInt elements)
+static int BinOfCount(PetscInt elements)
 {
   const int shift = 26 - __builtin_clz((unsigned)elements | 32);
 
@@ -55,7 +55,7 @@ static PetscErrorCode GroupBySize(const QGPass *pass, PetscInt n, PetscInt edge[
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt e = edge[i];
-    const int      b = Bin(elements[e]);
+    const int      b = BinOfCount(elements[e]);
 
     if (elements[e] > LONG_EDGE || (mixed && ScalarOnly(pass, e))) rest[nrest++] = e;
     else bin[b][waiting[b]++] = e;

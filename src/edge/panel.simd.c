@@ -42,7 +42,7 @@ static void PlaceChebyshevPoints(const PetscReal *restrict from, const PetscReal
 }
 
 /* Adds a block, or one of its parts, to what is known of quantity k. */
-static void Describe(int rows, const PetscReal *restrict v, int k, QGPanelSurvey *restrict s)
+static void DescribeBlock(int rows, const PetscReal *restrict v, int k, QGPanelSurvey *restrict s)
 {
   _Alignas(64) PetscReal low[QG_LANES], high[QG_LANES], even[QG_LANES], odd[QG_LANES], mean[QG_LANES];
 
@@ -101,7 +101,7 @@ static void SurveyLanes(const QGCoefficientBlocks *blocks, QGPanelSurvey *restri
   QG_FOR_LANES(l) s->slowest[l] = INFINITY;
   MendEnd(v, 0, 1, blocks->c, s);
   MendEnd(v, LAST, LAST - 1, blocks->c, s);
-  for (int k = 0; k < BLOCKS; k++) Describe(block[k].stride ? QG_ROWS : 1, v[k], k < QG_SURVEYED ? k : k - 2, s);
+  for (int k = 0; k < BLOCKS; k++) DescribeBlock(block[k].stride ? QG_ROWS : 1, v[k], k < QG_SURVEYED ? k : k - 2, s);
   for (int i = QG_LANES; i < LAST * QG_LANES; i += QG_LANES) {
     QG_FOR_LANES(l) {
       const QGScalar  rate = v[QG_OF_RESISTIVITY][i + l] * QGMake(v[QG_OF_P][i + l], v[IMAGINARY_P][i + l]);

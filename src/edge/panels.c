@@ -14,14 +14,15 @@
 #define MOST_PHASE      1.2      /* radians of a wave in a panel, so that no two neighbours resonate together */
 #define FIT             1e-3     /* the relative error of a polynomial below which a coefficient counts as smooth */
 #define ROUNDING        (40 * PETSC_MACHINE_EPSILON)
-#define UNRESOLVED      1e-4 /* a relative change above this says nothing of the error */
-#define FINEST          16   /* elements on an edge, at least, so that a peak is not missed by chance */
-#define HIGH_ACCURACY   1e-7 /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
-#define SCREEN_MARGIN   8    /* decay lengths, beyond those that weaken a signal to the accuracy */
-#define TAIL_SLACK      1e3  /* a Chebyshev tail overstates the error of a port at least so many times */
-#define MOST_NOISE      1e-3 /* of a coefficient's spread, that the rounding of x may excuse */
-#define FEWEST_PLACES   512  /* floating-point numbers across a panel that is split */
-#define CALLBACK_PANELS 4    /* likewise: a callback gets that many times more, since its breaks cannot be known */
+#define UNRESOLVED      1e-4  /* a relative change above this says nothing of the error */
+#define FINEST          16    /* elements on an edge, at least, so that a peak is not missed by chance */
+#define HIGH_ACCURACY   1e-7  /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
+#define SCREEN_MARGIN   8     /* decay lengths, beyond those that weaken a signal to the accuracy */
+#define FINEST_ACCURACY 1e-20 /* that screening reckons with, where none is given */
+#define TAIL_SLACK      1e3   /* a Chebyshev tail overstates the error of a port at least so many times */
+#define MOST_NOISE      1e-3  /* of a coefficient's spread, that the rounding of x may excuse */
+#define FEWEST_PLACES   512   /* floating-point numbers across a panel that is split */
+#define CALLBACK_PANELS 4     /* likewise: a callback gets that many times more, since its breaks cannot be known */
 
 /* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */
 static const int counts[QG_LEVELS] = {1, 2, 3, 4, 6, 8, 12, 16, 24};
@@ -173,7 +174,7 @@ static PetscBool IsSmooth(const QGPanel *p)
   return (PetscBool)!p->singular;
 }
 
-static PetscReal Decay(const QGPanel *p)
+static PetscReal DecayAcross(const QGPanel *p)
 {
   return IsSmooth(p) ? PetscMax(0, p->slowest) * Width(p) : 0;
 }
@@ -181,11 +182,11 @@ static PetscReal Decay(const QGPanel *p)
 /* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
 static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
-  const PetscReal depth = SCREEN_MARGIN - log(PetscMax(s->accuracy, 1e-20));
+  const PetscReal depth = SCREEN_MARGIN - log(PetscMax(s->accuracy, FINEST_ACCURACY));
   PetscReal       sum   = 0;
 
-  for (; first <= last && sum < depth; first++) sum += Decay(first);
-  for (sum = 0; last >= first && sum < depth; last--) sum += Decay(last);
+  for (; first <= last && sum < depth; first++) sum += DecayAcross(first);
+  for (sum = 0; last >= first && sum < depth; last--) sum += DecayAcross(last);
   for (; first <= last; first++) first->state = QG_PANEL_SCREENED;
 }
 
@@ -215,7 +216,7 @@ static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
   }
 }
 
-static QGPort Column(PetscReal numbers[][QG_ROW], int l)
+static QGPort PortInLane(PetscReal numbers[][QG_ROW], int l)
 {
   return (QGPort){QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l)};
 }
@@ -242,11 +243,11 @@ static void DistrustPanel(QGPanel *p, QGPort finest, QGPort change, PetscBool st
 /* Takes the table's result for a panel, or asks for a split. */
 static void ConcludePanel(const QGPanels *s, QGPanel *p, QGExtrapolation *table, int level, int l)
 {
-  p->port  = Column(table->limit, l);
-  p->check = QGPortAdd(p->port, -1, Column(table->change, l));
+  p->port  = PortInLane(table->limit, l);
+  p->check = QGPortAdd(p->port, -1, PortInLane(table->change, l));
   p->state = table->error[l] <= 1 || !CanSplit(s, p) ? QG_PANEL_DONE : QG_PANEL_SPLIT;
   if (p->state == QG_PANEL_DONE && !(table->error[l] <= 1))
-    DistrustPanel(p, Column(table->mesh[level], l), Column(table->change, l), IsStiff(s, p));
+    DistrustPanel(p, PortInLane(table->mesh[level], l), PortInLane(table->change, l), IsStiff(s, p));
 }
 
 static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)

@@ -109,7 +109,7 @@ PetscErrorCode QGraphOutdateOperators(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Announce(QGraph graph, int what, PetscInt edge)
+static PetscErrorCode AnnounceChange(QGraph graph, int what, PetscInt edge)
 {
   PetscFunctionBegin;
   graph->current = PETSC_FALSE;
@@ -126,7 +126,7 @@ PetscErrorCode QGraphChanged(QGraph graph, int what, PetscInt where)
 {
   if (where == QG_NO_EDGE && !(what & QG_INPUT)) graph->changes.vertices = PETSC_TRUE;
   else graph->changes.complete = PETSC_FALSE;
-  return Announce(graph, what, where);
+  return AnnounceChange(graph, what, where);
 }
 
 /* For one edge, as QGraphFindEdge() gives it. */
@@ -134,7 +134,7 @@ PetscErrorCode QGraphEdgeChanged(QGraph graph, int what, PetscInt edge)
 {
   if (graph->changes.nedges < QG_MAX_LISTED) graph->changes.edge[graph->changes.nedges++] = edge;
   else graph->changes.complete = PETSC_FALSE;
-  return Announce(graph, what, edge);
+  return AnnounceChange(graph, what, edge);
 }
 
 /* Sets the pointer at `address` to the graph's attachment of this type, which the first call creates. */

@@ -167,7 +167,9 @@ static inline QGKernel QGraphKernel(QGraph graph)
 /* Of one edge's port, relative to its size. */
 static inline PetscReal QGraphPortAccuracy(QGraph graph)
 {
-  return 0.01 * graph->tolerance / graph->strictness;
+  const PetscReal share = 0.01; /* of the tolerance, since the errors of many edges add up */
+
+  return share * graph->tolerance / graph->strictness;
 }
 
 /* A cell of a vertex column in which a missing value means 0. */
@@ -185,39 +187,39 @@ PetscErrorCode QGraphWatch(QGraph graph, PetscObject watcher);
 PetscErrorCode QGraphUnwatch(QGraph graph, PetscObject watcher);
 
 /* topology.c */
-PetscErrorCode QGraphBeginInput(QGraph);
-PetscErrorCode QGraphEndInput(QGraph, PetscBool);
-PetscErrorCode QGraphRequireEdges(QGraph);
-PetscErrorCode QGraphFindEdge(QGraph, PetscInt, PetscInt *);
-PetscErrorCode QGraphMapLengths(QGraph, QGFault *);
-PetscErrorCode QGraphCheckLengths(QGraph);
+PetscErrorCode QGraphBeginInput(QGraph graph);
+PetscErrorCode QGraphEndInput(QGraph graph, PetscBool onRankZero);
+PetscErrorCode QGraphRequireEdges(QGraph graph);
+PetscErrorCode QGraphFindEdge(QGraph graph, PetscInt edge, PetscInt *local);
+PetscErrorCode QGraphMapLengths(QGraph graph, QGFault *fault);
+PetscErrorCode QGraphCheckLengths(QGraph graph);
 
 /* naming.c */
-void QGraphFailOnVertex(QGraph graph, PetscInt v, QGFault *fault, const char before[], const char after[], ...)
-    __attribute__((format(printf, 5, 6)));
-PetscErrorCode QGraphNameEdge(QGraph, const QGFault *, QGFault *);
-PetscErrorCode QGraphRaiseOnEdge(QGraph, const QGFault *);
+void           QGraphFailOnVertex(QGraph graph, PetscInt v, QGFault *fault, const char before[], const char after[], ...);
+PetscErrorCode QGraphNameEdge(QGraph graph, const QGFault *fault, QGFault *named);
+PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault);
 
 /* vertex.c */
-PetscErrorCode QGraphLocateVertices(QGraph, PetscInt, const PetscInt[], PetscInt[]);
-PetscErrorCode QGraphSetVertexColumn(QGraph, const char[], PetscInt, const PetscInt[], const PetscReal[]);
-PetscErrorCode QGraphNumberVertices(QGraph);
-PetscErrorCode QGraphOrderByVertex(QGraph, const PetscReal[], Vec *);
+PetscErrorCode QGraphLocateVertices(QGraph graph, PetscInt n, const PetscInt vertex[], PetscInt position[]);
+PetscErrorCode QGraphSetVertexColumn(QGraph graph, const char name[], PetscInt n, const PetscInt vertex[], const PetscReal value[]);
+PetscErrorCode QGraphNumberVertices(QGraph graph);
+PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *byVertex);
 
 /* rules.c */
-PetscBool      QGraphHasRules(QGraph);
-PetscErrorCode QGraphResolveConditions(QGraph);
+PetscBool      QGraphHasRules(QGraph graph);
+PetscErrorCode QGraphResolveConditions(QGraph graph);
 
 /* distribute.c and partition.c */
-PetscErrorCode QGraphDistribute(QGraph);
-PetscErrorCode QGPartition(PetscInt, PetscInt, const PetscInt[], const PetscInt[], const PetscInt[], PetscInt, PetscInt[], PetscInt[]);
+PetscErrorCode QGraphDistribute(QGraph graph);
+PetscErrorCode QGPartition(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscInt elements[],
+                           PetscInt nparts, PetscInt edgePart[], PetscInt vertexPart[]);
 
 /* field.c */
-PetscErrorCode QGraphCompile(QGraph, const char[], QGFormula *, QGFault *);
-PetscErrorCode QGraphResolveField(QGraph, QGCoefficient);
-PetscErrorCode QGraphResolveFieldOn(QGraph, QGCoefficient, PetscInt, PetscInt, QGFault *);
-PetscErrorCode QGFieldReset(QGField *);
-void           QGFormulaCheckColumns(QGraph, const QGFormula *, PetscInt, PetscInt, QGFault *);
+PetscErrorCode QGraphCompile(QGraph graph, const char text[], QGFormula *formula, QGFault *fault);
+PetscErrorCode QGraphResolveField(QGraph graph, QGCoefficient which);
+PetscErrorCode QGraphResolveFieldOn(QGraph graph, QGCoefficient which, PetscInt first, PetscInt end, QGFault *fault);
+PetscErrorCode QGFieldReset(QGField *field);
+void           QGFormulaCheckColumns(QGraph graph, const QGFormula *formula, PetscInt first, PetscInt end, QGFault *fault);
 
 /* meshsettings.c */
 PetscErrorCode QGraphSetMeshWarning(QGraph graph, const QGFault *finding);

@@ -4,7 +4,7 @@
 
 #define SAME_NODE 1e-12 /* of t: a node this near to a lump moves there, since no sample would fit between them */
 
-static PetscErrorCode Allocate(QGraph graph, QGMesh **mesh)
+static PetscErrorCode AllocateMesh(QGraph graph, QGMesh **mesh)
 {
   PetscFunctionBegin;
   PetscCall(PetscNew(mesh));
@@ -91,7 +91,7 @@ PetscErrorCode QGMeshCreate(QGraph graph, QGMesh **mesh)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
-  PetscCall(Allocate(graph, mesh));
+  PetscCall(AllocateMesh(graph, mesh));
   PetscCall(DivideEdges(graph, 0, graph->edges.n, *mesh, &fault));
   failure = QGraphRaiseOnEdge(graph, &fault);
   if (failure) PetscCall(QGMeshDestroy(mesh));
@@ -105,7 +105,7 @@ PetscErrorCode QGMeshCreatePending(QGraph graph, PetscReal layerShift, QGMesh **
   const PetscInt *off = QGFrameInts(&graph->edges, QG_OFF);
 
   PetscFunctionBegin;
-  PetscCall(Allocate(graph, mesh));
+  PetscCall(AllocateMesh(graph, mesh));
   (*mesh)->layerShift = layerShift;
   for (PetscInt e = 0; e < graph->edges.n; e++) (*mesh)->elements[e] = off && off[e] ? 1 : QG_PENDING;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -2,6 +2,8 @@
 #include "graph/graphimpl.h"
 
 #define DEFAULT_TOLERANCE 1e-3
+#define LEAST_TOLERANCE   1e-14 /* below which rounding rules */
+#define SAME_LENGTH       1e-12 /* relative: a sum of the elements' lengths is off by so much */
 
 static PetscErrorCode SetRule(QGraph graph, PetscInt count, PetscReal size)
 {
@@ -83,7 +85,7 @@ PetscErrorCode QGraphSetTolerance(QGraph graph, PetscReal tolerance)
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscValidLogicalCollectiveReal(graph, tolerance, 2);
-  PetscCheck(byDefault || (tolerance >= 1e-14 && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
+  PetscCheck(byDefault || (tolerance >= LEAST_TOLERANCE && tolerance < 1), QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "%s",
              QGraphSay(graph, "{tol} is %g, but must be at least 1e-14 and below 1", tolerance));
   PetscCall(SetRule(graph, QG_DEFAULT_ELEMENTS, 0));
   graph->tolerance  = byDefault ? DEFAULT_TOLERANCE : tolerance;
@@ -173,7 +175,7 @@ PetscErrorCode QGraphSetEdgeNodes(QGraph graph, PetscInt edge, PetscInt n, const
   if (e >= 0) {
     const PetscReal length = QGFrameReals(&graph->edges, QG_LENGTH)[e];
 
-    if (n < 2 || n > QG_MAX_ELEMENTS || x[0] != 0 || !(PetscAbsReal(x[n - 1] - length) <= 1e-12 * length))
+    if (n < 2 || n > QG_MAX_ELEMENTS || x[0] != 0 || !(PetscAbsReal(x[n - 1] - length) <= SAME_LENGTH * length))
       QGFail(&fault, edge, "its nodes must run from 0 to its length, %.17g", length);
     for (PetscInt i = 1; i < n && !fault.failed; i++)
       if (!(x[i] / x[n - 1] > x[i - 1] / x[n - 1]))

@@ -2,6 +2,7 @@
 #include "graph/points.h"
 
 #define SAME_PLACE 1e-12     /* of t: nearer points are one lump, since no sample would fit between them */
+#define AT_START   1e-100    /* of t: the conductance of a shorter stretch could overflow */
 #define HELD       ".points" /* an edge column: QGLump[], one for each point, ascending in t; the mass may be NaN */
 
 /* Collective. Allocates the rank that has each of these edges. */
@@ -54,7 +55,7 @@ PetscErrorCode QGraphCheckPlaces(QGraph graph, PetscInt n, const PetscInt edge[]
 
 static PetscBool IsAtEnd(PetscReal t)
 {
-  return (PetscBool)(t < 1e-100 || t > 1 - SAME_PLACE);
+  return (PetscBool)(t < AT_START || t > 1 - SAME_PLACE);
 }
 
 static PetscErrorCode CheckValues(QGraph graph, PetscInt n, const PetscReal t[], const PetscReal *const value[])
@@ -164,7 +165,7 @@ static int ByPlace(const void *a, const void *b)
   return (s > t) - (s < t);
 }
 
-static PetscErrorCode Store(QGraph graph, PetscInt n, const Parcel parcel[])
+static PetscErrorCode StoreParcels(QGraph graph, PetscInt n, const Parcel parcel[])
 {
   PetscInt *local, *start, *order;
   QGColumn *column;
@@ -191,7 +192,7 @@ static PetscErrorCode Store(QGraph graph, PetscInt n, const Parcel parcel[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Deliver(QGraph graph)
+static PetscErrorCode DeliverPoints(QGraph graph)
 {
   const QGFrame   *points = &graph->points;
   const PetscInt  *edge   = QGFrameInts(points, QG_POINT_EDGE);
@@ -210,7 +211,7 @@ static PetscErrorCode Deliver(QGraph graph)
   PetscCall(QGExchange(QGraphComm(graph), sizeof(Parcel), points->n, sent, ranks, &n, &received));
   PetscCall(PetscFree(sent));
   PetscCall(PetscFree(ranks));
-  PetscCall(Store(graph, n, received));
+  PetscCall(StoreParcels(graph, n, received));
   PetscCall(PetscFree(received));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -226,7 +227,7 @@ static QGLump AsSeen(QGLump point, QGLumpKind kind)
 }
 
 /* Merges the points of one edge into the lumps that count, and returns how many those are. */
-static size_t Merge(const QGLump point[], size_t npoints, QGLumpKind kind, QGLump lump[], PetscBool *clash)
+static size_t MergePoints(const QGLump point[], size_t npoints, QGLumpKind kind, QGLump lump[], PetscBool *clash)
 {
   size_t n = 0;
 
@@ -260,7 +261,7 @@ PetscErrorCode QGraphMakeLumps(QGraph graph, QGLumpKind kind, QGColumn *lumps)
 
     if (!point || (off && off[e])) continue;
     PetscCall(QGReserve(size / sizeof(QGLump), sizeof(QGLump), &capacity, &lump));
-    size = Merge(point, size / sizeof(QGLump), kind, lump, &clash);
+    size = MergePoints(point, size / sizeof(QGLump), kind, lump, &clash);
     if (size) PetscCall(QGColumnSet(lumps, e, lump, size * sizeof(QGLump)));
     if (clash) QGFail(&fault, QGFrameInts(&graph->edges, QG_ID)[e], "two points at one place on it fix u at different values");
   }
@@ -337,7 +338,7 @@ PetscErrorCode QGraphResolvePoints(QGraph graph)
   graph->pointsFixVertices = PETSC_FALSE;
   PetscCall(QGFrameRemove(&graph->edges, QG_LUMPS));
   if (!graph->npoints) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!QGFrameFind(&graph->edges, HELD, QG_BYTES)) PetscCall(Deliver(graph));
+  if (!QGFrameFind(&graph->edges, HELD, QG_BYTES)) PetscCall(DeliverPoints(graph));
   PetscCall(MoveEndsToVertices(graph));
   PetscCall(QGFrameAdd(&graph->edges, QG_LUMPS, QG_BYTES, &lumps));
   PetscCall(QGraphMakeLumps(graph, QG_LUMPS_CONDITIONS, lumps));

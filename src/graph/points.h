@@ -21,7 +21,7 @@ static inline PetscBool QGLumpIsCondition(const QGLump *lump)
   return (PetscBool)(lump->source != 0 || lump->alpha != 0 || !isnan(lump->dirichlet));
 }
 
-PetscErrorCode QGraphFindRanks(QGraph, PetscInt, const PetscInt[], PetscInt *[]);
-PetscErrorCode QGraphCheckPlaces(QGraph, PetscInt, const PetscInt[], const PetscReal[]);
-PetscErrorCode QGraphResolvePoints(QGraph);
-PetscErrorCode QGraphMakeLumps(QGraph, QGLumpKind, QGColumn *);
+PetscErrorCode QGraphFindRanks(QGraph graph, PetscInt n, const PetscInt edge[], PetscInt *ranks[]);
+PetscErrorCode QGraphCheckPlaces(QGraph graph, PetscInt n, const PetscInt edge[], const PetscReal t[]);
+PetscErrorCode QGraphResolvePoints(QGraph graph);
+PetscErrorCode QGraphMakeLumps(QGraph graph, QGLumpKind kind, QGColumn *lumps);

@@ -11,7 +11,7 @@ typedef struct {
   PetscBool evaluated[RULES];
 } Rules;
 
-static PetscErrorCode Changed(void *data, int what, PetscInt edge)
+static PetscErrorCode OutdateRules(void *data, int what, PetscInt edge)
 {
   Rules *rules = data;
 
@@ -21,7 +21,7 @@ static PetscErrorCode Changed(void *data, int what, PetscInt edge)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Reset(void *data)
+static PetscErrorCode ResetRules(void *data)
 {
   Rules *rules = data;
 
@@ -30,7 +30,7 @@ static PetscErrorCode Reset(void *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static const QGAttachmentType attachment = {sizeof(Rules), Changed, Reset};
+static const QGAttachmentType attachment = {sizeof(Rules), OutdateRules, ResetRules};
 
 /*@
   QGraphSetVertexRule - Sets a condition at all vertices by an expression (`-qg_dirichlet_where`, `-qg_dirichlet`, `-qg_alpha`,
@@ -119,7 +119,7 @@ static PetscErrorCode AddDegrees(QGraph graph)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool Lookup(const char *name, size_t size, const void *vertices, QGVariable *variable)
+static PetscBool LookUpVertexVariable(const char *name, size_t size, const void *vertices, QGVariable *variable)
 {
   char key[QG_EXPR_MAX_LENGTH + 1];
 
@@ -130,13 +130,13 @@ static PetscBool Lookup(const char *name, size_t size, const void *vertices, QGV
   return (PetscBool)(variable->start != NULL);
 }
 
-static PetscErrorCode Compile(QGraph graph, QGVertexRule which, const char text[], QGExpr *expr)
+static PetscErrorCode CompileRule(QGraph graph, QGVertexRule which, const char text[], QGExpr *expr)
 {
   QGFault fault = {0};
   char   *names;
 
   PetscFunctionBegin;
-  PetscCall(QGExprCompile(text, Lookup, &graph->vertices, expr, &fault));
+  PetscCall(QGExprCompile(text, LookUpVertexVariable, &graph->vertices, expr, &fault));
   if (!fault.failed && QGExprVaries(expr)) QGFail(&fault, 0, "x is the distance along an edge; the coordinates of a vertex are X, Y and Z");
   if (!fault.failed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGExprReset(expr));
@@ -181,7 +181,7 @@ static PetscErrorCode WarnOfCount(QGraph graph, QGVertexRule which, const char w
 }
 
 /* A rule does not apply where a column that it uses is empty. A Dirichlet value is needed just where the first rule fixes u. */
-static PetscErrorCode Evaluate(QGraph graph, QGVertexRule which, const char text[])
+static PetscErrorCode EvaluateRule(QGraph graph, QGVertexRule which, const char text[])
 {
   const PetscReal *where    = QGFrameReals(&graph->vertices, results[QG_RULE_DIRICHLET_WHERE]);
   const PetscReal *given    = QGFrameReals(&graph->vertices, QG_GIVEN(QG_DIRICHLET));
@@ -193,7 +193,7 @@ static PetscErrorCode Evaluate(QGraph graph, QGVertexRule which, const char text
   PetscReal       *value;
 
   PetscFunctionBegin;
-  PetscCall(Compile(graph, which, text, &formula.expr));
+  PetscCall(CompileRule(graph, which, text, &formula.expr));
   PetscCall(QGFrameAddReals(&graph->vertices, results[which], &value));
   PetscCall(QGSampleConstants(&sampler, graph, &formula, 0, graph->vertices.n, value));
   for (PetscInt v = 0; v < graph->vertices.n; v++) {
@@ -248,7 +248,8 @@ static PetscErrorCode EvaluateRules(QGraph graph)
   for (int k = 0; k < RULES; k++) {
     if (rules->evaluated[k]) continue;
     if (rules->expression[k] && !QGFrameReals(&graph->vertices, ".degree")) PetscCall(AddDegrees(graph));
-    PetscCall(rules->expression[k] ? Evaluate(graph, (QGVertexRule)k, rules->expression[k]) : QGFrameRemove(&graph->vertices, results[k]));
+    PetscCall(rules->expression[k] ? EvaluateRule(graph, (QGVertexRule)k, rules->expression[k])
+                                   : QGFrameRemove(&graph->vertices, results[k]));
     rules->evaluated[k] = PETSC_TRUE;
   }
   if (newlyFixed) PetscCall(CheckFixed(graph));
@@ -256,7 +257,7 @@ static PetscErrorCode EvaluateRules(QGraph graph)
 }
 
 /* Fills the column that the solvers read, or removes it if nothing speaks of it. */
-static PetscErrorCode Join(QGraph graph, QGVertexRule which, const char givenName[], const char name[])
+static PetscErrorCode JoinConditions(QGraph graph, QGVertexRule which, const char givenName[], const char name[])
 {
   const PetscReal *where = QGFrameReals(&graph->vertices, results[QG_RULE_DIRICHLET_WHERE]);
   const PetscReal *ruled = QGFrameReals(&graph->vertices, results[which]), *given = QGFrameReals(&graph->vertices, givenName);
@@ -281,8 +282,8 @@ PetscErrorCode QGraphResolveConditions(QGraph graph)
 {
   PetscFunctionBegin;
   PetscCall(EvaluateRules(graph));
-  PetscCall(Join(graph, QG_RULE_DIRICHLET, QG_GIVEN(QG_DIRICHLET), QG_DIRICHLET));
-  PetscCall(Join(graph, QG_RULE_ALPHA, QG_GIVEN(QG_ALPHA), QG_ALPHA));
-  PetscCall(Join(graph, QG_RULE_SOURCE, QG_GIVEN(QG_SOURCE), QG_SOURCE));
+  PetscCall(JoinConditions(graph, QG_RULE_DIRICHLET, QG_GIVEN(QG_DIRICHLET), QG_DIRICHLET));
+  PetscCall(JoinConditions(graph, QG_RULE_ALPHA, QG_GIVEN(QG_ALPHA), QG_ALPHA));
+  PetscCall(JoinConditions(graph, QG_RULE_SOURCE, QG_GIVEN(QG_SOURCE), QG_SOURCE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,7 +7,7 @@ static const QGEvaluator *Evaluator(const QGSampler *sampler)
   return kernel == QG_KERNEL_SCALAR ? &QGEvaluator_scalar : QG_DISPATCH(kernel, QGEvaluator);
 }
 
-static PetscErrorCode Prepare(QGSampler *sampler, QGraph graph, const QGFormula *formula, const PetscInt edge[])
+static PetscErrorCode PrepareSampler(QGSampler *sampler, QGraph graph, const QGFormula *formula, const PetscInt edge[])
 {
   const size_t size = formula && !formula->function ? (size_t)formula->expr.workSize : QG_BLOCK;
 
@@ -31,7 +31,7 @@ PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *
   const QGExpr *expr = &formula->expr;
 
   PetscFunctionBegin;
-  PetscCall(Prepare(sampler, graph, formula, edge));
+  PetscCall(PrepareSampler(sampler, graph, formula, edge));
   if (formula->function) {
     for (int i = 0; i < QG_BLOCK; i++) sampler->numbers[i] = sampler->id[edge[i % QG_LANES]];
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -49,7 +49,7 @@ PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, const QGFiel
   PetscFunctionBegin;
   if (field->formula[edge[0]] >= 0) PetscCall(QGSamplerBind(sampler, graph, &field->formulas[field->formula[edge[0]]], edge));
   else {
-    PetscCall(Prepare(sampler, graph, NULL, edge));
+    PetscCall(PrepareSampler(sampler, graph, NULL, edge));
     for (int l = 0; l < QG_LANES; l++) sampler->work[l] = field->value[edge[l]];
   }
   PetscFunctionReturn(PETSC_SUCCESS);

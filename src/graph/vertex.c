@@ -17,7 +17,7 @@ PetscErrorCode QGraphLocateVertices(QGraph graph, PetscInt n, const PetscInt ver
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Send(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal value[], PetscReal owned[])
+static PetscErrorCode SendToVertices(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal value[], PetscReal owned[])
 {
   PetscInt *position;
   PetscSF   sf;
@@ -39,11 +39,11 @@ PetscErrorCode QGraphSetVertexColumn(QGraph graph, const char name[], PetscInt n
 
   PetscFunctionBegin;
   PetscCall(QGFrameAddReals(&graph->vertices, name, &column));
-  PetscCall(Send(graph, n, vertex, value, column));
+  PetscCall(SendToVertices(graph, n, vertex, value, column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Check(QGraph graph, const char what[], PetscInt n, const PetscInt vertex[], const PetscReal value[])
+static PetscErrorCode CheckVertexValues(QGraph graph, const char what[], PetscInt n, const PetscInt vertex[], const PetscReal value[])
 {
   QGFault fault = {0};
 
@@ -69,7 +69,7 @@ static PetscErrorCode AnyFree(QGraph graph, PetscInt n, const PetscInt vertex[],
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(graph->vertices.n, &named));
   for (PetscInt v = 0; v < graph->vertices.n; v++) named[v] = NAN;
-  PetscCall(Send(graph, n, vertex, value, named));
+  PetscCall(SendToVertices(graph, n, vertex, value, named));
   *any = 0;
   for (PetscInt v = 0; v < graph->vertices.n; v++) *any |= !isnan(named[v]) && (!old || isnan(old[v]));
   PetscCall(PetscFree(named));
@@ -98,7 +98,7 @@ PetscErrorCode QGraphSetDirichlet(QGraph graph, PetscInt n, const PetscInt verte
   int shrinks = 0;
 
   PetscFunctionBegin;
-  PetscCall(Check(graph, "Dirichlet value", n, vertex, value));
+  PetscCall(CheckVertexValues(graph, "Dirichlet value", n, vertex, value));
   if (graph->nwatchers) PetscCall(AnyFree(graph, n, vertex, value, &shrinks));
   PetscCheck(!shrinks, QGraphComm(graph), PETSC_ERR_ORDER,
              "A new Dirichlet vertex would change the size of the Schur matrix: destroy that first");
@@ -129,8 +129,8 @@ PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[],
   int newOperator = alpha && n;
 
   PetscFunctionBegin;
-  PetscCall(Check(graph, "alpha", alpha ? n : 0, vertex, alpha));
-  PetscCall(Check(graph, "source", source ? n : 0, vertex, source));
+  PetscCall(CheckVertexValues(graph, "alpha", alpha ? n : 0, vertex, alpha));
+  PetscCall(CheckVertexValues(graph, "source", source ? n : 0, vertex, source));
   PetscCall(QGAllreduce(QGraphComm(graph), &newOperator, 1, MPI_INT, MPI_MAX));
   if (newOperator) PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_ALPHA), alpha ? n : 0, vertex, alpha));
   PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_SOURCE), source ? n : 0, vertex, source));

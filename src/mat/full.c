@@ -86,7 +86,7 @@ static PetscErrorCode BeginAssembly(QGraph graph, QGMesh *mesh, PetscBool stiffn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Integrate(Assembly *s)
+static PetscErrorCode IntegrateEdges(Assembly *s)
 {
   QGraph graph = s->pass.graph;
   QGPort element[QG_CHUNK];
@@ -123,7 +123,7 @@ static PetscErrorCode CreateLoad(Assembly *s, const PetscInt floating[], Vec *b)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M, Vec *b)
+static PetscErrorCode AssembleAll(Assembly *s, PetscInt *floating[], Mat *A, Mat *M, Vec *b)
 {
   QGraph         graph = s->pass.graph;
   const PetscInt size  = s->interior[graph->edges.n];
@@ -131,7 +131,7 @@ static PetscErrorCode Assemble(Assembly *s, PetscInt *floating[], Mat *A, Mat *M
   QGCircuit     *circuit;
 
   PetscFunctionBegin;
-  PetscCall(Integrate(s));
+  PetscCall(IntegrateEdges(s));
   if (A && !graph->tolerance) PetscCall(QGraphInspectMesh(graph, s->pass.equation));
   PetscCall(QGraphCreateCircuit(graph, s->outline, &circuit));
   PetscCall(QGraphFindFloating(graph, circuit, floating));
@@ -192,7 +192,7 @@ PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
   PetscCall(QGraphGetSteadyMesh(graph, PETSC_TRUE, &mesh));
   PetscCall(PetscLogEventBegin(QG_Assemble, graph, 0, 0, 0));
   PetscCall(BeginAssembly(graph, mesh, (PetscBool)(A != NULL), (PetscBool)(M != NULL), &s));
-  failure = Assemble(&s, &floating, A, M, b);
+  failure = AssembleAll(&s, &floating, A, M, b);
   PetscCall(QGPassReset(&s.pass));
   PetscCall(QGTripletsReset(&s.stiffness));
   PetscCall(QGTripletsReset(&s.mass));

@@ -22,7 +22,7 @@ static PetscErrorCode CreateCircuit(const Mat_QGSchur *schur, QGCircuit **c)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Rebuild(Mat S, Mat_QGSchur *schur)
+static PetscErrorCode RebuildSchur(Mat S, Mat_QGSchur *schur)
 {
   QGraph     graph = schur->graph;
   QGCircuit *c;
@@ -45,7 +45,7 @@ PetscErrorCode MatQGSchurCurrent(Mat S, Mat_QGSchur **schur)
 {
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(S, schur));
-  if ((*schur)->operatorState != (*schur)->graph->operatorState) PetscCall(Rebuild(S, *schur));
+  if ((*schur)->operatorState != (*schur)->graph->operatorState) PetscCall(RebuildSchur(S, *schur));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -62,12 +62,12 @@ PetscErrorCode MatQGSchurReplace(Mat S, PetscReal scale, QGCircuit **fixed)
   schur->operatorState = -1;
   *fixed               = NULL;
   PetscCall(PetscObjectStateIncrease((PetscObject)S));
-  PetscCall(Rebuild(S, schur));
+  PetscCall(RebuildSchur(S, schur));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* NULL for any other kind of matrix. */
-static PetscErrorCode Query(Mat S, Mat_QGSchur **schur)
+static PetscErrorCode QuerySchur(Mat S, Mat_QGSchur **schur)
 {
   PetscErrorCode (*current)(Mat, Mat_QGSchur **);
 
@@ -79,10 +79,10 @@ static PetscErrorCode Query(Mat S, Mat_QGSchur **schur)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Require(Mat S, Mat_QGSchur **schur)
+static PetscErrorCode RequireSchur(Mat S, Mat_QGSchur **schur)
 {
   PetscFunctionBegin;
-  PetscCall(Query(S, schur));
+  PetscCall(QuerySchur(S, schur));
   PetscCheck(*schur, PetscObjectComm((PetscObject)S), PETSC_ERR_ARG_WRONG, "The matrix does not come from MatCreateQGSchur()");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,7 +105,7 @@ PetscErrorCode MatQGSchurGetCircuit(Mat S, QGCircuit **circuit)
   Mat_QGSchur *schur;
 
   PetscFunctionBegin;
-  PetscCall(Query(S, &schur));
+  PetscCall(QuerySchur(S, &schur));
   *circuit = schur ? schur->stencil.circuit : NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -306,7 +306,7 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   QGFault       fault = {0};
 
   PetscFunctionBegin;
-  PetscCall(Require(S, &schur));
+  PetscCall(RequireSchur(S, &schur));
   PetscCall(VecGetLocalSize(rhs, &n));
   if (n != schur->graph->nfree) QGFail(&fault, 0, "the vector does not fit the Schur matrix: create it with MatCreateVecs()");
   PetscCall(QGRaise(QGraphComm(schur->graph), &fault));
@@ -343,7 +343,7 @@ PetscErrorCode MatQGSchurGetNullity(Mat S, PetscInt *nullity)
   Mat_QGSchur *schur;
 
   PetscFunctionBegin;
-  PetscCall(Require(S, &schur));
+  PetscCall(RequireSchur(S, &schur));
   *nullity = 0;
   for (PetscInt v = 0; v < schur->graph->halo.nowned; v++) *nullity += (PetscInt)IsRoot(schur, v);
   PetscCall(QGAllreduce(QGraphComm(schur->graph), nullity, 1, MPIU_INT, MPI_SUM));
@@ -373,7 +373,7 @@ PetscErrorCode MatQGSchurCreatePmat(Mat S, Mat *P)
   PetscReal   *ground;
 
   PetscFunctionBegin;
-  PetscCall(Require(S, &schur));
+  PetscCall(RequireSchur(S, &schur));
   PetscCall(PetscMalloc1(schur->stencil.circuit->halo.nlocal, &ground));
   PetscCall(QGCircuitDiagonal(schur->stencil.circuit, ground));
   for (PetscInt v = 0, i = 0; v < schur->graph->halo.nowned; v++) {

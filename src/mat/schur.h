@@ -17,10 +17,10 @@ typedef struct {
 } Mat_QGSchur;
 
 /* schur.c */
-PetscErrorCode MatQGSchurCreate(QGraph, PetscReal, QGCircuit *, Mat *);
+PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed, Mat *S);
 PetscErrorCode MatQGSchurGetGraph(Mat S, QGraph *graph);
-PetscErrorCode MatQGSchurCurrent(Mat, Mat_QGSchur **);
-PetscErrorCode MatQGSchurReplace(Mat, PetscReal, QGCircuit **);
+PetscErrorCode MatQGSchurCurrent(Mat S, Mat_QGSchur **schur);
+PetscErrorCode MatQGSchurReplace(Mat S, PetscReal scale, QGCircuit **fixed);
 
 /* schuralgebra.c */
-PetscErrorCode MatQGSchurSetAlgebra(Mat);
+PetscErrorCode MatQGSchurSetAlgebra(Mat S);

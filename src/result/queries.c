@@ -158,7 +158,7 @@ static int ByPlace(const void *first, const void *second)
 }
 
 /* An answer is the question's index, and then the fields. */
-static PetscErrorCode Answer(QGResult r, PetscInt n, const Question question[], PetscReal answer[])
+static PetscErrorCode AnswerQuestions(QGResult r, PetscInt n, const Question question[], PetscReal answer[])
 {
   const size_t width    = (size_t)r->nfields + 1;
   PetscReal   *x        = NULL;
@@ -223,7 +223,7 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
   PetscCall(PetscFree(ranks));
   if (nasked) qsort(asked, (size_t)nasked, sizeof(Question), ByPlace);
   PetscCall(PetscMalloc2((size_t)nasked * width, &answer, nasked + 1, &ranks));
-  PetscCall(Answer(result, nasked, asked, answer));
+  PetscCall(AnswerQuestions(result, nasked, asked, answer));
   for (PetscInt i = 0; i < nasked; i++) ranks[i] = asked[i].rank;
   PetscCall(QGExchange(QGraphComm(result->graph), width * sizeof(PetscReal), nasked, answer, ranks, NULL, &reply));
   for (size_t i = 0; i < (size_t)n; i++)

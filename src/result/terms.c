@@ -1,7 +1,7 @@
 /* Evaluates a sum of terms: each is recovered on the edges that are asked for, and added to the fields that it belongs to. */
 #include "result/terms.h"
 
-static QGScalar Weight(const QGSum *sum, PetscInt j)
+static QGScalar WeightOfTerm(const QGSum *sum, PetscInt j)
 {
   return QGMake(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
 }
@@ -26,10 +26,10 @@ static void AddToFields(QGResult r, PetscInt j, PetscInt n, const QGScalar term[
   const QGTerms *t = r->data;
 
   for (PetscInt k = 0; k < r->nfields; k++)
-    if (QGSumHas(&t->sum[k], j)) AddScaled(n, Weight(&t->sum[k], j), term, value + (size_t)k * (size_t)n);
+    if (QGSumHas(&t->sum[k], j)) AddScaled(n, WeightOfTerm(&t->sum[k], j), term, value + (size_t)k * (size_t)n);
 }
 
-static void Clip(const QGTerms *t, size_t n, PetscReal value[])
+static void ClipToFloor(const QGTerms *t, size_t n, PetscReal value[])
 {
   for (size_t i = 0; isfinite(t->floor) && i < n; i++) value[i] = value[i] < t->floor ? t->floor : value[i];
 }
@@ -43,8 +43,8 @@ static PetscErrorCode SumAtVertices(QGResult r, PetscInt k, PetscReal value[])
   PetscFunctionBegin;
   for (PetscInt v = 0; v < n; v++) value[v] = sum->count ? 0 : t->initial[v];
   for (PetscInt j = sum->first; j < sum->first + sum->count; j++)
-    AddScaled(n, Weight(sum, j), (const QGScalar *)t->term[j].solution.u, value);
-  Clip(t, (size_t)n, value);
+    AddScaled(n, WeightOfTerm(sum, j), (const QGScalar *)t->term[j].solution.u, value);
+  ClipToFloor(t, (size_t)n, value);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,7 +91,7 @@ static PetscErrorCode SumAtNodes(QGResult r, PetscInt n, const PetscInt edge[], 
     for (PetscInt i = 0; !t->sum[k].count && i < n; i++)
       PetscCall(QGSampleInitial(r, edge[i], s->start[i + 1] - s->start[i], s->x + s->start[i],
                                 s->u + (size_t)k * (size_t)s->nnodes + s->start[i]));
-  Clip(t, (size_t)r->nfields * (size_t)s->nnodes, s->u);
+  ClipToFloor(t, (size_t)r->nfields * (size_t)s->nnodes, s->u);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -103,7 +103,7 @@ static PetscErrorCode FinishFields(QGResult r, PetscInt e, PetscInt n, const Pet
   PetscFunctionBegin;
   for (PetscInt k = 0; k < r->nfields; k++)
     if (!t->sum[k].count) PetscCall(QGSampleInitial(r, e, n, x, value + (size_t)k * (size_t)n));
-  Clip(t, (size_t)r->nfields * (size_t)n, value);
+  ClipToFloor(t, (size_t)r->nfields * (size_t)n, value);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

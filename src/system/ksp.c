@@ -208,7 +208,7 @@ static PetscErrorCode SolveAndRefine(QGSteadySolve *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Conclude(QGSteadySolve *s, Vec *u)
+static PetscErrorCode ConcludeVerdict(QGSteadySolve *s, Vec *u)
 {
   QGraph     graph   = s->graph;
   QGVerdict *verdict = s->verdict;
@@ -268,7 +268,7 @@ PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict)
   *u       = NULL;
   *verdict = (QGVerdict){.residual = NAN, .estimate = NAN};
   failure  = SolveAndRefine(&s);
-  if (!failure) failure = Conclude(&s, u);
+  if (!failure) failure = ConcludeVerdict(&s, u);
   PetscCall(QGSteadyEnd(&s));
   PetscCall(QGSteadyRestoreOperators(&s));
   PetscCall(failure);

@@ -2,27 +2,35 @@
 #include "analysis/shifts/hyperbola.h"
 
 #define MOST_NODES 96
+#define ANGLE_STEP 1e-3 /* to which the best angle is found; the rate is flat there */
+#define FIRST_TRY  0.85 /* of the nodes that the theory asks for, since it is cautious */
+#define PATIENCE   3    /* more nodes that are tried without a gain */
+
+/* The rates of decay at which a rule is measured: from where the mode has not moved to where it is gone. */
+#define SAMPLES 32
+#define SLOWEST 1e-2 /* over the last time */
+#define FASTEST 1e4  /* over the time of the measurement */
 
 /* The range of u that the nodes cover. */
-static PetscReal Reach(PetscReal ratio, PetscReal angle)
+static PetscReal RangeOfNodes(PetscReal ratio, PetscReal angle)
 {
   return acosh(((PETSC_PI - 2 * angle) * ratio + 4 * angle - PETSC_PI) / ((4 * angle - PETSC_PI) * sin(angle)));
 }
 
 /* The error falls as exp(-rate n). */
-static PetscReal Rate(PetscReal ratio, PetscReal angle)
+static PetscReal ConvergenceRate(PetscReal ratio, PetscReal angle)
 {
-  return PETSC_PI * (PETSC_PI - 2 * angle) / Reach(ratio, angle);
+  return PETSC_PI * (PETSC_PI - 2 * angle) / RangeOfNodes(ratio, angle);
 }
 
 static PetscReal BestAngle(PetscReal ratio)
 {
   PetscReal low = PETSC_PI / 4, high = PETSC_PI / 2;
 
-  while (high - low > 1e-3) {
+  while (high - low > ANGLE_STEP) {
     const PetscReal third = (high - low) / 3;
 
-    if (Rate(ratio, low + third) < Rate(ratio, high - third)) low += third;
+    if (ConvergenceRate(ratio, low + third) < ConvergenceRate(ratio, high - third)) low += third;
     else high -= third;
   }
   return (low + high) / 2;
@@ -31,7 +39,7 @@ static PetscReal BestAngle(PetscReal ratio)
 /* About how many nodes serve times in this ratio. */
 PetscReal QGHyperbolaCost(PetscReal ratio, PetscReal epsilon)
 {
-  return -log(epsilon) / Rate(ratio, BestAngle(ratio));
+  return -log(epsilon) / ConvergenceRate(ratio, BestAngle(ratio));
 }
 
 double _Complex QGHyperbolaNode(const QGHyperbola *h, int j)
@@ -48,7 +56,7 @@ double _Complex QGHyperbolaWeight(const QGHyperbola *h, int j, PetscReal sigma, 
 }
 
 /* Over the rates of decay that matter: for an initial state, and for a load that is switched on. */
-static PetscReal Measure(const QGHyperbola *h, PetscReal t)
+static PetscReal MeasureHyperbola(const QGHyperbola *h, PetscReal t)
 {
   double _Complex z[MOST_NODES], w[MOST_NODES];
   PetscReal error = 0, size = 0;
@@ -58,8 +66,8 @@ static PetscReal Measure(const QGHyperbola *h, PetscReal t)
     w[j] = QGHyperbolaWeight(h, j, 0, t);
     size += cabs(w[j]);
   }
-  for (int k = 0; k < 32; k++) {
-    const PetscReal x       = 1e-2 * t / h->last * pow(1e6 * h->last / t, k / 31.0);
+  for (int k = 0; k < SAMPLES; k++) {
+    const PetscReal x       = SLOWEST * t / h->last * pow(FASTEST / SLOWEST * h->last / t, k / (SAMPLES - 1.0));
     PetscReal       decayed = 0, loaded = 0, loadedSize = 0;
 
     for (int j = 0; j < h->n; j++) {
@@ -76,12 +84,12 @@ static PetscReal Measure(const QGHyperbola *h, PetscReal t)
 
 static QGHyperbola WithNodes(QGHyperbola h, int n)
 {
-  const PetscReal reach = Reach(h.last / h.first, h.angle);
+  const PetscReal reach = RangeOfNodes(h.last / h.first, h.angle);
 
   h.n      = n;
   h.step   = reach / n;
   h.radius = PETSC_PI * (4 * h.angle - PETSC_PI) * n / (reach * h.last);
-  h.error  = h.last > h.first ? fmax(Measure(&h, h.first), Measure(&h, h.last)) : Measure(&h, h.last);
+  h.error  = h.last > h.first ? fmax(MeasureHyperbola(&h, h.first), MeasureHyperbola(&h, h.last)) : MeasureHyperbola(&h, h.last);
   return h;
 }
 
@@ -90,8 +98,8 @@ QGHyperbola QGHyperbolaFit(PetscReal first, PetscReal last, PetscReal epsilon)
 {
   QGHyperbola best = {.first = first, .last = last, .angle = BestAngle(last / first)};
 
-  best = WithNodes(best, (int)PetscClipInterval(0.85 * QGHyperbolaCost(last / first, epsilon), 3, MOST_NODES));
-  for (int n = best.n + 1; best.error > epsilon && n <= PetscMin(best.n + 3, MOST_NODES); n++) {
+  best = WithNodes(best, (int)PetscClipInterval(FIRST_TRY * QGHyperbolaCost(last / first, epsilon), 3, MOST_NODES));
+  for (int n = best.n + 1; best.error > epsilon && n <= PetscMin(best.n + PATIENCE, MOST_NODES); n++) {
     const QGHyperbola next = WithNodes(best, n);
 
     if (next.error < best.error) best = next;

@@ -13,7 +13,7 @@ typedef struct {
   PetscReal error; /* measured: of exp(-lambda t) for any lambda >= 0, over the sum of the weights' sizes */
 } QGHyperbola;
 
-PetscReal   QGHyperbolaCost(PetscReal, PetscReal);
-QGHyperbola QGHyperbolaFit(PetscReal, PetscReal, PetscReal);
-double _Complex QGHyperbolaNode(const QGHyperbola *, int);
-double _Complex QGHyperbolaWeight(const QGHyperbola *, int, PetscReal, PetscReal);
+PetscReal   QGHyperbolaCost(PetscReal ratio, PetscReal epsilon);
+QGHyperbola QGHyperbolaFit(PetscReal first, PetscReal last, PetscReal epsilon);
+double _Complex QGHyperbolaNode(const QGHyperbola *h, int j);
+double _Complex QGHyperbolaWeight(const QGHyperbola *h, int j, PetscReal sigma, PetscReal t);

@@ -5,6 +5,7 @@
 #define MOST_BETA      100
 #define NARROWEST      1e4 /* ratio of the spectrum's ends that the fit is given, and the widest that it can take */
 #define WIDEST         1e60
+#define LARGEST_SCALE  1e300 /* of the weights, and the inverse of the least, with room for their sum */
 #define TAIL_MARGIN    1e3   /* on the eigenvalue beyond which the modes together count less than the aim */
 #define TERM_SHARE     0.3   /* of the aim, for the terms together */
 #define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
@@ -30,7 +31,7 @@ static PetscErrorCode RationalRule(QGJob *job)
   QGTerms        *t;
 
   PetscFunctionBegin;
-  PetscCheck(scale > 1e-300 && scale < 1e300, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
+  PetscCheck(scale > 1 / LARGEST_SCALE && scale < LARGEST_SCALE, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
              "the power %.6g of the least eigenvalue, about %.2g, is out of range; choose other units", beta, least);
   QGRationalFit(beta, PetscClipInterval(top, NARROWEST, WIDEST), (PetscBool)job->has.sources, job->epsilon, r);
   PetscCall(QGJobUseTerms(job, (PetscBool)(beta <= 1), r->n, &t));

@@ -5,6 +5,13 @@
 */
 #include "analysis/shifts/rational.h"
 
+#define MOST_FOLDED  16   /* nodes onto which a tail is folded; more would extrapolate badly */
+#define TAIL         80   /* in the logarithm of the shift, by when its inverse root is below rounding */
+#define SAMPLES      96   /* at which the error is measured */
+#define TOP_MARGIN   1e-3 /* of the top, up to which it is measured; the caller has left that margin */
+#define CANCELLATION 20   /* that the terms of a large power may have */
+#define FINER        0.88 /* the next step, if one was too coarse */
+
 typedef struct {
   PetscReal beta, step;
   PetscReal angle; /* by which Cauchy's line is bent towards the spectrum, so that large powers cancel less */
@@ -25,7 +32,7 @@ static Node NodeOf(const Integral *s, int j)
 }
 
 /* The variable of the series: the shift itself towards 0, and its inverse root towards infinity. */
-static double _Complex Variable(Node node, int direction)
+static double _Complex SeriesVariable(Node node, int direction)
 {
   return direction < 0 ? node.shift : 1 / csqrt(node.shift);
 }
@@ -34,16 +41,16 @@ static double _Complex Variable(Node node, int direction)
   Folds the nodes beyond the j-th, in this direction, onto the `count` terms that end with it, of which `last` is its own. The series starts
   with that power of its variable. Once the variable is below rounding, what is left is a geometric sum.
 */
-static void Fold(const Integral *s, int j, int direction, int power, int count, double _Complex *last)
+static void FoldTail(const Integral *s, int j, int direction, int power, int count, double _Complex *last)
 {
   const PetscReal ratio = exp(s->step * (direction < 0 ? s->beta - 1 : 1 - s->beta - 0.5 * power));
-  const int       far   = (int)(80 / s->step);
-  double _Complex x[16];
+  const int       far   = (int)(TAIL / s->step);
+  double _Complex x[MOST_FOLDED];
 
-  for (int k = 0; k < count; k++) x[k] = Variable(NodeOf(s, j - direction * k), direction);
+  for (int k = 0; k < count; k++) x[k] = SeriesVariable(NodeOf(s, j - direction * k), direction);
   for (int i = 1; i <= far; i++) {
     const Node node          = NodeOf(s, j + direction * i);
-    const double _Complex at = Variable(node, direction);
+    const double _Complex at = SeriesVariable(node, direction);
 
     for (int k = 0; k < count; k++) {
       double _Complex share = node.weight / (i == far ? 1 - ratio : 1);
@@ -55,13 +62,13 @@ static void Fold(const Integral *s, int j, int direction, int power, int count, 
   }
 }
 
-static void Measure(PetscReal beta, PetscReal top, QGRational *r)
+static void MeasureRational(PetscReal beta, PetscReal top, QGRational *r)
 {
   PetscReal worst = 0, size = 0;
 
   for (int j = 0; j < r->n; j++) size += cabs(r->weight[j] / (r->shift[j] + 1));
-  for (int k = 0; k <= 96; k++) {
-    const PetscReal x   = pow(top, pow(k / 96.0, 2));
+  for (int k = 0; k <= SAMPLES; k++) {
+    const PetscReal x   = pow(top, pow((PetscReal)k / SAMPLES, 2));
     PetscReal       sum = 0;
 
     for (int j = 0; j < r->n; j++) sum += creal(r->weight[j] / (r->shift[j] + x));
@@ -70,24 +77,24 @@ static void Measure(PetscReal beta, PetscReal top, QGRational *r)
   r->error = worst / size;
 }
 
-static void Build(const Integral *s, PetscReal top, PetscBool spikes, PetscReal epsilon, QGRational *r)
+static void BuildRational(const Integral *s, PetscReal top, PetscBool spikes, PetscReal epsilon, QGRational *r)
 {
-  const int below = s->beta < 1 ? (int)PetscMin(16, ceil(sqrt(-2 * log(epsilon) / s->step))) : 0, above = 5;
+  const int below = s->beta < 1 ? (int)PetscMin(MOST_FOLDED, ceil(sqrt(-2 * log(epsilon) / s->step))) : 0, above = 5;
 
   r->n = (int)PetscClipInterval(below + ceil(log(top) / s->step) + 2, below + 2 * above, QG_MOST_POLES);
   for (int j = 0; j < r->n; j++) {
     r->shift[j]  = NodeOf(s, j - below).shift;
     r->weight[j] = NodeOf(s, j - below).weight;
   }
-  if (below) Fold(s, -below, -1, 0, below, r->weight);
-  Fold(s, r->n - 1 - below, 1, spikes && s->beta > 0.5 ? 1 : 2, above, r->weight + r->n - 1);
-  Measure(s->beta, PetscMax(10, 1e-3 * top), r);
+  if (below) FoldTail(s, -below, -1, 0, below, r->weight);
+  FoldTail(s, r->n - 1 - below, 1, spikes && s->beta > 0.5 ? 1 : 2, above, r->weight + r->n - 1);
+  MeasureRational(s->beta, PetscMax(10, TOP_MARGIN * top), r);
 }
 
 /* Aims for epsilon from 1 to `top`. With `spikes`, the sum also suits the place of a point source, where a resolvent falls as a root. */
 void QGRationalFit(PetscReal beta, PetscReal top, PetscBool spikes, PetscReal epsilon, QGRational *r)
 {
-  Integral  s      = {beta, 0, asin(PetscMax(0, 2 * pow(20, -0.5 / beta) - 1))};
+  Integral  s      = {beta, 0, asin(PetscMax(0, 2 * pow(CANCELLATION, -0.5 / beta) - 1))};
   PetscReal before = INFINITY;
 
   if (beta == 1) {
@@ -98,8 +105,9 @@ void QGRationalFit(PetscReal beta, PetscReal top, PetscBool spikes, PetscReal ep
     return;
   }
   s.step = 2 * PETSC_PI * (PETSC_PI - (beta < 1 ? 0 : 2 * s.angle)) / (1 - log(epsilon));
-  for (Build(&s, top, spikes, epsilon, r); r->error > epsilon && r->error < 0.5 * before; Build(&s, top, spikes, epsilon, r)) {
+  for (BuildRational(&s, top, spikes, epsilon, r); r->error > epsilon && r->error < 0.5 * before;
+       BuildRational(&s, top, spikes, epsilon, r)) {
     before = r->error;
-    s.step *= 0.88;
+    s.step *= FINER;
   }
 }

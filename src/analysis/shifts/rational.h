@@ -12,4 +12,4 @@ typedef struct {
   PetscReal error;                                             /* measured, over the sum of the terms' sizes */
 } QGRational;
 
-void QGRationalFit(PetscReal beta, PetscReal top, PetscBool spikes, PetscReal epsilon, QGRational *);
+void QGRationalFit(PetscReal beta, PetscReal top, PetscBool spikes, PetscReal epsilon, QGRational *r);

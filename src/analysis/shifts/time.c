@@ -6,6 +6,7 @@
 #include "analysis/shifts/job.h"
 
 #define WIDEST         1e3   /* the ratio of the times that share a hyperbola */
+#define LONGEST        1e100 /* time, and the inverse of the shortest, so that the square of a shift is in range */
 #define LARGEST        690   /* exponent that does not overflow */
 #define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
 #define MOST_ACCURACY  1e-3  /* below which its estimate can be believed */
@@ -153,7 +154,7 @@ static PetscErrorCode HyperbolaRule(QGJob *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
+static PetscErrorCode EvolveInTime(QGraph graph, Times *times, QGJob *job)
 {
   MPI_Comm comm = QGraphComm(graph);
   char     text[256];
@@ -161,7 +162,8 @@ static PetscErrorCode Evolve(QGraph graph, Times *times, QGJob *job)
   PetscFunctionBegin;
   for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
     PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
-    PetscCheck(*t == 0 || (*t > 1e-100 && *t < 1e100), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100", *t);
+    PetscCheck(*t == 0 || (*t > 1 / LONGEST && *t < LONGEST), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100",
+               *t);
     if (*t > 0) {
       times->first = PetscMin(times->first, *t);
       times->last  = PetscMax(times->last, *t);
@@ -206,11 +208,11 @@ PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], Q
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1 && times, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The list of times is empty");
-  PetscCall(QGJobEnd(&job, Evolve(graph, &list, &job), result));
+  PetscCall(QGJobEnd(&job, EvolveInTime(graph, &list, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Smooth(QGraph graph, PetscReal sigma, QGJob *job)
+static PetscErrorCode SmoothPoints(QGraph graph, PetscReal sigma, QGJob *job)
 {
   PetscFunctionBegin;
   PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "a density needs points; give {point_file}"));
@@ -248,8 +250,8 @@ PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *res
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
-  PetscCheck(sigma > 1e-50 && sigma < 1e50, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+  PetscCheck(sigma > 1 / sqrt(LONGEST) && sigma < sqrt(LONGEST), QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "the width of a density must be a positive length, not %.6g", sigma);
-  PetscCall(QGJobEnd(&job, Smooth(graph, sigma, &job), result));
+  PetscCall(QGJobEnd(&job, SmoothPoints(graph, sigma, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
