@@ -7,8 +7,8 @@ C_FILES   := $(filter-out $(if $(WITH_GDAL),,$(MODULE_SOURCES)),$(SOURCES)) $(wi
 ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
 # Where prototypes do not all name their parameters yet, and where statements are still chained by commas
-UNNAMED := include/qgnn/pc.h tests/fuzz $(addprefix src/,analysis edge graph mat pc problem result system)
-CHAINED := tests/ $(addprefix src/,analysis edge graph mat pc problem result system)
+UNNAMED := include/qgnn/pc.h tests/fuzz $(addprefix src/,pc)
+CHAINED := tests/ $(addprefix src/,pc)
 
 .PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 

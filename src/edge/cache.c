@@ -42,6 +42,8 @@ static PetscErrorCode UpdateOnFixedMesh(QGPass *pass, Cache *cache, PetscInt n, 
   QGCondensation fresh = cache->edges;
 
   PetscFunctionBegin;
+  PetscCall(QGMeshDestroy(&cache->mesh));
+  PetscCall(PetscFree(cache->edges.error));
   for (PetscInt i = 0; i < n; i++) cache->note[edge[i]] = QG_COARSE_NOT;
   if (cache->outdatedAll & QG_OPERATOR) PetscFunctionReturn(QGCondenseOnMesh(pass, n, edge, &cache->edges, cache->note));
   PetscCall(QGMalloc(pass->graph->edges.n, &fresh.port));
@@ -56,10 +58,11 @@ static PetscErrorCode UpdateOnFixedMesh(QGPass *pass, Cache *cache, PetscInt n, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Results may hold the last mesh, so this makes a new one. An edge that has not changed takes its nodes along. */
 static PetscErrorCode UpdateToTolerance(QGPass *pass, Cache *cache, PetscInt n, PetscInt edge[])
 {
   QGraph  graph = pass->graph;
-  QGMesh *mesh;
+  QGMesh *mesh, *old = cache->mesh;
 
   PetscFunctionBegin;
   if (!cache->edges.error) PetscCall(QGMalloc(graph->edges.n + 1, &cache->edges.error));
@@ -70,9 +73,12 @@ static PetscErrorCode UpdateToTolerance(QGPass *pass, Cache *cache, PetscInt n, 
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     mesh->refined[e] = cache->note[e] != QG_CHOICE_KEPT && graph->elementType == QG_ELEMENT_P1;
     if (cache->note[e] != QG_CHOICE_GRADED) mesh->elements[e] = graph->mesh->elements[e];
+    else if (old && !(cache->outdatedAll | cache->outdated[e]))
+      PetscCall(QGMeshSetNodes(mesh, e, old->elements[e], QGMeshFractions(old, e)));
   }
   mesh->accuracy = pass->accuracy;
   cache->mesh    = mesh;
+  PetscCall(QGMeshDestroy(&old));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,8 +108,6 @@ static PetscErrorCode UpdateCache(QGraph graph, Cache *cache)
   PetscCall(PetscMalloc1(nedges, &edge));
   for (PetscInt e = 0; e < nedges; e++)
     if (cache->outdatedAll | cache->outdated[e]) edge[n++] = e;
-  PetscCall(QGMeshDestroy(&cache->mesh));
-  if (!graph->tolerance) PetscCall(PetscFree(cache->edges.error));
   PetscCall(graph->tolerance ? UpdateToTolerance(&pass, cache, n, edge) : UpdateOnFixedMesh(&pass, cache, n, edge));
   PetscCall(PetscFree(edge));
   PetscCall(PetscLogEventEnd(QG_Condense, graph, 0, 0, 0));

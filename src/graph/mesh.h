@@ -39,6 +39,15 @@ static inline QGMesh *QGraphLatestMesh(QGraph graph)
   return graph->chosenMesh ? graph->chosenMesh : graph->mesh;
 }
 
+/* On this rank. No edge may be pending. */
+static inline PetscInt64 QGCountInteriorNodes(QGraph graph, const QGMesh *mesh)
+{
+  PetscInt64 n = 0;
+
+  for (PetscInt e = 0; e < graph->edges.n; e++) n += mesh->elements[e] - 1;
+  return n;
+}
+
 static inline PetscBool QGMeshIsRefined(const QGMesh *mesh, PetscInt e)
 {
   return (PetscBool)(mesh->allRefined || (mesh->refined && mesh->refined[e]));

@@ -2,12 +2,10 @@
 
 static PetscErrorCode FitsMesh(QGraph graph, PetscInt size, const QGMesh *mesh, PetscBool *fits)
 {
-  PetscInt64 unknowns = graph->nfree;
-  int        all;
+  int all;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; mesh && e < graph->edges.n; e++) unknowns += mesh->elements[e] - 1;
-  all = unknowns == size;
+  all = size == graph->nfree + (mesh ? QGCountInteriorNodes(graph, mesh) : 0);
   PetscCall(QGAllreduce(QGraphComm(graph), &all, 1, MPI_INT, MPI_MIN));
   *fits = (PetscBool)all;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -45,15 +45,6 @@ PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mod
 /* expand.c */
 PetscErrorCode QGModesExpand(const QGModes *m, Vec modes[]);
 
-/* On this rank. */
-static inline PetscInt64 QGCountInteriorNodes(QGraph graph, const QGMesh *mesh)
-{
-  PetscInt64 n = 0;
-
-  for (PetscInt e = 0; e < graph->edges.n; e++) n += mesh->elements[e] - 1;
-  return n;
-}
-
 /* Eigenvalue k, with the origin added. */
 static inline PetscReal QGModesValue(const QGModes *m, PetscInt k)
 {
