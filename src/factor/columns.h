@@ -66,7 +66,7 @@ PetscErrorCode QGEliminateBySampling(QGLocalFactor *columns, QGFront *front, Pet
 PetscErrorCode QGFrontDigest(const QGFront *front, uint64_t *digest[]);
 PetscErrorCode QGLocalFactorRenew(QGLocalFactor *columns, const QGFront *front, const uint64_t digest[], PetscBool *renewed);
 
-/* numeric.c. The columns to be computed hold their conductances and shunts. Both arrays are per vertex, and either may be NULL. */
+/* numeric.c. The columns to be computed hold their conductances and shunts. Both arrays are per vertex, and at most one is given. */
 typedef struct {
   const char      *stale;   /* which columns those are, if not all. The others stand from the last time */
   const PetscReal *scale;   /* the sum of |g| in the circuit itself, against which growth is measured */

@@ -85,9 +85,9 @@ static inline void PassOnStar(const QGLocalFactor *columns, const char stale[], 
   A renewal must give what starmesh.c would, so it keeps even the smallest multipliers, and returns false at a pivot that starmesh.c would
   have put off.
 */
-PetscBool QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase)
+static inline __attribute__((always_inline)) PetscBool EliminateLeading(QGLocalFactor *columns, QGNumericPhase phase)
 {
-  const char *stale = phase->stale;
+  const char *stale = phase.stale;
   size_t      first = 0;
 
   for (PetscInt i = 0; i < columns->nleading; first += (size_t)columns->pivots[i++].count) {
@@ -102,11 +102,18 @@ PetscBool QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase
       for (PetscInt k = 0; k < column->count; k++) AddToSums(&sums, g[k]);
       if (stale && QGPivotCancels(QGSize(sums.conductance + ((QGScalar *)columns->shunt)[column->vertex]), sums.magnitude))
         return PETSC_FALSE;
-      pivot = DivideColumn(columns, phase, i, sums, stale ? 0 : NEGLIGIBLE, g);
+      pivot = DivideColumn(columns, &phase, i, sums, stale ? 0 : NEGLIGIBLE, g);
     } else pivot = QGInverse(QGMake(column->inverse, QG_PARTS == 2 ? columns->imaginary[i] : 0));
     PassOnStar(columns, stale, i, pivot, first);
   }
   return PETSC_TRUE;
+}
+
+/* A renewal and a whole pass each get a loop without the other's tests. */
+PetscBool QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase)
+{
+  if (phase->stale) return EliminateLeading(columns, (QGNumericPhase){.stale = phase->stale});
+  return EliminateLeading(columns, (QGNumericPhase){.scale = phase->scale, .inertia = phase->inertia});
 }
 
 /* Each finished column of the core, or the last of a supernode, waits in the list of the next row in which it has an entry. */
