@@ -16,6 +16,7 @@
 #define SOLVER_TOLERANCE 1e-12
 #define SAME_MESH        1e-8  /* two solves of one system: the solver's tolerance times a condition number */
 #define SAME_MODE        1e-6  /* an eigenvector also loses the digits that its eigenvalue shares with the next */
+#define ZERO_EIGENVALUE  1e-12 /* the rounding error of that of a graph which nothing holds */
 #define SAME_OBJECT      1e-13 /* two readings of one object */
 
 typedef struct {
@@ -380,7 +381,8 @@ static PetscErrorCode AskBoth(Subject *subject, const Question *q, KSP ksp)
   tally.refused += !answered;
   if (answered && answer.result) {
     tally.answered[q->job]++;
-    for (int k = 0; k < LENGTH(eigenvalues); k++) CHECK_RELATIVE(answer.eigenvalues[k], eigenvalues[k], AllowedDifference(s, STEADY));
+    for (int k = 0; k < LENGTH(eigenvalues); k++)
+      CHECK_NEAR(answer.eigenvalues[k], eigenvalues[k], AllowedDifference(s, STEADY) * fabs(eigenvalues[k]) + ZERO_EIGENVALUE);
     PetscCall(Keep(subject, q->job, &answer.result, NULL, &expected));
     if (q->job == STEADY && RandomBelow(2)) {
       if (!answer.full && RandomBelow(2)) PetscCall(KeepRecovered(subject, answer.vector, &expected));
@@ -428,7 +430,7 @@ static PetscErrorCode SolveWithAnOldSolver(Subject *subject)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-typedef enum { SOLVER_DEFAULT, SOLVER_EMPTY, SOLVER_SCHUR, SOLVER_PMAT, SOLVER_ASSEMBLED, SOLVER_KINDS } SolverKind;
+typedef enum { SOLVER_DEFAULT, SOLVER_EMPTY, SOLVER_PREPARED, SOLVER_SCHUR, SOLVER_PMAT, SOLVER_ASSEMBLED, SOLVER_KINDS } SolverKind;
 
 static PetscErrorCode GiveMatrices(QGraph graph, SolverKind kind, KSP ksp)
 {
@@ -447,7 +449,8 @@ static PetscErrorCode GiveMatrices(QGraph graph, SolverKind kind, KSP ksp)
 /* A graph that gives no matrix, as one with exact elements gives no assembled one, leaves the solver empty. */
 static PetscErrorCode SolveWithANewSolver(Subject *subject)
 {
-  const char *const names[] = {"by default", "without a matrix", "with a Schur matrix", "with an assembled Pmat", "with the full system"};
+  const char *const names[] = {"by default",          "without a matrix",       "by KSPQGSetOperators()",
+                               "with a Schur matrix", "with an assembled Pmat", "with the full system"};
   const SolverKind  kind    = (SolverKind)RandomBelow(SOLVER_KINDS);
   KeptSolver       *solver  = &solvers[RandomBelow(KEPT)];
   const char       *refusal = NULL;
@@ -456,6 +459,7 @@ static PetscErrorCode SolveWithANewSolver(Subject *subject)
   PetscCall(KSPDestroy(&solver->ksp));
   if (kind == SOLVER_DEFAULT) PetscCall(CreateDefaultSolver(subject->graph, &solver->ksp));
   else PetscCall(CreateOwnSolver(&solver->ksp));
+  if (kind == SOLVER_PREPARED) ATTEMPT(KSPQGSetOperators(solver->ksp, subject->graph), &refusal);
   if (kind >= SOLVER_SCHUR) ATTEMPT(GiveMatrices(subject->graph, kind, solver->ksp), &refusal);
   Note(names[kind], refusal);
   PetscCall(SolveWith(subject, solver));

@@ -5,9 +5,10 @@ static PetscReal SometimesUniform(PetscInt oneIn, PetscReal low, PetscReal high)
   return RandomBelow(oneIn) ? NAN : Uniform(low, high);
 }
 
-/* A large p makes boundary layers, which a tolerance has to refine. */
+/* A large p makes boundary layers, which a tolerance has to refine. Without p a graph may float, and then has a solution only without f. */
 static PetscReal RandomScale(QGCoefficient which)
 {
+  if ((which == QG_COEFFICIENT_P || which == QG_COEFFICIENT_F) && !RandomBelow(4)) return 0;
   return exp(which == QG_COEFFICIENT_P ? Uniform(-2, 7) : Uniform(-1, 1));
 }
 
