@@ -19,6 +19,7 @@ from ._network import Network
 from ._ranks import by_number, concatenate
 
 _WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
+_NODAL_FORMATS = (b".csv", b".vtu", b".pvd", b".svg")
 
 
 class Result:
@@ -150,10 +151,19 @@ class Modes(Result):
         finally:
             if vectors:
                 call("VecDestroyVecs", n.value, byref(vectors))
-        errors = c_void_p(), c_void_p()
-        call("QGraphGetModeErrors", handle.graph, *map(byref, errors), None)
+        errors, refined = (c_void_p(), c_void_p()), Int()
+        call("QGraphGetModeErrors", handle.graph, *map(byref, errors), byref(refined))
         self.eigenvalues = values.array(n.value, np.float64)
         self.errors: Array = np.maximum(*(view(error.value, n.value, np.float64) for error in errors))
-        handle.functions.all.clear()  # the modes are stored on the mesh
+        if not refined.value:
+            handle.functions.all.clear()  # the modes of a mesh are linear between its nodes
         largest = float(np.abs(self.eigenvalues).max())
         super().__init__(network, handle, result, float(self.errors.max()) / largest if largest else np.nan, stacked=True)
+
+    def _query(self, name: str, *arguments: Any) -> None:
+        """The values at the nodes are stored. Only other places, and the means in a GIS file, need the coefficient functions."""
+        nodal_file = name == "QGResultWrite" and arguments[0].lower().endswith(_NODAL_FORMATS)
+        if nodal_file or name == "QGResultCreateNodalValues":
+            self._handle.call(name, self._result, *arguments)
+        else:
+            super()._query(name, *arguments)

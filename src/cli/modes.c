@@ -89,12 +89,12 @@ static PetscErrorCode ReportCount(Run *run)
 PetscErrorCode FindModes(Run *run)
 {
   const PetscReal *errors, *discretisation;
+  const PetscBool  written = (PetscBool)(*run->settings.outputs[SOLUTION] || *run->settings.outputs[POINTS]);
   PetscInt         refined;
 
   PetscFunctionBegin;
   EnterPhase(run, SPECTRUM);
-  PetscCall(
-      QGraphComputeModes(run->graph, 1, NULL, &run->nmodes, &run->eigenvalues, *run->settings.outputs[SOLUTION] ? &run->modes : NULL));
+  PetscCall(QGraphComputeModes(run->graph, 1, NULL, &run->nmodes, &run->eigenvalues, written ? &run->modes : NULL));
   EnterPhase(run, PHASES);
   run->converged = PETSC_TRUE;
   PetscCall(QGraphGetModeErrors(run->graph, &errors, &discretisation, &refined));

@@ -62,6 +62,7 @@ PetscErrorCode QGDivisionReset(QGDivision *division);
 PetscErrorCode QGRecoverNodes(QGPass *pass, const QGSolution *solution, PetscInt n, PetscInt edge[], const PetscInt start[], QGScalar u[]);
 PetscErrorCode QGRecoverPlaces(QGPass *pass, const QGSolution *solution, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[]);
 PetscErrorCode QGRecoverFluxes(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar *atFrom, QGScalar *atTo);
+PetscErrorCode QGIntegrateWithLoad(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar *integral);
 
 /* between.c */
 PetscErrorCode QGSolveAt(QGPass *pass, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n, const PetscReal x[], QGScalar value[]);

@@ -31,21 +31,40 @@ PetscErrorCode QGLabelAttach(QGraph graph, QGMesh *mesh, PetscObject object, QGL
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Likewise for a solution that has its final values. The cuts are copied, and the caller fills in the fluxes. */
-PetscErrorCode QGLabelAttachSolution(QGraph graph, QGMesh *mesh, Vec u, PetscInt ncuts, const QGCut cut[], QGLabel **label)
+/* For a vector that has its final values. The cuts are copied. */
+static PetscErrorCode AttachCuts(QGraph graph, QGMesh *mesh, Vec u, PetscInt ncuts, const QGCut cut[], QGLabel **label)
 {
   QGLabel *fresh;
 
   PetscFunctionBegin;
   PetscCall(QGLabelAttach(graph, mesh, (PetscObject)u, &fresh));
   PetscCall(PetscObjectStateGet((PetscObject)u, &fresh->vectorState));
-  PetscCall(QGMalloc(2 * (size_t)graph->edges.n + 1, &fresh->atFrom));
   PetscCall(PetscMalloc1(ncuts, &fresh->cut));
   PetscCall(PetscArraycpy(fresh->cut, cut, ncuts));
   fresh->vector = ((PetscObject)u)->id;
-  fresh->atTo   = fresh->atFrom + graph->edges.n;
   fresh->ncuts  = ncuts;
   *label        = fresh;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Labels a solution. The caller fills in the fluxes. */
+PetscErrorCode QGLabelAttachSolution(QGraph graph, QGMesh *mesh, Vec u, PetscInt ncuts, const QGCut cut[], QGLabel **label)
+{
+  PetscFunctionBegin;
+  PetscCall(AttachCuts(graph, mesh, u, ncuts, cut, label));
+  PetscCall(QGMalloc(2 * (size_t)graph->edges.n + 1, &(*label)->atFrom));
+  (*label)->atTo = (*label)->atFrom + graph->edges.n;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLabelAttachMode(QGraph graph, QGMesh *mesh, Vec u, PetscReal eigenvalue, PetscInt ncuts, const QGCut cut[])
+{
+  QGLabel *label;
+
+  PetscFunctionBegin;
+  PetscCall(AttachCuts(graph, mesh, u, ncuts, cut, &label));
+  label->isMode     = PETSC_TRUE;
+  label->eigenvalue = eigenvalue;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -55,8 +74,7 @@ PetscErrorCode QGLabelGet(PetscObject object, const QGLabel **label)
   return QGQueryData(object, NAME, label);
 }
 
-/* NULL unless u is a solution on this graph, and neither has changed since. */
-PetscErrorCode QGLabelGetSolution(QGraph graph, Vec u, const QGLabel **label)
+static PetscErrorCode GetOwnLabel(QGraph graph, Vec u, PetscBool mode, const QGLabel **label)
 {
   PetscObjectState state;
   int              valid;
@@ -64,10 +82,23 @@ PetscErrorCode QGLabelGetSolution(QGraph graph, Vec u, const QGLabel **label)
   PetscFunctionBegin;
   PetscCall(QGLabelGet((PetscObject)u, label));
   PetscCall(PetscObjectStateGet((PetscObject)u, &state));
-  valid = QGLabelIsCurrent(*label, graph) && (*label)->atFrom && (*label)->vector == ((PetscObject)u)->id && (*label)->vectorState == state;
+  valid = QGLabelIsCurrent(*label, graph) && (mode ? (*label)->isMode : (*label)->atFrom != NULL) &&
+          (*label)->vector == ((PetscObject)u)->id && (*label)->vectorState == state;
   PetscCall(QGAllreduce(QGraphComm(graph), &valid, 1, MPI_INT, MPI_MIN));
   if (!valid) *label = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* NULL unless u is a solution on this graph, and neither has changed since. */
+PetscErrorCode QGLabelGetSolution(QGraph graph, Vec u, const QGLabel **label)
+{
+  return GetOwnLabel(graph, u, PETSC_FALSE, label);
+}
+
+/* Likewise for a mode of the graph itself. */
+PetscErrorCode QGLabelGetMode(QGraph graph, Vec u, const QGLabel **label)
+{
+  return GetOwnLabel(graph, u, PETSC_TRUE, label);
 }
 
 /* Labels another form of the solution u, which lies on this mesh. */

@@ -57,6 +57,23 @@ PetscErrorCode QGRecoverPlaces(QGPass *pass, const QGSolution *solution, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The integral of the pass's load times a solution of the unloaded equation, on a local edge that is not made of P1 elements. */
+PetscErrorCode QGIntegrateWithLoad(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar *integral)
+{
+  const SolvedEdge edge = FindEdge(pass, solution, e);
+
+  PetscFunctionBegin;
+  *integral = 0;
+  for (PetscInt k = 0; k <= edge.ncuts; k++) {
+    const SolvedEdge part = StretchOf(edge, k);
+    QGCondensed      condensed;
+
+    PetscCall(QGCondenseStretches(pass, pass->accuracy, 1, &part.whole, &condensed));
+    *integral += condensed.port.fa * part.ua + condensed.port.fb * part.ub;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RecoverP1(QGPass *pass, SolvedEdge edge, QGScalar inside[])
 {
   const PetscInt e = edge.whole.edge;

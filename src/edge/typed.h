@@ -20,6 +20,7 @@
   #define QGElementExactValue         QG_TYPED(QGElementExactValue)
   #define QGFitter                    QG_TYPED(QGFitter)
   #define QGIntegrateElements         QG_TYPED(QGIntegrateElements)
+  #define QGIntegrateWithLoad         QG_TYPED(QGIntegrateWithLoad)
   #define QGLadderJoin                QG_TYPED(QGLadderJoin)
   #define QGLadderSolve               QG_TYPED(QGLadderSolve)
   #define QGNextBatch                 QG_TYPED(QGNextBatch)

@@ -148,7 +148,7 @@ PetscErrorCode QGSamplesReset(QGSamples *s)
 
 static PetscBool IsLinear(QGResult r, PetscInt e)
 {
-  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || QGPassIsP1(r->pass, e));
+  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || (r->kind != QG_RESULT_MODES && QGPassIsP1(r->pass, e)));
 }
 
 /* Field k at the i-th of n ascending places on a local edge goes to value[k * n + i]. */
@@ -216,6 +216,7 @@ static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, cons
 PetscErrorCode QGResultMeans(QGResult r, PetscInt n, const PetscInt edge[], const QGSamples *s, PetscReal mean[])
 {
   PetscFunctionBegin;
+  if (r->ops->means) PetscFunctionReturn(r->ops->means(r, n, edge, mean));
   PetscCall(PetscArrayzero(mean, (size_t)r->nfields * (size_t)n));
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt e = edge[i];

@@ -28,6 +28,9 @@ typedef struct {
   /* Optional: a long edge in parts of QG_LANES segments. After `cut` has said that it can, `part` serves that edge; x is filled in. */
   PetscErrorCode (*cut)(QGResult result, PetscInt edge, PetscBool *can);
   PetscErrorCode (*part)(QGResult result, PetscInt edge, PetscInt part, QGSamples *samples);
+
+  /* Optional, in place of quadrature. No listed edge is switched off. */
+  PetscErrorCode (*means)(QGResult result, PetscInt n, const PetscInt edge[], PetscReal mean[]);
 } QGResultOps;
 
 struct _n_QGResult {

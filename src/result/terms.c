@@ -177,4 +177,5 @@ static PetscErrorCode SumFluxes(QGResult r, PetscInt n, const PetscInt edge[], P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-const QGResultOps QG_TYPED(QGTermsOps) = {SumAtVertices, SumAtNodes, SumAtPlaces, SumFluxes, QGTermsDestroy, FindJointsOfTerms, SumOnPart};
+const QGResultOps QG_TYPED(QGTermsOps) = {SumAtVertices,  SumAtNodes,        SumAtPlaces, SumFluxes,
+                                          QGTermsDestroy, FindJointsOfTerms, SumOnPart,   NULL};

@@ -6,6 +6,11 @@ typedef struct {
   Vec        *field;
   PetscReal **vertex; /* per field and local vertex */
   PetscInt   *start;  /* of each edge's interior in a vector */
+
+  /* Modes of the graph itself also have these. */
+  PetscReal  *eigenvalue;
+  QGSolution *mode; /* per field; its values at the vertices are those above */
+  QGField     one;  /* the load that integrates them */
 } Stored;
 
 static PetscErrorCode StoredAtVertices(QGResult r, PetscInt k, PetscReal value[])
@@ -52,6 +57,46 @@ static PetscErrorCode StoredAtPlaces(QGResult r, PetscInt e, PetscInt n, const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Each mode solves its own equation, between its own cuts. */
+static PetscErrorCode ModesAtPlaces(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  const Stored *stored = r->data;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    QGPassSelectMode(r->pass, stored->eigenvalue[k]);
+    PetscCall(QGRecoverPlaces(r->pass, &stored->mode[k], e, n, x, value + (size_t)k * (size_t)n));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With f = 1, the load at each end of a stretch is the integral of that end's shape. So no layer or wave needs to be sampled. */
+static PetscErrorCode MeansOfModes(QGResult r, PetscInt n, const PetscInt edge[], PetscReal mean[])
+{
+  Stored *stored = r->data;
+
+  PetscFunctionBegin;
+  if (!stored->one.formula) {
+    PetscCall(PetscMalloc2(r->graph->edges.n, &stored->one.formula, r->graph->edges.n, &stored->one.value));
+    for (PetscInt i = 0; i < r->graph->edges.n; i++) {
+      stored->one.formula[i] = -1;
+      stored->one.value[i]   = 1;
+    }
+  }
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    PetscReal *ofMode = mean + (size_t)k * (size_t)n;
+
+    QGPassSelectMode(r->pass, stored->eigenvalue[k]);
+    r->pass->equation.field[QG_COEFFICIENT_F] = &stored->one;
+    r->pass->equation.load.given              = 1;
+    for (PetscInt i = 0; i < n; i++) {
+      PetscCall(QGIntegrateWithLoad(r->pass, &stored->mode[k], edge[i], &ofMode[i]));
+      ofMode[i] /= r->pass->length[edge[i]];
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DestroyStored(QGResult r)
 {
   Stored *stored = r->data;
@@ -60,8 +105,11 @@ static PetscErrorCode DestroyStored(QGResult r)
   for (PetscInt k = 0; k < r->nfields; k++) {
     PetscCall(VecDestroy(&stored->field[k]));
     PetscCall(PetscFree(stored->vertex[k]));
+    if (stored->mode) PetscCall(PetscFree(stored->mode[k].cut));
   }
   PetscCall(PetscFree2(stored->field, stored->vertex));
+  PetscCall(PetscFree2(stored->eigenvalue, stored->mode));
+  PetscCall(PetscFree2(stored->one.formula, stored->one.value));
   PetscCall(PetscFree(stored->start));
   PetscCall(PetscFree(r->data));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -70,7 +118,7 @@ static PetscErrorCode DestroyStored(QGResult r)
 /* The vectors lie on the result's mesh. */
 static PetscErrorCode StoreVectors(QGResult r, const Vec field[], QGVecKind kind)
 {
-  static const QGResultOps ops = {StoredAtVertices, StoredAtNodes, StoredAtPlaces, NULL, DestroyStored, NULL, NULL};
+  static const QGResultOps ops = {.vertices = StoredAtVertices, .nodes = StoredAtNodes, .places = StoredAtPlaces, .destroy = DestroyStored};
   Stored                  *stored;
 
   PetscFunctionBegin;
@@ -172,6 +220,29 @@ static PetscErrorCode FindCommonMesh(QGraph graph, PetscInt n, const Vec modes[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. The stored vectors stay linear between their nodes unless each one still is the mode that its label describes. */
+static PetscErrorCode UseEquationsOfModes(QGResult r)
+{
+  static const QGResultOps ops = {
+      .vertices = StoredAtVertices, .nodes = StoredAtNodes, .places = ModesAtPlaces, .destroy = DestroyStored, .means = MeansOfModes};
+  Stored        *stored = r->data;
+  const QGLabel *label;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc2(r->nfields, &stored->eigenvalue, r->nfields, &stored->mode));
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    PetscCall(QGLabelGetMode(r->graph, stored->field[k], &label));
+    if (!label) PetscFunctionReturn(PETSC_SUCCESS);
+    stored->eigenvalue[k] = label->eigenvalue;
+    stored->mode[k]       = (QGSolution){.u = stored->vertex[k], .ncuts = label->ncuts};
+    PetscCall(PetscMalloc1(label->ncuts, &stored->mode[k].cut));
+    PetscCall(PetscArraycpy(stored->mode[k].cut, label->cut, label->ncuts));
+  }
+  r->ops    = &ops;
+  r->linear = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   QGResultCreateModes - Makes a result of modes, whose fields are called mode1, mode2 and so on.
 
@@ -184,6 +255,10 @@ static PetscErrorCode FindCommonMesh(QGraph graph, PetscInt n, const Vec modes[]
 
   Output Parameter:
 . result - the new result; release it with `QGResultDestroy()`
+
+  Note:
+  Modes of the graph itself solve their equation between the nodes, so coefficient functions are called when they are evaluated. Those of a
+  P1 mesh are linear there. So are all of them if one is a copy or has been changed, even by scaling: scale the result's values instead.
 
 .seealso: `QGraphComputeModes()`, `QGResultCreate()`
 @*/
@@ -208,5 +283,6 @@ PetscErrorCode QGResultCreateModes(QGraph graph, PetscInt n, const Vec modes[], 
     if (given && strncmp(given, "Vec_", 4) != 0) PetscCall(PetscStrallocpy(given, &(*result)->caption[k]));
   }
   PetscCall(StoreVectors(*result, modes, QG_VEC_MODE));
+  PetscCall(UseEquationsOfModes(*result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -309,6 +309,66 @@ static PetscErrorCode ModesHaveTheirShapes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Against sqrt(2) cos(k pi t), in which the ranks ask for different places. One element, or two, hides whole waves between its nodes. */
+static PetscErrorCode ModesAreRightBetweenNodes(void)
+{
+  enum { COUNT = 9, PLACES = 3 };
+  const struct {
+    const char *options;
+    PetscReal   tolerance;
+  } routes[]                   = {{"-qg_tol 1e-10", 1e-10}, {"-qg_tol 1e-10 -qg_c 1+0*x", 1e-10},
+                                  {"-qg_tol 1e-3", 1e-3},   {EXACT, 1e-10},
+                                  {EXACT "-qg_n 1", 1e-10}, {EXACT "-qg_n 2", 1e-10}};
+  const PetscInt  edge[PLACES] = {0};
+  const PetscReal t[PLACES]    = {0, 0.4141, 0.99 - 0.1 * rank};
+  PetscReal       u[COUNT][PLACES];
+  QGResult        result;
+  QGraph          graph;
+  Result          r;
+
+  PetscFunctionBeginUser;
+  for (int route = 0; route < LENGTH(routes); route++) {
+    SetContext("%s", routes[route].options);
+    PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_p 0 %s", routes[route].options));
+    PetscCall(Compute(graph, COUNT, NULL, &r));
+    PetscCall(QGResultCreateModes(graph, r.n, r.modes, &result));
+    PetscCall(Release(&r));
+    PetscCall(QGResultEvaluate(result, PLACES, edge, t, u[0]));
+    for (int k = 0; k < COUNT; k++)
+      for (int i = 0; i < PLACES; i++)
+        CHECK_NEAR(u[k][i], copysign(k ? M_SQRT2 : 1, u[k][0]) * cos(k * M_PI * t[i]), routes[route].tolerance);
+    PetscCall(QGResultDestroy(&result));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Nothing is known of a changed vector but its nodes, and a P1 mode has no more. */
+static PetscErrorCode OtherVectorsAreLinearBetweenNodes(void)
+{
+  const PetscInt  edge[] = {0, 0, 0};
+  const PetscReal t[]    = {0, 0.125, 0.25};
+  PetscReal       u[LENGTH(t)];
+  QGResult        result;
+  QGraph          graph;
+  Result          r;
+
+  PetscFunctionBeginUser;
+  for (int changed = 0; changed < 2; changed++) {
+    PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_n 4 %s", changed ? EXACT : ""));
+    PetscCall(Compute(graph, 3, NULL, &r));
+    if (changed) PetscCall(VecAXPY(r.modes[2], 5, r.modes[1]));
+    PetscCall(QGResultCreateModes(graph, 1, r.modes + 2, &result));
+    PetscCall(QGResultEvaluate(result, LENGTH(t), edge, t, u));
+    CHECK(fabs(u[0] - u[2]) > 0.1);
+    CHECK_NEAR(u[1], (u[0] + u[2]) / 2, 1e-14);
+    PetscCall(QGResultDestroy(&result));
+    PetscCall(Release(&r));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gives the last eigenvalue and its estimate, and says whether there was a warning on the first rank. */
 static PetscErrorCode LastMode(const char options[], PetscBool byDefault, int count, Result *r, PetscReal *value, PetscBool *warned)
 {
@@ -566,5 +626,6 @@ static PetscErrorCode TinyMeshesAndRefusals(void)
 
 CASES(CASE(YGraph), CASE(EquilateralGraphs), CASE(TargetsOnEigenvalues), CASE(SliversContrastAndFineMeshesCostNoDigits),
       CASE(ZeroAndRepeatedEigenvalues), CASE(BoundStatesAndBarriers), CASE(VariableCoefficientsMeetTheTolerance),
-      CASE(ModesHaveTheirShapes), CASE(TheMeshIsJudged), CASE(RandomGraphsAgreeWithLapack), CASE(EigenvaluesAloneNeedNoVectors),
-      CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart), CASE(AGraphsOwnOptionsRule), CASE(TinyMeshesAndRefusals));
+      CASE(ModesHaveTheirShapes), CASE(ModesAreRightBetweenNodes), CASE(OtherVectorsAreLinearBetweenNodes), CASE(TheMeshIsJudged),
+      CASE(RandomGraphsAgreeWithLapack), CASE(EigenvaluesAloneNeedNoVectors), CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart),
+      CASE(AGraphsOwnOptionsRule), CASE(TinyMeshesAndRefusals));

@@ -54,12 +54,53 @@ static void PanelsCarryTheirEigenvalues(int ranks)
   CHECK(strstr(Get("modes.svg"), "mode1: eigenvalue 10000<") && strstr(Get("modes.svg"), "mode4: eigenvalue 10009.9<"));
 }
 
+/* The last number of a file. */
+static double LastNumber(const char path[])
+{
+  const char *comma = strrchr(Get(path), ',');
+
+  return comma ? strtod(comma + 1, NULL) : (double)NAN;
+}
+
+static void PointsNeedNoOtherOutput(int ranks)
+{
+  Put("probe.csv", "edge,t\n0,0.4141\n");
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -eps_nev 6 -qg_tol 1e-10 -qg_point_file probe.csv -qg_output_points at.csv" MODES);
+  CHECK(outcome.status == 0 && !*outcome.err && !strstr(outcome.out, " bytes "));
+  CHECK_NEAR(fabs(LastNumber("at.csv")), sqrt(2) * cos(5 * M_PI * 0.4141), 1e-10);
+}
+
+/* The means of sqrt(2) sin(k pi x), and of a state that is bound within a far shorter distance than the nodes show. */
+static void MeansInAMapMeetTheTolerance(int ranks)
+{
+  const char *const routes[] = {"-qg_tol 1e-10", "-qg_tol 1e-10 -qg_c 1+0*x", "-qg_element exact -qg_n 1"};
+
+  Put("rods.csv", "from,to,length\na,b,1\nc,d,0.1\n");
+  Put("ends.csv", "vertex,x,y,dirichlet,alpha\na,0,0,0,\nb,1,0,0,\nc,0,1,,-400\nd,0.1,1,0,\n");
+  for (size_t k = 0; k < sizeof(routes) / sizeof(*routes); k++) {
+    double  mean[2] = {NAN, NAN};
+    json_t *map, *features;
+
+    Qgnn(ranks, "-qg_file rods.csv -qg_vertex_file ends.csv -qg_p 0 -eps_nev 4 -qg_output map.geojson %s" MODES, routes[k]);
+    map      = json_load_file("map.geojson", 0, NULL);
+    features = json_object_get(map, "features");
+    CHECK(outcome.status == 0 && !strstr(outcome.out, " bytes ") && json_array_size(features) == 2);
+    for (size_t e = 0; e < 2; e++)
+      mean[e] = json_number_value(json_object_get(json_object_get(json_array_get(features, e), "properties"), e ? "mode1" : "mode4"));
+    CHECK_NEAR(fabs(mean[0]), 2 * sqrt(2) / (3 * M_PI), 1e-10);
+    CHECK_NEAR(mean[1], sqrt(800) / 400 / 0.1, 1e-10);
+    json_decref(map);
+  }
+}
+
 int main(void)
 {
   for (int ranks = 1; ranks <= 2; ranks++) {
-    PrintedDigitsAreRight(ranks), Finish("PrintedDigitsAreRight", ranks);
-    AChosenMeshIsKeptAndJudged(ranks), Finish("AChosenMeshIsKeptAndJudged", ranks);
-    PanelsCarryTheirEigenvalues(ranks), Finish("PanelsCarryTheirEigenvalues", ranks);
+    RUN(PrintedDigitsAreRight);
+    RUN(AChosenMeshIsKeptAndJudged);
+    RUN(PanelsCarryTheirEigenvalues);
+    RUN(PointsNeedNoOtherOutput);
+    RUN(MeansInAMapMeetTheTolerance);
   }
   return 0;
 }

@@ -66,6 +66,18 @@ def test_a_job_leaves_nothing_to_the_next(rod):
     assert_allclose(first.at_points(), [7], rtol=1e-12)
 
 
+def test_modes_between_nodes(rod):
+    t = np.array([0.123, 0.4141, 0.9])
+    capacity = [2.0]
+    modes = rod.modes(6, p=0, m=lambda x: capacity[0] + 0 * x, dirichlet_where="degree==1", tol=1e-10)
+    assert_allclose(abs(modes.at(0, t)), abs(np.sin(np.outer(0.5 * t, np.arange(1, 7) * np.pi / 3))) / np.sqrt(3), atol=1e-10, rtol=0)
+    nodes = modes.at_nodes()
+    capacity[0] = 3
+    assert (modes.at_nodes() == nodes).all()
+    with pytest.raises(qgnn.InputError, match="gives other values than it did"):
+        modes.at(0, t)
+
+
 def test_modes(rod):
     modes = rod.modes(4, p=0, m=2, dirichlet_where="degree==1", tol=1e-9)
     k = np.arange(1, 5) * np.pi / 3

@@ -5,6 +5,9 @@
 #define ROWS     32       /* nodes at which polynomials are tabulated at a time */
 #define SIGN_TIE 1.000001 /* extremes within this ratio tie, and the mode keeps its sign: rounding should not decide it */
 
+/* The shapes have the square root of the error of the eigenvalues. Under a finer tolerance than this, the equation gives the nodes. */
+#define SHAPE_ACCURACY 1e-5
+
 /* n modes on their way to the mesh, a piece at a time. */
 typedef struct {
   PetscInt       n;
@@ -55,14 +58,12 @@ static void InterpolateShapes(const QGReduction *r, const Expansion *x, const QG
   }
 }
 
-/* Collective. Writes the nodes inside the edges. The shapes were not kept, so they are found again. */
-static PetscErrorCode ExpandInteriors(QGReduction *r, QGMesh *mesh, Expansion x)
+/* Writes the nodes inside the edges. The shapes were not kept, so they are found again. */
+static PetscErrorCode ExpandInteriors(QGReduction *r, const PetscInt start[], Expansion x)
 {
-  PetscInt *start, next = 1;
+  PetscInt next = 1;
 
   PetscFunctionBegin;
-  PetscCall(QGReductionBegin(r, mesh));
-  PetscCall(QGMeshInteriorStarts(mesh, r->graph, &start));
   for (x.piece = r->pieces; x.piece < r->pieces + r->npieces; x.first += x.piece++->n) {
     const PetscInt  e    = x.piece->edge;
     const PetscReal from = x.piece->from, to = x.piece->to;
@@ -81,13 +82,29 @@ static PetscErrorCode ExpandInteriors(QGReduction *r, QGMesh *mesh, Expansion x)
       CombineShapes(&x, shapes->values + 1, shapes->nnodes, PetscMin((PetscInt)to, r->graph->mesh->elements[e] - 1) - (PetscInt)from,
                     start[e] + (PetscInt)from);
   }
-  PetscCall(PetscFree(start));
-  PetscCall(QGPassEnd(&r->pass));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the nodes inside the edges by solving the equation that the pass has. */
+static PetscErrorCode SolveInteriors(QGPass *pass, const QGSolution *solution, const PetscInt start[], PetscReal u[])
+{
+  PetscReal *x        = NULL;
+  size_t     capacity = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < pass->graph->edges.n; e++) {
+    const PetscInt n = pass->mesh->elements[e];
+
+    PetscCall(QGReserve((size_t)n + 1, sizeof(PetscReal), &capacity, &x));
+    QGPassNodes(pass, e, x);
+    PetscCall(QGRecoverPlaces(pass, solution, e, n - 1, x + 1, u + start[e]));
+  }
+  PetscCall(PetscFree(x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. Makes the largest of the values positive. VecMin() and VecMax() would take longer than writing them did. */
-static PetscErrorCode OrientMode(MPI_Comm comm, PetscInt n, PetscReal u[])
+static PetscErrorCode OrientMode(MPI_Comm comm, PetscInt n, PetscReal u[], const QGSolution *solution)
 {
   PetscReal down = 0, up = 0, extremes[2];
 
@@ -100,8 +117,9 @@ static PetscErrorCode OrientMode(MPI_Comm comm, PetscInt n, PetscReal u[])
   extremes[0] = down;
   extremes[1] = up;
   PetscCall(QGAllreduce(comm, extremes, 2, MPIU_REAL, MPIU_MAX));
-  if (extremes[0] > SIGN_TIE * extremes[1])
-    for (PetscInt i = 0; i < n; i++) u[i] = -u[i];
+  if (!(extremes[0] > SIGN_TIE * extremes[1])) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt i = 0; i < n; i++) u[i] = -u[i];
+  for (PetscInt i = 0; i < solution->ncuts; i++) solution->cut[i].value[0] *= -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -116,37 +134,86 @@ static PetscErrorCode NameMode(Vec mode, PetscInt k, PetscReal value)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Makes a vector of the full system for each mode, on m->mesh. */
-PetscErrorCode QGModesExpand(const QGModes *m, Vec modes[])
+/* Collective. Allocates the arrays of mode k, and fills in its coefficients and its free vertices. */
+static PetscErrorCode UnpackMode(const QGModes *m, PetscInt k, PetscInt size, const Expansion *x)
 {
-  const QGPencil *p = &m->search.pencil;
-  const PetscInt  n = m->record->n, nnodes = p->circuit->halo.nlocal + 1;
-  const PetscInt  size = m->graph->nfree + (PetscInt)QGCountInteriorNodes(m->graph, m->mesh);
-  PetscReal     **nodes, **bubbles, **full;
+  const QGPencil    *p      = &m->search.pencil;
+  const PetscInt     nnodes = p->circuit->halo.nlocal + 1, nbubbles = p->reduction->nbubbles;
+  const PetscScalar *entries;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc3(n, &nodes, n, &bubbles, n, &full));
-  for (PetscInt k = 0; k < n; k++) {
-    const PetscScalar *x;
+  PetscCall(QGMalloc(nnodes + nbubbles, &x->nodes[k]));
+  PetscCall(QGMalloc(size, &x->full[k]));
+  x->bubbles[k] = x->nodes[k] + nnodes;
+  PetscCall(VecGetArrayRead(m->vectors[k], &entries));
+  PetscCall(QGPencilNodes(p, entries, x->nodes[k]));
+  if (nbubbles) PetscCall(PetscArraycpy(x->bubbles[k], entries + p->circuit->halo.nowned, nbubbles));
+  for (PetscInt v = 0, i = 0; v < m->graph->halo.nowned; v++)
+    if (m->graph->row[v] >= 0) x->full[k][i++] = p->node[v] < 0 ? 0 : entries[p->node[v]];
+  PetscCall(VecRestoreArrayRead(m->vectors[k], &entries));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    PetscCall(QGMalloc(nnodes + p->reduction->nbubbles, &nodes[k]));
-    PetscCall(QGMalloc(size, &full[k]));
-    bubbles[k] = nodes[k] + nnodes;
-    PetscCall(VecGetArrayRead(m->vectors[k], &x));
-    PetscCall(QGPencilNodes(p, x, nodes[k]));
-    if (p->reduction->nbubbles) PetscCall(PetscArraycpy(bubbles[k], x + p->circuit->halo.nowned, p->reduction->nbubbles));
-    for (PetscInt v = 0, i = 0; v < m->graph->halo.nowned; v++)
-      if (m->graph->row[v] >= 0) full[k][i++] = p->node[v] < 0 ? 0 : x[p->node[v]];
-    PetscCall(VecRestoreArrayRead(m->vectors[k], &x));
+/* Allocates a mode's values at the local vertices, from those at the ends of the pieces. */
+static PetscErrorCode FindVertexValues(const QGReduction *r, const PetscReal nodes[], PetscReal *u[])
+{
+  const PetscInt *ends = r->graph->ends;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(r->graph->halo.nlocal, u));
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
+    if (piece->from == 0) (*u)[ends[2 * piece->edge]] = nodes[piece->a];
+    if (piece->to == r->pass.length[piece->edge]) (*u)[ends[2 * piece->edge + 1]] = nodes[piece->b];
   }
-  PetscCall(ExpandInteriors(p->reduction, m->mesh, (Expansion){.n = n, .nodes = nodes, .bubbles = bubbles, .full = full}));
-  for (PetscInt k = 0; k < n; k++) {
-    PetscCall(PetscFree(nodes[k]));
-    PetscCall(OrientMode(QGraphComm(m->graph), size, full[k]));
-    PetscCall(QGVecAdopt(QGraphComm(m->graph), size, full[k], &modes[k]));
-    PetscCall(QGLabelAttach(m->graph, m->mesh, (PetscObject)modes[k], NULL));
-    PetscCall(NameMode(modes[k], k, QGModesValue(m, k)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Finishes mode k, whose array goes to the vector. With `start`, its nodes inside the edges are still to be solved for. */
+static PetscErrorCode FinishMode(const QGModes *m, PetscInt k, PetscInt size, const Expansion *x, const PetscInt start[], Vec *mode)
+{
+  QGReduction *r        = m->search.pencil.reduction;
+  QGSolution   solution = {0};
+
+  PetscFunctionBegin;
+  if (!r->meshed) PetscCall(QGReductionAnchorMode(r, m->values[k], x->nodes[k], x->bubbles[k], &solution));
+  if (start) {
+    PetscCall(FindVertexValues(r, x->nodes[k], &solution.u));
+    QGPassSelectMode(&r->pass, QGModesValue(m, k));
+    PetscCall(SolveInteriors(&r->pass, &solution, start, x->full[k]));
   }
-  PetscCall(PetscFree3(nodes, bubbles, full));
+  PetscCall(PetscFree(x->nodes[k]));
+  PetscCall(OrientMode(QGraphComm(m->graph), size, x->full[k], &solution));
+  PetscCall(QGVecAdopt(QGraphComm(m->graph), size, x->full[k], mode));
+  if (r->meshed) PetscCall(QGLabelAttach(m->graph, m->mesh, (PetscObject)*mode, NULL));
+  else PetscCall(QGLabelAttachMode(m->graph, m->mesh, *mode, QGModesValue(m, k), solution.ncuts, solution.cut));
+  PetscCall(NameMode(*mode, k, QGModesValue(m, k)));
+  PetscCall(QGSolutionReset(&solution));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Makes a vector of the full system for each mode, on m->mesh. After a fault on an edge there are none. */
+PetscErrorCode QGModesExpand(const QGModes *m, Vec *modes[])
+{
+  QGraph          graph  = m->graph;
+  QGReduction    *r      = m->search.pencil.reduction;
+  const PetscInt  size   = graph->nfree + (PetscInt)QGCountInteriorNodes(graph, m->mesh);
+  const PetscBool solved = (PetscBool)(!r->meshed && graph->tolerance && graph->tolerance < SHAPE_ACCURACY);
+  Expansion       x      = {.n = m->record->n};
+  PetscInt       *start;
+  PetscErrorCode  failure;
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc3(x.n, &x.nodes, x.n, &x.bubbles, x.n, &x.full));
+  PetscCall(PetscCalloc1(x.n, modes));
+  PetscCall(QGMeshInteriorStarts(m->mesh, graph, &start));
+  for (PetscInt k = 0; k < x.n; k++) PetscCall(UnpackMode(m, k, size, &x));
+  PetscCall(QGReductionBegin(r, m->mesh));
+  if (!solved) PetscCall(ExpandInteriors(r, start, x));
+  for (PetscInt k = 0; k < x.n; k++) PetscCall(FinishMode(m, k, size, &x, solved ? start : NULL, &(*modes)[k]));
+  PetscCall(PetscFree3(x.nodes, x.bubbles, x.full));
+  PetscCall(PetscFree(start));
+  failure = QGPassEnd(&r->pass);
+  if (failure) PetscCall(VecDestroyVecs(x.n, modes));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -3,7 +3,6 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
-#include "edge/edge.h"
 
 /* The accuracy of pieces with no mesh is the square of the tolerance, but within these bounds. */
 #define FINEST_ACCURACY   1e-13 /* rounding allows no better */
@@ -221,13 +220,12 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphGetModeRecord(graph, &m.record));
   failure = ComputePairs(&m, (PetscBool)(modes != NULL));
+  if (!failure && modes) failure = QGModesExpand(&m, modes);
   if (failure) PetscCall(QGModeRecordReset(m.record));
   else {
     *n = m.record->n;
     PetscCall(PetscMalloc1(*n, values));
     for (PetscInt k = 0; k < *n; k++) (*values)[k] = QGModesValue(&m, k);
-    if (modes) PetscCall(PetscMalloc1(*n, modes));
-    if (modes) PetscCall(QGModesExpand(&m, *modes));
   }
   PetscCall(ResetPairs(&m));
   PetscCall(QGMeshDestroy(&m.mesh));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/modes/search.h"
+#include "edge/edge.h"
 
 /* What QGraphGetModeErrors() and QGraphGetModeCount() give. */
 typedef struct {
@@ -42,8 +43,12 @@ typedef struct {
 
 PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
 
+/* anchor.c */
+PetscErrorCode QGReductionAnchorMode(const QGReduction *r, PetscReal value, const PetscReal nodes[], const PetscReal bubbles[],
+                                     QGSolution *solution);
+
 /* expand.c */
-PetscErrorCode QGModesExpand(const QGModes *m, Vec modes[]);
+PetscErrorCode QGModesExpand(const QGModes *m, Vec *modes[]);
 
 /* Eigenvalue k, with the origin added. */
 static inline PetscReal QGModesValue(const QGModes *m, PetscInt k)
