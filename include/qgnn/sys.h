@@ -25,4 +25,9 @@ typedef enum { QG_KERNEL_AUTO, QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_A
 
 QGNN_EXTERN const char *const QGKernels[];
 
+/* Is told the stage of long work, such as "condensing", and how far this rank is in it. A total of 0 is unknown. Nonzero stops the work. */
+typedef PetscErrorCode QGProgressFn(const char stage[], PetscInt64 done, PetscInt64 total, void *ctx);
+
 QGNN_EXTERN PetscErrorCode QGNNInitializePackage(void);
+QGNN_EXTERN PetscErrorCode QGNNSetProgressFunction(QGProgressFn *function, PetscReal interval, void *ctx);
+QGNN_EXTERN PetscErrorCode QGNNGetProgressFunction(QGProgressFn **function, PetscReal *interval, void **ctx);

@@ -11,5 +11,6 @@ from ._graph import Graph
 from ._library import VERSION as __version__
 from ._names import Values
 from ._result import Modes, Result
+from ._watch import progress
 
-__all__ = ["ConvergenceError", "Graph", "GraphWarning", "InputError", "Modes", "Result", "Values", "__version__"]
+__all__ = ["ConvergenceError", "Graph", "GraphWarning", "InputError", "Modes", "Result", "Values", "__version__", "progress"]

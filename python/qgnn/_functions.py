@@ -5,7 +5,6 @@ import contextlib
 import ctypes
 import inspect
 import itertools
-import pickle
 import sys
 import weakref
 from typing import Any, Callable, Iterator
@@ -14,10 +13,9 @@ import numpy as np
 
 from ._arrays import Array, unmasked
 from ._errors import InputError
-from ._library import Int, PETSc, lock, view
-from ._ranks import gather
+from ._library import ERR_USER, Int, PETSc, lock, view
+from ._ranks import first_failure
 
-_ERR_USER = 83  # PETSC_ERR_USER
 _PROBES = 2048  # points at which a function is sampled, to notice later that it has changed
 _GOLDEN = 0.6180339887498949  # its multiples spread evenly along an edge
 _SAME = 1e-9  # relative: values that differ by less may differ by the order of a sum
@@ -63,26 +61,16 @@ class Function:
 def _evaluate(n: int, edge: int, x: int, values: int, key: int) -> int:
     function = Function.known.get(key)
     if function is None or function.failure is not None:
-        return _ERR_USER
+        return ERR_USER
     try:
         function.fill(view(edge, n, PETSc.IntType), view(x, n, np.float64), view(values, n, np.float64))
     except BaseException as failure:
         function.failure = failure
-        return _ERR_USER
+        return ERR_USER
     return 0
 
 
 evaluate = ctypes.CFUNCTYPE(ctypes.c_int, Int, *[ctypes.c_void_p] * 4)(_evaluate)
-
-
-def _packed(failure: BaseException | None) -> bytes | None:
-    if failure is None:
-        return None
-    try:
-        pickle.loads(pickle.dumps(failure))
-        return pickle.dumps(failure)
-    except Exception:
-        return pickle.dumps(InputError(f"a coefficient function on another rank raised {failure!r}"))
 
 
 class Functions:
@@ -131,10 +119,7 @@ class Functions:
         failure = next((function.failure for function in self.all if function.failure is not None), None)
         for function in self.all:
             function.failure = None
-        if comm.size > 1:
-            packed = next(filter(None, gather(comm, _packed(failure))), None)
-            if packed and failure is None:
-                failure = pickle.loads(packed)
+        failure = first_failure(comm, failure)
         if failure is not None:
             raise failure from failure.__cause__
 

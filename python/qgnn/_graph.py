@@ -18,6 +18,7 @@ from ._library import Int, PETSc, adopt, call
 from ._network import Network
 from ._problem import Options, pose
 from ._result import Modes, Result
+from ._watch import count_solves, watched
 
 Path = Union[str, "os.PathLike[str]"]
 
@@ -155,6 +156,7 @@ class Graph:
     def __repr__(self) -> str:
         return f"<qgnn.Graph of {self._network.nvertices} vertices and {self._network.nedges} edges>"
 
+    @watched
     def locate(self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None) -> tuple[Array, Array]:
         """The nearest places on the network to these coordinates, which are in its own system, as (edge, t) for Result.at()."""
         axes = broadcast("the coordinates", reals(x, "x"), reals(y, "y"), *([] if z is None else [reals(z, "z")]))
@@ -163,11 +165,13 @@ class Graph:
         handle.call("QGraphLocatePoints", handle.graph, edge.size, *axes[:2], None if z is None else axes[2], edge, t, None)
         return edge, t
 
+    @watched
     def save(self, path: Path) -> None:
         """Writes the graph in qgnn's own format, which read() and the program load in parallel."""
         handle = self._network.handle.duplicate()
         handle.call("QGraphSave", handle.graph, os.fsencode(path))
 
+    @watched
     def solve(self, *, options: str | None = None, **problem: Any) -> Result:
         """Solves -(c u')' + p u = f. `options` are PETSc's, such as "-ksp_view"; the class describes the other keywords."""
         handle = pose(self._network, "solve", problem)
@@ -186,6 +190,7 @@ class Graph:
         handle.call("QGResultCreate", handle.graph, u, byref(result))
         return Result(self._network, handle, result, estimate)
 
+    @watched
     def modes(self, count: int = 1, target: float | None = None, *, options: str | None = None, **problem: Any) -> Modes:
         """The lowest eigenpairs of -(c u')' + p u = lambda m u, or those nearest to a target. `options` are SLEPc's."""
         handle = pose(self._network, "modes", problem, idle=["initial"])
@@ -194,6 +199,7 @@ class Graph:
         chosen.warn_of_unused()
         return modes
 
+    @watched
     def condition(self, *, options: str | None = None, **problem: Any) -> Condition:
         """The `min`, `max` and `kappa` of the spectra of the `schur` matrix and of the `preconditioned` one, without a null space."""
         handle = pose(self._network, "condition", problem)
@@ -213,27 +219,32 @@ class Graph:
 
     def _shifted(self, handle: Handle, function: str, *arguments: Any, stacked: bool = False, is_complex: bool = False) -> Result:
         result, estimate = handle.new("QGResult"), c_double()
+        count_solves(handle.graph)
         handle.call(function, handle.graph, *arguments, byref(result))
         call("QGResultGetAccuracy", result, None, byref(estimate), None)
         return Result(self._network, handle, result, estimate.value, stacked, is_complex)
 
+    @watched
     def evolve(self, times: ArrayLike, **problem: Any) -> Result:
         """Solves m u_t - (c u')' + p u = f at one time or a list. u starts as the coefficient `initial`, or 0, plus the points' masses."""
         listed = _list(times, "times")
         return self._shifted(pose(self._network, "evolve", problem, idle=[]), "QGraphEvolve", listed.size, listed, stacked=listed.ndim > 0)
 
+    @watched
     def density(self, sigma: float, points: Any, **problem: Any) -> Result:
         """The heat-kernel density of the points, in mass per length, which on a line is a sum of normal densities of the width sigma."""
         idle = ["c", "p", "f", "m", "initial", "dirichlet", "dirichlet_where", "alpha", "source"]
         handle = pose(self._network, "density", problem | {"points": points}, idle)
         return self._shifted(handle, "QGraphComputeDensity", real(sigma, "sigma"))
 
+    @watched
     def response(self, omega: ArrayLike, **problem: Any) -> Result:
         """The complex amplitude of u at one angular frequency or a list, where f, the sources and `dirichlet` go as exp(i omega t)."""
         listed = _list(omega, "omega")
         return self._shifted(pose(self._network, "response", problem, idle=["initial"]), "QGraphComputeResponse", listed.size, listed,
                              stacked=listed.ndim > 0, is_complex=True)
 
+    @watched
     def power(self, beta: float, **problem: Any) -> Result:
         """u = A^(-beta) f, for A u = -(c u')' + p u. Sources count as part of f."""
         return self._shifted(pose(self._network, "power", problem), "QGraphSolvePower", real(beta, "beta"))
@@ -251,6 +262,7 @@ class Graph:
         PETSc.garbage_cleanup(handle.comm)  # petsc4py only sets dropped matrices aside, and each holds a graph
         return handle
 
+    @watched
     def schur(self, **problem: Any) -> tuple[PETSc.Mat, PETSc.Vec]:
         """The system S u = g on the vertices that are not fixed, as a petsc4py shell matrix and a vector."""
         handle = self._pose_for_petsc("schur", problem, ["m", "initial"])
@@ -261,6 +273,7 @@ class Graph:
         matrix, rhs = self._hand_over(handle, ("Mat", S), ("Vec", g))
         return matrix, rhs
 
+    @watched
     def assemble(self, **problem: Any) -> tuple[PETSc.Mat, PETSc.Mat, PETSc.Vec]:
         """The P1 stiffness matrix, mass matrix and load (A, M, b) of petsc4py. The mesh is fixed, by default at n = 64."""
         if problem.get("tol") is not None:
@@ -272,6 +285,7 @@ class Graph:
         stiffness, mass, load = self._hand_over(handle, ("Mat", A), ("Mat", M), ("Vec", b))
         return stiffness, mass, load
 
+    @watched
     def recover(self, matrix: PETSc.Mat, u: PETSc.Vec) -> Result:
         """Makes a result of your own solution u, for the matrix S of schur() or A of assemble()."""
         kept = matrix.getAttr("qgnn") if isinstance(matrix, PETSc.Mat) and matrix else None

@@ -22,7 +22,7 @@ Int: Any = ctypes.c_int64 if np.dtype(PETSc.IntType).itemsize == 8 else ctypes.c
 Bool: Any = ctypes.c_bool if PETSc.Sys.getVersion() >= (3, 24) else ctypes.c_int
 
 _READY = {ctypes.c_void_p, type(ctypes.byref(Int())), type(None)}
-_ERR_MEM, _ERR_NOT_CONVERGED = 55, 91
+_ERR_MEM, ERR_USER, _ERR_NOT_CONVERGED = 55, 83, 91
 
 is_finalized = PETSc.Sys.isFinalized
 lock = threading.RLock()  # PETSc is not thread-safe, and a coefficient function lets other threads run in the middle of a call

@@ -33,6 +33,22 @@ def gather(comm: Any, mine: T) -> list[T]:
     return objects
 
 
+def _packed(failure: BaseException | None) -> bytes | None:
+    if failure is None:
+        return None
+    try:
+        pickle.loads(pickle.dumps(failure))
+        return pickle.dumps(failure)
+    except Exception:
+        return pickle.dumps(InputError(f"a function on another rank raised {failure!r}"))
+
+
+def first_failure(comm: Any, mine: BaseException | None) -> BaseException | None:
+    """Collective. This rank's exception, or else a copy of that of the first rank which has one."""
+    packed = next(filter(None, gather(comm, _packed(mine))), None) if comm.size > 1 else None
+    return pickle.loads(packed) if packed and mine is None else mine
+
+
 def require_same(comm: Any, what: str, *arrays: Array) -> None:
     """Collective. Rank 0's input is what counts, so the others would put their own names to its answer."""
     if comm.size > 1 and len(set(gather(comm, tuple(zlib.crc32(array.tobytes()) for array in arrays)))) > 1:

@@ -17,6 +17,7 @@ from ._library import Allocation, Int, PETSc, call, view
 from ._names import Values
 from ._network import Network
 from ._ranks import by_number, concatenate
+from ._watch import stop_if_asked, watched
 
 _WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
 _NODAL_FORMATS = (b".csv", b".vtu", b".pvd", b".svg")
@@ -49,6 +50,7 @@ class Result:
         fields = np.empty((self._nfields, self._network.nvertices))
         vector, entries, n = self._handle.new("Vec"), c_void_p(), Int()
         for k, field in enumerate(fields):
+            stop_if_asked(self._handle.comm)
             self._handle.call("QGResultCreateVertexValues", self._result, k, byref(vector))
             call("VecGetLocalSize", vector, byref(n))
             call("VecGetArrayRead", vector, byref(entries))
@@ -68,6 +70,7 @@ class Result:
         self._handle.check_functions()
         self._handle.call(name, self._result, *arguments)
 
+    @watched
     def at(self, edge: ArrayLike, t: ArrayLike) -> Array:
         """The values at the fractions t of the way along these edges, which go by their positions in graph.edges. Both broadcast."""
         edges, fractions = broadcast("edge and t", integers(edge, "edge"), reals(t, "t"))
@@ -75,6 +78,7 @@ class Result:
         self._query("QGResultEvaluate", edges.size, edges, fractions, fields)
         return self._shape(fields)
 
+    @watched
     def at_points(self) -> Array:
         """The values at the problem's points, in their order."""
         n, edge, t = Int(), c_void_p(), c_void_p()
@@ -83,6 +87,7 @@ class Result:
         self._query("QGResultEvaluate", n.value, edge, t, fields)
         return self._shape(concatenate(self._handle.comm, fields))
 
+    @watched
     def fluxes(self) -> Values:
         """-c u' at the tail and at the head of each edge, by its name. A positive flux runs from tail to head."""
         numbers = self._handle.edges().numbers
@@ -102,6 +107,7 @@ class Result:
         order = np.argsort(concatenate(comm, np.repeat(numbers, np.diff(start))), kind="stable")
         return np.append(0, np.cumsum(by_number(comm, numbers, np.diff(start)))), concatenate(comm, fields)[:, order]
 
+    @watched
     def nodes(self) -> tuple[Array, Array]:
         """The mesh of at_nodes(), as (start, x): edge e has the nodes start[e]:start[e + 1], ends included, at the distances x along it."""
         starts, x = Allocation(), Allocation()
@@ -109,12 +115,14 @@ class Result:
         start, fields = self._nodal(starts, x, 1)
         return start, fields[0]
 
+    @watched
     def at_nodes(self) -> Array:
         """The values at all the nodes of the mesh, edge after edge."""
         starts, u = Allocation(), Allocation()
         self._query("QGResultCreateNodalValues", byref(starts), None, byref(u))
         return self._shape(self._nodal(starts, u, self._nfields)[1])
 
+    @watched
     def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points"] = "edges") -> None:
         """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points."""
         if what not in _WRITERS:

@@ -156,7 +156,7 @@ PetscErrorCode QGSolveUnlessFailed(KSP ksp, Vec b, Vec x, PetscBool *failed)
 
   PetscFunctionBegin;
   if (!*failed) {
-    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(QGSolveUnlessStopped(ksp, b, x));
     PetscCall(KSPGetConvergedReason(ksp, &reason));
     *failed = (PetscBool)(reason < 0);
   }

@@ -5,6 +5,7 @@
 #include <qgnn/mat.h>
 #include <qgnn/pc.h>
 #include "mat/shell.h"
+#include "sys/progress.h"
 
 PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp);
 PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *given);

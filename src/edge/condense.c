@@ -33,7 +33,7 @@ static PetscErrorCode CondenseAlong(QGPass *pass, PetscInt e, QGPort *whole)
   QGBatch        batch;
 
   PetscFunctionBegin;
-  for (PetscInt first = 0; first < nsegments; first += QG_LANES) {
+  for (PetscInt first = 0; first < nsegments && !(first && QGPassShouldStop(pass, "condensing", first, nsegments)); first += QG_LANES) {
     QGSegmentBatch(pass, e, first, &batch);
     PetscCall(QGCondenseBatch(pass, &batch, QG_ROUTE_ALONG, segment));
     if (!first) *whole = segment[0];
@@ -55,7 +55,7 @@ PetscErrorCode QGCondenseOnMesh(QGPass *pass, PetscInt n, PetscInt edge[], const
 
   PetscFunctionBegin;
   PetscCall(QGSortForBatches(pass, n, edge));
-  for (PetscInt done = 0; done < n; done += batch.n) {
+  for (PetscInt done = 0; done < n && !QGPassShouldStop(pass, "condensing", done, n); done += batch.n) {
     const QGRoute route = QGNextBatch(pass, PETSC_TRUE, n - done, edge + done, &batch);
 
     if (route == QG_ROUTE_ALONG) PetscCall(CondenseAlong(pass, batch.edge[0], port));
@@ -76,7 +76,7 @@ PetscErrorCode QGCondenseOnMesh(QGPass *pass, PetscInt n, PetscInt edge[], const
       edges->resonance[e] = (unsigned char)resonance;
     }
   }
-  if (inspect) PetscCall(QGInspectSome(pass, n, edge, coarse));
+  if (inspect && !QGShouldStop(NULL, 0, 0)) PetscCall(QGInspectSome(pass, n, edge, coarse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,7 +107,7 @@ PetscErrorCode QGCondenseRefined(QGPass *pass, PetscInt n, PetscInt edge[], cons
 
   PetscFunctionBegin;
   PetscCall(QGSortByFormulas(pass, n, edge));
-  for (PetscInt i = 0; i < n;) {
+  for (PetscInt i = 0; i < n && !QGPassShouldStop(pass, "condensing", i, n);) {
     int count = 0;
 
     for (; i < n && count < CHUNK; i++) {

@@ -70,7 +70,7 @@ PetscErrorCode QGSplitResonant(QGPass *pass, const QGCondensation *edges, QGDivi
   PetscCall(QGAllreduce(QGraphComm(pass->graph), &any, 1, MPI_INT, MPI_MAX));
   if (!any) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscCalloc1(n + 1, &division->start));
-  for (PetscInt e = 0; e < n; e++) {
+  for (PetscInt e = 0; e < n && !QGPassShouldStop(pass, "condensing", e, n); e++) {
     if (edges->resonance[e]) PetscCall(SplitStretch(&s, QGWholeEdge(pass, e), 0));
     else PetscCall(AddStretch(&s, edges->port[e], (QGPort){0}));
     division->start[e + 1] = s.nstretches;

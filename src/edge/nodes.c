@@ -170,7 +170,7 @@ PetscErrorCode QGPassCompleteMesh(QGPass *pass)
   PetscInt64 total = graph->nfree;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
+  for (PetscInt e = 0; e < graph->edges.n && !QGPassShouldStop(pass, "placing nodes", e, graph->edges.n); e++) {
     PetscCall(QGPassPlaceNodes(pass, e));
     total += pass->mesh->elements[e] + 1;
   }

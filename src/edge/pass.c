@@ -58,13 +58,14 @@ PetscErrorCode QGPassReset(QGPass *pass)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Raises, and forgets, the fault of the lowest edge on any rank. */
+/* Collective. Raises a stop, or else the fault of the lowest edge on any rank, and forgets the fault. */
 PetscErrorCode QGPassRaise(QGPass *pass)
 {
   const QGFault fault = pass->fault;
 
   PetscFunctionBegin;
   pass->fault.failed = PETSC_FALSE;
+  PetscCall(QGRaiseIfStopped(QGraphComm(pass->graph)));
   PetscCall(QGraphRaiseOnEdge(pass->graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

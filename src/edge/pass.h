@@ -5,6 +5,7 @@
 #include "graph/breaks.h"
 #include "graph/equation.h"
 #include "graph/mesh.h"
+#include "sys/progress.h"
 
 #define QG_SCRATCH_BLOCKS 6 /* for the sums that make p and f of an equation */
 
@@ -131,4 +132,12 @@ static inline PetscBool QGPassIsP1(const QGPass *pass, PetscInt e)
 static inline PetscBool QGPassHasFailed(const QGPass *pass, PetscInt e)
 {
   return (PetscBool)(pass->fault.failed && pass->fault.order <= pass->id[e]);
+}
+
+/* QGShouldStop(), for a loop over edges. A stop is also a fault ahead of all edges, so the loops that honour faults end too. */
+static inline PetscBool QGPassShouldStop(QGPass *pass, const char stage[], PetscInt done, PetscInt total)
+{
+  if (!QGShouldStop(stage, done, total)) return PETSC_FALSE;
+  QGFail(&pass->fault, -1, "stopped");
+  return PETSC_TRUE;
 }

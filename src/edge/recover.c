@@ -181,7 +181,7 @@ static PetscErrorCode RecoverAlong(QGPass *pass, const QGSolution *solution, Pet
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(nsegments + 1, &joint));
   PetscCall(QGRecoverJoints(pass, solution, e, joint, &found));
-  for (PetscInt first = 0; found && first < nsegments; first += QG_LANES) {
+  for (PetscInt first = 0; found && first < nsegments && !QGPassShouldStop(pass, NULL, 0, 0); first += QG_LANES) {
     const PetscInt node = QGSegmentStart(elements, first);
 
     if (first) inside[node - 1] = joint[first];
@@ -219,7 +219,7 @@ PetscErrorCode QGRecoverNodes(QGPass *pass, const QGSolution *solution, PetscInt
 
   PetscFunctionBegin;
   PetscCall(QGSortForBatches(pass, n, edge));
-  for (PetscInt done = 0; done < n; done += batch.n) {
+  for (PetscInt done = 0; done < n && !QGPassShouldStop(pass, NULL, 0, 0); done += batch.n) {
     const QGRoute  route = QGNextBatch(pass, PETSC_FALSE, n - done, edge + done, &batch);
     const PetscInt e     = batch.edge[0];
 

@@ -4,6 +4,7 @@
 */
 #include "factor/columns.h"
 #include "factor/pivot.h"
+#include "sys/progress.h"
 
 #define CANCELLED  1e-7   /* a pivot this small against its links would cost half the digits, and is replaced */
 #define NEGLIGIBLE 1e-140 /* products of smaller multipliers would be subnormal, and slow */
@@ -209,6 +210,7 @@ PetscErrorCode QGEliminateCore(QGLocalFactor *columns, const QGNumericPhase *pha
     const PetscInt v     = columns->coreVertex[i];
     size_t         entry = s->column[i];
 
+    if (phase->scale && QGShouldStop("factoring", i, s->neliminate)) break;
     if (!phase->stale || phase->stale[v])
       w.pivot[i] = DivideColumn(columns, phase, columns->nleading + i, GatherCliques(&w, i), NEGLIGIBLE, w.multiplier + entry);
     else { /* the column stands, and has only to reach its stale rows, which are its last */ entry = s->column[i + 1];

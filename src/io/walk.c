@@ -60,7 +60,7 @@ static PetscErrorCode Evaluate(QGResult r, QGWalk *walk)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* False after the last edge, or after a fault. */
+/* False after the last edge, or after a fault or a stop. */
 PetscBool QGWalkNext(QGWriting *w)
 {
   QGWalk      *walk    = &w->walk;
@@ -71,7 +71,7 @@ PetscBool QGWalkNext(QGWriting *w)
     walk->i     = 0;
     walk->error = Evaluate(w->result, walk);
   }
-  if (!walk->n || walk->error) return PETSC_FALSE;
+  if (!walk->n || walk->error || QGShouldStop("writing", walk->list[walk->i], w->graph->edges.n)) return PETSC_FALSE;
   walk->e        = walk->list[walk->i];
   walk->id       = w->result->pass->id[walk->e];
   walk->elements = w->result->pass->mesh->elements[walk->e];
@@ -92,7 +92,7 @@ PetscBool QGWalkNextRun(QGWriting *w, QGNodeRun *run)
   const PetscInt   first = run->first + run->elements;
 
   if (first < walk->elements && walk->cut && !walk->error) walk->error = QGResultSamplePart(w->result, walk->e, run->count, &walk->samples);
-  if (first == walk->elements || walk->error) return PETSC_FALSE;
+  if (first == walk->elements || walk->error || QGShouldStop(NULL, 0, 0)) return PETSC_FALSE;
   *run = (QGNodeRun){
       first,         s->start[walk->i + 1] - s->start[walk->i] - 1, s->x + s->start[walk->i], s->u + s->start[walk->i], (size_t)s->nnodes,
       run->count + 1};

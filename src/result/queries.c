@@ -87,12 +87,13 @@ static PetscErrorCode SampleAll(QGResult r, PetscInt start[], PetscReal u[])
 
   PetscFunctionBegin;
   if (r->kind == QG_RESULT_STEADY) {
+    (void)QGShouldStop("recovering", 0, 0);
     PetscCall(QGIdentity(nedges, &all));
     PetscCall(r->ops->nodes(r, nedges, all, &(QGSamples){.nnodes = start[nedges], .start = start, .u = u}));
     PetscCall(PetscFree(all));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
-  for (PetscInt next = 0; next < nedges;) {
+  for (PetscInt next = 0; next < nedges && !QGPassShouldStop(r->pass, "recovering", next, nedges);) {
     const PetscInt first = start[next];
 
     PetscCall(QGResultNextEdges(r, &next, &n, edge));
@@ -129,7 +130,8 @@ PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], Pet
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
   nedges = result->graph->edges.n;
-  for (PetscInt e = 0; e < nedges; e++, total += n) PetscCall(QGResultCountNodes(result, e, &n));
+  for (PetscInt e = 0; e < nedges && !QGShouldStop("placing nodes", e, nedges); e++, total += n)
+    PetscCall(QGResultCountNodes(result, e, &n));
   PetscCall(QGResultRaise(result));
   most = total;
   PetscCall(QGAllreduce(QGraphComm(result->graph), &most, 1, MPIU_INT64, MPI_MAX));
@@ -166,16 +168,14 @@ static PetscErrorCode AnswerQuestions(QGResult r, PetscInt n, const Question que
   PetscInt     e;
 
   PetscFunctionBegin;
-  for (size_t first = 0, count; first < (size_t)n; first += count) {
+  for (size_t first = 0, count; first < (size_t)n && !QGShouldStop("recovering", (PetscInt64)first, n); first += count) {
     for (count = 1; first + count < (size_t)n && question[first + count].edge == question[first].edge;) count++;
     PetscCall(PetscFindInt(question[first].edge, r->graph->edges.n, r->pass->id, &e));
     PetscCall(QGReserve(count * width, sizeof(PetscReal), &capacity, &x));
     for (size_t i = 0; i < count; i++) x[i] = r->pass->length[e] * question[first + i].t;
     PetscCall(QGResultAt(r, e, (PetscInt)count, x, x + count));
-    for (size_t i = 0; i < count; i++) {
-      answer[(first + i) * width] = (PetscReal)question[first + i].index;
+    for (size_t i = 0; i < count; i++)
       for (size_t k = 1; k < width; k++) answer[(first + i) * width + k] = QGPassIsOff(r->pass, e) ? NAN : x[k * count + i];
-    }
   }
   PetscCall(PetscFree(x));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -223,6 +223,7 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
   PetscCall(PetscFree(ranks));
   if (nasked) qsort(asked, (size_t)nasked, sizeof(Question), ByPlace);
   PetscCall(PetscMalloc2((size_t)nasked * width, &answer, nasked + 1, &ranks));
+  for (size_t i = 0; i < (size_t)nasked; i++) answer[i * width] = (PetscReal)asked[i].index;
   PetscCall(AnswerQuestions(result, nasked, asked, answer));
   for (PetscInt i = 0; i < nasked; i++) ranks[i] = asked[i].rank;
   PetscCall(QGExchange(QGraphComm(result->graph), width * sizeof(PetscReal), nasked, answer, ranks, NULL, &reply));

@@ -34,12 +34,12 @@ PetscErrorCode QGResultRanges(QGResult r, PetscInt stride, PetscReal range[])
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(graph->halo.nlocal, &value));
-  for (PetscInt k = 0; k < r->nfields; k++) {
+  for (PetscInt k = 0; k < r->nfields && !QGShouldStop(NULL, 0, 0); k++) {
     for (PetscInt i = 2 * k; i < 2 * k + 2; i++) range[i] = stride == 1 ? r->noted[i] : -INFINITY;
     PetscCall(r->ops->vertices(r, k, value));
     WidenRange(graph->halo.nowned, value, range + 2 * k);
   }
-  for (PetscInt next = stride == 1 ? r->nnoted : 0; stride && next < graph->edges.n;) {
+  for (PetscInt next = stride == 1 ? r->nnoted : 0; stride && next < graph->edges.n && !QGShouldStop("recovering", next, graph->edges.n);) {
     if (stride == 1) PetscCall(QGResultNextEdges(r, &next, &n, edge));
     else
       for (n = 0; n < QG_LANES && next < graph->edges.n; next += PetscMin(stride, graph->edges.n - next)) edge[n++] = next;

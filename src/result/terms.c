@@ -115,7 +115,7 @@ static PetscErrorCode SumAtPlaces(QGResult r, PetscInt e, PetscInt n, const Pets
   PetscFunctionBegin;
   PetscCall(ReserveValues(t, n, &term));
   PetscCall(PetscArrayzero(value, (size_t)r->nfields * (size_t)n));
-  for (PetscInt j = 0; j < t->nterms; j++) {
+  for (PetscInt j = 0; j < t->nterms && !QGShouldStop(NULL, 0, 0); j++) {
     PetscCall(QGRecoverPlaces(r->pass, SelectTerm(r, j), e, n, x, term));
     AddToFields(r, j, n, term, value);
   }
@@ -167,7 +167,8 @@ static PetscErrorCode SumFluxes(QGResult r, PetscInt n, const PetscInt edge[], P
   PetscCall(PetscArrayzero(atFrom, (size_t)r->nfields * (size_t)n));
   PetscCall(PetscArrayzero(atTo, (size_t)r->nfields * (size_t)n));
   for (PetscInt j = 0; j < t->nterms; j++) {
-    for (PetscInt i = 0; i < n; i++) PetscCall(QGRecoverFluxes(r->pass, SelectTerm(r, j), edge[i], &term[i], &term[n + i]));
+    for (PetscInt i = 0; i < n && !QGShouldStop(NULL, 0, 0); i++)
+      PetscCall(QGRecoverFluxes(r->pass, SelectTerm(r, j), edge[i], &term[i], &term[n + i]));
     AddToFields(r, j, n, term, atFrom);
     AddToFields(r, j, n, term + n, atTo);
   }

@@ -123,9 +123,12 @@ static PetscErrorCode ConjugateGradients(const QGPattern *pattern, QGFactored *f
   PetscCall(PetscArraycpy(r, x, halo->nowned));
   for (PetscInt v = 0; v < halo->nowned; v++) x[v] = p[v] = 0;
   for (int k = 0; k < MOST_ITERATIONS; k++) {
-    QGScalar rho, curvature, step;
-    Norms    norms;
+    QGScalar  rho, curvature, step;
+    Norms     norms;
+    PetscBool stop;
 
+    PetscCall(QGShouldAllStop(halo->comm, "solving", k, &stop));
+    if (stop) break;
     PetscCall(PetscArraycpy(z, r, halo->nowned));
     PetscCall(QGFactorSolve(pattern->factor, QG_SOLVE, z));
     PetscCall(FindNorms(halo, r, z, x, &norms));

@@ -268,6 +268,7 @@ PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict)
   *u       = NULL;
   *verdict = (QGVerdict){.residual = NAN, .estimate = NAN};
   failure  = SolveAndRefine(&s);
+  if (!failure) failure = QGRaiseIfStopped(QGraphComm(graph));
   if (!failure) failure = ConcludeVerdict(&s, u);
   PetscCall(QGSteadyEnd(&s));
   PetscCall(QGSteadyRestoreOperators(&s));

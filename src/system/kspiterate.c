@@ -105,7 +105,8 @@ PetscErrorCode QGSteadyIterate(QGSteadySolve *s)
   PetscBool   named;
 
   PetscFunctionBegin;
-  PetscCall(KSPSolve(s->ksp, s->rhs, s->u));
+  PetscCall(QGSolveUnlessStopped(s->ksp, s->rhs, s->u));
+  PetscCall(QGRaiseIfStopped(QGraphComm(s->graph)));
   PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));
   PetscCall(PetscObjectQuery(ksp, "QGChoosesType", &mark));
   PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_type", &named));
@@ -187,11 +188,11 @@ static PetscErrorCode RunCorrector(QGSteadySolve *s, PetscReal rtol)
   if (!s->corrector) PetscCall(CreateCorrector(s));
   PetscCall(KSPGetTolerances(s->ksp, NULL, NULL, NULL, &limit));
   PetscCall(KSPSetTolerances(s->corrector, rtol, 0, QG_NEVER_DIVERGED, limit));
-  PetscCall(KSPSolve(s->corrector, s->work[0], s->work[1]));
+  PetscCall(QGSolveUnlessStopped(s->corrector, s->work[0], s->work[1]));
   PetscCall(KSPGetConvergedReason(s->corrector, &s->reason));
   if (FoundIndefinite(s->reason)) {
     PetscCall(LeaveCG(s, s->corrector));
-    PetscCall(KSPSolve(s->corrector, s->work[0], s->work[1]));
+    PetscCall(QGSolveUnlessStopped(s->corrector, s->work[0], s->work[1]));
     PetscCall(KSPGetConvergedReason(s->corrector, &s->reason));
   }
   PetscCall(KSPGetIterationNumber(s->corrector, &iterations));

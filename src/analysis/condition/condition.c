@@ -59,10 +59,12 @@ static PetscErrorCode EstimateFilteredError(EPS eps, PetscScalar real, PetscScal
                                             void *ctx)
 {
   const EndSearch *s = ctx;
+  PetscBool        stop;
 
   PetscFunctionBegin;
-  (void)eps;
-  *estimate = QGFilterError(s->filter, real, residual + fabs(imaginary));
+  /* After a stop any pair will do, so that the solver ends. */
+  PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)eps), NULL, 0, &stop));
+  *estimate = stop ? 0 : QGFilterError(s->filter, real, residual + fabs(imaginary));
   if (!s->userTolerance && s->filter->work > PATIENCE) *estimate *= TIGHT / LOOSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,6 +138,7 @@ static PetscErrorCode RunEigensolver(EndSearch *s, Mat matrix, EPS eps, PetscRea
   if (!able) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGEPSSetUp(eps));
   PetscCall(EPSSolve(eps));
+  PetscCall(QGRaiseIfStopped(PetscObjectComm((PetscObject)eps)));
   PetscCall(EPSGetConverged(eps, &nconverged));
   if (nconverged && !s->op->inexact) PetscCall(CheckAndKeepEnd(s, eps, value));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -206,6 +209,7 @@ static PetscErrorCode FindSpectrum(QGSpectralOperator *op, QGSpectrum *spectrum)
     PetscCall(FindEnd(&s, ill ? SMALLEST : SMALLEST_BY_INVERSE, spectrum->max, &spectrum->min));
   }
   spectrum->residual = s.residual;
+  PetscCall(QGRaiseIfStopped(PetscObjectComm((PetscObject)op->S)));
   PetscCheck(!op->indefinite, PetscObjectComm((PetscObject)op->S), PETSC_ERR_ARG_WRONG,
              "the %s is not positive definite, so it has no condition number in the sense of CG",
              op->M ? "preconditioned operator" : "operator");
@@ -267,6 +271,7 @@ PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *pre
   PetscValidLogicalCollectiveBool(ksp, (PetscBool)(preconditioned != NULL), 3);
   PetscCall(KSPSetUp(ksp));
   PetscCall(KSPSetUpOnBlocks(ksp));
+  PetscCall(QGRaiseIfStopped(PetscObjectComm((PetscObject)ksp)));
   PetscCall(QGSpectralOperatorCreate(ksp, &op));
   if (plain) *plain = (QGSpectrum){NAN, NAN, NAN, NAN, (PetscBool)(op.null != NULL)};
   if (preconditioned) *preconditioned = (QGSpectrum){NAN, NAN, NAN, NAN, (PetscBool)(op.null != NULL)};

@@ -1,4 +1,5 @@
 #include "analysis/condition/filter.h"
+#include "sys/progress.h"
 
 #define DEGREE 24 /* even, so that the recurrence ends in the output */
 
@@ -6,10 +7,13 @@ static PetscErrorCode MatMult_Filter(Mat shell, Vec x, Vec y)
 {
   QGFilter *f;
   PetscInt  size;
+  PetscBool stop;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &f));
   PetscCall(VecCopy(x, y));
+  PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)shell), NULL, 0, &stop));
+  if (stop) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(MatMult(f->matrix, x, f->spare));
   PetscCall(VecAXPBY(f->spare, -f->centre / f->radius, 1 / f->radius, x));
   for (int k = 2; k <= DEGREE; k++) {

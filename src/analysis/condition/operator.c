@@ -37,9 +37,13 @@ static PetscErrorCode SolveInRange(QGSpectralOperator *op, KSP ksp, Vec b, Vec x
 static PetscErrorCode MatMult_Operator(Mat shell, Vec x, Vec y)
 {
   QGSpectralOperator *op;
+  PetscBool           stop;
 
   PetscFunctionBegin;
   PetscCall(MatShellGetContext(shell, &op));
+  PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)shell), "finding eigenvalues", ++op->products, &stop));
+  /* After a stop the operator is the identity, on which any eigensolver ends at once. */
+  if (stop) PetscFunctionReturn(VecCopy(x, y));
   PetscCall(VecCopy(x, op->y));
   PetscCall(RemoveNullSpace(op, op->y));
   if (op->inverted) {
@@ -149,15 +153,16 @@ PetscErrorCode QGSpectralOperatorRitzRange(QGSpectralOperator *op, PetscReal *lo
   PetscCall(KSPSetTolerances(cg, RITZ_TOLERANCE, 0, QG_NEVER_DIVERGED, RITZ_ITERATIONS));
   PetscCall(KSPSetComputeSingularValues(cg, PETSC_TRUE));
   PetscCall(SetRandomInRange(op, op->y, 1));
-  PetscCall(KSPSolve(cg, op->y, op->x));
+  PetscCall(QGSolveUnlessStopped(cg, op->y, op->x));
   PetscCall(KSPGetConvergedReason(cg, &reason));
   PetscCall(KSPGetIterationNumber(cg, &its));
   *low  = INFINITY;
   *high = 0;
   if (IsIndefinite(reason)) op->indefinite = PETSC_TRUE;
-  else if (its) PetscCall(KSPComputeExtremeSingularValues(cg, high, low));
+  else if (its && reason != KSP_DIVERGED_BREAKDOWN) PetscCall(KSPComputeExtremeSingularValues(cg, high, low));
   if (its && !(*low > 0)) op->indefinite = PETSC_TRUE;
   PetscCall(KSPDestroy(&cg));
+  PetscCall(QGRaiseIfStopped(PetscObjectComm((PetscObject)op->S)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

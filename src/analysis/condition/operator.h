@@ -17,6 +17,7 @@ typedef struct {
 
   PetscBool indefinite; /* something has shown that the operator is not positive definite */
   PetscBool inexact;    /* a solve has failed since the shell was made */
+  PetscInt  products;
 } QGSpectralOperator;
 
 /* All are collective. */

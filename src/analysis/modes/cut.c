@@ -283,7 +283,7 @@ PetscErrorCode QGReductionCut(QGReduction *r, PetscReal low, PetscReal high)
   r->high    = high;
   r->npieces = r->nbubbles = 0;
   PetscCall(QGReserve((size_t)r->graph->edges.n, sizeof(QGPiece), &r->pieceCapacity, &r->pieces));
-  for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed; e++)
+  for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed && !QGShouldStop("condensing", e, r->graph->edges.n); e++)
     if (!QGPassIsOff(&r->pass, e)) PetscCall(CutEdge(r, e));
   PetscCall(QGPassEnd(&r->pass));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -42,6 +42,7 @@ PetscErrorCode QGReductionCheckMesh(QGReduction *r)
   PetscCall(QGReductionBegin(r, NULL));
   for (QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; first += piece++->n) {
     if (QGReductionIsPlain(r, piece->edge)) continue;
+    if (QGShouldStop("condensing", piece - r->pieces, r->npieces)) break;
     PetscCall(QGReductionMeasureDefect(r, piece, r->bubbles + first, MESH_ACCURACY, &unused));
     if (r->pass.fault.failed || !(piece->defect < 1)) piece->defect = 1;
     r->pass.fault.failed = PETSC_FALSE;

@@ -69,6 +69,7 @@ static PetscErrorCode ExpandInteriors(QGReduction *r, const PetscInt start[], Ex
     const PetscReal from = x.piece->from, to = x.piece->to;
     const QGShapes *shapes;
 
+    if (QGShouldStop("recovering", x.piece - r->pieces, r->npieces)) break;
     if (from == 0) next = 1;
     if (QGReductionIsPlain(r, e)) x.scale = 1 / sqrt(QGReductionConstant(r, QG_COEFFICIENT_M, e) * QGReductionLength(r, e, from, to));
     else {
@@ -92,7 +93,7 @@ static PetscErrorCode SolveInteriors(QGPass *pass, const QGSolution *solution, c
   size_t     capacity = 0;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < pass->graph->edges.n; e++) {
+  for (PetscInt e = 0; e < pass->graph->edges.n && !QGShouldStop("recovering", e, pass->graph->edges.n); e++) {
     const PetscInt n = pass->mesh->elements[e];
 
     PetscCall(QGReserve((size_t)n + 1, sizeof(PetscReal), &capacity, &x));

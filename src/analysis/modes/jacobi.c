@@ -1,4 +1,5 @@
 #include "analysis/modes/jacobi.h"
+#include "sys/progress.h"
 
 #define SWEEPS 40 /* far more than are ever needed, since convergence is quadratic */
 
@@ -39,7 +40,7 @@ void QGJacobi(PetscInt order, PetscReal a[], PetscReal vectors[])
     for (size_t j = 0; j < n; j++) vectors[i * n + j] = i == j;
   for (int sweep = 0; rotated && sweep < SWEEPS; sweep++) {
     rotated = PETSC_FALSE;
-    for (size_t i = 0; i < n; i++) {
+    for (size_t i = 0; i < n && !QGShouldStop("finding eigenvalues", 0, 0); i++) {
       for (size_t j = i + 1; j < n; j++) {
         if (!(fabs(a[i * n + j]) > PETSC_MACHINE_EPSILON * sqrt(fabs(a[i * n + i])) * sqrt(fabs(a[j * n + j])))) continue;
         AnnihilateEntry(n, i, j, a, vectors);

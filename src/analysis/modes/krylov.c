@@ -14,6 +14,7 @@ typedef struct {
   QGPencil *pencil;
   QGBasis  *basis;
   Vec       load, x, image;
+  PetscInt  products; /* for the eigensolver */
 } Inverse;
 
 /* Deflating both sides keeps the operator symmetric, and keeps a found eigenvalue beside the shift from amplifying rounding errors. */
@@ -32,11 +33,15 @@ static PetscErrorCode SolveDeflated(const Inverse *inverse, Vec load, Vec y)
 
 static PetscErrorCode PCApply_Inverse(PC pc, Vec load, Vec y)
 {
-  Inverse *inverse;
+  Inverse  *inverse;
+  PetscBool stop;
 
   PetscFunctionBegin;
   PetscCall(PCShellGetContext(pc, &inverse));
-  PetscCall(SolveDeflated(inverse, load, y));
+  PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)pc), "finding eigenvalues", ++inverse->products, &stop));
+  if (stop) inverse->pencil->failed = PETSC_TRUE;
+  /* A product of 0 ends a Krylov sequence at once, but SLEPc refuses to start from one. */
+  PetscCall(stop && inverse->products > 1 ? VecZeroEntries(y) : SolveDeflated(inverse, load, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -210,7 +215,9 @@ static PetscErrorCode SolveRound(Inverse *inverse, QGRound *round, EPS eps)
     if (imaginary < 0) PetscCall(EPSGetEigenvector(eps, i, inverse->image, inverse->x));
     else PetscCall(EPSGetEigenvector(eps, i, inverse->x, NULL));
     PetscCall(CheckAndKeepPair(inverse, AllowedResidual(round)));
+    PetscCall(QGRaiseIfStopped(QGraphComm(p->graph)));
   }
+  PetscCall(QGRaiseIfStopped(QGraphComm(p->graph)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

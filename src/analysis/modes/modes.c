@@ -131,6 +131,7 @@ static PetscErrorCode FindPairs(QGModes *m, PetscBool meshed)
   PetscCall(PetscMalloc1(record->n, &m->values));
   PetscCall(PetscCalloc1(record->n, &m->vectors));
   PetscCall(QGSearchFinish(&m->search, m->values, record->errors, m->vectors));
+  PetscCall(QGRaiseIfStopped(QGraphComm(m->graph)));
   PetscCall(QGModesEstimate(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -42,7 +42,7 @@ PetscErrorCode QGReductionOutline(QGReduction *r)
   PetscFunctionBegin;
   PetscCall(QGReductionBegin(r, NULL));
   PetscCall(PetscMalloc1(r->graph->edges.n, &r->outline));
-  for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed; e++) {
+  for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed && !QGShouldStop("condensing", e, r->graph->edges.n); e++) {
     r->outline[e] = (QGOutline){0, INFINITY};
     if (!QGPassIsOff(&r->pass, e)) PetscCall(OutlineEdge(r, e, &range[1]));
     range[0] = PetscMax(range[0], -r->outline[e].floor);

@@ -48,6 +48,7 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
     PetscCall(QGFactorUpdate(p->factor, p->circuit));
     inertia = QGFactorGetInertia(p->factor);
   }
+  PetscCall(QGRaiseIfStopped(QGraphComm(p->graph)));
   *below = inertia.exact && !inertia.zero ? *below + inertia.negative : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

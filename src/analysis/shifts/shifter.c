@@ -75,12 +75,14 @@ static PetscErrorCode SolveSystem(QGSystem *system, QGFactored *factored, QGOutc
   if (factored->mustBeDefinite && system->nullity) PetscCall(FindFloating(system, outcome));
   if (outcome->floats) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGSystemFactor(system, factored));
+  PetscCall(QGRaiseIfStopped(comm));
   if (!factored->indefinite) PetscCall(QGSystemSolveForChange(system, PetscClipInterval(accuracy, LEAST_RTOL, MOST_RTOL), &failed));
   if (!factored->indefinite && !failed) {
     PetscCall(QGSystemAddChange(system));
     PetscCall(QGSystemCorrect(system, accuracy));
     PetscCall(QGSystemFindResonance(system, factored->singular, &singular));
   }
+  PetscCall(QGRaiseIfStopped(comm));
   outcome->singular   = (PetscBool)(singular.failed || factored->singular);
   outcome->indefinite = factored->indefinite;
   outcome->stalled    = factored->stalled;

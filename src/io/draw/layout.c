@@ -89,7 +89,7 @@ static PetscErrorCode ChoosePivots(Layout *w)
     PetscReal farthest = -1;
 
     w->pivot[p] = next;
-    FindDistances(w, next, distance, done);
+    if (!p || !QGShouldStop("laying out", 0, 0)) FindDistances(w, next, distance, done);
     for (PetscInt i = 0; i < w->n; i++) {
       w->distance[(size_t)i * (size_t)w->npivots + (size_t)p] = distance[i];
       nearest[i]                                              = p ? PetscMin(nearest[i], distance[i]) : distance[i];
@@ -136,7 +136,7 @@ static void PowerIterate(Layout *w, int axis)
   PetscReal *x = w->x[axis], norm = 0, scale;
 
   for (PetscInt i = 0; i < w->n; i++) x[i] = QGRandom(&w->random);
-  for (int step = 0; step < POWER_STEPS; step++) {
+  for (int step = 0; step < POWER_STEPS && !QGShouldStop("laying out", 0, 0); step++) {
     PetscReal along = 0, first = DBL_MIN;
 
     if (step) MultiplyByDistances(w, 1 / sqrt(norm), x);
@@ -205,7 +205,7 @@ static PetscErrorCode MajoriseStress(Layout *w)
     pivotY[p]         = y[w->pivot[p]];
     slot[w->pivot[p]] = p + 1;
   }
-  for (int step = 0; step < steps && w->n > 1; step++) {
+  for (int step = 0; step < steps && w->n > 1 && !QGShouldStop("laying out", step, steps); step++) {
     for (PetscInt i = 0; i < w->n; i++) {
       Pull sum = step % kept ? far[i] : (far[i] = PullOfPivots(w, i, pivotX, pivotY));
 

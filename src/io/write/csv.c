@@ -58,7 +58,7 @@ PetscErrorCode QGWriteVertexTable(QGWriting *w)
   PetscCall(QGWritingGetVertices(w));
   PrintHeader(w, "vertex");
   PetscCall(QGWritingBeginText(w));
-  for (PetscInt v = 0; v < w->graph->vertices.n; v++) {
+  for (PetscInt v = 0; v < w->graph->vertices.n && !QGShouldStop("writing", v, w->graph->vertices.n); v++) {
     size_t      size;
     const char *names = QGColumnGet(column, v, &size);
 

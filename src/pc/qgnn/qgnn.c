@@ -2,6 +2,7 @@
 #include <petsc/private/pcimpl.h>
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
+#include "sys/progress.h"
 
 #define CONSISTENT 1e-6 /* a relative residual that rounding does not reach, so that a larger one shows a load with no solution */
 
@@ -61,6 +62,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PC_QGNN     *qgnn = pc->data;
   QGCircuit   *circuit;
   MatNullSpace space;
+  PetscBool    stopped;
   int          failed;
 
   PetscFunctionBegin;
@@ -86,7 +88,8 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->builtFor   = qgnn->needs;
   qgnn->ready      = PETSC_TRUE;
   PetscCall(InnerFailed(pc, &failed));
-  if (failed) qgnn->failure = PC_SUBPC_ERROR;
+  PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)pc), "setting up", 0, &stopped)); /* which may have cut a factor short */
+  if (failed || stopped) qgnn->failure = PC_SUBPC_ERROR;
   if (qgnn->failure) PetscCall(ReportFailure(pc, qgnn->failure, failed ? "an inner solver could not be set up" : qgnn->reason));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
