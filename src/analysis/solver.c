@@ -114,6 +114,34 @@ PetscErrorCode QGEPSSetFromOptions(EPS eps, PetscInt size, PetscBool deflating)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode KeepErrorQuiet(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
+                                     PetscErrorType type, const char *message, void *ctx)
+{
+  (void)comm;
+  (void)line;
+  (void)file;
+  (void)type;
+  (void)message;
+  (void)ctx;
+  /* PETSc 3.18 garbles both the code and the text when an allocation fails. */
+  return function && (!strcmp(function, "PetscMallocAlign") || !strcmp(function, "PetscReallocAlign")) ? PETSC_ERR_MEM : code;
+}
+
+/* Until QGPopQuietErrors(), an error is only returned, for a caller that may get over it or word it better. */
+PetscErrorCode QGPushQuietErrors(void)
+{
+  return PetscPushErrorHandler(KeepErrorQuiet, NULL);
+}
+
+/* Returns the failure. Nobody gets over a lack of memory, so that is raised aloud. */
+PetscErrorCode QGPopQuietErrors(PetscErrorCode failure)
+{
+  PetscFunctionBegin;
+  PetscCall(PetscPopErrorHandler());
+  PetscCheck(failure != PETSC_ERR_MEM, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  PetscFunctionReturn(failure);
+}
+
 /* SLEPc's refusals do not say which solver made them. */
 PetscErrorCode QGEPSSetUp(EPS eps)
 {
@@ -123,9 +151,9 @@ PetscErrorCode QGEPSSetUp(EPS eps)
   EPSType        type;
 
   PetscFunctionBegin;
-  PetscCall(PetscPushErrorHandler(PetscReturnErrorHandler, NULL));
-  failure = EPSSetUp(eps);
-  PetscCall(PetscPopErrorHandler());
+  PetscCall(QGPushQuietErrors());
+  failure = QGPopQuietErrors(EPSSetUp(eps));
+  if (failure == PETSC_ERR_MEM) PetscCall(failure);
   if (failure) {
     PetscCall(EPSGetType(eps, &type));
     PetscCall(PetscErrorMessage(failure, NULL, &text));

@@ -9,6 +9,8 @@
 
 PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp);
 PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *given);
+PetscErrorCode QGPushQuietErrors(void);
+PetscErrorCode QGPopQuietErrors(PetscErrorCode failure);
 
 /* Collective. */
 PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps);

@@ -60,9 +60,9 @@ static PetscErrorCode ReportAccuracy(Run *run, const PetscReal errors[], const P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReportCount(Run *run)
+static PetscErrorCode ReportCount(Run *run, PetscInt refined)
 {
-  PetscReal low, high;
+  PetscReal low, high, tolerance;
   PetscInt  below, within;
   char      range[128], ties[96] = "";
 
@@ -82,7 +82,9 @@ static PetscErrorCode ReportCount(Run *run)
                    below);
   if (within > run->nmodes)
     (void)snprintf(ties, sizeof(ties), "; the last place is tied with %" PetscInt_FMT " more", within - run->nmodes);
-  PetscCall(PetscPrintf(run->comm, "count       %" PetscInt_FMT " %s: none was missed%s\n", within, range, ties));
+  PetscCall(QGraphGetTolerance(run->graph, &tolerance));
+  PetscCall(PetscPrintf(run->comm, "count       %" PetscInt_FMT " %s: none%s was missed%s\n", within, range,
+                        refined || tolerance ? "" : " of the mesh's", ties));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -101,6 +103,6 @@ PetscErrorCode FindModes(Run *run)
   PetscCall(ReportGraph(run));
   PetscCall(ReportValues(run, errors, discretisation));
   PetscCall(ReportAccuracy(run, errors, discretisation, refined));
-  PetscCall(ReportCount(run));
+  PetscCall(ReportCount(run, refined));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -417,6 +417,70 @@ static PetscErrorCode TheMeshIsJudged(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  The end of a long edge binds a state at 1 - alpha^2, which the default mesh lifts above those of the short edges. So does a well
+  within one element, whose lowest state is as deep (Poeschl and Teller).
+*/
+static PetscErrorCode NoMeshHidesABoundState(void)
+{
+  const PetscReal    target     = 0.76;
+  const char *const  problems[] = {"-qg_vertex_file binding.csv", "-qg_vertex_file binding.csv -st_ksp_type gmres",
+                                   "-qg_p p-0.5/cosh((x-437.1)/2)^2"};
+  const char *const *warnings;
+  PetscInt           nwarnings;
+  QGraph             graph;
+  Result             r;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("hidden.csv", "from,to,length,p\n0,1,1000,1\n1,2,35,1\n2,3,20,0.8\n"));
+  PetscCall(WriteText("binding.csv", "vertex,alpha\n0,-0.5\n"));
+  for (int k = 0; k < 2 * LENGTH(problems); k++) {
+    SetContext("%s", problems[k / 2]);
+    PetscCall(CreateGraph(&graph, "-qg_file hidden.csv %s", problems[k / 2]));
+    PetscCall(QGraphSetTolerance(graph, PETSC_DEFAULT));
+    PetscCall(QGraphComputeModes(graph, 1, k % 2 ? &target : NULL, &r.n, &r.values, NULL));
+    CHECK_RELATIVE(r.values[0], 0.75, 1e-3);
+    PetscCall(PetscFree(r.values));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  /* A chosen mesh is kept, with a warning only if it does hide something. */
+  for (int binds = 0; binds < 2; binds++) {
+    PetscCall(CreateGraph(&graph, "-qg_file hidden.csv -qg_n 64 %s", binds ? problems[0] : ""));
+    PetscCall(Compute(graph, 1, NULL, &r));
+    PetscCall(QGraphGetWarnings(graph, &nwarnings, &warnings));
+    CHECK(r.values[0] > 0.8 && (r.values[0] - r.discretisation[0] < 0.75) == binds);
+    CHECK(rank || (nwarnings == binds && (!binds || strstr(warnings[0], "edge 0"))));
+    PetscCall(Release(&r));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A large p makes any mesh good enough for the eigenvalues, but not for the modes. */
+static PetscErrorCode TheDefaultMeshMustShowTheModes(void)
+{
+  enum { COUNT = 5 };
+  const PetscInt  edge[] = {0, 0};
+  const PetscReal t[]    = {0, 16.5 / 64};
+  PetscReal       u[COUNT][2];
+  QGResult        result;
+  QGraph          graph;
+  Result          r;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_p 1e4"));
+  PetscCall(QGraphSetTolerance(graph, PETSC_DEFAULT));
+  PetscCall(Compute(graph, COUNT, NULL, &r));
+  PetscCall(QGResultCreateModes(graph, r.n, r.modes, &result));
+  PetscCall(QGResultEvaluate(result, 2, edge, t, u[0]));
+  for (int k = 1; k < COUNT; k++)
+    for (int i = 0; i < 2; i++) CHECK_NEAR(u[k][i], copysign(M_SQRT2, u[k][0]) * cos(k * M_PI * t[i]), 1e-3);
+  PetscCall(QGResultDestroy(&result));
+  PetscCall(Release(&r));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* All eigenvalues of a model. Its Dirichlet vertices are left out. */
 static PetscErrorCode DenseSpectrum(const Model *model, PetscReal values[], int *n)
 {
@@ -627,5 +691,6 @@ static PetscErrorCode TinyMeshesAndRefusals(void)
 CASES(CASE(YGraph), CASE(EquilateralGraphs), CASE(TargetsOnEigenvalues), CASE(SliversContrastAndFineMeshesCostNoDigits),
       CASE(ZeroAndRepeatedEigenvalues), CASE(BoundStatesAndBarriers), CASE(VariableCoefficientsMeetTheTolerance),
       CASE(ModesHaveTheirShapes), CASE(ModesAreRightBetweenNodes), CASE(OtherVectorsAreLinearBetweenNodes), CASE(TheMeshIsJudged),
-      CASE(RandomGraphsAgreeWithLapack), CASE(EigenvaluesAloneNeedNoVectors), CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart),
-      CASE(AGraphsOwnOptionsRule), CASE(TinyMeshesAndRefusals));
+      CASE(NoMeshHidesABoundState), CASE(TheDefaultMeshMustShowTheModes), CASE(RandomGraphsAgreeWithLapack),
+      CASE(EigenvaluesAloneNeedNoVectors), CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart), CASE(AGraphsOwnOptionsRule),
+      CASE(TinyMeshesAndRefusals));

@@ -1,5 +1,6 @@
 /* What the program says of modes and condition numbers: only digits that are right, and how it knows. */
 #include <stdlib.h>
+#include <sys/resource.h>
 #include "support/command.h"
 
 #define MODES " -qg_modes -qg_report report.json -malloc_debug -malloc_dump "
@@ -41,6 +42,7 @@ static void AChosenMeshIsKeptAndJudged(int ranks)
 {
   Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_n 64 -eps_nev 50" MODES);
   CHECK(outcome.status == 0 && strstr(outcome.err, "warning: edge 0") && strstr(outcome.err, "too coarse") && *Text("warnings.0"));
+  CHECK(strstr(outcome.out, "none of the mesh's was missed"));
   CHECK(RightDigits("mode 50     eigenvalue ", 6 * 4096 * (1 - cos(49 * M_PI / 64)) / (2 + cos(49 * M_PI / 64))) == 10);
   Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_c x -qg_dirichlet_where degree==1" MODES);
   CHECK(outcome.status == 2 && strstr(outcome.err, "edge 0") && strstr(outcome.err, "could not be resolved"));
@@ -93,6 +95,24 @@ static void MeansInAMapMeetTheTolerance(int ranks)
   }
 }
 
+/* The model fits into 2 GB, and SLEPc's basis does not. The sanitizers need more address space than that to start. */
+static void ALackOfMemoryIsCalledThat(int ranks)
+{
+#if !defined(__SANITIZE_ADDRESS__)
+  struct rlimit before, limit;
+
+  CHECK(!getrlimit(RLIMIT_AS, &before));
+  limit          = before;
+  limit.rlim_cur = (rlim_t)2 << 30;
+  CHECK(!setrlimit(RLIMIT_AS, &limit));
+  Qgnn(ranks, "-qg_generate path:1 -qg_element exact -qg_modes -eps_target 1e10 -eps_ncv 5000 -bv_type svec");
+  CHECK(!setrlimit(RLIMIT_AS, &before));
+  CHECK(outcome.status == 1 && strstr(outcome.err, "qgnn: out of memory"));
+#else
+  (void)ranks;
+#endif
+}
+
 int main(void)
 {
   for (int ranks = 1; ranks <= 2; ranks++) {
@@ -101,6 +121,7 @@ int main(void)
     RUN(PanelsCarryTheirEigenvalues);
     RUN(PointsNeedNoOtherOutput);
     RUN(MeansInAMapMeetTheTolerance);
+    if (ranks == 1) RUN(ALackOfMemoryIsCalledThat);
   }
   return 0;
 }

@@ -1,7 +1,5 @@
-/* How far the eigenvalues can be trusted, and what follows from that: a warning, a failure, or leaving the mesh. */
+/* How far the eigenvalues can be trusted, and whether that meets the tolerance. */
 #include "analysis/modes/modes.h"
-
-#define TOO_COARSE 0.01 /* the error of a chosen mesh, over the largest eigenvalue, that is worth a warning */
 
 /* A search has failed if the error of an eigenvalue, over the largest one, exceeds both of these. A sound one does far better. */
 #define WORST_ERROR      1e-4
@@ -31,12 +29,24 @@ PetscErrorCode QGraphGetModeRecord(QGraph graph, QGModeRecord **record)
 }
 
 /* What errors are measured against. The origin counts, since an eigenvalue may be 0 by cancellation. */
-static PetscReal ErrorScale(const QGModes *m)
+PetscReal QGModesScale(const QGModes *m)
 {
   const PetscInt  last    = m->record->n - 1;
   const PetscReal largest = PetscMax(fabs(QGModesValue(m, 0)), fabs(QGModesValue(m, last)));
 
   return PetscMax(largest, PetscMin(fabs(m->search.pencil.reduction->origin), PetscMax(fabs(m->values[0]), fabs(m->values[last]))));
+}
+
+/* Each rank offers a local edge, or -1. The one with the largest term of the error becomes the worst. */
+PetscErrorCode QGModesBlame(QGModes *m, PetscInt edge, PetscReal term)
+{
+  PetscReal largest = term;
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(QGraphComm(m->graph), &largest, 1, MPIU_REAL, MPIU_MAX));
+  m->worst = (QGFault){.failed = (PetscBool)(edge >= 0 && term == largest)};
+  if (m->worst.failed) m->worst.order = QGFrameInts(&m->graph->edges, QG_ID)[edge];
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Adds the errors of the model to those of the search. A value that cannot be told from the origin is set to the origin. */
@@ -45,10 +55,10 @@ PetscErrorCode QGModesEstimate(QGModes *m)
   QGModeRecord *record = m->record;
   QGPencil     *p      = &m->search.pencil;
   QGModeError   error, worst = {.edge = -1};
-  PetscReal     largest, allowed;
+  PetscReal     allowed;
 
   PetscFunctionBegin;
-  allowed = PetscMax(WORST_ERROR, WORST_TOLERANCES * m->search.tolerance) * PetscMax(ErrorScale(m), m->search.wanted.unit);
+  allowed = PetscMax(WORST_ERROR, WORST_TOLERANCES * m->search.tolerance) * PetscMax(QGModesScale(m), m->search.wanted.unit);
   for (PetscInt k = 0; k < record->n; k++)
     PetscCheck(record->errors[k] <= allowed, QGraphComm(m->graph), PETSC_ERR_NOT_CONVERGED,
                "the eigenvalue %g is known only to %.1e; try an -eps_target nearer to it", QGModesValue(m, k), record->errors[k]);
@@ -64,38 +74,7 @@ PetscErrorCode QGModesEstimate(QGModes *m)
     record->errors[k] += PETSC_MACHINE_EPSILON * fabs(QGModesValue(m, k));
     record->discretisation[k] = error.discretisation;
   }
-  largest = worst.largestTerm;
-  PetscCall(QGAllreduce(QGraphComm(m->graph), &largest, 1, MPIU_REAL, MPIU_MAX));
-  m->worst = (QGFault){.failed = (PetscBool)(worst.edge >= 0 && worst.largestTerm == largest)};
-  if (m->worst.failed) m->worst.order = QGFrameInts(&m->graph->edges, QG_ID)[worst.edge];
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Whether each eigenvalue of the mesh is the graph's, to the tolerance. */
-PetscBool QGModesMeshSuffices(const QGModes *m)
-{
-  for (PetscInt k = 0; k < m->record->n; k++)
-    if (!(m->record->discretisation[k] <= m->graph->tolerance * fabs(QGModesValue(m, k)) + m->record->errors[k])) return PETSC_FALSE;
-  return PETSC_TRUE;
-}
-
-PetscErrorCode QGModesWarnIfCoarse(QGModes *m)
-{
-  const PetscReal *error   = m->record->discretisation;
-  QGFault          finding = {0};
-  PetscInt         k       = 0;
-
-  PetscFunctionBegin;
-  for (PetscInt j = 1; j < m->record->n; j++) k = error[j] > error[k] ? j : k;
-  if (m->worst.failed && error[k] > TOO_COARSE * ErrorScale(m) + m->record->errors[k])
-    QGFail(
-        &finding, m->worst.order, "%s",
-        QGraphSay(
-            m->graph,
-            "the mesh is too coarse for these modes, here most of all: the eigenvalue %.4g may be %.2g from the graph's; use {tol}, or a "
-            "finer {n} or {h}",
-            QGModesValue(m, k), error[k]));
-  PetscCall(QGraphSetMeshWarning(m->graph, &finding));
+  PetscCall(QGModesBlame(m, worst.edge, worst.largestTerm));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -105,7 +84,7 @@ PetscErrorCode QGModesCheckTolerance(QGModes *m)
 {
   QGraph          graph   = m->graph;
   QGModeRecord   *record  = m->record;
-  const PetscReal allowed = graph->tolerance * PetscMax(ErrorScale(m), m->search.wanted.unit / PetscSqr((PetscReal)record->n + 1));
+  const PetscReal allowed = graph->tolerance * PetscMax(QGModesScale(m), QGModesFirstGap(m));
   QGFault         named;
 
   PetscFunctionBegin;
@@ -182,6 +161,8 @@ PetscErrorCode QGraphGetModeErrors(QGraph graph, const PetscReal *errors[], cons
   Notes:
   The counts come from the signs of pivots, and owe nothing to the eigensolver. `within` exceeds the number of modes only where further
   eigenvalues tie, or all but tie, with the one that is furthest from the target.
+
+  On a fixed P1 mesh they count the eigenvalues of that mesh. Under a tolerance, and with exact elements, they count those of the graph.
 
   Where exact elimination is too dear, as on a large expander, nothing is counted: the counts are -1 and the values NaN.
 

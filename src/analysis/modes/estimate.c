@@ -4,6 +4,8 @@
 #define TRUNCATION 3e-14                         /* the relative error of a piece's energy, rounding included */
 #define ROUNDING   (100 * PETSC_MACHINE_EPSILON) /* the most that is expected in a value of a mode, relatively */
 #define RESONANT   0.5                           /* (k h)^2 / 12 from which an edge may have modes that its mesh has no room for */
+#define UNSAMPLED  0.1                           /* a defect from which the mesh may have missed a well of any depth */
+#define SAFETY     2                             /* for the terms of higher order that a bound leaves out */
 
 /* On the mesh of an edge, P1 raises lambda by this times (lambda - p / m)^2. */
 static PetscReal Dispersion(const QGReduction *r, PetscInt e)
@@ -69,5 +71,33 @@ PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mod
   PetscCall(QGAllreduce(QGraphComm(p->graph), &hidden, 1, MPIU_REAL, MPIU_MAX));
   error->reduction      = sums[0];
   error->discretisation = PetscMax(sums[1], hidden);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective, after QGReductionCheckMesh(). Any one piece may hold all of the mode's mass, and all of its energy above the lowest base. */
+PetscErrorCode QGPencilBoundMesh(const QGPencil *p, PetscReal value, QGMeshBound *bound)
+{
+  const QGReduction *r      = p->reduction;
+  PetscReal          energy = 0, largest[2] = {0, 0}; /* the two errors */
+
+  PetscFunctionBegin;
+  *bound = (QGMeshBound){.edge = -1};
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) energy = PetscMax(energy, value - piece->base);
+  PetscCall(QGAllreduce(QGraphComm(p->graph), &energy, 1, MPIU_REAL, MPIU_MAX));
+  for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
+    const PetscReal tau = value - piece->base, dispersion = Dispersion(r, piece->edge) * tau;
+    PetscReal       term = PetscMax(PetscMin(fabs(dispersion), 1) * fabs(tau), piece->defect * (energy + fabs(tau)));
+
+    if (dispersion > RESONANT || piece->defect > UNSAMPLED) term = INFINITY;
+    largest[0] = PetscMax(largest[0], PetscMax(fabs(dispersion), piece->defect));
+    if (term > bound->largestTerm) {
+      bound->largestTerm = term;
+      bound->edge        = piece->edge;
+    }
+  }
+  largest[1] = bound->largestTerm;
+  PetscCall(QGAllreduce(QGraphComm(p->graph), largest, 2, MPIU_REAL, MPIU_MAX));
+  bound->relative = largest[0];
+  bound->absolute = SAFETY * largest[1];
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -169,9 +169,9 @@ static PetscErrorCode ComputePairs(QGModes *m, PetscBool sampled)
   if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / ELEMENTS_PER_MODE) >= graph->nedges)) meshed = PETSC_FALSE;
   PetscCall(FindPairs(m, meshed));
   /* All edges leave the mesh together, since a mixture would split the eigenvalues that the graph repeats. */
-  if (meshed && graph->tolerance && !QGModesMeshSuffices(m)) {
-    meshed = PETSC_FALSE;
-    PetscCall(FindPairs(m, meshed));
+  if (meshed && graph->tolerance) {
+    PetscCall(QGModesMeshSuffices(m, sampled, &meshed));
+    if (!meshed) PetscCall(FindPairs(m, PETSC_FALSE));
   }
   PetscCall(graph->tolerance ? QGModesCheckTolerance(m) : QGModesWarnIfCoarse(m));
   if (sampled && !meshed && graph->tolerance) PetscCall(ChooseMesh(m, QGModesValue(m, m->record->n - 1)));

@@ -30,9 +30,13 @@ typedef struct {
 PetscErrorCode QGraphGetModeRecord(QGraph graph, QGModeRecord **record);
 PetscErrorCode QGModeRecordReset(void *state);
 PetscErrorCode QGModesEstimate(QGModes *m);
-PetscBool      QGModesMeshSuffices(const QGModes *m);
-PetscErrorCode QGModesWarnIfCoarse(QGModes *m);
+PetscErrorCode QGModesBlame(QGModes *m, PetscInt edge, PetscReal term);
+PetscReal      QGModesScale(const QGModes *m);
 PetscErrorCode QGModesCheckTolerance(QGModes *m);
+
+/* coarse.c */
+PetscErrorCode QGModesMeshSuffices(QGModes *m, PetscBool sampled, PetscBool *suffices);
+PetscErrorCode QGModesWarnIfCoarse(QGModes *m);
 
 /* estimate.c. The errors of one eigenvalue that the search does not see. */
 typedef struct {
@@ -41,7 +45,15 @@ typedef struct {
   PetscInt  edge;                      /* and its local edge, or -1 */
 } QGModeError;
 
+/* The most that a mesh can do to any mode near one eigenvalue, wherever that mode lives. */
+typedef struct {
+  PetscReal relative, absolute; /* the error of the energy of a piece, and that of the eigenvalue, which may be infinite */
+  PetscReal largestTerm;        /* the most that a piece on this rank does, */
+  PetscInt  edge;               /* and its local edge, or -1 */
+} QGMeshBound;
+
 PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
+PetscErrorCode QGPencilBoundMesh(const QGPencil *p, PetscReal value, QGMeshBound *bound);
 
 /* anchor.c */
 PetscErrorCode QGReductionAnchorMode(const QGReduction *r, PetscReal value, const PetscReal nodes[], const PetscReal bubbles[],
@@ -49,6 +61,12 @@ PetscErrorCode QGReductionAnchorMode(const QGReduction *r, PetscReal value, cons
 
 /* expand.c */
 PetscErrorCode QGModesExpand(const QGModes *m, Vec *modes[]);
+
+/* By Weyl's law. It stands in for the size of eigenvalues that are all 0. */
+static inline PetscReal QGModesFirstGap(const QGModes *m)
+{
+  return m->search.wanted.unit / PetscSqr((PetscReal)m->record->n + 1);
+}
 
 /* Eigenvalue k, with the origin added. */
 static inline PetscReal QGModesValue(const QGModes *m, PetscInt k)
