@@ -513,11 +513,12 @@ static PetscErrorCode SolveByHand(Subject *subject)
   if (HasWaves(&subject->settings)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(AskFreshGraph(&subject->settings, q, &expected, NULL, &answered));
   if (!answered) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!RandomBelow(4)) PetscCall(DropMatrix(kept));
+  if (!RandomBelow(8)) PetscCall(DropMatrix(kept));
   Note(kept->ksp ? "an old matrix" : "a new matrix", NULL);
   tally.followed += kept->ksp != NULL;
   if (!kept->ksp) {
     PetscCall(CreateOwnSolver(&kept->ksp));
+    PetscCall(KSPSetType(kept->ksp, RandomBelow(2) ? KSPPREONLY : KSPGMRES)); /* no iteration makes up for an outdated factor */
     PetscCall(GiveMatrices(subject->graph, SOLVER_SCHUR, kept->ksp));
   }
   PetscCall(KSPGetOperators(kept->ksp, &S, NULL));
@@ -542,7 +543,8 @@ static PetscErrorCode RereadAll(Subject *subject)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The answers have their last chance before the change. */
+/* The answers have their last chance before the change. A solve by hand often follows, before another change can hide what this one missed.
+ */
 static PetscErrorCode Change(Subject *subject)
 {
   const char *name;
@@ -552,8 +554,9 @@ static PetscErrorCode Change(Subject *subject)
   for (PetscInt n = 1 + RandomBelow(3); n > 0; n--) {
     PetscCall(ChangeAtRandom(&subject->settings, subject->graph, &name));
     Note(name, NULL);
+    subject->version = ++versions;
+    if (RandomBelow(2)) PetscCall(SolveByHand(subject));
   }
-  subject->version = ++versions;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
