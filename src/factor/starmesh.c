@@ -6,6 +6,7 @@
 */
 #include "factor/columns.h"
 #include "factor/pivot.h"
+#include "sys/progress.h"
 
 #define QUANTILE      0.3   /* of the degrees, up to which a round eliminates: nearly minimum degree, in few rounds */
 #define BLOCK         16384 /* vertices whose lists fit in the cache together */
@@ -313,6 +314,9 @@ static PetscErrorCode RunRounds(StarMesh *w, PetscInt *n, PetscInt list[])
     const PetscInt threshold = DegreeOfRound(w, n, list);
 
     if (threshold < 0) break;
+    /* After a stop the factor is void, and without their links the vertices all go in this round. */
+    if (!w->freeOnly && QGShouldStop("factoring", w->front->neliminate - *n, w->front->neliminate))
+      for (PetscInt i = 0; i < *n; i++) w->node[list[i]].length = w->node[list[i]].degree = 0;
     for (PetscInt i = 0; i < *n; i++) {
       const Node *node = &w->node[list[i]];
 

@@ -2,6 +2,7 @@
 #include <petscviewer.h>
 #include "mat/shell.h"
 #include "pc/inner.h"
+#include "sys/progress.h"
 
 #define ROUNDING         1e-14 /* the relative error, in the energy norm, at which an iteration counts as an exact solve */
 #define MOST_ITERATIONS  10000 /* PETSc's default */
@@ -52,7 +53,7 @@ static PetscErrorCode ApplyIteration(void *data, QGAction action, Vec x, Vec y)
 
   PetscFunctionBegin;
   (void)action;
-  PetscCall(KSPSolve(it->ksp, x, y));
+  PetscCall(QGSolveUnlessStopped(it->ksp, x, y));
   PetscCall(KSPGetConvergedReason(it->ksp, &reason));
   if (reason < 0) it->inner->failed = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -114,7 +115,7 @@ PetscErrorCode QGMethodProbe(QGCircuit *c, const QGMethod *method, PetscBool *go
   PetscCall(MatMult(A, x, b));
   PetscCall(VecDot(x, b, &energy));
   if (energy != 0) PetscCall(VecScale(b, PROBE_SIZE / sqrt(fabs(energy))));
-  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(QGSolveUnlessStopped(ksp, b, x));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   *good = (PetscBool)(reason > 0);
   PetscCall(VecDestroy(&x));

@@ -104,6 +104,7 @@ static PetscErrorCode SteadySolves(void)
   PetscFunctionBeginUser;
   PetscCall(StopAnywhere(GRID "-qg_c 1+x -qg_f x -qg_tol 1e-8 -pc_qgnn_decomposition edges", NULL, Solve, "solving"));
   PetscCall(StopAnywhere(GRID "-qg_p -9.87 -qg_f x -qg_tol 1e-6 -ksp_type preonly", NULL, Solve, "factoring"));
+  PetscCall(StopAnywhere("-qg_generate ba:3000 -qg_p 1e-4 -qg_source degree -qg_n 1 -ksp_rtol 1e-12", NULL, Solve, "factoring"));
   PetscCall(StopAnywhere("-qg_generate path:3 -qg_c 2+sin(x) -qg_f x -qg_n 100000", NULL, Solve, "condensing"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

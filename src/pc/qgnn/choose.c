@@ -1,5 +1,6 @@
 /* The choice of a method for a circuit: from the settings, from what the Krylov method needs, and from the signs of the values. */
 #include "pc/qgnn/qgnnimpl.h"
+#include "sys/progress.h"
 
 #define ROUNDING (100 * PETSC_MACHINE_EPSILON) /* a deficit that leaves the matrix definite, as far as CG can tell */
 #define NOISE    1e-8                          /* a deficit that rounding in an assembled matrix can cause */
@@ -96,10 +97,14 @@ static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, P
 /* If pivots have cancelled, this leaves the method empty for a solver that pivots, unless the caller needs a definite preconditioner. */
 static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
 {
+  PetscBool stop = PETSC_FALSE;
+
   PetscFunctionBegin;
   PetscCall(QGMethodDestroy(method));
   PetscCall(QGFactorDestroy(&qgnn->sampled));
   PetscCall(QGMethodCreateElimination(qgnn->analysed, c, method));
+  PetscCall(QGShouldAllStop(c->halo.comm, NULL, 0, &stop));
+  if (stop) PetscFunctionReturn(PETSC_SUCCESS); /* and no LU is begun, which could not be stopped */
   if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
     PetscCall(QGMethodDestroy(method));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -109,7 +114,7 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
 static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
   const PetscBool exact = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
-  PetscBool       approximate, good = PETSC_TRUE, affordable = PETSC_FALSE;
+  PetscBool       approximate, good = PETSC_TRUE, affordable = PETSC_FALSE, stop = PETSC_FALSE;
 
   PetscFunctionBegin;
   qgnn->used.subdomains = c->nbranches > 0;
@@ -123,7 +128,8 @@ static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal d
   approximate = (PetscBool)(QGFactorGetInertia(qgnn->sampled).sampled || QGFactorGetInertia(qgnn->sampled).replaced);
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
-  if (good) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGShouldAllStop(c->halo.comm, "setting up", 0, &stop));
+  if (good || stop) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGFactorAnalyse(qgnn->analysed, c, QGFactorBudget(c), &affordable));
   if (affordable) PetscCall(EliminateExactly(qgnn, c, method));
   else if (exact || (mayDecline && !qgnn->needs)) PetscCall(QGMethodDestroy(method));
