@@ -12,6 +12,8 @@ typedef struct {
 } QGSpectrum;
 
 QGNN_EXTERN PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *preconditioned);
+QGNN_EXTERN PetscErrorCode KSPQGGetExtremeEigenvalues(KSP ksp, PetscBool preconditioned, PetscInt *n, const PetscReal *lowest[],
+                                                      const PetscReal *highest[]);
 QGNN_EXTERN PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal *target, PetscInt *n, PetscReal *values[],
                                               Vec *modes[]);
 QGNN_EXTERN PetscErrorCode QGraphGetModeErrors(QGraph graph, const PetscReal *errors[], const PetscReal *discretisation[],

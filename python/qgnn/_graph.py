@@ -14,7 +14,7 @@ from . import _library, _sources
 from ._arrays import Array, broadcast, integer, real, reals
 from ._errors import ConvergenceError, InputError, warn
 from ._handle import Handle
-from ._library import Int, PETSc, adopt, call
+from ._library import Int, PETSc, adopt, call, view
 from ._network import Network
 from ._problem import Options, pose
 from ._result import Modes, Result
@@ -25,10 +25,17 @@ Path = Union[str, "os.PathLike[str]"]
 _MATRIX_FREE = (b"qgnn", b"qgpoly", b"none", b"jacobi", b"ksp", b"composite", b"mat")
 
 
-class Spectrum(NamedTuple):
+class _Ends(NamedTuple):
     min: float
     max: float
     kappa: float
+
+
+class Spectrum(_Ends):
+    """Beside the tuple, `lowest` and `highest` hold the -eps_nev eigenvalues at each end, from the outside in."""
+
+    lowest: Array
+    highest: Array
 
 
 class Condition(NamedTuple):
@@ -61,6 +68,13 @@ def _use_schur(handle: Handle, ksp: c_void_p) -> c_void_p:
         handle.call("MatQGSchurCreatePmat", S, byref(P))
     call("KSPSetOperators", ksp, S, P if P else S)
     return S
+
+
+def _spectrum(ksp: c_void_p, preconditioned: bool, ends: _library.Spectrum) -> Spectrum:
+    spectrum, n, values = Spectrum(ends.min, ends.max, ends.kappa), Int(), (c_void_p(), c_void_p())
+    call("KSPQGGetExtremeEigenvalues", ksp, _library.Bool(preconditioned), byref(n), *map(byref, values))
+    spectrum.lowest, spectrum.highest = (view(end.value, n.value, np.float64).copy() for end in values)
+    return spectrum
 
 
 class Graph:
@@ -211,11 +225,12 @@ class Graph:
             if size.value <= nullity.value:
                 raise InputError("no vertex is left unknown, so the Schur complement has no eigenvalues")
             handle.call("KSPQGComputeCondition", ksp, *map(byref, spectra))
+            found = Condition(_spectrum(ksp, False, spectra[0]), _spectrum(ksp, True, spectra[1]))
         handle.pass_on_warnings()
-        if any(math.isnan(spectrum.kappa) for spectrum in spectra):
+        if any(np.isnan(spectrum.lowest + spectrum.highest).any() for spectrum in found):
             raise ConvergenceError("not converged: an end of the spectra was not found; try a larger -eps_ncv or -eps_max_it, a looser "
                                    "-eps_tol, or another -eps_type")
-        return Condition(*(Spectrum(spectrum.min, spectrum.max, spectrum.kappa) for spectrum in spectra))
+        return found
 
     def _shifted(self, handle: Handle, function: str, *arguments: Any, stacked: bool = False, is_complex: bool = False) -> Result:
         result, estimate = handle.new("QGResult"), c_double()

@@ -1,7 +1,7 @@
-/* Condition numbers, errors and the mesh study. */
+/* Condition numbers and errors. */
 #include "cli/cli.h"
 
-static const char *const errorKeys[3] = {"l2", "h1", "kirchhoff"};
+const char *const errorKeys[3] = {"l2", "h1", "kirchhoff"};
 
 /*
   Prints at most `most` digits, and none that the error could change. A value near the boundary between two roundings drops up to two
@@ -24,36 +24,82 @@ const char *KnownDigits(char text[32], int most, PetscReal value, PetscReal erro
 }
 
 /* `count` is how many eigenvalues add their error to the value: 1 for an end of the spectrum, and 2 for a ratio. */
-static const char *SpectralFigure(char text[32], const QGSpectrum *s, int count, PetscReal value)
+const char *SpectralFigure(char text[32], const QGSpectrum *s, int count, PetscReal value)
 {
   return isnan(value) ? "not converged" : KnownDigits(text, 7, value, count * s->residual * value);
 }
 
-/* With -qg_system full the operator is not the Schur complement, and is not called so. */
-static void ReportAnalysis(const Run *run, json_t *parent)
+static json_t *JSONList(PetscInt n, const PetscReal values[])
 {
-  json_t *group;
+  json_t *list = json_array();
 
-  if (run->settings.condition || run->settings.study) {
-    json_object_set_new(parent, "condition", group = json_object());
-    for (const QGSpectrum *s = run->spectra; s < run->spectra + 2; s++)
-      json_object_set_new(group,
-                          s > run->spectra     ? "preconditioned"
-                          : run->settings.full ? "full"
-                                               : "schur",
-                          json_pack("{sososososbsb}", "min", JSONNumber(s->min), "max", JSONNumber(s->max), "kappa", JSONNumber(s->kappa),
-                                    "residual", JSONNumber(s->residual), "converged", !isnan(s->kappa), "deflated", (int)s->deflated));
+  for (PetscInt k = 0; k < n; k++) json_array_append_new(list, JSONNumber(values[k]));
+  return list;
+}
+
+/* With -qg_system full the operator is not the Schur complement, and is not called so. */
+PetscErrorCode ReportAnalysis(const Run *run, json_t *parent)
+{
+  const char *const keys[2] = {run->settings.full ? "full" : "schur", "preconditioned"};
+  json_t           *group   = NULL;
+
+  PetscFunctionBegin;
+  if (run->settings.condition || run->settings.study) json_object_set_new(parent, "condition", group = json_object());
+  for (int k = 0; group && k < 2; k++) {
+    const QGSpectrum *s = &run->spectra[k];
+    const PetscReal  *lowest, *highest;
+    PetscInt          n;
+
+    PetscCall(KSPQGGetExtremeEigenvalues(run->ksp, (PetscBool)k, &n, &lowest, &highest));
+    json_object_set_new(group, keys[k],
+                        json_pack("{sososososbsbsoso}", "min", JSONNumber(s->min), "max", JSONNumber(s->max), "kappa", JSONNumber(s->kappa),
+                                  "residual", JSONNumber(s->residual), "converged", !isnan(s->kappa), "deflated", (int)s->deflated,
+                                  "lowest", JSONList(n, lowest), "highest", JSONList(n, highest)));
   }
   if (*run->settings.exact) {
     json_object_set_new(parent, "errors", group = json_object());
     for (int k = 0; k < 3; k++) json_object_set_new(group, errorKeys[k], JSONNumber(run->errors[k]));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Once a value is missing, so are all further in. */
+static PetscErrorCode FoundAllEigenvalues(const Run *run, PetscBool *all)
+{
+  PetscFunctionBegin;
+  *all = (PetscBool)!isnan(run->spectra[0].kappa + run->spectra[1].kappa);
+  /* Beside modes, -eps_nev is meant for those. */
+  for (int k = 0; *all && !run->settings.modes && k < 2; k++) {
+    const PetscReal *lowest, *highest;
+    PetscInt         n;
+
+    PetscCall(KSPQGGetExtremeEigenvalues(run->ksp, (PetscBool)k, &n, &lowest, &highest));
+    *all = (PetscBool)!isnan(lowest[n - 1] + highest[n - 1]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PrintExtremeEigenvalues(const Run *run, int which)
+{
+  const PetscReal *values[2];
+  PetscInt         n;
+  char             text[32];
+
+  PetscFunctionBegin;
+  PetscCall(KSPQGGetExtremeEigenvalues(run->ksp, (PetscBool)which, &n, &values[0], &values[1]));
+  for (int side = 0; n > 1 && side < 2; side++) {
+    PetscCall(PetscPrintf(run->comm, "%-11s   %s", "", side ? "highest" : "lowest "));
+    for (PetscInt k = 0; k < n; k++)
+      PetscCall(PetscPrintf(run->comm, " %s%s", SpectralFigure(text, &run->spectra[which], 1, values[side][k]), k + 1 < n ? "," : "\n"));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Computes the errors and the condition numbers of the present solve, if the settings ask for them. */
 PetscErrorCode AnalyseSolve(Run *run)
 {
-  PetscInt size;
+  PetscInt  size;
+  PetscBool all = PETSC_FALSE;
 
   PetscFunctionBegin;
   for (int k = 0; k < 3; k++) run->errors[k] = NAN;
@@ -66,7 +112,8 @@ PetscErrorCode AnalyseSolve(Run *run)
     EnterPhase(run, SPECTRUM);
     PetscCall(KSPQGComputeCondition(run->ksp, &run->spectra[0], &run->spectra[1]));
     EnterPhase(run, PHASES);
-    if (isnan(run->spectra[0].kappa + run->spectra[1].kappa) && !*run->failure) {
+    PetscCall(FoundAllEigenvalues(run, &all));
+    if (!all && !*run->failure) {
       char type[64] = EPSKRYLOVSCHUR;
 
       PetscCall(PetscOptionsGetString(NULL, NULL, "-eps_type", type, sizeof(type), NULL));
@@ -76,7 +123,7 @@ PetscErrorCode AnalyseSolve(Run *run)
                      type);
     }
   }
-  ReportAnalysis(run, run->report);
+  PetscCall(ReportAnalysis(run, run->report));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -94,88 +141,10 @@ PetscErrorCode PrintAnalysis(Run *run)
                                                : "S",
                           SpectralFigure(text[0], s, 1, s->min), SpectralFigure(text[1], s, 1, s->max),
                           SpectralFigure(text[2], s, 2, s->kappa), s->deflated ? "; null space deflated" : ""));
+    PetscCall(PrintExtremeEigenvalues(run, k));
   }
   if (*run->settings.exact && run->whole)
     PetscCall(
         PetscPrintf(run->comm, "errors      L2 %.4e, H1 %.4e, Kirchhoff residual %.4e\n", run->errors[0], run->errors[1], run->errors[2]));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Prints and reports one row. `column` gets the four figures that should not depend on the mesh. */
-static PetscErrorCode StudyLevel(Run *run, int level, const PetscReal previous[], PetscReal column[], json_t *rows)
-{
-  PetscInt64 unknowns;
-  PetscInt   degree;
-  json_t    *row, *orders;
-  char       text[3][32], line[256];
-  int        used;
-
-  PetscFunctionBegin;
-  PetscCall(QGraphGetStatistics(run->graph, NULL, NULL, &degree));
-  PetscCall(QGraphGetSizes(run->graph, NULL, NULL, &unknowns));
-  column[0] = (PetscReal)run->iterations;
-  column[1] = run->spectra[0].kappa;
-  column[2] = run->spectra[1].kappa;
-  column[3] = column[1] / (PetscReal)degree;
-  row       = json_pack("{sisfsIsIsbsoso}", "level", level, "h", ldexp(1, -level), "unknowns", (json_int_t)unknowns, "iterations",
-                        (json_int_t)run->iterations, "converged", (int)run->converged, "residual", JSONNumber(run->residual), "kappa_over_degree",
-                        JSONNumber(column[3]));
-  json_array_append_new(rows, row);
-  ReportAnalysis(run, row);
-  used = snprintf(line, sizeof(line), "%9d %13" PetscInt64_FMT " %9" PetscInt_FMT "%c %13s %14s %14s", level, unknowns, run->iterations,
-                  run->converged ? ' ' : '+', SpectralFigure(text[0], &run->spectra[0], 2, column[1]),
-                  SpectralFigure(text[1], &run->spectra[1], 2, column[2]), SpectralFigure(text[2], &run->spectra[0], 2, column[3]));
-  if (*run->settings.exact) {
-    json_object_set_new(row, "orders", orders = json_object());
-    for (int k = 0; k < 3; k++) {
-      const PetscReal order = log2(previous[k] / run->errors[k]) / run->settings.levels[2];
-
-      json_object_set_new(orders, errorKeys[k], JSONNumber(order));
-      used +=
-          snprintf(line + used, sizeof(line) - (size_t)used, isfinite(order) ? " %10.3e %5.2f" : " %10.3e     -", run->errors[k], order);
-    }
-  }
-  PetscCall(PetscPrintf(run->comm, "%s\n", line));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Leaves the finest level as the run's solve. */
-PetscErrorCode RunMeshStudy(Run *run)
-{
-  const char *const keys[4]     = {"iterations", "kappa", "kappa_preconditioned", "kappa_over_degree"};
-  const int        *levels      = run->settings.levels;
-  PetscReal         previous[3] = {NAN, NAN, NAN}, column[4] = {0}, low[4] = {0}, high[4] = {0};
-  json_t           *rows, *spread;
-  char              text[4][32], line[256];
-
-  PetscFunctionBegin;
-  json_object_set_new(run->report, "study", rows = json_array());
-  for (int level = levels[0]; level <= levels[1]; level += levels[2]) {
-    PetscCall(ResetSolve(run));
-    PetscCall(QGraphSetElementSize(run->graph, ldexp(1, -level)));
-    PetscCall(PrepareSolve(run));
-    PetscCall(SolveSteady(run));
-    if (run->converged) PetscCall(RecoverSolution(run));
-    PetscCall(AnalyseSolve(run));
-    (void)snprintf(line, sizeof(line), "log2(1/h)      unknowns iterations      kappa(%c) preconditioned kappa(%c)/d_max",
-                   run->settings.full ? 'A' : 'S', run->settings.full ? 'A' : 'S');
-    if (level == levels[0])
-      PetscCall(PetscPrintf(run->comm, "%s%s\n", line, *run->settings.exact ? "   L2 error order   H1 error order  Kirchhoff order" : ""));
-    PetscCall(StudyLevel(run, level, previous, column, rows));
-    memcpy(previous, run->errors, sizeof(previous));
-    for (int k = 0; k < 4; k++) {
-      if (level == levels[0] || isnan(column[k]) || column[k] < low[k]) low[k] = column[k];
-      high[k] = PetscMax(high[k], column[k]);
-    }
-  }
-  json_object_set_new(run->report, "study_spread", spread = json_object());
-  for (int k = 0; k < 4; k++) {
-    const PetscReal moved = k ? high[k] / low[k] - 1 : high[k] - low[k];
-
-    json_object_set_new(spread, keys[k], JSONNumber(moved));
-    (void)snprintf(text[k], sizeof(text[k]), isnan(moved) ? "-" : k ? "%.2g%%" : "%.0f", k ? 100 * moved : moved);
-  }
-  (void)snprintf(line, sizeof(line), "%-23s %9s  %13s %14s %14s", " moved by", text[0], text[1], text[2], text[3]);
-  PetscCall(PetscPrintf(run->comm, "%s\n\n", line));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

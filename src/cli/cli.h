@@ -5,6 +5,8 @@
 #include <qgnn.h>
 #include "sys/compat.h"
 
+#define MAX_LEVEL 60 /* of log2(1/h), far beyond any mesh that fits in memory */
+
 enum { EXIT_SOLVED, EXIT_BAD_INPUT, EXIT_NOT_CONVERGED };
 
 typedef enum { READ, CONDENSE, SETUP, SOLVE, RECOVER, WRITE, SPECTRUM, PHASES } Phase;
@@ -22,6 +24,15 @@ typedef struct {
   PetscReal *numbers; /* its times or frequencies, or its one parameter */
 } Settings;
 
+/* The figures of a study that should not depend on the mesh. The last two are those of the paper's method. */
+enum { ITERATIONS, KAPPA, KAPPA_PRECONDITIONED, KAPPA_OVER_DEGREE, PAPER_KAPPA, PAPER_ITERATIONS, COLUMNS };
+
+typedef struct {
+  int        level;
+  PetscInt64 unknowns;
+  PetscReal  column[COLUMNS];
+} StudyRow;
+
 typedef struct {
   MPI_Comm comm;
   Settings settings;
@@ -38,6 +49,9 @@ typedef struct {
   PetscBool  converged;
   QGSpectrum spectra[2];
 
+  int      nlevels;
+  StudyRow study[2 * MAX_LEVEL + 1];
+
   PetscInt   nmodes;
   PetscReal *eigenvalues;
   Vec       *modes;
@@ -49,7 +63,7 @@ typedef struct {
 } Run;
 
 extern const char        help[];
-extern const char *const jobOptions[JOBS];
+extern const char *const jobOptions[JOBS], *const errorKeys[3], *const columnKeys[COLUMNS];
 
 /* startup.c */
 void ShortenStart(void);
@@ -74,8 +88,14 @@ PetscErrorCode RunJob(Run *run);
 /* analyse.c */
 PetscErrorCode AnalyseSolve(Run *run);
 PetscErrorCode PrintAnalysis(Run *run);
-PetscErrorCode RunMeshStudy(Run *run);
+PetscErrorCode ReportAnalysis(const Run *run, json_t *parent);
+const char    *SpectralFigure(char text[32], const QGSpectrum *s, int count, PetscReal value);
 const char    *KnownDigits(char text[32], int most, PetscReal value, PetscReal error);
+
+/* study.c and plot.c */
+PetscErrorCode RunMeshStudy(Run *run);
+PetscBool      PlotsStudy(const Run *run);
+PetscErrorCode PlotStudy(const Run *run);
 
 /* modes.c */
 PetscErrorCode FindModes(Run *run);

@@ -91,7 +91,7 @@ static PetscErrorCode WriteOutputs(Run *run)
   EnterPhase(run, WRITE);
   if (run->settings.modes && (*path[SOLUTION] || *path[POINTS]))
     PetscCall(QGResultCreateModes(run->graph, run->nmodes, run->modes, &run->result));
-  if (*path[SOLUTION]) PetscCall(QGResultWrite(run->result, path[SOLUTION]));
+  if (*path[SOLUTION]) PetscCall(PlotsStudy(run) ? PlotStudy(run) : QGResultWrite(run->result, path[SOLUTION]));
   if (*path[VERTICES]) PetscCall(QGResultWriteVertices(run->result, path[VERTICES]));
   if (*path[FLUXES]) PetscCall(QGResultWriteFluxes(run->result, path[FLUXES]));
   if (*path[POINTS]) PetscCall(QGResultWritePoints(run->result, path[POINTS]));

@@ -3,8 +3,6 @@
 #include <sys/stat.h>
 #include "cli/cli.h"
 
-#define MAX_LEVEL 60 /* of log2(1/h), far beyond any mesh that fits in memory */
-
 static const char *const outputOptions[OUTPUTS] = {"-qg_output", "-qg_output_vertices", "-qg_output_fluxes", "-qg_output_points",
                                                    "-qg_report"};
 

@@ -32,6 +32,17 @@ extern PetscErrorCode MatMPISELLGetSeqSELL(struct _p_Mat *A, struct _p_Mat **dia
   #define QGVecSetInf(x) VecFlag(x, 1)
 #endif
 
+#if PETSC_VERSION_LT(3, 22, 0)
+  #define QGOptionsCreateViewer PetscOptionsGetViewer
+#else
+  #define QGOptionsCreateViewer PetscOptionsCreateViewer
+#endif
+#if PETSC_VERSION_GE(3, 21, 0) && PETSC_VERSION_LT(3, 22, 0)
+  #define QGOptionsDestroyViewer PetscOptionsRestoreViewer
+#else
+  #define QGOptionsDestroyViewer PetscViewerDestroy
+#endif
+
 #if PETSC_VERSION_LT(3, 23, 0)
 typedef PetscOptionItems *QGOptionItems;
 #else

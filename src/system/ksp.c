@@ -48,12 +48,13 @@ static PetscErrorCode ExplainFailure(const QGSteadySolve *s)
   char        advice[512];
   const char *direct = QGraphSay(s->graph, "{assemble -ksp_type preonly -pc_type lu}");
   const char *cause  = s->reason < 0 ? KSPConvergedReasons[s->reason] : "the solver stopped by its own norm";
-  PetscBool   hopeless;
+  PetscBool   hopeless, richardson;
   PC          pc;
 
   PetscFunctionBegin;
   PetscCall(KSPGetPC(s->ksp, &pc));
   PetscCall(PCQGNNGetUnaffordable(pc, &hopeless));
+  PetscCall(PetscObjectTypeCompare((PetscObject)s->ksp, KSPRICHARDSON, &richardson));
   (void)snprintf(advice, sizeof(advice), "try -pc_type qgnn with its defaults, a larger -ksp_max_it, or %.200s", direct);
   if (hopeless)
     (void)snprintf(
@@ -67,6 +68,12 @@ static PetscErrorCode ExplainFailure(const QGSteadySolve *s)
                    direct);
   else if (s->reason == KSP_DIVERGED_PC_FAILED)
     (void)snprintf(advice, sizeof(advice), "the preconditioner could not be set up; try -pc_type qgnn");
+  else if (s->reason < 0 && richardson)
+    (void)snprintf(advice, sizeof(advice), "%s",
+                   s->reason == KSP_DIVERGED_ITS && s->verdict->residual < 1
+                       ? "Richardson's iteration takes steps in proportion to kappa: try a larger -ksp_max_it, or -ksp_type cg"
+                       : "Richardson's iteration needs a positive spectrum, and a -ksp_richardson_scale below 2 over its upper end: "
+                         "leave that option out, or try -ksp_type gmres");
   else if (s->reason > 0 && s->verdict->corrections) {
     cause = "the fluxes do not balance at the vertices";
     if (s->verdict->full)

@@ -9,6 +9,10 @@
 #define ROW_ROUNDING  (10 * PETSC_MACHINE_EPSILON) /* of a row's diagonal term */
 #define SHORT_ATTEMPT 500                          /* iterations, in place of those */
 
+#define RITZ_RTOL       1e-10 /* of the CG run whose Ritz values give Richardson's theta; by then they have reached both ends */
+#define RICHARDSON_ROOM 2     /* times the iterations that the spectrum predicts, since the norm is not that of the prediction */
+#define LONG_ATTEMPT    1e5   /* iterations, up to which they then replace the default limit */
+
 /*@
   KSPQGCreate - Creates the solver that the qgnn program starts from: CG with `PCQGNN`, to a relative tolerance of 1.4901e-8.
 
@@ -20,8 +24,9 @@
   Output Parameter:
 . ksp - the new solver; release it with `KSPDestroy()`
 
-  Note:
+  Notes:
   If the problem proves indefinite, `KSPQGSolve()` changes this solver from CG to a method that works, unless `-ksp_type` is given.
+  Under `-ksp_type richardson` it sets theta to 2 / (min + max) of the spectrum, unless `-ksp_richardson_scale` is given.
 
 .seealso: `KSPQGSolve()`
 @*/
@@ -97,6 +102,59 @@ static PetscErrorCode CopyFromSystem(QGSteadySolve *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The extreme Ritz values of CG on a random load in the range. They are NaN if it fails, as it does unless both operators are definite. */
+static PetscErrorCode FindRitzRange(QGSteadySolve *s, PetscReal *low, PetscReal *high)
+{
+  KSPConvergedReason reason;
+  PetscInt           iterations;
+  PetscBool          strict;
+  KSP                cg;
+  PC                 pc;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(s->ksp, &pc));
+  PetscCall(KSPCreate(QGraphComm(s->graph), &cg));
+  PetscCall(KSPSetType(cg, KSPCG));
+  PetscCall(KSPSetPC(cg, pc));
+  PetscCall(KSPSetTolerances(cg, RITZ_RTOL, 0, QG_NEVER_DIVERGED, USUAL_LIMIT));
+  PetscCall(KSPSetComputeSingularValues(cg, PETSC_TRUE));
+  PetscCall(QGSetRandom(s->work[1], 1));
+  PetscCall(MatMult(s->A, s->work[1], s->work[0]));
+  PetscCall(QGSolveUnlessStopped(cg, s->work[0], s->work[1]));
+  PetscCall(KSPGetConvergedReason(cg, &reason));
+  PetscCall(KSPGetIterationNumber(cg, &iterations));
+  *low = *high = NAN;
+  if (reason > 0 && iterations) PetscCall(KSPComputeExtremeSingularValues(cg, high, low));
+  PetscCall(KSPDestroy(&cg));
+  PetscCall(KSPGetErrorIfNotConverged(s->ksp, &strict));
+  PetscCall(PCSetErrorIfFailure(pc, strict));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* PETSc's theta of 1 diverges once an eigenvalue exceeds 2. A solver that was made Richardson's in code may have its theta from there. */
+static PetscErrorCode ChooseRelaxation(QGSteadySolve *s)
+{
+  PetscObject ksp = (PetscObject)s->ksp;
+  PetscBool   richardson, given, selfScaled = PETSC_FALSE, limited;
+  PetscReal   low = NAN, high = NAN, rtol, needed;
+  PetscInt    limit;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare(ksp, KSPRICHARDSON, &richardson));
+  if (!richardson) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_richardson_scale", &given));
+  PetscCall(PetscOptionsGetBool(ksp->options, ksp->prefix, "-ksp_richardson_self_scale", &selfScaled, NULL));
+  if (!given && !selfScaled) PetscCall(FindRitzRange(s, &low, &high));
+  if (!(low > 0)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPRichardsonSetScale(s->ksp, 2 / (low + high)));
+  PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_max_it", &limited));
+  PetscCall(KSPGetTolerances(s->ksp, &rtol, NULL, NULL, &limit));
+  needed = PetscMin(RICHARDSON_ROOM * -log(rtol) * (high / low) / 2, LONG_ATTEMPT);
+  if (!limited && limit == USUAL_LIMIT && needed > USUAL_LIMIT)
+    PetscCall(KSPSetTolerances(s->ksp, QG_CURRENT, QG_CURRENT, QG_CURRENT, (PetscInt)needed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The application's own solve, from zero. */
 PetscErrorCode QGSteadyIterate(QGSteadySolve *s)
 {
@@ -105,11 +163,12 @@ PetscErrorCode QGSteadyIterate(QGSteadySolve *s)
   PetscBool   named;
 
   PetscFunctionBegin;
+  PetscCall(PetscObjectQuery(ksp, "QGChoosesType", &mark));
+  PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_type", &named));
+  if (mark && named) PetscCall(ChooseRelaxation(s));
   PetscCall(QGSolveUnlessStopped(s->ksp, s->rhs, s->u));
   PetscCall(QGRaiseIfStopped(QGraphComm(s->graph)));
   PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));
-  PetscCall(PetscObjectQuery(ksp, "QGChoosesType", &mark));
-  PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_type", &named));
   if (FoundIndefinite(s->reason) && mark && !named) {
     PetscCall(PetscObjectCompose(ksp, "QGChoosesType", NULL));
     PetscCall(LeaveCG(s, s->ksp));

@@ -238,6 +238,40 @@ static PetscErrorCode EverySolverIsRightOrRefused(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With p = 0 and unit lengths S is the graph's Laplacian. That of a grid has the sums of two paths' eigenvalues, most of them twice. */
+static PetscErrorCode SeveralValuesAtEachEnd(void)
+{
+  enum { SIDE = 9, N = SIDE * SIDE, WANTED = 6 };
+  const PetscReal *lowest, *highest;
+  PetscReal        exact[N];
+  QGSpectrum       s[2];
+  PetscInt         n;
+  QGraph           graph;
+  KSP              ksp;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < N; k++) exact[k] = 4 - 2 * cos(M_PI * floor((double)k / SIDE) / SIDE) - 2 * cos(M_PI * (k % SIDE) / SIDE);
+  PetscCall(PetscSortReal(N, exact));
+  PetscCall(CreateGraph(&graph, "-qg_generate grid:%dx%d -qg_p 0 -qg_f 0 -qg_n 1 -eps_nev %d -pc_type none", SIDE, SIDE, WANTED));
+  PetscCall(KSPQGCreate(graph, &ksp));
+  PetscCall(KSPQGSetOperators(ksp, graph));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(KSPQGGetExtremeEigenvalues(ksp, PETSC_FALSE, &n, NULL, NULL));
+  CHECK(n == 0);
+  PetscCall(KSPQGComputeCondition(ksp, &s[0], &s[1]));
+  for (int preconditioned = 0; preconditioned < 2; preconditioned++) {
+    PetscCall(KSPQGGetExtremeEigenvalues(ksp, (PetscBool)preconditioned, &n, &lowest, &highest));
+    CHECK(n == WANTED && lowest[0] == s[preconditioned].min && highest[0] == s[preconditioned].max);
+    for (int k = 0; k < n; k++) {
+      CHECK_RELATIVE(lowest[k], exact[k + 1], 1e-7);
+      CHECK_RELATIVE(highest[k], exact[N - 1 - k], 1e-7);
+    }
+  }
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode NoNumberWithoutConvergence(void)
 {
   QGSpectrum s[2] = {{0}};
@@ -252,6 +286,6 @@ static PetscErrorCode NoNumberWithoutConvergence(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(ThePapersProblem), CASE(ConditionSettlesAsTheMeshIsRefined), CASE(KappaOverDegreeIsBounded), CASE(SmallCasesAgreeWithLapack),
-      CASE(IllConditionedAndSingular), CASE(ClusteredEndsAreWithinTheirBounds), CASE(ASolversOwnOptionsRule),
-      CASE(EverySolverIsRightOrRefused), CASE(NoNumberWithoutConvergence));
+CASES(CASE(SeveralValuesAtEachEnd), CASE(ThePapersProblem), CASE(ConditionSettlesAsTheMeshIsRefined), CASE(KappaOverDegreeIsBounded),
+      CASE(SmallCasesAgreeWithLapack), CASE(IllConditionedAndSingular), CASE(ClusteredEndsAreWithinTheirBounds),
+      CASE(ASolversOwnOptionsRule), CASE(EverySolverIsRightOrRefused), CASE(NoNumberWithoutConvergence));

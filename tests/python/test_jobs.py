@@ -161,3 +161,12 @@ def test_files_and_picture(folder):
     again = qgnn.Graph.read("saved")
     assert again.vertices == graph.vertices and again.lengths.tolist() == [1, 2]
     assert again.solve(p=0, f=0, dirichlet={"a": 0, "c <&>": 3}).at(*again.locate(2, 1)) == pytest.approx(2)
+
+
+def test_several_eigenvalues_at_each_end():
+    """With p = 0, S is the Laplacian of this path of 4 vertices, and Jacobi's preconditioner gives 1 - cos(k pi / 3)."""
+    with pytest.warns(qgnn.GraphWarning, match="-eps_target was not used"):
+        plain, jacobi = qgnn.Graph([0, 1, 2], [1, 2, 3]).condition(p=0, f=0, options="-eps_nev 5 -pc_type jacobi -eps_target 1")
+    assert_allclose([plain.lowest, plain.highest[::-1]], [2 - 2 * np.cos(np.pi * np.arange(1, 4) / 4)] * 2)
+    assert_allclose([jacobi.lowest, jacobi.highest[::-1]], [[0.5, 1.5, 2]] * 2)
+    assert_allclose(tuple(jacobi), (0.5, 2, 4))

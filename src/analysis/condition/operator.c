@@ -1,12 +1,35 @@
 #include "analysis/condition/operator.h"
+#include "sys/util.h"
 
 #define RITZ_TOLERANCE  1e-9 /* CG stops here, before rounding errors enter its Ritz values, */
 #define RITZ_ITERATIONS 150  /* or here, since they are only a check and a starting point */
 #define ASYMMETRY       1e-6 /* relative; it allows for a preconditioner with inner iterations */
+#define NOTHING_LEFT    1e-6 /* of a random vector: no more survives deflation only if the whole range is deflated */
 
 static PetscErrorCode RemoveNullSpace(const QGSpectralOperator *op, Vec x)
 {
   return op->null ? MatNullSpaceRemove(op->null, x) : PETSC_SUCCESS;
+}
+
+/* Projects along the deflated vectors. With them and their duals exchanged, it is the projection for loads. */
+static PetscErrorCode Project(const QGSpectralOperator *op, const Vec along[], const Vec measure[], Vec x)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < op->ndeflated; k++) {
+    PetscScalar part;
+
+    PetscCall(VecDot(x, measure[k], &part));
+    PetscCall(VecAXPY(x, -part, along[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RemoveKnownVectors(const QGSpectralOperator *op, Vec x)
+{
+  PetscFunctionBegin;
+  PetscCall(RemoveNullSpace(op, x));
+  PetscCall(Project(op, op->deflated, op->dual, x));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode SetRandomInRange(const QGSpectralOperator *op, Vec x, PetscInt seed)
@@ -45,16 +68,17 @@ static PetscErrorCode MatMult_Operator(Mat shell, Vec x, Vec y)
   /* After a stop the operator is the identity, on which any eigensolver ends at once. */
   if (stop) PetscFunctionReturn(VecCopy(x, y));
   PetscCall(VecCopy(x, op->y));
-  PetscCall(RemoveNullSpace(op, op->y));
+  PetscCall(RemoveKnownVectors(op, op->y));
   if (op->inverted) {
     if (op->M) PetscCall(SolveInRange(op, op->inverseM, op->y, op->z));
     PetscCall(SolveInRange(op, op->inverseS, op->M ? op->z : op->y, y));
+    PetscCall(Project(op, op->deflated, op->dual, y));
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   PetscCall(MatMult(op->S, op->y, op->M ? op->z : y));
   if (op->M) PetscCall(PCApply(op->M, op->z, y));
-  PetscCall(RemoveNullSpace(op, y));
-  if (op->null && op->nullValue != 0) PetscCall(VecAXPBYPCZ(y, op->nullValue, -op->nullValue, 1, x, op->y));
+  PetscCall(RemoveKnownVectors(op, y));
+  if ((op->null || op->ndeflated) && op->nullValue != 0) PetscCall(VecAXPBYPCZ(y, op->nullValue, -op->nullValue, 1, x, op->y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -138,6 +162,64 @@ PetscErrorCode QGSpectralOperatorCreateShell(QGSpectralOperator *op, PetscBool i
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Takes an eigenvector out of the spectrum. T is self-adjoint in the inner product of S, so that gives the dual. */
+PetscErrorCode QGSpectralOperatorDeflate(QGSpectralOperator *op, Vec x)
+{
+  const PetscInt k = op->ndeflated;
+  PetscScalar    product;
+
+  PetscFunctionBegin;
+  PetscCall(RemoveKnownVectors(op, x));
+  PetscCall(QGReserve((size_t)k + 1, sizeof(Vec), &op->capacity[0], &op->deflated));
+  PetscCall(QGReserve((size_t)k + 1, sizeof(Vec), &op->capacity[1], &op->dual));
+  PetscCall(VecDuplicate(x, &op->deflated[k]));
+  PetscCall(VecDuplicate(x, &op->dual[k]));
+  op->ndeflated++;
+  PetscCall(VecCopy(x, op->deflated[k]));
+  PetscCall(op->M ? MatMult(op->S, x, op->dual[k]) : VecCopy(x, op->dual[k]));
+  PetscCall(VecDot(x, op->dual[k], &product));
+  PetscCall(VecScale(op->dual[k], 1 / product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGSpectralOperatorUndoDeflation(QGSpectralOperator *op)
+{
+  PetscFunctionBegin;
+  for (; op->ndeflated; op->ndeflated--) {
+    PetscCall(VecDestroy(&op->deflated[op->ndeflated - 1]));
+    PetscCall(VecDestroy(&op->dual[op->ndeflated - 1]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A random vector in what deflation has left. It is a new one each time: the last has no part in the rest of a repeated eigenvalue's space.
+ */
+PetscErrorCode QGSpectralOperatorSetStart(QGSpectralOperator *op, Vec x, PetscBool *empty)
+{
+  PetscReal before, after;
+
+  PetscFunctionBegin;
+  PetscCall(QGSetRandom(x, -op->ndeflated));
+  PetscCall(VecNorm(x, NORM_2, &before));
+  PetscCall(RemoveKnownVectors(op, x));
+  PetscCall(VecNorm(x, NORM_2, &after));
+  if (empty) *empty = (PetscBool)(after <= NOTHING_LEFT * before);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode PCApply_Deflated(PC pc, Vec x, Vec y)
+{
+  QGSpectralOperator *op;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(pc, &op));
+  PetscCall(VecCopy(x, op->z));
+  PetscCall(Project(op, op->dual, op->deflated, op->z));
+  PetscCall(op->M ? PCApply(op->M, op->z, y) : VecCopy(op->z, y));
+  PetscCall(Project(op, op->deflated, op->dual, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The extreme Ritz values of a run of CG, which lie within the spectrum. The range is empty if CG has nothing to do. */
 PetscErrorCode QGSpectralOperatorRitzRange(QGSpectralOperator *op, PetscReal *low, PetscReal *high)
 {
@@ -147,12 +229,20 @@ PetscErrorCode QGSpectralOperatorRitzRange(QGSpectralOperator *op, PetscReal *lo
 
   PetscFunctionBegin;
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)op->S), &cg));
-  if (op->M) PetscCall(KSPSetPC(cg, op->M));
+  if (op->M && !op->ndeflated) PetscCall(KSPSetPC(cg, op->M));
   else PetscCall(KSPSetOperators(cg, op->S, op->S));
-  PetscCall(QGConfigureInverse(cg, KSPCG, op->M ? NULL : PCNONE));
+  PetscCall(QGConfigureInverse(cg, KSPCG, op->ndeflated ? PCSHELL : op->M ? NULL : PCNONE));
+  if (op->ndeflated) {
+    PC pc;
+
+    PetscCall(KSPGetPC(cg, &pc));
+    PetscCall(PCShellSetContext(pc, op));
+    PetscCall(PCShellSetApply(pc, PCApply_Deflated));
+  }
   PetscCall(KSPSetTolerances(cg, RITZ_TOLERANCE, 0, QG_NEVER_DIVERGED, RITZ_ITERATIONS));
   PetscCall(KSPSetComputeSingularValues(cg, PETSC_TRUE));
-  PetscCall(SetRandomInRange(op, op->y, 1));
+  PetscCall(SetRandomInRange(op, op->y, 1 + op->ndeflated));
+  PetscCall(Project(op, op->dual, op->deflated, op->y));
   PetscCall(QGSolveUnlessStopped(cg, op->y, op->x));
   PetscCall(KSPGetConvergedReason(cg, &reason));
   PetscCall(KSPGetIterationNumber(cg, &its));
@@ -166,13 +256,13 @@ PetscErrorCode QGSpectralOperatorRitzRange(QGSpectralOperator *op, PetscReal *lo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* In the inner product that makes the operator self-adjoint, so that its error is the square of the vector's. x loses its null part. */
+/* In the inner product that makes the operator self-adjoint, so that its error is the square of the vector's. x loses its known parts. */
 PetscErrorCode QGSpectralOperatorRayleighQuotient(QGSpectralOperator *op, Vec x, PetscReal *quotient)
 {
   PetscScalar energy, other;
 
   PetscFunctionBegin;
-  PetscCall(RemoveNullSpace(op, x));
+  PetscCall(RemoveKnownVectors(op, x));
   PetscCall(MatMult(op->S, x, op->y));
   PetscCall(VecDot(x, op->y, &energy));
   if (op->M) PetscCall(PCApply(op->M, op->y, op->z));
@@ -224,6 +314,9 @@ PetscErrorCode QGSpectralOperatorCreate(KSP outer, QGSpectralOperator *op)
 PetscErrorCode QGSpectralOperatorReset(QGSpectralOperator *op)
 {
   PetscFunctionBegin;
+  PetscCall(QGSpectralOperatorUndoDeflation(op));
+  PetscCall(PetscFree(op->deflated));
+  PetscCall(PetscFree(op->dual));
   PetscCall(KSPDestroy(&op->inverseS));
   PetscCall(KSPDestroy(&op->inverseM));
   PetscCall(VecDestroy(&op->x));

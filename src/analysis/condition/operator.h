@@ -11,6 +11,11 @@ typedef struct {
   KSP          inverseS, inverseM;
   Vec          x, y, z; /* scratch space; products leave x alone */
 
+  /* Eigenvectors that count as part of the null space. Each has the product 1 with its own dual, and 0 with the others. */
+  PetscInt ndeflated;
+  Vec     *deflated, *dual;
+  size_t   capacity[2];
+
   /* What the shell multiplies by */
   PetscBool inverted;
   PetscReal nullValue; /* the eigenvalue that it gives the null space, unless it is inverted */
@@ -26,5 +31,8 @@ PetscErrorCode QGSpectralOperatorReset(QGSpectralOperator *op);
 PetscErrorCode QGSpectralOperatorCheckSymmetry(QGSpectralOperator *op, const char name[]);
 PetscErrorCode QGSpectralOperatorSetUp(QGSpectralOperator *op);
 PetscErrorCode QGSpectralOperatorCreateShell(QGSpectralOperator *op, PetscBool inverted, PetscReal nullValue, Mat *shell);
+PetscErrorCode QGSpectralOperatorDeflate(QGSpectralOperator *op, Vec x);
+PetscErrorCode QGSpectralOperatorUndoDeflation(QGSpectralOperator *op);
+PetscErrorCode QGSpectralOperatorSetStart(QGSpectralOperator *op, Vec x, PetscBool *empty);
 PetscErrorCode QGSpectralOperatorRitzRange(QGSpectralOperator *op, PetscReal *low, PetscReal *high);
 PetscErrorCode QGSpectralOperatorRayleighQuotient(QGSpectralOperator *op, Vec x, PetscReal *quotient);

@@ -1,0 +1,25 @@
+/*
+  The -eps_ options of a condition number. SLEPc sees only steps of the search, such as an inverse or a polynomial of the operator, so its
+  own diagnostics would mislead. They are kept from it, and answered here for the operator itself.
+*/
+#pragma once
+
+#include "analysis/condition/record.h"
+
+#define QG_MOST_HIDDEN 48
+
+/* Options that are out of the database for the time of the search. */
+typedef struct {
+  int n;
+  struct {
+    char     *name, *value;
+    PetscBool used;
+  } option[QG_MOST_HIDDEN];
+} QGHiddenOptions;
+
+PetscErrorCode QGHideOptions(KSP ksp, QGHiddenOptions *hidden);
+PetscErrorCode QGRestoreOptions(KSP ksp, QGHiddenOptions *hidden);
+
+/* Collective */
+PetscErrorCode QGOpenMonitor(KSP ksp, PetscViewer *viewer);
+PetscErrorCode QGViewEnds(KSP ksp, const QGSpectrumEnds ends[2]);
