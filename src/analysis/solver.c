@@ -1,3 +1,4 @@
+#include <petsc/private/petscimpl.h>
 #include "analysis/solver.h"
 #include "sys/fault.h"
 
@@ -46,6 +47,41 @@ PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *give
   PetscCall(PetscObjectGetOptions(owner, &options));
   PetscCall(PetscObjectGetOptionsPrefix(owner, &prefix));
   PetscCall(PetscOptionsHasName(options, prefix, name, given));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Takes an option, named without its dash, out of the owner's database, so that SLEPc does not act on it. */
+PetscErrorCode QGHideOption(PetscObject owner, const char name[], QGHiddenOptions *hidden)
+{
+  char        whole[PETSC_MAX_PATH_LEN];
+  const char *value;
+  PetscBool   used, given;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(whole, sizeof(whole), "-%s%s", owner->prefix ? owner->prefix : "", name));
+  PetscCall(PetscOptionsUsed(owner->options, whole + 1, &used));
+  PetscCall(PetscOptionsFindPair(owner->options, NULL, whole, &value, &given));
+  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
+  hidden->option[hidden->n].used = used;
+  PetscCall(PetscStrallocpy(whole, &hidden->option[hidden->n].name));
+  PetscCall(PetscStrallocpy(value, &hidden->option[hidden->n++].value));
+  PetscCall(PetscOptionsClearValue(owner->options, whole));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An option that is set anew counts as unused, until it is looked up. */
+PetscErrorCode QGRestoreOptions(PetscObject owner, QGHiddenOptions *hidden)
+{
+  PetscOptions options = owner->options;
+
+  PetscFunctionBegin;
+  for (int k = 0; k < hidden->n; k++) {
+    PetscCall(PetscOptionsSetValue(options, hidden->option[k].name, hidden->option[k].value));
+    if (hidden->option[k].used) PetscCall(PetscOptionsHasName(options, NULL, hidden->option[k].name, &hidden->option[k].used));
+    PetscCall(PetscFree(hidden->option[k].name));
+    PetscCall(PetscFree(hidden->option[k].value));
+  }
+  hidden->n = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

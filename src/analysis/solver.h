@@ -7,10 +7,23 @@
 #include "mat/shell.h"
 #include "sys/progress.h"
 
+#define QG_MOST_HIDDEN 48
+
+/* Options that are out of the database for the time of the search. */
+typedef struct {
+  int n;
+  struct {
+    char     *name, *value;
+    PetscBool used;
+  } option[QG_MOST_HIDDEN];
+} QGHiddenOptions;
+
 PetscErrorCode QGInheritOptions(PetscObject owner, KSP ksp);
 PetscErrorCode QGHasOption(PetscObject owner, const char name[], PetscBool *given);
 PetscErrorCode QGPushQuietErrors(void);
 PetscErrorCode QGPopQuietErrors(PetscErrorCode failure);
+PetscErrorCode QGHideOption(PetscObject owner, const char name[], QGHiddenOptions *hidden);
+PetscErrorCode QGRestoreOptions(PetscObject owner, QGHiddenOptions *hidden);
 
 /* Collective. */
 PetscErrorCode QGEPSCreate(PetscObject owner, EPS *eps);

@@ -58,7 +58,7 @@ const char help[] =
     "  -qg_exact EXPR            errors against a known solution\n"
     "  -qg_condition             extreme eigenvalues, without and with the preconditioner; -eps_nev at each end\n"
     "  -qg_study FIRST:LAST:STEP iterations, condition numbers and errors as log2(1/h) grows; a .svg output plots them\n"
-    "  -qg_modes                 the lowest -eps_nev eigenpairs, or those nearest -eps_target\n"
+    "  -qg_modes                 the lowest -eps_nev eigenpairs, those nearest -eps_target, or all in -eps_interval A,B\n"
     "\n"
     "Exit status: 0 solved, 1 bad input or options, 2 not converged.\n"
     "\n";

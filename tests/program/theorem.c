@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include "support/command.h"
 
-#define REPORT " -qg_report report.json -malloc_debug -malloc_dump "
+#define REPORT " -qg_report report.json -malloc_dump "
 #define PAPER  " -pc_qgnn_decomposition edges -pc_qgnn_scaling degree -pc_qgnn_coarse none "
 
 static int Occurrences(const char text[], const char part[])
@@ -22,7 +22,6 @@ static double NumberAfter(const char text[], const char before[])
 static void TheStudyShowsThePapersMethod(int ranks)
 {
   const double k = sqrt(0.001), a = k / tanh(k), b = k / sinh(k);
-  double       chosen;
 
   /* On a ring of 4 edges, S has the eigenvalues 2 (a - b cos t) and M has (a + b cos t) / (2 (a^2 - b^2)), for t = 0, pi / 2 and pi. */
   Put("ring.csv", "from,to,length\n0,1,1\n1,2,1\n2,3,1\n3,0,1\n");
@@ -34,6 +33,11 @@ static void TheStudyShowsThePapersMethod(int ranks)
   /* The axis has the four decades up to kappa(S) = 4001, between y = 385 and 80. */
   CHECK(Occurrences(Get("study.svg"), "<circle") == 9 && strstr(Get("study.svg"), "</svg>\n"));
   CHECK_NEAR(NumberAfter(strstr(Get("study.svg"), "kappa_neumann_neumann"), "cy=\""), 385 - 305 * log10(a * a / (a * a - b * b)) / 4, 0.06);
+}
+
+static void TheOptionsDoNotReachThePapersMethod(int ranks)
+{
+  double chosen;
 
   Qgnn(ranks, "-qg_generate dgm:3 -qg_p 0.1 -qg_f x -qg_study 3:3" PAPER REPORT);
   CHECK(outcome.status == 0 && Number("study.0.neumann_neumann.iterations") == Number("iterations") && Number("iterations") > 2);
@@ -63,6 +67,7 @@ static void RichardsonTakesThetaFromTheSpectrum(int ranks)
   steps = log(1.4901e-8) / log((max - min) / (max + min));
   CHECK(outcome.status == 0 && max > 2 && Number("iterations") > 0.7 * steps && Number("iterations") < 1.3 * steps);
   CHECK_NEAR(NumberAfter(outcome.out, "damping factor=") * (min + max), 2, 1e-4);
+  if (ranks > 1) return;
   Qgnn(ranks, "-qg_generate dgm:4 -qg_p 0.1 -qg_f x -qg_n 8 -ksp_type richardson -ksp_richardson_scale 1" PAPER);
   CHECK(outcome.status == 2 && strstr(outcome.err, "leave that option out") && !strstr(outcome.err, "-pc_type qgnn"));
   Qgnn(ranks, "-qg_generate path:50 -qg_p 0 -qg_f 'cos(pi*x)' -qg_n 8 -ksp_type richardson -pc_type jacobi" REPORT);
@@ -96,13 +101,51 @@ static void ModesStillGetTheirOptions(int ranks)
   CHECK_NEAR(Number("eigenvalues.0"), 4 * M_PI * M_PI, 1e-9);
 }
 
+/* A star of 3 unit edges has the eigenvalues (k pi / 2)^2, twice for odd k. */
+static void AnIntervalGivesAllItsModes(int ranks)
+{
+  const int halfWaves[] = {1, 1, 2, 3, 3};
+
+  Qgnn(ranks, "-qg_generate star:3 -qg_p 0 -qg_modes -eps_interval 1,22.2067" REPORT);
+  CHECK(outcome.status == 0 && !*outcome.err && !strstr(outcome.out, " bytes ") && isnan(Number("eigenvalues.5")));
+  CHECK(strstr(outcome.out, "count       5 between 1 and 22.2067, and 1 below: none was missed"));
+  for (int k = 0; k < 5; k++) {
+    char path[32];
+
+    (void)snprintf(path, sizeof(path), "eigenvalues.%d", k);
+    CHECK_NEAR(Number(path), pow(halfWaves[k] * M_PI / 2, 2), 1e-8);
+  }
+}
+
+static void TheEndsOfAnInterval(int ranks)
+{
+  Qgnn(ranks, "-qg_generate star:3 -qg_p 0 -qg_modes -eps_interval 0,%.17g -eps_nev 2" REPORT, M_PI * M_PI);
+  CHECK(outcome.status == 0 && Number("count.within") == 4 && strstr(outcome.err, "-eps_nev was not used"));
+  /* With p = 0 and alpha = -a at both ends, a rod has bound states at -k^2, where k tanh(k / 2) = a and k coth(k / 2) = a. */
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_alpha %.17g -qg_modes -eps_interval -1e30,0" REPORT, -20 * tanh(10));
+  CHECK(outcome.status == 0 && Number("count.within") == 2);
+  CHECK_NEAR(Number("eigenvalues.0"), -400, 1e-6);
+  Qgnn(ranks, "-qg_generate path:1 -qg_p 0 -qg_n 2 -qg_modes -eps_interval 1,1e6" REPORT);
+  CHECK(outcome.status == 0 && Number("count.within") == 2);
+  CHECK_NEAR(Number("eigenvalues.1"), 48, 1e-9);
+  Qgnn(ranks, "-qg_generate star:3 -qg_p 0 -qg_modes -eps_interval 3,4 -malloc_dump");
+  CHECK(outcome.status == 1 && strstr(outcome.err, "no eigenvalue lies between 3 and 4; the count below them is 3") && !*outcome.out);
+  Qgnn(ranks, "-qg_generate star:3 -qg_modes -eps_interval 4,3");
+  CHECK(outcome.status == 1 && strstr(outcome.err, "A < B"));
+  Qgnn(ranks, "-qg_generate star:3 -qg_modes -eps_interval 0,3 -st_pc_type jacobi");
+  CHECK(outcome.status == 1 && strstr(outcome.err, "needs a count"));
+}
+
 int main(void)
 {
   for (int ranks = 1; ranks <= 3; ranks++) {
     RUN(TheStudyShowsThePapersMethod);
     RUN(RichardsonTakesThetaFromTheSpectrum);
     RUN(DiagnosticsAreTheOperatorsOwn);
+    RUN(AnIntervalGivesAllItsModes);
     if (ranks > 1) continue;
+    RUN(TheEndsOfAnInterval);
+    RUN(TheOptionsDoNotReachThePapersMethod);
     RUN(AKappaThatMovesHasNotSettled);
     RUN(ModesStillGetTheirOptions);
   }

@@ -404,9 +404,9 @@ PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *pre
   PetscCall(QGSpectralOperatorCreate(ksp, &op));
   if (plain) *plain = (QGSpectrum){NAN, NAN, NAN, NAN, (PetscBool)(op.null != NULL)};
   if (preconditioned) *preconditioned = (QGSpectrum){NAN, NAN, NAN, NAN, (PetscBool)(op.null != NULL)};
-  PetscCall(QGHideOptions(ksp, &hidden));
+  PetscCall(QGHideConditionOptions(ksp, &hidden));
   failure = FindSpectra(&op, &request, record, plain, preconditioned);
-  PetscCall(QGRestoreOptions(ksp, &hidden));
+  PetscCall(QGRestoreOptions((PetscObject)ksp, &hidden));
   PetscCall(QGSpectralOperatorReset(&op));
   if (request.monitor) PetscCall(QGOptionsDestroyViewer(&request.monitor));
   PetscCall(failure);

@@ -42,25 +42,7 @@ static const char *const notForLapack[] = {"eps_ncv", "eps_mpd", "eps_max_it"};
 
 _Static_assert(PETSC_STATIC_ARRAY_LENGTH(notForSlepc) + PETSC_STATIC_ARRAY_LENGTH(notForLapack) <= QG_MOST_HIDDEN, "no room to hide them");
 
-static PetscErrorCode HideOption(PetscObject owner, const char name[], QGHiddenOptions *hidden)
-{
-  char        whole[PETSC_MAX_PATH_LEN];
-  const char *value;
-  PetscBool   used, given;
-
-  PetscFunctionBegin;
-  PetscCall(PetscSNPrintf(whole, sizeof(whole), "-%s%s", owner->prefix ? owner->prefix : "", name));
-  PetscCall(PetscOptionsUsed(owner->options, whole + 1, &used));
-  PetscCall(PetscOptionsFindPair(owner->options, NULL, whole, &value, &given));
-  if (!given) PetscFunctionReturn(PETSC_SUCCESS);
-  hidden->option[hidden->n].used = used;
-  PetscCall(PetscStrallocpy(whole, &hidden->option[hidden->n].name));
-  PetscCall(PetscStrallocpy(value, &hidden->option[hidden->n++].value));
-  PetscCall(PetscOptionsClearValue(owner->options, whole));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode QGHideOptions(KSP ksp, QGHiddenOptions *hidden)
+PetscErrorCode QGHideConditionOptions(KSP ksp, QGHiddenOptions *hidden)
 {
   PetscObject owner    = (PetscObject)ksp;
   char        type[64] = "";
@@ -68,25 +50,9 @@ PetscErrorCode QGHideOptions(KSP ksp, QGHiddenOptions *hidden)
   PetscFunctionBegin;
   hidden->n = 0;
   PetscCall(PetscOptionsGetString(owner->options, owner->prefix, "-eps_type", type, sizeof(type), NULL));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(notForSlepc); k++) PetscCall(HideOption(owner, notForSlepc[k], hidden));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(notForSlepc); k++) PetscCall(QGHideOption(owner, notForSlepc[k], hidden));
   for (size_t k = 0; !strcmp(type, EPSLAPACK) && k < PETSC_STATIC_ARRAY_LENGTH(notForLapack); k++)
-    PetscCall(HideOption(owner, notForLapack[k], hidden));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* An option that is set anew counts as unused, until it is looked up. */
-PetscErrorCode QGRestoreOptions(KSP ksp, QGHiddenOptions *hidden)
-{
-  PetscOptions options = ((PetscObject)ksp)->options;
-
-  PetscFunctionBegin;
-  for (int k = 0; k < hidden->n; k++) {
-    PetscCall(PetscOptionsSetValue(options, hidden->option[k].name, hidden->option[k].value));
-    if (hidden->option[k].used) PetscCall(PetscOptionsHasName(options, NULL, hidden->option[k].name, &hidden->option[k].used));
-    PetscCall(PetscFree(hidden->option[k].name));
-    PetscCall(PetscFree(hidden->option[k].value));
-  }
-  hidden->n = 0;
+    PetscCall(QGHideOption(owner, notForLapack[k], hidden));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,19 +6,7 @@
 
 #include "analysis/condition/record.h"
 
-#define QG_MOST_HIDDEN 48
-
-/* Options that are out of the database for the time of the search. */
-typedef struct {
-  int n;
-  struct {
-    char     *name, *value;
-    PetscBool used;
-  } option[QG_MOST_HIDDEN];
-} QGHiddenOptions;
-
-PetscErrorCode QGHideOptions(KSP ksp, QGHiddenOptions *hidden);
-PetscErrorCode QGRestoreOptions(KSP ksp, QGHiddenOptions *hidden);
+PetscErrorCode QGHideConditionOptions(KSP ksp, QGHiddenOptions *hidden);
 
 /* Collective */
 PetscErrorCode QGOpenMonitor(KSP ksp, PetscViewer *viewer);

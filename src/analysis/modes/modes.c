@@ -21,6 +21,26 @@
 #define TARGET_BUDGET          2e10
 #define TARGET_BUDGET_PER_EDGE 2e4
 
+/* SLEPc would slice the spectrum itself, so it is not to see the interval. The options that this overrules stay unused. */
+static PetscErrorCode ReadInterval(QGModes *m, QGHiddenOptions *hidden)
+{
+  const char *const options[] = {"eps_interval", "eps_all", "eps_nev", "eps_target"};
+  PetscObject       graph     = (PetscObject)m->graph;
+  PetscReal         ends[3];
+  PetscInt          n = 3;
+
+  PetscFunctionBegin;
+  PetscCall(QGHasOption(graph, "-eps_interval", &m->sliced));
+  if (!m->sliced) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscOptionsGetRealArray(graph->options, graph->prefix, "-eps_interval", ends, &n, NULL));
+  PetscCheck(n == 2 && ends[0] < ends[1] && isfinite(ends[1] - ends[0]), graph->comm, PETSC_ERR_ARG_OUTOFRANGE,
+             "-eps_interval takes two finite numbers A,B with A < B");
+  PetscCall(PetscArraycpy(m->interval, ends, 2));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options); k++) PetscCall(QGHideOption(graph, options[k], hidden));
+  m->wanted = 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadModeOptions(QGModes *m)
 {
   PetscOptions options = ((PetscObject)m->graph)->options;
@@ -63,9 +83,15 @@ static PetscErrorCode ChooseBudget(const QGModes *m, PetscReal *budget)
   PetscCall(QGHasOption((PetscObject)m->graph, "-st_ksp_type", &solver));
   PetscCall(QGHasOption((PetscObject)m->graph, "-st_pc_type", &preconditioner));
   if (solver || preconditioner) *budget = 0;
-  else if (m->targeted) *budget = TARGET_BUDGET + TARGET_BUDGET_PER_EDGE * nedges;
+  else if (m->targeted || m->sliced) *budget = TARGET_BUDGET + TARGET_BUDGET_PER_EDGE * nedges;
   else *budget = LOWEST_BUDGET + LOWEST_BUDGET_PER_EDGE * nedges;
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A guess at the width of the n lowest eigenvalues, from the time that a wave takes along all edges. */
+static PetscReal WeylWidth(PetscInt n, PetscReal time)
+{
+  return OVER_WEYL * PetscSqr(PETSC_PI * ((PetscReal)n + 1) / time);
 }
 
 static PetscErrorCode SetUpAndSearch(QGModes *m, PetscBool meshed)
@@ -92,9 +118,13 @@ static PetscErrorCode SetUpAndSearch(QGModes *m, PetscBool meshed)
   PetscCall(QGAllreduce(QGraphComm(graph), &time, 1, MPIU_REAL, MPI_SUM));
   s->wanted        = (QGWanted){.n = (PetscInt)PetscMin(m->wanted, total), .lowest = (PetscBool)!m->targeted};
   s->wanted.target = m->targeted ? m->target - s->pencil.reduction->origin : 0;
-  s->wanted.unit   = OVER_WEYL * PetscSqr(PETSC_PI * ((PetscReal)s->wanted.n + 1) / time);
+  s->wanted.unit   = WeylWidth(s->wanted.n, time);
   PetscCheck(s->wanted.unit > 1 / LARGEST_UNIT && s->wanted.unit < LARGEST_UNIT, QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "eigenvalues of size %g overflow or vanish when they are squared; choose other units", s->wanted.unit);
+  if (m->sliced) {
+    PetscCall(QGModesCountInterval(m));
+    s->wanted.unit = WeylWidth(s->wanted.n, time);
+  }
   PetscCall(QGSearchRun(s, (PetscInt)PetscMin(total, QG_INT_MAX)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -132,6 +162,7 @@ static PetscErrorCode FindPairs(QGModes *m, PetscBool meshed)
   PetscCall(PetscCalloc1(record->n, &m->vectors));
   PetscCall(QGSearchFinish(&m->search, m->values, record->errors, m->vectors));
   PetscCall(QGRaiseIfStopped(QGraphComm(m->graph)));
+  if (m->sliced) PetscCall(QGModesCheckInterval(m));
   PetscCall(QGModesEstimate(m));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -167,6 +198,7 @@ static PetscErrorCode ComputePairs(QGModes *m, PetscBool sampled)
   if (sampled) PetscCall(ChooseMesh(m, NAN));
   /* The default mesh is not tried where it must fail: it has no nodes at joints, and resolves only its lower modes. */
   if (graph->tolerance && (joints || m->wanted / (QG_DEFAULT_ELEMENTS / ELEMENTS_PER_MODE) >= graph->nedges)) meshed = PETSC_FALSE;
+  if (graph->tolerance && m->sliced) meshed = PETSC_FALSE; /* its error could carry an eigenvalue across an end */
   PetscCall(FindPairs(m, meshed));
   /* All edges leave the mesh together, since a mixture would split the eigenvalues that the graph repeats. */
   if (meshed && graph->tolerance) {
@@ -203,12 +235,15 @@ static PetscErrorCode ComputePairs(QGModes *m, PetscBool sampled)
   The `-eps_` and `-st_` options act under the graph's prefix, from its options database. `-st_ksp_type` or `-st_pc_type` puts that solver
   in the place of exact elimination, and then nothing is counted. Not converging is an error, `PETSC_ERR_NOT_CONVERGED`.
 
+  `-eps_interval A,B` asks for all the eigenvalues from A to B, whatever `wanted` and `target` are. It is an error if there are none.
+
 .seealso: `QGraphGetModeErrors()`, `QGraphGetModeCount()`, `QGraphWriteModes()`, `KSPQGComputeCondition()`
 @*/
 PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal *target, PetscInt *n, PetscReal *values[], Vec *modes[])
 {
-  QGModes        m = {.graph = graph, .wanted = wanted, .targeted = (PetscBool)(target != NULL), .target = target ? *target : 0};
-  PetscErrorCode failure;
+  QGModes         m      = {.graph = graph, .wanted = wanted, .targeted = (PetscBool)(target != NULL), .target = target ? *target : 0};
+  QGHiddenOptions hidden = {0};
+  PetscErrorCode  failure;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
@@ -220,7 +255,9 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
   PetscValidLogicalCollectiveBool(graph, (PetscBool)(modes != NULL), 6);
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphGetModeRecord(graph, &m.record));
+  PetscCall(ReadInterval(&m, &hidden));
   failure = ComputePairs(&m, (PetscBool)(modes != NULL));
+  PetscCall(QGRestoreOptions((PetscObject)graph, &hidden));
   if (!failure && modes) failure = QGModesExpand(&m, modes);
   if (failure) PetscCall(QGModeRecordReset(m.record));
   else {

@@ -18,6 +18,9 @@ typedef struct {
   PetscInt      held; /* the number of Dirichlet points inside edges */
   PetscBool     targeted;
   PetscReal     target;
+  PetscBool     sliced;      /* all within an interval are wanted, */
+  PetscReal     interval[2]; /* and then these are its ends, */
+  QGSturmCount  ends[2];     /* and the counts just outside them */
   QGSearch      search;
   QGModeRecord *record;
   PetscReal    *values; /* from the origin */
@@ -54,6 +57,10 @@ typedef struct {
 
 PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mode, QGModeError *error);
 PetscErrorCode QGPencilBoundMesh(const QGPencil *p, PetscReal value, QGMeshBound *bound);
+
+/* interval.c */
+PetscErrorCode QGModesCountInterval(QGModes *m);
+PetscErrorCode QGModesCheckInterval(QGModes *m);
 
 /* anchor.c */
 PetscErrorCode QGReductionAnchorMode(const QGReduction *r, PetscReal value, const PetscReal nodes[], const PetscReal bubbles[],
