@@ -13,8 +13,14 @@ list_keys() {
     /": / { path = ""; for (d = 3; d <= depth; d += 2) path = path "/" key[d]; print path, name }' "$out/report.json"
 }
 
+# Values under a key that the release did not have are left out, since the lists are compared line by line.
 list_values() {
-  awk -v name="$name" "/\"($values)\":/"' || /^ +-?[0-9]/ { sub(/,$/, ""); $1 = $1; print name, $0 }' "$out/report.json"
+  awk -v name="$name" -v wanted="\"($values)\":" 'NR == FNR { known[$1]; next }
+    { depth = match($0, /[^ ]/); split($0, part, "\""); key[depth] = /": / ? part[2] : "" }
+    $0 ~ wanted || /^ +-?[0-9]/ {
+      path = ""; for (d = 3; d <= depth - (/": / ? 0 : 2); d += 2) path = path "/" key[d]
+      sub(/,$/, ""); $1 = $1; if (path in known) print name, $0
+    }' written/keys.txt "$out/report.json"
 }
 
 # FILE: prints a .vtu with numbers in place of its raw arrays, each of which follows its size in bytes.
