@@ -56,7 +56,7 @@ PetscErrorCode QGLocalFactorReset(QGLocalFactor *columns);
 
 /* stages.c. Both leave the front with the links between the vertices that stay, which are numbered from 0. */
 PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[]);
-PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground);
+PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground, PetscReal allowance);
 
 /* starmesh.c */
 PetscErrorCode QGEliminateFreeVertices(QGLocalFactor *columns, QGFront *front);

@@ -109,7 +109,7 @@ static PetscErrorCode ComputeLevelBySampling(QGFactor *factor, QGLevel *level, L
   PetscCall(QGLevelOpen(factor, &input->rest, &front));
   PetscCall(FetchShunts(level, input->shunt, &shunt));
   front.shunt = (PetscReal *)shunt;
-  PetscCall(QGLocalFactorSample(&level->columns, &front, input->ground));
+  PetscCall(QGLocalFactorSample(&level->columns, &front, input->ground, factor->allowance));
   PetscCall(QGLevelHandOn(factor, &input->rest, &front));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

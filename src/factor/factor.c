@@ -98,6 +98,11 @@ PetscErrorCode QGFactorAnalyse(QGFactor *factor, const QGCircuit *circuit, Petsc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void QGFactorSetAllowance(QGFactor *factor, PetscReal allowance)
+{
+  factor->allowance = allowance;
+}
+
 PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit)
 {
   PetscReal *shunt;

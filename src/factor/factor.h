@@ -9,7 +9,7 @@
   - Sampling, otherwise. The values are real, and are ordered and eliminated in one pass. That is exact where it is cheap. Elsewhere the
     cliques are sampled, which gives a preconditioner, and suits only conductances and shunts that are not negative.
 
-  Every function that takes a factor is collective, except QGFactorGetInertia().
+  Every function that takes a factor is collective, except QGFactorSetAllowance() and QGFactorGetInertia().
 */
 #pragma once
 
@@ -53,6 +53,9 @@ PetscErrorCode QGFactorView(const QGFactor *factor, PetscViewer viewer);
   some rank. INFINITY is a budget too. The answer is remembered, so asking again about the same ends costs one pass over them.
 */
 PetscErrorCode QGFactorAnalyse(QGFactor *factor, const QGCircuit *circuit, PetscReal budget, PetscBool *affordable);
+
+/* Under the sampling policy: the multiplications that an exact factor may cost this rank, beyond those that sampling it would. */
+void QGFactorSetAllowance(QGFactor *factor, PetscReal allowance);
 
 /*
   Factors these values, g[] per branch and shunt[] per owned vertex. The circuit gives only the ends, which under the exact policy are the

@@ -21,8 +21,9 @@ typedef struct {
 } QGLevel;
 
 struct QGFactor {
-  int     nlevels;
-  QGLevel level[QG_MAX_LEVELS];
+  int       nlevels;
+  QGLevel   level[QG_MAX_LEVELS];
+  PetscReal allowance;
 
   /* The last analysis */
   PetscBool analysed; /* it was affordable, so the policy is exact */

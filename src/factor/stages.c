@@ -117,7 +117,7 @@ static PetscErrorCode ComputeCore(QGLocalFactor *columns, const QGFront *front)
 }
 
 /* The core goes exactly if that is cheaper than sampling. Otherwise cliques are exact up to a degree that is higher the smaller it is. */
-static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, PetscReal ground)
+static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, PetscReal ground, PetscReal allowance)
 {
   const PetscReal nlinks = (PetscReal)front->nlinks;
   PetscReal       budget;
@@ -125,7 +125,7 @@ static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, Petsc
 
   PetscFunctionBegin;
   PetscCall(BeginColumns(columns, front, ground));
-  budget = NEGLIGIBLE_COST + SAMPLING_COST * nlinks - ORDERING_COST * (PetscReal)front->nlinks;
+  budget = NEGLIGIBLE_COST + allowance + SAMPLING_COST * nlinks - ORDERING_COST * (PetscReal)front->nlinks;
   PetscCall(CoreLooksCheap(front, budget, &cheap));
   if (cheap) PetscCall(AnalyseCore(columns, front, budget, 0));
   if (!columns->core) {
@@ -141,7 +141,7 @@ static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, Petsc
 }
 
 /* The sampling policy. The columns are zeroed, or earlier ones, which are renewed if they can be. The front's shunts are overwritten. */
-PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground)
+PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground, PetscReal allowance)
 {
   PetscBool renewed;
   uint64_t *digest;
@@ -150,7 +150,7 @@ PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, Petsc
   columns->ground = ground;
   PetscCall(QGFrontDigest(front, &digest));
   PetscCall(QGLocalFactorRenew(columns, front, digest, &renewed));
-  if (!renewed) PetscCall(SampleAfresh(columns, front, ground));
+  if (!renewed) PetscCall(SampleAfresh(columns, front, ground, allowance));
   PetscCall(PetscFree(columns->digest));
   if (columns->core) {
     columns->digest = digest;

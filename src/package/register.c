@@ -81,6 +81,7 @@ PetscErrorCode QGNNInitializePackage(void)
     PetscCall(PetscLogEventRegister(events[i].name, QGRAPH_CLASSID, events[i].event));
   PetscCall(PCRegister(PCQGNN, PCCreate_QGNN));
   PetscCall(PCRegister(PCQGPOLY, PCCreate_QGPoly));
+  PetscCall(PCQGNNExtendPreonly());
   PetscCall(PetscRegisterFinalize(QGNNFinalizePackage));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -15,6 +15,28 @@ static PetscErrorCode CreateMatrix(const char options[], Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With nothing but KSPSetUp() before it. */
+static PetscErrorCode CheckBareApplication(Mat A, Vec b, Vec expected, PetscReal tolerance)
+{
+  PetscReal error;
+  Vec       x;
+  KSP       ksp;
+  PC        pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(A, &ksp));
+  PetscCall(KSPSetType(ksp, KSPPREONLY));
+  PetscCall(KSPSetUp(ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(VecDuplicate(b, &x));
+  PetscCall(PCApply(pc, b, x));
+  PetscCall(Distance(x, expected, &error));
+  CHECK_NEAR(error, 0, tolerance);
+  PetscCall(VecDestroy(&x));
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Three columns at once, before any KSPSolve() has told the PC who is calling, and then one alone. */
 static PetscErrorCode CheckDirect(Mat A, PetscReal tolerance)
 {
@@ -40,6 +62,7 @@ static PetscErrorCode CheckDirect(Mat A, PetscReal tolerance)
   PetscCall(MatCreateVecs(A, &expected, &b));
   PetscCall(MatGetColumnVector(known, expected, 1));
   PetscCall(MatGetColumnVector(B, b, 1));
+  PetscCall(CheckBareApplication(A, b, expected, tolerance));
   PetscCall(CreateSolver(A, &ksp));
   PetscCall(KSPSetType(ksp, KSPPREONLY));
   PetscCall(VecDuplicate(b, &x));
@@ -168,6 +191,89 @@ static PetscErrorCode ShiftAndInvert(void)
     PetscCall(MatDestroy(&S));
     PetscCall(MatDestroy(&M));
     PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* SLEPc's ex1, by solvers that call PCApply() themselves. With LU, gd takes 24 iterations and jd, as rounding has it, 14 to 32. */
+static PetscErrorCode DavidsonGetsTheInverse(void)
+{
+  const PetscInt n = 500;
+  PetscInt       first, end, iterations, found;
+  PetscScalar    value;
+  Mat            A;
+  EPS            eps;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, 3, NULL, 2, NULL, &A));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt i = first; i < end; i++)
+    PetscCall(MatSetValues(A, 1, &i, 3, (PetscInt[]){i - 1, i, i + 1 < n ? i + 1 : -1}, (PetscScalar[]){-1, 2, -1}, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  for (int k = 0; k < 2; k++) {
+    PetscCall(UseOptions("-eps_hermitian -eps_nev 3 -eps_target 1.0001 -st_pc_type qgnn -eps_type %s", k ? "jd" : "gd"));
+    PetscCall(EPSCreate(PETSC_COMM_WORLD, &eps));
+    PetscCall(EPSSetOperators(eps, A, NULL));
+    PetscCall(EPSSetFromOptions(eps));
+    PetscCall(EPSSolve(eps));
+    PetscCall(EPSGetConverged(eps, &found));
+    PetscCall(EPSGetIterationNumber(eps, &iterations));
+    CHECK(found >= 3 && iterations <= (k ? 50 : 35));
+    PetscCall(EPSGetEigenvalue(eps, 0, &value, NULL));
+    CHECK_NEAR(PetscRealPart(value), 2 - 2 * cos(167 * PETSC_PI / (PetscReal)(n + 1)), 1e-10);
+    PetscCall(EPSDestroy(&eps));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each iteration sweeps the mesh, so there is to be one. The Schur shell of the first graph has edges, which take over ten. */
+static PetscErrorCode AMeshIsSweptOnce(void)
+{
+  const struct {
+    const char *options, *text;
+    PetscBool   once;
+  } table[] = {{"grid:20x20 -qg_n 16", "; 0 of", PETSC_TRUE},
+               {"grid:20x20 -qg_n 3 -ksp_type gmres", "; 0 of", PETSC_TRUE},
+               {"grid:90x90 -qg_n 12", "; 0 of", PETSC_TRUE},
+               {"ba:6000 -qg_n 24", "iterated to rounding", PETSC_TRUE},
+               {"ba:6000 -qg_n 24 -ksp_type gmres", "iterated to rounding", PETSC_TRUE},
+               {"ba:6000 -qg_n 24 -pc_qgnn_exact false", "exact: false", PETSC_FALSE},
+               {"ba:6000 -qg_n 24 -qg_p 0", "exact: false", PETSC_FALSE},
+               {"grid:20x20 -qg_n 64 -pc_qgnn_decomposition edges", "decomposition: edges", PETSC_FALSE},
+               {"dgm:5 -qg_n 1", "decomposition: edges", PETSC_FALSE}};
+  char      options[256], view[4096];
+  PetscInt  iterations;
+  PetscReal distance;
+  Mat       A;
+  Vec       b, x, y;
+  KSP       ksp;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < LENGTH(table); k++) {
+    (void)snprintf(options, sizeof(options), "%s -full -ksp_rtol 1e-9", table[k].options);
+    PetscCall(CreateMatrix(options, &A));
+    PetscCall(MatCreateVecs(A, &x, &b));
+    PetscCall(VecDuplicate(b, &y));
+    PetscCall(CreateSolver(A, &ksp));
+    for (int solve = 0; solve < 2; solve++) {
+      PetscCall(VecSetRandom(x, NULL));
+      PetscCall(MatMult(A, x, b));
+      PetscCall(KSPSolve(ksp, b, x));
+      PetscCall(KSPGetIterationNumber(ksp, &iterations));
+      PetscCall(MatMult(A, x, y));
+      PetscCall(Distance(y, b, &distance));
+      CHECK(table[k].once ? iterations == 1 : iterations > 1);
+      CHECK_NEAR(distance, 0, table[k].once ? 1e-12 : 1e-7);
+    }
+    PetscCall(ViewAsText((PetscObject)ksp, view, sizeof(view)));
+    if (!strstr(view, table[k].text)) Failed(__FILE__, __LINE__, "no '%s' in %s", table[k].text, view);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(VecDestroy(&b));
+    PetscCall(VecDestroy(&x));
+    PetscCall(VecDestroy(&y));
+    PetscCall(MatDestroy(&A));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -426,5 +532,6 @@ static PetscErrorCode InnerSolversCanBeReached(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(PreonlySolves), CASE(ExactnessFollowsTheRequest), CASE(ShiftAndInvert), CASE(SymmetricHalves), CASE(FailuresAreReported),
-      CASE(ASingularMatrixSolvesOnlyWhatItCan), CASE(TimeStepping), CASE(InnerSolversCanBeReached));
+CASES(CASE(PreonlySolves), CASE(ExactnessFollowsTheRequest), CASE(ShiftAndInvert), CASE(DavidsonGetsTheInverse), CASE(AMeshIsSweptOnce),
+      CASE(SymmetricHalves), CASE(FailuresAreReported), CASE(ASingularMatrixSolvesOnlyWhatItCan), CASE(TimeStepping),
+      CASE(InnerSolversCanBeReached));

@@ -13,6 +13,11 @@
 #define CHEAP_FLOOR    5e8
 #define CHEAP_PER_LINK 3e3
 
+/* An iteration on an assembled matrix sweeps its whole mesh. So the more unknowns each branch stands for, the more the vertices repay. */
+#define SWEEPS_COST 300 /* multiplications for each unknown, which take as long as the usual 15 iterations */
+#define MESHED      1.5 /* unknowns inside each branch, from which a sampled factor costs less than the sweeps that it saves */
+#define FINE        20  /* from which two iterations to rounding on the vertices cost less than those 15 on the mesh */
+
 static PetscErrorCode AnyNegative(const QGCircuit *c, int *any)
 {
   PetscFunctionBegin;
@@ -54,17 +59,32 @@ static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. The unknowns that were condensed out of an assembled matrix, for each branch. */
+static PetscErrorCode MeasureFineness(const PC_QGNN *qgnn, const QGCircuit *c, PetscReal *fineness)
+{
+  PetscReal nbranches = (PetscReal)c->nbranches;
+
+  PetscFunctionBegin;
+  *fineness = 0;
+  if (!qgnn->nassembled) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGAllreduce(c->halo.comm, &nbranches, 1, MPIU_REAL, MPIU_SUM));
+  *fineness = (PetscReal)(qgnn->nassembled - c->halo.layout->N) / PetscMax(nbranches, 1);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Why the caller needs elimination, or NULL if the values are to decide. */
-static const char *WhyEliminate(const PC_QGNN *qgnn)
+static const char *WhyEliminate(const PC_QGNN *qgnn, PetscReal fineness)
 {
   if (qgnn->needs & QG_EXACT) return "one application must be a solve";
   if (qgnn->needs & QG_HALVES) return "a factor is needed";
-  return qgnn->banded ? "an iteration through the bands costs more than a factor of the vertex system" : NULL;
+  if (qgnn->banded) return "an iteration through the bands costs more than a factor of the vertex system";
+  return fineness >= MESHED ? "an iteration through the mesh costs more than a factor of the vertex system" : NULL;
 }
 
 /* A setting that only subgraphs have implies them. Otherwise the condensed edges decide, and the degrees are allocated on the way. */
-static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal *degree[])
+static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal fineness, PetscReal *degree[])
 {
+  const char     *why     = WhyEliminate(qgnn, fineness);
   QGSettings     *s       = &qgnn->used;
   const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
                                         s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
@@ -78,9 +98,9 @@ static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, P
              "-pc_qgnn_interface elimination has one subgraph per rank and no coarse space, so it takes neither -pc_qgnn_subdomains nor "
              "-pc_qgnn_coarse balancing");
   PetscCall(PetscStrncpy(qgnn->reason, "as requested", sizeof(qgnn->reason)));
-  if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && WhyEliminate(qgnn)) {
+  if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && why) {
     s->interface = PC_QGNN_INTERFACE_ELIMINATION;
-    PetscCall(PetscStrncpy(qgnn->reason, WhyEliminate(qgnn), sizeof(qgnn->reason)));
+    PetscCall(PetscStrncpy(qgnn->reason, why, sizeof(qgnn->reason)));
   } else if (!QGSettingsNameSubdomains(s) && !circuit->subgraph && s->interface != PC_QGNN_INTERFACE_ELIMINATION) {
     PetscCall(QGEdgesSuffice(circuit, degree, &edges, qgnn->reason, sizeof(qgnn->reason)));
     if (!edges && s->interface == PC_QGNN_INTERFACE_AUTO) s->interface = PC_QGNN_INTERFACE_ELIMINATION;
@@ -124,6 +144,7 @@ static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal d
     PetscCall(QGFactorAnalyse(qgnn->analysed, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &affordable));
   if (affordable) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
   if (!qgnn->sampled) PetscCall(QGFactorCreate(&qgnn->sampled));
+  QGFactorSetAllowance(qgnn->sampled, SWEEPS_COST * (PetscReal)qgnn->nassembled / c->halo.layout->size);
   PetscCall(QGMethodCreateElimination(qgnn->sampled, c, method));
   approximate = (PetscBool)(QGFactorGetInertia(qgnn->sampled).sampled || QGFactorGetInertia(qgnn->sampled).replaced);
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
@@ -137,19 +158,27 @@ static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal d
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether to spare a Krylov method its sweeps of a fine mesh. Only on a definite matrix can the inner iteration not fail. */
+static PetscBool IterationPays(const PC_QGNN *qgnn, PetscReal deficit, PetscReal fineness)
+{
+  if (qgnn->gather.floats || qgnn->inner.singular || (qgnn->needs & QG_HALVES)) return PETSC_FALSE;
+  return (PetscBool)(fineness >= FINE && deficit <= ROUNDING && QGSettingsAllowSolve(&qgnn->requested));
+}
+
 static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
 {
-  PetscReal *degree = NULL;
+  PetscReal *degree = NULL, fineness = 0;
 
   PetscFunctionBegin;
-  PetscCall(ResolveSettings(qgnn, c, &degree));
+  PetscCall(MeasureFineness(qgnn, c, &fineness));
+  PetscCall(ResolveSettings(qgnn, c, fineness, &degree));
   if (qgnn->used.interface != PC_QGNN_INTERFACE_ELIMINATION) PetscCall(QGFactorDestroy(&qgnn->sampled));
   if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_EDGES) PetscCall(QGMethodCreateEdges(c, &degree, &qgnn->used, method));
   PetscCall(PetscFree(degree));
   if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(ChooseElimination(qgnn, c, deficit, mayDecline, method));
   else if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_SUBGRAPHS)
     PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
-  if (method->apply && (qgnn->needs & ~method->qualities & QG_EXACT))
+  if (method->apply && !(method->qualities & QG_EXACT) && ((qgnn->needs & QG_EXACT) || IterationPays(qgnn, deficit, fineness)))
     PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= ROUNDING), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -129,6 +129,7 @@ static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGM
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
 {
   PetscFunctionBegin;
+  PetscCall(MatGetSize(P, &qgnn->nassembled, NULL));
   PetscCall(ChooseForRows(qgnn, P, PETSC_TRUE, method));
   if (qgnn->inPlace.found && method->apply) PetscCall(QGInPlaceWrap(&qgnn->inPlace, PetscObjectComm((PetscObject)P), method));
   PetscFunctionReturn(PETSC_SUCCESS);

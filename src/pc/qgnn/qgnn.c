@@ -72,6 +72,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->ready         = PETSC_FALSE;
   qgnn->unaffordable  = PETSC_FALSE;
   qgnn->handedOver    = PETSC_FALSE;
+  qgnn->nassembled    = 0;
   qgnn->banded        = PETSC_FALSE;
   qgnn->inner.used    = PETSC_FALSE;
   qgnn->inner.failed  = PETSC_FALSE;
@@ -95,44 +96,25 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
 }
 
 /* Sets up again if the method lacks a quality that it was not asked for, and after an error, which PETSc would not. */
-static PetscErrorCode RequireQualities(PC pc, unsigned needs, PetscBool definite)
+static PetscErrorCode MeetNeeds(PC pc)
 {
   PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  qgnn->needs    = needs | (qgnn->requested.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0U);
-  qgnn->definite = definite;
   if (!qgnn->ready || (qgnn->needs & ~qgnn->method.qualities & ~qgnn->builtFor)) PetscCall(PCSetUp_QGNN(pc));
   qgnn->inner.strict = (PetscBool)((qgnn->needs & QG_EXACT) != 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscBool ExactUnderPreonly(const PC_QGNN *qgnn)
-{
-  return (PetscBool)(qgnn->requested.exact == PC_QGNN_EXACT_AUTO && !QGSettingsNameSubdomains(&qgnn->requested));
-}
-
-/*
-  A Krylov method gets the matrix's own signs, unless it requires a positive definite preconditioner. CG gets one where that is free, so
-  that it still notices an indefinite matrix.
-*/
 static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
 {
-  PC_QGNN  *qgnn = pc->data;
-  PetscBool preonly, definite, cg;
-  PCSide    side;
+  PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
   (void)b;
   (void)x;
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &preonly, KSPPREONLY, KSPNONE, ""));
-  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &definite, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR, KSPQCG, ""));
-  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPCG, &cg));
-  PetscCall(KSPGetPCSide(ksp, &side));
-  if (side == PC_SYMMETRIC) PetscCall(RequireQualities(pc, QG_HALVES, PETSC_TRUE));
-  else if (definite) PetscCall(RequireQualities(pc, QG_DEFINITE, PETSC_TRUE));
-  else if (cg) PetscCall(RequireQualities(pc, 0, (PetscBool)(qgnn->requested.exact != PC_QGNN_EXACT_TRUE)));
-  else PetscCall(RequireQualities(pc, preonly && ExactUnderPreonly(qgnn) ? QG_EXACT : 0, PETSC_FALSE));
+  PetscCall(PCQGNNLearnNeeds(qgnn, ksp));
+  PetscCall(MeetNeeds(pc));
   pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
   PetscCall(QGCallUsersPreSolve(pc, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -174,14 +156,19 @@ static PetscErrorCode ApplyMethod(PC pc, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  A caller that is no KSP, such as a Davidson eigensolver, takes the preconditioner of its own matrix for an inverse. On a Schur shell it
+  gets the positive definite operator of the theory.
+*/
 static PetscErrorCode ApplyWhole(PC pc, PetscBool transposed, Vec x, Vec y)
 {
   const PC_QGNN *qgnn = pc->data;
   PetscBool      definite;
 
   PetscFunctionBegin;
-  PetscCall(RequireQualities(pc, qgnn->needs, qgnn->definite));
-  definite = (PetscBool)(qgnn->definite && (qgnn->method.qualities & QG_DEFINITE));
+  PetscCall(MeetNeeds(pc));
+  definite = (PetscBool)(qgnn->signs == QG_SIGNS_UNKNOWN ? !qgnn->nassembled : qgnn->signs == QG_POSITIVE_SIGNS);
+  if (!(qgnn->method.qualities & QG_DEFINITE)) definite = PETSC_FALSE;
   PetscCall(ApplyMethod(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -198,10 +185,11 @@ static PetscErrorCode PCApplyTranspose_QGNN(PC pc, Vec x, Vec y)
 
 static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
 {
-  const PC_QGNN *qgnn = pc->data;
+  PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
-  PetscCall(RequireQualities(pc, QG_HALVES, PETSC_TRUE));
+  PCQGNNSetNeeds(qgnn, QG_HALVES, QG_POSITIVE_SIGNS);
+  PetscCall(MeetNeeds(pc));
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
              "or right");
@@ -227,7 +215,8 @@ static PetscErrorCode ApplyToColumns(PC pc, PetscBool transposed, Mat X, Mat Y)
   Vec      x, y;
 
   PetscFunctionBegin;
-  if (!pc->presolvedone && ExactUnderPreonly(qgnn)) PetscCall(RequireQualities(pc, QG_EXACT, PETSC_FALSE));
+  if (!pc->presolvedone && QGSettingsAllowSolve(&qgnn->requested)) PCQGNNSetNeeds(qgnn, QG_EXACT, QG_OWN_SIGNS);
+  PetscCall(MeetNeeds(pc));
   if (!pc->presolvedone) pc->failedreason = qgnn->failure;
   PetscCall(MatGetSize(X, NULL, &n));
   for (PetscInt j = 0; j < n; j++) {
@@ -360,7 +349,8 @@ static PetscErrorCode PCQGNNGetData_QGNN(PC pc, PC_QGNN **qgnn)
   any number of unknowns per node and with or without symmetry. A vertex system that our methods do not suit goes to a PETSc solver.
 
   Under `KSPMINRES` and its kin the preconditioner of a symmetric matrix is positive definite, even where the matrix is singular or
-  indefinite. It is so too under `KSPCG` and outside a `KSP`, unless the matrix needs pivoting. Other methods get the matrix's own signs.
+  indefinite. It is so too under `KSPCG`, unless the matrix needs pivoting. Other methods get the matrix's own signs. Under `KSPPREONLY`
+  it is a solve, from `KSPSetUp()` on. Outside a `KSP` a Schur matrix is treated as under `KSPCG`, and an assembled one keeps its signs.
 
   Options Database Keys:
 + -pc_qgnn_decomposition <auto,edges,subgraphs>                         - see `PCQGNNSetDecomposition()`
@@ -379,7 +369,6 @@ PetscErrorCode PCCreate_QGNN(PC pc)
   PetscFunctionBegin;
   PetscCall(PetscNew(&qgnn));
   qgnn->requested.subdomains   = PETSC_DECIDE;
-  qgnn->definite               = PETSC_TRUE;
   qgnn->inner.outer            = pc;
   pc->data                     = qgnn;
   pc->ops->setup               = PCSetUp_QGNN;

@@ -6,15 +6,19 @@
 #include "pc/assembled/inplace.h"
 #include "pc/inner.h"
 
+/* Whether a caller would rather have a positive definite preconditioner than the signs of the matrix. */
+typedef enum { QG_SIGNS_UNKNOWN, QG_OWN_SIGNS, QG_POSITIVE_SIGNS } QGWantedSigns;
+
 typedef struct {
-  QGSettings requested, used;
-  unsigned   needs;    /* the qualities that the last user of the PC asked of it */
-  PetscBool  definite; /* that user would rather have a positive definite preconditioner than the true signs */
-  QGInner    inner;
+  QGSettings    requested, used;
+  unsigned      needs; /* the qualities that the last user of the PC asked of it */
+  QGWantedSigns signs; /* and the signs */
+  QGInner       inner;
 
   /* The present set-up */
   PetscBool      ready;
   unsigned       builtFor;   /* the needs of that time */
+  PetscInt       nassembled; /* the unknowns of an assembled matrix, on all ranks; 0 for a Schur shell */
   PetscBool      banded;     /* the vertex system is that of bands */
   PetscBool      handedOver; /* to the vertex solver */
   PCFailedReason failure;
@@ -31,6 +35,10 @@ typedef struct {
 
 #define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"
 
+/* caller.c. Neither sets up. */
+void           PCQGNNSetNeeds(PC_QGNN *qgnn, unsigned needs, QGWantedSigns signs);
+PetscErrorCode PCQGNNLearnNeeds(PC_QGNN *qgnn, KSP ksp);
+
 /* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
 PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool mayDecline, QGMethod *method);
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method);
@@ -40,4 +48,10 @@ static inline PetscBool QGSettingsNameSubdomains(const QGSettings *s)
 {
   return (PetscBool)(s->decomposition != PC_QGNN_DECOMPOSITION_AUTO || s->subdomains != PETSC_DECIDE ||
                      s->coarse == PC_QGNN_COARSE_BALANCING || s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
+}
+
+/* Whether the settings leave it to us to make a solver of the preconditioner. */
+static inline PetscBool QGSettingsAllowSolve(const QGSettings *s)
+{
+  return (PetscBool)(s->exact == PC_QGNN_EXACT_AUTO && !QGSettingsNameSubdomains(s));
 }

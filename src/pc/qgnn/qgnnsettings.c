@@ -33,8 +33,8 @@ static PetscErrorCode RequestSettings(PC pc, QGSettings s)
     pc->setupcalled = PETSC_FALSE;
   }
   if (s.exact != qgnn->requested.exact) {
-    qgnn->needs    = s.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0;
-    qgnn->definite = (PetscBool)!qgnn->needs;
+    qgnn->needs = s.exact == PC_QGNN_EXACT_TRUE ? QG_EXACT : 0;
+    qgnn->signs = qgnn->needs ? QG_OWN_SIGNS : QG_SIGNS_UNKNOWN;
   }
   qgnn->requested = s;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -80,7 +80,8 @@ static PetscErrorCode GetSettingsInForce(PC pc, QGSettings *settings, const char
 - value - edges, subgraphs or auto
 
   Note:
-  The default takes edges where the condensed operator shows that they will do, and otherwise subgraphs with elimination.
+  The default takes edges where the condensed operator shows that they will do, and otherwise subgraphs with elimination. An assembled
+  matrix with a mesh on its edges gets elimination in either case, since each iteration sweeps that mesh.
 
 .seealso: `PCQGNN`, `PCQGNNGetDecomposition()`, `PCQGNNGetReason()`
 @*/
@@ -261,7 +262,8 @@ PetscErrorCode PCQGNNGetInterface(PC pc, PCQGNNInterface *value)
 
   Notes:
   With auto it is a solve under `KSPPREONLY`, unless a decomposition or a number of subdomains was asked for. `PCMatApply()` outside a
-  `KSPSolve()` counts as that too, since `KSPMatSolve()` does not tell a PC who is calling.
+  `KSPSolve()` counts as that too, since `KSPMatSolve()` does not tell a PC who is calling. On an assembled matrix with a fine mesh auto
+  also gives a Krylov method a solve, since iterating on the vertices costs less than iterating on all unknowns.
 
   The vertex system is then factored exactly. Where that would be dear and a preconditioner does well, each application iterates instead.
 
