@@ -2,8 +2,10 @@
 #include "analysis/shifts/shifter.h"
 #include "system/system.h"
 
-#define LEAST_RTOL 1e-13 /* for the first solve, where that is an iteration */
-#define MOST_RTOL  1e-2
+#define LEAST_RTOL   1e-13 /* for the first solve, where that is an iteration */
+#define MOST_RTOL    1e-2
+#define DIRECT_SLACK 100 /* on the balance. A direct solve leaves only the rounding of u, whose sum over the nodes overstates its effect \
+                          */
 
 static PetscErrorCode CondenseAll(QGShifter *shifter, QGPass *pass, PetscBool withErrors, QGCondensation *edges)
 {
@@ -79,7 +81,7 @@ static PetscErrorCode SolveSystem(QGSystem *system, QGFactored *factored, QGOutc
   if (!factored->indefinite) PetscCall(QGSystemSolveForChange(system, PetscClipInterval(accuracy, LEAST_RTOL, MOST_RTOL), &failed));
   if (!factored->indefinite && !failed) {
     PetscCall(QGSystemAddChange(system));
-    PetscCall(QGSystemCorrect(system, accuracy));
+    PetscCall(QGSystemCorrect(system, system->direct ? DIRECT_SLACK * accuracy : accuracy));
     PetscCall(QGSystemFindResonance(system, factored->singular, &singular));
   }
   PetscCall(QGRaiseIfStopped(comm));
