@@ -69,6 +69,7 @@ class Result:
     def _query(self, name: str, *arguments: Any) -> None:
         self._handle.check_functions()
         self._handle.call(name, self._result, *arguments)
+        self._handle.pass_on_warnings()
 
     @watched
     def at(self, edge: ArrayLike, t: ArrayLike) -> Array:

@@ -1,22 +1,63 @@
 /* u at any places on a stretch, from its values at the ends, by solving the equation itself and not that of a mesh. */
 #include "edge/edgeimpl.h"
 
-#define STATION_ACCURACY      1e-3                         /* enough to tell whether a stretch resonates */
+#define AIM                   0.1   /* of the tolerance, since the ends have an error too */
+#define FINEST                1e-14 /* accuracy that rounding allows */
+#define LONGEST_STEP          1e-4  /* by which the accuracy is refined at a time, since a wild estimate means little */
+#define STATION_ACCURACY      1e-3  /* enough to tell whether a stretch resonates */
 #define SAME_STATION          (64 * PETSC_MACHINE_EPSILON) /* of x: no samples would fit between nearer ones */
 #define SHORTEST              1e-100                       /* of a stretch: the conductance of a shorter part could overflow */
 #define STATION_AMPLIFICATION 4                            /* from which a stretch between two stations gets a third */
 
-/* Given u[0] and u[n], finds u at the others of n + 1 ascending places on an edge, no two of them far apart in a wave. */
-PetscErrorCode QGSolveBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
+/* Applies the errors of n ports in series to u, and gives the largest change that this makes. The ports lose their loads. */
+static PetscReal EstimateLadder(PetscInt n, QGPort port[], const QGPort error[], const QGScalar u[], QGScalar change[], QGScalar factor[])
 {
-  QGScalar *factor;
-  QGPort   *port;
+  PetscReal largest = 0;
+
+  for (PetscInt i = 0; i < n; i++) {
+    port[i].fa = -QGPortFluxAtA(error[i], u[i], u[i + 1]);
+    port[i].fb = QGPortFluxAtB(error[i], u[i], u[i + 1]);
+  }
+  change[0] = change[n] = 0;
+  QGLadderSolve(n, port, change, factor);
+  for (PetscInt i = 1; i < n; i++) largest = isnan(QGSize(change[i])) ? INFINITY : QGMax(largest, QGSize(change[i]));
+  return largest;
+}
+
+/*
+  Given u[0] and u[n], finds u at the others of n + 1 ascending places on an edge, no two of them far apart in a wave. What happens far
+  inside an edge need not show at its ends, so the error is estimated here, and lessened if need be. `judge` gives the size and the
+  tolerance for that, and may be NULL.
+*/
+PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
+{
+  const PetscBool closedForm = (PetscBool)(QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e));
+  const PetscBool estimate   = (PetscBool)(judge && judge->tolerance > 0 && !closedForm);
+  PetscReal       accuracy = pass->accuracy, error = 0;
+  QGScalar       *factor, *change;
+  QGPort         *port, *errors;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc2(n, &port, n, &factor));
-  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, port, NULL));
-  QGLadderSolve(n, port, u, factor);
-  PetscCall(PetscFree2(port, factor));
+  PetscCall(PetscMalloc4(n, &port, n, &factor, estimate ? n : 0, &errors, estimate ? n + 1 : 0, &change));
+  for (;;) {
+    PetscReal size = 0;
+
+    PetscCall(QGCondenseBetween(pass, accuracy, e, n, x, port, estimate ? errors : NULL, &size));
+    QGLadderSolve(n, port, u, factor);
+    if (!estimate || QGPassHasFailed(pass, e)) break;
+    for (PetscInt i = 0; i <= n; i++) size = QGMax(size, QGSize(u[i]));
+    error = EstimateLadder(n, port, errors, u, change, factor) / (fmax(size, judge->size) + DBL_MIN);
+    if (error <= AIM * judge->tolerance || accuracy <= FINEST) break;
+    accuracy = PetscMax(FINEST, accuracy * PetscClipInterval(AIM * AIM * judge->tolerance / error, LONGEST_STEP, AIM));
+  }
+  PetscCall(PetscFree4(port, factor, errors, change));
+  if (estimate && !(error <= judge->tolerance))
+    QGFailToConverge(
+        &pass->fault, pass->id[e],
+        QGraphSay(pass->graph,
+                  "the error inside it stays near %.2g of the largest |u|. A coefficient may be singular there, or a resonance "
+                  "inside it may magnify rounding; loosen {tol}",
+                  error));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -49,7 +90,8 @@ static PetscErrorCode AddStations(QGPass *pass, PetscInt e, PetscInt *n, PetscRe
 }
 
 /* Gives u at n ascending places on a stretch. They become stations, at which u is solved for, unless rounding cannot tell them apart. */
-PetscErrorCode QGSolveAt(QGPass *pass, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n, const PetscReal x[], QGScalar value[])
+PetscErrorCode QGSolveAt(QGPass *pass, const QGSolution *judge, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n,
+                         const PetscReal x[], QGScalar value[])
 {
   const PetscReal gap = SAME_STATION, shortest = SHORTEST * stretch.to;
   PetscReal      *station;
@@ -65,7 +107,7 @@ PetscErrorCode QGSolveAt(QGPass *pass, QGStretch stretch, QGScalar ua, QGScalar 
   if (m > 1 && MayHaveWaves(pass, stretch.edge)) PetscCall(AddStations(pass, stretch.edge, &m, station));
   u[0] = ua;
   u[m] = ub;
-  if (m > 1) PetscCall(QGSolveBetween(pass, stretch.edge, m, station, u));
+  if (m > 1) PetscCall(QGSolveBetween(pass, judge, stretch.edge, m, station, u));
   for (PetscInt i = 0, k = 0; i < n; i++) {
     while (k < m && station[k + 1] - x[i] < x[i] - station[k]) k++;
     value[i] = u[k];

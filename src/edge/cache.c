@@ -29,6 +29,7 @@ static PetscErrorCode ResetCache(void *state)
   PetscFunctionBegin;
   PetscCall(PetscFree(cache->edges.port));
   PetscCall(PetscFree(cache->edges.error));
+  PetscCall(PetscFree(cache->edges.reach));
   PetscCall(PetscFree3(cache->edges.resonance, cache->note, cache->outdated));
   PetscCall(QGMeshDestroy(&cache->mesh));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -44,6 +45,7 @@ static PetscErrorCode UpdateOnFixedMesh(QGPass *pass, Cache *cache, PetscInt n, 
   PetscFunctionBegin;
   PetscCall(QGMeshDestroy(&cache->mesh));
   PetscCall(PetscFree(cache->edges.error));
+  PetscCall(PetscFree(cache->edges.reach));
   for (PetscInt i = 0; i < n; i++) cache->note[edge[i]] = QG_COARSE_NOT;
   if (cache->outdatedAll & QG_OPERATOR) PetscFunctionReturn(QGCondenseOnMesh(pass, n, edge, &cache->edges, cache->note));
   PetscCall(QGMalloc(pass->graph->edges.n, &fresh.port));
@@ -66,6 +68,7 @@ static PetscErrorCode UpdateToTolerance(QGPass *pass, Cache *cache, PetscInt n, 
 
   PetscFunctionBegin;
   if (!cache->edges.error) PetscCall(QGMalloc(graph->edges.n + 1, &cache->edges.error));
+  if (!cache->edges.reach) PetscCall(QGMalloc(graph->edges.n + 1, &cache->edges.reach));
   pass->accuracy = QGraphPortAccuracy(graph);
   PetscCall(QGCondenseToTolerance(pass, n, edge, &cache->edges, cache->note));
   PetscCall(QGMeshCreatePending(graph, 0, &mesh));
@@ -132,7 +135,7 @@ static PetscErrorCode GetCurrentCache(QGraph graph, Cache **cache)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* They belong to the graph, and hold until it changes or is tightened. They have errors if the graph has a tolerance. */
+/* They belong to the graph, and hold until it changes or is tightened. They have errors and reaches if the graph has a tolerance. */
 PetscErrorCode QGraphGetCondensation(QGraph graph, const QGCondensation **edges)
 {
   Cache *cache;

@@ -40,7 +40,7 @@ static PetscErrorCode FindErrorInside(QGPass *pass, PetscInt e, PetscReal *error
   PetscFunctionBegin;
   QGPassNodes(pass, e, x);
   PetscCall(QGIntegrateElements(pass, e, 0, N, ladder[0]));
-  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, N, x, ladder[1], NULL));
+  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, N, x, ladder[1], NULL, NULL));
   *error = CompareLadders(ladder, 0, 0);
   for (int i = 0; i < N; i++) ladder[0][i].fa = ladder[0][i].fb = ladder[1][i].fa = ladder[1][i].fb = 0;
   *error = fmax(*error, fmax(CompareLadders(ladder, 1, 0), CompareLadders(ladder, 0, 1)));
@@ -76,7 +76,7 @@ static PetscErrorCode ChooseTreatment(QGPass *pass, PetscInt e, const QGCondense
 
   PetscFunctionBegin;
   PetscCall(QGStoreRefined(pass, e, refined, edges, NULL));
-  edges->error[e].inside = 0.5 * PetscMin(RelativeError(refined->error, refined), pass->accuracy);
+  edges->error[e].inside = PetscMax(refined->inside, 0.5 * PetscMin(RelativeError(refined->error, refined), pass->accuracy));
   if (mayKeep && !edges->resonance[e]) PetscCall(TryDefaultMesh(pass, e, onMesh, refined, edges, &kept));
   if (!kept) choice[e] = refined->rough || refined->span > QG_PLAIN_SPAN ? QG_CHOICE_GRADED : QG_CHOICE_PLAIN;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -3,7 +3,7 @@
 
 #define CHUNK (8 * QG_LANES) /* refined edges that are condensed at a time */
 
-/* One stretch, on the elements that it has if it has any. Those give only the port. */
+/* One stretch, on the elements that it has if it has any. Those give only the port and the reach. */
 PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *condensed, QGResonance *resonance)
 {
   const PetscInt e = stretch.edge;
@@ -15,7 +15,7 @@ PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *conde
   if (QGPassIsP1(pass, e)) {
     const PetscInt first = QGPassFindNode(pass, e, stretch.from), end = QGPassFindNode(pass, e, stretch.to);
 
-    PetscCall(QGCondenseElements(pass, e, first, end, &condensed->port, resonance));
+    PetscCall(QGCondenseElements(pass, e, first, end, condensed, resonance));
   } else if (QGMeshIsRefined(pass->mesh, e) || QGPassIsConstant(pass, e)) {
     PetscCall(QGCondenseStretches(pass, pass->accuracy, 1, &stretch, condensed));
     *resonance = QGResonanceOf(condensed->amplification, pass->accuracy);
@@ -65,11 +65,13 @@ PetscErrorCode QGCondenseOnMesh(QGPass *pass, PetscInt n, PetscInt edge[], const
       const PetscInt e         = batch.edge[l];
       QGResonance    resonance = QG_RESONANCE_NONE;
 
+      if (edges->reach && route != QG_ROUTE_SCALAR) edges->reach[e] = pass->mesh->elements[e] > 1 ? QGPortReach(port[l]) : 0;
       if (route == QG_ROUTE_SCALAR || !QGPortIsFinite(port[l])) {
         QGCondensed condensed;
 
         PetscCall(QGCondenseOne(pass, QGWholeEdge(pass, e), &condensed, &resonance));
         port[l] = condensed.port;
+        if (edges->reach) edges->reach[e] = condensed.reach;
       }
       if (inspect && route != QG_ROUTE_ACROSS) PetscCall(QGInspectEdge(pass, e, coarse));
       edges->port[e]      = port[l];
@@ -89,8 +91,9 @@ PetscErrorCode QGStoreRefined(QGPass *pass, PetscInt e, const QGCondensed *conde
   edges->port[e]      = condensed->port;
   edges->resonance[e] = (unsigned char)QGResonanceOf(condensed->amplification, pass->accuracy);
   if (!edges->resonance[e] && !QGPortIsFinite(condensed->port)) QGPassFailOverflow(pass, e);
+  if (edges->reach) edges->reach[e] = condensed->reach;
   if (!edges->error) PetscFunctionReturn(PETSC_SUCCESS);
-  edges->error[e] = (QGEdgeError){.port = condensed->error, .load = QGRe(size.fa + size.fb)};
+  edges->error[e] = (QGEdgeError){.port = condensed->error, .inside = condensed->inside, .load = QGRe(size.fa + size.fb)};
   if (condensed->phase > 1) {
     edges->error[e].impedance[0] = 1 / QGRe(size.g + size.ra);
     edges->error[e].impedance[1] = 1 / QGRe(size.g + size.rb);

@@ -89,7 +89,7 @@ static PetscErrorCode ListElements(QGPass *pass, PetscInt e, QGPort port[], QGPo
   else if (QGPassIsRefined(pass, e)) {
     PetscCall(PetscMalloc1(n + 1, &x));
     QGPassNodes(pass, e, x);
-    PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, port, error));
+    PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, port, error, NULL));
     PetscCall(PetscFree(x));
   } else
     for (PetscInt i = 0; i < n; i += QG_CHUNK) PetscCall(QGIntegrateElements(pass, e, i, (int)PetscMin(QG_CHUNK, n - i), port + i));

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
   QGPort        *port;
   QGEdgeError   *error;     /* for refined edges; NULL if not wanted */
+  PetscReal     *reach;     /* as in QGCondensed; NULL if not wanted */
   unsigned char *resonance; /* a QGResonance. The port of an edge that resonates has few digits, or is not even finite */
 } QGCondensation;
 
@@ -45,6 +46,10 @@ typedef struct {
   PetscReal *low; /* likewise, what rounding dropped from u; NULL unless the fluxes need it */
   PetscInt   ncuts;
   QGCut     *cut;
+
+  /* Recovery estimates its own error, and it is a fault if that stays above the tolerance times the size. */
+  PetscReal size;      /* the largest |u| that is known */
+  PetscReal tolerance; /* 0 for no such check */
 } QGSolution;
 
 /* condense.c */
@@ -65,7 +70,8 @@ PetscErrorCode QGRecoverFluxes(QGPass *pass, const QGSolution *solution, PetscIn
 PetscErrorCode QGIntegrateWithLoad(QGPass *pass, const QGSolution *solution, PetscInt e, QGScalar *integral);
 
 /* between.c */
-PetscErrorCode QGSolveAt(QGPass *pass, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n, const PetscReal x[], QGScalar value[]);
+PetscErrorCode QGSolveAt(QGPass *pass, const QGSolution *judge, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n,
+                         const PetscReal x[], QGScalar value[]);
 
 /* A long edge is recovered in segments, QG_LANES at a time, once u is known at the joints between them. */
 PetscInt       QGSegmentCount(PetscInt elements);

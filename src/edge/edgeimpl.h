@@ -5,7 +5,7 @@
 #include "edge/sweep.h"
 
 /* ladder.c: one edge at a time */
-PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGPort *port, QGResonance *resonance);
+PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGCondensed *condensed, QGResonance *resonance);
 PetscErrorCode QGRecoverElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGScalar ua, QGScalar ub, QGScalar inside[]);
 QGPort         QGLadderJoin(PetscInt n, const QGPort port[]);
 void           QGLadderSolve(PetscInt n, const QGPort port[], QGScalar u[], QGScalar factor[]);
@@ -37,7 +37,7 @@ PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *conde
 QGStoreFn      QGStoreRefined;
 
 /* between.c */
-PetscErrorCode QGSolveBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[]);
+PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[]);
 
 /* All that follows is for real values only. */
 

@@ -111,7 +111,9 @@ PetscErrorCode QGLabelPassOn(QGraph graph, Vec u, QGMesh *mesh, Vec other)
   PetscCall(QGLabelGetSolution(graph, u, &label));
   if (!label) PetscFunctionReturn(QGLabelAttach(graph, mesh, (PetscObject)other, NULL));
   PetscCall(QGLabelAttachSolution(graph, mesh, other, label->ncuts, label->cut, &copy));
-  copy->split = label->split;
+  copy->split     = label->split;
+  copy->converged = label->converged;
+  copy->largest   = label->largest;
   PetscCall(PetscArraycpy(copy->atFrom, label->atFrom, 2 * (size_t)graph->edges.n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

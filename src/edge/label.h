@@ -13,7 +13,9 @@ typedef struct {
   PetscObjectId    vector;
   PetscObjectState vectorState;
   PetscReal       *atFrom, *atTo; /* the fluxes of each edge, which may lie in digits that the vector has not */
-  PetscBool        split;         /* every edge that resonates has its cuts here; a solution of the full system has none */
+  PetscBool        converged;
+  PetscReal        largest; /* |u|, as far as the solve has seen; 0 if it has not looked */
+  PetscBool        split;   /* every edge that resonates has its cuts here; a solution of the full system has none */
   PetscInt         ncuts;
   QGCut           *cut;
 

@@ -9,7 +9,7 @@ static PetscErrorCode IntegrateRefined(QGPass *pass, PetscInt e, PetscInt first,
 
   PetscFunctionBegin;
   for (int i = 0; i <= n; i++) x[i] = QGPassNode(pass, e, first + i);
-  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, element, NULL));
+  PetscCall(QGCondenseBetween(pass, pass->accuracy, e, n, x, element, NULL, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,11 +54,11 @@ static QGResonance JudgeSweep(QGPort port, PetscReal growth, PetscReal n, QGPort
   return largest > QG_SPLIT_AMPLIFICATION * admittance ? QG_RESONANCE_NEAR : QG_RESONANCE_NONE;
 }
 
-/* The port of the P1 elements from first to end - 1. */
-PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGPort *port, QGResonance *resonance)
+/* The port and the reach of the P1 elements from first to end - 1. */
+PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGCondensed *condensed, QGResonance *resonance)
 {
   QGPort    element[QG_CHUNK], whole = {0}, atGrowth = {0};
-  PetscReal growth = 0;
+  PetscReal growth = 0, reach = 0;
 
   PetscFunctionBegin;
   for (PetscInt next = first; next < end && !QGPassHasFailed(pass, e); next += QG_CHUNK) {
@@ -73,10 +73,12 @@ PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, Pets
         growth   = link / pivot;
         atGrowth = element[i];
       }
+      /* If the edge ended here u would be this, which is about twice what it is. */
+      if (QGSize(whole.fb) > reach * (QGSize(whole.g) + QGSize(whole.rb))) reach = QGSize(whole.fb) / (QGSize(whole.g) + QGSize(whole.rb));
       whole = QGPortJoin(whole, element[i]);
     }
   }
-  *port      = whole;
+  *condensed = (QGCondensed){.port = whole, .reach = reach / 2};
   *resonance = JudgeSweep(whole, growth, (PetscReal)(end - first), atGrowth);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

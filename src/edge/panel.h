@@ -11,9 +11,10 @@ typedef struct {
   _Alignas(64) PetscReal mean[QG_SURVEYED][QG_LANES]; /* of the magnitude; NaN if a point inside has a value that is not allowed */
   PetscReal spread[QG_SURVEYED][QG_LANES];            /* the largest value less the smallest */
   PetscReal tail[QG_SURVEYED][QG_LANES];              /* the last two Chebyshev coefficients */
-  PetscReal fastest[QG_LANES];                        /* the largest |p| / c */
-  PetscReal slowest[QG_LANES];                        /* the least rate of decay, squared; for a wave, p / c */
-  PetscReal singular[QG_LANES];                       /* 1 if c is 0 at an end, or something is not finite there */
+  PetscReal leastResistivity[QG_LANES];
+  PetscReal fastest[QG_LANES];  /* the largest |p| / c */
+  PetscReal slowest[QG_LANES];  /* the least rate of decay, squared; for a wave, p / c */
+  PetscReal singular[QG_LANES]; /* 1 if c is 0 at an end, or something is not finite there */
 } QGPanelSurvey;
 
 /* The five numbers on a sequence of meshes, and where they tend as polynomials in h^2. */

@@ -64,6 +64,7 @@ static void DescribeBlock(int rows, const PetscReal *restrict v, int k, QGPanelS
       even[l] += moment * value;
     }
   }
+  if (k == QG_OF_RESISTIVITY) memcpy(s->leastResistivity, low, sizeof(low));
   QG_FOR_LANES(l) {
     s->mean[k][l] += mean[l];
     s->spread[k][l] += high[l] - low[l];

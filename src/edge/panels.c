@@ -7,12 +7,12 @@
 #include "edge/panel.h"
 #include "edge/panels.h"
 
-#define MOST_PANELS     (1 << 21)
-#define NARROWEST       0x1p-100 /* of the edge */
-#define NEAR_A_POLE     1e-4     /* of the edge: nearer than this, a coefficient that fails at an end may fail inside too */
-#define NEGLIGIBLE      1e-3     /* a panel with less than this share of a stretch needs no more accuracy than one with it */
-#define MOST_PHASE      1.2      /* radians of a wave in a panel, so that no two neighbours resonate together */
-#define FIT             1e-3     /* the relative error of a polynomial below which a coefficient counts as smooth */
+#define MOST_PANELS     (1 << 21) /* at a time, which is 600 MB and a second or two */
+#define NARROWEST       0x1p-100  /* of the edge */
+#define NEAR_A_POLE     1e-4      /* of the edge: nearer than this, a coefficient that fails at an end may fail inside too */
+#define NEGLIGIBLE      1e-3      /* a panel with less than this share of a stretch needs no more accuracy than one with it */
+#define MOST_PHASE      1.2       /* radians of a wave in a panel, so that no two neighbours resonate together */
+#define FIT             1e-3      /* the relative error of a polynomial below which a coefficient counts as smooth */
 #define ROUNDING        (40 * PETSC_MACHINE_EPSILON)
 #define UNRESOLVED      1e-4  /* a relative change above this says nothing of the error */
 #define FINEST          16    /* elements on an edge, at least, so that a peak is not missed by chance */
@@ -20,7 +20,7 @@
 #define SCREEN_MARGIN   8     /* decay lengths, beyond those that weaken a signal to the accuracy */
 #define FINEST_ACCURACY 1e-20 /* that screening reckons with, where none is given */
 #define TAIL_SLACK      1e3   /* a Chebyshev tail overstates the error of a port at least so many times */
-#define MOST_NOISE      1e-3  /* of a coefficient's spread, that the rounding of x may excuse */
+#define TABLE_NOISE     64    /* by which extrapolation magnifies the rounding of x */
 #define FEWEST_PLACES   512   /* floating-point numbers across a panel that is split */
 #define CALLBACK_PANELS 4     /* likewise: a callback gets that many times more, since its breaks cannot be known */
 
@@ -144,6 +144,7 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
     }
     p->fastest  = sqrt(seen.fastest[l]);
     p->slowest  = copysign(sqrt(fabs(seen.slowest[l])), seen.slowest[l]);
+    p->evenness = seen.leastResistivity[l] / (seen.leastResistivity[l] + seen.spread[QG_OF_RESISTIVITY][l]);
     p->singular = (PetscBool)(seen.singular[l] != 0);
     p->state    = QG_PANEL_SURVEYED;
     p->size =
@@ -163,7 +164,7 @@ static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
 {
   const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
 
-  return (PetscBool)(s->n < MOST_PANELS && Width(p) > PetscMax(narrowest, FEWEST_PLACES * PETSC_MACHINE_EPSILON * p->to));
+  return (PetscBool)(Width(p) > PetscMax(narrowest, FEWEST_PLACES * PETSC_MACHINE_EPSILON * p->to));
 }
 
 /* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
@@ -174,9 +175,15 @@ static PetscBool IsSmooth(const QGPanel *p)
   return (PetscBool)!p->singular;
 }
 
+/*
+  A bound on the logarithm by which a panel weakens a signal, whatever lies beyond it. That is log cosh of its width in decay lengths, taken
+  with the largest c and the least p. Where c falls steeply, sqrt(p / c) alone says far too much.
+*/
 static PetscReal DecayAcross(const QGPanel *p)
 {
-  return IsSmooth(p) ? PetscMax(0, p->slowest) * Width(p) : 0;
+  const PetscReal z = IsSmooth(p) ? PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness) : 0;
+
+  return PetscMax(z - M_LN2, z * z / (2 + z));
 }
 
 /* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
@@ -190,23 +197,47 @@ static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
   for (; first <= last; first++) first->state = QG_PANEL_SCREENED;
 }
 
+/*
+  The masses below which a panel needs no more accuracy than one that has them. A share of the whole counts for less, the more the stretch
+  can magnify what happens in one place: by a contrast in c, or by being many decay lengths long.
+*/
+static void FindNegligible(const QGPanels *s, const QGPanel *first, const QGPanel *last, PetscReal negligible[])
+{
+  PetscReal total[QG_SURVEYED] = {0, 0, 0}, least = INFINITY, most = 0, share;
+
+  for (const QGPanel *p = first; p <= last; p++) {
+    if (p->state == QG_PANEL_SCREENED) continue;
+    least = PetscMin(least, p->mass[QG_OF_RESISTIVITY] / Width(p));
+    most  = PetscMax(most, p->mass[QG_OF_RESISTIVITY] / Width(p));
+    for (int k = 0; k < QG_SURVEYED && !IsStiff(s, p); k++) total[k] += p->mass[k];
+  }
+  share = most > 0 ? NEGLIGIBLE * (least / most) / (1 + total[QG_OF_RESISTIVITY] * total[QG_OF_P]) : 0;
+  for (int k = 0; k < QG_SURVEYED; k++) negligible[k] = share * total[k];
+}
+
+/* x itself is rounded, which a steep coefficient on a narrow panel shows as noise. That of c and p reaches all five numbers. */
+static void AllowErrors(const QGPanels *s, const PetscReal negligible[], QGPanel *p)
+{
+  const PetscReal noise = TABLE_NOISE * PETSC_MACHINE_EPSILON * p->to / Width(p);
+  const PetscReal shared =
+      noise * (p->spread[QG_OF_RESISTIVITY] / p->mass[QG_OF_RESISTIVITY] + p->spread[QG_OF_P] * p->mass[QG_OF_RESISTIVITY]);
+
+  for (int k = 0; k < QG_SURVEYED; k++) {
+    const PetscReal rounding = (ROUNDING + PetscMin(shared, noise)) * p->mass[k] + noise * p->spread[k];
+
+    p->allowed[k] = PetscMax(s->accuracy * PetscMax(p->mass[k], negligible[k]), rounding) + DBL_MIN;
+  }
+}
+
 /* Decides on the surveyed panels of one stretch. */
 static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
   const PetscReal widest = s->pass->length[EdgeOf(s, first)] / (QGPassHasCallback(s->pass, EdgeOf(s, first)) ? CALLBACK_PANELS - 0.5 : 0.5);
-  PetscReal       total[QG_SURVEYED] = {0, 0, 0};
+  PetscReal       negligible[QG_SURVEYED] = {0, 0, 0};
 
-  for (const QGPanel *p = first; last > first && p <= last; p++)
-    for (int k = 0; k < QG_SURVEYED && p->state != QG_PANEL_SCREENED && !IsStiff(s, p); k++) total[k] += p->mass[k];
-  for (QGPanel *p = first; p <= last; p++) {
-    /* x itself is rounded, which a steep coefficient on a narrow panel shows as noise. */
-    const PetscReal noise = 4 * PETSC_MACHINE_EPSILON * p->to / Width(p);
-
-    for (int k = 0; k < QG_SURVEYED && p->state == QG_PANEL_SURVEYED; k++)
-      p->allowed[k] = PetscMax(s->accuracy * PetscMax(p->mass[k], NEGLIGIBLE * total[k]),
-                               ROUNDING * p->mass[k] + PetscMin(noise, MOST_NOISE) * p->spread[k]) +
-                      DBL_MIN;
-  }
+  if (last > first) FindNegligible(s, first, last, negligible);
+  for (QGPanel *p = first; p <= last; p++)
+    if (p->state == QG_PANEL_SURVEYED) AllowErrors(s, negligible, p);
   if (!s->smoothOnly && last > first) ScreenPanels(s, first, last);
   for (QGPanel *p = first; p <= last; p++) {
     if (s->failed[p->stretch]) p->state = QG_PANEL_SCREENED;
@@ -228,6 +259,8 @@ static void DistrustPanel(QGPanel *p, QGPort finest, QGPort change, PetscBool st
     p->port  = finest;
     p->check = QGPortAdd(finest, 1, finest);
   }
+  /* At a tip the load and the shunt set u between them, and it is their ratio that counts. */
+  if (stiff) return;
   if (QGSize(change.ra) + QGSize(change.rb) > UNRESOLVED * p->mass[QG_OF_P]) {
     p->port.ra  = finest.ra;
     p->port.rb  = finest.rb;
@@ -300,6 +333,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
   }
   for (int l = 0; l < n; l++)
     if (failedAt[l]) PetscCall(FailOnMesh(s, lane[l], failedAt[l]));
+    else if (lane[l]->state == QG_PANEL_DONE && !CanSplit(s, lane[l])) PetscCall(QGPanelsCloseAtPole(s, lane[l]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -325,7 +359,9 @@ static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < s->n; i++) more += s->panel[i].state == QG_PANEL_SPLIT;
-  *any = (PetscBool)(more > 0);
+  s->exhausted = (PetscBool)(s->n + more > MOST_PANELS);
+  *any         = (PetscBool)(more > 0 && !s->exhausted);
+  if (!*any) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGReserve((size_t)(s->n + more), sizeof(QGPanel), &s->capacity, &s->panel));
   s->n += more;
   for (PetscInt i = s->n - more - 1; more; i--) {
@@ -342,7 +378,8 @@ static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Set `accuracy` and `smoothOnly` first. Every panel ends as done or screened; those of a stretch that `failed` mean nothing. */
+/* Set `accuracy` and `smoothOnly` first. Every panel ends as done or screened; those of a stretch that `failed` mean nothing.
+   If several stretches have `exhausted` the budget together, that is no fault, and the caller should try them one at a time. */
 PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch stretch[])
 {
   PetscFunctionBegin;
@@ -363,6 +400,13 @@ PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch 
     PetscCall(InBatches(s, QG_PANEL_READY, ExtrapolatePanels));
     PetscCall(SplitPanels(s, &again));
   }
+  for (int i = 0; s->exhausted && i < n; i++) s->failed[i] = PETSC_TRUE;
+  if (s->exhausted && n == 1)
+    QGFailToConverge(
+        &pass->fault, pass->id[stretch->edge],
+        QGraphSay(
+            pass->graph,
+            "two million panels do not resolve its coefficients or its waves; divide the edge, loosen {tol}, or fix a mesh with {n}"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -16,6 +16,7 @@ typedef struct {
   PetscReal    from, to;
   PetscReal    mass[QG_SURVEYED], spread[QG_SURVEYED], tail[QG_SURVEYED]; /* as in QGPanelSurvey, times the width */
   PetscReal    fastest, slowest;     /* rates of decay, sqrt(p / c); the second is negative where u oscillates */
+  PetscReal    evenness;             /* the least c over the largest */
   PetscReal    allowed[QG_SURVEYED]; /* errors in the masses */
   QGPort       port, check;          /* the best value, and the next best */
   QGPort       size;                 /* as in QGCondensed */
@@ -28,6 +29,7 @@ typedef struct {
   PetscReal        accuracy;
   PetscBool        smoothOnly;                        /* stop once the coefficients are resolved, and compute no ports */
   PetscBool        failed[QG_LANES], rough[QG_LANES]; /* per stretch */
+  PetscBool        exhausted;                         /* the budget of panels was spent, and all stretches have failed */
   PetscInt         n;
   QGPanel         *panel;
   size_t           capacity;
@@ -35,4 +37,5 @@ typedef struct {
 } QGPanels;
 
 PetscErrorCode QGPanelsDivide(QGPanels *panels, QGPass *pass, int n, const QGStretch stretch[]);
+PetscErrorCode QGPanelsCloseAtPole(QGPanels *panels, QGPanel *panel);
 PetscErrorCode QGPanelsReset(QGPanels *panels);

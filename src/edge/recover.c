@@ -42,7 +42,7 @@ static SolvedEdge StretchOf(SolvedEdge edge, PetscInt k)
   return edge;
 }
 
-/* u at n ascending places on a local edge that is not made of P1 elements. */
+/* u at n ascending places on a local edge, by the equation itself and whatever its elements. */
 PetscErrorCode QGRecoverPlaces(QGPass *pass, const QGSolution *solution, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
 {
   const SolvedEdge edge = FindEdge(pass, solution, e);
@@ -52,7 +52,7 @@ PetscErrorCode QGRecoverPlaces(QGPass *pass, const QGSolution *solution, PetscIn
     const SolvedEdge part = StretchOf(edge, k);
 
     while (end < n && (k == edge.ncuts || x[end] <= part.whole.to)) end++;
-    if (end > first) PetscCall(QGSolveAt(pass, part.whole, part.ua, part.ub, end - first, x + first, u + first));
+    if (end > first) PetscCall(QGSolveAt(pass, solution, part.whole, part.ua, part.ub, end - first, x + first, u + first));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -107,7 +107,7 @@ static PetscErrorCode RecoverOne(QGPass *pass, const QGSolution *solution, Petsc
   else if (QGPassIsRefined(pass, e)) {
     u[0] = edge.ua;
     u[n] = edge.ub;
-    PetscCall(QGSolveBetween(pass, e, n, x, u));
+    PetscCall(QGSolveBetween(pass, solution, e, n, x, u));
     PetscCall(PetscArraycpy(inside, u + 1, n - 1));
   } else {
     const QGCoefficients constant = QGPassConstants(pass, e);
@@ -121,7 +121,7 @@ static PetscErrorCode RecoverOne(QGPass *pass, const QGSolution *solution, Petsc
 static PetscErrorCode CheckSweep(QGPass *pass, PetscInt e)
 {
   QGResonance resonance;
-  QGPort      unused;
+  QGCondensed unused;
 
   PetscFunctionBegin;
   if (!QGPassIsConstant(pass, e) || !QGPassIsP1(pass, e) || !QGIsWave(QGPassConstants(pass, e).p)) PetscFunctionReturn(PETSC_SUCCESS);

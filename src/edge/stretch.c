@@ -2,6 +2,9 @@
 #include "edge/edgeimpl.h"
 #include "edge/panels.h"
 
+/* For a stretch that has a fault: a port with which the rest can go on. */
+static const QGCondensed failed = {.port.g = 1, .size.g = 1};
+
 /* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
 static QGPort Rounded(QGPort port)
 {
@@ -12,17 +15,20 @@ static QGPort Rounded(QGPort port)
 
 static QGCondensed CondenseConstant(PetscReal length, QGCoefficients k)
 {
-  const QGPort    port = QGElementExact(length, k.c, k.p, k.f);
-  const PetscReal span = sqrt(QGSize(k.p) / k.c) * length;
+  const QGPort    port  = QGElementExact(length, k.c, k.p, k.f);
+  const PetscReal span  = sqrt(QGSize(k.p) / k.c) * length;
+  const PetscReal reach = QGSize(k.f) * length / (8 * k.c / length + QGSize(k.p) * length);
 
-  if (!QGIsWave(k.p)) return (QGCondensed){port, QGPortAdd(Rounded(port), -1, port), QGPortSize(port), .amplification = 1, .span = span};
+  if (!QGIsWave(k.p))
+    return (QGCondensed){port, QGPortAdd(Rounded(port), -1, port), QGPortSize(port), .amplification = 1, .span = span, .reach = reach};
   /* A wave magnifies the rounding of its phase. */
   return (QGCondensed){.port  = port,
                        .error = QGPortAdd(Rounded(QGElementExact(length, k.c, k.p * (1 + 4 * PETSC_MACHINE_EPSILON), k.f)), -1, port),
                        .size  = QGPortSize(QGElementExact(length, k.c, -k.p, k.f)),
                        .amplification = QGElementExactAmplification(length, k.c, k.p),
                        .span          = span,
-                       .phase         = span};
+                       .phase         = span,
+                       .reach         = reach};
 }
 
 /* How much larger the entries of a port are than |p| would make them. With constant coefficients that is about 1 / |sin(phase)|. */
@@ -34,8 +40,20 @@ static PetscReal Amplification(QGPort port, QGPort size)
   return fmax(fmax(1, QGSize(port.g) / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.g + port.rb) / atB));
 }
 
+/* The largest |u| between n ports in series whose far ends are held at 0. `scratch` has room for 2 n + 1 numbers. */
+static PetscReal ReachAtJoints(PetscInt n, const QGPort port[], QGScalar scratch[])
+{
+  QGScalar *u     = scratch;
+  PetscReal reach = 0;
+
+  u[0] = u[n] = 0;
+  QGLadderSolve(n, port, u, scratch + n + 1);
+  for (PetscInt i = 1; i < n; i++) reach = fmax(reach, QGSize(u[i]));
+  return reach;
+}
+
 /* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
-static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], QGPort ports[])
+static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], PetscReal accuracy, QGPort ports[])
 {
   QGPort     *best = ports, *check = ports + n, *size = ports + 2 * n;
   PetscInt    m     = 0;
@@ -50,12 +68,15 @@ static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], QGPort ports[])
       best[m] = check[m] = size[m] = (QGPort){0};
       m++;
     }
+    if (p->state != QG_PANEL_DONE) whole.inside = accuracy;
+    whole.reach = PetscMax(whole.reach, QGPortReach(p->size));
     whole.span += p->fastest * (p->to - p->from);
     whole.phase += PetscMax(0, -p->slowest) * (p->to - p->from);
   }
   whole.port          = QGLadderJoin(m, best);
   whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
   whole.size          = QGLadderJoin(m, size);
+  whole.reach         = PetscMax(whole.reach, ReachAtJoints(m, size, (QGScalar *)check));
   whole.amplification = whole.phase > 1 ? Amplification(whole.port, whole.size) : 1;
   return whole;
 }
@@ -69,11 +90,15 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
     const int      i = p->stretch;
 
     for (end = first; end < s->n && s->panel[end].stretch == i;) end++;
-    if (s->failed[i]) result[i] = (QGCondensed){.port.g = 1, .size.g = 1};
-    else if (end - first > 1) result[i] = JoinPanels(end - first, p, *scratch);
+    if (s->failed[i]) result[i] = failed;
+    else if (end - first > 1) result[i] = JoinPanels(end - first, p, s->accuracy, *scratch);
     else
-      result[i] = (QGCondensed){p->port, QGPortAdd(Rounded(p->check), -1, p->port), p->size, .amplification = 1,
-                                .span = p->fastest * (p->to - p->from)};
+      result[i] = (QGCondensed){p->port,
+                                QGPortAdd(Rounded(p->check), -1, p->port),
+                                p->size,
+                                .amplification = 1,
+                                .span          = p->fastest * (p->to - p->from),
+                                .reach         = QGPortReach(p->size)};
     result[i].rough = s->rough[i];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -86,15 +111,19 @@ static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, Pet
   size_t   capacity = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0, count; i < n; i += count) {
+  for (PetscInt i = 0, most = QG_LANES, count; i < n; i += count) {
     const QGStretch *t = stretch + i;
 
     count = 1;
     if (QGPassIsConstant(pass, t->edge)) result[i] = CondenseConstant(t->to - t->from, QGPassConstants(pass, t->edge));
+    else if (QGPassHasFailed(pass, t->edge)) result[i] = failed;
     else {
-      while (i + count < n && count < QG_LANES && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
+      while (i + count < n && count < most && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
       PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
-      PetscCall(JoinAll(&panels, &capacity, &scratch, result + i));
+      if (panels.exhausted && count > 1) {
+        most  = 1;
+        count = 0;
+      } else PetscCall(JoinAll(&panels, &capacity, &scratch, result + i));
     }
   }
   PetscCall(QGPanelsReset(&panels));
@@ -118,10 +147,13 @@ static QGCondensed JoinParts(const QGPass *pass, PetscInt n, const QGStretch par
     whole.amplification = PetscMax(whole.amplification, condensed[i].amplification);
     whole.span += condensed[i].span;
     whole.phase += condensed[i].phase;
+    whole.reach  = PetscMax(whole.reach, condensed[i].reach);
+    whole.inside = PetscMax(whole.inside, condensed[i].inside);
   }
   whole.port  = QGLadderJoin(n, best);
   whole.error = QGPortAdd(Rounded(QGLadderJoin(n, check)), -1, whole.port);
   whole.size  = QGLadderJoin(n, size);
+  whole.reach = PetscMax(whole.reach, ReachAtJoints(n, size, (QGScalar *)check));
   if (n > 1) whole.amplification = PetscMax(whole.amplification, Amplification(whole.port, whole.size));
   return whole;
 }
@@ -182,9 +214,10 @@ static void ConstantBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscRea
   }
 }
 
-/* The ports, and if asked for their errors, of the n stretches between n + 1 ascending places on one edge. */
+/* The ports, and if asked for their errors, of the n stretches between n + 1 ascending places on one edge. Unless that has a closed
+   form, *reach is raised to theirs; it may be NULL. */
 PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
-                                 QGPort error[])
+                                 QGPort error[], PetscReal *reach)
 {
   enum { CHUNK = 4 * QG_LANES };
   QGStretch   stretch[CHUNK];
@@ -202,6 +235,7 @@ PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, P
     PetscCall(QGCondenseStretches(pass, accuracy, count, stretch, result));
     for (int i = 0; i < count; i++) port[first + i] = result[i].port;
     for (int i = 0; error && i < count; i++) error[first + i] = result[i].error;
+    for (int i = 0; reach && i < count; i++) *reach = PetscMax(*reach, result[i].reach);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -25,6 +25,7 @@
   #define QGLadderSolve               QG_TYPED(QGLadderSolve)
   #define QGNextBatch                 QG_TYPED(QGNextBatch)
   #define QGPanelKernel               QG_TYPED(QGPanelKernel)
+  #define QGPanelsCloseAtPole         QG_TYPED(QGPanelsCloseAtPole)
   #define QGPanelsDivide              QG_TYPED(QGPanelsDivide)
   #define QGPanelsReset               QG_TYPED(QGPanelsReset)
   #define QGPassConstants             QG_TYPED(QGPassConstants)

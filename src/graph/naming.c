@@ -62,6 +62,7 @@ PetscErrorCode QGraphNameEdge(QGraph graph, const QGFault *fault, QGFault *named
   if (e >= 0) {
     QGPlace(graph->path, line ? line[e] : 0, place, sizeof(place));
     QGFail(named, 0, "%sedge %" PetscInt_FMT " (from %s to %s): %s", place, edge, from, to, fault->message);
+    named->unconverged = fault->unconverged;
   }
   PetscCall(QGShareFault(QGraphComm(graph), named));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -74,7 +75,7 @@ PetscErrorCode QGraphRaiseOnEdge(QGraph graph, const QGFault *fault)
 
   PetscFunctionBegin;
   PetscCall(QGraphNameEdge(graph, fault, &named));
-  PetscCheck(!named.failed, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", named.message);
+  PetscCheck(!named.failed, QGraphComm(graph), QGFaultCode(&named), "%s", named.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

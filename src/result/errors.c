@@ -40,7 +40,7 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
 
       if (!isfinite(error[k])) QGFail(&pass->fault, pass->id[e], "the exact solution is not finite at x = %g", x[k]);
       if (!QGPassIsP1(pass, e) && k % QG_GAUSS_POINTS == 0)
-        PetscCall(QGSolveAt(pass, (QGStretch){e, node[i], node[i + 1]}, u[i], u[i + 1], QG_GAUSS_POINTS, x + k, value));
+        PetscCall(QGSolveAt(pass, NULL, (QGStretch){e, node[i], node[i + 1]}, u[i], u[i + 1], QG_GAUSS_POINTS, x + k, value));
       error[k] -= QGPassIsP1(pass, e) ? u[i] + QGGaussPoint[k % QG_GAUSS_POINTS] * (u[i + 1] - u[i]) : value[k % QG_GAUSS_POINTS];
     }
     for (int k = 0; k < count; k++) {

@@ -248,6 +248,10 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
 + atFrom - the caller's array: field k on the i-th of the n edges of `QGraphGetEdges()` goes to atFrom[k * n + i]
 - atTo   - likewise, for the other ends
 
+  Note:
+  The fluxes of times and densities are judged at the first call. If they miss the tolerance, the job is done again for them alone, and if
+  they still do, `QGraphGetWarnings()` says so.
+
 .seealso: `QGraphComputeFluxes()`
 @*/
 PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscReal atTo[])
@@ -257,6 +261,7 @@ PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscR
   PetscFunctionBegin;
   PetscCall(QGResultCheckCurrent(result));
   PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "this result has no fluxes");
+  PetscCall(QGResultJudgeFluxes(result));
   PetscCall(QGIdentity(result->graph->edges.n, &edge));
   PetscCall(QGResultFluxes(result, result->graph->edges.n, edge, atFrom, atTo));
   PetscCall(PetscFree(edge));

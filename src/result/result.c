@@ -55,6 +55,8 @@ PetscErrorCode QGResultDestroy(QGResult *result)
   PetscCall(PetscFree(r->pass));
   PetscCall(QGFrameReset(&r->storage));
   PetscCall(PetscFree2(r->atFrom, r->atTo));
+  PetscCall(PetscFree(r->fluxBounds));
+  PetscCall(QGResultDestroy(&r->finer));
   PetscCall(QGraphDestroy(&r->graph));
   PetscCall(PetscFree(*result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,18 +77,6 @@ PetscErrorCode QGResultCountNodes(QGResult r, PetscInt e, PetscInt *n)
   PetscFunctionBegin;
   PetscCall(QGPassPlaceNodes(r->pass, e));
   *n = r->pass->mesh->elements[e] + 1;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* For a result that has fluxes. Field k on the i-th of the listed local edges goes to atFrom[k * n + i]. */
-PetscErrorCode QGResultFluxes(QGResult r, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[])
-{
-  PetscFunctionBegin;
-  if (!r->atFrom) PetscFunctionReturn(r->ops->fluxes(r, n, edge, atFrom, atTo));
-  for (PetscInt i = 0; i < n; i++) {
-    atFrom[i] = r->atFrom[edge[i]];
-    atTo[i]   = r->atTo[edge[i]];
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -146,9 +136,10 @@ PetscErrorCode QGSamplesReset(QGSamples *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A fixed mesh is taken at its word. Under a tolerance, the equation gives u between the nodes of P1 elements too. */
 static PetscBool IsLinear(QGResult r, PetscInt e)
 {
-  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || (r->kind != QG_RESULT_MODES && QGPassIsP1(r->pass, e)));
+  return (PetscBool)(r->linear || QGPassIsOff(r->pass, e) || (QGPassIsP1(r->pass, e) && !r->graph->tolerance));
 }
 
 /* Field k at the i-th of n ascending places on a local edge goes to value[k * n + i]. */
@@ -212,6 +203,18 @@ static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By the trapezoidal rule, which is exact for a linear u; or by Simpson's, for the even number of equal elements of the default mesh. */
+static PetscReal MeanOfNodes(PetscInt elements, const PetscReal x[], const PetscReal u[], PetscBool linear)
+{
+  PetscReal mean = 0;
+
+  for (PetscInt j = 0; j < elements; j += linear ? 1 : 2) {
+    if (linear) mean += (x[j + 1] - x[j]) / x[elements] * (u[j] + u[j + 1]) / 2;
+    else mean += (x[j + 2] - x[j]) / x[elements] * (u[j] + 4 * u[j + 1] + u[j + 2]) / 6;
+  }
+  return mean;
+}
+
 /* The mean of field k on the i-th of the edges that were just sampled goes to mean[k * n + i]. */
 PetscErrorCode QGResultMeans(QGResult r, PetscInt n, const PetscInt edge[], const QGSamples *s, PetscReal mean[])
 {
@@ -221,13 +224,12 @@ PetscErrorCode QGResultMeans(QGResult r, PetscInt n, const PetscInt edge[], cons
   for (PetscInt i = 0; i < n; i++) {
     const PetscInt e = edge[i];
 
-    if (!IsLinear(r, e)) PetscCall(MeansByGauss(r, e, s->start[i + 1] - s->start[i], s->x + s->start[i], n, mean + i));
-    for (size_t k = 0; IsLinear(r, e) && k < (size_t)r->nfields; k++) {
-      const PetscReal *u = s->u + k * (size_t)s->nnodes;
-
-      for (PetscInt j = s->start[i]; j + 1 < s->start[i + 1]; j++)
-        mean[k * (size_t)n + (size_t)i] += (s->x[j + 1] - s->x[j]) / r->pass->length[e] * (u[j] + u[j + 1]) / 2;
-    }
+    if (!IsLinear(r, e) && !QGPassIsP1(r->pass, e))
+      PetscCall(MeansByGauss(r, e, s->start[i + 1] - s->start[i], s->x + s->start[i], n, mean + i));
+    else
+      for (size_t k = 0; k < (size_t)r->nfields; k++)
+        mean[k * (size_t)n + (size_t)i] =
+            MeanOfNodes(s->start[i + 1] - s->start[i] - 1, s->x + s->start[i], s->u + k * (size_t)s->nnodes + s->start[i], IsLinear(r, e));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,6 +17,13 @@ typedef struct {
   size_t     startCapacity, xCapacity, uCapacity;
 } QGSamples;
 
+/* What is known of the fluxes of a field before they are computed. */
+typedef struct {
+  PetscReal size;  /* the largest flux of each of its terms, summed */
+  PetscReal terms; /* likewise, of the loads and currents whose difference a flux is */
+  PetscReal error;
+} QGFluxBounds;
+
 /* None is collective. Values of n places or edges come as value[k * n + i] for field k. */
 typedef struct {
   PetscErrorCode (*vertices)(QGResult result, PetscInt field, PetscReal value[]);                  /* at all local vertices */
@@ -52,6 +59,12 @@ struct _n_QGResult {
   QGFrame            storage;       /* for lumps of its own */
   PetscReal         *atFrom, *atTo; /* the fluxes of a steady solution, per edge */
 
+  /* Fluxes that are sums may cancel where u does not, so they are judged when they are first asked for. */
+  QGFluxBounds *fluxBounds; /* per field; NULL once they are judged, or if they need not be */
+  PetscReal     tolerance;
+  PetscErrorCode (*refine)(QGResult result, QGResult *finer); /* collective: does the job again, as well as it can be done */
+  QGResult finer;                                             /* which then gives the fluxes */
+
   /* The ranges along the first local edges, as a writer has seen them */
   PetscInt   nnoted;
   PetscReal *noted;
@@ -61,6 +74,7 @@ struct _n_QGResult {
 PetscErrorCode QGResultBegin(QGraph graph, QGMesh *mesh, QGResultKind kind, PetscInt nfields, QGResult *result);
 PetscErrorCode QGResultCreateWithoutFluxes(QGraph graph, Vec u, QGVecKind kind, QGResult *result);
 PetscErrorCode QGResultCheckCurrent(QGResult result);
+PetscErrorCode QGResultJudgeFluxes(QGResult result);
 PetscErrorCode QGResultRanges(QGResult result, PetscInt stride, PetscReal range[]);
 
 /* Collective. Raises, and forgets, a fault that evaluating has met on any rank. */

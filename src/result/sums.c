@@ -1,8 +1,10 @@
 /* What sums of real and of complex terms share: their storage, and the initial state, which is no sum at all. */
 #include "result/terms.h"
 
-#define INSET 1e-15 /* of an edge: its ends are sampled just inside, since a formula need not be defined on them */
-#define STEP  1e-5  /* of an edge, for differences of the second order: about the cube root of epsilon */
+#define INSET 1e-15                        /* of an edge: its ends are sampled just inside, since a formula need not be defined on them */
+#define STEPS 40                           /* distances from an end at which a slope is sampled, from a quarter of the edge down */
+#define ORDER 8                            /* of its extrapolation */
+#define NOISE (32 * PETSC_MACHINE_EPSILON) /* of a sample and of its place, as extrapolation magnifies it */
 
 /* Makes a new result a sum of so many terms, for the caller to fill in. */
 PetscErrorCode QGResultUseTerms(QGResult r, const QGResultOps *ops, PetscInt nterms, QGTerms **terms)
@@ -43,6 +45,7 @@ PetscErrorCode QGTermsDestroy(QGResult r)
   for (PetscInt j = 0; j < t->nterms; j++) PetscCall(QGSolutionReset(&t->term[j].solution));
   for (PetscInt k = 0; k < r->nfields; k++) PetscCall(PetscFree(t->sum[k].weight));
   PetscCall(PetscFree2(t->term, t->sum));
+  for (int k = 0; k < QG_REGIONS; k++) PetscCall(PetscFree2(t->region[k].off, t->region[k].fixed));
   PetscCall(PetscFree(t->initial));
   PetscCall(PetscFree(t->list));
   PetscCall(PetscFree(t->start));
@@ -83,16 +86,55 @@ PetscErrorCode QGSampleInitial(QGResult r, PetscInt e, PetscInt n, const PetscRe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By one-sided differences of the second order. */
-PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscReal *atTo)
+/*
+  The slope at distance 0 from u at distances that halve, and its error. Each run of samples is extrapolated, and the one that changes least
+  wins. A coarse run counts only if it agrees with the finer ones, since it may have stepped over a wave or a jump.
+*/
+static PetscReal ExtrapolateSlope(const PetscReal distance[], const PetscReal u[], PetscReal place, PetscReal *error)
 {
-  const PetscReal length = r->pass->length[e], h = STEP * length, x[6] = {0, h, 2 * h, length, length - h, length - 2 * h};
-  PetscReal       u[6], c[6];
+  PetscReal finer[ORDER], best = 0;
+
+  *error = INFINITY;
+  for (int k = STEPS - 1; k >= 0; k--) {
+    const PetscReal *d     = distance + k;
+    PetscReal        slope = (u[k] - u[STEPS]) / d[0];
+    const PetscReal  noise = NOISE * (fabs(u[k]) + fabs(u[STEPS]) + fabs(slope) * place);
+
+    for (int m = 0; m < ORDER && k + m < STEPS - 1; m++) {
+      const PetscReal next   = finer[m] + (finer[m] - slope) * d[m + 1] / (d[0] - d[m + 1]);
+      const PetscReal change = fabs(next - finer[m]) + noise / d[m + 1];
+
+      if (change < *error && !(fabs(next - best) > 2 * (*error + change))) {
+        best   = next;
+        *error = change;
+      }
+      finer[m] = slope;
+      slope    = next;
+    }
+    if (STEPS - 1 - k < ORDER) finer[STEPS - 1 - k] = slope;
+  }
+  return best;
+}
+
+/* -c u0' at both ends. *error is raised to theirs. */
+PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscReal *atTo, PetscReal *error)
+{
+  const PetscReal length = r->pass->length[e];
+  PetscReal       x[STEPS + 1], distance[STEPS], u[STEPS + 1], c, slopeError;
 
   PetscFunctionBegin;
-  PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, 6, x, u));
-  PetscCall(SampleField(r->pass, QG_COEFFICIENT_C, e, 6, x, c));
-  *atFrom = c[0] * (3 * (u[0] - u[1]) + (u[2] - u[1])) / (2 * h);
-  *atTo   = -c[3] * (3 * (u[3] - u[4]) + (u[5] - u[4])) / (2 * h);
+  *atFrom = *atTo = 0;
+  if (QGPassIsOff(r->pass, e) || QGPassFormula(r->pass, QG_COEFFICIENT_INITIAL, e) < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  for (int side = 0; side < 2; side++) {
+    x[STEPS] = (side ? 1 - INSET : INSET) * length;
+    for (int k = 0; k < STEPS; k++) {
+      x[k]        = x[STEPS] + ldexp(side ? -length : length, -2 - k);
+      distance[k] = fabs(x[k] - x[STEPS]);
+    }
+    PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, STEPS + 1, x, u));
+    PetscCall(SampleField(r->pass, QG_COEFFICIENT_C, e, 1, x + STEPS, &c));
+    *(side ? atTo : atFrom) = (side ? c : -c) * ExtrapolateSlope(distance, u, x[STEPS], &slopeError);
+    *error                  = PetscMax(*error, c * slopeError);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

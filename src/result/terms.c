@@ -61,13 +61,16 @@ static PetscErrorCode RecoverTerm(QGResult r, PetscInt j, PetscInt n, const Pets
   QGTerms          *t        = r->data;
   const QGSolution *solution = SelectTerm(r, j);
   const QGScalar   *u        = (const QGScalar *)solution->u;
+  PetscInt          covered  = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
     term[s->start[i]]         = u[r->graph->ends[2 * edge[i]]];
     term[s->start[i + 1] - 1] = u[r->graph->ends[2 * edge[i] + 1]];
+    if (QGTermCovers(&t->term[j], edge[i])) t->list[covered++] = edge[i];
+    else PetscCall(PetscArrayzero(term + s->start[i], s->start[i + 1] - s->start[i]));
   }
-  PetscCall(QGRecoverNodes(r->pass, solution, n, t->list, t->start, term));
+  PetscCall(QGRecoverNodes(r->pass, solution, covered, t->list, t->start, term));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,7 +81,6 @@ static PetscErrorCode SumAtNodes(QGResult r, PetscInt n, const PetscInt edge[], 
 
   PetscFunctionBegin;
   PetscCall(QGReserve((size_t)n, sizeof(PetscInt), &t->listCapacity, &t->list));
-  PetscCall(PetscArraycpy(t->list, edge, n));
   for (PetscInt i = 0; i < n; i++) t->start[edge[i]] = s->start[i] + 1;
   if (t->single) PetscFunctionReturn(RecoverTerm(r, 0, n, edge, s, (QGScalar *)s->u));
   PetscCall(ReserveValues(t, s->nnodes, &term));
@@ -116,6 +118,7 @@ static PetscErrorCode SumAtPlaces(QGResult r, PetscInt e, PetscInt n, const Pets
   PetscCall(ReserveValues(t, n, &term));
   PetscCall(PetscArrayzero(value, (size_t)r->nfields * (size_t)n));
   for (PetscInt j = 0; j < t->nterms && !QGShouldStop(NULL, 0, 0); j++) {
+    if (!QGTermCovers(&t->term[j], e)) continue;
     PetscCall(QGRecoverPlaces(r->pass, SelectTerm(r, j), e, n, x, term));
     AddToFields(r, j, n, term, value);
   }
@@ -131,7 +134,8 @@ static PetscErrorCode FindJointsOfTerms(QGResult r, PetscInt e, PetscBool *can)
   PetscFunctionBegin;
   PetscCall(QGReserve((size_t)t->nterms * njoints, sizeof(QGScalar), &t->jointCapacity, &t->joints));
   for (PetscInt j = 0; j < t->nterms && *can; j++)
-    PetscCall(QGRecoverJoints(r->pass, SelectTerm(r, j), e, (QGScalar *)t->joints + (size_t)j * njoints, can));
+    if (QGTermCovers(&t->term[j], e))
+      PetscCall(QGRecoverJoints(r->pass, SelectTerm(r, j), e, (QGScalar *)t->joints + (size_t)j * njoints, can));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -147,6 +151,7 @@ static PetscErrorCode SumOnPart(QGResult r, PetscInt e, PetscInt part, QGSamples
   for (PetscInt j = 0; j < t->nterms; j++) {
     const QGScalar *joint = (QGScalar *)t->joints + (size_t)j * njoints;
 
+    if (!QGTermCovers(&t->term[j], e)) continue;
     (void)SelectTerm(r, j);
     term[0]             = joint[part * QG_LANES];
     term[s->nnodes - 1] = joint[(part + 1) * QG_LANES];
@@ -159,22 +164,25 @@ static PetscErrorCode SumOnPart(QGResult r, PetscInt e, PetscInt part, QGSamples
 
 static PetscErrorCode SumFluxes(QGResult r, PetscInt n, const PetscInt edge[], PetscReal atFrom[], PetscReal atTo[])
 {
-  QGTerms  *t    = r->data;
-  QGScalar *term = NULL;
+  PetscReal unused = 0;
+  QGTerms  *t      = r->data;
+  QGScalar *term   = NULL;
 
   PetscFunctionBegin;
   PetscCall(ReserveValues(t, 2 * n, &term));
   PetscCall(PetscArrayzero(atFrom, (size_t)r->nfields * (size_t)n));
   PetscCall(PetscArrayzero(atTo, (size_t)r->nfields * (size_t)n));
   for (PetscInt j = 0; j < t->nterms; j++) {
+    PetscCall(PetscArrayzero(term, 2 * n));
     for (PetscInt i = 0; i < n && !QGShouldStop(NULL, 0, 0); i++)
-      PetscCall(QGRecoverFluxes(r->pass, SelectTerm(r, j), edge[i], &term[i], &term[n + i]));
+      if (QGTermCovers(&t->term[j], edge[i])) PetscCall(QGRecoverFluxes(r->pass, SelectTerm(r, j), edge[i], &term[i], &term[n + i]));
     AddToFields(r, j, n, term, atFrom);
     AddToFields(r, j, n, term + n, atTo);
   }
   for (size_t k = 0; k < (size_t)r->nfields; k++)
     for (PetscInt i = 0; !t->sum[k].count && i < n; i++)
-      PetscCall(QGInitialFluxes(r, edge[i], &atFrom[k * (size_t)n + (size_t)i], &atTo[k * (size_t)n + (size_t)i]));
+      PetscCall(QGInitialFluxes(r, edge[i], &atFrom[k * (size_t)n + (size_t)i], &atTo[k * (size_t)n + (size_t)i],
+                                r->fluxBounds ? &r->fluxBounds[k].error : &unused));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,10 +3,19 @@
 
 #include "result/result.h"
 
+/* The components in which some p or alpha may be negative, and the others. */
+enum { QG_REGION_GROWING, QG_REGION_CALM, QG_REGIONS };
+
+typedef struct {
+  PetscInt  *off;   /* per edge: it lies outside, or is switched off */
+  PetscReal *fixed; /* per local vertex: as in QGEquation, and 0 outside */
+} QGRegion;
+
 /* The equation of a term is the pass's, with this shift. */
 typedef struct {
-  PetscReal  shift, omega, accuracy;
-  QGSolution solution;
+  PetscReal       shift, omega, accuracy;
+  const QGRegion *region; /* outside which it is 0; NULL for the whole graph */
+  QGSolution      solution;
 } QGTerm;
 
 /* Its terms are `count` from `first` on. A field without any is the initial state. */
@@ -23,10 +32,12 @@ static inline PetscBool QGSumHas(const QGSum *sum, PetscInt j)
 typedef struct {
   PetscInt   nterms;
   QGTerm    *term;
-  QGSum     *sum;     /* per field */
-  PetscReal *initial; /* per local vertex, if some field is the initial state */
-  PetscBool  single;  /* the one field is the one term, which is real */
-  PetscReal  floor;   /* below which nothing is written */
+  QGSum     *sum;                /* per field */
+  PetscReal *initial;            /* per local vertex, if some field is the initial state */
+  PetscReal  least;              /* the bound on the eigenvalues that the rule has used */
+  QGRegion   region[QG_REGIONS]; /* empty unless some terms have one */
+  PetscBool  single;             /* the one field is the one term, which is real */
+  PetscReal  floor;              /* below which nothing is written */
 
   PetscInt *list, *start; /* scratch space */
   void     *values;
@@ -41,7 +52,12 @@ PetscErrorCode QGResultUseTerms(QGResult result, const QGResultOps *ops, PetscIn
 PetscErrorCode QGResultUseOneTerm(QGResult result, QGTerms **terms);
 PetscErrorCode QGTermsDestroy(QGResult result);
 PetscErrorCode QGSampleInitial(QGResult result, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[]);
-PetscErrorCode QGInitialFluxes(QGResult result, PetscInt e, PetscReal *atFrom, PetscReal *atTo);
+PetscErrorCode QGInitialFluxes(QGResult result, PetscInt e, PetscReal *atFrom, PetscReal *atTo, PetscReal *error);
+
+static inline PetscBool QGTermCovers(const QGTerm *term, PetscInt e)
+{
+  return (PetscBool) !(term->region && term->region->off[e]);
+}
 
 /* Gives a pass the equation and the accuracy of a term. */
 static inline void QGPassSelectTerm(QGPass *pass, const QGTerm *term)

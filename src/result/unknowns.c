@@ -14,17 +14,19 @@ static PetscErrorCode FitsMesh(QGraph graph, PetscInt size, const QGMesh *mesh, 
 /* A vector with no label lies on the steady mesh, or on that of the latest modes. Either may have the size of the other. */
 static PetscErrorCode GuessMesh(QGraph graph, PetscInt size, QGVecKind kind, QGMesh **mesh)
 {
-  PetscBool fitsModes = PETSC_FALSE, fitsSteady = PETSC_FALSE;
-  QGMesh   *steady;
+  PetscBool      fitsModes = PETSC_FALSE, fitsSteady = PETSC_FALSE;
+  QGMesh        *steady = NULL, *modes = NULL;
+  PetscErrorCode failure = PETSC_SUCCESS;
 
   PetscFunctionBegin;
   if (graph->chosenMesh && !graph->chosenMesh->refined) PetscCall(FitsMesh(graph, size, graph->chosenMesh, &fitsModes));
-  if (fitsModes) PetscCall(QGMeshAssign(mesh, graph->chosenMesh));
-  if (fitsModes && kind == QG_VEC_MODE) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGraphGetSteadyMesh(graph, PETSC_TRUE, &steady));
-  PetscCall(FitsMesh(graph, size, steady, &fitsSteady));
-  if (fitsSteady) PetscCall(QGMeshAssign(mesh, steady));
-  else if (fitsModes) PetscCall(QGMeshAssign(&graph->chosenMesh, *mesh));
+  if (fitsModes) PetscCall(QGMeshAssign(&modes, graph->chosenMesh));
+  if (!fitsModes || kind != QG_VEC_MODE) failure = QGraphGetSteadyMesh(graph, PETSC_TRUE, &steady);
+  if (steady && !failure) PetscCall(FitsMesh(graph, size, steady, &fitsSteady));
+  if (!failure) PetscCall(QGMeshAssign(mesh, fitsSteady ? steady : modes));
+  if (modes && !fitsSteady) PetscCall(QGMeshAssign(&graph->chosenMesh, modes));
+  PetscCall(QGMeshDestroy(&modes));
+  PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -78,8 +80,13 @@ PetscErrorCode QGraphCreateSolution(QGraph graph, Vec u, QGSolution *solution)
   PetscFunctionBegin;
   *solution = (QGSolution){0};
   PetscCall(QGraphCreateLocalValues(graph, u, QG_VEC_ANY, &solution->u));
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) solution->size = PetscMax(solution->size, fabs(solution->u[v]));
+  PetscCall(QGAllreduce(QGraphComm(graph), &solution->size, 1, MPIU_REAL, MPIU_MAX));
+  solution->tolerance = graph->tolerance;
   PetscCall(QGLabelGetSolution(graph, u, &label));
   if (!label) PetscFunctionReturn(PETSC_SUCCESS);
+  solution->size = PetscMax(solution->size, label->largest);
+  if (!label->converged) solution->tolerance = 0; /* the verdict has said all there is to say */
   solution->ncuts = label->ncuts;
   PetscCall(PetscMalloc1(label->ncuts, &solution->cut));
   PetscCall(PetscArraycpy(solution->cut, label->cut, label->ncuts));

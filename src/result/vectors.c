@@ -51,7 +51,7 @@ static PetscErrorCode StoredAtPlaces(QGResult r, PetscInt e, PetscInt n, const P
   for (PetscInt i = 0, first = 0, end = 0; first < n; i++, first = end) {
     while (end < n && (x[end] <= s.x[i + 1] || i + 2 == s.nnodes)) end++;
     if (end > first)
-      PetscCall(QGSolveAt(r->pass, (QGStretch){e, s.x[i], s.x[i + 1]}, s.u[i], s.u[i + 1], end - first, x + first, value + first));
+      PetscCall(QGSolveAt(r->pass, NULL, (QGStretch){e, s.x[i], s.x[i + 1]}, s.u[i], s.u[i + 1], end - first, x + first, value + first));
   }
   PetscCall(QGSamplesReset(&s));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -6,14 +6,22 @@ void QGFail(QGFault *fault, PetscInt64 order, const char *format, ...)
   va_list arguments;
 
   if (fault->failed && fault->order <= order) return;
-  fault->failed = PETSC_TRUE;
-  fault->order  = order;
+  fault->failed      = PETSC_TRUE;
+  fault->unconverged = PETSC_FALSE;
+  fault->order       = order;
   va_start(arguments, format);
   (void)vsnprintf(fault->message, sizeof(fault->message), format, arguments);
   va_end(arguments);
   /* Messages quote the input, and must stay one line of plain text. */
   for (char *c = fault->message; *c; c++)
     if ((unsigned char)*c < ' ') *c = ' ';
+}
+
+void QGFailToConverge(QGFault *fault, PetscInt64 order, const char message[])
+{
+  if (fault->failed && fault->order <= order) return;
+  QGFail(fault, order, "%s", message);
+  fault->unconverged = PETSC_TRUE;
 }
 
 /* Collective. Gives every rank the first fault of any. */
@@ -38,7 +46,7 @@ PetscErrorCode QGRaise(MPI_Comm comm, const QGFault *fault)
 
   PetscFunctionBegin;
   PetscCall(QGShareFault(comm, &shared));
-  PetscCheck(!shared.failed, comm, PETSC_ERR_USER_INPUT, "%s", shared.message);
+  PetscCheck(!shared.failed, comm, QGFaultCode(&shared), "%s", shared.message);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -64,7 +64,7 @@ PetscErrorCode QGReserve(size_t count, size_t size, size_t *capacity, void *addr
   *capacity = PetscMax(count, 2 * *capacity);
   memcpy(&array, address, sizeof(array));
   if (array) PetscCall(PetscRealloc(*capacity * size, &array));
-  else PetscCall(PetscMalloc(*capacity * size, &array));
+  else PetscCall(QGMallocBytes(*capacity * size, &array));
   memcpy(address, &array, sizeof(array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -67,18 +67,11 @@ static PetscErrorCode AddPortErrors(QGSystem *s, const QGCondensation *edges, La
 
 static void MeasureValues(const QGSystem *s, const QGCondensation *edges, Largest *largest)
 {
-  const QGPattern   *p     = s->pattern;
-  const QGEdgeError *error = p->start ? NULL : edges->error;
-  PetscReal          value = 0, reach = 0;
+  const QGPattern *p     = s->pattern;
+  PetscReal        value = 0, reach = 0;
 
   for (PetscInt i = 0; i < p->nnodes; i++) value = isnan(QGSize(s->u[i])) ? INFINITY : QGMax(value, QGSize(s->u[i]));
-  for (PetscInt k = 0; k < p->nstretches; k++) {
-    const QGPort   *port      = s->port + k;
-    const PetscReal load      = error ? error[k].load : QGSize(port->fa) + QGSize(port->fb);
-    const PetscReal stiffness = 8 * QGSize(port->g) + QGSize(port->ra) + QGSize(port->rb);
-
-    if (load > reach * stiffness) reach = load / (stiffness + DBL_MIN);
-  }
+  for (PetscInt e = 0; e < p->graph->edges.n; e++) reach = edges->reach[e] > reach && isfinite(edges->reach[e]) ? edges->reach[e] : reach;
   largest->value = value;
   largest->reach = reach;
 }
@@ -138,7 +131,7 @@ static void AddFluxErrors(const QGSystem *s, const QGCondensation *edges, PetscB
 }
 
 /*
-  After a judgement, whose residual it uses up. Ports that have no errors count as right.
+  After a judgement, whose residual it uses up. The edges need their reaches; ports that have no errors count as right.
   With a tolerance above 0 the fluxes are estimated too, which needs errors.
 */
 PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscReal fluxTolerance, QGErrorEstimate *estimate)
@@ -153,7 +146,7 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
   if (fluxTolerance > 0) terms = MeasureFluxes(s, edges, &largest);
   MeasureValues(s, edges, &largest);
   PetscCall(QGAllreduce(comm, &largest, sizeof(largest) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
-  *estimate = (QGErrorEstimate){.largest = largest.value, .reach = largest.reach, .inside = largest.inside};
+  *estimate = (QGErrorEstimate){.largest = largest.value, .reach = largest.reach, .inside = largest.inside, .residual = largest.residual};
   if (!edges->error && s->direct && s->balanced) PetscFunctionReturn(PETSC_SUCCESS);
   if (fluxTolerance > 0) {
     PetscCall(QGAllreduce(comm, &terms, 1, MPIU_REAL, MPIU_SUM));
@@ -172,11 +165,12 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* After an estimate with fluxes. Makes the fault one on the edge whose own error counts most, against the fluxes or u at its ends. */
+/* After an estimate with errors. Makes the fault one on the edge whose own error counts most, against the fluxes or u at its ends. */
 PetscErrorCode QGSystemBlame(const QGSystem *s, const QGCondensation *edges, const QGErrorEstimate *estimate, QGFault *worst)
 {
-  QGraph    graph = s->pattern->graph;
-  PetscReal mine  = -1, most;
+  QGraph          graph     = s->pattern->graph;
+  const PetscReal fluxScale = estimate->fluxScale > 0 ? estimate->fluxScale : INFINITY;
+  PetscReal       mine      = -1, most;
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
@@ -185,7 +179,7 @@ PetscErrorCode QGSystemBlame(const QGSystem *s, const QGCondensation *edges, con
     for (PetscInt k = 0; k < t.n; k++) {
       for (int side = 0; side < 2; side++) {
         const PetscReal diagonal = QGSize(t.port[k].g) + QGSize(side ? t.port[k].rb : t.port[k].ra);
-        const PetscReal scale    = PetscMin(estimate->fluxScale, diagonal * estimate->largest) + DBL_MIN;
+        const PetscReal scale    = PetscMin(fluxScale, diagonal * estimate->largest) + DBL_MIN;
         const PetscReal share    = QGSize(QGSystemFlux(s, t.error[k], t.ends + 2 * k, side)) / scale;
 
         if (!(share > mine)) continue;

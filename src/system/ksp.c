@@ -106,7 +106,9 @@ static PetscErrorCode CreateSolution(const QGSteadySolve *s, Vec *u)
   }
   QGSystemFillCuts(&s->system);
   PetscCall(QGLabelAttachSolution(graph, full ? s->pass.mesh : NULL, *u, s->division.ncuts, s->division.cut, &label));
-  label->split = (PetscBool)!full;
+  label->split     = (PetscBool)!full;
+  label->converged = (PetscBool)(s->verdict->converged && s->largest > 0);
+  label->largest   = s->largest;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     const size_t first = (size_t)QGPatternFirst(p, e), last = (size_t)QGPatternFirst(p, e + 1) - 1;
 
@@ -160,10 +162,12 @@ static PetscErrorCode EstimateError(QGSteadySolve *s, QGErrorEstimate *estimate,
   const PetscReal tolerance = s->graph->tolerance;
 
   PetscFunctionBegin;
-  s->near = PETSC_TRUE;
+  s->near    = PETSC_TRUE;
+  s->largest = 0;
   PetscCall(QGSystemEstimate(&s->system, s->edges, tolerance, estimate));
   if (!s->verdict->full && estimate->error > LOOK_INSIDE * tolerance * estimate->largest && estimate->reach > estimate->largest)
     PetscCall(LookInside(s, &estimate->largest));
+  s->largest           = estimate->largest + DBL_MIN;
   s->verdict->estimate = estimate->error / (estimate->largest + DBL_MIN) + estimate->inside;
   *excess              = PetscMax(s->verdict->estimate, estimate->flux) / (SAFETY * tolerance);
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -85,12 +85,12 @@ struct QGSystem {
   PetscBool balanced; /* at the last judgement */
 };
 
-/* All but `flux` are in the units of u. */
 typedef struct {
   PetscReal error;     /* the largest at any node */
   PetscReal largest;   /* |u| at the nodes */
   PetscReal reach;     /* about the largest |u| that the load on a stretch causes inside it */
   PetscReal inside;    /* the largest QGEdgeError.inside, which is relative */
+  PetscReal residual;  /* the largest flux that the error of a port amounts to */
   PetscReal flux;      /* the largest error of a flux, over fluxScale; 0 if that was not asked for */
   PetscReal fluxScale; /* the largest flux, or what rounding allows of it */
 } QGErrorEstimate;

@@ -23,7 +23,7 @@ static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *ga
   pass->equation.load.mass = 1;
   PetscCall(QGResultUseOneTerm(w, &t));
   *t->term = (QGTerm){.shift = s, .accuracy = ACCURACY};
-  PetscCall(QGShifterSolve(&job->shifter, pass, (QGDemands){.mustBeDefinite = PETSC_TRUE}, t->term, outcome));
+  PetscCall(QGShifterSolve(&job->shifter[0], pass, (QGDemands){.mustBeDefinite = PETSC_TRUE}, t->term, outcome));
   job->result->solves++;
   *gap = 0;
   if (QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);

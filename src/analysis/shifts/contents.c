@@ -9,14 +9,29 @@ static void AddConditions(QGContents *has, PetscReal source, PetscReal alpha, Pe
   has->negative |= alpha < 0;
 }
 
+/* Whether p, or the alpha of a lump, is or may be below 0 on an edge. */
+static PetscErrorCode MayBeNegative(QGraph graph, const QGColumn *lumps, PetscInt e, QGBreaks *scratch, PetscBool *negative)
+{
+  const QGField *p     = &graph->field[QG_COEFFICIENT_P];
+  QGEnclosure    range = {.low = p->value[e]};
+  size_t         size;
+  const QGLump  *lump = QGColumnGet(lumps, e, &size);
+
+  PetscFunctionBegin;
+  if (p->formula[e] >= 0) PetscCall(QGFormulaEnclose(scratch, graph, &p->formulas[p->formula[e]], e, &range));
+  for (size_t i = 0; lump && i < size / sizeof(*lump); i++) range.low = lump[i].alpha < 0 ? -1 : range.low;
+  *negative = (PetscBool) !(range.low >= 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective. The masses are those of the given lumps, and the conditions are the graph's own. */
 PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGContents *has)
 {
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *source = QGFrameReals(&graph->vertices, QG_SOURCE);
   const QGColumn  *conditions = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES);
-  const QGField   *p = &graph->field[QG_COEFFICIENT_P], *f = &graph->field[QG_COEFFICIENT_F];
-  QGBreaks         scratch = {0};
-  QGEnclosure      range   = {0};
+  const QGField   *f          = &graph->field[QG_COEFFICIENT_F];
+  QGBreaks         scratch    = {0};
+  PetscBool        negative   = PETSC_FALSE;
   size_t           size;
 
   PetscFunctionBegin;
@@ -32,11 +47,59 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
       has->negativeMass |= lump[i].mass < 0;
     }
     has->load |= f->formula[e] >= 0 || f->value[e] != 0;
-    if (p->formula[e] < 0) range.low = p->value[e];
-    else if (!has->negative) PetscCall(QGFormulaEnclose(&scratch, graph, &p->formulas[p->formula[e]], e, &range));
-    has->negative |= !(range.low >= 0);
+    if (!has->negative) PetscCall(MayBeNegative(graph, conditions, e, &scratch, &negative));
+    has->negative |= (int)negative;
   }
   PetscCall(QGBreaksReset(&scratch));
   PetscCall(QGAllreduce(QGraphComm(graph), has, sizeof(*has) / sizeof(int), MPI_INT, MPI_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Allocates, for each local vertex, a number that is above 0 if some p or alpha of its component may be negative. */
+static PetscErrorCode FindGrowing(const QGPass *pass, PetscReal *growing[])
+{
+  QGraph     graph   = pass->graph;
+  QGBreaks   scratch = {0};
+  QGPattern  pattern;
+  PetscReal *sum;
+  PetscBool  negative = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(graph->halo.nlocal, growing));
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) (*growing)[v] = QGOrZero(pass->equation.alpha, v) < 0;
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    PetscCall(MayBeNegative(graph, pass->equation.lumps, e, &scratch, &negative));
+    if (negative && !QGPassIsOff(pass, e)) (*growing)[graph->ends[2 * e]] = 1;
+  }
+  PetscCall(QGBreaksReset(&scratch));
+  PetscCall(QGPatternCreate(pass, &(QGDivision){0}, &pattern));
+  PetscCall(PetscMalloc1(pattern.components.roots.nlocal, &sum));
+  PetscCall(QGGroupsSum(&pattern.components, *growing, sum));
+  for (PetscInt v = 0; v < graph->halo.nlocal; v++) (*growing)[v] = sum[pattern.components.slot[v]];
+  PetscCall(PetscFree(sum));
+  PetscCall(QGPatternReset(&pattern));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Fills in the regions, unless no component is calm. */
+PetscErrorCode QGJobFindRegions(const QGJob *job, QGRegion region[])
+{
+  const QGPass *pass  = job->result->pass;
+  QGraph        graph = job->graph;
+  PetscReal    *growing;
+  int           anyCalm = 0;
+
+  PetscFunctionBegin;
+  PetscCall(FindGrowing(pass, &growing));
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) anyCalm |= growing[v] == 0;
+  PetscCall(QGAllreduce(QGraphComm(graph), &anyCalm, 1, MPI_INT, MPI_MAX));
+  for (int k = 0; anyCalm && k < QG_REGIONS; k++) {
+    const PetscBool grows = (PetscBool)(k == QG_REGION_GROWING);
+
+    PetscCall(PetscMalloc2(graph->edges.n + 1, &region[k].off, graph->halo.nlocal + 1, &region[k].fixed));
+    for (PetscInt v = 0; v < graph->halo.nlocal; v++) region[k].fixed[v] = (growing[v] > 0) == grows ? pass->equation.fixed[v] : 0;
+    for (PetscInt e = 0; e < graph->edges.n; e++) region[k].off[e] = QGPassIsOff(pass, e) || (growing[graph->ends[2 * e]] > 0) != grows;
+  }
+  PetscCall(PetscFree(growing));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

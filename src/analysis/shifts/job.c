@@ -3,9 +3,10 @@
 
 #define ROUNDS         4
 #define MESH_TOLERANCE 1e-7  /* against the exact answer of a fixed mesh */
-#define LEAST_EPSILON  1e-14 /* that rounding lets a rule reach */
+#define LEAST_EPSILON  1e-15 /* that rounding lets a rule reach */
 #define MOST_EPSILON   1e-8  /* of a rule, since a digit costs it only one more solve */
 #define OVERSHOOT      0.1   /* a further round aims this far below the tolerance */
+#define RECOVERY_SLACK 100   /* on the accuracy of a term, which is that of each single port */
 #define FIRST_LOOK     256   /* edges that are looked into before all are */
 
 typedef struct {
@@ -147,6 +148,34 @@ PetscErrorCode QGJobUseTerms(QGJob *job, PetscBool real, PetscInt nterms, QGTerm
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Outside its region a term has no edges, and is held at 0. */
+static PetscErrorCode SolveTerm(QGJob *job, QGTerm *term, QGOutcome *outcome)
+{
+  const QGTerms   *t     = job->result->data;
+  QGPass          *pass  = job->result->pass;
+  const PetscInt  *off   = pass->off;
+  const PetscReal *fixed = pass->equation.fixed;
+  PetscErrorCode   failure;
+
+  PetscFunctionBegin;
+  if (term->region) {
+    pass->off            = term->region->off;
+    pass->equation.fixed = term->region->fixed;
+  }
+  failure              = job->solve(&job->shifter[term->region ? 1 + (term->region - t->region) : 0], pass, job->demands, term, outcome);
+  pass->off            = off;
+  pass->equation.fixed = fixed;
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void AddFluxBounds(QGFluxBounds *sum, PetscReal weight, PetscReal ruleError, QGFluxBounds term)
+{
+  sum->size += weight * term.size;
+  sum->terms += weight * term.terms;
+  sum->error += weight * (term.error + ruleError * term.size + 2 * PETSC_MACHINE_EPSILON * (term.size + term.terms));
+}
+
 /* Adds up, for each field, the sizes of its weighted terms and their errors. */
 static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[])
 {
@@ -154,13 +183,17 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
   QGTerms  *t = r->data;
   Monitor  *monitor;
   QGOutcome outcome;
+  PetscReal most = 0;
 
   PetscFunctionBegin;
   PetscCall(QGraphGetAttachment(job->graph, &monitorType, &monitor));
   for (PetscInt k = 0; k < r->nfields; k++) size[k] = error[k] = 0;
-  job->fluxError = 0;
+  if (r->fluxBounds) PetscCall(PetscArrayzero(r->fluxBounds, r->nfields));
+  job->fluxError     = 0;
+  job->culprit       = -1;
+  job->demands.blame = (PetscBool)(job->round > 0);
   for (PetscInt j = 0; j < t->nterms; j++) {
-    PetscCall(job->solve(&job->shifter, r->pass, job->demands, &t->term[j], &outcome));
+    PetscCall(SolveTerm(job, &t->term[j], &outcome));
     PetscCheck(isfinite(outcome.size), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "the solution overflows; choose other units");
     job->fluxError = PetscMax(job->fluxError, outcome.fluxError);
     for (PetscInt k = 0; k < r->nfields; k++) {
@@ -171,6 +204,12 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
       weight = hypot(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
       size[k] += weight * outcome.size;
       error[k] += weight * (outcome.error + (job->error[k] + 2 * PETSC_MACHINE_EPSILON) * outcome.size);
+      if (r->fluxBounds) AddFluxBounds(&r->fluxBounds[k], weight, job->error[k], outcome.flux);
+      /* Where the terms are as good as was asked, no edge is to blame. */
+      if (weight * outcome.error > most && (outcome.error > t->term[j].accuracy * outcome.size || outcome.fluxError > job->tolerance)) {
+        most         = weight * outcome.error;
+        job->culprit = outcome.worst;
+      }
     }
     r->solves++;
     if (monitor->function) PetscCall(monitor->function(j + 1, t->nterms, monitor->ctx));
@@ -212,12 +251,26 @@ static PetscErrorCode JudgeFields(QGJob *job, const PetscReal size[], const Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Recovering a term may err by what its sums can bear, or by a little more than its edges were allowed to. */
+static void SetTermTolerances(const QGJob *job, const PetscReal size[], const PetscReal range[])
+{
+  QGResult  r     = job->result;
+  QGTerms  *t     = r->data;
+  PetscReal least = 1;
+
+  for (PetscInt k = 0; k < r->nfields; k++)
+    if (size[k] > 0) least = PetscMin(least, LargestModulus(r, k, range) / size[k]);
+  for (QGTerm *term = t->term; r->pass->mesh->allRefined && term < t->term + t->nterms; term++)
+    term->solution.tolerance = fmax(fmax(job->tolerance, r->estimate) * least, RECOVERY_SLACK * term->accuracy);
+}
+
 static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[], PetscReal range[])
 {
-  QGResult r = job->result;
+  QGResult  r      = job->result;
+  PetscReal before = INFINITY;
 
   PetscFunctionBegin;
-  for (job->round = 0; job->round < ROUNDS; job->round++) {
+  for (; job->round < ROUNDS; job->round++) {
     const PetscReal used = job->epsilon;
     PetscReal       worst;
 
@@ -227,7 +280,12 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
     worst        = PetscMax(r->estimate, job->fluxError);
     job->epsilon = PetscMax(LEAST_EPSILON, OVERSHOOT * used * job->tolerance / PetscMax(worst, job->tolerance));
     if (worst <= job->tolerance || (job->round && used == LEAST_EPSILON)) break;
+    /* An estimate near 1 or above says only that u is lost in its error, and may stay so for a round. */
+    if (job->round > 1 && worst < OVERSHOOT && worst > 0.5 * before) break;
+    before = worst;
   }
+  SetTermTolerances(job, size, range);
+  ((QGTerms *)r->data)->least = job->least;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -246,9 +304,18 @@ PetscErrorCode QGJobRun(QGJob *job)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Likewise in one round, with the finest rule. The caller gives the bound on the eigenvalues. */
+PetscErrorCode QGJobRunFinest(QGJob *job)
+{
+  job->round   = ROUNDS - 1;
+  job->epsilon = LEAST_EPSILON;
+  return QGJobRun(job);
+}
+
 PetscErrorCode QGJobRequireTolerance(const QGJob *job)
 {
-  QGResult r = job->result;
+  QGResult r     = job->result;
+  QGFault  fault = {.failed = (PetscBool)(job->culprit >= 0), .order = job->culprit}, named;
   char     what[160];
 
   PetscFunctionBegin;
@@ -256,11 +323,12 @@ PetscErrorCode QGJobRequireTolerance(const QGJob *job)
   if (r->estimate <= job->tolerance)
     (void)snprintf(what, sizeof(what), "the error in the fluxes stays near %.2g of the largest", job->fluxError);
   else (void)snprintf(what, sizeof(what), "at %s the error stays near %.2g of the largest |u|", r->caption[job->worst], r->estimate);
-  SETERRQ(QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED, "%s",
-          QGraphSay(job->graph,
-                    "%s, where %.6g was asked for. A coefficient may be singular, or a resonance or terms that cancel may magnify "
-                    "rounding; loosen {tol}",
-                    what, job->tolerance));
+  (void)QGWord(&job->graph->wording, fault.message,
+               "%s, where %.6g was asked for. A coefficient may be singular, or a resonance or terms that cancel may magnify rounding; "
+               "loosen {tol}",
+               what, job->tolerance);
+  PetscCall(QGraphNameEdge(job->graph, &fault, &named));
+  SETERRQ(QGraphComm(job->graph), PETSC_ERR_NOT_CONVERGED, "%s", named.failed ? named.message : fault.message);
 }
 
 PetscErrorCode QGJobWarn(const QGJob *job, const char text[])
@@ -294,7 +362,7 @@ PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result)
 {
   PetscFunctionBegin;
   if (!failure) failure = ConcludeJob(job);
-  PetscCall(QGShifterReset(&job->shifter));
+  for (int k = 0; k <= QG_REGIONS; k++) PetscCall(QGShifterReset(&job->shifter[k]));
   PetscCall(PetscFree(job->error));
   if (failure) PetscCall(QGResultDestroy(&job->result));
   *result = job->result;

@@ -6,6 +6,8 @@
 
 #define QG_SOLVE_SHARE 0.01 /* of the tolerance, for which each of the rule and the solves aims at first */
 
+#define QG_LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
+
 typedef struct QGJob QGJob;
 
 /* Gives the result its terms, through QGJobUseTerms(), without their solutions. */
@@ -21,7 +23,7 @@ typedef struct {
 struct QGJob {
   QGraph     graph;
   QGResult   result;
-  QGShifter  shifter;
+  QGShifter  shifter[1 + QG_REGIONS]; /* for the whole graph, and for each region */
   QGDemands  demands;
   QGContents has;
   PetscReal  tolerance; /* of the result */
@@ -35,6 +37,7 @@ struct QGJob {
   PetscInt          round;
 
   PetscReal fluxError; /* the largest of any term, if that is demanded */
+  PetscInt  culprit;   /* as QGOutcome.worst, for the term with the largest weighted error */
   PetscInt  worst;     /* the field with the largest estimate */
   PetscReal remainder; /* its largest |u| over the sum of the sizes of its terms */
 };
@@ -42,13 +45,14 @@ struct QGJob {
 /* What the edges and the solves should now aim for. At first that is less than the rule does, since their digits cost more. */
 static inline PetscReal QGJobAccuracy(const QGJob *job)
 {
-  return job->round ? job->epsilon : QG_SOLVE_SHARE * job->tolerance;
+  return job->round ? PetscMax(job->epsilon, QG_LEAST_ACCURACY) : QG_SOLVE_SHARE * job->tolerance;
 }
 
 /* job.c. All are collective. */
 PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGJob *job);
 PetscErrorCode QGJobUseTerms(QGJob *job, PetscBool real, PetscInt nterms, QGTerms **terms);
 PetscErrorCode QGJobRun(QGJob *job);
+PetscErrorCode QGJobRunFinest(QGJob *job);
 PetscErrorCode QGJobRequireTolerance(const QGJob *job);
 PetscErrorCode QGJobWarn(const QGJob *job, const char text[]);
 PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result);
@@ -56,6 +60,8 @@ PetscErrorCode QGJobNameField(QGJob *job, PetscInt k, const char stem[], PetscIn
 
 /* contents.c */
 PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGContents *has);
+
+PetscErrorCode QGJobFindRegions(const QGJob *job, QGRegion region[]);
 
 /* bound.c */
 PetscErrorCode QGJobTorsion(QGJob *job, PetscReal s, PetscReal *gap, QGOutcome *outcome);

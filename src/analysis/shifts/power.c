@@ -8,9 +8,8 @@
 #define LARGEST_SCALE  1e300 /* of the weights, and the inverse of the least, with room for their sum */
 #define TAIL_MARGIN    1e3   /* on the eigenvalue beyond which the modes together count less than the aim */
 #define TERM_SHARE     0.3   /* of the aim, for the terms together */
-#define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
 #define MOST_ACCURACY  0.03  /* for one that all but does not count */
-#define ELEMENT_MARGIN 50    /* on the shortest element, since c may be much larger there than on the whole */
+#define ELEMENT_MARGIN 50    /* on the shortest length, since c may be much larger there than on the whole */
 #define BOUND_SLACK    0.3   /* the relative gap that the bound may leave, times beta */
 #define NEAREST        1e-7  /* of an edge's length: nearer to a source or a jump than this, but not on it, u need not meet the tolerance */
 
@@ -44,7 +43,7 @@ static PetscErrorCode RationalRule(QGJob *job)
 
     t->term[j]           = (QGTerm){.shift    = least * creal(r->shift[j]),
                                     .omega    = least * cimag(r->shift[j]),
-                                    .accuracy = PetscClipInterval(TERM_SHARE * aim / share, LEAST_ACCURACY, MOST_ACCURACY)};
+                                    .accuracy = PetscClipInterval(TERM_SHARE * aim / share, QG_LEAST_ACCURACY, MOST_ACCURACY)};
     t->sum->weight[j][0] = scale * creal(r->weight[j]);
     t->sum->weight[j][1] = scale * cimag(r->weight[j]);
   }
@@ -65,14 +64,15 @@ static PetscErrorCode FindFinest(const QGJob *job, PetscReal *finest)
     for (PetscInt i = 0; fraction && i < pass->mesh->elements[e]; i++) *finest = PetscMin(*finest, fraction[i + 1] - fraction[i]);
   }
   PetscCall(QGAllreduce(QGraphComm(job->graph), finest, 1, MPIU_REAL, MPIU_MIN));
-  *finest = pass->mesh->allRefined || job->graph->elementType == QG_ELEMENT_EXACT ? NEAREST : *finest / ELEMENT_MARGIN;
+  if (pass->mesh->allRefined || job->graph->elementType == QG_ELEMENT_EXACT) *finest = NEAREST;
+  *finest /= ELEMENT_MARGIN;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* From the ports of the torsion, which has just been solved for: about the largest c / (m L^2) + p / m of an edge. */
 static PetscErrorCode FindFastestRate(const QGJob *job, PetscReal *rate)
 {
-  const QGPort *port = job->shifter.ports;
+  const QGPort *port = job->shifter[0].ports;
 
   PetscFunctionBegin;
   *rate = 0;

@@ -31,6 +31,15 @@ static Node NodeOf(const Integral *s, int j)
   return (Node){-root * root, s->step / (2 * PETSC_PI) * ccos(I * y / 2 + s->angle) * cpow(root, 1 - 2 * s->beta)};
 }
 
+/* Cauchy's weights cancel as the power of the spectrum's width does, so the main ones are worth their last digit. */
+static Node ExactNodeOf(const Integral *s, int j)
+{
+  const long double _Complex angle = I * (j + 0.5L) * s->step / 2 + s->angle, root = (1 + csinl(angle)) / 2;
+
+  if (s->beta < 1) return NodeOf(s, j);
+  return (Node){-root * root, s->step / (2 * acosl(-1)) * ccosl(angle) * cpowl(root, 1 - 2 * (long double)s->beta)};
+}
+
 /* The variable of the series: the shift itself towards 0, and its inverse root towards infinity. */
 static double _Complex SeriesVariable(Node node, int direction)
 {
@@ -83,8 +92,10 @@ static void BuildRational(const Integral *s, PetscReal top, PetscBool spikes, Pe
 
   r->n = (int)PetscClipInterval(below + ceil(log(top) / s->step) + 2, below + 2 * above, QG_MOST_POLES);
   for (int j = 0; j < r->n; j++) {
-    r->shift[j]  = NodeOf(s, j - below).shift;
-    r->weight[j] = NodeOf(s, j - below).weight;
+    const Node node = ExactNodeOf(s, j - below);
+
+    r->shift[j]  = node.shift;
+    r->weight[j] = node.weight;
   }
   if (below) FoldTail(s, -below, -1, 0, below, r->weight);
   FoldTail(s, r->n - 1 - below, 1, spikes && s->beta > 0.5 ? 1 : 2, above, r->weight + r->n - 1);

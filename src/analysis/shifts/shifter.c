@@ -4,8 +4,10 @@
 
 #define LEAST_RTOL   1e-13 /* for the first solve, where that is an iteration */
 #define MOST_RTOL    1e-2
-#define DIRECT_SLACK 100 /* on the balance. A direct solve leaves only the rounding of u, whose sum over the nodes overstates its effect \
-                          */
+#define INSIDE_SHARE 0.1 /* of the bound on the errors inside edges, since those of the terms have all signs */
+#define DIRECT_SLACK \
+  100 /* on the balance. A direct solve leaves only the rounding of u, whose sum over the nodes overstates its effect \
+       */
 
 static PetscErrorCode CondenseAll(QGShifter *shifter, QGPass *pass, PetscBool withErrors, QGCondensation *edges)
 {
@@ -14,10 +16,10 @@ static PetscErrorCode CondenseAll(QGShifter *shifter, QGPass *pass, PetscBool wi
   PetscFunctionBegin;
   if (!shifter->resonance) {
     PetscCall(QGIdentity(n, &shifter->edge));
-    PetscCall(PetscMalloc1(n + 1, &shifter->resonance));
+    PetscCall(PetscMalloc2(n + 1, &shifter->resonance, n + 1, &shifter->reach));
   }
   PetscCall(QGReserve(((size_t)n + 1) * (sizeof(QGPort) + (withErrors ? sizeof(QGEdgeError) : 0)), 1, &shifter->capacity, &shifter->ports));
-  *edges = (QGCondensation){.port = shifter->ports, .resonance = shifter->resonance};
+  *edges = (QGCondensation){.port = shifter->ports, .reach = shifter->reach, .resonance = shifter->resonance};
   if (withErrors) edges->error = (QGEdgeError *)(edges->port + n);
   PetscCall(QGCondense(pass, n, shifter->edge, edges));
   PetscCall(QGPassRaise(pass));
@@ -60,6 +62,24 @@ static PetscErrorCode KeepSolution(const QGSystem *system, QGDivision *division,
   solution->ncuts = division->ncuts;
   solution->cut   = division->cut;
   division->cut   = NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* After a judgement. What is left over at a node is missing from some flux. */
+static PetscErrorCode BoundFluxes(const QGSystem *system, QGFluxBounds *bounds)
+{
+  const QGPattern *p     = system->pattern;
+  PetscReal        error = 0, terms = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < p->components.roots.nlocal; k++) bounds->size = QGMax(bounds->size, system->extremes[k].flux);
+  for (const PetscInt *i = p->node; i < p->node + p->nunknowns; i++) {
+    error = QGMax(error, QGSize(system->r[*i]));
+    terms = QGMax(terms, system->size[*i].load + system->size[*i].shunt * QGSize(system->u[*i]));
+  }
+  bounds->error = error;
+  bounds->terms = terms;
+  PetscCall(QGAllreduce(p->graph->halo.comm, bounds, sizeof(*bounds) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -110,10 +130,19 @@ static PetscErrorCode SolveOnPattern(QGPattern *pattern, QGPass *pass, const QGC
   if (demands.mustBeDefinite && QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KeepSolution(&system, division, &term->solution));
   if (demands.mustBeDefinite) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(BoundFluxes(&system, &outcome->flux));
   PetscCall(QGSystemEstimate(&system, edges, demands.fluxTolerance, &estimate));
   outcome->size      = PetscMax(estimate.largest, estimate.reach);
-  outcome->error     = factored.stalled ? INFINITY : estimate.error;
+  outcome->error     = factored.stalled ? INFINITY : estimate.error + INSIDE_SHARE * estimate.inside * outcome->size;
   outcome->fluxError = estimate.flux;
+  outcome->flux.error += 2 * estimate.residual; /* in the edge's own flux, and in the others through u */
+  term->solution.size = outcome->size;
+  if (demands.blame && demands.withErrors) {
+    QGFault worst = {0};
+
+    PetscCall(QGSystemBlame(&system, edges, &estimate, &worst));
+    if (worst.failed) outcome->worst = (PetscInt)worst.order;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,7 +154,7 @@ PetscErrorCode QG_TYPED(QGShifterSolve)(QGShifter *shifter, QGPass *pass, QGDema
   PetscErrorCode failure;
 
   PetscFunctionBegin;
-  *outcome = (QGOutcome){.floating = -1};
+  *outcome = (QGOutcome){.worst = -1, .floating = -1};
   QGPassSelectTerm(pass, term);
   PetscCall(CondenseAll(shifter, pass, demands.withErrors, &edges));
   failure = QGSplitResonant(pass, &edges, &division);

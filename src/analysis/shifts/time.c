@@ -5,12 +5,12 @@
 #include "analysis/shifts/hyperbola.h"
 #include "analysis/shifts/job.h"
 
-#define WIDEST         1e3   /* the ratio of the times that share a hyperbola */
-#define LONGEST        1e100 /* time, and the inverse of the shortest, so that the square of a shift is in range */
-#define LARGEST        690   /* exponent that does not overflow */
-#define LEAST_ACCURACY 1e-14 /* of a term, that rounding allows */
-#define MOST_ACCURACY  1e-3  /* below which its estimate can be believed */
-#define CLOSE          0.05  /* a bound on the spectrum that is off by this over t costs no accuracy */
+#define WIDEST        1e3   /* the ratio of the times that share a hyperbola */
+#define LONGEST       1e100 /* time, and the inverse of the shortest, so that the square of a shift is in range */
+#define LARGEST       690   /* exponent that does not overflow */
+#define MOST_ACCURACY 1e-3  /* below which its estimate can be believed */
+#define DWARFING      5     /* exponent of growth from which its errors would swamp a component that does not grow */
+#define CLOSE         0.05  /* a bound on the spectrum that is off by this over t costs no accuracy */
 
 typedef struct {
   PetscInt         n;
@@ -51,31 +51,41 @@ static PetscErrorCode FindWindows(const Times *times, PetscReal epsilon, PetscIn
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The hyperbola of the growing region also serves a graph that has no regions. That of the calm one need not pass the modes that grow. */
+static PetscReal ShiftOfHyperbola(const QGJob *job, int region)
+{
+  if (region == QG_REGION_CALM) return 0;
+  return IsDriven(job) ? PetscMax(0, -job->least) : -job->least;
+}
+
 /* The terms from `first` on, and the fields that they serve. A term with little weight needs little accuracy. */
-static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, PetscInt first, QGTerms *t)
+static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, int nregions, PetscInt first, QGTerms *t)
 {
   const Times    *times  = job->ctx;
-  const PetscReal sigma  = IsDriven(job) ? PetscMax(0, -job->least) : -job->least;
   const PetscReal budget = QGJobAccuracy(job);
+  const int       count  = nregions * h->n;
 
   PetscFunctionBegin;
-  for (int j = 0; j < h->n; j++) {
-    const double _Complex z = QGHyperbolaNode(h, j) + sigma;
+  for (int i = 0; i < count; i++) {
+    const int j = i % h->n, region = i / h->n;
+    const double _Complex z = QGHyperbolaNode(h, j) + ShiftOfHyperbola(job, region);
     const PetscReal weight  = fmax(cabs(QGHyperbolaWeight(h, j, 0, h->first)), cabs(QGHyperbolaWeight(h, j, 0, h->last)));
 
-    t->term[first + j] =
-        (QGTerm){.shift = creal(z), .omega = cimag(z), .accuracy = PetscClipInterval(budget / weight, LEAST_ACCURACY, MOST_ACCURACY)};
+    t->term[first + i] = (QGTerm){.shift    = creal(z),
+                                  .omega    = cimag(z),
+                                  .accuracy = PetscClipInterval(budget / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
+                                  .region   = nregions > 1 ? &t->region[region] : NULL};
   }
   for (PetscInt k = 0; k < times->n; k++) {
     if (times->time[k] < h->first || times->time[k] > h->last) continue;
-    t->sum[k]     = (QGSum){.first = first, .count = h->n};
+    t->sum[k]     = (QGSum){.first = first, .count = count};
     job->error[k] = h->error;
-    PetscCall(PetscMalloc1(h->n, &t->sum[k].weight));
-    for (int j = 0; j < h->n; j++) {
-      const double _Complex w = QGHyperbolaWeight(h, j, sigma, times->time[k]);
+    PetscCall(PetscMalloc1(count, &t->sum[k].weight));
+    for (int i = 0; i < count; i++) {
+      const double _Complex w = QGHyperbolaWeight(h, i % h->n, ShiftOfHyperbola(job, i / h->n), times->time[k]);
 
-      t->sum[k].weight[j][0] = creal(w);
-      t->sum[k].weight[j][1] = cimag(w);
+      t->sum[k].weight[i][0] = creal(w);
+      t->sum[k].weight[i][1] = cimag(w);
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -137,20 +147,65 @@ static PetscErrorCode HyperbolaRule(QGJob *job)
   const PetscBool density = (PetscBool)(job->result->kind == QG_RESULT_DENSITY);
   QGHyperbola    *window;
   PetscInt        nwindows = 0, nterms = 0;
-  QGTerms        *t = NULL;
+  QGTerms        *t                  = NULL;
+  QGRegion        region[QG_REGIONS] = {{0}};
+  int             nregions;
 
   PetscFunctionBegin;
   if (!density && times->last > 0 && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, times->last, 0));
   if (!density && job->round == 1 && !IsDriven(job) && job->least * times->last > -CLOSE)
     PetscCall(BoundSpectrum(job, times->last, LARGEST / times->last));
+  if (-job->least * times->last > DWARFING) PetscCall(QGJobFindRegions(job, region));
+  nregions = region[0].off ? QG_REGIONS : 1;
   PetscCall(PetscMalloc1(times->n, &window));
   PetscCall(FindWindows(times, job->epsilon, &nwindows, window));
-  for (PetscInt i = 0; i < nwindows; i++) nterms += window[i].n;
+  for (PetscInt i = 0; i < nwindows; i++) nterms += nregions * window[i].n;
   PetscCall(QGJobUseTerms(job, PETSC_FALSE, nterms, &t));
-  for (PetscInt i = 0, first = 0; i < nwindows; first += window[i++].n) PetscCall(FillWindow(job, &window[i], first, t));
+  PetscCall(PetscArraycpy(t->region, region, QG_REGIONS));
+  for (PetscInt i = 0, first = 0; i < nwindows; first += nregions * window[i++].n)
+    PetscCall(FillWindow(job, &window[i], nregions, first, t));
   PetscCall(PetscFree(window));
   if (density && !job->has.negativeMass) t->floor = 0;
   if (times->hasStart) PetscCall(FillInitial(job, t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefineForFluxes(QGResult result, QGResult *finer);
+
+/* `times` has been checked. A density is the one time at which the heat kernel has its width. */
+static PetscErrorCode BeginTimes(QGraph graph, QGResultKind kind, Times *times, QGJob *job)
+{
+  PetscFunctionBegin;
+  for (const PetscReal *t = times->time; t < times->time + times->n; t++) {
+    if (*t > 0) times->first = PetscMin(times->first, *t);
+    else times->hasStart = PETSC_TRUE;
+    times->last = PetscMax(times->last, *t);
+  }
+  PetscCall(QGJobBegin(graph, kind, times->n, 1 / times->first, job));
+  PetscCall(PetscCalloc1(times->n, &job->result->fluxBounds));
+  job->result->tolerance = job->tolerance;
+  job->result->refine    = RefineForFluxes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RunFinest(QGResult result, Times *times, QGJob *job)
+{
+  PetscFunctionBegin;
+  PetscCall(BeginTimes(result->graph, result->kind, times, job));
+  for (PetscInt k = 0; k < result->nfields; k++) job->result->parameter[k] = result->parameter[k];
+  job->least = ((QGTerms *)result->data)->least;
+  PetscCall(QGJobRunFinest(job));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode RefineForFluxes(QGResult result, QGResult *finer)
+{
+  const PetscReal ofDensity = 1 / result->pass->mesh->layerShift;
+  Times           list      = {result->nfields, result->kind == QG_RESULT_TIME ? result->parameter : &ofDensity, INFINITY, 0, PETSC_FALSE};
+  QGJob           job       = {.rule = HyperbolaRule, .ctx = &list};
+
+  PetscFunctionBegin;
+  PetscCall(QGJobEnd(&job, RunFinest(result, &list, &job), finer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -164,12 +219,8 @@ static PetscErrorCode EvolveInTime(QGraph graph, Times *times, QGJob *job)
     PetscCheck(!(*t < 0), comm, PETSC_ERR_USER_INPUT, "the time %.6g is below 0, and diffusion cannot be run backwards", *t);
     PetscCheck(*t == 0 || (*t > 1 / LONGEST && *t < LONGEST), comm, PETSC_ERR_USER_INPUT, "the time %.6g is not between 1e-100 and 1e100",
                *t);
-    if (*t > 0) {
-      times->first = PetscMin(times->first, *t);
-      times->last  = PetscMax(times->last, *t);
-    } else times->hasStart = PETSC_TRUE;
   }
-  PetscCall(QGJobBegin(graph, QG_RESULT_TIME, times->n, 1 / times->first, job));
+  PetscCall(BeginTimes(graph, QG_RESULT_TIME, times, job));
   PetscCheck(!times->hasStart || !job->has.masses, comm, PETSC_ERR_USER_INPUT,
              "at the time 0 u is infinite at a point's mass; ask for later times");
   for (PetscInt k = 0; k < times->n; k++) PetscCall(QGJobNameField(job, k, "u", times->n > 1 ? k + 1 : 0, "t", times->time[k]));
@@ -212,11 +263,11 @@ PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], Q
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SmoothPoints(QGraph graph, PetscReal sigma, QGJob *job)
+static PetscErrorCode SmoothPoints(QGraph graph, PetscReal sigma, Times *times, QGJob *job)
 {
   PetscFunctionBegin;
   PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "a density needs points; give {point_file}"));
-  PetscCall(QGJobBegin(graph, QG_RESULT_DENSITY, 1, 2 / (sigma * sigma), job));
+  PetscCall(BeginTimes(graph, QG_RESULT_DENSITY, times, job));
   PetscCall(QGJobNameField(job, 0, "u", 0, "density, sigma", sigma));
   if (job->has.conditions)
     PetscCall(QGJobWarn(job, "a density conserves its mass, so the sources, alphas and Dirichlet values were not used"));
@@ -252,6 +303,6 @@ PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *res
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(sigma > 1 / sqrt(LONGEST) && sigma < sqrt(LONGEST), QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "the width of a density must be a positive length, not %.6g", sigma);
-  PetscCall(QGJobEnd(&job, SmoothPoints(graph, sigma, &job), result));
+  PetscCall(QGJobEnd(&job, SmoothPoints(graph, sigma, &list, &job), result));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

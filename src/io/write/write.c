@@ -77,6 +77,7 @@ PetscErrorCode QGResultWrite(QGResult result, const char path[])
   PetscCall(QGResultCheckCurrent(result));
   PetscAssertPointer(path, 2);
   PetscCall(ChooseWriter(result->graph, path, &writer));
+  if (writer->write == QGWriteGeoJSON || writer->write == QGWriteGeoPackage) PetscCall(QGResultJudgeFluxes(result));
   PetscCall(QGWritingRun(result, path, writer->seeks, writer->write));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -127,6 +128,7 @@ PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
   /* A steady solution lacks them only where an edge cannot be condensed, and this names the edge. */
   if (!result->hasFluxes && result->kind == QG_RESULT_STEADY) PetscCall(QGraphCondense(result->graph, NULL));
   PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "%s: not written, since this result has no fluxes", path);
+  PetscCall(QGResultJudgeFluxes(result));
   PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWriteFluxTable));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
