@@ -18,7 +18,7 @@ static PetscErrorCode DestroyLabel(void *data)
 /* Says that an object belongs to this graph as it now is, and to this mesh unless that is NULL. Gives the label, if asked for. */
 PetscErrorCode QGLabelAttach(QGraph graph, QGMesh *mesh, PetscObject object, QGLabel **label)
 {
-  QGLabel *fresh;
+  QGLabel *fresh = NULL;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&fresh));
@@ -34,7 +34,7 @@ PetscErrorCode QGLabelAttach(QGraph graph, QGMesh *mesh, PetscObject object, QGL
 /* For a vector that has its final values. The cuts are copied. */
 static PetscErrorCode AttachCuts(QGraph graph, QGMesh *mesh, Vec u, PetscInt ncuts, const QGCut cut[], QGLabel **label)
 {
-  QGLabel *fresh;
+  QGLabel *fresh = NULL;
 
   PetscFunctionBegin;
   PetscCall(QGLabelAttach(graph, mesh, (PetscObject)u, &fresh));
@@ -59,7 +59,7 @@ PetscErrorCode QGLabelAttachSolution(QGraph graph, QGMesh *mesh, Vec u, PetscInt
 
 PetscErrorCode QGLabelAttachMode(QGraph graph, QGMesh *mesh, Vec u, PetscReal eigenvalue, PetscInt ncuts, const QGCut cut[])
 {
-  QGLabel *label;
+  QGLabel *label = NULL;
 
   PetscFunctionBegin;
   PetscCall(AttachCuts(graph, mesh, u, ncuts, cut, &label));
@@ -105,7 +105,7 @@ PetscErrorCode QGLabelGetMode(QGraph graph, Vec u, const QGLabel **label)
 PetscErrorCode QGLabelPassOn(QGraph graph, Vec u, QGMesh *mesh, Vec other)
 {
   const QGLabel *label;
-  QGLabel       *copy;
+  QGLabel       *copy = NULL;
 
   PetscFunctionBegin;
   PetscCall(QGLabelGetSolution(graph, u, &label));

@@ -21,7 +21,7 @@
 #define FINEST_ACCURACY 1e-20 /* that screening reckons with, where none is given */
 #define TAIL_SLACK      1e3   /* a Chebyshev tail overstates the error of a port at least so many times */
 #define TABLE_NOISE     64    /* by which extrapolation magnifies the rounding of x */
-#define FEWEST_PLACES   512   /* floating-point numbers across a panel that is split */
+#define FEWEST_PLACES   4096  /* floating-point numbers across a panel that is split */
 #define CALLBACK_PANELS 4     /* likewise: a callback gets that many times more, since its breaks cannot be known */
 
 /* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */

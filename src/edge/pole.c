@@ -17,12 +17,16 @@ typedef struct {
   PetscReal error;    /* relative */
 } Closure;
 
+static PetscReal PowerBetween(QGScalar near, QGScalar far, PetscReal ratio)
+{
+  return log(QGSize(far) / QGSize(near)) / log(ratio);
+}
+
 /* From the three samples outside and then the one inside. False if they show no pole at this end. */
 static PetscBool IntegratePowerLaw(const QGScalar value[], PetscReal width, PetscReal blur, Closure *closure)
 {
   const PetscReal d    = NEAREST * width;
-  const PetscReal near = log(QGSize(value[1]) / QGSize(value[0])) / log(RATIO);
-  const PetscReal far  = log(QGSize(value[2]) / QGSize(value[1])) / log(RATIO);
+  const PetscReal near = PowerBetween(value[0], value[1], RATIO), far = PowerBetween(value[1], value[2], RATIO);
   const PetscReal rise = 1 + near, spread = fabs(far - near) + blur / d;
   const PetscReal distance = d * pow(QGSize(value[3]) / QGSize(value[0]), 1 / near); /* of the last from the pole, by that power */
 
@@ -54,6 +58,17 @@ static PetscBool IsHeldAt(const QGPass *pass, PetscInt e, PetscReal x, PetscReal
   return (PetscBool)(lump != end && pass->length[e] * lump->t <= x + near && !isnan(lump->dirichlet));
 }
 
+/*
+  Whether c vanishes so fast that every halving of the distance to the tip weakens u by the same factor, or more. Without a load u is then
+  0 at the tip, though it may fall too slowly for any panel to show that.
+*/
+static PetscBool IsOutOfReach(const QGScalar resistivity[], const QGScalar p[], const QGScalar f[])
+{
+  const PetscReal power = PowerBetween(resistivity[0], resistivity[1], RATIO) + PowerBetween(p[3], p[0], NEAREST / INSIDE);
+
+  return (PetscBool)(power + 2 < DIVERGENT && QGRe(p[3]) >= 0 && f[0] == 0 && f[3] == 0);
+}
+
 /* The pole is at the end of the panel on this side, if there is one. */
 static void CloseAtEnd(QGPass *pass, PetscInt e, QGPanel *p, int side)
 {
@@ -73,10 +88,15 @@ static void CloseAtEnd(QGPass *pass, PetscInt e, QGPanel *p, int side)
     value[QG_OF_P][i]           = sample[i].p;
     value[QG_OF_F][i]           = sample[i].f;
   }
-  /* Nothing flows through a tip whose resistance has no integral, and its last panel's port is as good as any. */
-  if (IntegratePowerLaw(value[QG_OF_RESISTIVITY], width, blur, &closure) && isfinite(QGSize(closure.integral))) {
-    p->port.g  = QGInverse(closure.integral);
-    p->check.g = (1 + closure.error) * p->port.g;
+  /* If the resistance has no integral, the tip mostly follows its neighbour, and the last panel's port is as good as any. */
+  if (IntegratePowerLaw(value[QG_OF_RESISTIVITY], width, blur, &closure)) {
+    if (isfinite(QGSize(closure.integral))) {
+      p->port.g  = QGInverse(closure.integral);
+      p->check.g = (1 + closure.error) * p->port.g;
+    } else if (IsOutOfReach(value[QG_OF_RESISTIVITY], value[QG_OF_P], value[QG_OF_F])) {
+      p->port.g = 0;
+      p->check  = QGPortAdd(p->port, 1, p->port);
+    }
   }
   if (IntegratePowerLaw(value[QG_OF_P], width, blur, &closure)) ScalePair(closure, &p->port.ra, &p->port.rb, &p->check.ra, &p->check.rb);
   if (!IntegratePowerLaw(value[QG_OF_F], width, blur, &closure)) return;
