@@ -14,15 +14,17 @@
 #define MOST_PHASE      1.2       /* radians of a wave in a panel, so that no two neighbours resonate together */
 #define FIT             1e-3      /* the relative error of a polynomial below which a coefficient counts as smooth */
 #define ROUNDING        (40 * PETSC_MACHINE_EPSILON)
-#define UNRESOLVED      1e-4  /* a relative change above this says nothing of the error */
-#define FINEST          16    /* elements on an edge, at least, so that a peak is not missed by chance */
-#define HIGH_ACCURACY   1e-7  /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
-#define SCREEN_MARGIN   8     /* decay lengths, beyond those that weaken a signal to the accuracy */
-#define FINEST_ACCURACY 1e-20 /* that screening reckons with, where none is given */
-#define TAIL_SLACK      1e3   /* a Chebyshev tail overstates the error of a port at least so many times */
-#define TABLE_NOISE     64    /* by which extrapolation magnifies the rounding of x */
-#define FEWEST_PLACES   4096  /* floating-point numbers across a panel that is split */
-#define CALLBACK_PANELS 4     /* likewise: a callback gets that many times more, since its breaks cannot be known */
+#define UNRESOLVED      1e-4    /* a relative change above this says nothing of the error */
+#define FINEST          16      /* elements on an edge, at least, so that a peak is not missed by chance */
+#define HIGH_ACCURACY   1e-7    /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
+#define SCREEN_MARGIN   8       /* decay lengths, beyond those that weaken a signal to the accuracy */
+#define FINEST_ACCURACY 1e-20   /* that screening reckons with, where none is given */
+#define TAIL_SLACK      1e3     /* a Chebyshev tail overstates the error of a port at least so many times */
+#define TABLE_NOISE     64      /* by which extrapolation magnifies noise */
+#define FEWEST_PLACES   4096    /* floating-point numbers across a panel that is split */
+#define LONG_STREAK     3       /* rounds in which neighbouring panels all fail, after which noise is looked for */
+#define NOISE_PART      0x1p-14 /* of a panel: so short that no smooth function leaves a tail there */
+#define CALLBACK_PANELS 4       /* a callback gets that many times more elements, since its breaks cannot be known */
 
 /* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */
 static const int counts[QG_LEVELS] = {1, 2, 3, 4, 6, 8, 12, 16, 24};
@@ -44,6 +46,7 @@ static PetscErrorCode AppendPanel(QGPanels *s, int stretch, PetscReal from, Pets
   s->panel[s->n].stretch    = stretch;
   s->panel[s->n].state      = QG_PANEL_NEW;
   s->panel[s->n].afterBreak = afterBreak;
+  s->panel[s->n].streak     = 0;
   s->panel[s->n].from       = from;
   s->panel[s->n++].to       = to;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -121,18 +124,52 @@ static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGCoefficient
   memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
 }
 
+/* Samples the bound edges between these places. */
+static void SurveyBetween(QGPass *pass, const PetscReal from[], const PetscReal to[], PetscReal x[], QGCoefficientBlocks *blocks,
+                          QGPanelSurvey *seen)
+{
+  const QGPanelKernel *kernel = QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel);
+
+  kernel->points(from, to, x);
+  QGPassSample(pass, QG_ROWS, x, blocks);
+  kernel->survey(blocks, seen);
+}
+
+/* A coefficient that is the small difference of large terms has noise, which no split lessens. */
+static void MeasureNoise(const QGPanels *s, int n, QGPanel *const lane[])
+{
+  _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
+  PetscBool              any = PETSC_FALSE;
+  QGPanelSurvey          seen;
+  QGCoefficientBlocks    blocks;
+
+  for (int l = 0; l < n; l++) {
+    memset(lane[l]->noise, 0, sizeof(lane[l]->noise));
+    if (lane[l]->streak >= LONG_STREAK) any = PETSC_TRUE;
+  }
+  if (!any) return;
+  for (int l = 0; l < QG_LANES; l++) {
+    const QGPanel  *p        = lane[PetscMin(l, n - 1)];
+    const PetscReal shortest = FEWEST_PLACES * PETSC_MACHINE_EPSILON * s->pass->length[EdgeOf(s, p)];
+
+    from[l] = p->from + QG_GAUSS_LOW * Width(p);
+    to[l]   = from[l] + PetscMax(NOISE_PART * Width(p), PetscMin(shortest, Width(p) / QG_ROWS));
+  }
+  SurveyBetween(s->pass, from, to, x, &blocks, &seen);
+  for (int l = 0; l < n; l++)
+    for (int k = 0; k < QG_SURVEYED && lane[l]->streak >= LONG_STREAK; k++) lane[l]->noise[k] = fmax(0, Width(lane[l]) * seen.tail[k][l]);
+}
+
 static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
 {
-  const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
   _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
   QGPanelSurvey          seen;
   QGCoefficientBlocks    blocks;
 
   PetscFunctionBegin;
   PetscCall(BindPanels(s, n, lane, from, to));
-  kernel->points(from, to, x);
-  QGPassSample(s->pass, QG_ROWS, x, &blocks);
-  kernel->survey(&blocks, &seen);
+  MeasureNoise(s, n, lane);
+  SurveyBetween(s->pass, from, to, x, &blocks, &seen);
   for (int l = 0; l < n; l++) {
     QGPanel        *p = lane[l];
     const PetscReal w = Width(p);
@@ -162,9 +199,9 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
 /* The points inside must stay apart from the ends, where c may vanish. */
 static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
 {
-  const PetscReal narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * s->pass->length[EdgeOf(s, p)];
+  const PetscReal length = s->pass->length[EdgeOf(s, p)], narrowest = (p->singular ? NEAR_A_POLE : NARROWEST) * length;
 
-  return (PetscBool)(Width(p) > PetscMax(narrowest, FEWEST_PLACES * PETSC_MACHINE_EPSILON * p->to));
+  return (PetscBool)(Width(p) > PetscMax(narrowest, FEWEST_PLACES * QGBlur(length, p->to)));
 }
 
 /* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
@@ -218,12 +255,13 @@ static void FindNegligible(const QGPanels *s, const QGPanel *first, const QGPane
 /* x itself is rounded, which a steep coefficient on a narrow panel shows as noise. That of c and p reaches all five numbers. */
 static void AllowErrors(const QGPanels *s, const PetscReal negligible[], QGPanel *p)
 {
-  const PetscReal noise = TABLE_NOISE * PETSC_MACHINE_EPSILON * p->to / Width(p);
-  const PetscReal shared =
-      noise * (p->spread[QG_OF_RESISTIVITY] / p->mass[QG_OF_RESISTIVITY] + p->spread[QG_OF_P] * p->mass[QG_OF_RESISTIVITY]);
+  const PetscReal blur = PETSC_MACHINE_EPSILON * p->to / Width(p);
+  PetscReal       noise[QG_SURVEYED], shared;
 
+  for (int k = 0; k < QG_SURVEYED; k++) noise[k] = TABLE_NOISE * PetscMax(p->noise[k], blur * p->spread[k]);
+  shared = noise[QG_OF_RESISTIVITY] / p->mass[QG_OF_RESISTIVITY] + noise[QG_OF_P] / (1 / p->mass[QG_OF_RESISTIVITY] + p->mass[QG_OF_P]);
   for (int k = 0; k < QG_SURVEYED; k++) {
-    const PetscReal rounding = (ROUNDING + PetscMin(shared, noise)) * p->mass[k] + noise * p->spread[k];
+    const PetscReal rounding = (ROUNDING + shared) * p->mass[k] + noise[k];
 
     p->allowed[k] = PetscMax(s->accuracy * PetscMax(p->mass[k], negligible[k]), rounding) + DBL_MIN;
   }
@@ -353,12 +391,22 @@ static PetscErrorCode InBatches(QGPanels *s, QGPanelState state, PetscErrorCode 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HasSplitNeighbour(const QGPanels *s, const QGPanel *p)
+{
+  if (p > s->panel && p[-1].stretch == p->stretch && p[-1].state == QG_PANEL_SPLIT) return PETSC_TRUE;
+  return (PetscBool)(p + 1 < s->panel + s->n && p[1].stretch == p->stretch && p[1].state == QG_PANEL_SPLIT);
+}
+
 static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
 {
   PetscInt more = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < s->n; i++) more += s->panel[i].state == QG_PANEL_SPLIT;
+  for (QGPanel *p = s->panel, *end = p + s->n; p < end; p++) {
+    if (p->state != QG_PANEL_SPLIT) continue;
+    p->streak = HasSplitNeighbour(s, p) && !IsStiff(s, p) ? p->streak + 1 : 0;
+    more++;
+  }
   s->exhausted = (PetscBool)(s->n + more > MOST_PANELS);
   *any         = (PetscBool)(more > 0 && !s->exhausted);
   if (!*any) PetscFunctionReturn(PETSC_SUCCESS);

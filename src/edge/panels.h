@@ -13,8 +13,10 @@ typedef struct {
   int          stretch;
   QGPanelState state;
   PetscBool    afterBreak, singular;
+  int          streak; /* of its forebears that were split together with a neighbour, for lack of accuracy */
   PetscReal    from, to;
   PetscReal    mass[QG_SURVEYED], spread[QG_SURVEYED], tail[QG_SURVEYED]; /* as in QGPanelSurvey, times the width */
+  PetscReal    noise[QG_SURVEYED];   /* likewise the tail of a very short part, if that was looked at */
   PetscReal    fastest, slowest;     /* rates of decay, sqrt(p / c); the second is negative where u oscillates */
   PetscReal    evenness;             /* the least c over the largest */
   PetscReal    allowed[QG_SURVEYED]; /* errors in the masses */
@@ -35,6 +37,12 @@ typedef struct {
   size_t           capacity;
   QGBreaks         breaks;
 } QGPanels;
+
+/* By how much rounding may move a place on an edge. Near the tail x has digits to spare, but a formula in L - x loses them. */
+static inline PetscReal QGBlur(PetscReal length, PetscReal x)
+{
+  return PETSC_MACHINE_EPSILON * PetscMin(length, 1e3 * x);
+}
 
 PetscErrorCode QGPanelsDivide(QGPanels *panels, QGPass *pass, int n, const QGStretch stretch[]);
 PetscErrorCode QGPanelsCloseAtPole(QGPanels *panels, QGPanel *panel);

@@ -73,7 +73,7 @@ static PetscBool IsOutOfReach(const QGScalar resistivity[], const QGScalar p[], 
 static void CloseAtEnd(QGPass *pass, PetscInt e, QGPanel *p, int side)
 {
   const PetscReal width = p->to - p->from, pole = side ? p->to : p->from, d = NEAREST * width;
-  const PetscReal blur = 2 * PETSC_MACHINE_EPSILON * pole;
+  const PetscReal blur = 2 * QGBlur(pass->length[e], pole);
   PetscReal       x[QG_LANES];
   QGCoefficients  sample[4];
   QGScalar        value[QG_SURVEYED][4];

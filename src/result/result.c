@@ -204,15 +204,15 @@ static PetscErrorCode MeansByGauss(QGResult r, PetscInt e, PetscInt nnodes, cons
 }
 
 /* By the trapezoidal rule, which is exact for a linear u; or by Simpson's, for the even number of equal elements of the default mesh. */
-static PetscReal MeanOfNodes(PetscInt elements, const PetscReal x[], const PetscReal u[], PetscBool linear)
+static PetscReal IntegrateNodes(PetscInt elements, const PetscReal x[], const PetscReal u[], PetscBool linear)
 {
-  PetscReal mean = 0;
+  PetscReal sum = 0;
 
   for (PetscInt j = 0; j < elements; j += linear ? 1 : 2) {
-    if (linear) mean += (x[j + 1] - x[j]) / x[elements] * (u[j] + u[j + 1]) / 2;
-    else mean += (x[j + 2] - x[j]) / x[elements] * (u[j] + 4 * u[j + 1] + u[j + 2]) / 6;
+    if (linear) sum += (x[j + 1] - x[j]) * (u[j] + u[j + 1]) / 2;
+    else sum += (x[j + 2] - x[j]) * (u[j] + 4 * u[j + 1] + u[j + 2]) / 6;
   }
-  return mean;
+  return sum;
 }
 
 /* The mean of field k on the i-th of the edges that were just sampled goes to mean[k * n + i]. */
@@ -228,8 +228,9 @@ PetscErrorCode QGResultMeans(QGResult r, PetscInt n, const PetscInt edge[], cons
       PetscCall(MeansByGauss(r, e, s->start[i + 1] - s->start[i], s->x + s->start[i], n, mean + i));
     else
       for (size_t k = 0; k < (size_t)r->nfields; k++)
-        mean[k * (size_t)n + (size_t)i] =
-            MeanOfNodes(s->start[i + 1] - s->start[i] - 1, s->x + s->start[i], s->u + k * (size_t)s->nnodes + s->start[i], IsLinear(r, e));
+        mean[k * (size_t)n + (size_t)i] = IntegrateNodes(s->start[i + 1] - s->start[i] - 1, s->x + s->start[i],
+                                                         s->u + k * (size_t)s->nnodes + s->start[i], IsLinear(r, e)) /
+                                          r->pass->length[e];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -19,8 +19,9 @@ typedef struct {
 
 /* What is known of the fluxes of a field before they are computed. */
 typedef struct {
-  PetscReal size;  /* the largest flux of each of its terms, summed */
-  PetscReal terms; /* likewise, of the loads and currents whose difference a flux is */
+  PetscReal size;   /* the largest flux of each of its terms, summed */
+  PetscReal terms;  /* likewise, of the loads and currents whose difference a flux is */
+  PetscReal inside; /* about the largest flux inside an edge, of one term */
   PetscReal error;
 } QGFluxBounds;
 

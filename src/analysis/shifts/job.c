@@ -173,7 +173,7 @@ static void AddFluxBounds(QGFluxBounds *sum, PetscReal weight, PetscReal ruleErr
 {
   sum->size += weight * term.size;
   sum->terms += weight * term.terms;
-  sum->error += weight * (term.error + ruleError * term.size + 2 * PETSC_MACHINE_EPSILON * (term.size + term.terms));
+  sum->error += weight * (term.error + ruleError * fmax(term.size, term.inside) + 2 * PETSC_MACHINE_EPSILON * (term.size + term.terms));
 }
 
 /* Adds up, for each field, the sizes of its weighted terms and their errors. */

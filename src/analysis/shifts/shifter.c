@@ -5,9 +5,7 @@
 #define LEAST_RTOL   1e-13 /* for the first solve, where that is an iteration */
 #define MOST_RTOL    1e-2
 #define INSIDE_SHARE 0.1 /* of the bound on the errors inside edges, since those of the terms have all signs */
-#define DIRECT_SLACK \
-  100 /* on the balance. A direct solve leaves only the rounding of u, whose sum over the nodes overstates its effect \
-       */
+#define DIRECT_SLACK 100 /* on the balance of a direct solve, since the sum of its rounding errors overstates their effect */
 
 static PetscErrorCode CondenseAll(QGShifter *shifter, QGPass *pass, PetscBool withErrors, QGCondensation *edges)
 {
@@ -66,7 +64,7 @@ static PetscErrorCode KeepSolution(const QGSystem *system, QGDivision *division,
 }
 
 /* After a judgement. What is left over at a node is missing from some flux. */
-static PetscErrorCode BoundFluxes(const QGSystem *system, QGFluxBounds *bounds)
+static PetscErrorCode BoundFluxes(const QGSystem *system, const QGCondensation *edges, QGFluxBounds *bounds)
 {
   const QGPattern *p     = system->pattern;
   PetscReal        error = 0, terms = 0;
@@ -77,6 +75,8 @@ static PetscErrorCode BoundFluxes(const QGSystem *system, QGFluxBounds *bounds)
     error = QGMax(error, QGSize(system->r[*i]));
     terms = QGMax(terms, system->size[*i].load + system->size[*i].shunt * QGSize(system->u[*i]));
   }
+  for (PetscInt e = 0; e < p->graph->edges.n; e++)
+    if (!edges->resonance[e]) bounds->inside = QGMax(bounds->inside, edges->reach[e] * QGSize(edges->port[e].ra + edges->port[e].rb));
   bounds->error = error;
   bounds->terms = terms;
   PetscCall(QGAllreduce(p->graph->halo.comm, bounds, sizeof(*bounds) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
@@ -130,7 +130,7 @@ static PetscErrorCode SolveOnPattern(QGPattern *pattern, QGPass *pass, const QGC
   if (demands.mustBeDefinite && QGOutcomeFailed(outcome)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(KeepSolution(&system, division, &term->solution));
   if (demands.mustBeDefinite) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(BoundFluxes(&system, &outcome->flux));
+  PetscCall(BoundFluxes(&system, edges, &outcome->flux));
   PetscCall(QGSystemEstimate(&system, edges, demands.fluxTolerance, &estimate));
   outcome->size      = PetscMax(estimate.largest, estimate.reach);
   outcome->error     = factored.stalled ? INFINITY : estimate.error + INSIDE_SHARE * estimate.inside * outcome->size;

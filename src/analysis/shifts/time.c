@@ -6,6 +6,7 @@
 #include "analysis/shifts/job.h"
 
 #define WIDEST        1e3   /* the ratio of the times that share a hyperbola */
+#define DECAYED       1e-3  /* of its terms: a u that has fallen further may be lost in their errors */
 #define LONGEST       1e100 /* time, and the inverse of the shortest, so that the square of a shift is in range */
 #define LARGEST       690   /* exponent that does not overflow */
 #define MOST_ACCURACY 1e-3  /* below which its estimate can be believed */
@@ -225,7 +226,7 @@ static PetscErrorCode EvolveInTime(QGraph graph, Times *times, QGJob *job)
              "at the time 0 u is infinite at a point's mass; ask for later times");
   for (PetscInt k = 0; k < times->n; k++) PetscCall(QGJobNameField(job, k, "u", times->n > 1 ? k + 1 : 0, "t", times->time[k]));
   PetscCall(QGJobRun(job));
-  if (job->result->estimate <= job->tolerance || job->result->estimate * job->remainder > job->tolerance)
+  if (job->result->estimate <= job->tolerance || job->remainder > DECAYED || job->result->estimate * job->remainder > job->tolerance)
     PetscFunctionReturn(QGJobRequireTolerance(job));
   (void)snprintf(text, sizeof(text), "at %s u has decayed so far below its start that its error is %.1g of what is left",
                  job->result->caption[job->worst], job->result->estimate);
