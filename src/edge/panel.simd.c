@@ -29,15 +29,17 @@ static const PetscReal weight[QG_ROWS] = {0,     0.0219, 0.0427, 0.0618, 0.0781,
                                           0.104, 0.1,    0.091,  0.0781, 0.0618, 0.0427, 0.0219, 0};
 
 /* The ends lie just inside, so that a jump at one belongs to neither panel. */
-static void PlaceChebyshevPoints(const PetscReal *restrict from, const PetscReal *restrict to, PetscReal *restrict x)
+static void PlaceChebyshevPoints(const QGPanelPlaces *restrict places, PetscReal *restrict x)
 {
+  const PetscReal *from = places->from, *to = places->to, *length = places->length;
+
   for (int j = 1; j < LAST; j++)
     QG_FOR_LANES(l) x[j * QG_LANES + l] = from[l] + place[j] * (to[l] - from[l]);
   QG_FOR_LANES(l) {
     const PetscReal width = to[l] - from[l];
 
-    x[l]                   = from[l] + PetscMin(INSET * width, PETSC_MACHINE_EPSILON * (8 * from[l] + width));
-    x[LAST * QG_LANES + l] = to[l] - PetscMin(INSET * width, PETSC_MACHINE_EPSILON * 8 * to[l]);
+    x[l]                   = from[l] + PetscMin(INSET * width, 8 * QGBlur(length[l], from[l]) + PETSC_MACHINE_EPSILON * width);
+    x[LAST * QG_LANES + l] = to[l] - PetscMin(INSET * width, 8 * QGBlur(length[l], to[l]));
   }
 }
 

@@ -81,7 +81,7 @@ static PetscErrorCode FailStretch(QGPanels *s, const QGPanel *p, int n, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BindPanels(QGPanels *s, int n, QGPanel *const lane[], PetscReal from[], PetscReal to[])
+static PetscErrorCode BindPanels(QGPanels *s, int n, QGPanel *const lane[], QGPanelPlaces *places)
 {
   PetscInt edge[QG_LANES];
 
@@ -89,9 +89,10 @@ static PetscErrorCode BindPanels(QGPanels *s, int n, QGPanel *const lane[], Pets
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
-    edge[l] = EdgeOf(s, p);
-    from[l] = p->from;
-    to[l]   = p->to;
+    edge[l]           = EdgeOf(s, p);
+    places->from[l]   = p->from;
+    places->to[l]     = p->to;
+    places->length[l] = s->pass->length[edge[l]];
   }
   PetscCall(QGPassBind(s->pass, edge));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -125,20 +126,20 @@ static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGCoefficient
 }
 
 /* Samples the bound edges between these places. */
-static void SurveyBetween(QGPass *pass, const PetscReal from[], const PetscReal to[], PetscReal x[], QGCoefficientBlocks *blocks,
-                          QGPanelSurvey *seen)
+static void SurveyBetween(QGPass *pass, const QGPanelPlaces *places, PetscReal x[], QGCoefficientBlocks *blocks, QGPanelSurvey *seen)
 {
   const QGPanelKernel *kernel = QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel);
 
-  kernel->points(from, to, x);
+  kernel->points(places, x);
   QGPassSample(pass, QG_ROWS, x, blocks);
   kernel->survey(blocks, seen);
 }
 
 /* A coefficient that is the small difference of large terms has noise, which no split lessens. */
-static void MeasureNoise(const QGPanels *s, int n, QGPanel *const lane[])
+static void MeasureNoise(QGPass *pass, int n, QGPanel *const lane[], const QGPanelPlaces *places)
 {
-  _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  QGPanelPlaces          part;
   PetscBool              any = PETSC_FALSE;
   QGPanelSurvey          seen;
   QGCoefficientBlocks    blocks;
@@ -149,27 +150,28 @@ static void MeasureNoise(const QGPanels *s, int n, QGPanel *const lane[])
   }
   if (!any) return;
   for (int l = 0; l < QG_LANES; l++) {
-    const QGPanel  *p        = lane[PetscMin(l, n - 1)];
-    const PetscReal shortest = FEWEST_PLACES * PETSC_MACHINE_EPSILON * s->pass->length[EdgeOf(s, p)];
+    const PetscReal width = places->to[l] - places->from[l], shortest = FEWEST_PLACES * PETSC_MACHINE_EPSILON * places->length[l];
 
-    from[l] = p->from + QG_GAUSS_LOW * Width(p);
-    to[l]   = from[l] + PetscMax(NOISE_PART * Width(p), PetscMin(shortest, Width(p) / QG_ROWS));
+    part.from[l]   = places->from[l] + QG_GAUSS_LOW * width;
+    part.to[l]     = part.from[l] + PetscMax(NOISE_PART * width, PetscMin(shortest, width / QG_ROWS));
+    part.length[l] = 0; /* so that its ends are not moved */
   }
-  SurveyBetween(s->pass, from, to, x, &blocks, &seen);
+  SurveyBetween(pass, &part, x, &blocks, &seen);
   for (int l = 0; l < n; l++)
     for (int k = 0; k < QG_SURVEYED && lane[l]->streak >= LONG_STREAK; k++) lane[l]->noise[k] = fmax(0, Width(lane[l]) * seen.tail[k][l]);
 }
 
 static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
 {
-  _Alignas(64) PetscReal x[QG_BLOCK], from[QG_LANES], to[QG_LANES];
+  _Alignas(64) PetscReal x[QG_BLOCK];
+  QGPanelPlaces          places;
   QGPanelSurvey          seen;
   QGCoefficientBlocks    blocks;
 
   PetscFunctionBegin;
-  PetscCall(BindPanels(s, n, lane, from, to));
-  MeasureNoise(s, n, lane);
-  SurveyBetween(s->pass, from, to, x, &blocks, &seen);
+  PetscCall(BindPanels(s, n, lane, &places));
+  MeasureNoise(s->pass, n, lane, &places);
+  SurveyBetween(s->pass, &places, x, &blocks, &seen);
   for (int l = 0; l < n; l++) {
     QGPanel        *p = lane[l];
     const PetscReal w = Width(p);
@@ -337,16 +339,16 @@ static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
 /* Each panel stops at its own level, so that its port does not depend on its company. */
 static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[])
 {
-  const QGPanelKernel   *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
-  _Alignas(64) PetscReal from[QG_LANES], to[QG_LANES];
-  const int              finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
-  int                    left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
-  PetscBool              sound;
-  QGExtrapolation        table;
-  QGLanes                lanes;
+  const QGPanelKernel *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
+  QGPanelPlaces        places;
+  const int            finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
+  int                  left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
+  PetscBool            sound;
+  QGExtrapolation      table;
+  QGLanes              lanes;
 
   PetscFunctionBegin;
-  PetscCall(BindPanels(s, n, lane, from, to));
+  PetscCall(BindPanels(s, n, lane, &places));
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
@@ -357,7 +359,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
     soonest                                 = PetscMin(soonest, fewest[l]);
   }
   for (int level = 0; level < QG_LEVELS && left; level++) {
-    PetscCall(QGSweepBetween(s->pass, from, to, counts[level], &lanes));
+    PetscCall(QGSweepBetween(s->pass, places.from, places.to, counts[level], &lanes));
     sound = kernel->record(&table, level, &lanes);
     for (int l = 0; l < n && !sound; l++)
       if (!(lanes.lowestC[l] > 0 && isfinite(lanes.g[l] + lanes.fa[l])) && !failedAt[l]) failedAt[l] = counts[level];
