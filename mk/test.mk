@@ -14,6 +14,7 @@ $(BUILD)/tests/library/%: $(BUILD)/obj/tests/library/%.o $(SUPPORT) $(ARCHIVE)
 	$(call say,LD) $(LINK) $(filter %.o,$^) $(ARCHIVE) $(DEP_LIBS) $(LAPACK) -o $@
 
 $(BUILD)/tests/library/sequences: $(BUILD)/obj/tests/support/settings.o
+$(BUILD)/tests/library/properties $(BUILD)/tests/library/reference: $(patsubst %,$(BUILD)/obj/tests/support/%.o,problem draw elements resolvent reference)
 
 $(BUILD)/tests/program/%: $(BUILD)/obj/tests/program/%.o $(BUILD)/obj/tests/support/command.o
 	$(call say,LD) $(LINK) $^ $(DEP_LIBS) -o $@
