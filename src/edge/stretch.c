@@ -99,7 +99,8 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
                                 .amplification = 1,
                                 .span          = p->fastest * (p->to - p->from),
                                 .reach         = QGPortReach(p->size)};
-    result[i].rough = s->rough[i];
+    result[i].rough  = s->rough[i];
+    result[i].panels = end - first;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

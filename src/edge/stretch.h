@@ -17,6 +17,7 @@ typedef struct {
   PetscReal phase;         /* its length in radians, where u oscillates */
   PetscReal reach;         /* about the largest |u| that its own load causes in it */
   PetscReal inside;        /* the relative error of values inside it that its port does not show */
+  PetscInt  panels;        /* that it took, without lumps; a measure of the work */
   PetscBool rough;         /* no one polynomial fits its coefficients */
 } QGCondensed;
 

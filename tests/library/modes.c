@@ -281,6 +281,102 @@ static PetscErrorCode VariableCoefficientsMeetTheTolerance(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Replaces each X in the options by x, or by its mirror image. */
+static void Orient(const char options[], int reversed, char text[], size_t size)
+{
+  *text = 0;
+  for (const char *c = options; *c; c++) {
+    if (*c == 'X') (void)PetscStrlcat(text, reversed ? "(1-x)" : "x", size);
+    else (void)PetscStrlcat(text, (char[]){*c, 0}, size);
+  }
+}
+
+/*
+  Legendre's and Chebyshev's even polynomials; the roots of tan k = k, for a centrifugal barrier and for a cone; hydrogen; and a tip that
+  conducts, whose mode is x^(1/4) J(1/3, 4/3 k x^(3/4)). The second problem loses the digits of x at either end.
+*/
+static PetscErrorCode SingularEndsAreAlikeAtTailAndHead(void)
+{
+  const PetscReal first = PetscSqr(4.493409457909064), second = PetscSqr(7.725251836937707);
+  const struct {
+    const char *options;
+    int         count;
+    PetscReal   tolerance, expected[4];
+  } problems[] = {{"-qg_c X*(2-X) -qg_p 0", 4, 1e-9, {0, 6, 20, 42}},
+                  {"-qg_c 1-X^2 -qg_p 0", 4, 1e-9, {0, 6, 20, 42}},
+                  {"-qg_c sqrt(X*(2-X)) -qg_m 1/sqrt(X*(2-X)) -qg_p 0", 3, 1e-6, {0, 4, 16}},
+                  {"-qg_p 2/X^2 -qg_dirichlet_where 1", 2, 1e-11, {first, second}},
+                  {"-qg_c X^2 -qg_m X^2 -qg_p 0", 3, 1e-10, {0, first, second}},
+                  {"-qg_p -80/X -qg_dirichlet_where 1", 1, 1e-9, {-1600}},
+                  {"-qg_c sqrt(X) -qg_p 0 -qg_dirichlet_where 1", 1, 1e-6, {PetscSqr(0.75 * 2.902586248416952)}}};
+  char   options[192];
+  QGraph graph;
+  Result r;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2 * LENGTH(problems); k++) {
+    const PetscReal *expected = problems[k / 2].expected, tolerance = problems[k / 2].tolerance;
+
+    Orient(problems[k / 2].options, k % 2, options, sizeof(options));
+    PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_tol %g %s", tolerance, options));
+    PetscCall(Compute(graph, problems[k / 2].count, NULL, &r));
+    for (int j = 0; j < r.n; j++) {
+      CHECK_RELATIVE(r.values[j], expected[j], tolerance);
+      CHECK_NEAR(r.values[j], expected[j], r.errors[j]);
+    }
+    PetscCall(Release(&r));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* 3 P(4, x), up to its sign, as far as the end at which c vanishes. */
+static PetscErrorCode ModesAreRightBesideASingularEnd(void)
+{
+  const PetscInt  edge[] = {0, 0, 0, 0, 0};
+  const PetscReal x[]    = {0, 0.3, 0.987, 1 - 1e-7, 1};
+  PetscReal       t[LENGTH(x)], u[LENGTH(x)];
+  QGResult        result;
+  QGraph          graph;
+  Result          r;
+
+  PetscFunctionBeginUser;
+  for (int reversed = 0; reversed < 2; reversed++) {
+    PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_p 0 -qg_tol 1e-8 -qg_c %s", reversed ? "x*(2-x)" : "1-x^2"));
+    PetscCall(Compute(graph, 3, NULL, &r));
+    PetscCall(QGResultCreateModes(graph, 1, r.modes + 2, &result));
+    for (int i = 0; i < LENGTH(x); i++) t[i] = reversed ? 1 - x[i] : x[i];
+    PetscCall(QGResultEvaluate(result, LENGTH(x), edge, t, u));
+    for (int i = 0; i < LENGTH(x); i++) CHECK_NEAR(u[i], copysign(3, u[0]) * (35 * pow(x[i], 4) - 30 * x[i] * x[i] + 3) / 8, 3e-8);
+    PetscCall(QGResultDestroy(&result));
+    PetscCall(Release(&r));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two continuous spectra, one that has no lower bound, and a condition at a tip that conducts nothing. */
+static PetscErrorCode HopelessProblemsNameTheirEdge(void)
+{
+  const char *const problems[] = {"-qg_c X^2 -qg_p 0", "-qg_c X^4 -qg_p 0", "-qg_p -1/X^2 -qg_dirichlet_where 1",
+                                  "-qg_c X -qg_p 0 -qg_dirichlet_where 1"};
+  char              options[192];
+  PetscReal        *values;
+  PetscInt          n;
+  QGraph            graph;
+  PetscErrorCode    failure = PETSC_SUCCESS;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 2 * LENGTH(problems); k++) {
+    Orient(problems[k / 2], k % 2, options, sizeof(options));
+    PetscCall(CreateGraph(&graph, "-qg_generate path:1 -qg_tol 1e-3 %s", options));
+    CHECK_FAILS(failure = QGraphComputeModes(graph, 2, NULL, &n, &values, NULL), "edge 0");
+    CHECK(failure == PETSC_ERR_NOT_CONVERGED);
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* sqrt(2 / m) cos(k pi x), up to its sign, on whatever nodes the graph then has. */
 static PetscErrorCode ModesHaveTheirShapes(void)
 {
@@ -690,6 +786,7 @@ static PetscErrorCode TinyMeshesAndRefusals(void)
 
 CASES(CASE(YGraph), CASE(EquilateralGraphs), CASE(TargetsOnEigenvalues), CASE(SliversContrastAndFineMeshesCostNoDigits),
       CASE(ZeroAndRepeatedEigenvalues), CASE(BoundStatesAndBarriers), CASE(VariableCoefficientsMeetTheTolerance),
+      CASE(SingularEndsAreAlikeAtTailAndHead), CASE(ModesAreRightBesideASingularEnd), CASE(HopelessProblemsNameTheirEdge),
       CASE(ModesHaveTheirShapes), CASE(ModesAreRightBetweenNodes), CASE(OtherVectorsAreLinearBetweenNodes), CASE(TheMeshIsJudged),
       CASE(NoMeshHidesABoundState), CASE(TheDefaultMeshMustShowTheModes), CASE(RandomGraphsAgreeWithLapack),
       CASE(EigenvaluesAloneNeedNoVectors), CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart), CASE(AGraphsOwnOptionsRule),

@@ -28,6 +28,14 @@ static PetscReal IntegrateMode(const QGPiece *piece, const QGBubble bubbles[], c
   return mass;
 }
 
+/* What the defects of a piece do to the eigenvalue of a mode that has this energy and inertia on it. */
+static PetscReal DefectOfMode(const QGPiece *piece, const PetscReal nodes[], PetscReal energy, PetscReal inertia)
+{
+  const PetscReal leak = piece->ra * PetscSqr(nodes[piece->a]) + piece->rb * PetscSqr(nodes[piece->b]);
+
+  return piece->defect * (energy - leak) + piece->massDefect * (leak + inertia);
+}
+
 /* The energy of the rounding errors in a piece's two values. A constant mode has no other. */
 static PetscReal RoundingEnergy(const QGPiece *piece, const PetscReal nodes[])
 {
@@ -54,7 +62,7 @@ PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mod
     PetscReal       energy, term;
     const PetscReal mass = IntegrateMode(piece, r->bubbles + first, p->values, x + p->circuit->halo.nowned + first, &energy);
 
-    term = PetscMax(PetscMin(fabs(dispersion), 1) * fabs(tau) * mass, piece->defect * (energy + fabs(tau) * mass));
+    term = PetscMax(PetscMin(fabs(dispersion), 1) * fabs(tau) * mass, DefectOfMode(piece, p->values, energy, fabs(tau) * mass));
     sums[0] += TRUNCATION * (energy + (fabs(tau) + fabs(piece->base)) * mass) + RoundingEnergy(piece, p->values);
     sums[1] += term;
     if (dispersion > RESONANT) {

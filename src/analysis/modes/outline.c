@@ -16,7 +16,7 @@ static PetscErrorCode OutlineEdge(QGReduction *r, PetscInt e, PetscReal *ceiling
     const PetscReal m = QGReductionConstant(r, QG_COEFFICIENT_M, e);
     const PetscReal c = QGPassConstants(&r->pass, e).c;
 
-    *outline = (QGOutline){r->pass.length[e] * sqrt(m) / sqrt(c), QGReductionConstant(r, QG_COEFFICIENT_P, e) / m};
+    *outline = (QGOutline){.time = r->pass.length[e] * sqrt(m) / sqrt(c), .floor = QGReductionConstant(r, QG_COEFFICIENT_P, e) / m};
     *ceiling = PetscMax(*ceiling, outline->floor);
     PetscFunctionReturn(PETSC_SUCCESS);
   }
@@ -43,7 +43,7 @@ PetscErrorCode QGReductionOutline(QGReduction *r)
   PetscCall(QGReductionBegin(r, NULL));
   PetscCall(PetscMalloc1(r->graph->edges.n, &r->outline));
   for (PetscInt e = 0; e < r->graph->edges.n && !r->pass.fault.failed && !QGShouldStop("condensing", e, r->graph->edges.n); e++) {
-    r->outline[e] = (QGOutline){0, INFINITY};
+    r->outline[e] = (QGOutline){.floor = INFINITY};
     if (!QGPassIsOff(&r->pass, e)) PetscCall(OutlineEdge(r, e, &range[1]));
     range[0] = PetscMax(range[0], -r->outline[e].floor);
   }

@@ -24,7 +24,8 @@ typedef struct {
   PetscReal base;          /* the eigenvalue at which the shapes of its ends solve the equation */
   PetscReal from, to;      /* node numbers on a mesh, and otherwise distances */
   PetscReal alpha;         /* of a point at its start; infinite if that is held */
-  PetscReal defect;        /* the relative error of its energy from coefficients that vary too fast for it */
+  PetscReal defect;        /* the relative error of its energy from coefficients that vary too fast for it, */
+  PetscReal massDefect;    /* and that of its mass and its shunts, which differs only at a singular point */
 } QGPiece;
 
 /*

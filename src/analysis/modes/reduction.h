@@ -11,6 +11,7 @@
 
 #define QG_LONGEST_PIECE 4096 /* elements, which bounds the scratch space */
 #define QG_REFERENCES    1021 /* places in the cache of reference pieces; a prime, to spread them */
+#define QG_UNRESOLVED    1e-3 /* a defect so large shows a singular point, at which the true port is uncertain too */
 
 /* The coefficients at the Gauss points of a stretch. p[] holds p / m, measured from the origin, and h[] the lengths of the elements. */
 typedef struct {
@@ -24,6 +25,7 @@ typedef struct {
 /* The integral of sqrt(m / c) and the least p / m, which tell roughly how many waves an edge holds. */
 typedef struct {
   PetscReal time, floor;
+  PetscBool loose; /* its pieces only aim at the tolerance, since the reduction's accuracy was beyond their budget */
 } QGOutline;
 
 /* The resistance of a port and the sum of its shunts, or their errors. */
@@ -50,6 +52,7 @@ typedef struct {
   QGTrialSpace         space;
   QGShapes             shapes, references[QG_REFERENCES];
   QGPolynomials        basis;
+  PetscInt             panels; /* that the last true port took */
 } QGReduction;
 
 /* reduction.c */
@@ -71,6 +74,7 @@ PetscErrorCode QGReductionCut(QGReduction *r, PetscReal low, PetscReal high);
 
 /* defect.c */
 PetscErrorCode QGReductionMeasureDefect(QGReduction *r, QGPiece *piece, const QGBubble bubbles[], PetscReal accuracy, QGPortSizes *error);
+PetscErrorCode QGReductionAdoptPort(QGReduction *r, QGPiece *piece, PetscReal accuracy);
 PetscErrorCode QGReductionCheckMesh(QGReduction *r);
 
 /* A point at which this is not 0 is a joint between pieces. It is infinite where u is held. */

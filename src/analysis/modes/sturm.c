@@ -44,8 +44,9 @@ static PetscErrorCode TryCount(QGSlicing *s, QGSturmCount *count)
   PetscInt           k = 0;
 
   PetscFunctionBegin;
-  if (!s->settled && (count->x < r->low || count->x > r->high))
-    PetscCall(QGPencilCut(s->pencil, PetscMin(r->low, count->x), PetscMax(r->high, count->x)));
+  /* On the way down to the lowest eigenvalue the range leaves the higher ones behind, so that most of each edge is buried. */
+  if (!s->settled && count->x < r->low) PetscCall(QGPencilCut(s->pencil, count->x, s->wanted->lowest ? r->low : r->high));
+  else if (!s->settled && count->x > r->high) PetscCall(QGPencilCut(s->pencil, r->low, count->x));
   PetscCall(QGPencilShift(s->pencil, count->x, &count->below));
   PetscCall(PetscInfo(s->pencil->graph, "%" PetscInt_FMT " eigenvalues below %.15g + %.15g\n", count->below, r->origin, count->x));
   while (k < s->n && s->counts[k].x < count->x) k++;
@@ -165,11 +166,12 @@ static PetscErrorCode BracketLowest(QGSlicing *s, PetscInt *k)
  * all. */
 PetscErrorCode QGSlicingLocate(QGSlicing *s, PetscInt total)
 {
-  QGWanted       *w      = s->wanted;
-  const PetscReal offset = SET_BACK * QGWantedWidth(w);
-  QGSturmCount    start  = {0, 0};
-  PetscReal       low, high;
-  PetscInt        k = 0;
+  QGWanted          *w      = s->wanted;
+  const QGReduction *r      = s->pencil->reduction;
+  const PetscReal    offset = SET_BACK * QGWantedWidth(w);
+  QGSturmCount       start  = {0, 0};
+  PetscReal          low, high;
+  PetscInt           k = 0;
 
   PetscFunctionBegin;
   if (w->lowest || w->target < 0) PetscCall(BracketLowest(s, &k));
@@ -187,7 +189,7 @@ PetscErrorCode QGSlicingLocate(QGSlicing *s, PetscInt total)
   QGSlicingForget(s, nextafter(high, INFINITY), INFINITY);
   if (!w->lowest) w->target = PetscClipInterval(w->target, low, high);
   /* A narrower range needs a smaller model, which repays cutting again once the range has halved. */
-  if (2 * (high - low) < s->pencil->reduction->high - s->pencil->reduction->low) PetscCall(QGPencilCut(s->pencil, low, high));
+  if (high > r->high || 2 * (high - low) < r->high - r->low) PetscCall(QGPencilCut(s->pencil, low, high));
   s->settled = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
