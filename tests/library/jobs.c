@@ -1,64 +1,12 @@
 /* Ranks: 1 2 3. Points, densities, times, frequencies and powers under a tolerance, against closed forms. */
 #include <complex.h>
+#include "support/job.h"
 #include "support/model.h"
 
 #define CABLE "-qg_generate path:1 -qg_length 1e-3 -qg_c pi*1e-12/4 -qg_p pi*1e-6/4 -qg_m pi*1e-8 -qg_f 0 -qg_tol 1e-9"
 #define HELD  "-qg_generate path:1 -qg_dirichlet_where 1 -qg_p 0 -qg_tol 1e-9"
 #define PHASE "sin(pi*log(1+x)/log(2))"
 #define EULER (PETSC_PI * PETSC_PI / (log(2) * log(2)) + 0.25) /* the least eigenvalue of both Euler equations on [0, 1] */
-
-static QGraph   graph;
-static QGResult result;
-
-/* The first four fields at one place, which every rank asks for. */
-static PetscReal At(PetscInt field, PetscInt edge, PetscReal t)
-{
-  PetscReal value[4] = {NAN, NAN, NAN, NAN};
-
-  CHECK(!QGResultEvaluate(result, 1, &edge, &t, value));
-  return value[field];
-}
-
-static PetscErrorCode OnePoint(PetscInt edge, PetscReal t, PetscReal source, PetscReal alpha, PetscReal dirichlet, PetscReal mass)
-{
-  return QGraphSetPoints(graph, rank == nranks - 1, &edge, &t, &source, &alpha, &dirichlet, &mass);
-}
-
-static PetscErrorCode Steady(void)
-{
-  QGVerdict verdict;
-  KSP       ksp;
-  Vec       u;
-
-  PetscFunctionBeginUser;
-  PetscCall(QGResultDestroy(&result));
-  PetscCall(KSPQGCreate(graph, &ksp));
-  PetscCall(KSPQGSolve(ksp, graph, &u, &verdict));
-  CHECK(verdict.converged);
-  PetscCall(QGResultCreate(graph, u, &result));
-  PetscCall(VecDestroy(&u));
-  PetscCall(KSPDestroy(&ksp));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode End(void)
-{
-  PetscFunctionBeginUser;
-  PetscCall(QGResultDestroy(&result));
-  PetscCall(QGraphDestroy(&graph));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscInt CountWarnings(const char text[])
-{
-  const char *const *warnings;
-  PetscInt           n = 0, count = 0;
-
-  CHECK(!QGraphGetWarnings(graph, &n, &warnings));
-  for (PetscInt i = 0; i < n; i++) count += strstr(warnings[i], text) != NULL;
-  (void)MPI_Bcast(&count, 1, MPIU_INT, 0, PETSC_COMM_WORLD);
-  return count;
-}
 
 /* Of -u'' + 9 u on [0, 1] with free ends. */
 static PetscReal Green(PetscReal x, PetscReal y)
