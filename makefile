@@ -8,7 +8,10 @@
 #   make lint format check-memory fuzz clean
 #
 # PETSC_DIR, PETSC_ARCH and SLEPC_DIR select a build, and then nothing is installed. Nor is it with INSTALL_DEPS=no.
-# GDAL=no leaves out the module for GIS formats.
+# INSTALL_DEPS=yes installs without asking. GDAL=no leaves out the module for GIS formats. BUILD=folder keeps builds apart.
+
+# This counts only on the command line. In the environment it is somebody else's: conda's compilers set it.
+BUILD := build
 
 ifneq ($(PETSC_DIR),)
 export PKG_CONFIG_PATH := $(PETSC_DIR)/$(PETSC_ARCH)/lib/pkgconfig:$(PETSC_DIR)/lib/pkgconfig:$(if $(SLEPC_DIR),$(SLEPC_DIR)/$(PETSC_ARCH)/lib/pkgconfig:$(SLEPC_DIR)/lib/pkgconfig:)$(PKG_CONFIG_PATH)
@@ -22,10 +25,10 @@ GOALS := all run test install paper bench lint check-memory fuzz
 .NOTPARALLEL:
 
 $(GOALS): dependencies
-	@$(MAKE) --no-print-directory -f mk/rules.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc 2>/dev/null || echo 2)) $@
+	@$(MAKE) --no-print-directory -f mk/rules.mk $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)) $@
 
 dependencies:
-	@scripts/dependencies.sh
+	@scripts/dependencies.sh '$(BUILD)'
 
 uninstall dist format clean:
 	@$(MAKE) --no-print-directory -f mk/rules.mk NO_PETSC=1 $@

@@ -10,7 +10,7 @@ FUZZER       := $(BUILD)/fuzz/parsers
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)
 
 fuzzer:
-	@OMPI_CC=clang MPICH_CC=clang $(MAKE) --no-print-directory -f mk/rules.mk BUILD=$(BUILD)/fuzz $(FUZZER) \
+	@$(MAKE) --no-print-directory -f mk/rules.mk CC=clang BUILD=$(BUILD)/fuzz $(FUZZER) \
 	  CFLAGS='-O1 -g -fsanitize=fuzzer-no-link $(SANITIZE) -Wno-pass-failed'
 
 $(BUILD)/parsers: $(BUILD)/obj/tests/fuzz/parsers.o $(BUILD)/obj/tests/fuzz/saved.o $(ARCHIVE)

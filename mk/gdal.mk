@@ -10,10 +10,10 @@ GDAL_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I gdal)
 
 all: $(MODULE)
 
-$(BUILD)/obj/src/gdal/%.o: private LANGUAGE += $(GDAL_FLAGS)
+$(BUILD)/obj/src/gdal/%.o: INCLUDES := $(GDAL_FLAGS)
 
 $(MODULE): $(MODULE_SOURCES:%.c=$(BUILD)/obj/%.o)
-	$(call say,LD) $(LINK) -shared -Wl,--as-needed $^ -Wl,-rpath,$(shell pkg-config --variable=libdir gdal) $(shell pkg-config --libs gdal) -lm -o $@
+	$(call say,LD) $(LINK) $(AS_MODULE) $^ -Wl,-rpath,$(shell pkg-config --variable=libdir gdal) $(shell pkg-config --libs gdal) -lm -o $@
 
 install: install-module
 

@@ -1,5 +1,6 @@
-# The Python package. Building and installing it only copies files, so neither needs Python.
-# It finds the library by a link in its folder lib. PYTHON chooses the interpreter that it is installed for, and PYTHON_DIR the folder.
+# The Python package. Building and installing it only links and copies files, so neither needs Python.
+# It finds the library by a link in its folder lib, which has one name on all systems.
+# PYTHON chooses the interpreter that it is installed for, and PYTHON_DIR the folder.
 
 PYTHON ?= python3
 
@@ -11,20 +12,21 @@ PYTHON_DIR   ?= $(or $(shell $(PYTHON) scripts/python-dir.py '$(abspath $(PREFIX
 
 all: $(PYTHON_FILES:%=$(PACKAGE)/%) $(PACKAGE)/lib/libqgnn.so.$(VERSION)
 
+# These are links, so that an editable installation sees each change.
 $(PACKAGE)/%: python/qgnn/%
-	@mkdir -p $(@D) && cp $< $@
+	@mkdir -p $(@D) && scripts/link.sh $< $@
 
-$(PACKAGE)/lib/libqgnn.so.$(VERSION): | $(LIBRARY).$(VERSION)
-	@rm -rf $(@D) && mkdir -p $(@D) && ln -s ../../../lib/$(@F) $@
+$(PACKAGE)/lib/libqgnn.so.$(VERSION): | $(BUILD)/lib/$(REAL_NAME)
+	@rm -rf $(@D) && mkdir -p $(@D) && ln -s ../../../lib/$(REAL_NAME) $@
 
 install: install-python
 
 install-python: folder = $(DESTDIR)$(abspath $(PYTHON_DIR))/qgnn
 install-python: all
 	rm -f '$(folder)'/lib/libqgnn.so.*
-	install -d '$(folder)/lib'
+	install -d '$(TARGET)/lib' '$(folder)/lib'
 	install -m 644 $(PYTHON_FILES:%=python/qgnn/%) '$(folder)'
-	ln -sr '$(TARGET)/lib/libqgnn.so.$(VERSION)' '$(folder)/lib'
+	scripts/link.sh '$(TARGET)/lib/$(REAL_NAME)' '$(folder)/lib/libqgnn.so.$(VERSION)'
 
 uninstall: uninstall-python
 

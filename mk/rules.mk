@@ -1,33 +1,61 @@
 # Compiling and linking. Run through the top makefile.
 
-BUILD   ?= build
+BUILD   := build
 CFLAGS  ?= -O3 -g
 VERSION := $(shell sed -n 's/.*QGNN_VERSION *"\(.*\)"/\1/p' include/qgnn/sys.h)
-SONAME  := libqgnn.so.$(firstword $(subst ., ,$(VERSION)))
+MAJOR   := $(firstword $(subst ., ,$(VERSION)))
 
 ifndef NO_PETSC
-# A chosen build may call its module by any of these names, and must win over the system's under another.
-module    = $(firstword $(foreach dir,$(subst :, ,$(PKG_CONFIG_PATH)),$(foreach name,$1,$(if $(wildcard $(dir)/$(name).pc),$(name)))) \
-              $(foreach name,$1,$(shell pkg-config --exists $(name) && echo $(name))))
-PETSC_PC := $(call module,PETSc petsc PETSc64)
-SLEPC_PC := $(call module,SLEPc slepc SLEPc64)
-ifeq ($(origin CC),default)
-CC := $(shell pkg-config --variable=ccompiler $(PETSC_PC))
-endif
-COMMA    := ,
-RPATHS   := $(foreach pc,$(PETSC_PC) $(SLEPC_PC),-Wl$(COMMA)-rpath$(COMMA)$(shell pkg-config --variable=libdir $(pc)))
+PETSC_PC  := $(shell scripts/find-petsc.sh petsc)
+SLEPC_PC  := $(shell scripts/find-petsc.sh slepc)
+PETSC_CC  := $(shell scripts/find-petsc.sh mpicc)
+COMMA     := ,
+RPATHS    := $(foreach pc,$(PETSC_PC) $(SLEPC_PC),-Wl$(COMMA)-rpath$(COMMA)$(shell pkg-config --variable=libdir $(pc)))
 DEP_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PETSC_PC) $(SLEPC_PC) jansson expat zlib))
-DEP_LIBS := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson expat zlib) -ldl -lm
-X86      := $(filter x86_64% amd64%,$(shell $(CC) -dumpmachine))
+DEP_LIBS  := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson expat zlib) -ldl -lm
+ifeq ($(origin CC),default)
+CC := $(PETSC_CC)
 endif
 
-LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -fopenmp-simd -Iinclude -Isrc $(DEP_FLAGS)
+# MPICC compiles and links. A CC that knows nothing of MPI, such as gcc, runs inside PETSc's own wrapper.
+MPICC   := $(CC)
+wrapping = $(shell $1 -show 2>/dev/null)
+ifneq ($(if $(call wrapping,$(CC)),,$(call wrapping,$(PETSC_CC))),)
+MPICC := $(PETSC_CC)
+export OMPI_CC  := $(CC)
+export MPICH_CC := $(CC)
+export I_MPI_CC := $(CC)
+endif
+endif
+
+# What differs between Linux and macOS. A module is loaded by its path, and is a .so on both.
+MACHINE := $(shell $(CC) -dumpmachine 2>/dev/null)
+X86     := $(filter x86_64% amd64%,$(MACHINE))
+ifneq ($(findstring darwin,$(MACHINE))$(findstring macos,$(MACHINE)),)
+LINKER_NAME := libqgnn.dylib
+SONAME      := libqgnn.$(MAJOR).dylib
+REAL_NAME   := libqgnn.$(VERSION).dylib
+FEATURES    := -D_DARWIN_C_SOURCE
+AS_LIBRARY  := -dynamiclib -Wl,-install_name,@rpath/$(SONAME) -Wl,-current_version,$(VERSION) -Wl,-headerpad_max_install_names
+AS_MODULE   := -dynamiclib -Wl,-dead_strip_dylibs -Wl,-headerpad_max_install_names
+ORIGIN      := @loader_path
+else
+LINKER_NAME := libqgnn.so
+SONAME      := libqgnn.so.$(MAJOR)
+REAL_NAME   := libqgnn.so.$(VERSION)
+FEATURES    := -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700
+AS_LIBRARY  := -shared -Wl,-soname,$(SONAME)
+AS_MODULE   := -shared -Wl,--as-needed
+ORIGIN      := $$ORIGIN
+endif
+
+LANGUAGE := -std=c11 $(FEATURES) -fopenmp-simd -Iinclude -Isrc $(DEP_FLAGS)
 # These three let loops vectorise, and unlike -ffast-math they keep NaNs and the order of sums.
 MATH     := -fno-math-errno -fno-trapping-math -ffp-contract=fast
 # The check for infinities in each complex product would keep loops from vectorising. Not every compiler has this option.
 COMPLEX  := -DQG_COMPLEX $(if $(NO_PETSC),,$(shell $(CC) -Werror -fcx-limited-range -E -x c /dev/null >/dev/null 2>&1 && echo -fcx-limited-range))
-COMPILE   = $(CC) $(LANGUAGE) $(MATH) -Wall -Wextra -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
-LINK      = $(CC) $(CFLAGS) $(LDFLAGS)
+COMPILE   = $(MPICC) $(LANGUAGE) $(MATH) -Wall -Wextra -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
+LINK      = $(MPICC) $(CFLAGS) $(LDFLAGS)
 
 ISAS         := baseline $(if $(X86),avx2 avx512)
 ISA_scalar   := -DQG_NO_SIMD -fno-tree-vectorize -fno-tree-slp-vectorize
@@ -47,10 +75,10 @@ LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evalua
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
 LIB_OBJECTS  += $(patsubst $(BUILD)/obj/%,$(BUILD)/obj/complex/%,$(filter $(foreach name,$(basename $(basename $(TYPED))),$(BUILD)/obj/$(name).%),$(LIB_OBJECTS)))
 
-LIBRARY := $(BUILD)/lib/libqgnn.so
+LIBRARY := $(BUILD)/lib/$(LINKER_NAME)
 ARCHIVE := $(BUILD)/obj/internal.a
 PROGRAM := $(BUILD)/bin/qgnn
-SHARED  := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lqgnn
+SHARED  := -L$(BUILD)/lib -Wl,-rpath,'$(ORIGIN)/../lib' -lqgnn
 
 .PHONY: all run clean FORCE
 .SECONDARY:
@@ -58,15 +86,21 @@ SHARED  := -L$(BUILD)/lib -Wl,-rpath,'$$ORIGIN/../lib' -lqgnn
 
 all: $(LIBRARY) $(PROGRAM)
 
-# Another PETSc or other flags rebuild everything.
+# Another PETSc, compiler or flags rebuild everything.
+SETTINGS = $(CC) $(COMPILE) $(LINK) $(DEP_LIBS)
+
 $(BUILD)/flags: FORCE
 	@mkdir -p $(@D)
-	@echo '$(COMPILE) $(LINK) $(DEP_LIBS)' | cmp -s - $@ || echo '$(COMPILE) $(LINK) $(DEP_LIBS)' > $@
+	@echo $(call quote,$(SETTINGS)) | cmp -s - $@ || echo $(call quote,$(SETTINGS)) > $@
 
-say = $(if $(V),,@echo '  $1 $@';) mkdir -p $(@D);
+say   = $(if $(V),,@echo '  $1 $@';) mkdir -p $(@D);
+quote = '$(subst ','\'',$1)'
+
+# A folder whose sources need headers of its own sets INCLUDES.
+INCLUDES :=
 
 $(BUILD)/obj/%.o: %.c $(BUILD)/flags
-	$(call say,CC) $(COMPILE) -c $< -o $@
+	$(call say,CC) $(COMPILE) $(INCLUDES) -c $< -o $@
 
 $(BUILD)/obj/complex/%.o: %.c $(BUILD)/flags
 	$(call say,CC) $(COMPILE) $(COMPLEX) -c $< -o $@
@@ -79,10 +113,10 @@ $(BUILD)/obj/%.$1.o: %.simd.c $(BUILD)/flags
 endef
 $(foreach isa,scalar $(ISAS),$(eval $(call variant,$(isa))))
 
-$(LIBRARY).$(VERSION): $(LIB_OBJECTS)
-	$(call say,LD) $(LINK) -shared -Wl,-soname,$(SONAME) $^ $(DEP_LIBS) -o $@
+$(BUILD)/lib/$(REAL_NAME): $(LIB_OBJECTS)
+	$(call say,LD) $(LINK) $(AS_LIBRARY) $^ $(DEP_LIBS) -o $@
 
-$(LIBRARY): $(LIBRARY).$(VERSION)
+$(LIBRARY): $(BUILD)/lib/$(REAL_NAME)
 	@ln -sf $(<F) $(@D)/$(SONAME) && ln -sf $(SONAME) $@
 
 # Tests and benchmarks link this, to reach what the shared library hides.
@@ -99,8 +133,11 @@ run: all
 	$(PROGRAM) -qg_file examples/town.csv -qg_vertex_file examples/town-vertices.csv -qg_output $(BUILD)/town.svg
 	@echo 'The picture is $(BUILD)/town.svg'
 
+# A folder that was named by mistake is left alone.
 clean:
-	rm -rf $(BUILD)
+	@[ '$(BUILD)' = build ] || [ ! -e '$(BUILD)' ] || { [ -f '$(BUILD)/flags' ] && [ ! -e '$(BUILD)/makefile' ]; } || \
+	  { echo 'qgnn: $(BUILD) is not a folder of built files, and stays' >&2; exit 1; }
+	rm -rf '$(BUILD)'
 
 include $(filter-out mk/rules.mk,$(sort $(wildcard mk/*.mk)))
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

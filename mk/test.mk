@@ -8,7 +8,9 @@ LAPACK         = $(filter -L% -llapack -lflapack -lf2clapack -lopenblas -lblas -
 
 .PHONY: test check-memory
 
-$(BUILD)/obj/tests/%.o: private CPPFLAGS += -Itests
+test bench: export MPIEXEC := $(or $(MPIEXEC),$(shell scripts/find-petsc.sh mpiexec))
+
+$(BUILD)/obj/tests/%.o: INCLUDES := -Itests
 
 $(BUILD)/tests/library/%: $(BUILD)/obj/tests/library/%.o $(SUPPORT) $(ARCHIVE)
 	$(call say,LD) $(LINK) $(filter %.o,$^) $(ARCHIVE) $(DEP_LIBS) $(LAPACK) -o $@
@@ -20,7 +22,7 @@ $(BUILD)/tests/program/%: $(BUILD)/obj/tests/program/%.o $(BUILD)/obj/tests/supp
 	$(call say,LD) $(LINK) $^ $(DEP_LIBS) -o $@
 
 test: all $(LIBRARY_TESTS) $(PROGRAM_TESTS) $(TUTORIALS)
-	@PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)' PETSC_PC=$(PETSC_PC) SLEPC_PC=$(SLEPC_PC) CC='$(CC)' tests/run.sh $(BUILD) $(TESTS)
+	@PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)' PETSC_PC=$(PETSC_PC) SLEPC_PC=$(SLEPC_PC) CC='$(MPICC)' tests/run.sh $(BUILD) $(TESTS)
 
 # PETSc's own accounting finds what is left at exit; LeakSanitizer would mostly report MPI's.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all

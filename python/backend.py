@@ -1,7 +1,7 @@
-"""The build backend for pip (PEP 517). It runs make and packs what that built, so it needs no other package and no network.
+"""The build backend for pip (PEP 517 and 660). It runs make and packs what that built, so it needs no other package and no network.
 
 make finds PETSc as always: by PETSC_DIR, PETSC_ARCH and SLEPC_DIR, or else the system's. It installs nothing.
-BUILD, in the environment, names a folder of objects to reuse.
+pip's --config-settings build=FOLDER names the folder to build in, whose objects are reused.
 """
 from __future__ import annotations
 
@@ -36,15 +36,12 @@ def _make(goal: str, build: str) -> None:
 def _contents(build: Path) -> dict[str, bytes]:
     """In place of its link the package gets the library itself, and beside that the GDAL module."""
     files = {f"qgnn/{path.name}": path for path in [*Path("python/qgnn").glob("*.py"), Path("python/qgnn/py.typed")]}
-    files |= {f"qgnn/lib/{name}": build / "lib" / name for name in (f"libqgnn.so.{VERSION}", "qgnn/gdal.so")}
+    files[f"qgnn/lib/libqgnn.so.{VERSION}"] = build / f"python/qgnn/lib/libqgnn.so.{VERSION}"
+    files["qgnn/lib/qgnn/gdal.so"] = build / "lib/qgnn/gdal.so"
     return {name: path.read_bytes() for name, path in sorted(files.items()) if not name.endswith("gdal.so") or path.exists()}
 
 
-def build_wheel(wheel_directory: str, config_settings: object = None, metadata_directory: str | None = None) -> str:
-    with tempfile.TemporaryDirectory() as scratch:
-        build = os.environ.get("BUILD") or scratch
-        _make("all", build)
-        contents = _contents(Path(build))
+def _write_wheel(wheel_directory: str, contents: dict[str, bytes]) -> str:
     tag, info = "py3-none-" + re.sub(r"[-.]", "_", sysconfig.get_platform()), f"qgnn-{VERSION}.dist-info"
     contents[f"{info}/METADATA"] = METADATA
     contents[f"{info}/LICENSE"] = Path("LICENSE").read_bytes()
@@ -57,6 +54,20 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
         for name, data in contents.items():
             archive.writestr(name, data)
     return wheel
+
+
+def build_wheel(wheel_directory: str, config_settings: dict[str, str] | None = None, metadata_directory: str | None = None) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        build = (config_settings or {}).get("build", scratch)
+        _make("all", build)
+        return _write_wheel(wheel_directory, _contents(Path(build)))
+
+
+def build_editable(wheel_directory: str, config_settings: dict[str, str] | None = None, metadata_directory: str | None = None) -> str:
+    """Points at the package that make builds. Its files are links to the sources, and a later make renews its library."""
+    build = (config_settings or {}).get("build", "build")
+    _make("all", build)
+    return _write_wheel(wheel_directory, {"qgnn.pth": os.fsencode(Path(build, "python").resolve()) + b"\n"})
 
 
 def build_sdist(sdist_directory: str, config_settings: object = None) -> str:

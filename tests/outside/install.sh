@@ -3,8 +3,8 @@
 . "$ROOT/tests/support/python.sh"
 unset MAKEFLAGS MFLAGS MAKELEVEL
 built=$BUILD
-unset BUILD
 here=$PWD
+export BUILD=x86_64-conda-linux-gnu # as in conda's environments, where it names no folder
 fast="CFLAGS=-O0 INSTALL_DEPS=no"
 
 use() { # PREFIX: the first tutorial as C and as C++, and the installed driver
@@ -72,13 +72,19 @@ installed_package() { # also after the prefix has moved
   cp -a a moved && PYTHONPATH=$(echo "$here"/moved/lib/python3.*/site-packages):${PYTHONPATH:-} import "$python" "$here/moved/"
 }
 
+pip() { CFLAGS=-O0 env/bin/python -m pip --no-cache-dir --disable-pip-version-check "$@"; }
+new_environment() { rm -rf env && "$python" -m venv --system-site-packages --without-pip env; }
+uninstall() { pip uninstall -y qgnn && ! find env -name '*qgnn*' | grep .; }
+
 # with_pip SOURCE OBJECTS: offline, into a virtual environment. Objects of the cases above, dated ahead, save compiling again.
 with_pip() {
-  local pip="env/bin/python -m pip --no-cache-dir --disable-pip-version-check"
-  rm -rf env reused && "$python" -m venv --system-site-packages --without-pip env && cp -a "$2" reused &&
-    find reused ! -name flags -exec touch -h -d tomorrow {} + &&
-    BUILD=$here/reused CFLAGS=-O0 $pip install --no-index "$1" && rm -r reused && import env/bin/python "$here/env/" &&
-    $pip uninstall -y qgnn && ! find env -name '*qgnn*' | grep .
+  rm -rf reused && new_environment && cp -a "$2" reused && find reused ! -name flags -exec touch -h -d tomorrow {} + &&
+    pip install --no-index --config-settings build="$here/reused" "$1" && rm -r reused && import env/bin/python "$here/env/" && uninstall
+}
+
+editable() { # sees a change in the source at once
+  new_environment && pip install --no-index -e source && import env/bin/python "$here/source/build/" &&
+    echo 'edited = 7' >>source/python/qgnn/__init__.py && env/bin/python -c 'import qgnn; assert qgnn.edited == 7' && uninstall
 }
 
 exports() { # just the names in the headers, and the hook of -dll_append
@@ -104,6 +110,7 @@ if [ -n "$has_python" ] && "$python" -c 'import pip, venv' 2>/dev/null; then
   check "pip of the checkout" with_pip "$ROOT" source/build
   check "pip of the tarball" with_pip dist/qgnn-*.tar.gz source/build
   if [ -e "$ROOT/.git" ]; then check "pip of a git URL" with_pip "git+file://$ROOT" objects; fi
+  check "pip install -e" editable
 else lacks "Python with petsc4py and pip" "Python package"; fi
 check exports exports
 check "no setenv" leaves_the_environment
