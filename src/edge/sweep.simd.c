@@ -103,13 +103,13 @@ QG_INLINE void Extend(QGLanes *restrict s, Step step)
     const QGPort   e = Next(s, step, l);
     const QGScalar g = QGAt(s->g, l), shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(g + (e.g + shunt));
     const int      live   = !step.masked || step.node < s->count[l];
-    const QGScalar toLeft = QGSelect(live, g * d, 0), toRight = QGSelect(live, e.g * d, 1);
+    const QGScalar toLeft = QGSelect(live, QGTimes(g, d), 0), toRight = QGSelect(live, QGTimes(e.g, d), 1);
 
-    QGPut(s->g, l, g * toRight);
-    QGPut(s->ra, l, QGAt(s->ra, l) + toLeft * shunt);
-    QGPut(s->fa, l, QGAt(s->fa, l) + toLeft * load);
-    QGPut(s->rb, l, QGSelect(live, e.rb + toRight * shunt, QGAt(s->rb, l)));
-    QGPut(s->fb, l, QGSelect(live, e.fb + toRight * load, QGAt(s->fb, l)));
+    QGPut(s->g, l, QGTimes(g, toRight));
+    QGPut(s->ra, l, QGAt(s->ra, l) + QGTimes(toLeft, shunt));
+    QGPut(s->fa, l, QGAt(s->fa, l) + QGTimes(toLeft, load));
+    QGPut(s->rb, l, QGSelect(live, e.rb + QGTimes(toRight, shunt), QGAt(s->rb, l)));
+    QGPut(s->fb, l, QGSelect(live, e.fb + QGTimes(toRight, load), QGAt(s->fb, l)));
     if (!step.degree) s->lowestC[l] = QGMin(s->lowestC[l], QGLowerC(step.rows, l));
     s->growth[l] = QGMax(s->growth[l], QGSize(toRight));
   }
@@ -120,13 +120,13 @@ QG_INLINE void Record(QGLanes *restrict s, Step step, PetscReal *restrict offset
 {
   QG_FOR_LANES(l) {
     const QGPort   e     = Next(s, step, l);
-    const QGScalar shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(e.g + shunt), toRight = e.g * d;
+    const QGScalar shunt = QGAt(s->rb, l) + e.ra, load = QGAt(s->fb, l) + e.fa, d = QGInverse(e.g + shunt), toRight = QGTimes(e.g, d);
     const int      live = !step.masked || step.node < s->count[l];
 
-    QGPut(offset, l, QGSelect(live, load * d, 0));
+    QGPut(offset, l, QGSelect(live, QGTimes(load, d), 0));
     QGPut(factor, l, QGSelect(live, toRight, 1));
-    QGPut(s->rb, l, e.rb + toRight * shunt);
-    QGPut(s->fb, l, e.fb + toRight * load);
+    QGPut(s->rb, l, e.rb + QGTimes(toRight, shunt));
+    QGPut(s->fb, l, e.fb + QGTimes(toRight, load));
   }
 }
 
@@ -173,7 +173,7 @@ static void SweepForward(QGLanes *restrict s, int done, int n, const QGFeed *fee
     StartSweep(s, feed);
     for (int l = 0; l < QG_LANES; l++) {
       QGPut(s->rb, l, QGAt(s->rb, l) + QGAt(s->g, l));
-      QGPut(s->fb, l, QGAt(s->fb, l) + QGAt(s->g, l) * r->ua[l]);
+      QGPut(s->fb, l, QGAt(s->fb, l) + QGTimes(QGAt(s->g, l), r->ua[l]));
     }
   }
   if (!feed->fit) Steps(s, done, n, feed, 0, r, 1);
@@ -219,7 +219,7 @@ static void SweepBackward(const QGLanes *s, const QGRecovery *r)
     for (int i = end - first - 1; i >= 0; i--) {
       const PetscReal *offset = r->offset + (size_t)(first + i + 1) * QG_ROW, *factor = r->factor + (size_t)(first + i + 1) * QG_ROW;
 
-      QG_FOR_LANES(l) QGPut(tile[i], l, QGAt(offset, l) + QGAt(factor, l) * QGAt(tile[i + 1], l));
+      QG_FOR_LANES(l) QGPut(tile[i], l, QGAt(offset, l) + QGTimes(QGAt(factor, l), QGAt(tile[i + 1], l)));
     }
     for (int group = 0; group < r->nlanes; group += 4) {
       QGScalar *const out[4] = {r->out[group], r->out[group + 1], r->out[group + 2], r->out[group + 3]};
@@ -253,22 +253,22 @@ static void CondenseByDoubling(QGLanes *restrict s, const QGFeed *feed)
     if (any & place)
       QG_FOR_LANES(l) {
         const QGScalar soFar = QGAt(s->g, l), ra = QGAt(s->ra, l), fa = QGAt(s->fa, l);
-        const QGScalar shunt = ra + QGAt(r, l), multiplier = soFar * QGInverse(soFar + (QGAt(g, l) + shunt));
+        const QGScalar shunt = ra + QGAt(r, l), multiplier = QGTimes(soFar, QGInverse(soFar + (QGAt(g, l) + shunt)));
         const int      take = (bit[l] > 0) & (empty[l] > 0), join = (bit[l] > 0) & (empty[l] == 0);
 
-        QGPut(s->g, l, QGSelect(take, QGAt(g, l), QGSelect(join, multiplier * QGAt(g, l), soFar)));
-        QGPut(s->fa, l, QGSelect(take, QGAt(f, l), QGSelect(join, fa + multiplier * (fa + QGAt(f, l)), fa)));
-        QGPut(s->ra, l, QGSelect(take, QGAt(r, l), QGSelect(join, ra + multiplier * shunt, ra)));
+        QGPut(s->g, l, QGSelect(take, QGAt(g, l), QGSelect(join, QGTimes(multiplier, QGAt(g, l)), soFar)));
+        QGPut(s->fa, l, QGSelect(take, QGAt(f, l), QGSelect(join, fa + QGTimes(multiplier, fa + QGAt(f, l)), fa)));
+        QGPut(s->ra, l, QGSelect(take, QGAt(r, l), QGSelect(join, ra + QGTimes(multiplier, shunt), ra)));
         s->growth[l] = QGMax(s->growth[l], join ? QGSize(multiplier) : 0);
         empty[l]     = take ? 0 : empty[l];
       }
     if (place > any / 2) break;
     QG_FOR_LANES(l) {
-      const QGScalar multiplier = QGAt(g, l) * QGInverse(QGAt(g, l) + QGAt(r, l));
+      const QGScalar multiplier = QGTimes(QGAt(g, l), QGInverse(QGAt(g, l) + QGAt(r, l)));
 
-      QGPut(g, l, QGFlush(0.5 * multiplier * QGAt(g, l)));
-      QGPut(r, l, QGAt(r, l) + multiplier * QGAt(r, l));
-      QGPut(f, l, QGAt(f, l) + multiplier * QGAt(f, l));
+      QGPut(g, l, QGFlush(QGTimes(0.5 * multiplier, QGAt(g, l))));
+      QGPut(r, l, QGAt(r, l) + QGTimes(multiplier, QGAt(r, l)));
+      QGPut(f, l, QGAt(f, l) + QGTimes(multiplier, QGAt(f, l)));
       s->growth[l] = QGMax(s->growth[l], more[l] >= 0 ? QGSize(multiplier) : 0);
     }
   }

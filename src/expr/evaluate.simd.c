@@ -1,20 +1,30 @@
 /* Runs a compiled expression on a block of points. */
 #include "expr/expr.h"
 
-/* glibc announces its vector functions (libmvec) only under -ffast-math, which would also hide NaNs from the checks. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(QG_NO_SIMD)
-  #define QG_VECTOR __attribute__((simd("notinbranch")))
-  #if __GLIBC_PREREQ(2, 22)
-QG_VECTOR double sin(double), cos(double), exp(double), log(double), pow(double, double);
-  #endif
-  #if __GLIBC_PREREQ(2, 35)
-QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double), log10(double), asin(double), acos(double), atan(double),
-    erf(double), atan2(double, double);
-  #endif
+/*
+  glibc announces its vector functions (libmvec) only under -ffast-math, which would also hide NaNs from the checks, and clang knows few of
+  them. So they are called by the names that the vector function ABI gives them.
+*/
+#if defined(__AVX512F__)
+  #define WIDTH  8
+  #define PREFIX "_ZGVeN8"
+#elif defined(__AVX2__)
+  #define WIDTH  4
+  #define PREFIX "_ZGVdN4"
+#elif defined(__x86_64__)
+  #define WIDTH  2
+  #define PREFIX "_ZGVbN2"
+#else
+  #define WIDTH  2
+  #define PREFIX "_ZGVnN2"
 #endif
 
+typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
+
+#define FOR_ROWS for (int row = 0; row < rows; row++, out += QG_LANES, left.values += left.stride, right.values += right.stride)
+
 #define EACH(formula) \
-  for (int row = 0; row < rows; row++, out += QG_LANES, left.values += left.stride, right.values += right.stride) { \
+  FOR_ROWS { \
     QG_FOR_LANES(l) { \
       const PetscReal a = left.values[l], b = right.values[l]; \
       (void)b; \
@@ -23,34 +33,61 @@ QG_VECTOR double tan(double), sinh(double), cosh(double), tanh(double), log10(do
   } \
   break
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists in parentheses */
+#define BY_VECTORS(name, letters, parameters, arguments) \
+  FOR_ROWS { \
+    extern QG_VECTOR_CALL Vector Vector_##name parameters __asm__(PREFIX letters "_" #name); \
+    for (int l = 0; l < QG_LANES; l += WIDTH) { \
+      const Vector a = *(const Vector *)(left.values + l), b = *(const Vector *)(right.values + l); \
+      (void)b; \
+      *(Vector *)(out + l) = Vector_##name arguments; \
+    } \
+  } \
+  break
+#define BY_SCALARS(name, letters, parameters, arguments) EACH(name arguments)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+#if QG_HAVE_COMMON_VECTOR_MATH && !defined(QG_NO_SIMD)
+  #define COMMON BY_VECTORS
+#else
+  #define COMMON BY_SCALARS
+#endif
+#if QG_HAVE_ALL_VECTOR_MATH && !defined(QG_NO_SIMD)
+  #define RARE BY_VECTORS
+#else
+  #define RARE BY_SCALARS
+#endif
+#define UNARY(by, name)  by(name, "v", (Vector), (a))
+#define BINARY(by, name) by(name, "vv", (Vector, Vector), (a, b))
+
 /* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. Only if() drops a branch. */
 static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
 {
   switch (op) {
   case QG_OP_NEGATE: EACH(-a);
-  case QG_OP_SIN: EACH(sin(a));
-  case QG_OP_COS: EACH(cos(a));
-  case QG_OP_TAN: EACH(tan(a));
-  case QG_OP_SINH: EACH(sinh(a));
-  case QG_OP_COSH: EACH(cosh(a));
-  case QG_OP_TANH: EACH(tanh(a));
-  case QG_OP_EXP: EACH(exp(a));
-  case QG_OP_LOG: EACH(log(a));
+  case QG_OP_SIN: UNARY(COMMON, sin);
+  case QG_OP_COS: UNARY(COMMON, cos);
+  case QG_OP_TAN: UNARY(RARE, tan);
+  case QG_OP_SINH: UNARY(RARE, sinh);
+  case QG_OP_COSH: UNARY(RARE, cosh);
+  case QG_OP_TANH: UNARY(RARE, tanh);
+  case QG_OP_EXP: UNARY(COMMON, exp);
+  case QG_OP_LOG: UNARY(COMMON, log);
   case QG_OP_SQRT: EACH(sqrt(a));
   case QG_OP_ABS: EACH(fabs(a));
-  case QG_OP_LOG10: EACH(log10(a));
-  case QG_OP_ASIN: EACH(asin(a));
-  case QG_OP_ACOS: EACH(acos(a));
-  case QG_OP_ATAN: EACH(atan(a));
-  case QG_OP_ERF: EACH(erf(a));
+  case QG_OP_LOG10: UNARY(RARE, log10);
+  case QG_OP_ASIN: UNARY(RARE, asin);
+  case QG_OP_ACOS: UNARY(RARE, acos);
+  case QG_OP_ATAN: UNARY(RARE, atan);
+  case QG_OP_ERF: UNARY(RARE, erf);
   case QG_OP_FLOOR: EACH(floor(a));
   case QG_OP_SIGN: EACH(a > 0 ? 1.0 : a < 0 ? -1.0 : a);
   case QG_OP_ADD: EACH(a + b);
   case QG_OP_SUBTRACT: EACH(a - b);
   case QG_OP_MULTIPLY: EACH(a * b);
   case QG_OP_DIVIDE: EACH(a / b);
-  case QG_OP_POWER: EACH(pow(a, b));
-  case QG_OP_ATAN2: EACH(atan2(a, b));
+  case QG_OP_POWER: BINARY(COMMON, pow);
+  case QG_OP_ATAN2: BINARY(RARE, atan2);
   case QG_OP_WHEN: EACH(isnan(a) ? NAN : a != 0 ? b : 0.0);
   case QG_OP_UNLESS: EACH(a == 0 ? b : 0.0);
   case QG_OP_MIN: EACH(isunordered(a, b) ? NAN : a < b ? a : b);

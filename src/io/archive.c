@@ -85,6 +85,8 @@ static PetscErrorCode ReserveDiskSpace(const Transfer *s, uint64_t words)
 #if defined(_POSIX_ADVISORY_INFO) && _POSIX_ADVISORY_INFO > 0
   if (descriptor >= 0 && !(fcntl(descriptor, F_GETFL) & O_APPEND))
     error = posix_fallocate(descriptor, lseek(descriptor, 0, SEEK_CUR), (off_t)(8 * words));
+#else
+  (void)words;
 #endif
   if (error == ENOSPC || error == EFBIG || error == EDQUOT) QGFail(s->fault, 0, "cannot write: %s", strerror(error));
   PetscCall(QGShareFault(s->comm, s->fault));

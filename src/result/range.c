@@ -1,25 +1,12 @@
 /* The least and the greatest value of a result. */
 #include "result/result.h"
 
-static void WidenRange(PetscInt n, const PetscReal value[], PetscReal range[])
-{
-  PetscReal below = range[0], above = range[1];
-
-#pragma omp simd reduction(max : below, above)
-  for (PetscInt i = 0; i < n; i++) {
-    below = QGMax(-value[i], below);
-    above = QGMax(isnan(value[i]) ? INFINITY : value[i], above);
-  }
-  range[0] = below;
-  range[1] = above;
-}
-
 /* Takes note of n values along a local edge, so that a range need not find them again. `stride` leads to the next field. */
 void QGResultNoteRange(QGResult r, PetscInt e, PetscBool lastOfEdge, PetscInt n, const PetscReal u[], size_t stride)
 {
   while (r->nnoted < e && QGPassIsOff(r->pass, r->nnoted)) r->nnoted++;
   if (e != r->nnoted || r->pass->fault.failed) return;
-  for (PetscInt k = 0; k < r->nfields; k++) WidenRange(n, u + (size_t)k * stride, r->noted + 2 * k);
+  for (PetscInt k = 0; k < r->nfields; k++) QGWidenRange(n, u + (size_t)k * stride, r->noted + 2 * k);
   if (lastOfEdge) r->nnoted++;
 }
 
@@ -37,14 +24,14 @@ PetscErrorCode QGResultRanges(QGResult r, PetscInt stride, PetscReal range[])
   for (PetscInt k = 0; k < r->nfields && !QGShouldStop(NULL, 0, 0); k++) {
     for (PetscInt i = 2 * k; i < 2 * k + 2; i++) range[i] = stride == 1 ? r->noted[i] : -INFINITY;
     PetscCall(r->ops->vertices(r, k, value));
-    WidenRange(graph->halo.nowned, value, range + 2 * k);
+    QGWidenRange(graph->halo.nowned, value, range + 2 * k);
   }
   for (PetscInt next = stride == 1 ? r->nnoted : 0; stride && next < graph->edges.n && !QGShouldStop("recovering", next, graph->edges.n);) {
     if (stride == 1) PetscCall(QGResultNextEdges(r, &next, &n, edge));
     else
       for (n = 0; n < QG_LANES && next < graph->edges.n; next += PetscMin(stride, graph->edges.n - next)) edge[n++] = next;
     PetscCall(QGResultSample(r, n, edge, &s));
-    for (PetscInt k = 0; k < r->nfields; k++) WidenRange(s.nnodes, s.u + (size_t)k * (size_t)s.nnodes, range + 2 * k);
+    for (PetscInt k = 0; k < r->nfields; k++) QGWidenRange(s.nnodes, s.u + (size_t)k * (size_t)s.nnodes, range + 2 * k);
   }
   PetscCall(QGSamplesReset(&s));
   PetscCall(PetscFree(value));

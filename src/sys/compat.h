@@ -1,4 +1,4 @@
-/* Every difference between the supported PETSc versions, 3.18 to 3.25. */
+/* Every difference between the supported PETSc versions, 3.18 to 3.25, and between platforms. */
 #pragma once
 
 #include <float.h>
@@ -82,4 +82,23 @@ typedef void            *QGContainerArgument;
 typedef char *QGErrorText;
 #else
 typedef const char      *QGErrorText;
+#endif
+
+/* macOS declares locale_t and the functions that take one here. */
+#if defined(__APPLE__)
+  #include <xlocale.h>
+#endif
+
+/* Which functions glibc has for vectors: the common ones are sin, cos, exp, log and pow. */
+#if defined(__GLIBC__) && defined(__x86_64__) && defined(__LP64__)
+  #define QG_HAVE_COMMON_VECTOR_MATH __GLIBC_PREREQ(2, 22)
+  #define QG_HAVE_ALL_VECTOR_MATH    __GLIBC_PREREQ(2, 35)
+  #define QG_VECTOR_CALL
+#elif defined(__GLIBC__) && defined(__aarch64__)
+  #define QG_HAVE_COMMON_VECTOR_MATH __GLIBC_PREREQ(2, 40)
+  #define QG_HAVE_ALL_VECTOR_MATH    __GLIBC_PREREQ(2, 40)
+  #define QG_VECTOR_CALL             __attribute__((aarch64_vector_pcs))
+#else
+  #define QG_HAVE_COMMON_VECTOR_MATH 0
+  #define QG_HAVE_ALL_VECTOR_MATH    0
 #endif

@@ -29,6 +29,12 @@ static inline QGScalar QGMake(PetscReal re, PetscReal im)
   return __builtin_complex(re, im);
 }
 
+/* For vector kernels. With clang before version 18 the operator * checks for infinities, which keeps a loop from vectorising. */
+static inline QGScalar QGTimes(QGScalar a, QGScalar b)
+{
+  return QGMake(QGRe(a) * QGRe(b) - QGIm(a) * QGIm(b), QGRe(a) * QGIm(b) + QGIm(a) * QGRe(b));
+}
+
 static inline QGScalar QGInverse(QGScalar z)
 {
   const PetscReal scale = 1 / (QGRe(z) * QGRe(z) + QGIm(z) * QGIm(z));
@@ -62,6 +68,11 @@ static inline QGScalar QGMake(PetscReal re, PetscReal im)
 {
   (void)im;
   return re;
+}
+
+static inline QGScalar QGTimes(QGScalar a, QGScalar b)
+{
+  return a * b;
 }
 
 static inline QGScalar QGInverse(QGScalar z)

@@ -27,7 +27,14 @@
 #else
   #define QG_SIMD _Pragma("omp simd")
 #endif
-#define QG_UNROLL       _Pragma("GCC unroll 8") /* a short loop within one over the lanes, which could not vectorise otherwise */
+
+/* A short loop within one over the lanes, which could not vectorise otherwise. Given a count, clang unrolls before it knows the length. */
+#if defined(__clang__)
+  #define QG_UNROLL _Pragma("clang loop unroll(full)")
+#else
+  #define QG_UNROLL _Pragma("GCC unroll 8")
+#endif
+
 #define QG_INLINE       static inline __attribute__((always_inline))
 #define QG_FOR_LANES(l) QG_SIMD for (int l = 0; (l) < QG_LANES; (l)++) /* NOLINT(bugprone-macro-parentheses): a declaration */
 
@@ -51,4 +58,34 @@ static inline PetscReal QGMin(PetscReal a, PetscReal b)
 static inline PetscReal QGMax(PetscReal a, PetscReal b)
 {
   return a > b ? a : b;
+}
+
+static inline void QGWiden(PetscReal value, PetscReal *below, PetscReal *above)
+{
+  *below = QGMax(-value, *below);
+  *above = QGMax(isnan(value) ? INFINITY : value, *above);
+}
+
+/*
+  Widens a range, which is minus its least value and then its greatest. A NaN counts as infinite. The partial maxima are kept by hand, since
+  clang vectorises such a reduction only if it may ignore NaNs.
+*/
+static inline void QGWidenRange(PetscInt n, const PetscReal *restrict value, PetscReal *restrict range)
+{
+  enum { PARTIAL = 4, FEWEST = 4 * PARTIAL }; /* fewer values do not pay for joining the partial maxima */
+  PetscInt i = 0;
+
+  if (n >= FEWEST) {
+    PetscReal below[PARTIAL], above[PARTIAL];
+
+    for (int l = 0; l < PARTIAL; l++) below[l] = above[l] = -INFINITY;
+    for (; i + PARTIAL <= n; i += PARTIAL) {
+      QG_SIMD for (int l = 0; l < PARTIAL; l++) QGWiden(value[i + l], &below[l], &above[l]);
+    }
+    for (int l = 0; l < PARTIAL; l++) {
+      range[0] = QGMax(below[l], range[0]);
+      range[1] = QGMax(above[l], range[1]);
+    }
+  }
+  for (; i < n; i++) QGWiden(value[i], &range[0], &range[1]);
 }

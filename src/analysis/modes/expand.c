@@ -107,16 +107,10 @@ static PetscErrorCode SolveInteriors(QGPass *pass, const QGSolution *solution, c
 /* Collective. Makes the largest of the values positive. VecMin() and VecMax() would take longer than writing them did. */
 static PetscErrorCode OrientMode(MPI_Comm comm, PetscInt n, PetscReal u[], const QGSolution *solution)
 {
-  PetscReal down = 0, up = 0, extremes[2];
+  PetscReal extremes[2] = {0, 0};
 
   PetscFunctionBegin;
-#pragma omp simd reduction(max : down, up)
-  for (PetscInt i = 0; i < n; i++) {
-    down = PetscMax(down, -u[i]);
-    up   = PetscMax(up, u[i]);
-  }
-  extremes[0] = down;
-  extremes[1] = up;
+  QGWidenRange(n, u, extremes);
   PetscCall(QGAllreduce(comm, extremes, 2, MPIU_REAL, MPIU_MAX));
   if (!(extremes[0] > SIGN_TIE * extremes[1])) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < n; i++) u[i] = -u[i];
