@@ -15,6 +15,7 @@
 #define PLACES   24
 
 #define TINY     1e-30L /* a wavenumber that stands for 0 */
+#define OFFSET   1e-15L /* from an eigenvalue, at which rounding cannot make the matrix singular */
 #define STRAIGHT 1e-12L /* the square of a phase below which u is a straight line */
 
 #define ESTIMATE_SLACK 2     /* the most by which a true error may exceed its estimate */
@@ -72,7 +73,7 @@ static void RandomNetwork(unsigned seed, Network *net)
     edge->wave   = M_PI * (PetscReal)(1 + RandomBelow(4)) / edge->length;
     edge->depth  = net->plain || RandomBelow(3) == 0 ? 0 : LogUniform(0.3, 4);
     edge->middle = Uniform(0.3, 0.7) * edge->length;
-    edge->half   = fmin(LogUniform(0.1, 2), edge->length / 4);
+    edge->half   = fmin(LogUniform(0.1, 2), Uniform(0.2, 0.25) * edge->length); /* by no simple fraction, or it would resonate */
   }
 }
 
@@ -165,7 +166,7 @@ static void FindShape(const Network *net, Dense S, Mode *mode)
 
   for (int i = 0; i < S.n; i++) mode->u[i] = IsHeld(net, i) ? 0 : sinl(1 + i * i);
   for (int step = 0; step < 2; step++) {
-    (void)AssembleBalance(net, mode->value + 1e-17L * fabsl(mode->value), S);
+    (void)AssembleBalance(net, mode->value + OFFSET, S);
     DenseSolve(S, mode->u);
   }
   for (int k = 0; k < SEGMENTS * net->nedges; k++) {
@@ -288,7 +289,7 @@ static PetscErrorCode RandomNetworksMeetTheTolerance(void)
   const char *const more         = getenv("QGNN_SEEDS");
   const unsigned    seeds        = more ? (unsigned)strtol(more, NULL, 10) : 16;
   Mode              mode[MODES + 1];
-  Network           net;
+  Network           net = {0};
   Dense             S;
   PetscInt          refined = 0;
   int               kept    = 0;

@@ -111,9 +111,10 @@ static PetscErrorCode CompareCounts(QGModes *m, QGSlicing *slicing, PetscReal le
     PetscReal distance = least;
 
     if (count.below <= record->below + k && count.x >= QGModesValue(m, k) - origin - least) continue;
-    for (;; distance *= RETREAT) {
+    for (;;) {
       PetscCall(QGSlicingCount(slicing, QGModesValue(m, k) - origin - distance, -NUDGE * distance, &count));
       if (count.below <= record->below + k) break;
+      distance *= RETREAT;
     }
     if (distance > least) record->discretisation[k] = PetscMax(record->discretisation[k], distance);
   }
