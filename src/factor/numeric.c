@@ -213,7 +213,9 @@ PetscErrorCode QGEliminateCore(QGLocalFactor *columns, const QGNumericPhase *pha
     if (phase->scale && QGShouldStop("factoring", i, s->neliminate)) break;
     if (!phase->stale || phase->stale[v])
       w.pivot[i] = DivideColumn(columns, phase, columns->nleading + i, GatherCliques(&w, i), NEGLIGIBLE, w.multiplier + entry);
-    else { /* the column stands, and has only to reach its stale rows, which are its last */ entry = s->column[i + 1];
+    else {
+      /* The column stands, and has only to reach its stale rows, which are its last. */
+      entry = s->column[i + 1];
       while (entry > s->column[i] && phase->stale[w.vertex[entry - 1]]) entry--;
     }
     PassOnFrom(&w, i, entry, w.shunt[v]);

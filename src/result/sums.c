@@ -90,7 +90,7 @@ PetscErrorCode QGSampleInitial(QGResult r, PetscInt e, PetscInt n, const PetscRe
   The slope at distance 0 from u at distances that halve, and its error. Each run of samples is extrapolated, and the one that changes least
   wins. A coarse run counts only if it agrees with the finer ones, since it may have stepped over a wave or a jump.
 */
-static PetscReal ExtrapolateSlope(const PetscReal distance[], const PetscReal u[], PetscReal place, PetscReal *error)
+static PetscReal ExtrapolateSlope(const PetscReal distance[], const PetscReal u[], PetscReal length, PetscReal *error)
 {
   PetscReal finer[ORDER], best = 0;
 
@@ -98,7 +98,7 @@ static PetscReal ExtrapolateSlope(const PetscReal distance[], const PetscReal u[
   for (int k = STEPS - 1; k >= 0; k--) {
     const PetscReal *d     = distance + k;
     PetscReal        slope = (u[k] - u[STEPS]) / d[0];
-    const PetscReal  noise = NOISE * (fabs(u[k]) + fabs(u[STEPS]) + fabs(slope) * place);
+    const PetscReal  noise = NOISE * (fabs(u[k]) + fabs(u[STEPS]) + fabs(slope) * length);
 
     for (int m = 0; m < ORDER && k + m < STEPS - 1; m++) {
       const PetscReal next   = finer[m] + (finer[m] - slope) * d[m + 1] / (d[0] - d[m + 1]);
@@ -133,7 +133,7 @@ PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscR
     }
     PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, STEPS + 1, x, u));
     PetscCall(SampleField(r->pass, QG_COEFFICIENT_C, e, 1, x + STEPS, &c));
-    *(side ? atTo : atFrom) = (side ? c : -c) * ExtrapolateSlope(distance, u, x[STEPS], &slopeError);
+    *(side ? atTo : atFrom) = (side ? c : -c) * ExtrapolateSlope(distance, u, length, &slopeError);
     *error                  = PetscMax(*error, c * slopeError);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -167,7 +167,9 @@ static PetscErrorCode FluxesAtTheStart(void)
   const struct {
     const char *options;
     PetscReal   tolerance, flux;
-  } starts[] = {{"-qg_length 1000 -qg_initial sin(100*x)", 1e-8, -100}, {"-qg_length 0.8 -qg_initial abs(x-0.001) -qg_c 3+x", 1e-10, 3}};
+  } starts[] = {{"-qg_length 1000 -qg_initial sin(100*x)", 1e-8, -100},
+                {"-qg_length 0.8 -qg_initial abs(x-0.001) -qg_c 3+x", 1e-10, 3},
+                {"-qg_initial sin(13*x-3*pi)", 1e-10, 13}};
 
   PetscFunctionBeginUser;
   for (int k = 0; k < LENGTH(starts); k++) {

@@ -230,6 +230,9 @@ static PetscErrorCode EvolveInTime(QGraph graph, Times *times, QGJob *job)
     PetscFunctionReturn(QGJobRequireTolerance(job));
   (void)snprintf(text, sizeof(text), "at %s u has decayed so far below its start that its error is %.1g of what is left",
                  job->result->caption[job->worst], job->result->estimate);
+  if (job->result->estimate >= 1)
+    (void)snprintf(text, sizeof(text), "at %s u has decayed so far below its start that what is left is all error",
+                   job->result->caption[job->worst]);
   PetscCall(QGJobWarn(job, text));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
