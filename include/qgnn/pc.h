@@ -1,4 +1,4 @@
-/* PCQGNN, Neumann-Neumann substructuring on a network, and PCQGPOLY, the truncated Neumann series. */
+/* PCQGNN, Neumann-Neumann substructuring on a network; MATSOLVERQGNN, its direct solver; and PCQGPOLY, the truncated Neumann series. */
 #pragma once
 
 #include <petscksp.h>
@@ -6,6 +6,8 @@
 
 #define PCQGNN   "qgnn"
 #define PCQGPOLY "qgpoly"
+
+#define MATSOLVERQGNN "qgnn"
 
 typedef enum { PC_QGNN_DECOMPOSITION_AUTO, PC_QGNN_DECOMPOSITION_EDGES, PC_QGNN_DECOMPOSITION_SUBGRAPHS } PCQGNNDecomposition;
 typedef enum { PC_QGNN_SCALING_AUTO, PC_QGNN_SCALING_DEGREE, PC_QGNN_SCALING_STIFFNESS, PC_QGNN_SCALING_NONE } PCQGNNScaling;

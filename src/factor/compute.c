@@ -135,6 +135,7 @@ static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
   inertia->replaced = (PetscInt)count[REPLACED];
   inertia->negative = (PetscInt)count[NEGATIVE];
   inertia->zero     = (PetscInt)count[ZERO];
+  inertia->positive = factor->analysed && QG_PARTS == 1 ? (PetscInt)(count[PIVOTS] - count[NEGATIVE] - count[ZERO]) : 0;
   inertia->exact    = (PetscBool)(factor->analysed && !inertia->replaced && inertia->growth < TRUSTED_GROWTH);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -39,9 +39,10 @@ typedef enum {
 typedef struct {
   PetscBool exact;          /* the policy is exact, no pivot was replaced, and the growth is below 1e8 */
   PetscInt  negative, zero; /* a zero is a floating component, which the factor grounds */
-  PetscInt  replaced;       /* pivots that cancelled, each a change of rank one, and negative values that sampling had to alter */
-  PetscInt  sampled;        /* pivots whose cliques were sampled */
-  PetscReal growth;         /* of the conductances; at most 1 where none of them, and no shunt, is negative */
+  PetscInt  positive;
+  PetscInt  replaced; /* pivots that cancelled, each a change of rank one, and negative values that sampling had to alter */
+  PetscInt  sampled;  /* pivots whose cliques were sampled */
+  PetscReal growth;   /* of the conductances; at most 1 where none of them, and no shunt, is negative */
 } QGInertia;
 
 PetscErrorCode QGFactorCreate(QGFactor **factor);

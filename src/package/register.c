@@ -39,7 +39,7 @@ static PetscErrorCode CheckPetsc(void)
 }
 
 /*@
-  QGNNInitializePackage - Registers `PCQGNN`, `PCQGPOLY` and the log events. `QGraphCreate()` and `-dll_append` call it.
+  QGNNInitializePackage - Registers `PCQGNN`, `PCQGPOLY`, `MATSOLVERQGNN` and the log events, as `QGraphCreate()` and `-dll_append` do.
 
   Not Collective
 
@@ -81,6 +81,7 @@ PetscErrorCode QGNNInitializePackage(void)
     PetscCall(PetscLogEventRegister(events[i].name, QGRAPH_CLASSID, events[i].event));
   PetscCall(PCRegister(PCQGNN, PCCreate_QGNN));
   PetscCall(PCRegister(PCQGPOLY, PCCreate_QGPoly));
+  PetscCall(MatSolverTypeRegister_QGNN());
   PetscCall(PCQGNNExtendPreonly());
   PetscCall(PetscRegisterFinalize(QGNNFinalizePackage));
   PetscFunctionReturn(PETSC_SUCCESS);

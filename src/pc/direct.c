@@ -59,6 +59,52 @@ static PetscErrorCode MethodView_Direct(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#if defined(PETSC_HAVE_MUMPS)
+static PetscErrorCode CountWithMumps(Mat A, Mat F, QGSignCount *signs)
+{
+  MatFactorError error;
+  MatFactorInfo  info;
+
+  PetscFunctionBegin;
+  PetscCall(MatFactorInfoInitialize(&info));
+  PetscCall(MatMumpsSetIcntl(F, QG_MUMPS_SERIAL_ROOT, 1));
+  PetscCall(MatMumpsSetIcntl(F, QG_MUMPS_EXTRA_ROOM, QG_ROOM_FOR_DELAYS));
+  PetscCall(MatMumpsSetIcntl(F, QG_MUMPS_NULL_PIVOTS, 1));
+  PetscCall(MatCholeskyFactorSymbolic(F, A, NULL, &info));
+  PetscCall(MatFactorGetError(F, &error));
+  if (!error) PetscCall(MatCholeskyFactorNumeric(F, A, &info));
+  PetscCall(MatFactorGetError(F, &error));
+  PetscCheck(!error, PetscObjectComm((PetscObject)A), PETSC_ERR_LIB,
+             "MUMPS could not factor the vertex system for its inertia; run with -info, or try a larger -mat_mumps_icntl_14");
+  PetscCall(MatGetInertia(F, &signs->negative, &signs->zero, &signs->positive));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+#endif
+
+/* The pivots of an LU do not tell the inertia. It takes an L D L^T with pivoting, which is made only for those who ask. */
+static PetscErrorCode MethodCount_Direct(void *data, QGSignCount *signs)
+{
+  Mat A;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(((QGInner *)data)->ksp[PC_QGNN_SOLVER_VERTEX], &A, NULL));
+#if defined(PETSC_HAVE_MUMPS)
+  PetscErrorCode failure;
+  Mat            F;
+
+  PetscCall(MatGetFactor(A, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, &F));
+  failure = CountWithMumps(A, F, signs);
+  PetscCall(MatDestroy(&F));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+#else
+  (void)signs;
+  SETERRQ(PetscObjectComm((PetscObject)A), PETSC_ERR_SUP,
+          "The vertex system needs pivoting or a large factor, so its inertia needs a PETSc with MUMPS; a slightly different shift may do "
+          "without");
+#endif
+}
+
 /* Whether B can take the values of A. It cannot if only one of them is marked as symmetric, since the mark would stay. */
 static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
 {
@@ -85,7 +131,7 @@ static PetscErrorCode SamePattern(Mat A, Mat B, int *same)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix is an AIJ with all its diagonal stored, which the caller will not change. */
+/* The matrix is an AIJ with all its diagonal stored, which the caller will not change. Only the caller knows if it is symmetric. */
 PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
 {
   PetscBool set, direct = PETSC_FALSE;
@@ -101,6 +147,6 @@ PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method)
   if (same) PetscCall(MatCopy(A, last, SAME_NONZERO_PATTERN));
   PetscCall(QGInnerSetUp(inner, PC_QGNN_SOLVER_VERTEX, same ? last : A, &ksp));
   PetscCall(IsDirect(ksp, &direct));
-  *method = (QGMethod){inner, MethodApply_Direct, MethodView_Direct, NULL, direct ? QG_EXACT : 0};
+  *method = (QGMethod){inner, MethodApply_Direct, MethodView_Direct, NULL, direct ? QG_EXACT : 0, MethodCount_Direct};
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -12,11 +12,6 @@
 #define REPAIR_RESTART  100   /* GMRES needs about an iteration for each raised pivot, and a restart would lose them */
 #define REPAIR_ACCURACY 1e-14 /* as good as a direct solve */
 
-/* MUMPS's controls, by their numbers */
-#define MUMPS_EXTRA_ROOM  14
-#define MUMPS_NULL_PIVOTS 24
-#define ROOM_FOR_DELAYS   200 /* percent, since zero diagonals delay many pivots */
-
 static const char *const prefixes[] = {"qgnn_vertex_", "qgnn_dirichlet_", "qgnn_neumann_", "qgnn_coarse_"};
 
 PetscErrorCode QGInnerGet(QGInner *inner, PCQGNNSolver which, KSP *ksp)
@@ -139,8 +134,8 @@ static PetscErrorCode PrepareMumps(PC pc, PetscBool singular)
   if (!mumps || pc->setupcalled) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PCFactorSetUpMatSolverType(pc));
   PetscCall(PCFactorGetMatrix(pc, &F));
-  PetscCall(MatMumpsSetIcntl(F, MUMPS_EXTRA_ROOM, ROOM_FOR_DELAYS));
-  if (singular) PetscCall(MatMumpsSetIcntl(F, MUMPS_NULL_PIVOTS, 1));
+  PetscCall(MatMumpsSetIcntl(F, QG_MUMPS_EXTRA_ROOM, QG_ROOM_FOR_DELAYS));
+  if (singular) PetscCall(MatMumpsSetIcntl(F, QG_MUMPS_NULL_PIVOTS, 1));
 #else
   (void)pc, (void)singular;
 #endif
@@ -167,13 +162,16 @@ static PetscErrorCode ConfigureInnerSolver(QGInner *inner, KSP ksp, PCQGNNSolver
 /* Collective on the matrix. Giving the last matrix again, with new values, keeps a symbolic factorisation. */
 PetscErrorCode QGInnerSetUp(QGInner *inner, PCQGNNSolver which, Mat A, KSP *ksp)
 {
-  PC pc;
+  int failed;
+  PC  pc;
 
   PetscFunctionBegin;
   PetscCall(QGInnerGet(inner, which, ksp));
   PetscCall(KSPGetPC(*ksp, &pc));
+  failed = pc->failedreason != PC_NOERROR; /* MUMPS then skips every later factorisation, and reports nothing */
+  PetscCall(QGAllreduce(PetscObjectComm((PetscObject)A), &failed, 1, MPI_INT, MPI_MAX));
   PetscCall(PetscObjectReference((PetscObject)A)); /* the solver may hold the only other reference */
-  if (pc->mat != A || pc->pmat != A) PetscCall(KSPReset(*ksp));
+  if (failed || pc->mat != A || pc->pmat != A) PetscCall(KSPReset(*ksp));
   PetscCall(KSPSetOperators(*ksp, A, A));
   PetscCall(PetscObjectDereference((PetscObject)A));
   if (!inner->configured[which]) PetscCall(ConfigureInnerSolver(inner, *ksp, which, A));

@@ -5,6 +5,12 @@
 
 #define QG_NINNER (PC_QGNN_SOLVER_COARSE + 1)
 
+/* MUMPS's controls, by their numbers */
+#define QG_MUMPS_SERIAL_ROOT 13 /* since ScaLAPACK does not count its negative pivots */
+#define QG_MUMPS_EXTRA_ROOM  14
+#define QG_MUMPS_NULL_PIVOTS 24
+#define QG_ROOM_FOR_DELAYS   200 /* percent, since zero diagonals delay many pivots */
+
 struct QGInner {
   PC        outer;
   KSP       ksp[QG_NINNER];
@@ -12,7 +18,7 @@ struct QGInner {
   PetscBool used;                  /* the present method can fail when applied */
   PetscBool strict;                /* the PC is used as a solver, so the vertex solver must converge */
   PetscBool unpivoted;             /* the vertex solver has its default, and this PETSc has no sparse LU that pivots */
-  PetscBool singular;              /* the outer matrix has a null space */
+  PetscBool singular;              /* the outer matrix has a null space, or is allowed to */
   PetscBool failed;                /* on this rank, since the PC last looked */
 };
 

@@ -90,7 +90,7 @@ PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite,
   PetscFunctionBegin;
   PetscCall(PetscNew(&it));
   *it         = (Iteration){.method = *method, .inner = inner};
-  *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0)};
+  *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0), NULL};
   inner->used = PETSC_TRUE;
   PetscCall(CreateCircuitSolver(c, &it->method, definite ? KSPCG : KSPMINRES, ROUNDING, MOST_ITERATIONS, &it->ksp));
   if (definite) PetscCall(KSPSetNormType(it->ksp, KSP_NORM_NATURAL));

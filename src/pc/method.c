@@ -15,6 +15,19 @@ PetscErrorCode QGMethodDestroy(QGMethod *method)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Adds this rank's pivots to the inertia of the Schur complement that they leave, which gives that of the matrix (Haynsworth).
+ */
+PetscErrorCode QGSignCountAdd(MPI_Comm comm, PetscInt npivots, PetscInt nnegative, QGSignCount *signs)
+{
+  PetscInt counts[2] = {nnegative, npivots - nnegative};
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(comm, counts, 2, MPIU_INT, MPI_SUM));
+  signs->negative += counts[0];
+  signs->positive += counts[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MethodApply_Negated(void *method, QGAction action, Vec x, Vec y)
 {
   PetscFunctionBegin;
@@ -28,6 +41,14 @@ static PetscErrorCode MethodView_Negated(void *method, PetscViewer viewer)
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "the diagonal is negative, so the method is that for minus the matrix\n"));
   PetscCall(QGMethodView(method, viewer));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MethodCount_Negated(void *method, QGSignCount *signs)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMethodCount(method, signs));
+  *signs = (QGSignCount){.negative = signs->positive, .zero = signs->zero, .positive = signs->negative};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -47,7 +68,12 @@ PetscErrorCode QGMethodNegate(QGMethod *method)
   PetscFunctionBegin;
   PetscCall(PetscNew(&positive));
   *positive = *method;
-  *method   = (QGMethod){positive, MethodApply_Negated, MethodView_Negated, MethodDestroy_Negated, positive->qualities};
+  *method   = (QGMethod){positive,
+                         MethodApply_Negated,
+                         MethodView_Negated,
+                         MethodDestroy_Negated,
+                         positive->qualities,
+                       positive->count ? MethodCount_Negated : NULL};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

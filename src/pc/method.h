@@ -21,12 +21,18 @@ enum {
   QG_EXACT    = 4  /* QG_SOLVE is the inverse, to rounding */
 };
 
+/* The inertia of a symmetric matrix, on all ranks. */
+typedef struct {
+  PetscInt negative, zero, positive;
+} QGSignCount;
+
 typedef struct {
   void *data;
   PetscErrorCode (*apply)(void *data, QGAction action, Vec x, Vec y);
   PetscErrorCode (*view)(void *data, PetscViewer viewer); /* optional */
   PetscErrorCode (*destroy)(void *data);                  /* optional */
   unsigned qualities;
+  PetscErrorCode (*count)(void *data, QGSignCount *signs); /* collective; only for an exact factorisation of a symmetric matrix */
 } QGMethod;
 
 typedef struct QGInner QGInner;
@@ -34,10 +40,16 @@ typedef struct QGInner QGInner;
 PetscErrorCode QGMethodView(const QGMethod *method, PetscViewer viewer);
 PetscErrorCode QGMethodDestroy(QGMethod *method);
 PetscErrorCode QGMethodNegate(QGMethod *method);
+PetscErrorCode QGSignCountAdd(MPI_Comm comm, PetscInt npivots, PetscInt nnegative, QGSignCount *signs);
 
 static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction action, Vec x, Vec y)
 {
   return method->apply(method->data, action, x, y);
+}
+
+static inline PetscErrorCode QGMethodCount(const QGMethod *method, QGSignCount *signs)
+{
+  return method->count(method->data, signs);
 }
 
 /* The first two fill in settings->subdomains. */

@@ -5,6 +5,7 @@
 
 PetscErrorCode PCCreate_QGNN(PC pc);
 PetscErrorCode PCCreate_QGPoly(PC pc);
+PetscErrorCode MatSolverTypeRegister_QGNN(void);
 
 /* Once, with the package: has KSPSetUp() under preonly tell a PCQGNN that it is to be a solver. */
 PetscErrorCode PCQGNNExtendPreonly(void);

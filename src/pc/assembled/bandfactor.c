@@ -6,6 +6,7 @@
 #include "pc/assembled/bands.h"
 
 #define THRESHOLD   0.1    /* a pivot over the largest entry in its row and column, after equilibration; the usual bound on growth */
+#define PAIR_BOUND  0.5    /* the product of a 2 by 2 pivot's diagonal over that of its other entries: its determinant then cannot cancel */
 #define NEGLIGIBLE  1e-11  /* an equilibrated pivot that may be a rounded zero */
 #define DECAYED     1e-100 /* a multiplier that decays further along an edge would give subnormal products, which are slow */
 #define TINY        1e-300 /* keeps the scale of an empty row or column finite */
@@ -136,6 +137,12 @@ static UNROLLED PetscBool IsPivot(const BandFront *f, int r, int c, int n, Petsc
                      size * rowScale * columnScale > NEGLIGIBLE);
 }
 
+/* Whether an entry off the diagonal may be a pivot as far as symmetry goes: where that is kept, its mirror image must be the next. */
+static PetscBool MayExchangeRows(const BandFront *f, int r, int c)
+{
+  return (PetscBool)(!f->bands->paired || PetscRealPart((f->a[r][r] / f->a[r][c]) * (f->a[c][c] / f->a[c][r])) <= PAIR_BOUND);
+}
+
 /* Finds a pivot among the fully summed, on the diagonal if possible. */
 static PetscBool FindPivot(const BandFront *f, int *r, int *c)
 {
@@ -145,7 +152,7 @@ static PetscBool FindPivot(const BandFront *f, int *r, int *c)
   }
   for (*c = 0; *c < f->size && f->nsummed > 1; ++*c)
     for (*r = 0; *r < f->size && f->slot[*c].summed; ++*r)
-      if (f->slot[*r].summed && IsPivot(f, *r, *c, f->size, PETSC_FALSE)) return PETSC_TRUE;
+      if (f->slot[*r].summed && IsPivot(f, *r, *c, f->size, PETSC_FALSE) && MayExchangeRows(f, *r, *c)) return PETSC_TRUE;
   return PETSC_FALSE;
 }
 
@@ -161,7 +168,8 @@ static void SwapRows(BandFront *f, int r, int c)
   }
   f->slot[r].rowScale = f->slot[c].rowScale;
   f->slot[c].rowScale = scale;
-  f->symmetric = f->bands->definite = PETSC_FALSE;
+  f->symmetric        = f->bands->paired;
+  f->bands->definite  = PETSC_FALSE;
 }
 
 static inline PetscReal FlushMultiplier(PetscReal multiplier)
@@ -287,9 +295,12 @@ static PetscErrorCode CondenseBand(BandFront *f, const PetscInt node[], PetscInt
     if (f->symmetric) TryDiagonal(f, c, PETSC_TRUE);
     else TryDiagonal(f, c, PETSC_FALSE);
     while (f->nsummed && FindPivot(f, &r, &c)) {
+      const PetscInt with = f->slot[r].node;
+
       if (r != c && !bands->upper) PetscCall(SeparateTriangles(bands));
       if (r != c) SwapRows(f, r, c);
-      EliminateSlot(f, c, f->slot[r].node, f->size - 1, PETSC_FALSE);
+      EliminateSlot(f, c, with, f->size - 1, PETSC_FALSE);
+      if (r != c && bands->paired) EliminateSlot(f, f->place[with], with, f->size - 1, PETSC_FALSE);
     }
   }
   PetscCall(FlushFront(f));
@@ -337,8 +348,11 @@ static PetscErrorCode AssembleVertices(const BandFront *f, Mat *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Creates the vertex system. The rows must have the pattern in which the bands were found. */
-PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A)
+/*
+  Collective. Creates the vertex system. The rows must have the pattern in which the bands were found. Symmetry can be kept by pivots of 2
+  by 2, so that the inertia is known.
+*/
+PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, PetscBool keepSymmetry, Mat *A)
 {
   const PetscInt n = bands->halo.nlocal;
   BandFront     *f;
@@ -351,6 +365,7 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A)
   f->bands         = bands;
   f->symmetric     = rows->symmetric;
   bands->definite  = rows->symmetric;
+  bands->paired    = (PetscBool)(keepSymmetry && rows->symmetric);
   bands->nsteps    = 0;
   bands->nvertices = 0;
   bands->widest    = 0;

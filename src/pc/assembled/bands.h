@@ -30,6 +30,7 @@ typedef struct {
   PetscInt    *other;         /* per entry */
   PetscReal   *lower, *upper; /* per entry, over the pivot; the upper is NULL while it is the same */
   PetscBool    definite;      /* on all ranks, the matrix is symmetric and every pivot was a positive diagonal entry */
+  PetscBool    paired;        /* the matrix is symmetric, and each step that exchanges rows forms a 2 by 2 pivot with the next */
   PetscScalar *work;          /* per local unknown, on several ranks */
   Vec          load, value;
   QGMethod     method; /* on the vertices */
@@ -42,6 +43,6 @@ static inline const PetscInt *QGBandsColumns(const QGBands *bands, const QGMatri
 
 /* bandfind.c, bandfactor.c and bandsolve.c */
 PetscErrorCode QGBandsFind(const QGMatrixRows *rows, PetscBool hasty, QGBands *bands);
-PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, Mat *A);
+PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, PetscBool keepSymmetry, Mat *A);
 PetscErrorCode QGBandsWrap(QGBands *bands, QGMethod *method);
 PetscErrorCode QGBandsReset(QGBands *bands);

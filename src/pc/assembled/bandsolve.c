@@ -100,6 +100,20 @@ static PetscErrorCode MethodView_Bands(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A 2 by 2 pivot has a negative determinant, and so one eigenvalue of each sign. */
+static PetscErrorCode MethodCount_Bands(void *data, QGSignCount *signs)
+{
+  const QGBands *bands     = data;
+  PetscInt       nnegative = 0;
+
+  PetscFunctionBegin;
+  for (const QGBandStep *step = bands->steps; step < bands->steps + bands->nsteps; step += step->with != step->node ? 2 : 1)
+    nnegative += step->with != step->node || PetscRealPart(step->inverse) < 0;
+  PetscCall(QGMethodCount(&bands->method, signs));
+  PetscCall(QGSignCountAdd(bands->halo.comm, bands->nsteps, nnegative, signs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MethodDestroy_Bands(void *bands)
 {
   return QGMethodDestroy(&((QGBands *)bands)->method);
@@ -110,8 +124,12 @@ PetscErrorCode QGBandsWrap(QGBands *bands, QGMethod *method)
 {
   PetscFunctionBegin;
   bands->method = *method;
-  *method       = (QGMethod){bands, MethodApply_Bands, MethodView_Bands, MethodDestroy_Bands,
-                             method->qualities & (QG_EXACT | (bands->definite ? QG_DEFINITE : 0U))};
+  *method       = (QGMethod){bands,
+                             MethodApply_Bands,
+                             MethodView_Bands,
+                             MethodDestroy_Bands,
+                             method->qualities & (QG_EXACT | (bands->definite ? QG_DEFINITE : 0U)),
+                       method->count && bands->paired ? MethodCount_Bands : NULL};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

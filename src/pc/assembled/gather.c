@@ -213,6 +213,11 @@ static PetscErrorCode MethodView_Gather(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MethodCount_Gather(void *data, QGSignCount *signs)
+{
+  return QGPathsCountSigns(&((QGGather *)data)->paths, signs);
+}
+
 static PetscErrorCode MethodDestroy_Gather(void *data)
 {
   return QGPathsDetach(&((QGGather *)data)->paths);
@@ -223,7 +228,12 @@ PetscErrorCode QGGatherWrap(QGGather *gather, QGMethod *method)
 {
   PetscFunctionBegin;
   PetscCall(QGPathsAttach(&gather->paths, gather->halo.comm, method));
-  *method = (QGMethod){gather, MethodApply_Gather, MethodView_Gather, MethodDestroy_Gather, method->qualities};
+  *method = (QGMethod){gather,
+                       MethodApply_Gather,
+                       MethodView_Gather,
+                       MethodDestroy_Gather,
+                       method->qualities,
+                       method->count && !gather->unstable ? MethodCount_Gather : NULL};
   if (gather->unstable) method->qualities &= ~(unsigned)QG_EXACT;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

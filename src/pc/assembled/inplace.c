@@ -264,6 +264,11 @@ static PetscErrorCode MethodView_InPlace(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MethodCount_InPlace(void *data, QGSignCount *signs)
+{
+  return QGPathsCountSigns(&((QGInPlace *)data)->paths, signs);
+}
+
 static PetscErrorCode MethodDestroy_InPlace(void *data)
 {
   return QGPathsDetach(&((QGInPlace *)data)->paths);
@@ -276,7 +281,12 @@ PetscErrorCode QGInPlaceWrap(QGInPlace *inPlace, MPI_Comm comm, QGMethod *method
 
   PetscFunctionBegin;
   PetscCall(QGPathsAttach(&inPlace->paths, comm, method));
-  *method = (QGMethod){inPlace, MethodApply_InPlace, MethodView_InPlace, MethodDestroy_InPlace, method->qualities & ~lost};
+  *method = (QGMethod){inPlace,
+                       MethodApply_InPlace,
+                       MethodView_InPlace,
+                       MethodDestroy_InPlace,
+                       method->qualities & ~lost,
+                       method->count && !lost ? MethodCount_InPlace : NULL};
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -86,6 +86,7 @@ PetscErrorCode QGPathsEliminateGathered(QGPaths *paths, MPI_Comm comm, PetscInt 
  */
 PetscErrorCode QGPathsAttach(QGPaths *paths, MPI_Comm comm, const QGMethod *method);
 PetscErrorCode QGPathsSolve(const QGPaths *paths, QGAction action, const PetscScalar x[], PetscScalar y[]);
+PetscErrorCode QGPathsCountSigns(const QGPaths *paths, QGSignCount *signs);
 PetscErrorCode QGPathsDetach(QGPaths *paths);
 
 static inline PetscInt QGPathsRestSize(const QGPaths *paths)

@@ -79,6 +79,20 @@ PetscErrorCode QGPathsSolve(const QGPaths *paths, QGAction action, const PetscSc
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode QGPathsCountSigns(const QGPaths *paths, QGSignCount *signs)
+{
+  PetscInt npivots = 0, nnegative = 0;
+
+  PetscFunctionBegin;
+  for (const QGPathRun *run = paths->run; run < paths->run + paths->nruns; run++) {
+    npivots += run->end - run->first;
+    for (PetscInt i = run->first; i < run->end; i++) nnegative += PetscRealPart(paths->inverse[i]) < 0;
+  }
+  PetscCall(QGMethodCount(&paths->method, signs));
+  PetscCall(QGSignCountAdd(PetscObjectComm((PetscObject)paths->load), npivots, nnegative, signs));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateRestVector(const QGPaths *paths, MPI_Comm comm, PetscScalar *array[], Vec *vector)
 {
   const PetscInt n = QGPathsRestSize(paths) - paths->nborrowed;

@@ -14,6 +14,7 @@ typedef struct {
 } SymmetryCounts;
 
 struct QGLift {
+  MPI_Comm       comm;
   SymmetryCounts counts;
   PetscInt       nflipped, *flipped; /* identity rows whose sign was changed */
   PetscInt       n, *fixed;          /* per dropped entry: its identity row, */
@@ -131,6 +132,7 @@ PetscErrorCode QGMatrixRowsSymmetrise(QGMatrixRows *rows, PetscBool exactly, QGL
   if (!rows->symmetric) PetscFunctionReturn(PETSC_SUCCESS);
   if (s.beyondRounding || s.lone || s.vote > 0 || s.alone[1]) {
     PetscCall(PetscNew(lift));
+    (*lift)->comm   = rows->comm;
     (*lift)->counts = s;
   }
   if (s.lone) PetscCall(ListDropped(rows, *lift));
@@ -189,6 +191,20 @@ static PetscErrorCode MethodView_Lift(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Identity rows leave the matrix block triangular, so its eigenvalues are those of the symmetric rows, but for the flipped ones. */
+static PetscErrorCode MethodCount_Lift(void *data, QGSignCount *signs)
+{
+  const QGLift *lift     = data;
+  PetscInt      nflipped = lift->nflipped;
+
+  PetscFunctionBegin;
+  PetscCall(QGMethodCount(&lift->method, signs));
+  PetscCall(QGAllreduce(lift->comm, &nflipped, 1, MPIU_INT, MPI_SUM));
+  signs->negative += nflipped;
+  signs->positive -= nflipped;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode QGLiftDestroy(QGLift **lift)
 {
   PetscFunctionBegin;
@@ -217,7 +233,12 @@ PetscErrorCode QGLiftWrap(QGLift **lift, QGMethod *method)
 
   PetscFunctionBegin;
   (*lift)->method = *method;
-  *method         = (QGMethod){*lift, MethodApply_Lift, MethodView_Lift, MethodDestroy_Lift, method->qualities & ~lost};
+  *method         = (QGMethod){*lift,
+                               MethodApply_Lift,
+                               MethodView_Lift,
+                               MethodDestroy_Lift,
+                               method->qualities & ~lost,
+                       method->count && !s->beyondRounding ? MethodCount_Lift : NULL};
   if (s->vote > 0) PetscCall(QGMethodNegate(method));
   *lift = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);

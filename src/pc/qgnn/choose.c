@@ -1,4 +1,5 @@
 /* The choice of a method for a circuit: from the settings, from what the Krylov method needs, and from the signs of the values. */
+#include "mat/shell.h"
 #include "pc/qgnn/qgnnimpl.h"
 #include "sys/progress.h"
 
@@ -127,6 +128,7 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
   if (stop) PetscFunctionReturn(PETSC_SUCCESS); /* and no LU is begun, which could not be stopped */
   if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
     PetscCall(QGMethodDestroy(method));
+  qgnn->grounded = (PetscBool)(method->apply && QGFactorGetInertia(qgnn->analysed).zero);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -140,9 +142,11 @@ static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal d
   qgnn->used.subdomains = c->nbranches > 0;
   PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
   if (!qgnn->analysed) PetscCall(QGFactorCreate(&qgnn->analysed));
-  if (exact || qgnn->banded || deficit > MILD)
+  if (qgnn->direct) PetscCall(QGFactorAnalyse(qgnn->analysed, c, QGFactorBudget(c), &affordable));
+  else if (exact || qgnn->banded || deficit > MILD)
     PetscCall(QGFactorAnalyse(qgnn->analysed, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &affordable));
   if (affordable) PetscFunctionReturn(EliminateExactly(qgnn, c, method));
+  if (qgnn->direct) PetscFunctionReturn(PETSC_SUCCESS);
   if (!qgnn->sampled) PetscCall(QGFactorCreate(&qgnn->sampled));
   QGFactorSetAllowance(qgnn->sampled, SWEEPS_COST * (PetscReal)qgnn->nassembled / c->halo.layout->size);
   PetscCall(QGMethodCreateElimination(qgnn->sampled, c, method));
@@ -204,6 +208,23 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Some packages notice a zero pivot only in a solve, too late for a factorisation to report it. This sets inner->failed. */
+static PetscErrorCode TryOneSolve(const QGInner *inner, Mat A, const QGMethod *method)
+{
+  int failed = inner->failed;
+  Vec x, b;
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(PetscObjectComm((PetscObject)A), &failed, 1, MPI_INT, MPI_MAX));
+  if (failed) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(QGSetRandom(b, 0));
+  PetscCall(QGMethodApply(method, QG_SOLVE, b, x));
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gives the vertex system to a PETSc solver, for that reason. To the getters that is the elimination of a single subgraph. */
 PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMethod *method)
 {
@@ -213,5 +234,6 @@ PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMetho
   qgnn->handedOver = PETSC_TRUE;
   PetscCall(PetscStrncpy(qgnn->reason, reason, sizeof(qgnn->reason)));
   PetscCall(QGMethodCreateDirect(&qgnn->inner, A, method));
+  if (qgnn->direct && !qgnn->inner.singular) PetscCall(TryOneSolve(&qgnn->inner, A, method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -76,7 +76,7 @@ static PetscErrorCode CondenseRows(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool 
   if (method->apply || !mayBand) PetscFunctionReturn(PETSC_SUCCESS);
   if (!plenty) PetscCall(FindBands(&qgnn->bands, rows, PETSC_FALSE, &plenty));
   qgnn->banded = PETSC_TRUE;
-  PetscCall(QGBandsCondense(&qgnn->bands, rows, vertices));
+  PetscCall(QGBandsCondense(&qgnn->bands, rows, qgnn->direct, vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

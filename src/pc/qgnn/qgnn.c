@@ -71,6 +71,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->used          = qgnn->requested;
   qgnn->ready         = PETSC_FALSE;
   qgnn->unaffordable  = PETSC_FALSE;
+  qgnn->grounded      = PETSC_FALSE;
   qgnn->handedOver    = PETSC_FALSE;
   qgnn->nassembled    = 0;
   qgnn->banded        = PETSC_FALSE;
@@ -81,7 +82,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   pc->failedreason    = PC_NOERROR;
   PetscCall(MatGetNullSpace(pc->pmat, &space));
   if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
-  qgnn->inner.singular = (PetscBool)(space != NULL);
+  qgnn->inner.singular = (PetscBool)(space || qgnn->mayBeSingular);
   PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit));
   if (circuit) PetscCall(ChooseForShell(qgnn, pc->pmat, circuit));
   else PetscCall(PCQGNNChooseForMatrix(qgnn, pc->pmat, &qgnn->method));
@@ -120,6 +121,31 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool IsSingularUndeclared(const PC_QGNN *qgnn)
+{
+  return (PetscBool)((qgnn->gather.floats || qgnn->grounded) && !qgnn->inner.singular);
+}
+
+/* A factorisation cannot report that one load has no solution, so a singular matrix fails at once, as in PETSc's own. */
+PetscErrorCode PCQGNNFactor(PC pc, Mat A, PetscBool mayBeSingular, PetscBool *failed)
+{
+  PC_QGNN *qgnn = pc->data;
+
+  PetscFunctionBegin;
+  qgnn->direct        = PETSC_TRUE;
+  qgnn->mayBeSingular = mayBeSingular;
+  qgnn->inner.strict  = PETSC_TRUE;
+  PCQGNNSetNeeds(qgnn, QG_EXACT, QG_OWN_SIGNS);
+  PetscCall(PCSetOperators(pc, A, A));
+  PetscCall(PCSetUp_QGNN(pc));
+  if (!qgnn->failure && IsSingularUndeclared(qgnn)) {
+    qgnn->failure = PC_FACTOR_NUMERIC_ZEROPIVOT;
+    PetscCall(ReportFailure(pc, qgnn->failure, "the matrix is singular; see MatSetNullSpace(), or give -pc_factor_shift_type nonzero"));
+  }
+  *failed = (PetscBool)(qgnn->failure != PC_NOERROR);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A singular matrix that was not declared so has a solution only for some loads. A solver must not pretend to one for the others. */
 static PetscErrorCode CheckConsistent(PC pc, QGAction action, Vec x, Vec y)
 {
@@ -139,7 +165,7 @@ static PetscErrorCode CheckConsistent(PC pc, QGAction action, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ApplyMethod(PC pc, QGAction action, Vec x, Vec y)
+PetscErrorCode PCQGNNApplyMethod(PC pc, QGAction action, Vec x, Vec y)
 {
   PC_QGNN *qgnn   = pc->data;
   int      failed = 0;
@@ -151,7 +177,7 @@ static PetscErrorCode ApplyMethod(PC pc, QGAction action, Vec x, Vec y)
   }
   if (failed) PetscCall(ReportFailure(pc, PC_SUBPC_ERROR, "an inner solve did not converge"));
   if (failed || qgnn->failure) PetscCall(QGVecSetInf(y));
-  else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && qgnn->gather.floats && !qgnn->inner.singular)
+  else if ((qgnn->needs & QG_EXACT) && action < QG_SOLVE_DEFINITE && IsSingularUndeclared(qgnn))
     PetscCall(CheckConsistent(pc, action, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,7 +195,7 @@ static PetscErrorCode ApplyWhole(PC pc, PetscBool transposed, Vec x, Vec y)
   PetscCall(MeetNeeds(pc));
   definite = (PetscBool)(qgnn->signs == QG_SIGNS_UNKNOWN ? !qgnn->nassembled : qgnn->signs == QG_POSITIVE_SIGNS);
   if (!(qgnn->method.qualities & QG_DEFINITE)) definite = PETSC_FALSE;
-  PetscCall(ApplyMethod(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
+  PetscCall(PCQGNNApplyMethod(pc, definite ? QG_SOLVE_DEFINITE : transposed ? QG_SOLVE_TRANSPOSED : QG_SOLVE, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -193,7 +219,7 @@ static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
              "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
              "or right");
-  PetscCall(ApplyMethod(pc, half, x, y));
+  PetscCall(PCQGNNApplyMethod(pc, half, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

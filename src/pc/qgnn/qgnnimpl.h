@@ -15,11 +15,16 @@ typedef struct {
   QGWantedSigns signs; /* and the signs */
   QGInner       inner;
 
+  /* As a MatSolverType */
+  PetscBool direct;        /* nothing is sampled or iterated, and a symmetric matrix gets its inertia */
+  PetscBool mayBeSingular; /* as if the matrix had a null space */
+
   /* The present set-up */
   PetscBool      ready;
   unsigned       builtFor;   /* the needs of that time */
   PetscInt       nassembled; /* the unknowns of an assembled matrix, on all ranks; 0 for a Schur shell */
   PetscBool      banded;     /* the vertex system is that of bands */
+  PetscBool      grounded;   /* the exact factor met a pivot of 0, and replaced it */
   PetscBool      handedOver; /* to the vertex solver */
   PCFailedReason failure;
   PetscBool      unaffordable; /* the system is indefinite, and has only a sampled factor that does badly */
@@ -34,6 +39,10 @@ typedef struct {
 } PC_QGNN;
 
 #define QG_UNSUITED "the vertex system does not suit sampling, and needs pivoting or a large factor"
+
+/* qgnn.c. The first sets the PC up as a direct solver for the matrix. The second applies whatever was last set up. Both are collective. */
+PetscErrorCode PCQGNNFactor(PC pc, Mat A, PetscBool mayBeSingular, PetscBool *failed);
+PetscErrorCode PCQGNNApplyMethod(PC pc, QGAction action, Vec x, Vec y);
 
 /* caller.c. Neither sets up. */
 void           PCQGNNSetNeeds(PC_QGNN *qgnn, unsigned needs, QGWantedSigns signs);

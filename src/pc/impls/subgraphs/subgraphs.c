@@ -126,7 +126,7 @@ PetscErrorCode QGMethodCreateSubgraphs(QGInner *inner, QGCircuit *circuit, QGSet
   s->circuit = circuit;
   s->inner   = inner;
   circuit->references++;
-  *method = (QGMethod){s, MethodApply_Subgraphs, MethodView_Subgraphs, MethodDestroy_Subgraphs, QG_DEFINITE};
+  *method = (QGMethod){s, MethodApply_Subgraphs, MethodView_Subgraphs, MethodDestroy_Subgraphs, QG_DEFINITE, NULL};
   PetscCall(QGSubgraphsDecompose(s, settings));
   PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, s->ncopies, s->weight, &s->weights));
   PetscCall(VecDuplicate(s->weights, &s->load));
