@@ -189,6 +189,7 @@ int main(int argc, char **argv)
   (void)MPI_Comm_rank(exit, &rank);
   failure = PetscPushErrorHandler(RememberError, NULL);
   if (!failure) failure = SlepcInitialize(&argc, &argv, NULL, help);
+  if (!failure) failure = PetscSetFPTrap(PETSC_FP_TRAP_OFF); /* a NaN here marks what is unknown, so -fp_trap would find no fault */
   if (failure) status = AgreeOnStatus(&run, exit, failure);
   else {
     run.comm   = PETSC_COMM_WORLD;

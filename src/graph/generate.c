@@ -1,6 +1,7 @@
 /* Graphs with unit lengths whose edges run from the older vertex to the newer. */
 #include "graph/graphimpl.h"
 #include "sys/number.h"
+#include "sys/traps.h"
 
 typedef struct {
   PetscInt nvertices, nedges, *from, *to;
@@ -122,6 +123,7 @@ PetscErrorCode QGraphGenerate(QGraph graph, const char name[], PetscInt seed)
   PetscMPIInt rank;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(name, 2);
   PetscValidLogicalCollectiveInt(graph, seed, 3);

@@ -1,5 +1,6 @@
 /* The life of a QGraph: creation, set-up, changes, destruction. */
 #include "graph/mesh.h"
+#include "sys/traps.h"
 
 const char *const QGElementTypes[] = {"p1", "exact", "QGElementType", "QG_ELEMENT_", NULL};
 const char *const QGKernels[]      = {"auto", "scalar", "baseline", "avx2", "avx512", "QGKernel", "QG_KERNEL_", NULL};
@@ -82,6 +83,7 @@ static PetscErrorCode RefreshEdges(QGraph graph)
 PetscErrorCode QGraphSetUp(QGraph graph)
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   if (graph->current) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGraphRequireEdges(graph));

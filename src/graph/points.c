@@ -1,5 +1,6 @@
 /* Points on edges: how they are given, and how they reach the ranks that have their edges. */
 #include "graph/points.h"
+#include "sys/traps.h"
 
 #define SAME_PLACE 1e-12     /* of t: nearer points are one lump, since no sample would fit between them */
 #define AT_START   1e-100    /* of t: the conductance of a shorter stretch could overflow */
@@ -108,6 +109,7 @@ PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const PetscInt edge[], 
   PetscInt              *edges;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphCheckPlaces(graph, n, edge, t));
   PetscCall(CheckValues(graph, n, t, given));

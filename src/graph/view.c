@@ -2,6 +2,7 @@
 #include <petscviewer.h>
 #include "graph/mesh.h"
 #include "graph/view.h"
+#include "sys/traps.h"
 
 #define SHOWN_LENGTH 60 /* characters of an expression, which keeps the line readable */
 
@@ -115,6 +116,7 @@ PetscErrorCode QGraphGetStatistics(QGraph graph, PetscInt *ncomponents, PetscRea
   Statistics *statistics;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphGetAttachment(graph, &statisticsType, &statistics));

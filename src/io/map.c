@@ -1,6 +1,7 @@
 #include "graph/lookup.h"
 #include "io/filestate.h"
 #include "io/map.h"
+#include "sys/traps.h"
 
 #define BATCH 65536 /* spots that are shown to all ranks at a time */
 
@@ -248,6 +249,7 @@ PetscErrorCode QGraphLocatePoints(QGraph graph, PetscInt n, const PetscReal x[],
   PetscInt first;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphRequireEdges(graph));
   PetscCall(QGOffset(QGraphComm(graph), PetscMax(n, 0), &first, NULL));

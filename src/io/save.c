@@ -3,6 +3,7 @@
 #include "graph/view.h"
 #include "io/saved.h"
 #include "io/text/output.h"
+#include "sys/traps.h"
 
 /* Ends with an entry without a name. */
 const QGSavedColumn *QGSavedColumns(void)
@@ -171,6 +172,7 @@ PetscErrorCode QGraphSave(QGraph graph, const char path[])
   PetscMPIInt    rank;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphSetUp(graph));
@@ -212,6 +214,7 @@ PetscErrorCode QGraphView(QGraph graph, PetscViewer viewer)
   const char *path;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   if (!viewer) PetscCall(PetscViewerASCIIGetStdout(QGraphComm(graph), &viewer));
   PetscValidHeaderSpecific(viewer, PETSC_VIEWER_CLASSID, 2);

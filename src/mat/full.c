@@ -1,6 +1,7 @@
 /* The assembled P1 system of all the unknowns. */
 #include "edge/label.h"
 #include "mat/vertexsystem.h"
+#include "sys/traps.h"
 
 typedef struct {
   QGPass     pass;
@@ -185,6 +186,7 @@ PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphRequireElements(graph));
   PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",

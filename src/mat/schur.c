@@ -1,6 +1,7 @@
 /* The Schur complement on the vertices of a graph, as a MatShell that follows the graph's changes. */
 #include <petscviewer.h>
 #include "mat/schur.h"
+#include "sys/traps.h"
 
 static PetscErrorCode CreateCircuit(const Mat_QGSchur *schur, QGCircuit **c)
 {
@@ -28,6 +29,7 @@ static PetscErrorCode RebuildSchur(Mat S, Mat_QGSchur *schur)
   QGCircuit *c;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(CreateCircuit(schur, &c));
   PetscCall(QGStencilReset(&schur->stencil));
   PetscCall(MatDestroy(&schur->assembled));
@@ -273,6 +275,7 @@ PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed,
 PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(S, 2);
   PetscCall(QGraphCondense(graph, NULL));
@@ -306,6 +309,7 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   QGFault       fault = {0};
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(RequireSchur(S, &schur));
   PetscCall(VecGetLocalSize(rhs, &n));
   if (n != schur->graph->nfree) QGFail(&fault, 0, "the vector does not fit the Schur matrix: create it with MatCreateVecs()");

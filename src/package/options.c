@@ -1,6 +1,7 @@
 /* The options of a QGraph. This file lies above all layers, since options also set up the readers. */
 #include "io/read/input.h"
 #include "sys/number.h"
+#include "sys/traps.h"
 
 /* In the order in which they must take effect. */
 typedef enum {
@@ -170,6 +171,7 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
   PetscInt  seed         = 0;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   graph->wording.options = (PetscObject)graph;
   PetscObjectOptionsBegin((PetscObject)graph);

@@ -1,6 +1,7 @@
 /* The distance of a solution from a known one. */
 #include "edge/gauss.h"
 #include "result/unknowns.h"
+#include "sys/traps.h"
 
 /* slope[q][j] is the derivative at point q of the Lagrange polynomial of point j. */
 static void Differentiation(PetscReal slope[QG_GAUSS_POINTS][QG_GAUSS_POINTS])
@@ -155,6 +156,7 @@ PetscErrorCode QGraphComputeErrors(QGraph graph, Vec full, const char exact[], P
   QGFormula      formula;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGraphSetUp(graph));
   PetscCall(QGraphCompile(graph, exact, &formula, &fault));
   if (!fault.failed) failure = MeasureErrors(graph, full, &formula, l2, h1, kirchhoff);

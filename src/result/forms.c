@@ -1,5 +1,6 @@
 /* The forms of a steady solution: as a vector of the Schur or the full system, by vertex, or edge by edge. */
 #include "result/result.h"
+#include "sys/traps.h"
 
 static PetscErrorCode CheckVec(QGraph graph, Vec u)
 {
@@ -45,6 +46,7 @@ PetscErrorCode QGraphRecover(QGraph graph, Vec u, Vec *full)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(CheckVec(graph, u));
   PetscCall(QGraphCheckRecoverable(graph, u));
   PetscCall(QGraphGetSteadyMesh(graph, PETSC_TRUE, &mesh));
@@ -88,6 +90,7 @@ PetscErrorCode QGraphRestrict(QGraph graph, Vec full, Vec *u)
   PetscReal *vertex, *array;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(CheckVec(graph, full));
   PetscCall(QGraphCreateLocalValues(graph, full, QG_VEC_ANY, &vertex));
   PetscCall(QGMalloc(graph->nfree, &array));
@@ -123,6 +126,7 @@ PetscErrorCode QGraphCreateNodalValues(QGraph graph, Vec full, PetscInt *start[]
   QGResult       result;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCreateWithoutFluxes(graph, full, QG_VEC_FULL, &result));
   failure = QGResultCreateNodalValues(result, start, x, u);
   PetscCall(QGResultDestroy(&result));
@@ -150,6 +154,7 @@ PetscErrorCode QGraphCreateVertexValues(QGraph graph, Vec u, Vec *byVertex)
   PetscReal *values;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(CheckVec(graph, u));
   PetscCall(QGraphCreateLocalValues(graph, u, QG_VEC_ANY, &values));
   PetscCall(QGraphOrderByVertex(graph, values, byVertex));
@@ -180,6 +185,7 @@ PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal
   int            inside;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCreateWithoutFluxes(graph, u, QG_VEC_ANY, &result));
   PetscCall(VecGetLocalSize(u, &size));
   inside = size > graph->nfree;
@@ -217,6 +223,7 @@ PetscErrorCode QGraphComputeFluxes(QGraph graph, Vec u, PetscReal atFrom[], Pets
   const QGLabel *label;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(CheckVec(graph, u));
   PetscCall(QGLabelGetSolution(graph, u, &label));
   if (label) {

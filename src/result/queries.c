@@ -1,5 +1,6 @@
 /* What an application can ask of a result. */
 #include "result/result.h"
+#include "sys/traps.h"
 
 /*@
   QGResultGetFields - Gives the number of fields in a result, and their names, which are the columns of its outputs.
@@ -42,6 +43,7 @@ PetscErrorCode QGResultGetFields(QGResult result, PetscInt *n, const char *const
 PetscErrorCode QGResultGetAccuracy(QGResult result, PetscInt *solves, PetscReal *estimate, PetscInt *refinedEdges)
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscAssertPointer(result, 1);
   if (solves) *solves = result->solves;
   if (estimate) *estimate = result->estimate;
@@ -68,6 +70,7 @@ PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt field, Vec *
   PetscReal *values;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscCheck(field >= 0 && field < result->nfields, QGraphComm(result->graph), PETSC_ERR_ARG_OUTOFRANGE,
              "There is no field %" PetscInt_FMT " among %" PetscInt_FMT, field, result->nfields);
@@ -128,6 +131,7 @@ PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], Pet
   PetscInt   n, nedges;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   nedges = result->graph->edges.n;
   for (PetscInt e = 0; e < nedges && !QGShouldStop("placing nodes", e, nedges); e++, total += n)
@@ -206,6 +210,7 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
   size_t      width;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscCall(QGraphCheckPlaces(result->graph, n, edge, t));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(result->graph), &rank));
@@ -259,6 +264,7 @@ PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscR
   PetscInt *edge;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscCheck(result->hasFluxes, QGraphComm(result->graph), PETSC_ERR_USER_INPUT, "this result has no fluxes");
   PetscCall(QGResultJudgeFluxes(result));

@@ -1,5 +1,6 @@
 /* The least and the greatest value of a result. */
 #include "result/result.h"
+#include "sys/traps.h"
 
 /* Takes note of n values along a local edge, so that a range need not find them again. `stride` leads to the next field. */
 void QGResultNoteRange(QGResult r, PetscInt e, PetscBool lastOfEdge, PetscInt n, const PetscReal u[], size_t stride)
@@ -62,6 +63,7 @@ PetscErrorCode QGResultComputeRange(QGResult result, PetscBool inside, PetscReal
   PetscReal *range;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscCall(PetscMalloc1(2 * result->nfields, &range));
   PetscCall(QGResultRanges(result, inside ? 1 : 0, range));

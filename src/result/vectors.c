@@ -1,5 +1,6 @@
 /* Results from vectors: a steady solution, or modes. */
 #include "result/terms.h"
+#include "sys/traps.h"
 
 /* Vectors of the full system. */
 typedef struct {
@@ -191,6 +192,7 @@ PetscErrorCode QGResultCreate(QGraph graph, Vec u, QGResult *result)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCreateWithoutFluxes(graph, u, QG_VEC_ANY, result));
   failure = AddFluxes(*result, u);
   if (failure) PetscCall(QGResultDestroy(result));
@@ -268,6 +270,7 @@ PetscErrorCode QGResultCreateModes(QGraph graph, PetscInt n, const Vec modes[], 
   char    name[32];
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "There is no mode to write");
   PetscCall(FindCommonMesh(graph, n, modes, &mesh));

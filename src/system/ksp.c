@@ -2,6 +2,7 @@
 #include <qgnn/result.h>
 #include "edge/label.h"
 #include "pc/types.h"
+#include "sys/traps.h"
 #include "system/ksp.h"
 
 #define REFINEMENTS   6
@@ -271,6 +272,7 @@ PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 2);
   PetscCheckSameComm(ksp, 1, graph, 2);

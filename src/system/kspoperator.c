@@ -2,6 +2,7 @@
 #include <qgnn/pc.h>
 #include "edge/label.h"
 #include "mat/schur.h"
+#include "sys/traps.h"
 #include "system/ksp.h"
 
 #define SMALLEST_LOAD 1e-140 /* and the inverse of the largest, so that a Krylov method can square it */
@@ -264,6 +265,7 @@ PetscErrorCode KSPQGSetOperators(KSP ksp, QGraph graph)
   PetscErrorCode failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 2);
   PetscCheckSameComm(ksp, 1, graph, 2);

@@ -58,6 +58,13 @@ static void StudyAndModes(int ranks)
   CHECK_NEAR(Number("eigenvalues.2"), M_PI * M_PI / 4, 1e-5);
 }
 
+static void FloatingPointTrapsDoNoHarm(int ranks)
+{
+  Qgnn(ranks, "-qg_generate star:3 -qg_c 1+x -qg_p 3 -qg_modes -eps_nev 2 -fp_trap " REPORT);
+  CHECK(outcome.status == 0 && !*outcome.err);
+  CHECK_NEAR(Number("eigenvalues.0"), 3, 1e-7);
+}
+
 static int OneLine(const char start[])
 {
   return !strncmp(outcome.err, start, strlen(start)) && !strstr(outcome.err + 1, "qgnn: ") && !strstr(outcome.err, "PETSC ERROR");
@@ -163,6 +170,7 @@ int main(void)
     RUN(ReportAndSummary);
     RUN(EveryRouteGivesTheAnswer);
     RUN(StudyAndModes);
+    RUN(FloatingPointTrapsDoNoHarm);
     RUN(BadInputIsOneLine);
     RUN(NotConvergingIsSaidAndLosesNothing);
     RUN(TheTrueResidualDecides);

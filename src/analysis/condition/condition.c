@@ -13,6 +13,7 @@
 #include "analysis/condition/diagnostics.h"
 #include "analysis/condition/filter.h"
 #include "analysis/condition/operator.h"
+#include "sys/traps.h"
 
 #define TIGHT             1e-8 /* the relative error that is sought */
 #define LOOSE             1e-6 /* and that which will do, once the products times the unknowns exceed PATIENCE */
@@ -393,6 +394,7 @@ PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *pre
   PetscErrorCode     failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
   PetscValidLogicalCollectiveBool(ksp, (PetscBool)(plain != NULL), 2);
   PetscValidLogicalCollectiveBool(ksp, (PetscBool)(preconditioned != NULL), 3);

@@ -3,6 +3,7 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
+#include "sys/traps.h"
 
 /* The accuracy of pieces with no mesh is the square of the tolerance, but within these bounds. */
 #define FINEST_ACCURACY   1e-13 /* rounding allows no better */
@@ -246,6 +247,7 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
   PetscErrorCode  failure;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscValidLogicalCollectiveInt(graph, wanted, 2);
   PetscValidLogicalCollectiveBool(graph, m.targeted, 3);

@@ -1,6 +1,7 @@
 /* u = A^(-beta) f, by a rational approximation on the spectrum, which starts at a bound that the torsion gives. */
 #include "analysis/shifts/job.h"
 #include "analysis/shifts/rational.h"
+#include "sys/traps.h"
 
 #define MOST_BETA      100
 #define NARROWEST      1e4 /* ratio of the spectrum's ends that the fit is given, and the widest that it can take */
@@ -147,6 +148,7 @@ PetscErrorCode QGraphSolvePower(QGraph graph, PetscReal beta, QGResult *result)
   QGJob      job   = {.rule = RationalRule, .ctx = &power};
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(beta > 0 && beta <= MOST_BETA, QGraphComm(graph), PETSC_ERR_USER_INPUT, "the power must be above 0 and at most %d, not %.6g",
              MOST_BETA, beta);

@@ -1,5 +1,6 @@
 /* The periodic response: one complex solve for each frequency. */
 #include "analysis/shifts/job.h"
+#include "sys/traps.h"
 
 static PetscErrorCode FrequencyRule(QGJob *job)
 {
@@ -55,6 +56,7 @@ PetscErrorCode QGraphComputeResponse(QGraph graph, PetscInt n, const PetscReal o
   QGJob job = {.rule = FrequencyRule, .ctx = omega};
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1 && omega, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The list of frequencies is empty");
   PetscCall(QGJobEnd(&job, Respond(graph, n, omega, &job), result));

@@ -4,6 +4,7 @@
 */
 #include "analysis/shifts/hyperbola.h"
 #include "analysis/shifts/job.h"
+#include "sys/traps.h"
 
 #define WIDEST        1e3   /* the ratio of the times that share a hyperbola */
 #define DECAYED       1e-3  /* of its terms: a u that has fallen further may be lost in their errors */
@@ -261,6 +262,7 @@ PetscErrorCode QGraphEvolve(QGraph graph, PetscInt n, const PetscReal times[], Q
   QGJob job  = {.rule = HyperbolaRule, .ctx = &list};
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(n >= 1 && times, QGraphComm(graph), PETSC_ERR_ARG_OUTOFRANGE, "The list of times is empty");
   PetscCall(QGJobEnd(&job, EvolveInTime(graph, &list, &job), result));
@@ -304,6 +306,7 @@ PetscErrorCode QGraphComputeDensity(QGraph graph, PetscReal sigma, QGResult *res
   QGJob           job  = {.rule = HyperbolaRule, .ctx = &list};
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCheck(sigma > 1 / sqrt(LONGEST) && sigma < sqrt(LONGEST), QGraphComm(graph), PETSC_ERR_USER_INPUT,
              "the width of a density must be a positive length, not %.6g", sigma);

@@ -1,5 +1,6 @@
 /* Loading a graph: running a reader on rank 0, and bringing all ranks to one outcome. */
 #include "io/read/input.h"
+#include "sys/traps.h"
 
 static PetscErrorCode WarnOfIdleSettings(QGInput *input)
 {
@@ -102,6 +103,7 @@ PetscErrorCode QGraphLoad(QGraph graph, const char path[])
   PetscBool saved;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphBeginInput(graph));
@@ -146,6 +148,7 @@ PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QG
   QGInput input;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(edges, 2);
   PetscCall(QGraphBeginInput(graph));
@@ -204,6 +207,7 @@ PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[])
   QGFileState *state;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(QGraphRequireEdges(graph));
@@ -256,6 +260,7 @@ static PetscErrorCode LoadPoints(QGraph graph, const char path[], const QGDataTa
 PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscCall(LoadPoints(graph, path, NULL));
@@ -279,6 +284,7 @@ PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
 PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points)
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(points, 2);
   PetscCall(LoadPoints(graph, NameOfTable(points), points));

@@ -4,6 +4,7 @@
 #include "graph/order.h"
 #include "io/read/input.h"
 #include "io/saved.h"
+#include "sys/traps.h"
 
 typedef struct {
   MPI_Comm comm;
@@ -213,6 +214,7 @@ PetscErrorCode QGraphLoadFromViewer(QGraph graph, PetscViewer viewer)
   const char *path;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscValidHeaderSpecific(viewer, PETSC_VIEWER_CLASSID, 2);
   PetscCheckSameComm(graph, 1, viewer, 2);

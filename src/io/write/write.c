@@ -2,6 +2,7 @@
 #include "io/gdal.h"
 #include "io/text/text.h"
 #include "io/write/writers.h"
+#include "sys/traps.h"
 
 typedef struct {
   const char *extension;
@@ -74,6 +75,7 @@ PetscErrorCode QGResultWrite(QGResult result, const char path[])
   const Writer *writer;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscAssertPointer(path, 2);
   PetscCall(ChooseWriter(result->graph, path, &writer));
@@ -99,6 +101,7 @@ PetscErrorCode QGResultWrite(QGResult result, const char path[])
 PetscErrorCode QGResultWriteVertices(QGResult result, const char path[])
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscAssertPointer(path, 2);
   PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWriteVertexTable));
@@ -123,6 +126,7 @@ PetscErrorCode QGResultWriteVertices(QGResult result, const char path[])
 PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscAssertPointer(path, 2);
   /* A steady solution lacks them only where an edge cannot be condensed, and this names the edge. */
@@ -151,6 +155,7 @@ PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
 PetscErrorCode QGResultWritePoints(QGResult result, const char path[])
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(QGResultCheckCurrent(result));
   PetscAssertPointer(path, 2);
   PetscCall(QGWritingRun(result, path, PETSC_FALSE, QGWritePointTable));
@@ -203,6 +208,7 @@ static PetscErrorCode RequireFull(QGraph graph, Vec u)
 PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full)
 {
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(path, 2);
   PetscValidHeaderSpecific(full, VEC_CLASSID, 3);

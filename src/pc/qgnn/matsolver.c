@@ -2,6 +2,7 @@
 #include <petsc/private/matimpl.h>
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
+#include "sys/traps.h"
 
 typedef struct {
   PC          pc;      /* from the symbolic phase on */
@@ -28,6 +29,7 @@ static PetscErrorCode MatGetInertia_QGNN(Mat F, PetscInt *negative, PetscInt *ze
   const QGMethod *method = NULL;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(GetMethod(F, &method));
   PetscCheck(method->apply, PetscObjectComm((PetscObject)F), PETSC_ERR_ARG_WRONGSTATE, "The factorisation failed, so it has no inertia");
   PetscCheck(method->count, PetscObjectComm((PetscObject)F), PETSC_ERR_ARG_WRONG,
@@ -47,6 +49,7 @@ static PetscErrorCode ApplyFactor(Mat F, QGAction action, Vec b, Vec x)
   PetscInt        negative = 0;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(GetMethod(F, &method));
   if (action >= QG_LEFT_HALF && !F->factorerrortype) {
     if (method->qualities & QG_HALVES) PetscCall(MatGetInertia_QGNN(F, &negative, NULL, NULL));
@@ -84,6 +87,7 @@ static PetscErrorCode MatFactorNumeric_QGNN(Mat F, Mat A, const MatFactorInfo *i
   PetscBool       failed = PETSC_FALSE;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   F->assembled    = PETSC_FALSE;
   factor->counted = PETSC_FALSE;
   PetscCall(PCSetErrorIfFailure(factor->pc, A->erroriffailure));

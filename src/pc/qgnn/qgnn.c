@@ -3,6 +3,7 @@
 #include "pc/types.h"
 #include "pc/qgnn/qgnnimpl.h"
 #include "sys/progress.h"
+#include "sys/traps.h"
 
 #define CONSISTENT 1e-6 /* a relative residual that rounding does not reach, so that a larger one shows a load with no solution */
 
@@ -66,6 +67,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   int          failed;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(PetscCitationsRegister(citation, &cited));
   PetscCall(QGMethodDestroy(&qgnn->method));
   qgnn->used          = qgnn->requested;
@@ -112,6 +114,7 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   (void)b;
   (void)x;
   PetscCall(PCQGNNLearnNeeds(qgnn, ksp));
@@ -192,6 +195,7 @@ static PetscErrorCode ApplyWhole(PC pc, PetscBool transposed, Vec x, Vec y)
   PetscBool      definite;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PetscCall(MeetNeeds(pc));
   definite = (PetscBool)(qgnn->signs == QG_SIGNS_UNKNOWN ? !qgnn->nassembled : qgnn->signs == QG_POSITIVE_SIGNS);
   if (!(qgnn->method.qualities & QG_DEFINITE)) definite = PETSC_FALSE;
@@ -214,6 +218,7 @@ static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
   PC_QGNN *qgnn = pc->data;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   PCQGNNSetNeeds(qgnn, QG_HALVES, QG_POSITIVE_SIGNS);
   PetscCall(MeetNeeds(pc));
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
@@ -241,6 +246,7 @@ static PetscErrorCode ApplyToColumns(PC pc, PetscBool transposed, Mat X, Mat Y)
   Vec      x, y;
 
   PetscFunctionBegin;
+  QG_SUSPEND_TRAPS;
   if (!pc->presolvedone && QGSettingsAllowSolve(&qgnn->requested)) PCQGNNSetNeeds(qgnn, QG_EXACT, QG_OWN_SIGNS);
   PetscCall(MeetNeeds(pc));
   if (!pc->presolvedone) pc->failedreason = qgnn->failure;
