@@ -429,6 +429,35 @@ static PetscErrorCode ASingularMatrixSolvesOnlyWhatItCan(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The last pivot of [1 1; 1 1] is exactly 0, though no row sum is. */
+static PetscErrorCode AZeroPivotIsSingularToo(void)
+{
+  KSPConvergedReason reason;
+  Mat                A;
+  Vec                b, x;
+  KSP                ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 2, 2, 2, NULL, 2, NULL, &A));
+  for (int k = 0; !rank && k < 4; k++) PetscCall(MatSetValue(A, k / 2, k % 2, 1, INSERT_VALUES));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(UseOptions("-ksp_type preonly"));
+  PetscCall(CreateSolver(A, &ksp));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  for (int consistent = 0; consistent < 2; consistent++) {
+    PetscCall(consistent ? VecSet(b, 1) : VecSetRandom(b, NULL));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    CHECK(reason == (consistent ? KSP_CONVERGED_ITS : KSP_DIVERGED_PC_FAILED));
+  }
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 typedef struct {
   Mat A;
   int calls;
@@ -533,5 +562,5 @@ static PetscErrorCode InnerSolversCanBeReached(void)
 }
 
 CASES(CASE(PreonlySolves), CASE(ExactnessFollowsTheRequest), CASE(ShiftAndInvert), CASE(DavidsonGetsTheInverse), CASE(AMeshIsSweptOnce),
-      CASE(SymmetricHalves), CASE(FailuresAreReported), CASE(ASingularMatrixSolvesOnlyWhatItCan), CASE(TimeStepping),
-      CASE(InnerSolversCanBeReached));
+      CASE(SymmetricHalves), CASE(FailuresAreReported), CASE(ASingularMatrixSolvesOnlyWhatItCan), CASE(AZeroPivotIsSingularToo),
+      CASE(TimeStepping), CASE(InnerSolversCanBeReached));

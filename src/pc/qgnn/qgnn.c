@@ -82,10 +82,10 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->gather.floats = PETSC_FALSE;
   qgnn->failure       = PC_NOERROR;
   pc->failedreason    = PC_NOERROR;
+  PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit)); /* which renews the null space of a Schur shell */
   PetscCall(MatGetNullSpace(pc->pmat, &space));
   if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
   qgnn->inner.singular = (PetscBool)(space || qgnn->mayBeSingular);
-  PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit));
   if (circuit) PetscCall(ChooseForShell(qgnn, pc->pmat, circuit));
   else PetscCall(PCQGNNChooseForMatrix(qgnn, pc->pmat, &qgnn->method));
   qgnn->used.exact = qgnn->method.qualities & QG_EXACT ? PC_QGNN_EXACT_TRUE : PC_QGNN_EXACT_FALSE;
@@ -93,6 +93,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   qgnn->ready      = PETSC_TRUE;
   PetscCall(InnerFailed(pc, &failed));
   PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)pc), "setting up", 0, &stopped)); /* which may have cut a factor short */
+  if (stopped) PetscCall(QGMethodDestroy(&qgnn->method));
   if (failed || stopped) qgnn->failure = PC_SUBPC_ERROR;
   if (qgnn->failure) PetscCall(ReportFailure(pc, qgnn->failure, failed ? "an inner solver could not be set up" : qgnn->reason));
   PetscFunctionReturn(PETSC_SUCCESS);
