@@ -55,7 +55,12 @@ static PetscErrorCode TimeSlepc(Mat A, Mat M, PetscInt count, PetscReal shift, O
   if (PetscDefined(HAVE_SUITESPARSE)) PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERCHOLMOD));
   PetscCall(EPSSolve(eps));
   PetscCall(MatCreateVecs(A, &mode, NULL));
-  for (PetscInt k = 0; k < count; k++) PetscCall(EPSGetEigenpair(eps, k, &out->last, NULL, mode, NULL));
+  for (PetscInt k = 0; k < count; k++) {
+    PetscScalar value;
+
+    PetscCall(EPSGetEigenpair(eps, k, &value, NULL, mode, NULL));
+    out->last = PetscRealPart(value);
+  }
   out->seconds = MPI_Wtime() - start;
   PetscCall(VecDestroy(&mode));
   PetscCall(EPSDestroy(&eps));

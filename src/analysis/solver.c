@@ -1,5 +1,6 @@
 #include <petsc/private/petscimpl.h>
 #include "analysis/solver.h"
+#include "sys/exchange.h"
 #include "sys/fault.h"
 
 #define DENSE_LIMIT        6000  /* unknowns for -eps_type lapack, whose matrices then take about 300 MB each */
@@ -178,6 +179,28 @@ PetscErrorCode QGPopQuietErrors(PetscErrorCode failure)
   PetscFunctionReturn(failure);
 }
 
+/* On several ranks the complex ARPACK gives up, after its whole iteration, on each rank that has fewer rows than the basis has vectors. */
+static PetscErrorCode CheckRowsForArpack(EPS eps)
+{
+  MPI_Comm  comm = PetscObjectComm((PetscObject)eps);
+  PetscInt  rows, nvectors;
+  PetscBool arpack;
+  Mat       A;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)eps, EPSARPACK, &arpack));
+  if (!arpack || !PetscDefined(USE_COMPLEX)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(EPSGetOperators(eps, &A, NULL));
+  PetscCall(MatGetLocalSize(A, &rows, NULL));
+  PetscCall(QGAllreduce(comm, &rows, 1, MPIU_INT, MPI_MIN));
+  PetscCall(EPSGetDimensions(eps, NULL, &nvectors, NULL));
+  PetscCheck(rows >= nvectors, comm, PETSC_ERR_SUP,
+             "-eps_type arpack needs %" PetscInt_FMT " unknowns on each rank in a complex SLEPc, and one has %" PetscInt_FMT
+             "; use krylovschur",
+             nvectors, rows);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* SLEPc's refusals do not say which solver made them. */
 PetscErrorCode QGEPSSetUp(EPS eps)
 {
@@ -196,6 +219,7 @@ PetscErrorCode QGEPSSetUp(EPS eps)
     PetscCall(PetscStrncpy(cause, text, sizeof(cause)));
     SETERRQ(PetscObjectComm((PetscObject)eps), failure, "-eps_type %s cannot solve this problem: %s", type, cause);
   }
+  PetscCall(CheckRowsForArpack(eps));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

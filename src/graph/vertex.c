@@ -1,5 +1,6 @@
 /* Vertex conditions, and the numbering of the unknowns that they leave. */
 #include "graph/points.h"
+#include "sys/vec.h"
 
 const char *const QGAxes[3] = {".x", ".y", ".z"};
 
@@ -164,9 +165,18 @@ PetscErrorCode QGraphNumberVertices(QGraph graph)
 /* Collective. From values at the owned vertices to a new vector in the application's numbering. */
 PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *byVertex)
 {
+  enum { CHUNK = 512 }; /* values that become PETSc's scalars at a time */
+  const PetscInt *id = QGFrameInts(&graph->vertices, QG_ID);
+  PetscScalar     entries[CHUNK];
+
   PetscFunctionBegin;
   PetscCall(VecCreateMPI(QGraphComm(graph), PETSC_DECIDE, graph->nvertices, byVertex));
-  PetscCall(VecSetValues(*byVertex, graph->vertices.n, QGFrameInts(&graph->vertices, QG_ID), values, INSERT_VALUES));
+  for (PetscInt first = 0; first < graph->vertices.n; first += CHUNK) {
+    const PetscInt n = PetscMin(CHUNK, graph->vertices.n - first);
+
+    QGCopyToScalars(n, values + first, entries);
+    PetscCall(VecSetValues(*byVertex, n, id + first, entries, INSERT_VALUES));
+  }
   PetscCall(VecAssemblyBegin(*byVertex));
   PetscCall(VecAssemblyEnd(*byVertex));
   PetscFunctionReturn(PETSC_SUCCESS);

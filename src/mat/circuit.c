@@ -37,11 +37,28 @@ PetscErrorCode QGCircuitDestroy(QGCircuit **circuit)
   PetscFunctionBegin;
   *circuit = NULL;
   if (!c || --c->references) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGCircuitDestroy(&c->imaginary));
   PetscCall(QGHaloReset(&c->halo));
   PetscCall(PetscFree(c->branches));
   PetscCall(PetscFree(c->alpha));
   PetscCall(PetscFree(c->subgraph));
   PetscCall(PetscFree(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Takes over the circuit of the imaginary parts, and keeps it unless it is 0. */
+PetscErrorCode QGCircuitSetImaginary(QGCircuit *c, QGCircuit **imaginary)
+{
+  const QGCircuit *part = *imaginary;
+  int              any  = 0;
+
+  PetscFunctionBegin;
+  for (const QGBranch *e = part->branches; e < part->branches + part->nbranches && !any; e++) any = e->g != 0 || e->ra != 0 || e->rb != 0;
+  for (PetscInt v = 0; v < part->halo.nowned && !any; v++) any = part->alpha[v] != 0;
+  PetscCall(QGAllreduce(c->halo.comm, &any, 1, MPI_INT, MPI_MAX));
+  if (!any) PetscCall(QGCircuitDestroy(imaginary));
+  c->imaginary = *imaginary;
+  *imaginary   = NULL;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -67,6 +84,23 @@ PetscErrorCode QGCircuitShunts(const QGCircuit *c, PetscReal shunt[])
 PetscErrorCode QGCircuitDiagonal(const QGCircuit *c, PetscReal diagonal[])
 {
   return SumAtVertices(c, 1, diagonal);
+}
+
+/* Collective. Those two give the real parts alone. This allocates either sum with its imaginary parts. */
+PetscErrorCode QGCircuitSumScalars(const QGCircuit *c, QGVertexSumFn *sum, PetscScalar *values[])
+{
+  PetscReal *part;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(c->halo.nlocal, values));
+  if (!PetscDefined(USE_COMPLEX)) PetscFunctionReturn(sum(c, (PetscReal *)*values));
+  PetscCall(QGMalloc(c->halo.nlocal, &part));
+  PetscCall(sum(c, part));
+  QGCopyToScalars(c->halo.nlocal, part, *values);
+  if (c->imaginary) PetscCall(sum(c->imaginary, part));
+  for (PetscInt v = 0; c->imaginary && v < c->halo.nlocal; v++) (*values)[v] += QGScalarOfParts(0, part[v]);
+  PetscCall(PetscFree(part));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /*
@@ -115,19 +149,20 @@ PetscErrorCode QGCircuitFindFloating(const QGCircuit *c, PetscReal held[], Petsc
 PetscErrorCode QGCircuitAssemble(const QGCircuit *c, const PetscReal extra[], Mat *A)
 {
   const QGHalo *halo = &c->halo;
-  PetscReal    *diagonal;
+  PetscScalar  *diagonal;
   QGTriplets    t;
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Assemble, 0, 0, 0, 0));
-  PetscCall(PetscMalloc1(halo->nlocal, &diagonal));
-  PetscCall(QGCircuitDiagonal(c, diagonal));
+  PetscCall(QGCircuitSumScalars(c, QGCircuitDiagonal, &diagonal));
   PetscCall(QGTripletsCreate(2 * (PetscCount)c->nbranches + halo->nowned, &t));
   for (PetscInt v = 0; v < halo->nowned; v++) QGTripletsAdd(&t, halo->start + v, halo->start + v, diagonal[v] + (extra ? extra[v] : 0));
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+    const PetscScalar g = QGCircuitConductance(c, (PetscInt)(e - c->branches));
+
     if (e->a == e->b) continue;
-    QGTripletsAdd(&t, QGHaloGlobal(halo, e->a), QGHaloGlobal(halo, e->b), -e->g);
-    QGTripletsAdd(&t, QGHaloGlobal(halo, e->b), QGHaloGlobal(halo, e->a), -e->g);
+    QGTripletsAdd(&t, QGHaloGlobal(halo, e->a), QGHaloGlobal(halo, e->b), -g);
+    QGTripletsAdd(&t, QGHaloGlobal(halo, e->b), QGHaloGlobal(halo, e->a), -g);
   }
   PetscCall(QGTripletsToSymmetricMat(&t, halo->comm, halo->nowned, A));
   PetscCall(PetscFree(diagonal));

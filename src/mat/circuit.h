@@ -6,6 +6,7 @@
 #include "sys/halo.h"
 #include "sys/log.h"
 #include "sys/util.h"
+#include "sys/vec.h"
 
 /* A condensed edge between two local vertices. A loop, or an edge to a Dirichlet vertex, has a == b and only the shunt ra. */
 typedef struct {
@@ -14,31 +15,45 @@ typedef struct {
 } QGBranch;
 
 /* Its matrix is diag(alpha) plus the branches. Counted, since a preconditioner may outlive the operator that it was set up for. */
-typedef struct {
+typedef struct QGCircuit QGCircuit;
+struct QGCircuit {
   int        references;
   QGHalo     halo; /* of the unknowns */
   PetscInt   nbranches;
   QGBranch  *branches;
   PetscReal *alpha;    /* per owned vertex */
   PetscInt  *subgraph; /* per branch, if the application gave labels */
-} QGCircuit;
+
+  /* NULL unless a complex PETSc has given values that are not real. Then their imaginary parts, on branches with the same ends. */
+  QGCircuit *imaginary;
+};
+
+typedef PetscErrorCode QGVertexSumFn(const QGCircuit *c, PetscReal sum[]);
 
 PetscErrorCode QGCircuitCreate(MPI_Comm comm, PetscInt nowned, PetscInt nbranches, QGBranch branches[], QGCircuit **circuit);
 PetscErrorCode QGCircuitDestroy(QGCircuit **circuit);
+PetscErrorCode QGCircuitSetImaginary(QGCircuit *c, QGCircuit **imaginary);
 PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *c, PetscReal *alpha[]);
 PetscErrorCode QGCircuitShunts(const QGCircuit *c, PetscReal shunt[]);
 PetscErrorCode QGCircuitDiagonal(const QGCircuit *c, PetscReal diagonal[]);
+PetscErrorCode QGCircuitSumScalars(const QGCircuit *c, QGVertexSumFn *sum, PetscScalar *values[]);
 PetscErrorCode QGCircuitFindFloating(const QGCircuit *c, PetscReal held[], PetscInt *root[]);
 PetscErrorCode QGCircuitAssemble(const QGCircuit *c, const PetscReal extra[], Mat *A);
 
 /* circuitsum.c */
-PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum);
+PetscErrorCode QGCircuitRealSum(PetscScalar a, const QGCircuit *x, PetscScalar b, const QGCircuit *y, QGCircuit **sum);
+PetscErrorCode QGCircuitSum(PetscScalar factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum);
 PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit);
 
 /* Collective. A multiple of the circuit. */
-static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscReal factor, QGCircuit **copy)
+static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscScalar factor, QGCircuit **copy)
 {
   return QGCircuitSum(factor, c, NULL, copy);
+}
+
+static inline PetscScalar QGCircuitConductance(const QGCircuit *c, PetscInt branch)
+{
+  return QGScalarOfParts(c->branches[branch].g, c->imaginary ? c->imaginary->branches[branch].g : 0);
 }
 
 /* A negative end is a Dirichlet vertex. The conductance to it becomes a shunt of the other end. */

@@ -4,12 +4,26 @@
 
 #define ASYMMETRY 1e-11 /* relative to the largest entry of a row; it allows for the rounding of a long row's sum */
 
-/* Appends the branches, with their ends as global numbers. */
-static void AppendBranches(const QGCircuit *c, PetscReal factor, PetscInt *n, QGBranch branches[])
+static inline PetscReal RealPartOfProduct(PetscScalar factor, PetscReal real, PetscReal imaginary)
 {
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
-    branches[(*n)++] =
-        (QGBranch){QGHaloGlobal(&c->halo, e->a), QGHaloGlobal(&c->halo, e->b), factor * e->g, factor * e->ra, factor * e->rb};
+  return PetscRealPart(factor * QGScalarOfParts(real, imaginary));
+}
+
+/* Appends the real parts of a multiple of the branches, with their ends as global numbers. */
+static void AppendBranches(const QGCircuit *c, PetscScalar factor, PetscInt *n, QGBranch branches[])
+{
+  for (PetscInt k = 0; k < c->nbranches; k++) {
+    const QGBranch re = c->branches[k], im = c->imaginary ? c->imaginary->branches[k] : (QGBranch){0};
+
+    branches[(*n)++] = (QGBranch){QGHaloGlobal(&c->halo, re.a), QGHaloGlobal(&c->halo, re.b), RealPartOfProduct(factor, re.g, im.g),
+                                  RealPartOfProduct(factor, re.ra, im.ra), RealPartOfProduct(factor, re.rb, im.rb)};
+  }
+}
+
+static void AddAlpha(const QGCircuit *c, PetscScalar factor, PetscReal alpha[])
+{
+  for (PetscInt v = 0; v < c->halo.nowned; v++)
+    alpha[v] += RealPartOfProduct(factor, c->alpha[v], c->imaginary ? c->imaginary->alpha[v] : 0);
 }
 
 /* Branches with the same ends become one, so repeated sums do not grow, and a mass matrix leaves no negative conductances. */
@@ -49,8 +63,8 @@ static PetscErrorCode MergeParallelBranches(PetscInt *n, QGBranch *branches[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. factor x + y, where y may be NULL. Labels of subgraphs survive unless both have branches. */
-PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum)
+/* Collective. The real part of a x + b y, where y may be NULL. Labels of subgraphs survive unless both have branches. */
+PetscErrorCode QGCircuitRealSum(PetscScalar a, const QGCircuit *x, PetscScalar b, const QGCircuit *y, QGCircuit **sum)
 {
   int             branched[2] = {x->nbranches > 0, y && y->nbranches > 0};
   PetscInt        n           = 0;
@@ -61,17 +75,32 @@ PetscErrorCode QGCircuitSum(PetscReal factor, const QGCircuit *x, const QGCircui
   PetscCall(QGAllreduce(x->halo.comm, branched, 2, MPI_INT, MPI_MAX));
   labels = !y || !branched[1] ? x->subgraph : !branched[0] ? y->subgraph : NULL;
   PetscCall(QGMalloc((size_t)x->nbranches + (size_t)(y ? y->nbranches : 0), &branches));
-  AppendBranches(x, factor, &n, branches);
-  if (y) AppendBranches(y, 1, &n, branches);
+  AppendBranches(x, a, &n, branches);
+  if (y) AppendBranches(y, b, &n, branches);
   if (branched[0] && branched[1]) PetscCall(MergeParallelBranches(&n, &branches));
   PetscCall(QGCircuitCreate(x->halo.comm, x->halo.nowned, n, branches, sum));
-  for (PetscInt v = 0; v < x->halo.nowned; v++) (*sum)->alpha[v] = factor * x->alpha[v] + (y ? y->alpha[v] : 0);
+  if (y) AddAlpha(y, b, (*sum)->alpha);
+  AddAlpha(x, a, (*sum)->alpha);
   if (labels) PetscCall(QGMalloc(n, &(*sum)->subgraph));
   if (labels) PetscCall(PetscArraycpy((*sum)->subgraph, labels, n));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CircuitOfUpperTriangle(Mat A, QGCircuit **circuit)
+/* Collective. factor x + y. An imaginary part is the real part of the product with -i. */
+PetscErrorCode QGCircuitSum(PetscScalar factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum)
+{
+  const PetscScalar turn = QGScalarOfParts(0, -1);
+  QGCircuit        *imaginary;
+
+  PetscFunctionBegin;
+  PetscCall(QGCircuitRealSum(factor, x, 1, y, sum));
+  if (PetscImaginaryPart(factor) == 0 && !x->imaginary && !(y && y->imaginary)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGCircuitRealSum(turn * factor, x, turn, y, &imaginary));
+  PetscCall(QGCircuitSetImaginary(*sum, &imaginary));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CircuitOfUpperTriangle(Mat A, QGPart part, QGCircuit **circuit)
 {
   PetscInt   first, end, n = 0;
   QGBranch  *branches;
@@ -90,8 +119,8 @@ static PetscErrorCode CircuitOfUpperTriangle(Mat A, QGCircuit **circuit)
 
     PetscCall(MatGetRow(A, i, &count, &column, &value));
     for (PetscInt k = 0; k < count; k++) {
-      sums[i - first] += value[k];
-      if (column[k] > i && value[k] != 0) branches[n++] = (QGBranch){i, column[k], -value[k], 0, 0};
+      sums[i - first] += QGPartOf(value[k], part);
+      if (column[k] > i && value[k] != 0) branches[n++] = (QGBranch){i, column[k], -QGPartOf(value[k], part), 0, 0};
     }
     PetscCall(MatRestoreRow(A, i, &count, &column, &value));
   }
@@ -131,14 +160,19 @@ static PetscErrorCode MatchesMatrix(QGCircuit *c, Mat A, PetscBool *agrees)
 /* Collective. Gives NULL for a matrix that is not symmetric, or whose entries cannot be seen. */
 PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit)
 {
-  PetscBool symmetric = PETSC_FALSE;
-  Mat       A;
+  PetscBool  symmetric = PETSC_FALSE;
+  QGCircuit *imaginary;
+  Mat        A;
 
   PetscFunctionBegin;
   *circuit = NULL;
   PetscCall(QGMatAsAIJ(X, &A));
   if (!A) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CircuitOfUpperTriangle(A, circuit));
+  PetscCall(CircuitOfUpperTriangle(A, QG_REAL_PART, circuit));
+  if (PetscDefined(USE_COMPLEX)) {
+    PetscCall(CircuitOfUpperTriangle(A, QG_IMAGINARY_PART, &imaginary));
+    PetscCall(QGCircuitSetImaginary(*circuit, &imaginary));
+  }
   PetscCall(MatchesMatrix(*circuit, A, &symmetric));
   if (!symmetric) PetscCall(QGCircuitDestroy(circuit));
   PetscCall(MatDestroy(&A));

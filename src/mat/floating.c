@@ -10,14 +10,16 @@
 
 /* The floating components, with room for two totals each. */
 typedef struct {
-  QGGroups   groups;
-  PetscReal *size, *sum;
+  QGGroups     groups;
+  PetscReal   *size, *sum;
+  PetscScalar *total; /* of a vector, for the null space */
 } Components;
 
 /* Takes over the array of roots. */
 static PetscErrorCode ComponentsCreate(QGraph graph, PetscInt n, PetscInt root[], Components *c)
 {
   PetscFunctionBegin;
+  c->total = NULL;
   PetscCall(QGGroupsCreate(QGraphComm(graph), graph->nfree, n, root, &c->groups));
   PetscCall(PetscCalloc2(c->groups.roots.nlocal, &c->size, c->groups.roots.nlocal, &c->sum));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -28,6 +30,7 @@ static PetscErrorCode ComponentsReset(Components *c)
   PetscFunctionBegin;
   PetscCall(QGGroupsReset(&c->groups));
   PetscCall(PetscFree2(c->size, c->sum));
+  PetscCall(PetscFree(c->total));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -37,11 +40,13 @@ PetscErrorCode QGraphFindFloating(QGraph graph, const QGCircuit *c, PetscInt *ro
   PetscInt  *byRow;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc1(c->halo.nlocal, &held));
-  for (PetscInt v = 0; v < c->halo.nlocal; v++) held[v] = v < c->halo.nowned ? fabs(c->alpha[v]) : 0;
-  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
-    held[e->a] += fabs(e->ra);
-    held[e->b] += fabs(e->rb);
+  PetscCall(PetscCalloc1(c->halo.nlocal, &held));
+  for (const QGCircuit *part = c; part; part = part->imaginary) {
+    for (PetscInt v = 0; v < c->halo.nowned; v++) held[v] += fabs(part->alpha[v]);
+    for (const QGBranch *e = part->branches; e < part->branches + c->nbranches; e++) {
+      held[e->a] += fabs(e->ra);
+      held[e->b] += fabs(e->rb);
+    }
   }
   PetscCall(QGCircuitFindFloating(c, held, &byRow));
   PetscCall(PetscFree(held));
@@ -172,9 +177,12 @@ static PetscErrorCode RemoveMeans(MatNullSpace space, Vec X, void *ctx)
   PetscFunctionBegin;
   (void)space;
   PetscCall(VecGetArray(X, &x));
-  PetscCall(QGGroupsSum(&c->groups, x, c->sum));
+  PetscCall(PetscArrayzero(c->total, c->groups.roots.nlocal));
   for (PetscInt i = 0; i < c->groups.n; i++)
-    if (c->groups.slot[i] >= 0) x[i] -= c->sum[c->groups.slot[i]] / c->size[c->groups.slot[i]];
+    if (c->groups.slot[i] >= 0) c->total[c->groups.slot[i]] += x[i];
+  PetscCall(QGHaloCombine(&c->groups.roots, MPIU_SCALAR, c->total, MPI_SUM));
+  for (PetscInt i = 0; i < c->groups.n; i++)
+    if (c->groups.slot[i] >= 0) x[i] -= c->total[c->groups.slot[i]] / c->size[c->groups.slot[i]];
   PetscCall(VecRestoreArray(X, &x));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -197,6 +205,7 @@ static PetscErrorCode CreateNullSpace(QGraph graph, PetscInt n, PetscInt root[],
   PetscCall(PetscNew(&c));
   PetscCall(ComponentsCreate(graph, n, root, c));
   PetscCall(QGGroupsSum(&c->groups, NULL, c->size));
+  PetscCall(PetscMalloc1(c->groups.roots.nlocal, &c->total));
   PetscCall(MatNullSpaceCreate(QGraphComm(graph), PETSC_FALSE, 0, NULL, space));
   PetscCall(MatNullSpaceSetFunction(*space, RemoveMeans, c));
   PetscCall(QGComposeData((PetscObject)*space, "QGComponents", c, DestroyComponents));

@@ -110,17 +110,14 @@ static PetscErrorCode CreateLoad(Assembly *s, const PetscInt floating[], Vec *b)
 {
   QGraph         graph = s->pass.graph;
   const PetscInt size  = s->interior[graph->edges.n];
-  PetscScalar   *array;
 
   PetscFunctionBegin;
   PetscCall(QGraphCheckLoads(graph, floating, s->outline));
-  PetscCall(QGraphVertexLoads(graph, s->atEnds, s->load));
   PetscCall(VecCreate(QGraphComm(graph), b));
   PetscCall(VecSetSizes(*b, size, PETSC_DETERMINE));
   PetscCall(VecSetType(*b, VECSTANDARD));
-  PetscCall(VecGetArrayWrite(*b, &array));
-  PetscCall(PetscArraycpy(array, s->load, size));
-  PetscCall(VecRestoreArrayWrite(*b, &array));
+  PetscCall(QGVecSetReals(*b, s->load));
+  PetscCall(QGraphVertexLoads(graph, s->atEnds, *b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

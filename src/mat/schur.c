@@ -37,6 +37,7 @@ static PetscErrorCode RebuildSchur(Mat S, Mat_QGSchur *schur)
   PetscCall(PetscFree(schur->floating));
   PetscCall(QGraphFindFloating(graph, c, &schur->floating));
   PetscCall(QGraphSetNullSpace(graph, schur->floating, NULL, S));
+  PetscCall(MatSetOption(S, MAT_HERMITIAN, (PetscBool)!c->imaginary));
   PetscCall(QGCircuitDestroy(&c));
   schur->operatorState = graph->operatorState;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -52,7 +53,7 @@ PetscErrorCode MatQGSchurCurrent(Mat S, Mat_QGSchur **schur)
 }
 
 /* Collective. Takes over the circuit, which may be NULL. */
-PetscErrorCode MatQGSchurReplace(Mat S, PetscReal scale, QGCircuit **fixed)
+PetscErrorCode MatQGSchurReplace(Mat S, PetscScalar scale, QGCircuit **fixed)
 {
   Mat_QGSchur *schur;
 
@@ -138,13 +139,11 @@ static PetscErrorCode MatMultAdd_QGSchur(Mat S, Vec x, Vec y, Vec z)
 static PetscErrorCode MatGetDiagonal_QGSchur(Mat S, Vec D)
 {
   Mat_QGSchur *schur;
-  PetscReal   *diagonal;
-  PetscScalar *d;
+  PetscScalar *diagonal, *d;
 
   PetscFunctionBegin;
   PetscCall(MatQGSchurCurrent(S, &schur));
-  PetscCall(PetscMalloc1(schur->stencil.circuit->halo.nlocal, &diagonal));
-  PetscCall(QGCircuitDiagonal(schur->stencil.circuit, diagonal));
+  PetscCall(QGCircuitSumScalars(schur->stencil.circuit, QGCircuitDiagonal, &diagonal));
   PetscCall(VecGetArrayWrite(D, &d));
   PetscCall(PetscArraycpy(d, diagonal, schur->stencil.circuit->halo.nowned));
   PetscCall(VecRestoreArrayWrite(D, &d));
@@ -237,7 +236,7 @@ static PetscErrorCode SetOperations(Mat S)
 }
 
 /* Collective. Takes over the fixed circuit, which may be NULL. */
-PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed, Mat *S)
+PetscErrorCode MatQGSchurCreate(QGraph graph, PetscScalar scale, QGCircuit *fixed, Mat *S)
 {
   Mat_QGSchur *schur;
 
@@ -269,6 +268,7 @@ PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed,
 
   `MatScale()`, `MatShift()`, `MatDiagonalSet()` and `MatAXPY()` with a symmetric matrix work, and `PCQGNN` serves the result. What was
   added stays as it is when the graph changes, and so does a matrix that `MatDuplicate()`, `MatCopy()` or `MatZeroEntries()` has filled.
+  In a complex PETSc the factors and what is added may be complex, as long as the sum is symmetric; Hermitian will not do.
 
 .seealso: `MatQGSchurGetRHS()`, `KSPQGSolve()`, `PCQGNN`, `QGraphAssemble()`
 @*/
@@ -304,7 +304,6 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   Mat_QGSchur  *schur;
   const QGPort *ports;
   MatNullSpace  space;
-  PetscScalar  *g;
   PetscInt      n;
   QGFault       fault = {0};
 
@@ -316,9 +315,7 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   PetscCall(QGRaise(QGraphComm(schur->graph), &fault));
   PetscCall(QGraphCondense(schur->graph, &ports));
   PetscCall(QGraphCheckLoads(schur->graph, schur->floating, ports));
-  PetscCall(VecGetArrayWrite(rhs, &g));
-  PetscCall(QGraphVertexLoads(schur->graph, ports, g));
-  PetscCall(VecRestoreArrayWrite(rhs, &g));
+  PetscCall(QGraphVertexLoads(schur->graph, ports, rhs));
   PetscCall(MatGetNullSpace(S, &space));
   if (space) PetscCall(MatNullSpaceRemove(space, rhs));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -386,6 +383,7 @@ PetscErrorCode MatQGSchurCreatePmat(Mat S, Mat *P)
     i++;
   }
   PetscCall(QGCircuitAssemble(schur->stencil.circuit, ground, P));
+  PetscCall(MatSetOption(*P, MAT_HERMITIAN, (PetscBool)!schur->stencil.circuit->imaginary));
   PetscCall(PetscFree(ground));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

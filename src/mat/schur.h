@@ -5,9 +5,9 @@
 #include "mat/vertexsystem.h"
 
 typedef struct {
-  QGraph     graph;
-  PetscReal  scale;
-  QGCircuit *fixed; /* NULL until something is added; never changed, so copies share it */
+  QGraph      graph;
+  PetscScalar scale;
+  QGCircuit  *fixed; /* NULL until something is added; never changed, so copies share it */
 
   PetscInt64 operatorState; /* of the graph, when the rest was built */
   QGStencil  stencil;
@@ -17,10 +17,10 @@ typedef struct {
 } Mat_QGSchur;
 
 /* schur.c */
-PetscErrorCode MatQGSchurCreate(QGraph graph, PetscReal scale, QGCircuit *fixed, Mat *S);
+PetscErrorCode MatQGSchurCreate(QGraph graph, PetscScalar scale, QGCircuit *fixed, Mat *S);
 PetscErrorCode MatQGSchurGetGraph(Mat S, QGraph *graph);
 PetscErrorCode MatQGSchurCurrent(Mat S, Mat_QGSchur **schur);
-PetscErrorCode MatQGSchurReplace(Mat S, PetscReal scale, QGCircuit **fixed);
+PetscErrorCode MatQGSchurReplace(Mat S, PetscScalar scale, QGCircuit **fixed);
 
 /* schuralgebra.c */
 PetscErrorCode MatQGSchurSetAlgebra(Mat S);

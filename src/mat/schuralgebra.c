@@ -62,18 +62,21 @@ static PetscErrorCode MatShift_QGSchur(Mat S, PetscScalar shift)
 
 static PetscErrorCode MatDiagonalSet_QGSchur(Mat S, Vec D, InsertMode mode)
 {
-  const PetscScalar *d;
-  QGCircuit         *diagonal;
-  Vec                change;
+  QGCircuit *diagonal, *imaginary;
+  Vec        change;
 
   PetscFunctionBegin;
   PetscCall(MatCreateVecs(S, NULL, &change));
   if (mode == INSERT_VALUES) PetscCall(MatGetDiagonal(S, change));
   PetscCall(VecAYPX(change, -1, D));
   PetscCall(CreateZeroCircuit(S, &diagonal));
-  PetscCall(VecGetArrayRead(change, &d));
-  PetscCall(PetscArraycpy(diagonal->alpha, d, diagonal->halo.nowned));
-  PetscCall(VecRestoreArrayRead(change, &d));
+  PetscCall(QGVecGetRealParts(change, diagonal->alpha));
+  if (PetscDefined(USE_COMPLEX)) {
+    PetscCall(CreateZeroCircuit(S, &imaginary));
+    PetscCall(VecImaginaryPart(change));
+    PetscCall(QGVecGetRealParts(change, imaginary->alpha));
+    PetscCall(QGCircuitSetImaginary(diagonal, &imaginary));
+  }
   PetscCall(VecDestroy(&change));
   PetscCall(AddCircuit(S, 1, &diagonal));
   PetscFunctionReturn(PETSC_SUCCESS);

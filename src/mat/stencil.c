@@ -22,6 +22,10 @@ PetscErrorCode QGStencilOfCircuit(QGCircuit *circuit, QGStencil *s)
   PetscCall(QGStencilCreate(circuit, s));
   for (const QGBranch *e = circuit->branches; e < circuit->branches + circuit->nbranches; e++) QGStencilAdd(s, e->a, e->b, e->g);
   PetscCall(QGCircuitShunts(circuit, s->shunt));
+  if (circuit->imaginary) {
+    PetscCall(PetscNew(&s->imaginary));
+    PetscCall(QGStencilOfCircuit(circuit->imaginary, s->imaginary));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,6 +68,18 @@ static void AddOuterFlows(const QGStencil *s, const PetscScalar x[], PetscScalar
   }
 }
 
+static PetscErrorCode AddImaginaryProduct(const QGStencil *s, Vec x, Vec y)
+{
+  Vec product;
+
+  PetscFunctionBegin;
+  PetscCall(VecDuplicate(y, &product));
+  PetscCall(QGStencilMult(s->imaginary, x, product));
+  PetscCall(VecAXPY(y, QGScalarOfParts(0, 1), product));
+  PetscCall(VecDestroy(&product));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective. Half of the inner links are done while the ghost values arrive, and half while the flows into ghosts are sent back. */
 PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y)
 {
@@ -88,12 +104,15 @@ PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y)
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscCall(PetscLogFlops(halo->nowned + 4.0 * (s->ninner + s->nouter)));
+  if (s->imaginary) PetscCall(AddImaginaryProduct(s, X, Y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 PetscErrorCode QGStencilReset(QGStencil *s)
 {
   PetscFunctionBegin;
+  if (s->imaginary) PetscCall(QGStencilReset(s->imaginary));
+  PetscCall(PetscFree(s->imaginary));
   PetscCall(PetscFree(s->links));
   PetscCall(PetscFree(s->shunt));
   PetscCall(PetscFree2(s->ghostX, s->ghostY));

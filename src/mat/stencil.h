@@ -9,13 +9,15 @@ typedef struct {
   PetscReal g;
 } QGLink;
 
-typedef struct {
-  QGCircuit *circuit;
-  PetscInt   ninner, nouter; /* an inner link joins owned vertices, and an outer link has a ghost */
-  QGLink    *links;
-  PetscReal *shunt; /* per local vertex, for the caller to fill */
-  PetscReal *ghostX, *ghostY;
-} QGStencil;
+typedef struct QGStencil QGStencil;
+struct QGStencil {
+  QGCircuit   *circuit;
+  PetscInt     ninner, nouter; /* an inner link joins owned vertices, and an outer link has a ghost */
+  QGLink      *links;
+  PetscReal   *shunt; /* per local vertex, for the caller to fill */
+  PetscScalar *ghostX, *ghostY;
+  QGStencil   *imaginary; /* that of the circuit's imaginary parts, if it has any */
+};
 
 PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s);
 PetscErrorCode QGStencilOfCircuit(QGCircuit *circuit, QGStencil *s);

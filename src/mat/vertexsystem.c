@@ -26,10 +26,11 @@ PetscErrorCode QGraphCreateCircuit(QGraph graph, const QGPort port[], QGCircuit 
 }
 
 /* Collective. The right-hand side at the owned free vertices: the ports' loads, the sources, and what Dirichlet values drive in. */
-PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], PetscReal rhs[])
+PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], Vec rhs)
 {
   const PetscReal *source = QGFrameReals(&graph->vertices, QG_SOURCE);
   PetscReal       *load;
+  PetscScalar     *entries;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(graph->halo.nlocal, &load));
@@ -41,8 +42,10 @@ PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], PetscReal rh
     load[b] += port[e].fb + (graph->row[a] < 0 ? port[e].g * graph->fixed[a] : 0);
   }
   PetscCall(QGHaloReduce(&graph->halo, MPIU_REAL, load, MPI_SUM));
+  PetscCall(VecGetArray(rhs, &entries));
   for (PetscInt v = 0, i = 0; v < graph->halo.nowned; v++)
-    if (graph->row[v] >= 0) rhs[i++] = load[v] + QGOrZero(source, v);
+    if (graph->row[v] >= 0) entries[i++] = load[v] + QGOrZero(source, v);
+  PetscCall(VecRestoreArray(rhs, &entries));
   PetscCall(PetscFree(load));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

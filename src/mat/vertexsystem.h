@@ -5,7 +5,7 @@
 #include "mat/circuit.h"
 
 PetscErrorCode QGraphCreateCircuit(QGraph graph, const QGPort port[], QGCircuit **circuit);
-PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], PetscReal rhs[]);
+PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], Vec rhs);
 
 /* full.c */
 PetscErrorCode QGraphRequireElements(QGraph graph);

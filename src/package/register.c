@@ -33,8 +33,9 @@ static PetscErrorCode CheckPetsc(void)
              "qgnn was built for PETSc %d.%d, and this is %d.%d: " REBUILD, PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, (int)version[0],
              (int)version[1]);
   PetscCall(PetscDataTypeFromString("scalar", &scalar, &known));
-  PetscCheck(scalar == PETSC_DOUBLE, PETSC_COMM_SELF, PETSC_ERR_LIB,
-             "qgnn needs a PETSc with real scalars in double precision, and this is not one");
+  PetscCheck(scalar == PETSC_SCALAR, PETSC_COMM_SELF, PETSC_ERR_LIB,
+             "this build of qgnn needs a PETSc with %s scalars in double precision, and this is not one: " REBUILD,
+             PetscDefined(USE_COMPLEX) ? "complex" : "real");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -1,4 +1,5 @@
 #include "result/unknowns.h"
+#include "sys/vec.h"
 
 static PetscErrorCode FitsMesh(QGraph graph, PetscInt size, const QGMesh *mesh, PetscBool *fits)
 {
@@ -30,11 +31,11 @@ static PetscErrorCode GuessMesh(QGraph graph, PetscInt size, QGVecKind kind, QGM
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives a reference to the mesh on which a vector lies, or NULL for one of the Schur system. One that is neither is refused. */
+/* Gives a reference to the mesh on which a vector lies, or NULL for one of the Schur system. Any other is refused. */
 PetscErrorCode QGraphFindMeshOfVec(QGraph graph, Vec u, QGVecKind kind, QGMesh **mesh)
 {
   const QGLabel *label;
-  PetscBool      schur = PETSC_FALSE;
+  PetscBool      schur = PETSC_FALSE, real;
   PetscInt       size;
 
   PetscFunctionBegin;
@@ -42,6 +43,10 @@ PetscErrorCode QGraphFindMeshOfVec(QGraph graph, Vec u, QGVecKind kind, QGMesh *
   PetscValidHeaderSpecific(u, VEC_CLASSID, 2);
   *mesh = NULL;
   PetscCall(QGraphSetUp(graph));
+  PetscCall(QGVecIsNearlyReal(u, &real));
+  PetscCheck(real, QGraphComm(graph), PETSC_ERR_USER_INPUT,
+             "the vector is complex, and a graph takes only real ones: give it each part by itself, from VecRealPart() and "
+             "VecImaginaryPart()");
   PetscCall(VecGetLocalSize(u, &size));
   PetscCall(FitsMesh(graph, size, NULL, &schur));
   if (schur && kind == QG_VEC_ANY) PetscFunctionReturn(PETSC_SUCCESS);
@@ -64,7 +69,7 @@ PetscErrorCode QGraphCreateLocalValues(QGraph graph, Vec u, QGVecKind kind, Pets
   PetscCall(PetscMalloc1(graph->halo.nlocal, values));
   PetscCall(VecGetArrayRead(u, &unknowns));
   for (PetscInt v = 0, i = 0; v < graph->halo.nowned; v++) {
-    if (graph->row[v] >= 0) (*values)[v] = unknowns[i++];
+    if (graph->row[v] >= 0) (*values)[v] = PetscRealPart(unknowns[i++]);
     else (*values)[v] = kind == QG_VEC_MODE ? 0 : graph->fixed[v];
   }
   PetscCall(VecRestoreArrayRead(u, &unknowns));

@@ -1,6 +1,7 @@
 /* Results from vectors: a steady solution, or modes. */
 #include "result/terms.h"
 #include "sys/traps.h"
+#include "sys/vec.h"
 
 /* Vectors of the full system. */
 typedef struct {
@@ -35,7 +36,7 @@ static PetscErrorCode StoredAtNodes(QGResult r, PetscInt n, const PetscInt edge[
 
       u[0]    = stored->vertex[k][r->graph->ends[2 * e]];
       u[last] = stored->vertex[k][r->graph->ends[2 * e + 1]];
-      if (last > 1) PetscCall(PetscArraycpy(u + 1, unknowns + stored->start[e], last - 1));
+      if (last > 1) QGCopyRealParts(last - 1, unknowns + stored->start[e], u + 1);
     }
     PetscCall(VecRestoreArrayRead(stored->field[k], &unknowns));
   }

@@ -12,7 +12,7 @@
 typedef double _Complex QGScalar;
   #define QG_PARTS       2
   #define QG_TYPED(name) name##Complex
-  #define QG_MPI_SCALAR  MPIU_2SCALAR
+  #define QG_MPI_SCALAR  (PetscDefined(USE_COMPLEX) ? MPIU_SCALAR : MPIU_2SCALAR)
 
 static inline PetscReal QGIm(QGScalar z)
 {

@@ -1,5 +1,6 @@
 #include <sys/mman.h>
 #include "sys/util.h"
+#include "sys/vec.h"
 
 /* Allocates 0, 1, ..., n - 1. */
 PetscErrorCode QGIdentity(PetscInt n, PetscInt *identity[])
@@ -105,16 +106,25 @@ PetscErrorCode QGReplaceText(char **owned, const char text[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A vector that takes over an array from QGMalloc(). VecCreate() would first zero one on small pages, which is slower than filling it. */
+/*
+  A vector that takes over an array from QGMalloc(), which the caller must not use again. VecCreate() would first zero one on small pages,
+  which is slower than filling it.
+*/
 PetscErrorCode QGVecAdopt(MPI_Comm comm, PetscInt n, PetscReal array[], Vec *vector)
 {
-  PetscMPIInt size;
+  PetscScalar *entries = (PetscScalar *)array;
+  PetscMPIInt  size;
 
   PetscFunctionBegin;
+  if (PetscDefined(USE_COMPLEX)) {
+    PetscCall(QGMalloc(n, &entries));
+    QGCopyToScalars(n, array, entries);
+    PetscCall(PetscFree(array));
+  }
   PetscCallMPI(MPI_Comm_size(comm, &size));
   if (size == 1) PetscCall(VecCreateSeqWithArray(comm, 1, n, NULL, vector));
   else PetscCall(VecCreateMPIWithArray(comm, 1, n, PETSC_DETERMINE, NULL, vector));
-  PetscCall(VecReplaceArray(*vector, array));
+  PetscCall(VecReplaceArray(*vector, entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

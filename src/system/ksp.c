@@ -93,7 +93,7 @@ static PetscErrorCode CreateSolution(const QGSteadySolve *s, Vec *u)
   QGraph           graph = s->graph;
   const QGPattern *p     = &s->pattern;
   const PetscBool  full  = s->verdict->full;
-  PetscScalar     *vertices;
+  PetscReal       *vertices;
   QGLabel         *label;
 
   PetscFunctionBegin;

@@ -79,13 +79,14 @@ static PetscErrorCode LeaveCG(QGSteadySolve *s, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The problem is real, so an imaginary part that a complex solver leaves is all error. */
 static PetscErrorCode CopyToSystem(QGSteadySolve *s)
 {
   const PetscScalar *unknowns;
 
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(s->u, &unknowns));
-  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) s->system.u[s->pattern.node[k]] = unknowns[k];
+  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) s->system.u[s->pattern.node[k]] = PetscRealPart(unknowns[k]);
   PetscCall(VecRestoreArrayRead(s->u, &unknowns));
   PetscCall(QGHaloUpdate(&s->graph->halo, MPIU_REAL, s->system.u));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -265,21 +266,15 @@ static PetscErrorCode RunCorrector(QGSteadySolve *s, PetscReal rtol)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode QGSteadySolveForChange(QGSystem *system, PetscReal rtol, PetscScalar x[], PetscBool *failed)
+PetscErrorCode QGSteadySolveForChange(QGSystem *system, PetscReal rtol, PetscReal x[], PetscBool *failed)
 {
-  QGSteadySolve     *s = system->ctx;
-  const PetscScalar *solution;
-  PetscScalar       *load;
+  QGSteadySolve *s = system->ctx;
 
   PetscFunctionBegin;
   if (!s->near) PetscCall(QGSteadyMeasure(s));
-  PetscCall(VecGetArrayWrite(s->work[0], &load));
-  PetscCall(PetscArraycpy(load, x, s->pattern.nunknowns));
-  PetscCall(VecRestoreArrayWrite(s->work[0], &load));
+  PetscCall(QGVecSetReals(s->work[0], x));
   PetscCall(RunCorrector(s, rtol));
-  PetscCall(VecGetArrayRead(s->work[1], &solution));
-  PetscCall(PetscArraycpy(x, solution, s->pattern.nunknowns));
-  PetscCall(VecRestoreArrayRead(s->work[1], &solution));
+  PetscCall(QGVecGetRealParts(s->work[1], x));
   *failed = (PetscBool)(s->reason < 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

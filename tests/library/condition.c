@@ -222,6 +222,10 @@ static PetscErrorCode EverySolverIsRightOrRefused(void)
   PetscCall(Spectra("dgm:3 " PAPER_DATA, "", expected));
   for (int k = 0; k < LENGTH(right); k++) {
     (void)snprintf(option, sizeof(option), "-eps_type %s", right[k]);
+    if (PetscDefined(USE_COMPLEX) && nranks > 1 && !strcmp(right[k], "arpack")) {
+      CHECK_FAILS(Spectra("dgm:3 " PAPER_DATA, option, s), "unknowns on each rank");
+      continue;
+    }
     PetscCall(Spectra("dgm:3 " PAPER_DATA, option, s));
     for (int which = 0; which < 2; which++)
       CHECK_RELATIVE(s[which].min, expected[which].min, 1e-6), CHECK_RELATIVE(s[which].max, expected[which].max, 1e-6);

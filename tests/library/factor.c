@@ -50,6 +50,7 @@ static PetscErrorCode CheckSolve(QGFactor *exact, const QGCircuit *c, Dense A)
   PetscCall(VecCreateMPI(PETSC_COMM_WORLD, c->halo.nowned, N, &b));
   PetscCall(VecDuplicate(b, &x));
   PetscCall(VecSetRandom(b, NULL));
+  PetscCall(VecRealPart(b));
   PetscCall(QGFactorApply(exact, QG_SOLVE, b, x));
   PetscCall(GatherEverywhere(b, load));
   PetscCall(GatherEverywhere(x, value));

@@ -10,13 +10,13 @@
 
 /* The problem in the basis of its modes, with m = 1. */
 typedef struct {
-  Model        model;
-  int          nnodes, n, node[MAX_NODES]; /* the free ones */
-  PetscReal    lambda[MAX_NODES];
-  PetscScalar *vector;
-  PetscReal    load[MAX_NODES], start[MAX_NODES], lift[MAX_NODES]; /* of f, of m u0 with the masses, and of the mass of the fixed values */
-  PetscInt     edge[MASSES];
-  PetscReal    t[MASSES], mass[MASSES];
+  Model      model;
+  int        nnodes, n, node[MAX_NODES]; /* the free ones */
+  PetscReal  lambda[MAX_NODES];
+  PetscReal *vector;
+  PetscReal  load[MAX_NODES], start[MAX_NODES], lift[MAX_NODES]; /* of f, of m u0 with the masses, and of the mass of the fixed values */
+  PetscInt   edge[MASSES];
+  PetscReal  t[MASSES], mass[MASSES];
 } Modal;
 
 static Modal modal;
@@ -41,8 +41,8 @@ static PetscErrorCode Diagonalise(Modal *d)
 {
   const Model *m            = &d->model;
   long double  b[MAX_NODES] = {0}, start[MAX_NODES] = {0}, lift[MAX_NODES] = {0};
-  PetscBLASInt type = 1, n, size, info = 0;
-  PetscScalar *mass, *work;
+  int          n;
+  PetscReal   *mass;
   Dense        A, M;
 
   PetscFunctionBeginUser;
@@ -56,13 +56,12 @@ static PetscErrorCode Diagonalise(Modal *d)
     }
   }
   AddMasses(d, start);
-  n = d->n, size = 32 * n;
+  n = d->n;
   PetscCall(PetscMalloc1(n * n, &d->vector));
-  PetscCall(PetscMalloc2(n * n, &mass, size, &work));
+  PetscCall(PetscMalloc1(n * n, &mass));
   for (int i = 0; i < n * n; i++)
-    d->vector[i] = (PetscScalar)AT(A, d->node[i / n], d->node[i % n]), mass[i] = (PetscScalar)AT(M, d->node[i / n], d->node[i % n]);
-  LAPACKsygv_(&type, "V", "U", &n, d->vector, &n, mass, &n, d->lambda, work, &size, &info);
-  CHECK(info == 0);
+    d->vector[i] = (PetscReal)AT(A, d->node[i / n], d->node[i % n]), mass[i] = (PetscReal)AT(M, d->node[i / n], d->node[i % n]);
+  PetscCall(SolvePencil(1, "V", n, n, d->vector, mass, d->lambda));
   for (int k = 0; k < n; k++) {
     d->load[k] = d->start[k] = d->lift[k] = 0;
     for (int i = 0; i < n; i++) {
@@ -71,7 +70,7 @@ static PetscErrorCode Diagonalise(Modal *d)
       d->lift[k] += d->vector[k * n + i] * (PetscReal)lift[d->node[i]];
     }
   }
-  PetscCall(PetscFree2(mass, work));
+  PetscCall(PetscFree(mass));
   PetscCall(DenseFree(&A));
   PetscCall(DenseFree(&M));
   PetscFunctionReturn(PETSC_SUCCESS);

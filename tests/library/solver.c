@@ -139,7 +139,7 @@ static PetscErrorCode ExactnessFollowsTheRequest(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode Nearest(Mat A, Mat B, PetscReal target, PetscReal *eigenvalue)
+static PetscErrorCode Nearest(Mat A, Mat B, PetscReal target, PetscScalar *eigenvalue)
 {
   PetscInt found;
   EPS      eps;
@@ -164,7 +164,7 @@ static PetscErrorCode ShiftAndInvert(void)
 {
   const char *const modes[] = {"", "-st_matmode inplace", "-st_type cayley -st_cayley_antishift 1"};
   const PetscReal   c       = cos(2 * PETSC_PI / 30);
-  PetscReal         found   = 0;
+  PetscScalar       found   = 0;
   QGraph            graph;
   Mat               S, A, M;
 

@@ -80,8 +80,8 @@ check "another version" other_petsc 'and this is 3.99' \
   'PetscErrorCode PetscGetVersionNumber(PetscInt *a, PetscInt *b, PetscInt *c, PetscInt *d) { *a = 3, *b = 99; return 0; }'
 check "another index size" other_petsc 'this one has 16-bit ones' \
   'PetscErrorCode PetscDataTypeGetSize(PetscDataType type, size_t *size) { *size = 2; return 0; }'
-check "another scalar" other_petsc 'needs a PETSc with real scalars' \
-  'PetscErrorCode PetscDataTypeFromString(const char *name, PetscDataType *type, PetscBool *found) { *type = PETSC_COMPLEX; return 0; }'
+check "another scalar" other_petsc 'scalars in double precision, and this is not one' \
+  'PetscErrorCode PetscDataTypeFromString(const char *name, PetscDataType *type, PetscBool *found) { *type = PETSC_SCALAR == PETSC_COMPLEX ? PETSC_DOUBLE : PETSC_COMPLEX; return 0; }'
 
 # Debian's petsc4py finds its build through PETSC_DIR.
 export PYTHONPATH=$prefix/lib/python3/dist-packages${PYTHONPATH:+:$PYTHONPATH}

@@ -1,6 +1,7 @@
 /* Dense algebra in extended precision, and LAPACK's eigenvalues. */
 #include "model.h"
 #include <petscblaslapack.h>
+#include "sys/vec.h"
 
 PetscErrorCode DenseCreate(int n, Dense *A)
 {
@@ -125,18 +126,41 @@ PetscErrorCode DenseOfOperator(Mat S, PC pc, Dense *A)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By LAPACK, for columns that lie `rows` apart. With the job "V" those of a[] become the eigenvectors. */
+PetscErrorCode SolvePencil(int kind, const char job[], PetscBLASInt n, PetscBLASInt rows, PetscReal a[], const PetscReal b[],
+                           PetscReal values[])
+{
+  const PetscInt count = (PetscInt)n * rows;
+  PetscBLASInt   type = kind, size = 64 * PetscMax(n, 1), info = 0;
+  PetscScalar   *left, *right, *work;
+  PetscReal     *realWork;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc4(count, &left, count, &right, size, &work, 3 * n, &realWork));
+  QGCopyToScalars(count, a, left);
+  QGCopyToScalars(count, b, right);
+#if defined(PETSC_USE_COMPLEX)
+  LAPACKsygv_(&type, job, "U", &n, left, &rows, right, &rows, values, work, &size, realWork, &info);
+#else
+  LAPACKsygv_(&type, job, "U", &n, left, &rows, right, &rows, values, work, &size, &info);
+#endif
+  CHECK(info == 0 && !QGAnyImaginary(count, left));
+  QGCopyRealParts(count, left, a);
+  PetscCall(PetscFree4(left, right, work, realWork));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Ascending. Kind 1 is A x = lambda B x, and kind 2 is A B x = lambda x. A missing B is the identity. */
 PetscErrorCode DenseEigenvalues(int kind, Dense A, const Dense *B, PetscReal values[])
 {
-  PetscBLASInt type = kind, n = A.n, size = 8 * n, info = 0;
-  PetscScalar *a, *b, *work;
+  const int  n = A.n;
+  PetscReal *a, *b;
 
   PetscFunctionBeginUser;
-  PetscCall(PetscMalloc3(n * n, &a, n * n, &b, size, &work));
-  for (int i = 0; i < n * n; i++) a[i] = (PetscScalar)A.a[i], b[i] = B ? (PetscScalar)B->a[i] : i % (n + 1) == 0;
-  LAPACKsygv_(&type, "N", "U", &n, a, &n, b, &n, values, work, &size, &info);
-  CHECK(info == 0);
-  PetscCall(PetscFree3(a, b, work));
+  PetscCall(PetscMalloc2(n * n, &a, n * n, &b));
+  for (int i = 0; i < n * n; i++) a[i] = (PetscReal)A.a[i], b[i] = B ? (PetscReal)B->a[i] : i % (n + 1) == 0;
+  PetscCall(SolvePencil(kind, "N", n, n, a, b, values));
+  PetscCall(PetscFree2(a, b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

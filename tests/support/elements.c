@@ -1,7 +1,6 @@
 /* The mesh of the reference, and the matrices of its elements. */
+#include "model.h"
 #include "spectral.h"
-
-#include <petscblaslapack.h> /* which needs petscsys.h before it */
 
 #define MOST_NODES    (MOST_DEGREE + 4) /* of the quadrature */
 #define MOST_ELEMENTS 20000
@@ -80,8 +79,8 @@ typedef double Weighted[COEFFICIENTS][MOST_NODES];
 /* Solves M x = mu (A + shift M) x for the bubbles, where the shift makes the second matrix definite. */
 static void FindBubbles(int degree, const Quadrature *rule, Weighted w, SpectralElement *element)
 {
-  PetscBLASInt type = 1, n = degree - 1, rows = MOST_DEGREE - 1, size = 64 * MOST_DEGREE, info = 0;
-  double       definite[MOST_DEGREE - 1][MOST_DEGREE - 1] = {{0}}, mu[MOST_DEGREE], work[64 * MOST_DEGREE], shift = 0;
+  const int n                                          = degree - 1;
+  double    definite[MOST_DEGREE - 1][MOST_DEGREE - 1] = {{0}}, mu[MOST_DEGREE], shift = 0;
 
   for (int q = 0; q < rule->n; q++) shift = fmax(shift, -w[QG_COEFFICIENT_P][q] / w[QG_COEFFICIENT_M][q]);
   for (int q = 0; q < rule->n; q++) {
@@ -95,8 +94,7 @@ static void FindBubbles(int degree, const Quadrature *rule, Weighted w, Spectral
       }
     }
   }
-  LAPACKsygv_(&type, "V", "U", &n, element->bubble[0], &rows, definite[0], &rows, mu, work, &size, &info);
-  CHECK(info == 0);
+  CHECK(!SolvePencil(1, "V", n, MOST_DEGREE - 1, (double *)element->bubble, (double *)definite, mu));
   for (int k = 0; k < n; k++) {
     element->mass[k + 2].self      = mu[k];
     element->stiffness[k + 2].self = 1 - shift * mu[k];

@@ -1,4 +1,5 @@
 #include "harness.h"
+#include "sys/vec.h"
 
 PetscMPIInt rank, nranks;
 
@@ -28,9 +29,14 @@ void SetContext(const char *format, ...)
   va_end(arguments);
 }
 
-void CheckClose(const char *file, int line, const char *what, double value, double expected, double tolerance)
+void CheckClose(const char *file, int line, const char *what, double _Complex value, double _Complex expected, double tolerance)
 {
-  if (!(fabs(value - expected) <= tolerance)) Failed(file, line, "%s is %.17g, not within %.2g of %.17g", what, value, tolerance, expected);
+  if (cabs(value - expected) <= tolerance) return;
+  if (cimag(value) == 0 && cimag(expected) == 0)
+    Failed(file, line, "%s is %.17g, not within %.2g of %.17g", what, creal(value), tolerance, creal(expected));
+  else
+    Failed(file, line, "%s is %.17g%+.17gi, not within %.2g of %.17g%+.17gi", what, creal(value), cimag(value), tolerance, creal(expected),
+           cimag(expected));
 }
 
 static PetscErrorCode Capture(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType type,
@@ -151,6 +157,7 @@ PetscErrorCode SolveGraph(QGraph graph, Vec *u, PetscInt *iterations)
   PetscFunctionReturn(failure);
 }
 
+/* Checks that the vector is real. */
 PetscErrorCode GatherEverywhere(Vec x, PetscReal all[])
 {
   const PetscScalar *local;
@@ -160,7 +167,8 @@ PetscErrorCode GatherEverywhere(Vec x, PetscReal all[])
   PetscCall(VecGetSize(x, &size));
   PetscCall(VecGetOwnershipRange(x, &first, &end));
   PetscCall(VecGetArrayRead(x, &local));
-  for (PetscInt i = 0; i < size; i++) all[i] = i >= first && i < end ? local[i - first] : 0;
+  for (PetscInt i = 0; i < size; i++) all[i] = i >= first && i < end ? PetscRealPart(local[i - first]) : 0;
+  CHECK(!QGAnyImaginary(end - first, local));
   PetscCall(VecRestoreArrayRead(x, &local));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, all, (int)size, MPIU_REAL, MPI_SUM, PetscObjectComm((PetscObject)x)));
   PetscFunctionReturn(PETSC_SUCCESS);

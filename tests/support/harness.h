@@ -1,6 +1,7 @@
 /* A test program is a list of cases. It prints "ok NAME" or "not ok NAME" for each, and else nothing unless a check fails. */
 #pragma once
 
+#include <complex.h>
 #include <qgnn.h>
 #include "sys/compat.h"
 
@@ -20,7 +21,7 @@ extern const Case cases[];
 
 void           Failed(const char *file, int line, const char *format, ...) __attribute__((format(printf, 3, 4)));
 void           SetContext(const char *format, ...) __attribute__((format(printf, 1, 2)));
-void           CheckClose(const char *file, int line, const char *what, double value, double expected, double tolerance);
+void           CheckClose(const char *file, int line, const char *what, double _Complex value, double _Complex expected, double tolerance);
 PetscErrorCode BeginFailure(void);
 PetscErrorCode EndFailure(const char *file, int line, PetscErrorCode code, const char *text);
 PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[]);
@@ -29,8 +30,8 @@ PetscErrorCode EndAttempt(PetscErrorCode code, const char *refusal[]);
 
 /* |value - expected| <= tolerance, which a NaN never is. */
 #define CHECK_NEAR(value, expected, tolerance) \
-  CheckClose(__FILE__, __LINE__, #value, (double)(value), (double)(expected), (double)(tolerance))
-#define CHECK_RELATIVE(value, expected, tolerance) CHECK_NEAR(value, expected, (tolerance)*fabs((double)(expected)))
+  CheckClose(__FILE__, __LINE__, #value, (double _Complex)(value), (double _Complex)(expected), (double)(tolerance))
+#define CHECK_RELATIVE(value, expected, tolerance) CHECK_NEAR(value, expected, (tolerance)*cabs((double _Complex)(expected)))
 
 /* The call must fail on this rank, with the text in its message. */
 #define CHECK_FAILS(call, text) \

@@ -41,5 +41,7 @@ void           DenseSolve(Dense A, long double b[]);
 PetscErrorCode DenseInvert(Dense A);
 PetscErrorCode DenseSchur(Dense A, const PetscBool keep[], Dense *S);
 PetscErrorCode DenseOfOperator(Mat S, PC pc, Dense *A);
+PetscErrorCode SolvePencil(int kind, const char job[], PetscBLASInt n, PetscBLASInt rows, PetscReal a[], const PetscReal b[],
+                           PetscReal values[]);
 PetscErrorCode DenseEigenvalues(int kind, Dense A, const Dense *B, PetscReal values[]);
 PetscReal      DenseDistance(Dense A, Dense expected);

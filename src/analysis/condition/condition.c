@@ -14,6 +14,7 @@
 #include "analysis/condition/filter.h"
 #include "analysis/condition/operator.h"
 #include "sys/traps.h"
+#include "sys/vec.h"
 
 #define TIGHT             1e-8 /* the relative error that is sought */
 #define LOOSE             1e-6 /* and that which will do, once the products times the unknowns exceed PATIENCE */
@@ -60,8 +61,8 @@ static PetscErrorCode MonitorOperator(EPS eps, PetscInt its, PetscInt nconverged
 
   PetscFunctionBegin;
   (void)nconverged, (void)imaginary;
-  if (!n || (s->filter && !(real[0] > 1 && estimate[0] < 1))) PetscFunctionReturn(PETSC_SUCCESS);
-  value = s->filter ? QGFilterInvert(s->filter, real[0]) : real[0];
+  if (!n || (s->filter && !(PetscRealPart(real[0]) > 1 && estimate[0] < 1))) PetscFunctionReturn(PETSC_SUCCESS);
+  value = s->filter ? QGFilterInvert(s->filter, PetscRealPart(real[0])) : PetscRealPart(real[0]);
   PetscCall(PetscViewerASCIIPrintf(s->monitor, "%3" PetscInt_FMT " EPS %s: %.9g (%.2e)\n", its, ((PetscObject)eps)->name,
                                    s->end == SMALLEST_BY_INVERSE ? 1 / value : value, estimate[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -75,7 +76,7 @@ static PetscErrorCode RecordBestRitzValue(EPS eps, PetscInt its, PetscInt nconve
   PetscFunctionBegin;
   (void)eps, (void)its, (void)nconverged, (void)imaginary;
   if (n) {
-    s->ritz         = real[0];
+    s->ritz         = PetscRealPart(real[0]);
     s->ritzResidual = estimate[0];
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -91,7 +92,7 @@ static PetscErrorCode EstimateFilteredError(EPS eps, PetscScalar real, PetscScal
   PetscFunctionBegin;
   /* After a stop any pair will do, so that the solver ends. */
   PetscCall(QGShouldAllStop(PetscObjectComm((PetscObject)eps), NULL, 0, &stop));
-  *estimate = stop ? 0 : QGFilterError(s->filter, real, residual + fabs(imaginary));
+  *estimate = stop ? 0 : QGFilterError(s->filter, PetscRealPart(real), residual + fabs(PetscImaginaryPart(real)) + QGModulus(imaginary));
   if (!s->userTolerance && s->filter->work > PATIENCE) *estimate *= TIGHT / LOOSE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,14 +127,15 @@ static PetscErrorCode ConfigureEigensolver(EndSearch *s, EPS eps, PetscBool *abl
 static PetscErrorCode CheckAndKeepEnd(EndSearch *s, EPS eps, PetscReal *value)
 {
   QGSpectralOperator *op = s->op;
-  PetscScalar         claimed;
-  PetscReal           slack, residual, error, contamination = 0, quotient = NAN;
+  PetscScalar         eigenvalue;
+  PetscReal           claimed, slack, residual, error, contamination = 0, quotient = NAN;
 
   PetscFunctionBegin;
   PetscCall(EPSGetTolerances(eps, &slack, NULL));
   slack = PetscMax(SAFETY * slack, 2 * LOOSE);
   PetscCall(EPSComputeError(eps, 0, EPS_ERROR_RELATIVE, &residual));
-  PetscCall(EPSGetEigenpair(eps, 0, &claimed, NULL, op->x, NULL));
+  PetscCall(EPSGetEigenpair(eps, 0, &eigenvalue, NULL, op->x, NULL));
+  claimed = PetscRealPart(eigenvalue);
   PetscCall(QGSpectralOperatorRayleighQuotient(op, op->x, &quotient));
   if (quotient <= 0) op->indefinite = PETSC_TRUE;
   error = residual;
@@ -373,8 +375,8 @@ static PetscErrorCode ReadRequest(KSP ksp, Request *request)
 - preconditioned - those of the preconditioned operator
 
   Notes:
-  Both must be symmetric and positive definite, apart from a null space that is set on the operator. No matrix is formed. The `-eps_`
-  options act on the solves, from the KSP's options database and under its prefix, and `-condition_ksp_` and `-condition_pc_` on the
+  Both must be symmetric, or Hermitian, and positive definite, apart from a null space that is set on the operator. No matrix is formed. The
+`-eps_` options act on the solves, from the KSP's options database and under its prefix, and `-condition_ksp_` and `-condition_pc_` on the
   inverse of the operator. An end that did not converge, or failed a check, is NaN. Either output may be NULL.
 
   The `residual` of a spectrum bounds the relative distance of each end from an eigenvalue. It is 1e-8 or less, or 1e-6 for an end within

@@ -1,5 +1,6 @@
 #include <petsc/private/petscimpl.h>
 #include "analysis/condition/diagnostics.h"
+#include "sys/vec.h"
 
 /* The first are answered here. The others would choose the problem, or show its steps. Left unread, they are reported as unused. */
 static const char *const notForSlepc[]  = {"eps_nev",
@@ -116,7 +117,8 @@ static PetscErrorCode ViewAsVector(PetscViewer viewer, const char name[], PetscI
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  PetscCall(VecCreateMPIWithArray(comm, 1, rank ? 0 : n, n, values, &vector));
+  PetscCall(VecCreateMPI(comm, rank ? 0 : n, n, &vector));
+  PetscCall(QGVecSetReals(vector, values));
   PetscCall(PetscObjectSetName((PetscObject)vector, name));
   PetscCall(VecView(vector, viewer));
   PetscCall(VecDestroy(&vector));

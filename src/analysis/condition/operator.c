@@ -1,5 +1,6 @@
 #include "analysis/condition/operator.h"
 #include "sys/util.h"
+#include "sys/vec.h"
 
 #define RITZ_TOLERANCE  1e-9 /* CG stops here, before rounding errors enter its Ritz values, */
 #define RITZ_ITERATIONS 150  /* or here, since they are only a check and a starting point */
@@ -267,11 +268,11 @@ PetscErrorCode QGSpectralOperatorRayleighQuotient(QGSpectralOperator *op, Vec x,
   PetscCall(VecDot(x, op->y, &energy));
   if (op->M) PetscCall(PCApply(op->M, op->y, op->z));
   PetscCall(op->M ? VecDot(op->y, op->z, &other) : VecDot(x, x, &other));
-  *quotient = op->M ? other / energy : energy / other;
+  *quotient = PetscRealPart(op->M ? other / energy : energy / other);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* y^T A x and the norm of A x, where A is M if there is one and otherwise S. */
+/* (A x)^H y and the norm of A x, where A is M if there is one and otherwise S. */
 static PetscErrorCode BilinearForm(QGSpectralOperator *op, Vec x, Vec y, PetscScalar *value, PetscReal *norm)
 {
   PetscFunctionBegin;
@@ -292,8 +293,9 @@ PetscErrorCode QGSpectralOperatorCheckSymmetry(QGSpectralOperator *op, const cha
   PetscCall(SetRandomInRange(op, op->y, 3));
   PetscCall(BilinearForm(op, op->x, op->y, &there, &norms[0]));
   PetscCall(BilinearForm(op, op->y, op->x, &back, &norms[1]));
-  PetscCheck(fabs(there - back) <= ASYMMETRY * (norms[0] + norms[1]), PetscObjectComm((PetscObject)op->S), PETSC_ERR_ARG_WRONG,
-             "%s is not symmetric, so there is no real spectrum to find the ends of", name);
+  PetscCheck(QGModulus(there - PetscConj(back)) <= ASYMMETRY * (norms[0] + norms[1]), PetscObjectComm((PetscObject)op->S),
+             PETSC_ERR_ARG_WRONG, "%s is not symmetric%s, so there is no real spectrum to find the ends of", name,
+             PetscDefined(USE_COMPLEX) ? " (Hermitian)" : "");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -16,7 +16,7 @@ typedef struct {
   QGEigenvalue *eigenvalues;
   BV            vectors; /* orthonormal in the mass */
   BV            images;  /* the mass times those, kept so that deflating takes no product */
-  PetscScalar  *along;   /* per column; after a deflation, the components that it removed */
+  PetscScalar  *along;   /* per column, as work; after a deflation, the components that it removed */
 } QGBasis;
 
 /* All are collective. */

@@ -22,8 +22,10 @@ static PetscReal IntegrateMode(const QGPiece *piece, const QGBubble bubbles[], c
 
   *energy = piece->g * PetscSqr(QGDrop(ua, ub)) + piece->ra * ua * ua + piece->rb * ub * ub;
   for (PetscInt j = 0; j < piece->n; j++) {
-    mass += w[j] * (w[j] + 2 * (bubbles[j].a * ua + bubbles[j].b * ub));
-    *energy += bubbles[j].stiffness * w[j] * w[j];
+    const PetscReal own = PetscRealPart(w[j]);
+
+    mass += own * (own + 2 * (bubbles[j].a * ua + bubbles[j].b * ub));
+    *energy += bubbles[j].stiffness * own * own;
   }
   return mass;
 }

@@ -142,9 +142,9 @@ static PetscErrorCode UnpackMode(const QGModes *m, PetscInt k, PetscInt size, co
   x->bubbles[k] = x->nodes[k] + nnodes;
   PetscCall(VecGetArrayRead(m->vectors[k], &entries));
   PetscCall(QGPencilNodes(p, entries, x->nodes[k]));
-  if (nbubbles) PetscCall(PetscArraycpy(x->bubbles[k], entries + p->circuit->halo.nowned, nbubbles));
+  if (nbubbles) QGCopyRealParts(nbubbles, entries + p->circuit->halo.nowned, x->bubbles[k]);
   for (PetscInt v = 0, i = 0; v < m->graph->halo.nowned; v++)
-    if (m->graph->row[v] >= 0) x->full[k][i++] = p->node[v] < 0 ? 0 : entries[p->node[v]];
+    if (m->graph->row[v] >= 0) x->full[k][i++] = p->node[v] < 0 ? 0 : PetscRealPart(entries[p->node[v]]);
   PetscCall(VecRestoreArrayRead(m->vectors[k], &entries));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -152,7 +152,7 @@ static PetscErrorCode NormaliseInMass(const QGPencil *p, Vec x, Vec image, Petsc
   PetscFunctionBegin;
   PetscCall(MatMult(p->M, x, image));
   PetscCall(VecDot(x, image, &square));
-  *norm = sqrt(square);
+  *norm = sqrt(PetscRealPart(square));
   if (*norm > 0 && isfinite(*norm)) {
     PetscCall(VecScale(x, 1 / *norm));
     PetscCall(VecScale(image, 1 / *norm));
@@ -174,8 +174,9 @@ static PetscErrorCode CheckAndKeepPair(Inverse *inverse, PetscReal allowed)
 
   PetscFunctionBegin;
   PetscCall(QGBasisDeflateVector(b, inverse->x));
+  PetscCall(QGVecTurnReal(inverse->x));
   PetscCall(NormaliseInMass(p, inverse->x, inverse->image, &norm));
-  for (PetscInt k = 0; k < b->n; k++) known += PetscSqr(b->along[k]);
+  for (PetscInt k = 0; k < b->n; k++) known += PetscSqr(QGModulus(b->along[k]));
   if (!(norm > NEW_PART * sqrt(known))) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(BVGetColumn(b->vectors, b->n, &y));
   PetscCall(BVGetColumn(b->images, b->n, &image));
@@ -187,7 +188,7 @@ static PetscErrorCode CheckAndKeepPair(Inverse *inverse, PetscReal allowed)
   PetscCall(BVRestoreColumn(b->vectors, b->n, &y));
   PetscCall(NormaliseInMass(p, inverse->x, inverse->image, &moved));
   if (moved <= allowed && norm > 0 && !p->failed)
-    PetscCall(QGBasisAccept(b, (QGEigenvalue){p->shift + cosine / norm, moved / norm, 1 / norm}));
+    PetscCall(QGBasisAccept(b, (QGEigenvalue){p->shift + PetscRealPart(cosine) / norm, moved / norm, 1 / norm}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -212,7 +213,7 @@ static PetscErrorCode SolveRound(Inverse *inverse, QGRound *round, EPS eps)
 
     /* LAPACK is given the operator as if it were not symmetric, and may return a repeated eigenvalue as a complex pair. */
     PetscCall(EPSGetEigenvalue(eps, i, &real, &imaginary));
-    if (imaginary < 0) PetscCall(EPSGetEigenvector(eps, i, inverse->image, inverse->x));
+    if (PetscRealPart(imaginary) < 0) PetscCall(EPSGetEigenvector(eps, i, inverse->image, inverse->x));
     else PetscCall(EPSGetEigenvector(eps, i, inverse->x, NULL));
     PetscCall(CheckAndKeepPair(inverse, AllowedResidual(round)));
     PetscCall(QGRaiseIfStopped(QGraphComm(p->graph)));

@@ -19,20 +19,21 @@ PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Gives the values of a vector at the circuit's local nodes, ghosts included, and then a 0 for the Dirichlet vertices. */
+/* Collective. Gives the real parts of a vector at the circuit's local nodes, ghosts included, and then a 0 for the Dirichlet vertices. */
 PetscErrorCode QGPencilNodes(const QGPencil *p, const PetscScalar x[], PetscReal values[])
 {
   const QGHalo *halo = &p->circuit->halo;
 
   PetscFunctionBegin;
-  PetscCall(PetscArraycpy(values, x, halo->nowned));
+  QGCopyRealParts(halo->nowned, x, values);
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, values));
   values[halo->nlocal] = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* w and image are the bubbles' parts of x and y. Without `stiff`, the product is with the mass alone. */
-static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shift, const PetscReal *restrict w, PetscReal *restrict image)
+static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shift, const PetscScalar *restrict w,
+                              PetscScalar *restrict image)
 {
   const QGReduction *r      = p->reduction;
   const QGBubble    *bubble = r->bubbles;
@@ -42,9 +43,11 @@ static inline void MultPieces(const QGPencil *p, PetscBool stiff, PetscReal shif
     PetscReal       atA = piece->maa * ua + piece->mab * ub, atB = piece->mab * ua + piece->mbb * ub;
 
     for (PetscInt j = 0; j < piece->n; j++, bubble++, w++) {
-      atA += bubble->a * *w;
-      atB += bubble->b * *w;
-      *image++ = weight * (*w + bubble->a * ua + bubble->b * ub) + (stiff ? bubble->stiffness * *w : 0);
+      const PetscReal own = PetscRealPart(*w);
+
+      atA += bubble->a * own;
+      atB += bubble->b * own;
+      *image++ = weight * (own + bubble->a * ua + bubble->b * ub) + (stiff ? bubble->stiffness * own : 0);
     }
     p->loads[piece->a] += stiff ? weight * atA + piece->ra * ua + piece->g * QGDrop(ua, ub) : atA;
     p->loads[piece->b] += stiff ? weight * atB + piece->rb * ub - piece->g * QGDrop(ua, ub) : atB;
@@ -62,24 +65,24 @@ static PetscErrorCode MultPencil(const QGPencil *p, PetscBool stiff, PetscReal s
   PetscCall(VecGetArrayWrite(Y, &y));
   PetscCall(QGPencilNodes(p, x, p->values));
   PetscCall(PetscArrayzero(p->loads, halo->nlocal + 1));
-  for (PetscInt v = 0; stiff && v < halo->nowned; v++) p->loads[v] = p->circuit->alpha[v] * x[v];
+  for (PetscInt v = 0; stiff && v < halo->nowned; v++) p->loads[v] = p->circuit->alpha[v] * p->values[v];
   if (p->reduction->npieces && stiff) MultPieces(p, PETSC_TRUE, shift, x + halo->nowned, y + halo->nowned);
   else if (p->reduction->npieces) MultPieces(p, PETSC_FALSE, 0, x + halo->nowned, y + halo->nowned);
   PetscCall(QGHaloReduce(halo, MPIU_REAL, p->loads, MPI_SUM));
-  PetscCall(PetscArraycpy(y, p->loads, halo->nowned));
+  QGCopyToScalars(halo->nowned, p->loads, y);
   PetscCall(VecRestoreArrayWrite(Y, &y));
   PetscCall(VecRestoreArrayRead(X, &x));
   PetscCall(PetscLogFlops(8.0 * p->reduction->npieces + 8.0 * p->reduction->nbubbles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. y = (stiffness - shift mass) x, from the flows through the pieces. */
+/* Collective. y = (stiffness - shift mass) x for a real x, from the flows through the pieces. */
 PetscErrorCode QGPencilMult(const QGPencil *p, PetscReal shift, Vec x, Vec y)
 {
   return MultPencil(p, PETSC_TRUE, shift, x, y);
 }
 
-static PetscErrorCode MatMult_Pencil(Mat shell, Vec x, Vec y)
+static PetscErrorCode MultRealPart(void *shell, Vec x, Vec y)
 {
   QGPencil *p;
 
@@ -87,6 +90,12 @@ static PetscErrorCode MatMult_Pencil(Mat shell, Vec x, Vec y)
   PetscCall(MatShellGetContext(shell, &p));
   PetscCall(MultPencil(p, (PetscBool)(shell == p->A), -p->offset, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Our own vectors are real, but those of a complex SLEPc need not be. */
+static PetscErrorCode MatMult_Pencil(Mat shell, Vec x, Vec y)
+{
+  return QGApplyByParts(MultRealPart, shell, x, y);
 }
 
 static PetscErrorCode ReplaceShell(QGPencil *p, Mat *shell)
@@ -97,6 +106,7 @@ static PetscErrorCode ReplaceShell(QGPencil *p, Mat *shell)
   PetscCall(MatDestroy(shell));
   PetscCall(QGShellCreate(QGraphComm(p->graph), n, MatMult_Pencil, p, shell));
   PetscCall(MatSetOption(*shell, MAT_SYMMETRIC, PETSC_TRUE));
+  PetscCall(MatSetOption(*shell, MAT_HERMITIAN, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -36,7 +36,8 @@ static PetscErrorCode ProjectStiffness(QGSearch *s, PetscReal energy[], PetscRea
     PetscCall(BVGetColumn(b->vectors, (PetscInt)i, &x));
     PetscCall(QGPencilMult(&s->pencil, 0, x, image));
     PetscCall(BVRestoreColumn(b->vectors, (PetscInt)i, &x));
-    PetscCall(BVDotVec(b->vectors, image, energy + i * n));
+    PetscCall(BVDotVec(b->vectors, image, b->along));
+    QGCopyRealParts(b->n, b->along, energy + i * n);
     size[i] = fabs(energy[i * n + i]);
   }
   PetscCall(BVRestoreColumn(b->images, 0, &image));
@@ -109,7 +110,8 @@ PetscErrorCode QGSearchFinish(QGSearch *s, PetscReal values[], PetscReal errors[
     values[k] = ritz[k].value;
     errors[k] = RitzError(s, coefficient, size, GapToUnfound(s, values[k], radius));
     PetscCall(BVCreateVec(b->vectors, &vectors[k]));
-    PetscCall(BVMultVec(b->vectors, 1, 0, vectors[k], coefficient));
+    QGCopyToScalars(b->n, coefficient, b->along);
+    PetscCall(BVMultVec(b->vectors, 1, 0, vectors[k], b->along));
   }
   PetscCall(PetscFree4(energy, size, rotation, ritz));
   PetscFunctionReturn(PETSC_SUCCESS);

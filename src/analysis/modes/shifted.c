@@ -105,7 +105,7 @@ PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *defin
   PetscCall(QGSetRandom(p->nodalLoad, 1));
   PetscCall(SolveCircuit(p));
   PetscCall(VecDot(p->nodalLoad, p->nodalValue, &energy));
-  *definite = (PetscBool)(!p->failed && energy > 0);
+  *definite = (PetscBool)(!p->failed && PetscRealPart(energy) > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,17 +114,16 @@ static PetscErrorCode CondenseLoad(QGPencil *p, const PetscScalar load[])
 {
   const QGReduction *r    = p->reduction;
   const QGHalo      *halo = &p->circuit->halo;
-  PetscScalar       *nodal;
-  PetscInt           j = 0;
+  PetscInt           j    = 0;
 
   PetscFunctionBegin;
-  PetscCall(PetscArraycpy(p->loads, load, halo->nowned));
+  QGCopyRealParts(halo->nowned, load, p->loads);
   PetscCall(PetscArrayzero(p->loads + halo->nowned, halo->nghost + 1));
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
     PetscReal atA = 0, atB = 0;
 
     for (const PetscInt end = j + piece->n; j < end; j++) {
-      const PetscReal w = p->inverse[j] * load[halo->nowned + j];
+      const PetscReal w = p->inverse[j] * PetscRealPart(load[halo->nowned + j]);
 
       atA += r->bubbles[j].a * w;
       atB += r->bubbles[j].b * w;
@@ -133,9 +132,7 @@ static PetscErrorCode CondenseLoad(QGPencil *p, const PetscScalar load[])
     p->loads[piece->b] += (p->shift - piece->base) * atB;
   }
   PetscCall(QGHaloReduce(halo, MPIU_REAL, p->loads, MPI_SUM));
-  PetscCall(VecGetArrayWrite(p->nodalLoad, &nodal));
-  PetscCall(PetscArraycpy(nodal, p->loads, halo->nowned));
-  PetscCall(VecRestoreArrayWrite(p->nodalLoad, &nodal));
+  PetscCall(QGVecSetReals(p->nodalLoad, p->loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,13 +147,13 @@ static PetscErrorCode RecoverBubbles(QGPencil *p, const PetscScalar load[], Pets
   PetscFunctionBegin;
   PetscCall(VecGetArrayRead(p->nodalValue, &nodal));
   PetscCall(QGPencilNodes(p, nodal, p->values));
-  PetscCall(PetscArraycpy(x, nodal, n));
+  QGCopyToScalars(n, p->values, x);
   PetscCall(VecRestoreArrayRead(p->nodalValue, &nodal));
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
     const PetscReal tau = p->shift - piece->base, ua = tau * p->values[piece->a], ub = tau * p->values[piece->b];
 
     for (const PetscInt end = j + piece->n; j < end; j++)
-      x[n + j] = p->inverse[j] * (load[n + j] + r->bubbles[j].a * ua + r->bubbles[j].b * ub);
+      x[n + j] = p->inverse[j] * (PetscRealPart(load[n + j]) + r->bubbles[j].a * ua + r->bubbles[j].b * ub);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -178,9 +175,10 @@ static PetscErrorCode SolveOnce(QGPencil *p, Vec B, Vec X)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Solves (stiffness - shift mass) x = b at the present shift. */
-PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x)
+static PetscErrorCode SolveForRealPart(void *pencil, Vec b, Vec x)
 {
+  QGPencil *p = pencil;
+
   PetscFunctionBegin;
   PetscCall(SolveOnce(p, b, x));
   if (p->growth <= MILD_GROWTH) PetscFunctionReturn(PETSC_SUCCESS);
@@ -190,4 +188,10 @@ PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x)
   PetscCall(SolveOnce(p, p->residual, p->correction));
   PetscCall(VecAXPY(x, 1, p->correction));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Solves (stiffness - shift mass) x = b at the present shift. */
+PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x)
+{
+  return QGApplyByParts(SolveForRealPart, p, b, x);
 }
