@@ -6,6 +6,10 @@
 #define HARMLESS_GROWTH 10
 #define ONE_STEP_GROWTH 1e5
 
+PetscErrorCode QG_PETSC_TYPED(QGFactorCompute)(QGFactor *factor, const QGCircuit *circuit, const PetscScalar g[],
+                                               const PetscScalar shunt[]);
+PetscErrorCode QG_PETSC_TYPED(QGFactorSolve)(const QGFactor *factor, QGAction action, PetscScalar y[]);
+
 PetscErrorCode QGFactorCreate(QGFactor **factor)
 {
   PetscFunctionBegin;
@@ -103,7 +107,7 @@ void QGFactorSetAllowance(QGFactor *factor, PetscReal allowance)
   factor->allowance = allowance;
 }
 
-PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit)
+static PetscErrorCode ComputeRealCircuit(QGFactor *factor, const QGCircuit *circuit)
 {
   PetscReal *shunt;
 
@@ -112,6 +116,27 @@ PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit)
   PetscCall(QGCircuitShunts(circuit, shunt));
   PetscCall(QGFactorCompute(factor, circuit, NULL, shunt));
   PetscCall(PetscFree(shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ComputeComplexCircuit(QGFactor *factor, const QGCircuit *circuit)
+{
+  PetscScalar *g, *shunt;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(circuit->nbranches, &g));
+  for (PetscInt k = 0; k < circuit->nbranches; k++) g[k] = QGCircuitConductance(circuit, k);
+  PetscCall(QGCircuitSumScalars(circuit, QGCircuitShunts, &shunt));
+  PetscCall(QG_PETSC_TYPED(QGFactorCompute)(factor, circuit, g, shunt));
+  PetscCall(PetscFree(g));
+  PetscCall(PetscFree(shunt));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit)
+{
+  PetscFunctionBegin;
+  PetscCall(circuit->imaginary ? ComputeComplexCircuit(factor, circuit) : ComputeRealCircuit(factor, circuit));
   PetscCall(QGStencilReset(&factor->stencil));
   PetscCall(VecDestroy(&factor->residual));
   if (!factor->inertia.exact || factor->inertia.growth <= HARMLESS_GROWTH) PetscFunctionReturn(PETSC_SUCCESS);
@@ -126,7 +151,7 @@ static PetscErrorCode SolveInVector(const QGFactor *factor, QGAction action, Vec
 
   PetscFunctionBegin;
   PetscCall(VecGetArray(y, &array));
-  PetscCall(QGFactorSolve(factor, action, array));
+  PetscCall(QG_PETSC_TYPED(QGFactorSolve)(factor, action, array));
   PetscCall(VecRestoreArray(y, &array));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -66,7 +66,7 @@ PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const
 
 /*
   Factors the circuit's own values. Under the sampling policy, where the last factor was exact and its pattern holds the links, only the
-  columns that a change reaches are computed again.
+  columns that a change reaches are computed again. A circuit with imaginary parts needs the exact policy.
 */
 PetscErrorCode QGFactorUpdate(QGFactor *factor, QGCircuit *circuit);
 

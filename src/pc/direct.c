@@ -4,6 +4,13 @@
 
 #define BACKWARD_ERROR 1e-10 /* beyond which a factorisation has broken down */
 
+/* The complex MUMPS does not count its negative pivots. */
+#if defined(PETSC_HAVE_MUMPS) && !defined(PETSC_USE_COMPLEX)
+  #define HAVE_PIVOT_SIGNS 1
+#else
+  #define HAVE_PIVOT_SIGNS 0
+#endif
+
 static PetscErrorCode IsDirect(KSP ksp, PetscBool *direct)
 {
   PC pc;
@@ -59,7 +66,7 @@ static PetscErrorCode MethodView_Direct(void *data, PetscViewer viewer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-#if defined(PETSC_HAVE_MUMPS)
+#if HAVE_PIVOT_SIGNS
 static PetscErrorCode CountWithMumps(Mat A, Mat F, QGSignCount *signs)
 {
   MatFactorError error;
@@ -88,7 +95,7 @@ static PetscErrorCode MethodCount_Direct(void *data, QGSignCount *signs)
 
   PetscFunctionBegin;
   PetscCall(KSPGetOperators(((QGInner *)data)->ksp[PC_QGNN_SOLVER_VERTEX], &A, NULL));
-#if defined(PETSC_HAVE_MUMPS)
+#if HAVE_PIVOT_SIGNS
   PetscErrorCode failure;
   Mat            F;
 
@@ -100,8 +107,8 @@ static PetscErrorCode MethodCount_Direct(void *data, QGSignCount *signs)
 #else
   (void)signs;
   SETERRQ(PetscObjectComm((PetscObject)A), PETSC_ERR_SUP,
-          "The vertex system needs pivoting or a large factor, so its inertia needs a PETSc with MUMPS; a slightly different shift may do "
-          "without");
+          "The vertex system needs pivoting or a large factor, so its inertia needs a PETSc with MUMPS and real scalars; a slightly "
+          "different shift may do without");
 #endif
 }
 

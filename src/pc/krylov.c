@@ -6,6 +6,7 @@
 
 #define ROUNDING         1e-14 /* the relative error, in the energy norm, at which an iteration counts as an exact solve */
 #define MOST_ITERATIONS  10000 /* PETSc's default */
+#define RESTART          150   /* of GMRES, for complex values; a good method reaches rounding before it */
 #define PROBE_TOLERANCE  1e-9  /* small enough for a single bad eigenvalue to show */
 #define PROBE_ITERATIONS 60    /* within which a good method reaches that; empirical */
 #define PROBE_SIZE       1e6   /* of the probe's solution in the energy norm, well clear of the absolute thresholds in PETSc's MINRES */
@@ -92,8 +93,14 @@ PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite,
   *it         = (Iteration){.method = *method, .inner = inner};
   *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0), NULL};
   inner->used = PETSC_TRUE;
-  PetscCall(CreateCircuitSolver(c, &it->method, definite ? KSPCG : KSPMINRES, ROUNDING, MOST_ITERATIONS, &it->ksp));
+  PetscCall(CreateCircuitSolver(c, &it->method,
+                                c->imaginary ? KSPGMRES
+                                : definite   ? KSPCG
+                                             : KSPMINRES,
+                                ROUNDING, MOST_ITERATIONS, &it->ksp));
   if (definite) PetscCall(KSPSetNormType(it->ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPGMRESSetRestart(it->ksp, RESTART));
+  PetscCall(KSPGMRESSetCGSRefinementType(it->ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -114,7 +121,7 @@ PetscErrorCode QGMethodProbe(QGCircuit *c, const QGMethod *method, PetscBool *go
   PetscCall(QGSetRandom(x, 0));
   PetscCall(MatMult(A, x, b));
   PetscCall(VecDot(x, b, &energy));
-  if (energy != 0) PetscCall(VecScale(b, PROBE_SIZE / sqrt(fabs(energy))));
+  if (energy != 0) PetscCall(VecScale(b, PROBE_SIZE / sqrt(QGModulus(energy))));
   PetscCall(QGSolveUnlessStopped(ksp, b, x));
   PetscCall(KSPGetConvergedReason(ksp, &reason));
   *good = (PetscBool)(reason > 0);

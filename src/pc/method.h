@@ -32,7 +32,7 @@ typedef struct {
   PetscErrorCode (*view)(void *data, PetscViewer viewer); /* optional */
   PetscErrorCode (*destroy)(void *data);                  /* optional */
   unsigned qualities;
-  PetscErrorCode (*count)(void *data, QGSignCount *signs); /* collective; only for an exact factorisation of a symmetric matrix */
+  PetscErrorCode (*count)(void *data, QGSignCount *signs); /* collective; only for an exact factorisation of a Hermitian matrix */
 } QGMethod;
 
 typedef struct QGInner QGInner;
@@ -50,6 +50,13 @@ static inline PetscErrorCode QGMethodApply(const QGMethod *method, QGAction acti
 static inline PetscErrorCode QGMethodCount(const QGMethod *method, QGSignCount *signs)
 {
   return method->count(method->data, signs);
+}
+
+/* The pivots of a matrix that is neither real nor Hermitian have no signs, so there is no definite form of it, and no inertia. */
+static inline void QGMethodForgetSigns(QGMethod *method)
+{
+  method->qualities &= QG_EXACT;
+  method->count = NULL;
 }
 
 /* The first two fill in settings->subdomains. */

@@ -39,7 +39,7 @@ static PetscErrorCode ViewFactor(Mat F)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Without MUMPS a vertex system that needs pivoting has no inertia, and says so. */
+/* Without a real MUMPS a vertex system that needs pivoting has no inertia, and says so. */
 static PetscErrorCode CheckInertia(Mat F, PetscInt negative, PetscInt zero)
 {
   PetscInt    found[3] = {-1, -1, -1}, n;
@@ -48,7 +48,8 @@ static PetscErrorCode CheckInertia(Mat F, PetscInt negative, PetscInt zero)
   PetscFunctionBeginUser;
   PetscCall(MatGetSize(F, &n, NULL));
   ATTEMPT(MatGetInertia(F, &found[0], &found[1], &found[2]), &refusal);
-  if (refusal && (PetscDefined(HAVE_MUMPS) || !strstr(refusal, "needs a PETSc with MUMPS"))) Failed(__FILE__, __LINE__, "%s", refusal);
+  if (refusal && ((PetscDefined(HAVE_MUMPS) && !PetscDefined(USE_COMPLEX)) || !strstr(refusal, "needs a PETSc with MUMPS")))
+    Failed(__FILE__, __LINE__, "%s", refusal);
   if (refusal) PetscFunctionReturn(PETSC_SUCCESS);
   CHECK_NEAR(found[0], negative, 0);
   CHECK_NEAR(found[1], zero, 0);

@@ -107,7 +107,7 @@ static PetscErrorCode ALinkThatMovesIsNoticed(void)
   PetscCall(Begin(&l, "preonly", &A, &ksp));
   PetscCall(GetEntry(A, 0, 9, &link));
   PetscCall(GetEntry(A, 32, 32, &diagonal));
-  CHECK(link < 0);
+  CHECK(PetscRealPart(link) < 0);
   PetscCall(SetPair(A, 32, 32, -diagonal / 4, -diagonal / 4));
   PetscCall(CheckSolves(ksp, A, NULL));
   PetscCall(SetPair(A, 32, 32, diagonal, diagonal));
@@ -358,6 +358,28 @@ static PetscErrorCode AWaveKeepsFiveRowsInEachWavelength(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What VecSetRandom() gives in a real PETSc. */
+static PetscErrorCode SetRandomReals(Vec b)
+{
+  PetscRandom  random;
+  PetscScalar *entries;
+  PetscReal    value;
+  PetscInt     n;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscRandomCreate(PETSC_COMM_WORLD, &random));
+  PetscCall(PetscRandomSetFromOptions(random));
+  PetscCall(VecGetLocalSize(b, &n));
+  PetscCall(VecGetArrayWrite(b, &entries));
+  for (PetscInt i = 0; i < n; i++) {
+    PetscCall(PetscRandomGetValueReal(random, &value));
+    entries[i] = value;
+  }
+  PetscCall(VecRestoreArrayWrite(b, &entries));
+  PetscCall(PetscRandomDestroy(&random));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Fluxes and pressures in turn, with diagonals h and -h. Their links grow by 2 / h, which on a fine mesh calls for pivoting. */
 static PetscErrorCode AMixedMethodPivotsOnlyOnAFineMesh(void)
 {
@@ -375,7 +397,7 @@ static PetscErrorCode AMixedMethodPivotsOnlyOnAFineMesh(void)
     PetscCall(BeginLine(400, k < 2 ? 1 : 3, PETSC_FALSE, (PetscReal[]){h, -h}, (PetscReal[]){1, -1}, &A, &ksp));
     PetscCall(CheckSolves(ksp, A, k % 2 ? "banded" : "found in the matrix: 2 vertices, 1 edges"));
     PetscCall(MatCreateVecs(A, &x, &b));
-    PetscCall(VecSetRandom(b, NULL));
+    PetscCall(SetRandomReals(b));
     PetscCall(KSPSetType(ksp, KSPMINRES));
     PetscCall(KSPSolve(ksp, b, x));
     PetscCall(KSPGetIterationNumber(ksp, &iterations));

@@ -11,9 +11,9 @@
 #define DECAYED     1e-100 /* a multiplier that decays further along an edge would give subnormal products, which are slow */
 #define TINY        1e-300 /* keeps the scale of an empty row or column finite */
 #define AHEAD       16     /* rows that are fetched early */
-#define LINE        8      /* reals in a cache line */
-#define MOST_SUMMED 16     /* fully summed unknowns that may wait for a pivot, since the search takes the square of their number */
-#define SPARE       8      /* one entry in so many is added to those expected, for pivots that are delayed */
+#define LINE        (64 / sizeof(PetscScalar)) /* entries in a cache line */
+#define MOST_SUMMED 16 /* fully summed unknowns that may wait for a pivot, since the search takes the square of their number */
+#define SPARE       8  /* one entry in so many is added to those expected, for pivots that are delayed */
 #define ROOM        (2 * QG_BAND_WIDTH + MOST_SUMMED + 2)
 
 #define UNROLLED inline __attribute__((always_inline))
@@ -37,12 +37,12 @@ typedef struct {
   int                 size, nsummed;
   PetscBool           symmetric; /* whether the front is symmetric, but for rounding */
   Slot                slot[ROOM];
-  PetscReal           a[ROOM][ROOM]; /* 0 beyond the slots in use */
+  PetscScalar         a[ROOM][ROOM]; /* 0 beyond the slots in use */
   QGMatrixEntry      *left;          /* of the vertex system, by the unknowns' local numbers */
   size_t              nleft, room;
 } BandFront;
 
-static inline PetscErrorCode LeaveEntry(BandFront *f, PetscInt row, PetscInt column, PetscReal value)
+static inline PetscErrorCode LeaveEntry(BandFront *f, PetscInt row, PetscInt column, PetscScalar value)
 {
   if (f->nleft == f->room) PetscCall(QGReserve(f->nleft + 1, sizeof(QGMatrixEntry), &f->room, &f->left));
   f->left[f->nleft++] = (QGMatrixEntry){row, column, value};
@@ -76,9 +76,10 @@ static PetscErrorCode Equilibrate(BandFront *f)
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, f->rowScale));
   if (rows->symmetric) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < rows->n; i++) {
-    PetscReal size = fabs(rows->diagonal[i]) * f->rowScale[i] + TINY;
+    PetscReal size = QGModulus(rows->diagonal[i]) * f->rowScale[i] + TINY;
 
-    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++) size = PetscMax(size, fabs(rows->back[k]) * f->rowScale[f->column[k]]);
+    for (PetscInt k = rows->start[i]; k < rows->start[i + 1]; k++)
+      size = PetscMax(size, QGModulus(rows->back[k]) * f->rowScale[f->column[k]]);
     f->columnScale[i] = 1 / size;
   }
   PetscCall(QGHaloUpdate(halo, MPIU_REAL, f->columnScale));
@@ -96,7 +97,7 @@ static inline int AssembleUnknown(BandFront *f, PetscInt node)
 {
   const QGMatrixRows *rows   = f->rows;
   const PetscInt     *column = f->column;
-  const PetscReal    *g = rows->g, *back = rows->back;
+  const PetscScalar  *g = rows->g, *back = rows->back;
   const short        *place   = f->place;
   const int           nsummed = f->nsummed;
   int                 s = place[node], size = f->size;
@@ -126,12 +127,12 @@ static inline int AssembleUnknown(BandFront *f, PetscInt node)
 /* `mirrored` says that the pivot's column is the same as its row, and is scaled alike. */
 static UNROLLED PetscBool IsPivot(const BandFront *f, int r, int c, int n, PetscBool mirrored)
 {
-  const PetscReal size = fabs(f->a[r][c]), rowScale = f->slot[r].rowScale, columnScale = f->slot[c].columnScale;
+  const PetscReal size = QGModulus(f->a[r][c]), rowScale = f->slot[r].rowScale, columnScale = f->slot[c].columnScale;
   PetscReal       inRow = 0, inColumn = 0;
 
   for (int k = 0; k < n; k++) {
-    inRow = PetscMax(inRow, fabs(f->a[r][k]) * f->slot[k].columnScale);
-    if (!mirrored) inColumn = PetscMax(inColumn, fabs(f->a[k][c]) * f->slot[k].rowScale);
+    inRow = PetscMax(inRow, QGModulus(f->a[r][k]) * f->slot[k].columnScale);
+    if (!mirrored) inColumn = PetscMax(inColumn, QGModulus(f->a[k][c]) * f->slot[k].rowScale);
   }
   return (PetscBool)(size * columnScale >= THRESHOLD * inRow && size * rowScale >= THRESHOLD * inColumn &&
                      size * rowScale * columnScale > NEGLIGIBLE);
@@ -161,7 +162,7 @@ static void SwapRows(BandFront *f, int r, int c)
   const PetscReal scale = f->slot[r].rowScale;
 
   for (int k = 0; k < f->size; k++) {
-    const PetscReal swapped = f->a[r][k];
+    const PetscScalar swapped = f->a[r][k];
 
     f->a[r][k] = f->a[c][k];
     f->a[c][k] = swapped;
@@ -172,22 +173,22 @@ static void SwapRows(BandFront *f, int r, int c)
   f->bands->definite  = PETSC_FALSE;
 }
 
-static inline PetscReal FlushMultiplier(PetscReal multiplier)
+static inline PetscScalar FlushMultiplier(PetscScalar multiplier)
 {
-  return fabs(multiplier) < DECAYED ? 0 : multiplier;
+  return QGModulus(multiplier) < DECAYED ? 0 : multiplier;
 }
 
 /* Eliminates slot c by its diagonal entry. The last slot, n, takes its place. */
 static UNROLLED void EliminateSlot(BandFront *f, int c, PetscInt with, int n, PetscBool mirrored)
 {
-  QGBands        *bands = f->bands;
-  const size_t    first = bands->nentries;
-  const PetscReal pivot = f->a[c][c], inverse = 1 / pivot;
-  PetscReal       lower[ROOM], upper[ROOM];
-  PetscReal(*restrict a)[ROOM] = f->a;
+  QGBands          *bands = f->bands;
+  const size_t      first = bands->nentries;
+  const PetscScalar pivot = f->a[c][c], inverse = 1 / pivot;
+  PetscScalar       lower[ROOM], upper[ROOM];
+  PetscScalar(*restrict a)[ROOM] = f->a;
 
   bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, with, n, inverse};
-  if (pivot < 0) bands->definite = PETSC_FALSE;
+  if (PetscRealPart(pivot) < 0) bands->definite = PETSC_FALSE;
   f->place[f->slot[n].node] = (short)c;
   f->place[f->slot[c].node] = ELIMINATED;
   f->slot[c]                = f->slot[n];
@@ -245,8 +246,8 @@ static PetscErrorCode ReserveEntries(QGBands *bands, size_t count)
     PetscCall(QGMalloc(bands->capacity, &bands->lower));
   } else {
     PetscCall(PetscRealloc(bands->capacity * sizeof(PetscInt), &bands->other));
-    PetscCall(PetscRealloc(bands->capacity * sizeof(PetscReal), &bands->lower));
-    if (bands->upper) PetscCall(PetscRealloc(bands->capacity * sizeof(PetscReal), &bands->upper));
+    PetscCall(PetscRealloc(bands->capacity * sizeof(PetscScalar), &bands->lower));
+    if (bands->upper) PetscCall(PetscRealloc(bands->capacity * sizeof(PetscScalar), &bands->upper));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

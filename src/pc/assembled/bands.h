@@ -10,8 +10,8 @@
 
 /* Row `with` and the pivot's own change places, and then `count` other rows are updated. */
 typedef struct {
-  PetscInt  node, with, count;
-  PetscReal inverse;
+  PetscInt    node, with, count;
+  PetscScalar inverse;
 } QGBandStep;
 
 typedef struct {
@@ -28,7 +28,7 @@ typedef struct {
   QGBandStep  *steps;
   size_t       nentries, capacity;
   PetscInt    *other;         /* per entry */
-  PetscReal   *lower, *upper; /* per entry, over the pivot; the upper is NULL while it is the same */
+  PetscScalar *lower, *upper; /* per entry, over the pivot; the upper is NULL while it is the same */
   PetscBool    definite;      /* on all ranks, the matrix is symmetric and every pivot was a positive diagonal entry */
   PetscBool    paired;        /* the matrix is symmetric, and each step that exchanges rows forms a 2 by 2 pivot with the next */
   PetscScalar *work;          /* per local unknown, on several ranks */

@@ -12,8 +12,8 @@ static inline void SwapPivotRows(const QGBandStep *step, PetscScalar y[])
 
 static void SubstituteForward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
-  const PetscInt *restrict other       = bands->other;
-  const PetscReal *restrict multiplier = transposed && bands->upper ? bands->upper : bands->lower;
+  const PetscInt *restrict other         = bands->other;
+  const PetscScalar *restrict multiplier = transposed && bands->upper ? bands->upper : bands->lower;
 
   for (const QGBandStep *step = bands->steps, *end = step + bands->nsteps; step < end; step++) {
     PetscScalar load;
@@ -26,8 +26,8 @@ static void SubstituteForward(const QGBands *bands, PetscBool transposed, PetscS
 
 static void SubstituteBackward(const QGBands *bands, PetscBool transposed, PetscScalar y[])
 {
-  const PetscInt *restrict other       = bands->other + bands->nentries;
-  const PetscReal *restrict multiplier = (transposed || !bands->upper ? bands->lower : bands->upper) + bands->nentries;
+  const PetscInt *restrict other         = bands->other + bands->nentries;
+  const PetscScalar *restrict multiplier = (transposed || !bands->upper ? bands->lower : bands->upper) + bands->nentries;
 
   for (const QGBandStep *step = bands->steps + bands->nsteps; step > bands->steps;) {
     PetscScalar value;

@@ -15,7 +15,7 @@ static PetscErrorCode NumberVertices(const QGPaths *paths, MPI_Comm comm, PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateCircuit(QGGather *gather, const QGMatrixRows *rows, QGCircuit **circuit)
+static PetscErrorCode CreateCircuit(QGGather *gather, const QGMatrixRows *rows, QGPart part, QGCircuit **circuit)
 {
   const QGPaths *paths      = &gather->paths;
   const PetscInt njunctions = paths->njunctions - paths->nborrowed;
@@ -29,17 +29,18 @@ static PetscErrorCode CreateCircuit(QGGather *gather, const QGMatrixRows *rows, 
   for (PetscInt k = 0; k < paths->nruns; k++) {
     const QGPathPort *port = paths->port + k;
 
-    branches[k] = QGBranchBetween(global[paths->run[k].a], global[paths->run[k].b], port->g[0], port->shunt[0], port->shunt[1]);
+    branches[k] = QGBranchBetween(global[paths->run[k].a], global[paths->run[k].b], QGPartOf(port->g[0], part),
+                                  QGPartOf(port->shunt[0], part), QGPartOf(port->shunt[1], part));
   }
   for (PetscInt k = 0; k < gather->ndirect; k++) {
     const QGDirectLink link = gather->direct[k];
 
-    branches[paths->nruns + k] = (QGBranch){global[link.a], global[link.b], rows->g[link.entry], 0, 0};
+    branches[paths->nruns + k] = (QGBranch){global[link.a], global[link.b], QGPartOf(rows->g[link.entry], part), 0, 0};
   }
   PetscCall(PetscFree(global));
   PetscCall(QGCircuitCreate(rows->comm, njunctions + paths->nstops, gather->nbranches, branches, circuit));
-  for (PetscInt v = 0; v < njunctions; v++) (*circuit)->alpha[v] = rows->shunt[paths->junction[paths->nborrowed + v]];
-  for (PetscInt k = 0; k < paths->nstops; k++) (*circuit)->alpha[njunctions + k] = paths->stop[k].shunt;
+  for (PetscInt v = 0; v < njunctions; v++) (*circuit)->alpha[v] = QGPartOf(rows->shunt[paths->junction[paths->nborrowed + v]], part);
+  for (PetscInt k = 0; k < paths->nstops; k++) (*circuit)->alpha[njunctions + k] = QGPartOf(paths->stop[k].shunt, part);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,10 +59,12 @@ static PetscErrorCode ClearNoise(QGGather *gather, const QGMatrixRows *rows, QGC
   for (PetscInt k = 0; k < paths->nruns; k++) held[c->branches[k].a] += paths->port[k].held;
   PetscCall(QGCircuitFindFloating(c, held, &root));
   gather->floats = (PetscBool)(root != NULL);
-  for (PetscInt v = 0; root && v < c->halo.nowned; v++)
-    if (root[v] >= 0) c->alpha[v] = 0;
-  for (QGBranch *e = c->branches; root && e < c->branches + c->nbranches; e++)
-    if (root[e->a] >= 0) e->ra = e->rb = 0;
+  for (QGCircuit *part = c; root && part; part = part->imaginary) {
+    for (PetscInt v = 0; v < c->halo.nowned; v++)
+      if (root[v] >= 0) part->alpha[v] = 0;
+    for (QGBranch *e = part->branches; e < part->branches + c->nbranches; e++)
+      if (root[e->a] >= 0) e->ra = e->rb = 0;
+  }
   PetscCall(PetscFree(root));
   PetscCall(PetscFree(held));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -71,6 +74,7 @@ static PetscErrorCode ClearNoise(QGGather *gather, const QGMatrixRows *rows, QGC
 PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, PetscBool mayDecline, QGCircuit **circuit)
 {
   QGGatheredRow *gathered;
+  QGCircuit     *imaginary;
 
   PetscFunctionBegin;
   *circuit = NULL;
@@ -80,7 +84,11 @@ PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, Pets
   PetscCall(QGPathsEliminateGathered(&gather->paths, rows->comm, gather->neighbour, gathered, mayDecline, &gather->unstable));
   PetscCall(PetscFree(gathered));
   if (!gather->unstable || !mayDecline) {
-    PetscCall(CreateCircuit(gather, rows, circuit));
+    PetscCall(CreateCircuit(gather, rows, QG_REAL_PART, circuit));
+    if (PetscDefined(USE_COMPLEX)) {
+      PetscCall(CreateCircuit(gather, rows, QG_IMAGINARY_PART, &imaginary));
+      PetscCall(QGCircuitSetImaginary(*circuit, &imaginary));
+    }
     PetscCall(ClearNoise(gather, rows, *circuit));
   }
   PetscCall(PetscLogEventEnd(QG_ChainCondense, 0, 0, 0, 0));

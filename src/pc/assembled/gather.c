@@ -157,11 +157,11 @@ PetscErrorCode QGGatherRows(const QGGather *gather, const QGMatrixRows *rows, QG
   PetscFunctionBegin;
   PetscCall(QGMalloc(gather->halo.nlocal, &row));
   for (PetscInt i = 0; i < rows->n; i++) {
-    const PetscReal *g = rows->g + rows->start[i];
+    const PetscScalar *g = rows->g + rows->start[i];
 
     row[i] = IsThin(rows, i) ? (QGGatheredRow){{g[0], g[1]}, rows->shunt[i], rows->held[i]} : (QGGatheredRow){{0, 0}, 0, 0};
   }
-  PetscCallMPI(MPI_Type_contiguous(sizeof(QGGatheredRow) / sizeof(PetscReal), MPIU_REAL, &type));
+  PetscCallMPI(MPI_Type_contiguous(sizeof(QGGatheredRow) / sizeof(PetscScalar), MPIU_SCALAR, &type));
   PetscCallMPI(MPI_Type_commit(&type));
   PetscCall(QGHaloUpdate(&gather->halo, type, row));
   PetscCallMPI(MPI_Type_free(&type));

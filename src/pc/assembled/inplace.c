@@ -275,9 +275,9 @@ static PetscErrorCode MethodDestroy_InPlace(void *data)
 }
 
 /* Turns a method for the rest into one for the matrix. The caller keeps the paths, for the next values. */
-PetscErrorCode QGInPlaceWrap(QGInPlace *inPlace, MPI_Comm comm, QGMethod *method)
+PetscErrorCode QGInPlaceWrap(QGInPlace *inPlace, MPI_Comm comm, PetscBool hermitian, QGMethod *method)
 {
-  const unsigned lost = (inPlace->paths.upper ? QG_DEFINITE | QG_HALVES : 0U) | (inPlace->averaged ? QG_EXACT : 0U);
+  const unsigned lost = (inPlace->paths.upper && !hermitian ? QG_DEFINITE | QG_HALVES : 0U) | (inPlace->averaged ? QG_EXACT : 0U);
 
   PetscFunctionBegin;
   PetscCall(QGPathsAttach(&inPlace->paths, comm, method));

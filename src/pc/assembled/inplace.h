@@ -17,5 +17,5 @@ typedef struct {
 
 /* All are collective. */
 PetscErrorCode QGInPlaceCondense(QGInPlace *inPlace, const QGStorage *A, PetscBool exactly, QGMatrixRows *rest);
-PetscErrorCode QGInPlaceWrap(QGInPlace *inPlace, MPI_Comm comm, QGMethod *method);
+PetscErrorCode QGInPlaceWrap(QGInPlace *inPlace, MPI_Comm comm, PetscBool hermitian, QGMethod *method);
 PetscErrorCode QGInPlaceReset(QGInPlace *inPlace);

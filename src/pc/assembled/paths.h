@@ -21,10 +21,11 @@ typedef struct {
 
 /* A row of a path that stays. The sweep leaves out what the runs on either side give it. */
 typedef struct {
-  PetscInt  node, beyond[2]; /* itself, and the unknowns before and after it */
-  PetscReal g[2];            /* its links to those */
-  PetscReal shunt, size;     /* as in QGMatrixRows */
-  PetscBool held;
+  PetscInt    node, beyond[2]; /* itself, and the unknowns before and after it */
+  PetscScalar g[2];            /* its links to those */
+  PetscScalar shunt;           /* as in QGMatrixRows, like the next two */
+  PetscReal   size;
+  PetscBool   held;
 } QGPathStop;
 
 /* The rows node[first] to node[end - 1], eliminated in order. a is before them and b after, in the numbers of the rest. */
@@ -34,13 +35,13 @@ typedef struct {
 
 /* What a run leaves to a, on side 0, and to b. */
 typedef struct {
-  PetscReal g[2], shunt[2]; /* each side's link to the other, and its gain in row sum */
-  PetscBool held;           /* some row sum in the run was more than rounding */
+  PetscScalar g[2], shunt[2]; /* each side's link to the other, and its gain in row sum */
+  PetscBool   held;           /* some row sum in the run was more than rounding */
 } QGPathPort;
 
 /* A row's links to the start of its run and to the next row, over its pivot. */
 typedef struct {
-  PetscReal toStart, toNext;
+  PetscScalar toStart, toNext;
 } QGPathMultipliers;
 
 /* The rows that stay are the rest, numbered in this order: the borrowed junctions, which are ghosts, the other junctions, and the stops. */
@@ -59,7 +60,7 @@ typedef struct {
   QGPathPort        *port; /* per run */
   size_t             stopCapacity, runCapacity, portCapacity;
   QGPathMultipliers *lower, *upper; /* per node: from its column and from its row; the latter is NULL while it is the same */
-  PetscReal         *inverse;       /* per node, of its pivot */
+  PetscScalar       *inverse;       /* per node, of its pivot */
 
   /* For solves */
   PetscScalar *loads, *values; /* of the rest */
@@ -72,9 +73,9 @@ PetscErrorCode QGPathsFind(MPI_Comm comm, QGPathSearch search, PetscInt shortest
 PetscErrorCode QGPathsNumberJunctions(QGPaths *paths, QGPathSearch search);
 PetscErrorCode QGPathsReset(QGPaths *paths);
 
-/* A symmetric row that has left its matrix. Its links are in the order of its neighbours. All are reals, so that it travels as such. */
+/* A symmetric row that has left its matrix. Its links are in the order of its neighbours. All are scalars, to travel as such. */
 typedef struct {
-  PetscReal g[2], shunt, held;
+  PetscScalar g[2], shunt, held;
 } QGGatheredRow;
 
 /* pathsweep.c. Both are collective, and so are their findings. */

@@ -3,13 +3,14 @@
 
 #define AHEAD 128 /* unknowns that are fetched early */
 
-/* Adds the runs' loads to those of their ends, and leaves in y[] what each unknown would be if the later ones were 0. */
+/* Adds the runs' loads to those of their ends, and leaves in y[] what each unknown would be if the later ones were 0. Only a matrix
+   with real pivots is asked for more than its inverse. */
 static inline void PassLoadsToEnds(const QGPaths *paths, QGAction action, const QGPathMultipliers multiplier[], const PetscScalar x[],
                                    PetscScalar y[])
 {
-  const PetscInt *restrict node     = paths->node;
-  const PetscReal *restrict inverse = paths->inverse;
-  const PetscInt safe               = paths->start[paths->n] - AHEAD;
+  const PetscInt *restrict node       = paths->node;
+  const PetscScalar *restrict inverse = paths->inverse;
+  const PetscInt safe                 = paths->start[paths->n] - AHEAD;
 
   for (const QGPathRun *run = paths->run; run < paths->run + paths->nruns; run++) {
     PetscScalar atStart = 0, carried = 0;
@@ -21,7 +22,7 @@ static inline void PassLoadsToEnds(const QGPaths *paths, QGAction action, const 
         __builtin_prefetch(x + node[i + AHEAD]);
         __builtin_prefetch(y + node[i + AHEAD], 1);
       }
-      y[node[i]] = QGActionInverse(action, inverse[i]) * here;
+      y[node[i]] = (action < QG_SOLVE_DEFINITE ? inverse[i] : QGActionInverse(action, PetscRealPart(inverse[i]))) * here;
       if (action == QG_RIGHT_HALF) continue;
       atStart += multiplier[i].toStart * here;
       carried = multiplier[i].toNext * here;

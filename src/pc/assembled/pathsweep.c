@@ -1,11 +1,9 @@
 /*
   Eliminates the insides of paths by the star-mesh sweep, which keeps links and row sums apart. Each row is read once, and a stored one is
   checked as it is read, for its pattern and its symmetry. A row whose pivot will not do stays, as one with an Inf or a NaN does.
-
-  A pivot waits for a division by the one before it, so two paths go side by side, in the lanes of a vector register. Wider registers gain
-  nothing, since memory is then the limit.
 */
 #include "factor/pivot.h"
+#include "pc/assembled/pathlanes.h"
 #include "pc/assembled/paths.h"
 #include "pc/assembled/rows.h"
 
@@ -22,25 +20,19 @@
 
 #define SPECIALISED inline __attribute__((always_inline))
 
-#define LANES        2
-#define FOR_LANES(l) _Pragma("GCC unroll 2") for (int l = 0; (l) < LANES; (l)++) /* NOLINT(bugprone-macro-parentheses): a declaration */
-
-typedef PetscReal Reals __attribute__((vector_size(LANES * sizeof(PetscReal))));
-typedef int64_t   Truths __attribute__((vector_size(sizeof(Reals)))); /* all bits set, or none */
-
 /* Where the rows come from. The paths in a matrix's storage keep their first and last rows, so that no junction's row changes. */
 typedef enum { STORED_SYMMETRIC, STORED_GENERAL, GATHERED } RowSource;
 
 typedef struct {
-  Reals before, after; /* minus the entries for those unknowns */
-  Reals diagonal;      /* of a stored row */
-  Reals shunt, held;   /* of a gathered one */
+  Scalars before, after; /* minus the entries for those unknowns */
+  Scalars diagonal;      /* of a stored row */
+  Scalars shunt, held;   /* of a gathered one */
 } LaneRows;
 
 /* As QGPathPort, for the rows between the start of a run and the next row to be eliminated. */
 typedef struct {
-  Reals  g[2], shunt[2];
-  Truths held;
+  Scalars g[2], shunt[2];
+  Truths  held;
 } LanePorts;
 
 enum { STALE, BEYOND_ROUNDING, BEYOND_DIFFERENCING, NEEDS_PIVOTING, FINDINGS };
@@ -57,41 +49,23 @@ typedef struct {
   /* Per lane. Places are in the list of the paths' rows. */
   PetscInt  start[LANES], from[LANES]; /* the row before the run: its number in the rest, and its place */
   PetscInt  place[LANES], last[LANES]; /* of the next row, and of the row that ends the path's last run */
-  PetscReal limit[LANES];              /* of the start's link */
+  Reals     limit;                     /* of the start's link */
   PetscBool busy[LANES];
   LanePorts port;
 } Sweep;
 
-static inline Reals Abs(Reals x)
+static inline Scalars FlushToZero(Scalars g)
 {
-  return (Reals)((Truths)x & INT64_MAX);
-}
-
-/* On 64-bit lanes GCC would leave the registers for this, unless it may use SSE4. */
-static inline Truths Both(Truths a, Truths b)
-{
-  typedef int32_t Halves __attribute__((vector_size(sizeof(Truths))));
-
-  return (Truths)((Halves)a & (Halves)b);
-}
-
-static inline int Any(Truths t)
-{
-  return (t[0] | t[1]) != 0;
-}
-
-static inline Reals FlushToZero(Reals g)
-{
-  return (Reals)((Truths)g & (Abs(g) >= NEGLIGIBLE));
+  return ZeroUnless(Abs(g) >= NEGLIGIBLE, g);
 }
 
 typedef struct {
-  PetscReal before, after, diagonal;
+  PetscScalar before, after, diagonal;
 } StoredEntries;
 
 static SPECIALISED StoredEntries ReadAnyRow(Sweep *s, const QGStoredBlock *b, const PetscInt node[])
 {
-  PetscReal entry[4] = {0, 0, 0, 0}; /* for a stranger, the unknown before, the one after, and the diagonal */
+  PetscScalar entry[4] = {0, 0, 0, 0}; /* for a stranger, the unknown before, the one after, and the diagonal */
 
   for (PetscInt k = b->start[node[0]]; k < b->start[node[0] + 1]; k++) {
     const PetscInt j = b->column[k];
@@ -119,7 +93,7 @@ static SPECIALISED StoredEntries ReadStoredRow(Sweep *s, const QGStoredBlock *b,
 static SPECIALISED LaneRows ReadRows(Sweep *s, PetscBool gathered, const QGStoredBlock *b, const PetscInt node[], int n,
                                      const ptrdiff_t place[])
 {
-  LaneRows row = {{0}, {0}, {0}, {0}, {0}};
+  LaneRows row = {0};
 
   FOR_LANES(l)
   {
@@ -127,16 +101,16 @@ static SPECIALISED LaneRows ReadRows(Sweep *s, PetscBool gathered, const QGStore
       const QGGatheredRow *r       = s->gathered + node[place[l]];
       const int            inOrder = s->neighbour[node[place[l]]][0] == node[place[l] - 1];
 
-      row.before[l] = r->g[!inOrder];
-      row.after[l]  = r->g[inOrder];
-      row.shunt[l]  = r->shunt;
-      row.held[l]   = r->held;
+      LANE(row.before, l) = r->g[!inOrder];
+      LANE(row.after, l)  = r->g[inOrder];
+      LANE(row.shunt, l)  = r->shunt;
+      LANE(row.held, l)   = r->held;
     } else if (l < n) {
       const StoredEntries e = ReadStoredRow(s, b, node + place[l]);
 
-      row.before[l]   = e.before;
-      row.after[l]    = e.after;
-      row.diagonal[l] = e.diagonal;
+      LANE(row.before, l)   = e.before;
+      LANE(row.after, l)    = e.after;
+      LANE(row.diagonal, l) = e.diagonal;
     }
   }
   return gathered ? row : (LaneRows){.before = -row.before, .after = -row.after, .diagonal = row.diagonal};
@@ -148,9 +122,9 @@ static SPECIALISED LaneRows ReadOneRow(Sweep *s, RowSource source, ptrdiff_t pla
 }
 
 /* The terms of a stored row nearly cancel, so the rounding error of the first difference is put back (Dekker 1971). */
-static inline Reals RowSum(RowSource source, LaneRows row)
+static inline Scalars RowSum(RowSource source, LaneRows row)
 {
-  const Reals part = row.diagonal - row.before;
+  const Scalars part = row.diagonal - row.before;
 
   return source == GATHERED ? row.shunt : (part - row.after) + ((row.diagonal - part) - row.before);
 }
@@ -166,7 +140,7 @@ static inline Truths RowIsHeld(RowSource source, LaneRows row)
 }
 
 /* By the measures of symmetry.c. */
-static SPECIALISED void JudgeAsymmetry(Sweep *s, Reals gap, Reals g, LaneRows row)
+static SPECIALISED void JudgeAsymmetry(Sweep *s, Reals gap, Scalars g, LaneRows row)
 {
   const Reals rounding = QG_ROUNDING * (Abs(g) + Abs(row.diagonal));
 
@@ -175,7 +149,7 @@ static SPECIALISED void JudgeAsymmetry(Sweep *s, Reals gap, Reals g, LaneRows ro
 }
 
 /* The link from a row to the next. Where the matrix is taken for symmetric, it is the mean of the two entries. */
-static SPECIALISED Reals LinkToNext(Sweep *s, RowSource source, LaneRows row, LaneRows next)
+static SPECIALISED Scalars LinkToNext(Sweep *s, RowSource source, LaneRows row, LaneRows next)
 {
   const Reals gap = Abs(row.after - next.before);
 
@@ -197,9 +171,9 @@ static inline void PrefetchRow(const QGStoredBlock *b, const PetscInt node[])
 }
 
 /* Between links of opposite signs, as in a mixed method, nothing resonates. Such a row may go without being dominant, if little grows. */
-static inline Truths AllowMixed(Sweep *s, Reals toStart, Reals toNext)
+static inline Truths AllowMixed(Sweep *s, Scalars toStart, Scalars toNext)
 {
-  const Truths mixed  = toStart * toNext < 0;
+  const Truths mixed  = RealParts(toStart * toNext) < 0;
   const Reals  growth = Abs(toStart) + Abs(toNext);
 
   s->found[NEEDS_PIVOTING] |= Any(Both(mixed, growth > GROWTH));
@@ -210,36 +184,36 @@ static inline Truths AllowMixed(Sweep *s, Reals toStart, Reals toNext)
 static SPECIALISED Truths EliminateRows(Sweep *s, RowSource source)
 {
   const PetscBool     gathered = (PetscBool)(source == GATHERED), symmetric = (PetscBool)(source != STORED_GENERAL);
-  const QGPaths       paths        = *s->paths;
-  const QGStoredBlock block        = s->block;
-  const Reals         limit        = {s->limit[0], s->limit[1]};
-  const ptrdiff_t     place[LANES] = {s->place[0], s->place[1]};
-  const PetscInt      count        = PetscMin(s->last[0] - s->place[0], s->last[1] - s->place[1]);
+  const QGPaths       paths    = *s->paths;
+  const QGStoredBlock block    = s->block;
+  const Reals         limit    = s->limit;
+  const ptrdiff_t     place[2] = {s->place[0], s->place[LAST_LANE]};
+  const PetscInt      count    = PetscMin(s->last[0] - s->place[0], s->last[LAST_LANE] - s->place[LAST_LANE]);
   PetscInt            i;
   LanePorts           port = s->port;
-  Truths              goes = ~(Truths){0};
+  Truths              goes = Not((Truths){0});
   LaneRows            next = ReadRows(s, PETSC_FALSE, &block, paths.node, gathered ? 0 : LANES, place);
 
   for (i = 0; i < count; i++) {
     const LaneRows here  = gathered ? ReadRows(s, gathered, &block, paths.node + i, LANES, place) : next;
     const LaneRows ahead = ReadRows(s, PETSC_FALSE, &block, paths.node + i + 1, gathered ? 0 : LANES, place);
-    const Reals    w = LinkToNext(s, source, here, ahead), back = symmetric ? w : ahead.before;
-    const Reals    g = port.g[1], h = symmetric ? g : port.g[0];
-    const Reals    shunt = port.shunt[1] + RowSum(source, here), d = 1 / ((g + w) + shunt);
-    const Reals    toStart = h * d, toNext = back * d, onward = h * (w * d);
+    const Scalars  w = LinkToNext(s, source, here, ahead), back = symmetric ? w : ahead.before;
+    const Scalars  g = port.g[1], h = symmetric ? g : port.g[0];
+    const Scalars  shunt = port.shunt[1] + RowSum(source, here), d = 1 / ((g + w) + shunt);
+    const Scalars  toStart = h * d, toNext = back * d, onward = h * (w * d);
 
     FOR_LANES(l) if (!gathered) PrefetchRow(&block, paths.node + place[l] + i);
     goes = symmetric ? LEAST_COSINE * Abs(g * d) + Abs(w * d) <= DOMINANT : Both(Abs(g * d) + Abs(w * d) <= GROWTH, Abs(onward) <= limit);
     if (!gathered) goes = Both(goes, Abs(w * d) > 0); /* or the link has gone, or the diagonal is infinite */
-    if (PetscUnlikely(Any(~goes))) {
+    if (PetscUnlikely(Any(Not(goes)))) {
       if (symmetric) goes |= AllowMixed(s, toStart, toNext);
-      if (Any(~goes)) break;
+      if (Any(Not(goes))) break;
     }
     FOR_LANES(l)
     {
-      paths.inverse[place[l] + i] = d[l];
-      paths.lower[place[l] + i]   = (QGPathMultipliers){toStart[l], toNext[l]};
-      if (!symmetric) paths.upper[place[l] + i] = (QGPathMultipliers){(g * d)[l], (w * d)[l]};
+      paths.inverse[place[l] + i] = LANE(d, l);
+      paths.lower[place[l] + i]   = (QGPathMultipliers){LANE(toStart, l), LANE(toNext, l)};
+      if (!symmetric) paths.upper[place[l] + i] = (QGPathMultipliers){LANE(g * d, l), LANE(w * d, l)};
     }
     port.g[0] = FlushToZero(onward);
     port.g[1] = symmetric ? port.g[0] : FlushToZero(g * toNext);
@@ -250,7 +224,7 @@ static SPECIALISED Truths EliminateRows(Sweep *s, RowSource source)
   }
   FOR_LANES(l) s->place[l] += i;
   s->port = port;
-  return ~goes;
+  return Not(goes);
 }
 
 static SPECIALISED PetscErrorCode AddStop(Sweep *s, RowSource source, const PetscInt node[], LaneRows row)
@@ -262,11 +236,11 @@ static SPECIALISED PetscErrorCode AddStop(Sweep *s, RowSource source, const Pets
   paths->number[node[0]]       = QGPathsRestSize(paths);
   paths->stop[paths->nstops++] = (QGPathStop){node[0],
                                               {node[-1], node[1]},
-                                              {row.before[0], row.after[0]},
-                                              RowSum(source, row)[0],
-                                              RowSize(row)[0],
-                                              (PetscBool)(RowIsHeld(source, row)[0] != 0)};
-  s->found[STALE] |= source != GATHERED && (row.before[0] == 0 || row.after[0] == 0);
+                                              {LANE(row.before, 0), LANE(row.after, 0)},
+                                              LANE(RowSum(source, row), 0),
+                                              LANE(RowSize(row), 0),
+                                              (PetscBool)(LANE(RowIsHeld(source, row), 0) != 0)};
+  s->found[STALE] |= source != GATHERED && (LANE(row.before, 0) == 0 || LANE(row.after, 0) == 0);
   return PETSC_SUCCESS;
 }
 
@@ -275,7 +249,7 @@ static SPECIALISED PetscErrorCode BeginRun(Sweep *s, RowSource source, int l, Pe
 {
   const PetscInt *node     = s->paths->node + place;
   const PetscBool junction = (PetscBool)(source == GATHERED && s->paths->number[node[0]] >= 0);
-  LaneRows        row      = {{0}, {0}, {0}, {0}, {0}};
+  LaneRows        row      = {0};
 
   if (!junction) {
     row = ReadOneRow(s, source, place);
@@ -286,14 +260,14 @@ static SPECIALISED PetscErrorCode BeginRun(Sweep *s, RowSource source, int l, Pe
   s->place[l] = place + 1;
   s->busy[l]  = (PetscBool)(place < s->last[l]);
   if (s->busy[l]) {
-    const LaneRows  next = source == GATHERED && !junction ? row : ReadOneRow(s, source, place + 1);
-    const PetscReal w    = junction ? next.before[0] : LinkToNext(s, source, row, next)[0];
+    const LaneRows    next = source == GATHERED && !junction ? row : ReadOneRow(s, source, place + 1);
+    const PetscScalar w    = junction ? LANE(next.before, 0) : LANE(LinkToNext(s, source, row, next), 0);
 
-    s->port.g[0][l]     = w;
-    s->port.g[1][l]     = source == STORED_GENERAL ? next.before[0] : w;
-    s->port.shunt[0][l] = s->port.shunt[1][l] = 0;
-    s->port.held[l]                           = 0;
-    if (source == STORED_GENERAL) s->limit[l] = GROWTH * fabs(w);
+    LANE(s->port.g[0], l)     = w;
+    LANE(s->port.g[1], l)     = source == STORED_GENERAL ? LANE(next.before, 0) : w;
+    LANE(s->port.shunt[0], l) = LANE(s->port.shunt[1], l) = 0;
+    LANE(s->port.held, l)                                 = 0;
+    if (source == STORED_GENERAL) LANE(s->limit, l) = GROWTH * QGModulus(w);
   }
   return PETSC_SUCCESS;
 }
@@ -308,7 +282,9 @@ static SPECIALISED PetscErrorCode EndRun(Sweep *s, RowSource source, int l)
   if ((size_t)k >= paths->runCapacity) PetscCall(QGReserve((size_t)k + 1, sizeof(QGPathRun), &paths->runCapacity, &paths->run));
   if ((size_t)k >= paths->portCapacity) PetscCall(QGReserve((size_t)k + 1, sizeof(QGPathPort), &paths->portCapacity, &paths->port));
   paths->run[k]  = (QGPathRun){s->from[l] + 1, s->place[l], s->start[l], -1};
-  paths->port[k] = (QGPathPort){{port->g[0][l], port->g[1][l]}, {port->shunt[0][l], port->shunt[1][l]}, (PetscBool)(port->held[l] != 0)};
+  paths->port[k] = (QGPathPort){{LANE(port->g[0], l), LANE(port->g[1], l)},
+                                {LANE(port->shunt[0], l), LANE(port->shunt[1], l)},
+                                (PetscBool)(LANE(port->held, l) != 0)};
   PetscCall(BeginRun(s, source, l, s->place[l]));
   paths->run[k].b = s->start[l];
   return PETSC_SUCCESS;
@@ -317,12 +293,12 @@ static SPECIALISED PetscErrorCode EndRun(Sweep *s, RowSource source, int l)
 /* A lane that has no path left does the same as the one that has. */
 static void FollowOtherLane(Sweep *s, int l)
 {
-  s->place[l] = s->place[!l];
-  s->last[l]  = s->last[!l];
-  s->limit[l] = s->limit[!l];
+  s->place[l]       = s->place[LAST_LANE - l];
+  s->last[l]        = s->last[LAST_LANE - l];
+  LANE(s->limit, l) = LANE(s->limit, LAST_LANE - l);
   for (int side = 0; side < 2; side++) {
-    s->port.g[side][l]     = s->port.g[side][!l];
-    s->port.shunt[side][l] = s->port.shunt[side][!l];
+    LANE(s->port.g[side], l)     = LANE(s->port.g[side], LAST_LANE - l);
+    LANE(s->port.shunt[side], l) = LANE(s->port.shunt[side], LAST_LANE - l);
   }
 }
 
@@ -342,10 +318,10 @@ static SPECIALISED PetscErrorCode SweepLanes(Sweep *s, RowSource source, int unb
       s->last[l] = paths->start[next + 1] - 1 - kept;
       PetscCall(BeginRun(s, source, l, paths->start[next++] + kept));
     }
-    if (!s->busy[0] && !s->busy[1]) break;
+    if (!s->busy[0] && !s->busy[LAST_LANE]) break;
     FOR_LANES(l) if (!s->busy[l]) FollowOtherLane(s, l);
     refused = EliminateRows(s, source);
-    FOR_LANES(l) if (s->busy[l] && (refused[l] || s->place[l] == s->last[l])) PetscCall(EndRun(s, source, l));
+    FOR_LANES(l) if (s->busy[l] && (LANE(refused, l) || s->place[l] == s->last[l])) PetscCall(EndRun(s, source, l));
   }
   return PETSC_SUCCESS;
 }

@@ -13,7 +13,7 @@ PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count)
 }
 
 /* Ends row i, whose links have been written up to `end` in ascending order. */
-static inline void CloseRow(QGMatrixRows *rows, PetscInt i, PetscInt end, PetscReal diagonal, PetscReal shunt, PetscReal size,
+static inline void CloseRow(QGMatrixRows *rows, PetscInt i, PetscInt end, PetscScalar diagonal, PetscScalar shunt, PetscReal size,
                             PetscBool held)
 {
   uint64_t hash = (uint64_t)(rows->first + i) + 1;
@@ -29,8 +29,9 @@ static inline void CloseRow(QGMatrixRows *rows, PetscInt i, PetscInt end, PetscR
 
 typedef struct {
   PetscInt    end;
-  long double sum; /* the terms nearly cancel */
-  PetscReal   diagonal, size;
+  long double sum, imaginarySum; /* the terms nearly cancel */
+  PetscScalar diagonal;
+  PetscReal   size;
 } OpenRow;
 
 /* Adds a block's part of row i. Its column j becomes offset + number[j], or offset + j. */
@@ -38,14 +39,15 @@ static inline void ReadBlock(QGMatrixRows *rows, OpenRow *row, QGStoredBlock b, 
                              const PetscInt number[])
 {
   PetscInt *restrict column = rows->column;
-  PetscReal *restrict g     = rows->g;
+  PetscScalar *restrict g   = rows->g;
 
   for (PetscInt k = b.start[i], end = b.start[i + 1]; k < end; k++) {
     const PetscInt    j     = b.column[k];
     const PetscScalar value = b.value[k];
 
-    row->sum += b.value[k];
-    row->size += fabs(value);
+    row->sum += PetscRealPart(b.value[k]);
+    if (PetscDefined(USE_COMPLEX)) row->imaginarySum += PetscImaginaryPart(value);
+    row->size += QGModulus(value);
     if (j == diagonal) row->diagonal = value;
     else if (value != 0) {
       column[row->end] = offset + (number ? number[j] : j);
@@ -63,21 +65,21 @@ PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *rows, const QGStorage *A, 
     const PetscInt  from = list ? list[i] : i, first = rows->start[i];
     const PetscBool border = (PetscBool)(QGStoredBlockStart(&A->foreign, from + 1) > QGStoredBlockStart(&A->foreign, from));
     OpenRow         row    = {.end = first};
-    PetscReal       sum;
+    PetscScalar     sum;
 
     ReadBlock(rows, &row, A->own, from, from, rows->first, number);
     if (border) ReadBlock(rows, &row, A->foreign, from, -1, 0, ghost);
-    sum = (PetscReal)row.sum;
+    sum = QGScalarOfParts((PetscReal)row.sum, (PetscReal)row.imaginarySum);
     if (border || number) PetscCall(PetscSortIntWithScalarArray(row.end - first, rows->column + first, rows->g + first));
-    CloseRow(rows, i, row.end, row.diagonal, sum, row.size, (PetscBool)(fabs(sum) > QG_NOISE * row.size));
+    CloseRow(rows, i, row.end, row.diagonal, sum, row.size, (PetscBool)(QGModulus(sum) > QG_NOISE * row.size));
     if (!isfinite(row.size)) rows->notFinite = PetscMin(rows->notFinite, A->first + from);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The next row, i, has two links. Its size, and whether it is held, are those of the rows that it stands for. */
-void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
-                            PetscBool held)
+void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscScalar g[2], PetscScalar shunt,
+                            PetscReal size, PetscBool held)
 {
   const PetscInt first = rows->start[i];
 
@@ -123,12 +125,12 @@ static PetscErrorCode ExchangeForeign(const QGMatrixRows *rows, PetscLayout layo
   Pairs the entries in this rank's columns, and returns how many have a mirror image. Those of a row come by ascending column, so its
   cursor only moves forward. Without back[] to fill in, it stops at the first pair that differs.
 */
-static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, PetscReal *restrict back)
+static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, PetscScalar *restrict back)
 {
   const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, n = rows->n;
-  const PetscReal *restrict g = rows->g;
-  PetscInt paired             = 0;
-  int      unequal            = 0;
+  const PetscScalar *restrict g = rows->g;
+  PetscInt paired               = 0;
+  int      unequal              = 0;
 
   for (PetscInt i = 0; i < n && (back || !unequal); i++) {
     PetscInt k = start[i];
@@ -271,8 +273,8 @@ PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows)
   PetscCall(QGSortByKey(rows->nlone, column, order));
   PetscCall(QGSortByKey(rows->nlone, row, order));
   PetscCall(PetscRealloc(total * sizeof(PetscInt), &rows->column));
-  PetscCall(PetscRealloc(total * sizeof(PetscReal), &rows->g));
-  PetscCall(PetscRealloc(total * sizeof(PetscReal), &rows->back));
+  PetscCall(PetscRealloc(total * sizeof(PetscScalar), &rows->g));
+  PetscCall(PetscRealloc(total * sizeof(PetscScalar), &rows->back));
   for (PetscInt i = rows->n - 1; left; i--) {
     rows->start[i + 1] += left;
     while (left) {

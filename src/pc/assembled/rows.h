@@ -8,16 +8,16 @@
 #define QG_DIFFERENCING 1e-6 /* what finite differences add, over the entry and the row sum; it costs a Krylov method little */
 
 typedef struct {
-  PetscInt  row, column;
-  PetscReal value;
+  PetscInt    row, column;
+  PetscScalar value;
 } QGMatrixEntry;
 
 typedef struct {
   MPI_Comm       comm;
   PetscInt       n, first;
   PetscInt      *start, *column;   /* off the diagonal; global, ascending */
-  PetscReal     *g, *back;         /* minus the entries, and minus their mirror images; one array if those are the same */
-  PetscReal     *diagonal, *shunt; /* the latter is the row sum */
+  PetscScalar   *g, *back;         /* minus the entries, and minus their mirror images; one array if those are the same */
+  PetscScalar   *diagonal, *shunt; /* the latter is the row sum */
   PetscReal     *size;             /* the sum of the sizes of all entries */
   char          *held;             /* whether the row sum is more than rounding */
   int            unequal;          /* whether any entry here differs from a mirror image that is not 0 */
@@ -35,8 +35,8 @@ PetscErrorCode QGMatrixRowsRead(const QGStorage *A, QGMatrixRows *rows);
 PetscErrorCode QGMatrixRowsBegin(PetscLayout layout, PetscInt64 nentries, QGMatrixRows *rows);
 PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
                                         const PetscInt ghost[]);
-void QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscReal g[2], PetscReal shunt, PetscReal size,
-                            PetscBool held);
+void           QGMatrixRowsAppendThin(QGMatrixRows *rows, PetscInt i, const PetscInt column[2], const PetscScalar g[2], PetscScalar shunt,
+                                      PetscReal size, PetscBool held);
 PetscErrorCode QGMatrixRowsEnd(PetscLayout layout, QGMatrixRows *rows);
 PetscErrorCode QGMatrixRowsComplete(QGMatrixRows *rows);
 PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count);

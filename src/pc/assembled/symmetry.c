@@ -18,7 +18,7 @@ struct QGLift {
   SymmetryCounts counts;
   PetscInt       nflipped, *flipped; /* identity rows whose sign was changed */
   PetscInt       n, *fixed;          /* per dropped entry: its identity row, */
-  PetscReal     *weight, *buffer;    /* and the fraction of that row's load that goes to the entry's own row */
+  PetscScalar   *weight, *buffer;    /* and the fraction of that row's load that goes to the entry's own row */
   PetscSF        sf;
   Vec            load;
   QGMethod       method;
@@ -30,17 +30,18 @@ static PetscErrorCode CountAsymmetries(const QGMatrixRows *rows, SymmetryCounts 
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n && !s.beyondDifferencing; i++) { /* one such pair settles the matter */
-    const PetscReal diagonal = rows->diagonal[i];
+    const PetscScalar diagonal = rows->diagonal[i];
+    const PetscReal   real     = PetscRealPart(diagonal); /* which gives a complex row its sign */
 
-    if (!QGMatrixRowsDegree(rows, i)) s.alone[diagonal < 0] += diagonal != 0;
-    else s.vote += diagonal < 0 && diagonal < rows->shunt[i] ? 1 : -1;
+    if (!QGMatrixRowsDegree(rows, i)) s.alone[real < 0] += diagonal != 0;
+    else s.vote += real < 0 && real < PetscRealPart(rows->shunt[i]) ? 1 : -1;
     for (PetscInt k = rows->start[i]; rows->unequal && k < rows->start[i + 1]; k++) {
-      const PetscReal gap = fabs(rows->g[k] - rows->back[k]), rounding = QG_ROUNDING * (fabs(rows->g[k]) + fabs(diagonal));
+      const PetscReal gap = QGModulus(rows->g[k] - rows->back[k]), rounding = QG_ROUNDING * (QGModulus(rows->g[k]) + QGModulus(diagonal));
 
       if (gap == 0 || rows->back[k] == 0) continue;
       s.unequal++;
       s.beyondRounding += gap > rounding;
-      s.beyondDifferencing += gap > rounding + QG_DIFFERENCING * (fabs(rows->g[k]) + fabs(rows->shunt[i]));
+      s.beyondDifferencing += gap > rounding + QG_DIFFERENCING * (QGModulus(rows->g[k]) + QGModulus(rows->shunt[i]));
     }
   }
   for (const QGMatrixEntry *e = rows->lone; e < rows->lone + rows->nlone; e++)
@@ -86,7 +87,7 @@ static void AveragePairs(QGMatrixRows *rows, PetscReal sign)
 
     rows->start[i] = next;
     for (PetscInt k = first; k < rows->start[i + 1]; k++) {
-      const PetscReal g = rows->g[k], mean = (g + rows->back[k]) / 2;
+      const PetscScalar g = rows->g[k], mean = (g + rows->back[k]) / 2;
 
       if (rows->back[k] == 0) {
         rows->shunt[i] += g;
@@ -98,7 +99,7 @@ static void AveragePairs(QGMatrixRows *rows, PetscReal sign)
         next++;
       }
     }
-    if (dropped && fabs(rows->shunt[i]) > QG_NOISE * rows->size[i]) rows->held[i] = 1;
+    if (dropped && QGModulus(rows->shunt[i]) > QG_NOISE * rows->size[i]) rows->held[i] = 1;
     rows->diagonal[i] *= sign;
     rows->shunt[i] *= sign;
   }
@@ -112,7 +113,7 @@ static PetscErrorCode FlipIdentityRows(QGMatrixRows *rows, QGLift *lift)
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < rows->n; i++) {
-    if (QGMatrixRowsDegree(rows, i) || rows->diagonal[i] >= 0) continue;
+    if (QGMatrixRowsDegree(rows, i) || PetscRealPart(rows->diagonal[i]) >= 0) continue;
     PetscCall(QGReserve((size_t)lift->nflipped + 1, sizeof(PetscInt), &capacity, &lift->flipped));
     lift->flipped[lift->nflipped++] = i;
     rows->shunt[i] = rows->diagonal[i] = -rows->diagonal[i];

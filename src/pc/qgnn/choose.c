@@ -169,7 +169,9 @@ static PetscBool IterationPays(const PC_QGNN *qgnn, PetscReal deficit, PetscReal
   return (PetscBool)(fineness >= FINE && deficit <= ROUNDING && QGSettingsAllowSolve(&qgnn->requested));
 }
 
-static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, PetscReal deficit, PetscBool mayDecline, QGMethod *method)
+/* The method is made from the real circuit c. It is for `target`, which is the same circuit or a complex one. */
+static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, QGCircuit *target, PetscReal deficit, PetscBool mayDecline,
+                                   QGMethod *method)
 {
   PetscReal *degree = NULL, fineness = 0;
 
@@ -182,8 +184,74 @@ static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, PetscReal defici
   if (qgnn->used.interface == PC_QGNN_INTERFACE_ELIMINATION) PetscCall(ChooseElimination(qgnn, c, deficit, mayDecline, method));
   else if (qgnn->used.decomposition == PC_QGNN_DECOMPOSITION_SUBGRAPHS)
     PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
+  if (target != c) method->qualities &= ~(unsigned)QG_EXACT;
   if (method->apply && !(method->qualities & QG_EXACT) && ((qgnn->needs & QG_EXACT) || IterationPays(qgnn, deficit, fineness)))
-    PetscCall(QGMethodIterate(&qgnn->inner, c, (PetscBool)(deficit <= ROUNDING), method));
+    PetscCall(QGMethodIterate(&qgnn->inner, target, (PetscBool)(deficit <= ROUNDING && target == c), method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The sign of the trace. */
+static PetscErrorCode FindSign(const QGCircuit *c, PetscReal *sign)
+{
+  PetscReal trace = 0;
+
+  PetscFunctionBegin;
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) trace += 2 * e->g + e->ra + e->rb;
+  for (PetscInt v = 0; v < c->halo.nowned; v++) trace += c->alpha[v];
+  PetscCall(QGAllreduce(c->halo.comm, &trace, 1, MPIU_REAL, MPIU_SUM));
+  *sign = trace < 0 ? -1 : 1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  For R + i S with semidefinite parts, the real circuit |R| + |S| leaves eigenvalues on the segment from 1 to i, or a mirror image of it.
+  That costs GMRES about 20 iterations for 8 digits. Gives no method if the signs promise nothing, unless the caller has named one.
+*/
+static PetscErrorCode ChooseForRealSum(PC_QGNN *qgnn, QGCircuit *c, PetscBool named, QGMethod *method)
+{
+  PetscErrorCode failure = PETSC_SUCCESS;
+  PetscReal      sign[2] = {1, 1}, deficit[2] = {0, 0};
+  QGCircuit     *sum;
+
+  PetscFunctionBegin;
+  PetscCall(FindSign(c, &sign[QG_REAL_PART]));
+  PetscCall(FindSign(c->imaginary, &sign[QG_IMAGINARY_PART]));
+  PetscCall(QGCircuitRealSum(QGScalarOfParts(sign[QG_REAL_PART], -sign[QG_IMAGINARY_PART]), c, 0, NULL, &sum));
+  PetscCall(MeasureDeficits(sum, deficit));
+  if (named || deficit[0] <= MILD) failure = ChooseMethod(qgnn, sum, c, deficit[0], PETSC_FALSE, method);
+  PetscCall(QGCircuitDestroy(&sum));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Leaves the method empty if that would take more than the budget, or pivoting. */
+static PetscErrorCode EliminateComplex(PC_QGNN *qgnn, QGCircuit *c, PetscReal budget, PetscBool *affordable, QGMethod *method)
+{
+  PetscFunctionBegin;
+  if (!qgnn->analysed) PetscCall(QGFactorCreate(&qgnn->analysed));
+  PetscCall(QGFactorAnalyse(qgnn->analysed, c, budget, affordable));
+  if (!*affordable) PetscFunctionReturn(PETSC_SUCCESS);
+  qgnn->used = (QGSettings){PC_QGNN_DECOMPOSITION_SUBGRAPHS, PC_QGNN_INTERFACE_ELIMINATION, PC_QGNN_SCALING_NONE, PC_QGNN_COARSE_NONE,
+                            .subdomains = c->nbranches > 0};
+  PetscCall(QGAllreduce(c->halo.comm, &qgnn->used.subdomains, 1, MPIU_INT, MPI_SUM));
+  PetscCall(PetscStrncpy(qgnn->reason, "the vertex system is complex, and its exact factor is affordable", sizeof(qgnn->reason)));
+  PetscCall(EliminateExactly(qgnn, c, method));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Only exact elimination takes complex values. The other methods are made from a real circuit. */
+static PetscErrorCode ChooseForComplex(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
+{
+  const QGSettings *s          = &qgnn->requested;
+  const PetscBool   named      = (PetscBool)(QGSettingsNameSubdomains(s) || s->interface == PC_QGNN_INTERFACE_NEUMANN_NEUMANN);
+  PetscBool         affordable = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (qgnn->direct) PetscFunctionReturn(EliminateComplex(qgnn, c, QGFactorBudget(c), &affordable, method));
+  if (!named) PetscCall(EliminateComplex(qgnn, c, CHEAP_FLOOR + CHEAP_PER_LINK * (PetscReal)c->nbranches, &affordable, method));
+  if (affordable) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(ChooseForRealSum(qgnn, c, named, method));
+  if (!method->apply) PetscCall(EliminateComplex(qgnn, c, QGFactorBudget(c), &affordable, method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -197,11 +265,12 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
 
   PetscFunctionBegin;
   qgnn->used = qgnn->requested;
+  if (c->imaginary) PetscFunctionReturn(ChooseForComplex(qgnn, c, method));
   PetscCall(AnyNegative(c, &any));
   if (any) PetscCall(MeasureDeficits(c, deficit));
-  if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(ChooseMethod(qgnn, c, deficit[0], mayDecline, method));
+  if (deficit[0] <= NOISE || deficit[1] > NOISE) PetscFunctionReturn(ChooseMethod(qgnn, c, c, deficit[0], mayDecline, method));
   PetscCall(QGCircuitCopy(c, -1, &negative));
-  failure = ChooseMethod(qgnn, negative, deficit[1], mayDecline, method);
+  failure = ChooseMethod(qgnn, negative, negative, deficit[1], mayDecline, method);
   PetscCall(QGCircuitDestroy(&negative));
   PetscCall(failure);
   if (method->apply) PetscCall(QGMethodNegate(method));

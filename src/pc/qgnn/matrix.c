@@ -1,6 +1,7 @@
 /*
   The choice of a method for an assembled matrix. Scalar symmetric edges are condensed as paths, in star-mesh form and across ranks; any
   others as bands, whose vertex system is a matrix again. What is neither symmetric nor banded goes to the vertex solver.
+  A Hermitian matrix counts as one that is not symmetric, unless the caller needs what only its real form can give.
 */
 #include "pc/qgnn/qgnnimpl.h"
 
@@ -40,7 +41,7 @@ static PetscErrorCode LooksScalar(const QGMatrixRows *rows, PetscBool *scalar)
   for (PetscInt i = 0; i < rows->n; i++) {
     if (QGMatrixRowsDegree(rows, i) <= 2) count[THIN]++;
     else
-      for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !count[WRONG]; k++) count[WRONG] += rows->g[k] < 0;
+      for (PetscInt k = rows->start[i]; k < rows->start[i + 1] && !count[WRONG]; k++) count[WRONG] += PetscRealPart(rows->g[k]) < 0;
   }
   PetscCall(QGAllreduce(rows->comm, count, 3, MPIU_INT64, MPI_SUM));
   *scalar = (PetscBool)((PetscReal)count[THIN] >= (count[WRONG] ? THIN_DESPITE_SIGNS : THIN_ENOUGH) * (PetscReal)count[ALL]);
@@ -80,21 +81,26 @@ static PetscErrorCode CondenseRows(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Reads the matrix, with the insides of its paths eliminated in place if that is asked for, and makes the rows symmetric if it
- * can. */
-static PetscErrorCode ReadRows(Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatrixRows *rows, QGLift **lift)
+/*
+  Collective. Reads a matrix, and makes the rows symmetric if it can. The application's own comes with `inPlace`, and has the insides of
+  its paths eliminated. If it proves Hermitian, its rows are left as they are.
+*/
+static PetscErrorCode ReadRows(PC_QGNN *qgnn, Mat A, QGInPlace *inPlace, PetscBool exactly, QGMatrixRows *rows, QGLift **lift)
 {
+  PetscBool hermitian;
   QGStorage storage;
 
   PetscFunctionBegin;
   PetscCall(QGStorageOpen(A, &storage));
-  PetscCall(inPlace ? QGInPlaceCondense(inPlace, &storage, exactly, rows) : QGMatrixRowsRead(&storage, rows));
+  if (inPlace) PetscCall(QGStorageClassify(&storage, (PetscBool)(qgnn->direct || (qgnn->needs & QG_DEFINITE)), &qgnn->entries));
+  hermitian = (PetscBool)(inPlace && qgnn->entries == QG_ENTRIES_HERMITIAN);
+  PetscCall(inPlace ? QGInPlaceCondense(inPlace, &storage, (PetscBool)(exactly || hermitian), rows) : QGMatrixRowsRead(&storage, rows));
   PetscCall(QGStorageClose(&storage));
-  if (rows->notFinite < QG_INT_MAX) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rows->notFinite < QG_INT_MAX || hermitian) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGMatrixRowsSymmetrise(rows, exactly, lift));
   if (inPlace && inPlace->averaged && !rows->symmetric) { /* the averages bought no symmetry, and only cost accuracy */
     PetscCall(QGMatrixRowsReset(rows));
-    PetscCall(ReadRows(A, inPlace, PETSC_TRUE, rows, lift));
+    PetscCall(ReadRows(qgnn, A, inPlace, PETSC_TRUE, rows, lift));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -108,15 +114,16 @@ static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGM
   QGMatrixRows   rows;
 
   PetscFunctionBegin;
-  PetscCall(ReadRows(A, mayBand ? &qgnn->inPlace : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
+  PetscCall(ReadRows(qgnn, A, mayBand ? &qgnn->inPlace : NULL, (PetscBool)((qgnn->needs & QG_EXACT) != 0), &rows, &lift));
   if (rows.notFinite < QG_INT_MAX) {
     qgnn->failure = PC_FACTOR_OTHER;
     (void)snprintf(qgnn->reason, sizeof(qgnn->reason), "row %" PetscInt_FMT " of the %s has an entry that is not finite", rows.notFinite,
                    mayBand ? "matrix" : "vertex system");
-  } else failure = CondenseRows(qgnn, &rows, mayBand, method, &vertices);
+  } else if (mayBand && qgnn->entries == QG_ENTRIES_HERMITIAN) PetscCall(QGMatrixRowsCreateRealForm(&rows, &vertices));
+  else failure = CondenseRows(qgnn, &rows, mayBand, method, &vertices);
   PetscCall(QGMatrixRowsReset(&rows));
   if (vertices) failure = ChooseForRows(qgnn, vertices, PETSC_FALSE, method);
-  if (!failure && vertices && method->apply) PetscCall(QGBandsWrap(&qgnn->bands, method));
+  if (!failure && vertices && method->apply) PetscCall(qgnn->banded ? QGBandsWrap(&qgnn->bands, method) : QGRealFormWrap(vertices, method));
   if (!failure && lift && method->apply) PetscCall(QGLiftWrap(&lift, method));
   PetscCall(QGLiftDestroy(&lift));
   PetscCall(MatDestroy(&vertices));
@@ -131,6 +138,8 @@ PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method)
   PetscFunctionBegin;
   PetscCall(MatGetSize(P, &qgnn->nassembled, NULL));
   PetscCall(ChooseForRows(qgnn, P, PETSC_TRUE, method));
-  if (qgnn->inPlace.found && method->apply) PetscCall(QGInPlaceWrap(&qgnn->inPlace, PetscObjectComm((PetscObject)P), method));
+  if (qgnn->inPlace.found && method->apply)
+    PetscCall(QGInPlaceWrap(&qgnn->inPlace, PetscObjectComm((PetscObject)P), (PetscBool)(qgnn->entries == QG_ENTRIES_HERMITIAN), method));
+  if (qgnn->entries == QG_ENTRIES_COMPLEX) QGMethodForgetSigns(method);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

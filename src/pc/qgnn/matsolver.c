@@ -33,7 +33,7 @@ static PetscErrorCode MatGetInertia_QGNN(Mat F, PetscInt *negative, PetscInt *ze
   PetscCall(GetMethod(F, &method));
   PetscCheck(method->apply, PetscObjectComm((PetscObject)F), PETSC_ERR_ARG_WRONGSTATE, "The factorisation failed, so it has no inertia");
   PetscCheck(method->count, PetscObjectComm((PetscObject)F), PETSC_ERR_ARG_WRONG,
-             "The matrix is not symmetric to rounding, so it has no inertia");
+             "The matrix is not symmetric%s to rounding, so it has no inertia", PetscDefined(USE_COMPLEX) ? " (Hermitian)" : "");
   if (!factor->counted) PetscCall(QGMethodCount(method, &factor->signs));
   factor->counted = PETSC_TRUE;
   if (negative) *negative = factor->signs.negative;
@@ -166,7 +166,7 @@ static PetscErrorCode MatDestroy_QGNN(Mat F)
   `PCCHOLESKY`.
 
   It condenses the edges as `PCQGNN` does, and factors the vertex system exactly. Both kinds of factor take any square matrix with
-  entries. `MatGetInertia()` needs a symmetric one, which may be indefinite, so SLEPc's spectrum slicing runs on it.
+  entries. `MatGetInertia()` needs a Hermitian one, which may be indefinite, so SLEPc's spectrum slicing runs on it.
 
   A singular matrix fails with a zero pivot, unless it has a null space or `-pc_factor_shift_type` is not `none`.
 

@@ -223,8 +223,8 @@ static PetscErrorCode ApplyHalf(PC pc, QGAction half, Vec x, Vec y)
   PCQGNNSetNeeds(qgnn, QG_HALVES, QG_POSITIVE_SIGNS);
   PetscCall(MeetNeeds(pc));
   PetscCheck(qgnn->failure || (qgnn->method.qualities & QG_HALVES), PetscObjectComm((PetscObject)pc), PETSC_ERR_SUP,
-             "PCQGNN has symmetric halves only where it eliminates a symmetric matrix, and not with Neumann-Neumann; use -ksp_pc_side left "
-             "or right");
+             "PCQGNN has symmetric halves only where it eliminates a real symmetric matrix, and not with Neumann-Neumann; use "
+             "-ksp_pc_side left or right");
   PetscCall(PCQGNNApplyMethod(pc, half, x, y));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

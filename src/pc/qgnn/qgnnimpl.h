@@ -3,6 +3,7 @@
 
 #include "pc/assembled/bands.h"
 #include "pc/assembled/gather.h"
+#include "pc/assembled/hermitian.h"
 #include "pc/assembled/inplace.h"
 #include "pc/inner.h"
 
@@ -23,6 +24,7 @@ typedef struct {
   PetscBool      ready;
   unsigned       builtFor;   /* the needs of that time */
   PetscInt       nassembled; /* the unknowns of an assembled matrix, on all ranks; 0 for a Schur shell */
+  QGEntryKind    entries;    /* of an assembled matrix; Hermitian only where that was asked */
   PetscBool      banded;     /* the vertex system is that of bands */
   PetscBool      grounded;   /* the exact factor met a pivot of 0, and replaced it */
   PetscBool      handedOver; /* to the vertex solver */

@@ -69,7 +69,7 @@ static PetscErrorCode FindReach(const QGSubgraphs *s, Reach *r)
     for (PetscInt j = 0; j < n; j++, k++) {
       r->copy[k]   = i;
       r->column[k] = columns[j];
-      r->value[k]  = values[j];
+      r->value[k]  = PetscRealPart(values[j]);
       component[k] = s->component[i];
     }
     PetscCall(MatRestoreRow(rows, first + i, &n, &columns, &values));

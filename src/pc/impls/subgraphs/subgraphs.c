@@ -128,7 +128,8 @@ PetscErrorCode QGMethodCreateSubgraphs(QGInner *inner, QGCircuit *circuit, QGSet
   circuit->references++;
   *method = (QGMethod){s, MethodApply_Subgraphs, MethodView_Subgraphs, MethodDestroy_Subgraphs, QG_DEFINITE, NULL};
   PetscCall(QGSubgraphsDecompose(s, settings));
-  PetscCall(VecCreateSeqWithArray(PETSC_COMM_SELF, 1, s->ncopies, s->weight, &s->weights));
+  PetscCall(VecCreateSeq(PETSC_COMM_SELF, s->ncopies, &s->weights));
+  PetscCall(QGVecSetReals(s->weights, s->weight));
   PetscCall(VecDuplicate(s->weights, &s->load));
   PetscCall(VecDuplicate(s->weights, &s->value));
   PetscCall(VecDuplicate(s->weights, &s->source));
