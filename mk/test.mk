@@ -6,6 +6,8 @@ TUTORIALS     := $(patsubst %.c,$(BUILD)/%,$(wildcard tutorials/*.c))
 SUPPORT       := $(patsubst %,$(BUILD)/obj/%.o,tests/support/harness tests/support/model tests/support/dense benchmarks/families)
 LAPACK         = $(filter -L% -llapack -lflapack -lf2clapack -lopenblas -lblas -lfblas -lf2cblas -lmkl%,$(shell pkg-config --static --libs $(PETSC_PC)))
 
+COMPLEX_PETSC  = $(shell echo PETSC_USE_COMPLEX | $(CC) $(DEP_FLAGS) -include petscconf.h -E -P -x c - | grep -x 1)
+
 .PHONY: test check-memory
 
 test bench: export MPIEXEC := $(or $(MPIEXEC),$(shell scripts/find-petsc.sh mpiexec))
@@ -22,7 +24,7 @@ $(BUILD)/tests/program/%: $(BUILD)/obj/tests/program/%.o $(BUILD)/obj/tests/supp
 	$(call say,LD) $(LINK) $^ $(DEP_LIBS) -o $@
 
 test: all $(LIBRARY_TESTS) $(PROGRAM_TESTS) $(TUTORIALS)
-	@PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)' PETSC_PC=$(PETSC_PC) SLEPC_PC=$(SLEPC_PC) CC='$(MPICC)' tests/run.sh $(BUILD) $(TESTS)
+	@PKG_CONFIG_PATH='$(PKG_CONFIG_PATH)' PETSC_PC=$(PETSC_PC) SLEPC_PC=$(SLEPC_PC) CC='$(MPICC)' COMPLEX_PETSC=$(COMPLEX_PETSC) tests/run.sh $(BUILD) $(TESTS)
 
 # PETSc's own accounting finds what is left at exit; LeakSanitizer would mostly report MPI's.
 SANITIZE := -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all

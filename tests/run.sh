@@ -2,6 +2,7 @@
 # Runs the tests of a build, one on each core at a time, and ends with "N passed, N failed". Usage: tests/run.sh BUILD [NAME...]
 # A test prints "ok CASE" or "not ok CASE". Any other output, such as PETSc's list of leaks, is a failure too.
 # One whose first line says "Ranks: 1 2 3." is run once for each. TEST_JOBS limits the number of tests that run at a time.
+# One whose first line says "Needs a complex PETSc" is run only if COMPLEX_PETSC is set, as make test does for such a build.
 set -u
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 BUILD=$(cd "$1" && pwd)
@@ -20,6 +21,7 @@ list_runs() {
     name=${source#"$ROOT"/tests/}
     name=${name%.*}
     [ $# = 0 ] || [[ " $* " == *" $name "* || " $* " == *" ${name%/*} "* ]] || continue
+    [ -n "${COMPLEX_PETSC:-}" ] || ! head -n 1 "$source" | grep -q 'Needs a complex PETSc' || continue
     for ranks in $(sed -n '1s/.*Ranks: \([0-9 ]*\)\..*/\1/p' "$source" | grep . || echo -); do echo "$name $ranks"; done
   done
 }

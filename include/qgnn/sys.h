@@ -5,9 +5,9 @@
 
 #define QGNN_VERSION "0.3.0"
 
-#if defined(PETSC_USE_COMPLEX)
-  #error "qgnn needs a PETSc with real scalars, and this one is complex: set PETSC_DIR to a real build"
-#endif
+/*
+  PETSc's scalars may be real or complex. A QGraph has real data in either case.
+*/
 #if !defined(PETSC_USE_REAL_DOUBLE)
   #error "qgnn needs a PETSc in double precision: set PETSC_DIR to such a build"
 #endif

@@ -54,7 +54,7 @@ class Result:
             self._handle.call("QGResultCreateVertexValues", self._result, k, byref(vector))
             call("VecGetLocalSize", vector, byref(n))
             call("VecGetArrayRead", vector, byref(entries))
-            field[:] = concatenate(self._handle.comm, view(entries.value, n.value, np.float64))
+            field[:] = concatenate(self._handle.comm, view(entries.value, n.value, PETSc.ScalarType).real)
             call("VecRestoreArrayRead", vector, byref(entries))
             call("VecDestroy", byref(vector))
         return fields

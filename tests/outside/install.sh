@@ -114,5 +114,4 @@ if [ -n "$has_python" ] && "$python" -c 'import pip, venv' 2>/dev/null; then
 else lacks "Python with petsc4py and pip" "Python package"; fi
 check exports exports
 check "no setenv" leaves_the_environment
-check complex refusal '#define PETSC_USE_COMPLEX 1' 'real scalars'
 check single refusal '#undef PETSC_USE_REAL_DOUBLE' 'double precision'
