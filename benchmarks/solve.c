@@ -3,7 +3,7 @@ static const char help[] =
     "solve alone, iterations, true residual, and peak megabytes. benchmarks/run.sh makes the tables.\n"
     "  -family NAME -size N, or the -qg_ options; -uneven gives each edge a length between 0.5 and 1.5\n"
     "  -system shell|schur|full|matis; -recover fills a vector of all nodes, and -range visits them in pieces\n"
-    "  -repeat N takes the best of N runs; -traffic\n\n";
+    "  -repeat N takes the best of N runs; -default_accuracy is the program's; -traffic\n\n";
 
 #include <sys/resource.h>
 #include "families.h"
@@ -13,7 +13,7 @@ typedef enum { SHELL, SCHUR, FULL, SUBASSEMBLED } System;
 
 typedef struct {
   PetscInt  family, size, system, iterations;
-  PetscBool uneven, recover, range, traffic;
+  PetscBool uneven, defaultAccuracy, recover, range, traffic;
   PetscReal total, solver, residual;
 } Bench;
 
@@ -23,6 +23,7 @@ static PetscErrorCode Load(const Bench *b, QGraph *graph)
 
   PetscFunctionBeginUser;
   PetscCall(b->family >= 0 ? CreateFamily(PETSC_COMM_WORLD, (Family)b->family, b->size, 1, graph) : QGraphCreate(PETSC_COMM_WORLD, graph));
+  if (b->defaultAccuracy) PetscCall(QGraphSetTolerance(*graph, PETSC_DEFAULT));
   PetscCall(QGraphSetFromOptions(*graph));
   for (PetscInt e = 0; b->uneven && e < (*graph)->edges.n; e++) QGFrameReals(&(*graph)->edges, QG_LENGTH)[e] = 0.5 + QGRandom(&random);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -191,6 +192,7 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-size", &b.size, NULL));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-uneven", &b.uneven, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-default_accuracy", &b.defaultAccuracy, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-recover", &b.recover, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-range", &b.range, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traffic", &b.traffic, NULL));

@@ -1,16 +1,15 @@
 /* u at any places on a stretch, from its values at the ends, by solving the equation itself and not that of a mesh. */
 #include "edge/edgeimpl.h"
 
-#define AIM                   0.1   /* of the tolerance, since the ends have an error too */
-#define FINEST                1e-14 /* accuracy that rounding allows */
-#define LONGEST_STEP          1e-4  /* by which the accuracy is refined at a time, since a wild estimate means little */
-#define STATION_ACCURACY      1e-3  /* enough to tell whether a stretch resonates */
+#define AIM                   0.1  /* of the tolerance, since the ends have an error too */
+#define LONGEST_STEP          1e-4 /* by which the accuracy is refined at a time, since a wild estimate means little */
+#define STATION_ACCURACY      1e-3 /* enough to tell whether a stretch resonates */
 #define SAME_STATION          (64 * PETSC_MACHINE_EPSILON) /* of x: no samples would fit between nearer ones */
 #define SHORTEST              1e-100                       /* of a stretch: the conductance of a shorter part could overflow */
 #define STATION_AMPLIFICATION 4                            /* from which a stretch between two stations gets a third */
 
 /* Applies the errors of n ports in series to u, and gives the largest change that this makes. The ports lose their loads. */
-static PetscReal EstimateLadder(PetscInt n, QGPort port[], const QGPort error[], const QGScalar u[], QGScalar change[], QGScalar factor[])
+PetscReal QGEstimateLadder(PetscInt n, QGPort port[], const QGPort error[], const QGScalar u[], QGScalar change[], QGScalar factor[])
 {
   PetscReal largest = 0;
 
@@ -29,7 +28,7 @@ static PetscReal EstimateLadder(PetscInt n, QGPort port[], const QGPort error[],
   inside an edge need not show at its ends, so the error is estimated here, and lessened if need be. `judge` gives the size and the
   tolerance for that, and may be NULL.
 */
-PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
+static PetscErrorCode SolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[])
 {
   const PetscBool closedForm = (PetscBool)(QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e));
   const PetscBool estimate   = (PetscBool)(judge && judge->tolerance > 0 && !closedForm);
@@ -46,9 +45,9 @@ PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e,
     QGLadderSolve(n, port, u, factor);
     if (!estimate || QGPassHasFailed(pass, e)) break;
     for (PetscInt i = 0; i <= n; i++) size = QGMax(size, QGSize(u[i]));
-    error = EstimateLadder(n, port, errors, u, change, factor) / (fmax(size, judge->size) + DBL_MIN);
-    if (error <= AIM * judge->tolerance || accuracy <= FINEST) break;
-    accuracy = PetscMax(FINEST, accuracy * PetscClipInterval(AIM * AIM * judge->tolerance / error, LONGEST_STEP, AIM));
+    error = QGEstimateLadder(n, port, errors, u, change, factor) / (fmax(size, judge->size) + DBL_MIN);
+    if (error <= AIM * judge->tolerance || accuracy <= QG_FINEST_RECOVERY) break;
+    accuracy = PetscMax(QG_FINEST_RECOVERY, accuracy * PetscClipInterval(AIM * AIM * judge->tolerance / error, LONGEST_STEP, AIM));
   }
   PetscCall(PetscFree4(port, factor, errors, change));
   if (estimate && !(error <= judge->tolerance))
@@ -58,6 +57,25 @@ PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e,
                   "the error inside it stays near %.2g of the largest |u|. A coefficient may be singular there, or a resonance "
                   "inside it may magnify rounding; loosen {tol}",
                   error));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes u at the interior nodes of a refined edge that has no cuts. */
+PetscErrorCode QGSolveAtNodes(QGPass *pass, const QGSolution *judge, PetscInt e, QGScalar ua, QGScalar ub, QGScalar inside[])
+{
+  const PetscInt n = pass->mesh->elements[e];
+  PetscReal     *x;
+  QGScalar      *u;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((QG_PARTS + 1) * ((size_t)n + 1), sizeof(PetscReal), &pass->capacity, &pass->scratch));
+  u = (QGScalar *)pass->scratch;
+  x = (PetscReal *)(u + n + 1);
+  QGPassNodes(pass, e, x);
+  u[0] = ua;
+  u[n] = ub;
+  PetscCall(SolveBetween(pass, judge, e, n, x, u));
+  PetscCall(PetscArraycpy(inside, u + 1, n - 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -107,7 +125,7 @@ PetscErrorCode QGSolveAt(QGPass *pass, const QGSolution *judge, QGStretch stretc
   if (m > 1 && MayHaveWaves(pass, stretch.edge)) PetscCall(AddStations(pass, stretch.edge, &m, station));
   u[0] = ua;
   u[m] = ub;
-  if (m > 1) PetscCall(QGSolveBetween(pass, judge, stretch.edge, m, station, u));
+  if (m > 1) PetscCall(SolveBetween(pass, judge, stretch.edge, m, station, u));
   for (PetscInt i = 0, k = 0; i < n; i++) {
     while (k < m && station[k + 1] - x[i] < x[i] - station[k]) k++;
     value[i] = u[k];

@@ -37,7 +37,14 @@ PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *conde
 QGStoreFn      QGStoreRefined;
 
 /* between.c */
-PetscErrorCode QGSolveBetween(QGPass *pass, const QGSolution *judge, PetscInt e, PetscInt n, const PetscReal x[], QGScalar u[]);
+#define QG_FINEST_RECOVERY 1e-14 /* accuracy that rounding allows */
+
+PetscReal      QGEstimateLadder(PetscInt n, QGPort port[], const QGPort error[], const QGScalar u[], QGScalar change[], QGScalar factor[]);
+PetscErrorCode QGSolveAtNodes(QGPass *pass, const QGSolution *judge, PetscInt e, QGScalar ua, QGScalar ub, QGScalar inside[]);
+
+/* interpolate.c */
+PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, PetscInt n, const PetscInt edge[], const PetscInt start[],
+                                  QGScalar u[]);
 
 /* All that follows is for real values only. */
 

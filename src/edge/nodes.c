@@ -3,17 +3,18 @@
 #include "edge/panels.h"
 
 #define MOST_NODES (1 << 24)
-#define LAYER      0.1   /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
-#define WAVE       0.25  /* radians in an element */
-#define CLOSEST    1e-12 /* of x: nearer nodes leave no room for samples between them */
-#define FADED      45    /* decay lengths after which a layer is below rounding */
-#define BODY       6     /* decay lengths in which a layer is seen; beyond them its elements grow faster */
-#define TAIL       0.7   /* their growth there */
-#define FEWEST     32    /* elements on an edge that has nodes of its own */
-#define MOST_PARTS 16    /* into which a panel is divided because its coefficients vary */
-#define SLIGHT     0.1   /* of its integral on the edge: the least against which a coefficient's variation is measured */
-#define STRETCH    1.001 /* of an element, so that rounding leaves no sliver at the end of a panel */
-#define ACCURACY   1e-3  /* of the panels that show where the coefficients vary */
+#define LAYER      0.1            /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
+#define WAVE       0.25           /* radians in an element */
+#define CLOSEST    1e-12          /* of x: nearer nodes leave no room for samples between them */
+#define FADED      45             /* decay lengths after which a layer is below rounding */
+#define BODY       6              /* decay lengths in which a layer is seen; beyond them its elements grow faster */
+#define TAIL       0.7            /* their growth there */
+#define FEWEST     32             /* elements on an edge that has nodes of its own */
+#define MOST_PARTS 16             /* into which a panel is divided because its coefficients vary */
+#define SLIGHT     0.1            /* of its integral on the edge: the least against which a coefficient's variation is measured */
+#define STRETCH    1.001          /* of an element, so that rounding leaves no sliver at the end of a panel */
+#define LOOK_AHEAD (4 * QG_LANES) /* edges among which company for one is sought */
+#define ACCURACY   1e-3           /* of the panels that show where the coefficients vary */
 
 /* The nodes so far, as fractions of the length. */
 typedef struct {
@@ -62,7 +63,8 @@ static PetscReal LongestElement(const QGPanel *p, const PetscReal total[], Petsc
 static PetscErrorCode AddNode(Nodes *nodes, PetscReal fraction)
 {
   PetscFunctionBegin;
-  PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
+  if ((size_t)nodes->n + 2 > nodes->capacity)
+    PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
   if (!nodes->n || fraction > nodes->fraction[nodes->n - 1] * (1 + CLOSEST / 4)) nodes->fraction[nodes->n++] = fraction;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,51 +117,91 @@ static PetscBool NeedsOwnNodes(const QGPass *pass, PetscInt e, PetscInt npanels,
   return (PetscBool)(npanels > 1 || pass->mesh->sparse || QGPassHasLumps(pass, e) || panel->fastest * pass->length[e] > plainSpan);
 }
 
-/* Allocates nodes that show u on an edge under the mesh's shift. Gives NULL if QG_DEFAULT_ELEMENTS equal elements will do. */
-PetscErrorCode QGFindNodes(QGPass *pass, PetscInt e, PetscInt *elements, PetscReal *fraction[])
+/* The nodes of n <= QG_LANES edges with the same formulas, under the mesh's shift. An edge gets none if equal elements will do. */
+static PetscErrorCode MarchAlongEdges(QGPass *pass, int n, const QGStretch whole[], Nodes nodes[])
+{
+  QGPanels panels = {.accuracy = ACCURACY, .tailSlack = QG_PORT_SLACK, .smoothOnly = PETSC_TRUE};
+
+  PetscFunctionBegin;
+  PetscCall(QGPanelsDivide(&panels, pass, n, whole));
+  for (const QGPanel *first = panels.panel, *end = first; first < panels.panel + panels.n; first = end) {
+    const PetscInt e = whole[first->stretch].edge;
+
+    while (end < panels.panel + panels.n && end->stretch == first->stretch) end++;
+    if (!panels.failed[first->stretch] && NeedsOwnNodes(pass, e, (PetscInt)(end - first), first))
+      PetscCall(MarchAlongEdge(pass, e, (PetscInt)(end - first), first, &nodes[first->stretch]));
+  }
+  PetscCall(QGPanelsReset(&panels));
+  for (int l = 0; panels.exhausted && n > 1 && l < n; l++) PetscCall(MarchAlongEdges(pass, 1, whole + l, nodes + l));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MarchAlongConstantEdge(QGPass *pass, PetscInt e, Nodes *nodes)
+{
+  const QGCoefficients constant = QGPassConstants(pass, e);
+  QGPanel              only     = {.afterBreak = PETSC_TRUE, .to = pass->length[e]};
+
+  PetscFunctionBegin;
+  only.fastest = sqrt(fabs(constant.p)) / sqrt(constant.c);
+  only.slowest = copysign(only.fastest, constant.p);
+  if (NeedsOwnNodes(pass, e, 1, &only)) PetscCall(MarchAlongEdge(pass, e, 1, &only, nodes));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Constant edges come one at a time. */
+static PetscErrorCode FindNodesOfEdges(QGPass *pass, int n, const QGStretch whole[], Nodes nodes[])
 {
   const QGEquation before = pass->equation;
-  const QGStretch  whole  = QGWholeEdge(pass, e);
-  QGPanels         panels = {.accuracy = ACCURACY, .smoothOnly = PETSC_TRUE, .n = 1};
-  QGPanel          only   = {.afterBreak = PETSC_TRUE, .to = whole.to};
-  const QGPanel   *panel  = &only;
-  Nodes            nodes  = {0};
 
   PetscFunctionBegin;
   pass->equation.shift = pass->mesh->layerShift;
   pass->equation.omega = 0;
-  if (QGPassIsConstant(pass, e)) {
-    const QGCoefficients constant = QGPassConstants(pass, e);
-
-    only.fastest = sqrt(fabs(constant.p)) / sqrt(constant.c);
-    only.slowest = copysign(only.fastest, constant.p);
-  } else {
-    PetscCall(QGPanelsDivide(&panels, pass, 1, &whole));
-    panel = panels.panel;
-  }
-  if (!panels.failed[0] && NeedsOwnNodes(pass, e, panels.n, panel)) PetscCall(MarchAlongEdge(pass, e, panels.n, panel, &nodes));
-  if (nodes.n >= MOST_NODES - 1) {
-    QGFail(&pass->fault, pass->id[e], "u has too many waves or points on it to be written; ask for the values at vertices and points only");
-    PetscCall(PetscFree(nodes.fraction));
-  }
-  PetscCall(QGPanelsReset(&panels));
+  PetscCall(PetscArrayzero(nodes, n));
+  if (QGPassIsConstant(pass, whole->edge)) PetscCall(MarchAlongConstantEdge(pass, whole->edge, nodes));
+  else PetscCall(MarchAlongEdges(pass, n, whole, nodes));
   pass->equation = before;
-  *elements      = nodes.fraction ? nodes.n : QG_DEFAULT_ELEMENTS;
-  *fraction      = nodes.fraction;
+  for (int l = 0; l < n; l++) {
+    if (nodes[l].n >= MOST_NODES - 1) {
+      QGFail(&pass->fault, pass->id[whole[l].edge],
+             "u has too many waves or points on it to be written; ask for the values at vertices and points only");
+      PetscCall(PetscFree(nodes[l].fraction));
+    }
+    if (!nodes[l].fraction) nodes[l].n = QG_DEFAULT_ELEMENTS;
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives an edge its nodes, if it is pending. They depend on the mesh and its equation alone, so it makes no difference when. */
+/* Allocates nodes that show u on an edge under the mesh's shift. Gives NULL if QG_DEFAULT_ELEMENTS equal elements will do. */
+PetscErrorCode QGFindNodes(QGPass *pass, PetscInt e, PetscInt *elements, PetscReal *fraction[])
+{
+  const QGStretch whole = QGWholeEdge(pass, e);
+  Nodes           nodes;
+
+  PetscFunctionBegin;
+  PetscCall(FindNodesOfEdges(pass, 1, &whole, &nodes));
+  *elements = nodes.n;
+  *fraction = nodes.fraction;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives a pending edge its nodes, and some of the next with it. They depend on the mesh and its equation alone, so any time will do. */
 PetscErrorCode QGPassPlaceNodes(QGPass *pass, PetscInt e)
 {
-  PetscReal *fraction;
-  PetscInt   elements;
+  QGStretch whole[QG_LANES];
+  Nodes     nodes[QG_LANES];
+  int       n = 0;
 
   PetscFunctionBegin;
   if (pass->mesh->elements[e] != QG_PENDING) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGFindNodes(pass, e, &elements, &fraction));
-  PetscCall(QGMeshSetNodes(pass->mesh, e, elements, fraction));
-  PetscCall(PetscFree(fraction));
+  whole[n++] = QGWholeEdge(pass, e);
+  for (PetscInt next = e + 1; !QGPassIsConstant(pass, e) && n < QG_LANES && next < PetscMin(e + LOOK_AHEAD, pass->graph->edges.n); next++)
+    if (pass->mesh->elements[next] == QG_PENDING && !QGPassIsOff(pass, next) && QGPassSameFormulas(pass, e, next))
+      whole[n++] = QGWholeEdge(pass, next);
+  PetscCall(FindNodesOfEdges(pass, n, whole, nodes));
+  for (int l = 0; l < n; l++) {
+    PetscCall(QGMeshSetNodes(pass->mesh, whole[l].edge, nodes[l].n, nodes[l].fraction));
+    PetscCall(PetscFree(nodes[l].fraction));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -6,12 +6,6 @@
 
 #define QG_LEVELS 9 /* meshes in a table */
 
-typedef struct {
-  _Alignas(64) PetscReal from[QG_LANES];
-  PetscReal to[QG_LANES];
-  PetscReal length[QG_LANES]; /* of the edge */
-} QGPanelPlaces;
-
 /* What QG_ROWS Chebyshev points, both ends included, show of 1/c, p and f. */
 typedef struct {
   _Alignas(64) PetscReal mean[QG_SURVEYED][QG_LANES]; /* of the magnitude; NaN if a point inside has a value that is not allowed */

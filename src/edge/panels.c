@@ -19,7 +19,6 @@
 #define HIGH_ACCURACY   1e-7    /* from which a panel may span only 2 decay lengths and not 4, or the table would not converge */
 #define SCREEN_MARGIN   8       /* decay lengths, beyond those that weaken a signal to the accuracy */
 #define FINEST_ACCURACY 1e-20   /* that screening reckons with, where none is given */
-#define TAIL_SLACK      1e3     /* a Chebyshev tail overstates the error of a port at least so many times */
 #define TABLE_NOISE     64      /* by which extrapolation magnifies noise */
 #define FEWEST_PLACES   4096    /* floating-point numbers across a panel that is split */
 #define LONG_STREAK     3       /* rounds in which neighbouring panels all fail, after which noise is looked for */
@@ -81,7 +80,8 @@ static PetscErrorCode FailStretch(QGPanels *s, const QGPanel *p, int n, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BindPanels(QGPanels *s, int n, QGPanel *const lane[], QGPanelPlaces *places)
+/* Puts the edges of n panels into the lanes. The last panel fills those that are left. */
+PetscErrorCode QGPanelsBind(QGPanels *s, int n, QGPanel *const lane[], QGPanelPlaces *places)
 {
   PetscInt edge[QG_LANES];
 
@@ -169,7 +169,7 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
   QGCoefficientBlocks    blocks;
 
   PetscFunctionBegin;
-  PetscCall(BindPanels(s, n, lane, &places));
+  PetscCall(QGPanelsBind(s, n, lane, &places));
   MeasureNoise(s->pass, n, lane, &places);
   SurveyBetween(s->pass, &places, x, &blocks, &seen);
   for (int l = 0; l < n; l++) {
@@ -207,10 +207,10 @@ static PetscBool CanSplit(const QGPanels *s, const QGPanel *p)
 }
 
 /* A rough fit is enough, since the table has the last word. It must only rule out what lies between an end and the first Gauss point. */
-static PetscBool IsSmooth(const QGPanel *p)
+static PetscBool IsSmooth(const QGPanels *s, const QGPanel *p)
 {
   for (int k = 0; k < QG_SURVEYED; k++)
-    if (p->tail[k] > PetscMin(TAIL_SLACK * p->allowed[k], PetscMax(FIT * p->mass[k], p->allowed[k]))) return PETSC_FALSE;
+    if (p->tail[k] > PetscMin(s->tailSlack * p->allowed[k], PetscMax(FIT * p->mass[k], p->allowed[k]))) return PETSC_FALSE;
   return (PetscBool)!p->singular;
 }
 
@@ -218,9 +218,9 @@ static PetscBool IsSmooth(const QGPanel *p)
   A bound on the logarithm by which a panel weakens a signal, whatever lies beyond it. That is log cosh of its width in decay lengths, taken
   with the largest c and the least p. Where c falls steeply, sqrt(p / c) alone says far too much.
 */
-static PetscReal DecayAcross(const QGPanel *p)
+static PetscReal DecayAcross(const QGPanels *s, const QGPanel *p)
 {
-  const PetscReal z = IsSmooth(p) ? PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness) : 0;
+  const PetscReal z = IsSmooth(s, p) ? PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness) : 0;
 
   return PetscMax(z - M_LN2, z * z / (2 + z));
 }
@@ -231,8 +231,8 @@ static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
   const PetscReal depth = SCREEN_MARGIN - log(PetscMax(s->accuracy, FINEST_ACCURACY));
   PetscReal       sum   = 0;
 
-  for (; first <= last && sum < depth; first++) sum += DecayAcross(first);
-  for (sum = 0; last >= first && sum < depth; last--) sum += DecayAcross(last);
+  for (; first <= last && sum < depth; first++) sum += DecayAcross(s, first);
+  for (sum = 0; last >= first && sum < depth; last--) sum += DecayAcross(s, last);
   for (; first <= last; first++) first->state = QG_PANEL_SCREENED;
 }
 
@@ -282,7 +282,7 @@ static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
   for (QGPanel *p = first; p <= last; p++) {
     if (s->failed[p->stretch]) p->state = QG_PANEL_SCREENED;
     if (p->state != QG_PANEL_SURVEYED) continue;
-    if ((!IsSmooth(p) || IsStiff(s, p) || Width(p) > widest) && CanSplit(s, p)) p->state = QG_PANEL_SPLIT;
+    if ((!IsSmooth(s, p) || IsStiff(s, p) || Width(p) > widest) && CanSplit(s, p)) p->state = QG_PANEL_SPLIT;
     else p->state = s->smoothOnly ? QG_PANEL_DONE : QG_PANEL_READY;
   }
 }
@@ -348,7 +348,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
   QGLanes              lanes;
 
   PetscFunctionBegin;
-  PetscCall(BindPanels(s, n, lane, &places));
+  PetscCall(QGPanelsBind(s, n, lane, &places));
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
@@ -428,7 +428,7 @@ static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Set `accuracy` and `smoothOnly` first. Every panel ends as done or screened; those of a stretch that `failed` mean nothing.
+/* Set `accuracy`, `tailSlack` and `smoothOnly` first. Every panel ends as done or screened; those of a stretch that `failed` mean nothing.
    If several stretches have `exhausted` the budget together, that is no fault, and the caller should try them one at a time. */
 PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch stretch[])
 {

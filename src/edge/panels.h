@@ -4,6 +4,8 @@
 #include "edge/stretch.h"
 #include "graph/breaks.h"
 
+#define QG_PORT_SLACK 1e3 /* a Chebyshev tail overstates the error of a port at least so many times */
+
 /* What the survey of a panel describes: 1/c, p and f. */
 enum { QG_OF_RESISTIVITY, QG_OF_P, QG_OF_F, QG_SURVEYED };
 
@@ -24,11 +26,18 @@ typedef struct {
   QGPort       size;                 /* as in QGCondensed */
 } QGPanel;
 
+typedef struct {
+  _Alignas(64) PetscReal from[QG_LANES];
+  PetscReal to[QG_LANES];
+  PetscReal length[QG_LANES]; /* of the edge */
+} QGPanelPlaces;
+
 /* The panels of up to QG_LANES stretches with the same formulas, in order. A zeroed struct is ready for use. */
 typedef struct {
   QGPass          *pass;
   const QGStretch *stretch;
   PetscReal        accuracy;
+  PetscReal        tailSlack;                         /* how many times the allowed error the Chebyshev tail of a coefficient may be */
   PetscBool        smoothOnly;                        /* stop once the coefficients are resolved, and compute no ports */
   PetscBool        failed[QG_LANES], rough[QG_LANES]; /* per stretch */
   PetscBool        exhausted;                         /* the budget of panels was spent, and all stretches have failed */
@@ -45,5 +54,6 @@ static inline PetscReal QGBlur(PetscReal length, PetscReal x)
 }
 
 PetscErrorCode QGPanelsDivide(QGPanels *panels, QGPass *pass, int n, const QGStretch stretch[]);
+PetscErrorCode QGPanelsBind(QGPanels *panels, int n, QGPanel *const lane[], QGPanelPlaces *places);
 PetscErrorCode QGPanelsCloseAtPole(QGPanels *panels, QGPanel *panel);
 PetscErrorCode QGPanelsReset(QGPanels *panels);

@@ -52,6 +52,8 @@ PetscErrorCode QGPassReset(QGPass *pass)
 {
   PetscFunctionBegin;
   for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
+  for (int k = 0; pass->knownBreaks && k < QG_COEFFICIENTS; k++) PetscCall(QGKnownBreaksReset(&pass->knownBreaks[k]));
+  PetscCall(PetscFree(pass->knownBreaks));
   PetscCall(PetscFree(pass->scratch));
   PetscCall(QGMeshDestroy(&pass->mesh));
   pass->capacity = 0;
@@ -123,14 +125,16 @@ PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x)
 }
 
 /* Lists, in order, the breaks of all the coefficients between two places on an edge. */
-PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks)
+PetscErrorCode QGPassFindBreaks(QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks)
 {
   PetscFunctionBegin;
   breaks->n = 0;
   for (int k = 0; k < QG_COEFFICIENTS; k++) {
     const QGFormula *formula = QGPassFormula(pass, k, e) < 0 ? NULL : &pass->equation.field[k]->formulas[QGPassFormula(pass, k, e)];
 
-    if (formula && formula->rough) PetscCall(QGBreaksAdd(breaks, pass->graph, formula, e, from, to));
+    if (!formula || !formula->rough) continue;
+    if (!pass->knownBreaks) PetscCall(PetscCalloc1(QG_COEFFICIENTS, &pass->knownBreaks));
+    PetscCall(QGBreaksAdd(breaks, &pass->knownBreaks[k], pass->graph, formula, e, pass->length[e], from, to));
   }
   if (breaks->n) PetscCall(QGBreaksSort(breaks));
   PetscFunctionReturn(PETSC_SUCCESS);

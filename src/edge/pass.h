@@ -19,11 +19,12 @@ typedef struct {
   QGMesh    *mesh;
   PetscReal  accuracy; /* of a refined stretch; at first the mesh's */
 
-  QGSampler  samplers[QG_COEFFICIENTS];
-  PetscReal  blocks[QG_SCRATCH_BLOCKS * QG_BLOCK + 8];
-  QGFault    fault;
-  PetscReal *scratch;
-  size_t     capacity;
+  QGSampler      samplers[QG_COEFFICIENTS];
+  PetscReal      blocks[QG_SCRATCH_BLOCKS * QG_BLOCK + 8];
+  QGKnownBreaks *knownBreaks; /* for each coefficient, once one needs them */
+  QGFault        fault;
+  PetscReal     *scratch;
+  size_t         capacity;
 } QGPass;
 
 /* c, p and f at one place, with the shift in p and all loads in f. */
@@ -42,7 +43,7 @@ PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x);
 void           QGPassFailOverflow(QGPass *pass, PetscInt e);
 void           QGPassFailResonance(QGPass *pass, PetscInt e);
 void           QGPassRequireConstant(QGPass *pass, PetscInt e);
-PetscErrorCode QGPassFindBreaks(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks);
+PetscErrorCode QGPassFindBreaks(QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks);
 const QGLump  *QGPassLumps(const QGPass *pass, PetscInt e, PetscReal x, const QGLump **end);
 void           QGPassNodes(const QGPass *pass, PetscInt e, PetscReal x[]);
 PetscInt       QGPassFindNode(const QGPass *pass, PetscInt e, PetscReal x);

@@ -1,6 +1,8 @@
 /* u and its fluxes on edges, from its values at their ends and at the cuts of those that were split. */
 #include "edge/edgeimpl.h"
 
+#define MOST_INTERPOLATED (32 * QG_LANES) /* edges between two looks at the progress */
+
 /* An edge of a solution. Its cuts divide it into ncuts + 1 stretches, and mostly there are none. */
 typedef struct {
   QGStretch    whole;
@@ -95,21 +97,15 @@ static PetscErrorCode RecoverOne(QGPass *pass, const QGSolution *solution, Petsc
   const SolvedEdge edge = FindEdge(pass, solution, e);
   const PetscInt   n    = pass->mesh->elements[e];
   PetscReal       *x;
-  QGScalar        *u;
 
   PetscFunctionBegin;
   if (QGPassIsP1(pass, e)) PetscFunctionReturn(RecoverP1(pass, edge, inside));
-  PetscCall(QGReserve((QG_PARTS + 1) * ((size_t)n + 1), sizeof(PetscReal), &pass->capacity, &pass->scratch));
-  u = (QGScalar *)pass->scratch;
-  x = (PetscReal *)(u + n + 1);
+  if (QGPassIsRefined(pass, e) && !edge.ncuts) PetscFunctionReturn(QGSolveAtNodes(pass, solution, e, edge.ua, edge.ub, inside));
+  PetscCall(QGReserve((size_t)n + 1, sizeof(PetscReal), &pass->capacity, &pass->scratch));
+  x = pass->scratch;
   QGPassNodes(pass, e, x);
   if (edge.ncuts) PetscCall(QGRecoverPlaces(pass, solution, e, n - 1, x + 1, inside));
-  else if (QGPassIsRefined(pass, e)) {
-    u[0] = edge.ua;
-    u[n] = edge.ub;
-    PetscCall(QGSolveBetween(pass, solution, e, n, x, u));
-    PetscCall(PetscArraycpy(inside, u + 1, n - 1));
-  } else {
+  else {
     const QGCoefficients constant = QGPassConstants(pass, e);
 
     for (PetscInt i = 1; i < n; i++) inside[i - 1] = QGElementExactValue(x[n], constant.c, constant.p, constant.f, edge.ua, edge.ub, x[i]);
@@ -212,6 +208,21 @@ static PetscErrorCode RecoverAcross(QGPass *pass, const QGSolution *solution, QG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* How many of n edges, from the first on, polynomials can serve together. The scalar kernel does without, and so is their check. */
+static int CountToInterpolate(const QGPass *pass, const QGSolution *solution, PetscInt n, const PetscInt edge[])
+{
+  int count = 0;
+
+  for (; pass->graph->kernel != QG_KERNEL_SCALAR && count < PetscMin(n, MOST_INTERPOLATED); count++) {
+    const PetscInt e = edge[count];
+
+    if (!QGMeshIsRefined(pass->mesh, e) || QGPassIsOff(pass, e) || QGPassIsConstant(pass, e) || QGPassHasLumps(pass, e) ||
+        !QGPassSameFormulas(pass, e, edge[0]) || FindEdge(pass, solution, e).ncuts)
+      break;
+  }
+  return count;
+}
+
 /* Writes the values at the interior nodes of each listed edge e from u[start[e]] on. None may be pending. The list is reordered. */
 PetscErrorCode QGRecoverNodes(QGPass *pass, const QGSolution *solution, PetscInt n, PetscInt edge[], const PetscInt start[], QGScalar u[])
 {
@@ -220,9 +231,15 @@ PetscErrorCode QGRecoverNodes(QGPass *pass, const QGSolution *solution, PetscInt
   PetscFunctionBegin;
   PetscCall(QGSortForBatches(pass, n, edge));
   for (PetscInt done = 0; done < n && !QGPassShouldStop(pass, NULL, 0, 0); done += batch.n) {
-    const QGRoute  route = QGNextBatch(pass, PETSC_FALSE, n - done, edge + done, &batch);
-    const PetscInt e     = batch.edge[0];
+    const PetscInt e = edge[done];
+    QGRoute        route;
 
+    batch.n = CountToInterpolate(pass, solution, n - done, edge + done);
+    if (batch.n) {
+      PetscCall(QGInterpolateNodes(pass, solution, batch.n, edge + done, start, u));
+      continue;
+    }
+    route = QGNextBatch(pass, PETSC_FALSE, n - done, edge + done, &batch);
     if (route == QG_ROUTE_ACROSS ? batch.longest == 1 : pass->mesh->elements[e] == 1) continue;
     if (route == QG_ROUTE_ACROSS) PetscCall(RecoverAcross(pass, solution, &batch, start, u));
     else if (route == QG_ROUTE_ALONG) PetscCall(RecoverAlong(pass, solution, e, u + start[e]));

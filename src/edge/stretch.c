@@ -107,7 +107,7 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
 
 static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, PetscInt n, const QGStretch stretch[], QGCondensed result[])
 {
-  QGPanels panels   = {.accuracy = accuracy};
+  QGPanels panels   = {.accuracy = accuracy, .tailSlack = QG_PORT_SLACK};
   QGPort  *scratch  = NULL;
   size_t   capacity = 0;
 

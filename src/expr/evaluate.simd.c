@@ -60,6 +60,33 @@ typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), 
 #define UNARY(by, name)  by(name, "v", (Vector), (a))
 #define BINARY(by, name) by(name, "vv", (Vector, Vector), (a, b))
 
+/*
+  exp() to about a unit in the last place, and 0 below 1e-307. libmvec takes ten times as long wherever a result is out of range, as it
+  mostly is beside a narrow Gaussian. The scalar kernel keeps the C library's, and so checks this one.
+*/
+QG_INLINE PetscReal Exponential(PetscReal a)
+{
+#if defined(QG_NO_SIMD)
+  return exp(a);
+#else
+  const PetscReal lowest = -707, highest = 710;
+  const PetscReal rounder = 0x1.8p52;                                 /* a sum with this has the nearest integer in its low bits */
+  const PetscReal ln2[2]  = {0x1.62e42feep-1, 0x1.a39ef35793c76p-33}; /* the first part has an exact product with n */
+  const PetscReal tame = QGMin(highest, QGMax(lowest, a)), sum = tame * M_LOG2E + rounder;
+  const PetscReal n = sum - rounder, r = (tame - n * ln2[0]) - n * ln2[1];
+  const PetscReal taylor[] = {1 / 6227020800.0, 1 / 479001600.0, 1 / 39916800.0, 1 / 3628800.0, 1 / 362880.0, 1 / 40320.0, 1 / 5040.0,
+                              1 / 720.0,        1 / 120.0,       1 / 24.0,       1 / 6.0,       1 / 2.0,      1,           1};
+  PetscReal       twice    = 2 * taylor[0], halfPower;
+  uint64_t        bits;
+
+  QG_UNROLL for (int k = 1; k < 14; k++) twice = twice * r + 2 * taylor[k];
+  memcpy(&bits, &sum, sizeof(bits));
+  bits = (bits + 1022) << 52; /* 2^(n - 1), since 2^n may overflow where the result does not */
+  memcpy(&halfPower, &bits, sizeof(bits));
+  return a < lowest ? 0 : twice * halfPower;
+#endif
+}
+
 /* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. Only if() drops a branch. */
 static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
 {
@@ -71,7 +98,7 @@ static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, Pe
   case QG_OP_SINH: UNARY(RARE, sinh);
   case QG_OP_COSH: UNARY(RARE, cosh);
   case QG_OP_TANH: UNARY(RARE, tanh);
-  case QG_OP_EXP: UNARY(COMMON, exp);
+  case QG_OP_EXP: EACH(Exponential(a));
   case QG_OP_LOG: UNARY(COMMON, log);
   case QG_OP_SQRT: EACH(sqrt(a));
   case QG_OP_ABS: EACH(fabs(a));

@@ -94,13 +94,55 @@ static PetscErrorCode PrepareScan(QGraph graph, Scan *s)
   return QGReserve((size_t)s->expr->nsteps, sizeof(QGEnclosure), &s->breaks->workCapacity, &s->breaks->work);
 }
 
-/* Appends the breaks of a rough formula strictly between two places on a local edge. */
-PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGraph graph, const QGFormula *formula, PetscInt edge, PetscReal from, PetscReal to)
+/* Appends the breaks of a formula in x alone, unless there are too many to be known. Lengths are rounded up to three binary digits. */
+static PetscErrorCode AddKnownBreaks(Scan *s, QGKnownBreaks *known, const QGFormula *formula, PetscReal edgeLength, PetscBool *added)
 {
-  const PetscInt before = breaks->n;
-  Scan s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = FIRST_BUDGET, .depth = DEPTH};
+  int             exponent;
+  const int       eighths = (int)ceil(8 * frexp(edgeLength, &exponent));
+  const unsigned  k       = (unsigned)(4 * exponent + eighths) % QG_KNOWN_LENGTHS;
+  const PetscReal length  = ldexp(eighths, exponent - 3);
+  QGBreaks       *all     = &known->upTo[k].breaks;
+  PetscInt        first   = 0;
 
   PetscFunctionBegin;
+  if (known->upTo[k].formula != formula || known->upTo[k].length != length) {
+    Scan whole = {.breaks = all, .expr = s->expr, .to = length, .budget = FIRST_BUDGET, .depth = DEPTH};
+
+    all->n = 0;
+    PetscCall(QGReserve((size_t)s->expr->nsteps, sizeof(QGEnclosure), &all->workCapacity, &all->work));
+    PetscCall(BisectForBreaks(&whole, 0, length, 0));
+    PetscCall(QGBreaksSort(all));
+    known->upTo[k].formula  = formula;
+    known->upTo[k].length   = length;
+    known->upTo[k].complete = (PetscBool)(whole.budget > 0);
+  }
+  *added = known->upTo[k].complete;
+  for (PetscInt n = all->n; n > 1; n -= n / 2) first += all->x[first + n / 2] <= s->from ? n / 2 : 0;
+  for (PetscInt i = first; *added && i < all->n && all->x[i] < s->to; i++) PetscCall(AddBreak(s, all->x[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGKnownBreaksReset(QGKnownBreaks *known)
+{
+  PetscFunctionBegin;
+  for (int k = 0; k < QG_KNOWN_LENGTHS; k++) {
+    PetscCall(QGBreaksReset(&known->upTo[k].breaks));
+    known->upTo[k].formula = NULL;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Appends the breaks of a rough formula strictly between two places on a local edge. */
+PetscErrorCode QGBreaksAdd(QGBreaks *breaks, QGKnownBreaks *known, QGraph graph, const QGFormula *formula, PetscInt edge,
+                           PetscReal edgeLength, PetscReal from, PetscReal to)
+{
+  const PetscInt before = breaks->n;
+  Scan      s = {.breaks = breaks, .expr = &formula->expr, .edge = edge, .from = from, .to = to, .budget = FIRST_BUDGET, .depth = DEPTH};
+  PetscBool added = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  if (!formula->expr.nvariables) PetscCall(AddKnownBreaks(&s, known, formula, edgeLength, &added));
+  if (added) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PrepareScan(graph, &s));
   PetscCall(BisectForBreaks(&s, from, to, 0));
   if (s.budget > 0) PetscFunctionReturn(PETSC_SUCCESS);

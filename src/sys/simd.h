@@ -32,7 +32,7 @@
 #if defined(__clang__)
   #define QG_UNROLL _Pragma("clang loop unroll(full)")
 #else
-  #define QG_UNROLL _Pragma("GCC unroll 8")
+  #define QG_UNROLL _Pragma("GCC unroll 16")
 #endif
 
 #define QG_INLINE       static inline __attribute__((always_inline))

@@ -148,14 +148,16 @@ static PetscErrorCode NodesShowALayer(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By default, bit for bit. The load with 19 periods has the right ports by symmetry, and the wrong nodes. */
+/* By default, bit for bit. A rough edge is refined even so: the load with 19 periods has the right ports by symmetry, and the wrong nodes.
+ */
 static PetscErrorCode ResolvedEdgesStayAsTheyAre(void)
 {
   const struct {
     const char *options;
     PetscInt    refined;
   } problems[] = {{"-qg_generate dgm:4 " PAPER_DATA, 0},
-                  {"-qg_generate star:5 -qg_f x<0.5 -qg_c 1+abs(x-0.25)", 0},
+                  {"-qg_generate star:5 -qg_f sin(x) -qg_c 1+exp(-x)", 0},
+                  {"-qg_generate star:5 -qg_f x<0.5 -qg_c 1+abs(x-0.25)", 5},
                   {"-qg_generate star:5 -qg_p 0 -qg_f cos(38*pi*x) -qg_dirichlet_where 1", 5}};
   PetscReal distance;
   QGVerdict verdict;

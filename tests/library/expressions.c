@@ -68,6 +68,28 @@ static PetscErrorCode EveryKernelAgreesWithC(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The vector kernels have an exp() of their own. */
+static PetscErrorCode ExpIsRightOverItsWholeRange(void)
+{
+  const PetscReal special[] = {0, -707, 709.78, 709.79, 1e300, INFINITY, -750, -1e300, -INFINITY, 1e-300, NAN};
+  PetscReal       points[QG_BLOCK], value[QG_BLOCK] = {0};
+  QGFault         fault;
+
+  PetscFunctionBeginUser;
+  Seed(2);
+  for (int i = 0; i < QG_BLOCK; i++) points[i] = i < LENGTH(special) ? special[i] : i % 2 ? Uniform(-707, 709.7) : Uniform(-2, 2);
+  for (int kernel = QG_KERNEL_SCALAR; kernel <= (int)QGWidestKernel(); kernel++) {
+    PetscCall(Evaluate("exp(x)", (QGKernel)kernel, points, value, &fault));
+    for (int i = 0; i < QG_BLOCK; i++) {
+      const PetscReal expected = exp(points[i]);
+
+      if (isfinite(expected)) CHECK_RELATIVE(value[i], expected, 2 * PETSC_MACHINE_EPSILON);
+      else CHECK(isnan(expected) ? isnan(value[i]) : value[i] == expected);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode NothingHidesANaN(void)
 {
   const char *const texts[] = {"min(1,sqrt(-x))", "min(sqrt(-x),1)",  "max(1,log(-x))",  "sqrt(-x)<1",   "sqrt(-x)!=1",
@@ -135,4 +157,5 @@ static PetscErrorCode NumbersRoundAsStrtodDoes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(EveryKernelAgreesWithC), CASE(NothingHidesANaN), CASE(FaultsAreNamed), CASE(NumbersRoundAsStrtodDoes));
+CASES(CASE(EveryKernelAgreesWithC), CASE(ExpIsRightOverItsWholeRange), CASE(NothingHidesANaN), CASE(FaultsAreNamed),
+      CASE(NumbersRoundAsStrtodDoes));

@@ -162,6 +162,46 @@ static PetscErrorCode ValuesBetweenNodes(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  u = sin(x) + |x - 1|^3 on each of many edges, which have one panel or several, and some too many decay lengths for polynomials. Their
+  lengths differ, so the kink lies anywhere on them, or nowhere.
+*/
+static PetscErrorCode NodesOfManyEdges(void)
+{
+  enum { EDGES = 45 };
+  const char *const kernels[]         = {"", "-qg_kernel baseline", "-qg_kernel scalar"};
+  char              edges[EDGES * 64] = "from,to,length,s\n", held[EDGES * 64] = "vertex,dirichlet\nhub,1\n";
+  PetscInt          n, *start;
+  PetscReal        *x, *u;
+
+  PetscFunctionBeginUser;
+  for (int e = 0; e < EDGES; e++) {
+    const PetscReal length = 0.125 * (1 + e);
+
+    (void)snprintf(edges + strlen(edges), 64, "hub,v%d,%g,%g\n", e, length, e % 7 ? 1.0 + e : 1e6);
+    (void)snprintf(held + strlen(held), 48, "v%d,%.17g\n", e, sin(length) + pow(fabs(length - 1), 3));
+  }
+  PetscCall(WriteText("many.csv", edges));
+  PetscCall(WriteText("held.csv", held));
+  for (int k = 0; k < 2 * LENGTH(kernels); k++) {
+    const PetscReal tolerance = k % 2 ? 1e-11 : 1e-5;
+
+    PetscCall(CreateGraph(&graph,
+                          "-qg_file many.csv -qg_vertex_file held.csv -qg_c exp(x) -qg_p s*exp(x) -qg_tol %g %s "
+                          "-qg_f exp(x)*((s+1)*sin(x)-cos(x)+abs(x-1)*(s*(x-1)^2-3*(x-1)-6))",
+                          tolerance, kernels[k / 2]));
+    PetscCall(Steady());
+    PetscCall(QGResultCreateNodalValues(result, &start, &x, &u));
+    PetscCall(QGraphGetEdges(graph, &n, NULL, NULL, NULL, NULL));
+    for (PetscInt i = 0; i < start[n]; i++) CHECK_NEAR(u[i], sin(x[i]) + pow(fabs(x[i] - 1), 3), 98 * tolerance); /* the largest u */
+    PetscCall(PetscFree(start));
+    PetscCall(PetscFree(x));
+    PetscCall(PetscFree(u));
+    PetscCall(End());
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FluxesAtTheStart(void)
 {
   const struct {
@@ -354,6 +394,6 @@ static PetscErrorCode APowerWithNoUnknownIsZero(void)
 }
 
 CASES(CASE(LargePowersFarFromVertices), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral), CASE(AWellThatNearlyResonates),
-      CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing), CASE(ValuesBetweenNodes), CASE(FluxesAtTheStart),
-      CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone), CASE(NoiseIsNotRefined),
-      CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));
+      CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing), CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges),
+      CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone),
+      CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));

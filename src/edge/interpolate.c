@@ -1,0 +1,214 @@
+/*
+  The nodes of refined edges with variable coefficients, many edges at a time. The ports of their panels give u between the panels, and a
+  polynomial gives it inside each. Where that falls short, as at a pole or far inside a long edge, between.c solves from node to node.
+*/
+#include "edge/chebyshev.h"
+#include "edge/edgeimpl.h"
+#include "edge/panel.h"
+
+#define WIDEST     4.5  /* decay lengths in a panel, beyond which only a closed form has given its port */
+#define FINER      1e-2 /* than the ports that gave the ends, so that the error of the nodes does not show beside theirs */
+#define SLACK      10   /* on that accuracy, which is that of each single panel */
+#define TAIL_SLACK 100  /* as in QGPanels. A polynomial needs a better fit than a port does */
+#define NEGLIGIBLE 0.1  /* of the accuracy: the last term of an iteration */
+
+/* Up to QG_LANES edges. */
+typedef struct {
+  QGPass           *pass;
+  const QGSolution *solution;
+  const PetscInt   *start; /* of each local edge's interior in u */
+  QGScalar         *u;
+  QGPanels          panels;
+
+  /* Per edge */
+  QGStretch  stretch[QG_LANES];
+  PetscBool  good[QG_LANES];
+  PetscReal  size[QG_LANES];  /* of u, against which errors are measured */
+  PetscReal  error[QG_LANES]; /* of u between the panels */
+  PetscInt   next[QG_LANES];  /* node */
+  PetscReal *x[QG_LANES];     /* the nodes */
+
+  QGScalar  *joint; /* u at the start of panel k of the edge in lane l is joint[k + l] */
+  PetscReal *nodes;
+  QGPort    *ladder;
+  size_t     jointCapacity, nodeCapacity, ladderCapacity;
+} Interpolation;
+
+static void FillMatrices(QGChebyshevMatrices *m)
+{
+  enum { N = QG_ROWS - 1 };
+  PetscReal T[QG_ROWS + 1][QG_ROWS]; /* T[k][j] is the polynomial of degree k at point j, and the points ascend from -1 */
+
+  for (int k = 0; k <= QG_ROWS; k++)
+    for (int j = 0; j <= N; j++) T[k][j] = cos(k * (N - j) % (2 * N) * PETSC_PI / N);
+  for (int k = 0; k <= N; k++)
+    for (int j = 0; j <= N; j++) m->coefficients[k][j] = T[k][j] * (k % N ? 2 : 1) / (j % N ? N : 2 * N);
+  memset(m->integral, 0, sizeof(m->integral));
+  for (int k = 0; k <= N; k++) {
+    for (int i = 0; i <= N; i++) {
+      PetscReal integral = (T[k + 1][i] - T[k + 1][0]) / (k ? 2 * (k + 1) : 1);
+
+      if (k > 1) integral -= (T[k - 1][i] - T[k - 1][0]) / (2 * (k - 1));
+      for (int j = 0; j <= N; j++) m->integral[i][j] += integral / 2 * m->coefficients[k][j];
+    }
+  }
+}
+
+static const QGChebyshevMatrices *Matrices(void)
+{
+  static QGChebyshevMatrices matrices;
+
+  if (matrices.coefficients[0][0] == 0) FillMatrices(&matrices);
+  return &matrices;
+}
+
+/* The error that the nodes of an edge may have. */
+static PetscReal AllowedError(const Interpolation *s, int l)
+{
+  return SLACK * s->panels.accuracy * s->size[l];
+}
+
+/* Finds u at the n + 1 ends of the n panels of one edge. */
+static PetscErrorCode SolveBetweenPanels(Interpolation *s, PetscInt n, const QGPanel panel[], QGScalar joint[])
+{
+  const QGScalar *u    = (const QGScalar *)s->solution->u;
+  const int       l    = panel->stretch;
+  const PetscInt *ends = s->pass->graph->ends + 2 * s->stretch[l].edge;
+  QGPort         *port, *error;
+  QGScalar       *change, *factor;
+
+  PetscFunctionBegin;
+  s->good[l]  = (PetscBool)!s->panels.failed[l];
+  s->size[l]  = s->solution->size;
+  s->error[l] = 0;
+  for (const QGPanel *p = panel; p < panel + n && s->good[l]; p++)
+    s->good[l] = (PetscBool)(p->state == QG_PANEL_DONE && !p->singular && p->fastest * (p->to - p->from) <= WIDEST);
+  if (!s->good[l]) PetscFunctionReturn(PETSC_SUCCESS);
+  joint[0] = u[ends[0]];
+  joint[n] = u[ends[1]];
+  if (n > 1) {
+    if (3 * (size_t)n > s->ladderCapacity) PetscCall(QGReserve(3 * (size_t)n, sizeof(QGPort), &s->ladderCapacity, &s->ladder));
+    port   = s->ladder;
+    error  = port + n;
+    factor = (QGScalar *)(error + n);
+    change = factor + n;
+    for (PetscInt k = 0; k < n; k++) {
+      port[k]  = panel[k].port;
+      error[k] = QGPortAdd(panel[k].check, -1, port[k]);
+    }
+    QGLadderSolve(n, port, joint, factor);
+    s->error[l] = QGEstimateLadder(n, port, error, joint, change, factor);
+  }
+  for (PetscInt k = 0; k <= n; k++) s->size[l] = QGMax(s->size[l], QGSize(joint[k]));
+  for (PetscInt k = 0; k < n; k++) s->size[l] = QGMax(s->size[l], QGPortReach(panel[k].size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Finds the polynomials of n <= QG_LANES panels, and writes the nodes that lie on them. */
+static PetscErrorCode WriteNodesOfPanels(Interpolation *s, int n, QGPanel *const lane[])
+{
+  QGPass                  *pass   = s->pass;
+  const QGChebyshevKernel *kernel = QG_DISPATCH(QGraphKernel(pass->graph), QGChebyshevKernel);
+  _Alignas(64) PetscReal   x[QG_BLOCK];
+  QGCoefficientBlocks      blocks;
+  QGPanelPolynomials       polynomials;
+  QGPanelPlaces            places;
+
+  PetscFunctionBegin;
+  PetscCall(QGPanelsBind(&s->panels, n, lane, &places));
+  QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(&places, x);
+  QGPassSample(pass, QG_ROWS, x, &blocks);
+  for (int l = 0; l < QG_LANES; l++) {
+    const QGPanel  *p     = lane[PetscMin(l, n - 1)];
+    const QGScalar *joint = s->joint + (p - s->panels.panel) + p->stretch;
+
+    polynomials.width[l]      = p->to - p->from;
+    polynomials.negligible[l] = NEGLIGIBLE * s->panels.accuracy * s->size[p->stretch];
+    QGPut(polynomials.ua, l, joint[0]);
+    QGPut(polynomials.ub, l, joint[1]);
+    QGPut(polynomials.flux, l, QGPortFluxAtA(p->port, joint[0], joint[1]));
+  }
+  kernel->integrate(Matrices(), &blocks, &polynomials);
+  for (int l = 0; l < n; l++) {
+    const int      i = lane[l]->stretch;
+    const PetscInt e = s->stretch[i].edge, first = s->next[i], last = pass->mesh->elements[e];
+    PetscInt       end = lane[l]->to == s->stretch[i].to ? last : first;
+
+    while (end < last && s->x[i][end] < lane[l]->to) end++;
+    if (end > first && !(s->error[i] + polynomials.error[l] <= AllowedError(s, i))) s->good[i] = PETSC_FALSE;
+    if (end > first) kernel->evaluate(&polynomials, l, lane[l]->from, end - first, s->x[i] + first, s->u + s->start[e] + first - 1);
+    s->next[i] = end;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ListNodes(Interpolation *s, int n)
+{
+  size_t total = QG_SERIES_PLACES;
+
+  PetscFunctionBegin;
+  for (int l = 0; l < n; l++) total += (size_t)s->pass->mesh->elements[s->stretch[l].edge] + 1;
+  PetscCall(QGReserve(total, sizeof(PetscReal), &s->nodeCapacity, &s->nodes));
+  PetscCall(PetscArrayzero(s->nodes + total - QG_SERIES_PLACES, QG_SERIES_PLACES));
+  total = 0;
+  for (int l = 0; l < n; l++) {
+    s->x[l]    = s->nodes + total;
+    s->next[l] = 1;
+    QGPassNodes(s->pass, s->stretch[l].edge, s->x[l]);
+    total += (size_t)s->pass->mesh->elements[s->stretch[l].edge] + 1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
+{
+  QGPanel *lane[QG_LANES], *panel;
+  int      waiting = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGPanelsDivide(&s->panels, s->pass, n, s->stretch));
+  PetscCall(QGReserve((size_t)s->panels.n + (size_t)n, sizeof(QGScalar), &s->jointCapacity, &s->joint));
+  PetscCall(ListNodes(s, n));
+  panel = s->panels.panel;
+  for (PetscInt first = 0, end = 0; first < s->panels.n; first = end) {
+    const int l = panel[first].stretch;
+
+    while (end < s->panels.n && panel[end].stretch == l) end++;
+    PetscCall(SolveBetweenPanels(s, end - first, panel + first, s->joint + first + l));
+    for (PetscInt k = first; k < end && s->good[l]; k++) {
+      lane[waiting++] = panel + k;
+      if (waiting < QG_LANES) continue;
+      PetscCall(WriteNodesOfPanels(s, waiting, lane));
+      waiting = 0;
+    }
+  }
+  if (waiting) PetscCall(WriteNodesOfPanels(s, waiting, lane));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Like QGRecoverNodes(), for refined edges that have the same formulas, and neither lumps nor cuts. */
+PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, PetscInt n, const PetscInt edge[], const PetscInt start[],
+                                  QGScalar u[])
+{
+  const QGScalar *vertex = (const QGScalar *)solution->u;
+  Interpolation   s      = {.pass = pass, .solution = solution, .start = start, .u = u};
+
+  PetscFunctionBegin;
+  s.panels = (QGPanels){.accuracy = fmax(FINER * pass->accuracy, QG_FINEST_RECOVERY), .tailSlack = TAIL_SLACK};
+  for (PetscInt first = 0; first < n && !QGShouldStop(NULL, 0, 0); first += QG_LANES) {
+    const int count = (int)PetscMin(QG_LANES, n - first);
+
+    for (int l = 0; l < count; l++) s.stretch[l] = QGWholeEdge(pass, edge[first + l]);
+    PetscCall(InterpolateEdges(&s, count));
+    for (int l = 0; l < count; l++) {
+      const PetscInt e = edge[first + l], *ends = pass->graph->ends + 2 * e;
+
+      if (!s.good[l]) PetscCall(QGSolveAtNodes(pass, solution, e, vertex[ends[0]], vertex[ends[1]], u + start[e]));
+    }
+  }
+  PetscCall(QGPanelsReset(&s.panels));
+  PetscCall(PetscFree(s.joint));
+  PetscCall(PetscFree(s.nodes));
+  PetscCall(PetscFree(s.ladder));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
