@@ -4,7 +4,7 @@ PREFIX ?= /usr/local
 TARGET  = $(DESTDIR)$(abspath $(PREFIX))
 HEADERS := $(patsubst include/%,%,$(wildcard include/*.h include/qgnn/*.h))
 SHIPPED := makefile README.md LICENSE qgnn.pc.in pyproject.toml cmake .clang-format .clang-tidy .flake8 \
-           include src python mk scripts tests tutorials benchmarks docs examples
+           conda include src python mk scripts tests tutorials benchmarks docs examples
 
 .PHONY: install uninstall dist
 

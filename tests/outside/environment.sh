@@ -1,4 +1,4 @@
-# The variables that package managers set.
+# What package managers need: the variables that they set, and the recipe.
 . "$ROOT/tests/support/outside.sh"
 unset MAKEFLAGS MFLAGS MAKELEVEL OMPI_CC MPICH_CC
 here=$PWD
@@ -26,4 +26,8 @@ clean_heeds_the_command_line() {
 
 clean_spares_other_folders() { new_tree && ! make -C tree clean BUILD=include && [ -f tree/include/qgnn/sys.h ]; }
 
-for case in plain_compiler clean_ignores_the_environment clean_heeds_the_command_line clean_spares_other_folders; do check "${case//_/ }" $case; done
+recipe_has_the_version() { grep -x "  version: $(sed -n 's/.*QGNN_VERSION "\(.*\)"/\1/p' "$ROOT/include/qgnn/sys.h")" "$ROOT/conda/recipe.yaml"; }
+
+for case in plain_compiler clean_ignores_the_environment clean_heeds_the_command_line clean_spares_other_folders recipe_has_the_version; do
+  check "${case//_/ }" $case
+done
