@@ -6,6 +6,7 @@
 #   make install         with PREFIX and DESTDIR; also uninstall and dist
 #   make paper bench     the paper's tables; the benchmarks
 #   make lint lint-complex format check-memory fuzz clean
+#   make check-clang check-arm check-macos
 #
 # PETSC_DIR, PETSC_ARCH and SLEPC_DIR select a build, and then nothing is installed. Nor is it with INSTALL_DEPS=no.
 # INSTALL_DEPS=yes installs without asking. GDAL=no leaves out the module for GIS formats. BUILD=folder keeps builds apart.
@@ -19,7 +20,7 @@ INSTALL_DEPS ?= no
 endif
 export GDAL INSTALL_DEPS PETSC_DIR PETSC_ARCH SLEPC_DIR
 
-GOALS := all run test install paper bench lint lint-complex check-memory fuzz
+GOALS := all run test install paper bench lint lint-complex check-memory fuzz check-clang check-arm check-macos
 
 .PHONY: $(GOALS) dependencies uninstall dist format clean
 .NOTPARALLEL:

@@ -12,10 +12,14 @@ PETSC_CC  := $(shell scripts/find-petsc.sh mpicc)
 COMMA     := ,
 RPATHS    := $(foreach pc,$(PETSC_PC) $(SLEPC_PC),-Wl$(COMMA)-rpath$(COMMA)$(shell pkg-config --variable=libdir $(pc)))
 DEP_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(PETSC_PC) $(SLEPC_PC) jansson expat zlib))
-DEP_LIBS  := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson expat zlib) -ldl -lm
 ifeq ($(origin CC),default)
 CC := $(PETSC_CC)
 endif
+
+# On macOS, and with conda's headers, iconv is not the C library's own.
+ICONV    := $(shell $(CC) $(DEP_FLAGS) $(CPPFLAGS) $(CFLAGS) -E -dM -include iconv.h -x c /dev/null 2>/dev/null | grep -q _LIBICONV_VERSION && echo -liconv)
+PKG_LIBS := $(RPATHS) $(shell pkg-config --libs $(SLEPC_PC) $(PETSC_PC) jansson expat zlib)
+DEP_LIBS := $(PKG_LIBS) $(ICONV) -ldl -lm
 
 # MPICC compiles and links. A CC that knows nothing of MPI, such as gcc, runs inside PETSc's own wrapper.
 MPICC   := $(CC)
@@ -52,13 +56,16 @@ endif
 LANGUAGE := -std=c11 $(FEATURES) -fopenmp-simd -Iinclude -Isrc $(DEP_FLAGS)
 # These three let loops vectorise, and unlike -ffast-math they keep NaNs and the order of sums.
 MATH     := -fno-math-errno -fno-trapping-math -ffp-contract=fast
-# The check for infinities in each complex product would keep loops from vectorising. Not every compiler has this option.
-COMPLEX  := -DQG_COMPLEX $(if $(NO_PETSC),,$(shell $(CC) -Werror -fcx-limited-range -E -x c /dev/null >/dev/null 2>&1 && echo -fcx-limited-range))
+if_known  = $(if $(NO_PETSC),,$(shell $(CC) -Werror $1 -E -x c /dev/null >/dev/null 2>&1 && echo $1))
+# The check for infinities in each complex product would keep loops from vectorising.
+COMPLEX  := -DQG_COMPLEX $(call if_known,-fcx-limited-range)
 COMPILE   = $(MPICC) $(LANGUAGE) $(MATH) -Wall -Wextra -fPIC -fvisibility=hidden -MMD -MP $(CPPFLAGS) $(CFLAGS)
 LINK      = $(MPICC) $(CFLAGS) $(LDFLAGS)
 
 ISAS         := baseline $(if $(X86),avx2 avx512)
 ISA_scalar   := -DQG_NO_SIMD -fno-tree-vectorize -fno-tree-slp-vectorize
+# SSE2 and ARM's NEON have no masked stores. So gcc must keep a choice of values from becoming a branch, and may store a value unchanged.
+ISA_baseline := $(call if_known,-fallow-store-data-races -fno-thread-jumps)
 ISA_avx2     := -mavx2 -mfma
 ISA_avx512   := -mavx512f -mavx512dq -mfma -mprefer-vector-width=512
 
@@ -87,7 +94,7 @@ SHARED  := -L$(BUILD)/lib -Wl,-rpath,'$(ORIGIN)/../lib' -lqgnn
 all: $(LIBRARY) $(PROGRAM)
 
 # Another PETSc, compiler or flags rebuild everything.
-SETTINGS = $(CC) $(COMPILE) $(LINK) $(DEP_LIBS)
+SETTINGS = $(CC) $(COMPILE) $(COMPLEX) $(foreach isa,$(ISAS),$(ISA_$(isa))) $(LINK) $(DEP_LIBS)
 
 $(BUILD)/flags: FORCE
 	@mkdir -p $(@D)

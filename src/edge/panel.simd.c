@@ -84,8 +84,12 @@ static void MendEnd(PetscReal v[][QG_BLOCK], int end, int neighbour, QGBlock c, 
     const int sound =
         (fabs(v[QG_OF_RESISTIVITY][i]) + fabs(v[QG_OF_P][i]) + fabs(v[QG_OF_F][i]) <= DBL_MAX) | (atEnd[l] < -ROUNDED_ZERO * inside[l]);
 
-    for (int k = 0; k < BLOCKS; k++) v[k][i] = sound ? v[k][i] : v[k][other];
-    s->singular[l] = sound ? s->singular[l] : 1;
+    s->singular[l] = QGMax(s->singular[l], sound ? 0 : 1);
+    for (int k = 0; k < BLOCKS; k++) {
+      const PetscReal own = v[k][i], inner = v[k][other];
+
+      v[k][i] = sound ? own : inner;
+    }
   }
 }
 

@@ -35,11 +35,13 @@ static void ProbeElements(const PetscReal x[], const PetscReal h[], const QGCoef
 
     QG_FOR_LANES(l) {
       const PetscReal rate = p[l] * h[l] * h[l] / c1[l], low = QGMin(c1[l], QGMin(c0[l], c2[l])), high = QGMax(c1[l], QGMax(c0[l], c2[l]));
+      /* Every value is loaded, chosen or not, since SSE2 and NEON have no masked loads. */
+      const PetscReal first = x[l], last = x[2 * QG_LANES + l], earlier = s->negative[l], second = c2[l] < 0 ? last : earlier;
 
       s->highestRate[l] = QGMax(s->highestRate[l], rate);
       s->lowestRate[l]  = QGMin(s->lowestRate[l], rate);
       s->steep[l]       = QGMax(s->steep[l], high - MOST_RATIO * low);
-      s->negative[l]    = c0[l] < 0 ? x[l] : c2[l] < 0 ? x[2 * QG_LANES + l] : s->negative[l];
+      s->negative[l]    = c0[l] < 0 ? first : second;
     }
   }
   if (blocks->p[0].stride) ProbeCurvature(blocks->p[0], pooled, s->curved);

@@ -21,30 +21,28 @@
 
 typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
 
-#define FOR_ROWS for (int row = 0; row < rows; row++, out += QG_LANES, left.values += left.stride, right.values += right.stride)
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are declared names, types, and lists in parentheses */
+#define FOR_SCALARS(l) for (int l = 0; l < QG_LANES; l++)
+#define FOR_VECTORS(l) QG_UNROLL for (int l = 0; l < QG_LANES; l += WIDTH)
 
-#define EACH(formula) \
-  FOR_ROWS { \
-    QG_FOR_LANES(l) { \
-      const PetscReal a = left.values[l], b = right.values[l]; \
+#define FILL(Type, FOR_COLUMNS, formula) \
+  for (int row = 0; row < rows; row++, out += QG_LANES, left.values += left.stride, right.values += right.stride) { \
+    FOR_COLUMNS(l) { \
+      const Type a = *(const Type *)(left.values + l), b = *(const Type *)(right.values + l); \
       (void)b; \
-      out[l] = (formula); \
+      *(Type *)(out + l) = (formula); \
     } \
   } \
   break
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists in parentheses */
+#define EACH(formula) FILL(PetscReal, QG_FOR_LANES, formula)
+
+#define BY_SCALARS(name, letters, parameters, arguments) FILL(PetscReal, FOR_SCALARS, name arguments)
 #define BY_VECTORS(name, letters, parameters, arguments) \
-  FOR_ROWS { \
+  { \
     extern QG_VECTOR_CALL Vector Vector_##name parameters __asm__(PREFIX letters "_" #name); \
-    for (int l = 0; l < QG_LANES; l += WIDTH) { \
-      const Vector a = *(const Vector *)(left.values + l), b = *(const Vector *)(right.values + l); \
-      (void)b; \
-      *(Vector *)(out + l) = Vector_##name arguments; \
-    } \
-  } \
-  break
-#define BY_SCALARS(name, letters, parameters, arguments) EACH(name arguments)
+    FILL(Vector, FOR_VECTORS, Vector_##name arguments); \
+  }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 #if QG_HAVE_COMMON_VECTOR_MATH && !defined(QG_NO_SIMD)
