@@ -49,6 +49,19 @@ static PetscErrorCode MatScale_QGSchur(Mat S, PetscScalar factor)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode MatConjugate_QGSchur(Mat S)
+{
+  Mat_QGSchur *schur;
+  QGCircuit   *fixed = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(S, &schur));
+  if (schur->fixed) PetscCall(QGCircuitRealSum(1, schur->fixed, 0, NULL, &fixed));
+  if (schur->fixed && schur->fixed->imaginary) PetscCall(QGCircuitCopy(schur->fixed->imaginary, -1, &fixed->imaginary));
+  PetscCall(MatQGSchurReplace(S, PetscConj(schur->scale), &fixed));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode MatShift_QGSchur(Mat S, PetscScalar shift)
 {
   QGCircuit *identity;
@@ -208,6 +221,7 @@ PetscErrorCode MatQGSchurSetAlgebra(Mat S)
 {
   PetscFunctionBegin;
   PetscCall(MatSetOperation(S, MATOP_SCALE, QG_OPERATION(MatScale_QGSchur)));
+  PetscCall(MatSetOperation(S, MATOP_CONJUGATE, QG_OPERATION(MatConjugate_QGSchur)));
   PetscCall(MatSetOperation(S, MATOP_SHIFT, QG_OPERATION(MatShift_QGSchur)));
   PetscCall(MatSetOperation(S, MATOP_DIAGONAL_SET, QG_OPERATION(MatDiagonalSet_QGSchur)));
   PetscCall(MatSetOperation(S, MATOP_AXPY, QG_OPERATION(MatAXPY_QGSchur)));

@@ -129,6 +129,29 @@ static PetscErrorCode EveryKindIsSolved(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A triangle stands for the whole, by whichever symmetry the matrix is marked with. */
+static PetscErrorCode OtherFormatsKeepTheirPhases(void)
+{
+  const MatType types[] = {MATSBAIJ, MATBAIJ, MATDENSE};
+  KSP           ksp;
+  Mat           A, copy;
+
+  PetscFunctionBeginUser;
+  PetscCall(UseOptions("-ksp_type preonly"));
+  for (int k = 0; k < 2 * LENGTH(types); k++) {
+    SetContext("case %d", k);
+    PetscCall(CreateMatrix((Lattice){{3, 3, 1}, 8, 1, 1, .p = 2, .shuffled = PETSC_TRUE}, k % 2 ? HERMITIAN : SYMMETRIC, 1, &A));
+    PetscCall(MatSetOption(A, k % 2 ? MAT_HERMITIAN : MAT_SYMMETRIC, PETSC_TRUE));
+    PetscCall(MatConvert(A, types[k / 2], MAT_INITIAL_MATRIX, &copy));
+    PetscCall(CreateSolver(copy, &ksp));
+    PetscCall(CheckBackwardStable(ksp, A, PETSC_FALSE));
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&copy));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Rows of the identity, of any phase, as MatZeroRows() leaves them, and a matrix with the opposite sign. */
 static PetscErrorCode IdentityRowsAndFactors(void)
 {
@@ -231,6 +254,30 @@ static PetscErrorCode NeumannNeumannTakesComplexSymmetry(void)
     PetscCall(KSPDestroy(&ksp));
     PetscCall(MatDestroy(&A));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* An exact factor of a scale-free graph fills in. */
+static PetscErrorCode ADearFactorIsSampledFromTheSum(void)
+{
+  PetscInt iterations = 0;
+  QGraph   graph;
+  KSP      ksp;
+  Mat      S;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGraph(&graph, "-qg_generate ba:30000 -qg_p 0 -qg_n 1 -ksp_type gmres -ksp_rtol 1e-10"));
+  PetscCall(MatCreateQGSchur(graph, &S));
+  PetscCall(MatShift(S, UNIT));
+  PetscCall(CountIterations(S, &iterations));
+  CHECK(iterations > 5 && iterations <= 30);
+  PetscCall(UseOptions("-ksp_type preonly"));
+  PetscCall(CreateSolver(S, &ksp));
+  PetscCall(CheckBackwardStable(ksp, S, PETSC_FALSE));
+  PetscCall(CheckView(ksp, "iterated to rounding"));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&S));
+  PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -419,13 +466,14 @@ static PetscErrorCode ASchurShellTakesComplexTerms(void)
   PetscCall(VecSetRandom(d, NULL));
   PetscCall(CheckSameMatrix(matrix[0], matrix[1], PETSC_TRUE));
   PetscCall(CreateSolver(matrix[0], &ksp));
-  for (int step = 0; step < 6; step++) {
+  for (int step = 0; step < 7; step++) {
     SetContext("step %d", step);
     for (int k = 0; k < 2; k++) {
       if (step < 2) PetscCall(MatShift(matrix[k], step ? QGScalarOfParts(1, -2) : 2 * UNIT));
       else if (step == 2 || step == 5) PetscCall(MatScale(matrix[k], QGScalarOfParts(-1, 3)));
       else if (step == 3) PetscCall(MatAXPY(matrix[k], UNIT, M, DIFFERENT_NONZERO_PATTERN));
-      else PetscCall(MatDiagonalSet(matrix[k], d, ADD_VALUES));
+      else if (step == 4) PetscCall(MatDiagonalSet(matrix[k], d, ADD_VALUES));
+      else PetscCall(MatConjugate(matrix[k]));
     }
     PetscCall(CheckSameMatrix(matrix[0], matrix[1], (PetscBool)(step == 1)));
     PetscCall(MatGetNullSpace(matrix[0], &space));
@@ -522,7 +570,7 @@ static PetscErrorCode AGraphRefusesComplexVectors(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(EveryKindIsSolved), CASE(IdentityRowsAndFactors), CASE(ANanInAnImaginaryPartFails), CASE(HermitianMatricesSuitCgAndMinres),
-      CASE(NeumannNeumannTakesComplexSymmetry), CASE(TheDirectSolverTakesEveryKind), CASE(SlicingFindsTheLevelsOfARing),
-      CASE(ConditionOfAHermitianMatrix), CASE(ASchurShellTakesComplexTerms), CASE(FloatingComponentsLoseComplexMeans),
-      CASE(AGraphRefusesComplexVectors));
+CASES(CASE(EveryKindIsSolved), CASE(OtherFormatsKeepTheirPhases), CASE(IdentityRowsAndFactors), CASE(ANanInAnImaginaryPartFails),
+      CASE(HermitianMatricesSuitCgAndMinres), CASE(NeumannNeumannTakesComplexSymmetry), CASE(ADearFactorIsSampledFromTheSum),
+      CASE(TheDirectSolverTakesEveryKind), CASE(SlicingFindsTheLevelsOfARing), CASE(ConditionOfAHermitianMatrix),
+      CASE(ASchurShellTakesComplexTerms), CASE(FloatingComponentsLoseComplexMeans), CASE(AGraphRefusesComplexVectors));
