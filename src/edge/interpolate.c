@@ -6,7 +6,7 @@
 #include "edge/edgeimpl.h"
 #include "edge/panel.h"
 
-#define WIDEST     4.5  /* decay lengths in a panel, beyond which only a closed form has given its port */
+#define WIDEST     4.5  /* decay lengths in a panel, beyond which its port came from a closed form or from its layers */
 #define FINER      1e-2 /* than the ports that gave the ends, so that the error of the nodes does not show beside theirs */
 #define SLACK      10   /* on that accuracy, which is that of each single panel */
 #define TAIL_SLACK 100  /* as in QGPanels. A polynomial needs a better fit than a port does */
@@ -100,7 +100,7 @@ static PetscErrorCode SolveBetweenPanels(Interpolation *s, PetscInt n, const QGP
     s->error[l] = QGEstimateLadder(n, port, error, joint, change, factor);
   }
   for (PetscInt k = 0; k <= n; k++) s->size[l] = QGMax(s->size[l], QGSize(joint[k]));
-  for (PetscInt k = 0; k < n; k++) s->size[l] = QGMax(s->size[l], QGPortReach(panel[k].size));
+  for (PetscInt k = 0; k < n; k++) s->size[l] = QGMax(s->size[l], panel[k].reach);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

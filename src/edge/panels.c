@@ -104,24 +104,34 @@ static PetscBool IsStiff(const QGPanels *s, const QGPanel *p)
                      (p->fastest * Width(p) > (s->accuracy < HIGH_ACCURACY ? 2 : 4) || p->slowest * Width(p) < -MOST_PHASE));
 }
 
-/*
-  Between its breaks an expression is often constant; a callback that seems so may only have been missed. A stiff panel that is constant
-  to the accuracy would need many splits, and takes the closed form too.
-*/
-static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGCoefficientBlocks *blocks, int l)
+/* The logarithm by which a signal must weaken to count for nothing. */
+static PetscReal ScreeningDepth(const QGPanels *s)
 {
-  const QGCoefficients middle = QGCoefficientsAt(blocks, QG_ROWS / 2, l);
-  PetscReal            change = 0;
+  return SCREEN_MARGIN - log(PetscMax(s->accuracy, FINEST_ACCURACY));
+}
 
-  if (!IsStiff(s, panel) && panel->spread[QG_OF_RESISTIVITY] + panel->spread[QG_OF_P] + panel->spread[QG_OF_F] > 0) return;
-  for (int k = 0; k < QG_SURVEYED; k++) change += panel->spread[k] / (panel->mass[k] + DBL_MIN);
-  if (change > (panel->slowest > 0 ? s->accuracy : 0) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
+/* A panel's width in decay lengths, taken with the largest c and the least p. Where c falls steeply, sqrt(p / c) alone says far too much.
+ */
+static PetscReal LeastSpan(const QGPanel *p)
+{
+  return PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness);
+}
+
+/* Between its breaks an expression is often constant, and a very wide panel has only its layers. A callback may just seem so. */
+static void TryClosedForm(const QGPanels *s, QGPanel *panel, const PetscReal x[], const QGCoefficientBlocks *blocks, int l)
+{
+  const PetscBool constant = (PetscBool)(panel->spread[QG_OF_RESISTIVITY] + panel->spread[QG_OF_P] + panel->spread[QG_OF_F] == 0);
+
+  if (!(constant || IsStiff(s, panel)) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
       QGPassHasCallback(s->pass, EdgeOf(s, panel)))
     return;
-  panel->port  = QGElementExact(Width(panel), middle.c, middle.p, middle.f);
-  panel->check = QGPortAdd(panel->port, change, (QGPort){panel->port.g, 0, 0, panel->port.fa, panel->port.fb});
+  if (constant) {
+    const QGCoefficients middle = QGCoefficientsAt(blocks, QG_ROWS / 2, l);
+
+    panel->port = panel->check = QGElementExact(Width(panel), middle.c, middle.p, middle.f);
+    if (!QGIsWave(middle.p)) panel->size = QGPortSize(panel->port);
+  } else if (LeastSpan(panel) < ScreeningDepth(s) || !QGPanelTakeLayers(s, panel, x, blocks, l)) return;
   panel->state = QG_PANEL_DONE;
-  if (!QGIsWave(middle.p)) panel->size = QGPortSize(panel->port);
   memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
 }
 
@@ -188,12 +198,13 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
     p->state    = QG_PANEL_SURVEYED;
     p->size =
         (QGPort){1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2, p->mass[QG_OF_F] / 2};
+    p->reach = QGPortReach(p->size);
     if (p->singular || p->tail[QG_OF_RESISTIVITY] > FIT * p->mass[QG_OF_RESISTIVITY] || p->tail[QG_OF_P] > FIT * p->mass[QG_OF_P] ||
         p->tail[QG_OF_F] > FIT * p->mass[QG_OF_F])
       s->rough[p->stretch] = PETSC_TRUE;
     if (!isfinite(p->mass[QG_OF_RESISTIVITY] + p->mass[QG_OF_P] + p->mass[QG_OF_F] + p->fastest))
       PetscCall(FailStretch(s, p, QG_ROWS, x + l, QG_LANES));
-    else TryClosedForm(s, p, &blocks, l);
+    else TryClosedForm(s, p, x, &blocks, l);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -214,13 +225,10 @@ static PetscBool IsSmooth(const QGPanels *s, const QGPanel *p)
   return (PetscBool)!p->singular;
 }
 
-/*
-  A bound on the logarithm by which a panel weakens a signal, whatever lies beyond it. That is log cosh of its width in decay lengths, taken
-  with the largest c and the least p. Where c falls steeply, sqrt(p / c) alone says far too much.
-*/
+/* A bound on the logarithm by which a panel weakens a signal, whatever lies beyond it. That is log cosh of its span. */
 static PetscReal DecayAcross(const QGPanels *s, const QGPanel *p)
 {
-  const PetscReal z = IsSmooth(s, p) ? PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness) : 0;
+  const PetscReal z = IsSmooth(s, p) ? LeastSpan(p) : 0;
 
   return PetscMax(z - M_LN2, z * z / (2 + z));
 }
@@ -228,7 +236,7 @@ static PetscReal DecayAcross(const QGPanels *s, const QGPanel *p)
 /* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
 static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
-  const PetscReal depth = SCREEN_MARGIN - log(PetscMax(s->accuracy, FINEST_ACCURACY));
+  const PetscReal depth = ScreeningDepth(s);
   PetscReal       sum   = 0;
 
   for (; first <= last && sum < depth; first++) sum += DecayAcross(s, first);

@@ -23,7 +23,8 @@ typedef struct {
   PetscReal    evenness;             /* the least c over the largest */
   PetscReal    allowed[QG_SURVEYED]; /* errors in the masses */
   QGPort       port, check;          /* the best value, and the next best */
-  QGPort       size;                 /* as in QGCondensed */
+  QGPort       size;                 /* as in QGCondensed, and so is the next */
+  PetscReal    reach;
 } QGPanel;
 
 typedef struct {
@@ -56,4 +57,5 @@ static inline PetscReal QGBlur(PetscReal length, PetscReal x)
 PetscErrorCode QGPanelsDivide(QGPanels *panels, QGPass *pass, int n, const QGStretch stretch[]);
 PetscErrorCode QGPanelsBind(QGPanels *panels, int n, QGPanel *const lane[], QGPanelPlaces *places);
 PetscErrorCode QGPanelsCloseAtPole(QGPanels *panels, QGPanel *panel);
+PetscBool      QGPanelTakeLayers(const QGPanels *panels, QGPanel *panel, const PetscReal x[], const QGCoefficientBlocks *blocks, int l);
 PetscErrorCode QGPanelsReset(QGPanels *panels);

@@ -69,7 +69,7 @@ static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], PetscReal accur
       m++;
     }
     if (p->state != QG_PANEL_DONE) whole.inside = accuracy;
-    whole.reach = PetscMax(whole.reach, QGPortReach(p->size));
+    whole.reach = PetscMax(whole.reach, p->reach);
     whole.span += p->fastest * (p->to - p->from);
     whole.phase += PetscMax(0, -p->slowest) * (p->to - p->from);
   }
@@ -93,12 +93,9 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
     if (s->failed[i]) result[i] = failed;
     else if (end - first > 1) result[i] = JoinPanels(end - first, p, s->accuracy, *scratch);
     else
-      result[i] = (QGCondensed){p->port,
-                                QGPortAdd(Rounded(p->check), -1, p->port),
-                                p->size,
-                                .amplification = 1,
-                                .span          = p->fastest * (p->to - p->from),
-                                .reach         = QGPortReach(p->size)};
+      result[i] = (QGCondensed){
+          p->port,          QGPortAdd(Rounded(p->check), -1, p->port), p->size, .amplification = 1, .span = p->fastest * (p->to - p->from),
+          .reach = p->reach};
     result[i].rough  = s->rough[i];
     result[i].panels = end - first;
   }

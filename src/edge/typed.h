@@ -28,6 +28,7 @@
   #define QGLadderSolve               QG_TYPED(QGLadderSolve)
   #define QGNextBatch                 QG_TYPED(QGNextBatch)
   #define QGPanelKernel               QG_TYPED(QGPanelKernel)
+  #define QGPanelTakeLayers           QG_TYPED(QGPanelTakeLayers)
   #define QGPanelsBind                QG_TYPED(QGPanelsBind)
   #define QGPanelsCloseAtPole         QG_TYPED(QGPanelsCloseAtPole)
   #define QGPanelsDivide              QG_TYPED(QGPanelsDivide)

@@ -42,6 +42,11 @@ static inline QGScalar QGInverse(QGScalar z)
   return QGMake(QGRe(z) * scale, -QGIm(z) * scale);
 }
 
+static inline QGScalar QGSqrt(QGScalar z)
+{
+  return csqrt(z);
+}
+
 /* Within a factor sqrt(2) of the modulus, which is all that a comparison needs. */
 static inline PetscReal QGSize(QGScalar z)
 {
@@ -78,6 +83,11 @@ static inline QGScalar QGTimes(QGScalar a, QGScalar b)
 static inline QGScalar QGInverse(QGScalar z)
 {
   return 1 / z;
+}
+
+static inline QGScalar QGSqrt(QGScalar z)
+{
+  return sqrt(z);
 }
 
 static inline PetscReal QGSize(QGScalar z)

@@ -202,6 +202,25 @@ static PetscErrorCode NodesOfManyEdges(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With y = 1 + x, c = y^2, p = s and f = (s - 2) y, u is y plus a layer y^r, for r (r + 1) = s. Each term of a layer's port shows. */
+static PetscErrorCode ThinLayersWithVaryingData(void)
+{
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 14; k++) {
+    const PetscReal s = pow(10, 4 + 2 * (k / 2)), r = -0.5 - sqrt(0.25 + s);
+    const char     *y = k % 2 ? "(2-x)" : "(1+x)";
+
+    PetscCall(WriteText("held.csv", k % 2 ? "vertex,dirichlet\n1,3\n" : "vertex,dirichlet\n0,3\n"));
+    PetscCall(CreateGraph(&graph, ROD "-qg_vertex_file held.csv -qg_c %s^2 -qg_p %g -qg_f %.17g*%s -qg_tol 1e-10", y, s, s - 2, y));
+    PetscCall(Steady());
+    if (k % 2 == 0) CHECK_RELATIVE(FluxAtTail(0), -(1 + 2 * r), 1e-10);
+    CHECK_NEAR(At(0, 0, k % 2 ? 0 : 1), 2 - 2 / (-1 - r), 3e-10); /* the free end has a layer too, with the other root */
+    CHECK_NEAR(At(0, 0, 0.5), 1.5 + 2 * pow(1.5, r) - 2 / (-1 - r) * pow(0.75, -1 - r), 3e-10);
+    PetscCall(End());
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FluxesAtTheStart(void)
 {
   const struct {
@@ -395,5 +414,6 @@ static PetscErrorCode APowerWithNoUnknownIsZero(void)
 
 CASES(CASE(LargePowersFarFromVertices), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral), CASE(AWellThatNearlyResonates),
       CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing), CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges),
-      CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone),
-      CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));
+      CASE(ThinLayersWithVaryingData), CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay),
+      CASE(PowersOnACone), CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved),
+      CASE(APowerWithNoUnknownIsZero));
