@@ -1,4 +1,4 @@
-# glibc has sin, cos, exp, log and pow for vectors from 2.22 on, so conda-forge's usual 2.17 will not do.
+# glibc has sin, cos, log and pow for vectors from 2.22 on, so conda-forge's usual 2.17 will not do.
 c_stdlib:
   - if: linux
     then: sysroot
