@@ -6,9 +6,8 @@ CLANG_TIDY   ?= clang-tidy-14
 C_FILES   := $(filter-out $(if $(WITH_GDAL),,$(MODULE_SOURCES)),$(SOURCES)) $(wildcard tests/*/*.c tests/release/*/*.c tutorials/*.c benchmarks/*.c)
 ALL_FILES := $(C_FILES) $(shell find include src -name '*.h') $(wildcard tests/*/*.h benchmarks/*.h)
 
-# Where prototypes do not all name their parameters yet, and where statements are still chained by commas
-UNNAMED := include/qgnn/pc.h tests/fuzz $(addprefix src/,pc)
-CHAINED := tests/ $(addprefix src/,pc)
+# Tests may chain statements by commas
+CHAINED := tests/
 
 .PHONY: lint format lint-format lint-design lint-warnings $(C_FILES:%=tidy-%)
 
@@ -23,7 +22,7 @@ lint-design:
 	@scripts/check-layers.sh
 	@scripts/check-pages.sh
 	@scripts/check-messages.sh
-	@scripts/check-prototypes.py $(filter-out $(addsuffix %,$(UNNAMED)),$(filter %.h,$(ALL_FILES)))
+	@scripts/check-prototypes.py $(filter %.h,$(ALL_FILES))
 
 lint-warnings:
 	@$(MAKE) -s --no-print-directory -f mk/rules.mk BUILD=$(BUILD)/strict CFLAGS='-O2 -Werror -Wshadow -Wvla' all \

@@ -4,4 +4,4 @@
 #include <qgnn.h>
 #include <stdint.h>
 
-PetscErrorCode LoadSaved(QGraph, const char[], uint8_t[], size_t);
+PetscErrorCode LoadSaved(QGraph graph, const char scratch[], uint8_t bytes[], size_t size);

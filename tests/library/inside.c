@@ -49,6 +49,19 @@ static PetscErrorCode LargePowersFarFromVertices(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* sin(pi x) is a mode of the first edge. The second has no load, but its least eigenvalue sets the scale of the rule. */
+static PetscErrorCode ASlowPartThatHasNoLoad(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("slow.csv", "from,to,length,p,f\na,b,1,0,sin(pi*x)\nc,d,40,1e-7,0\n"));
+  PetscCall(WriteText("held.csv", "vertex,dirichlet\na,0\nb,0\n"));
+  PetscCall(CreateGraph(&graph, "-qg_file slow.csv -qg_vertex_file held.csv -qg_tol 1e-10"));
+  PetscCall(QGraphSolvePower(graph, 0.75, &result));
+  CHECK_RELATIVE(At(0, 0, 0.4), sin(0.4 * PETSC_PI) / pow(PETSC_PI, 1.5), 1e-10);
+  PetscCall(End());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SpillsThatReachNoVertex(void)
 {
   const PetscReal length[] = {30, 1000}, time[] = {5, 30};
@@ -412,8 +425,8 @@ static PetscErrorCode APowerWithNoUnknownIsZero(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(LargePowersFarFromVertices), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral), CASE(AWellThatNearlyResonates),
-      CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing), CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges),
-      CASE(ThinLayersWithVaryingData), CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay),
-      CASE(PowersOnACone), CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved),
-      CASE(APowerWithNoUnknownIsZero));
+CASES(CASE(LargePowersFarFromVertices), CASE(ASlowPartThatHasNoLoad), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral),
+      CASE(AWellThatNearlyResonates), CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing),
+      CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges), CASE(ThinLayersWithVaryingData), CASE(FluxesAtTheStart),
+      CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone), CASE(NoiseIsNotRefined),
+      CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));

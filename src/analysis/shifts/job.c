@@ -278,7 +278,8 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
     PetscCall(SolveTerms(job, size, error));
     PetscCall(JudgeFields(job, size, error, range));
     worst        = PetscMax(r->estimate, job->fluxError);
-    job->epsilon = PetscMax(LEAST_EPSILON, OVERSHOOT * used * job->tolerance / PetscMax(worst, job->tolerance));
+    job->wish    = OVERSHOOT * used * job->tolerance / PetscMax(worst, job->tolerance);
+    job->epsilon = PetscMax(LEAST_EPSILON, job->wish);
     if (worst <= job->tolerance || (job->round && used == LEAST_EPSILON)) break;
     /* An estimate near 1 or above says only that u is lost in its error, and may stay so for a round. */
     if (job->round > 1 && worst < OVERSHOOT && worst > 0.5 * before) break;

@@ -28,6 +28,7 @@ struct QGJob {
   QGContents has;
   PetscReal  tolerance; /* of the result */
   PetscReal  epsilon;   /* what the rule should now aim for */
+  PetscReal  wish;      /* likewise, if rounding set no limit. A term that counts little can still follow that */
 
   QGRuleFn         *rule;
   const void       *ctx;
