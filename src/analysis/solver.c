@@ -182,7 +182,6 @@ PetscErrorCode QGPopQuietErrors(PetscErrorCode failure)
 /* On several ranks the complex ARPACK gives up, after its whole iteration, on each rank that has fewer rows than the basis has vectors. */
 static PetscErrorCode CheckRowsForArpack(EPS eps)
 {
-  MPI_Comm  comm = PetscObjectComm((PetscObject)eps);
   PetscInt  rows, nvectors;
   PetscBool arpack;
   Mat       A;
@@ -192,9 +191,9 @@ static PetscErrorCode CheckRowsForArpack(EPS eps)
   if (!arpack || !PetscDefined(USE_COMPLEX)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(EPSGetOperators(eps, &A, NULL));
   PetscCall(MatGetLocalSize(A, &rows, NULL));
-  PetscCall(QGAllreduce(comm, &rows, 1, MPIU_INT, MPI_MIN));
+  PetscCall(QGAllreduce(PetscObjectComm((PetscObject)eps), &rows, 1, MPIU_INT, MPI_MIN));
   PetscCall(EPSGetDimensions(eps, NULL, &nvectors, NULL));
-  PetscCheck(rows >= nvectors, comm, PETSC_ERR_SUP,
+  PetscCheck(rows >= nvectors, PetscObjectComm((PetscObject)eps), PETSC_ERR_SUP,
              "-eps_type arpack needs %" PetscInt_FMT " unknowns on each rank in a complex SLEPc, and one has %" PetscInt_FMT
              "; use krylovschur",
              nvectors, rows);

@@ -35,9 +35,11 @@ static inline PetscReal QGPartOf(PetscScalar z, QGPart part)
 /* PetscAbsScalar(), without its slow care for overflow wherever the squares are in range. */
 static inline PetscReal QGModulus(PetscScalar z)
 {
-  const PetscReal real = PetscRealPart(z), imaginary = PetscImaginaryPart(z), square = real * real + imaginary * imaginary;
+  const PetscReal real = PetscRealPart(z), imaginary = PetscImaginaryPart(z);
+  PetscReal       square;
 
   if (imaginary == 0) return fabs(real);
+  square = real * real + imaginary * imaginary;
   return square >= DBL_MIN && square <= DBL_MAX ? sqrt(square) : hypot(real, imaginary);
 }
 
