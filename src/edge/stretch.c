@@ -230,10 +230,13 @@ PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, P
     const int count = (int)PetscMin(CHUNK, n - first);
 
     for (int i = 0; i < count; i++) stretch[i] = (QGStretch){e, x[first + i], x[first + i + 1]};
+    memset(result, 0, (size_t)count * sizeof(*result));
     PetscCall(QGCondenseStretches(pass, accuracy, count, stretch, result));
-    for (int i = 0; i < count; i++) port[first + i] = result[i].port;
-    for (int i = 0; error && i < count; i++) error[first + i] = result[i].error;
-    for (int i = 0; reach && i < count; i++) *reach = PetscMax(*reach, result[i].reach);
+    for (int i = 0; i < count; i++) {
+      port[first + i] = result[i].port;
+      if (error) error[first + i] = result[i].error;
+      if (reach) *reach = QGMax(*reach, result[i].reach);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

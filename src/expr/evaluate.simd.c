@@ -58,15 +58,16 @@ typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), 
 #define UNARY(by, name)  by(name, "v", (Vector), (a))
 #define BINARY(by, name) by(name, "vv", (Vector, Vector), (a, b))
 
+/* Without fused multiplication and addition, libmvec's tables beat a polynomial. The scalar kernel keeps the C library's as a check. */
+#if defined(QG_NO_SIMD) || (QG_HAVE_COMMON_VECTOR_MATH && defined(__x86_64__) && !defined(__FMA__))
+  #define EXP_OF_EACH UNARY(COMMON, exp)
+#else
 /*
   exp() to about a unit in the last place, and 0 below 1e-307. libmvec takes ten times as long wherever a result is out of range, as it
-  mostly is beside a narrow Gaussian. The scalar kernel keeps the C library's, and so checks this one.
+  mostly is beside a narrow Gaussian.
 */
 QG_INLINE PetscReal Exponential(PetscReal a)
 {
-#if defined(QG_NO_SIMD)
-  return exp(a);
-#else
   const PetscReal lowest = -707, highest = 710;
   const PetscReal rounder = 0x1.8p52;                                 /* a sum with this has the nearest integer in its low bits */
   const PetscReal ln2[2]  = {0x1.62e42feep-1, 0x1.a39ef35793c76p-33}; /* the first part has an exact product with n */
@@ -82,8 +83,9 @@ QG_INLINE PetscReal Exponential(PetscReal a)
   bits = (bits + 1022) << 52; /* 2^(n - 1), since 2^n may overflow where the result does not */
   memcpy(&halfPower, &bits, sizeof(bits));
   return a < lowest ? 0 : twice * halfPower;
-#endif
 }
+  #define EXP_OF_EACH EACH(Exponential(a))
+#endif
 
 /* A NaN operand gives NaN in every operation, so that min(), max() and comparisons cannot hide one. Only if() drops a branch. */
 static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, PetscReal *restrict out)
@@ -96,7 +98,7 @@ static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, Pe
   case QG_OP_SINH: UNARY(RARE, sinh);
   case QG_OP_COSH: UNARY(RARE, cosh);
   case QG_OP_TANH: UNARY(RARE, tanh);
-  case QG_OP_EXP: EACH(Exponential(a));
+  case QG_OP_EXP: EXP_OF_EACH;
   case QG_OP_LOG: UNARY(COMMON, log);
   case QG_OP_SQRT: EACH(sqrt(a));
   case QG_OP_ABS: EACH(fabs(a));

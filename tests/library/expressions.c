@@ -68,7 +68,7 @@ static PetscErrorCode EveryKernelAgreesWithC(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The vector kernels have an exp() of their own. */
+/* Most vector kernels have an exp() of their own. The others have that of libmvec, which promises 4 units in the last place. */
 static PetscErrorCode ExpIsRightOverItsWholeRange(void)
 {
   const PetscReal special[] = {0, -707, 709.78, 709.79, 1e300, INFINITY, -750, -1e300, -INFINITY, 1e-300, NAN};
@@ -83,7 +83,7 @@ static PetscErrorCode ExpIsRightOverItsWholeRange(void)
     for (int i = 0; i < QG_BLOCK; i++) {
       const PetscReal expected = exp(points[i]);
 
-      if (isfinite(expected)) CHECK_RELATIVE(value[i], expected, 2 * PETSC_MACHINE_EPSILON);
+      if (isfinite(expected)) CHECK_RELATIVE(value[i], expected, (kernel == QG_KERNEL_BASELINE ? 4 : 2) * PETSC_MACHINE_EPSILON);
       else CHECK(isnan(expected) ? isnan(value[i]) : value[i] == expected);
     }
   }
