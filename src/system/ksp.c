@@ -227,7 +227,7 @@ static PetscErrorCode ConcludeVerdict(QGSteadySolve *s, Vec *u)
 
   PetscFunctionBegin;
   verdict->nullity = s->system.nullity;
-  for (PetscInt e = 0; e < graph->edges.n; e++) verdict->refinedEdges += QGMeshIsRefined(s->pass.mesh, e);
+  for (PetscInt e = 0; e < graph->edges.n; e++) verdict->refinedEdges += (PetscInt)QGMeshIsRefined(s->pass.mesh, e);
   PetscCall(QGAllreduce(QGraphComm(graph), &verdict->refinedEdges, 1, MPIU_INT, MPI_SUM));
   if (graph->tolerance && s->division.start) PetscCall(QGraphSetMeshWarning(graph, &(QGFault){0})); /* no edge's resonance matters now */
   if (!graph->tolerance && graph->elementType == QG_ELEMENT_P1) PetscCall(WarnIfNearResonance(s));

@@ -57,7 +57,9 @@ if [ -f "$sources/ksp/ksp/tutorials/ex23.c" ]; then
   check ex10 from_file
   for name in ex1 ex1_nest ex2; do check "ksp/network/$name" tutorial "1 2" ksp "ksp/ksp/$network/$name.c" $simple; done
   check power tutorial "1 2" snes "$(echo snes/$network/power/{power,PFReadData,pffunctions}.c)" $simple
-  check water tutorial "1 2" water_snes "$(echo snes/$network/water/{water,waterreaddata,waterfunctions}.c)" $simple -water_snes_rtol 1e-12
+  # PETSc's water network does not compile with complex scalars.
+  [ -n "${COMPLEX_PETSC:-}" ] ||
+    check water tutorial "1 2" water_snes "$(echo snes/$network/water/{water,waterreaddata,waterfunctions}.c)" $simple -water_snes_rtol 1e-12
   check pipes tutorial "1 2" ts "$(echo ts/$network/{pipes,pipeInterface,pipeImpls}.c)" $simple -case 1 -ts_max_steps 5
   check snes/ex2 tutorial 1 snes snes/tutorials/ex2.c -nox -n 50
   check snes/ex3 tutorial "1 2" snes snes/tutorials/ex3.c -nox -n 50
