@@ -142,8 +142,10 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
   PetscBool failed;
 
   PetscFunctionBegin;
-  if (edges->error) PetscCall(AddPortErrors(s, edges, &largest));
-  if (fluxTolerance > 0) terms = MeasureFluxes(s, edges, &largest);
+  if (edges->error) {
+    PetscCall(AddPortErrors(s, edges, &largest));
+    if (fluxTolerance > 0) terms = MeasureFluxes(s, edges, &largest);
+  }
   MeasureValues(s, edges, &largest);
   PetscCall(QGAllreduce(comm, &largest, sizeof(largest) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
   *estimate = (QGErrorEstimate){.largest = largest.value, .reach = largest.reach, .inside = largest.inside, .residual = largest.residual};
@@ -158,7 +160,8 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
   PetscCall(QGSystemSolveForChange(s, rtol, &failed));
   for (PetscInt i = 0; i < s->pattern->nnodes; i++)
     error[0] = isnan(QGSize(s->change[i])) ? INFINITY : QGMax(error[0], QGSize(s->change[i]));
-  if (fluxTolerance > 0 || largest.waves > 0) AddFluxErrors(s, edges, (PetscBool)(fluxTolerance == 0), &error[0], &error[1]);
+  if (edges->error && (fluxTolerance > 0 || largest.waves > 0))
+    AddFluxErrors(s, edges, (PetscBool)(fluxTolerance == 0), &error[0], &error[1]);
   PetscCall(QGAllreduce(comm, error, 2, MPIU_REAL, MPIU_MAX));
   estimate->error = error[0];
   if (fluxTolerance > 0) estimate->flux = error[1] / estimate->fluxScale;
