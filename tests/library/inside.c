@@ -220,7 +220,7 @@ static PetscErrorCode ThinLayersWithVaryingData(void)
 {
   PetscFunctionBeginUser;
   for (int k = 0; k < 14; k++) {
-    const PetscReal s = pow(10, 4 + 2 * (k / 2)), r = -0.5 - sqrt(0.25 + s);
+    const PetscReal s = pow(10, 4 + k - k % 2), r = -0.5 - sqrt(0.25 + s);
     const char     *y = k % 2 ? "(2-x)" : "(1+x)";
 
     PetscCall(WriteText("held.csv", k % 2 ? "vertex,dirichlet\n1,3\n" : "vertex,dirichlet\n0,3\n"));

@@ -254,9 +254,10 @@ static PetscErrorCode ManyEdgesResonateAtOnce(void)
     PetscReal     x = 0;
 
     PetscCall(job ? QGraphComputeResponse(graph, 1, &omega, &result) : Solve(graph, &result, &verdict));
-    for (int e = 0; e < N; x += length[e++]) {
+    for (int e = 0; e < N; e++) {
       Complex value = NAN;
 
+      if (e) x += length[e - 1];
       if (e % 37) continue;
       PetscCall(ValueAt(result, e, 0.6, &value));
       CHECK_NEAR(cabs(value + ccos(k * (total - x - 0.6 * length[e])) / (k * csin(k * total))), 0, 1e-8 / cabs(k * csin(k * total)));
