@@ -17,6 +17,7 @@ typedef enum {
 typedef enum { QG_TWINS_AUTO, QG_TWINS_KEEP, QG_TWINS_MERGE } QGTwins;
 typedef enum { QG_JUNCTIONS_AUTO, QG_JUNCTIONS_ENDS, QG_JUNCTIONS_SHARED } QGJunctions;
 typedef enum { QG_COORDINATES_AUTO, QG_COORDINATES_PLANAR, QG_COORDINATES_SPATIAL, QG_COORDINATES_GEOGRAPHIC } QGCoordinates;
+typedef enum { QG_SCALE_LINEAR, QG_SCALE_LOG } QGScale;
 
 /* What a file would hold, in the caller's memory. Zero both structs, and fill in what there is. */
 typedef struct {
@@ -71,3 +72,5 @@ QGNN_EXTERN PetscErrorCode QGraphWriteFluxes(QGraph graph, const char path[], Ve
 
 QGNN_EXTERN PetscErrorCode QGNNCheckWritable(MPI_Comm comm, const char path[]);
 QGNN_EXTERN PetscErrorCode QGNNWriteText(MPI_Comm comm, const char path[], const char text[]);
+QGNN_EXTERN PetscErrorCode QGNNWriteChart(MPI_Comm comm, const char path[], const char *const titles[], QGScale scale, PetscInt n,
+                                          const PetscReal x[], PetscInt ncurves, const char *const names[], const PetscReal y[]);
