@@ -141,7 +141,8 @@ static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
 }
 
 /* QGFactorUpdate() passes NULL for g[], which stands for the circuit's own conductances. */
-PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar shunt[])
+PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar back[],
+                               const QGScalar shunt[])
 {
   const QGHalo *halo    = &circuit->halo;
   LevelInput    input   = {.rest.owners = halo};
@@ -149,6 +150,7 @@ PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const
 
   PetscFunctionBegin;
   PetscCheck(QG_PARTS == 1 || factor->analysed, halo->comm, PETSC_ERR_PLIB, "Complex values need a symbolic factor");
+  PetscCheck(!back, halo->comm, PETSC_ERR_SUP, "The factor needs a symmetric circuit");
   PetscCall(PetscLogEventBegin(QG_Factor, 0, 0, 0, 0));
   if (!factor->analysed) PetscCall(QGLevelsClose(factor));
   factor->inertia      = (QGInertia){0};

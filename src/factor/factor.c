@@ -6,7 +6,7 @@
 #define HARMLESS_GROWTH 10
 #define ONE_STEP_GROWTH 1e5
 
-PetscErrorCode QG_PETSC_TYPED(QGFactorCompute)(QGFactor *factor, const QGCircuit *circuit, const PetscScalar g[],
+PetscErrorCode QG_PETSC_TYPED(QGFactorCompute)(QGFactor *factor, const QGCircuit *circuit, const PetscScalar g[], const PetscScalar back[],
                                                const PetscScalar shunt[]);
 PetscErrorCode QG_PETSC_TYPED(QGFactorSolve)(const QGFactor *factor, QGAction action, PetscScalar y[]);
 
@@ -114,21 +114,24 @@ static PetscErrorCode ComputeRealCircuit(QGFactor *factor, const QGCircuit *circ
   PetscFunctionBegin;
   PetscCall(QGMalloc(circuit->halo.nlocal, &shunt));
   PetscCall(QGCircuitShunts(circuit, shunt));
-  PetscCall(QGFactorCompute(factor, circuit, NULL, shunt));
+  PetscCall(QGFactorCompute(factor, circuit, NULL, circuit->back, shunt));
   PetscCall(PetscFree(shunt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ComputeComplexCircuit(QGFactor *factor, const QGCircuit *circuit)
 {
-  PetscScalar *g, *shunt;
+  PetscScalar *g, *back = NULL, *shunt;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(circuit->nbranches, &g));
   for (PetscInt k = 0; k < circuit->nbranches; k++) g[k] = QGCircuitConductance(circuit, k);
+  if (circuit->back) PetscCall(QGMalloc(circuit->nbranches + 1, &back));
+  for (PetscInt k = 0; back && k < circuit->nbranches; k++) back[k] = QGCircuitBackConductance(circuit, k);
   PetscCall(QGCircuitSumScalars(circuit, QGCircuitShunts, &shunt));
-  PetscCall(QG_PETSC_TYPED(QGFactorCompute)(factor, circuit, g, shunt));
+  PetscCall(QG_PETSC_TYPED(QGFactorCompute)(factor, circuit, g, back, shunt));
   PetscCall(PetscFree(g));
+  PetscCall(PetscFree(back));
   PetscCall(PetscFree(shunt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

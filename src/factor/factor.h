@@ -59,10 +59,11 @@ PetscErrorCode QGFactorAnalyse(QGFactor *factor, const QGCircuit *circuit, Petsc
 void QGFactorSetAllowance(QGFactor *factor, PetscReal allowance);
 
 /*
-  Factors these values, g[] per branch and shunt[] per owned vertex. The circuit gives only the ends, which under the exact policy are the
-  analysed ones. g[] is ignored where a == b.
+  Factors these values, g[] and back[] per branch and shunt[] per owned vertex. back[] is NULL on all ranks if the matrix is symmetric, and
+  otherwise on none. The circuit gives only the ends, which under the exact policy are the analysed ones. A branch with a == b is ignored.
 */
-PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar shunt[]);
+PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const QGScalar g[], const QGScalar back[],
+                               const QGScalar shunt[]);
 
 /*
   Factors the circuit's own values. Under the sampling policy, where the last factor was exact and its pattern holds the links, only the

@@ -40,9 +40,20 @@ PetscErrorCode QGCircuitDestroy(QGCircuit **circuit)
   PetscCall(QGCircuitDestroy(&c->imaginary));
   PetscCall(QGHaloReset(&c->halo));
   PetscCall(PetscFree(c->branches));
+  PetscCall(PetscFree(c->back));
   PetscCall(PetscFree(c->alpha));
   PetscCall(PetscFree(c->subgraph));
   PetscCall(PetscFree(c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives the circuit its array `back`, as a copy of g, unless it has one. All ranks must do so alike. */
+PetscErrorCode QGCircuitAllowFlow(QGCircuit *c)
+{
+  PetscFunctionBegin;
+  if (c->back) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGMalloc(c->nbranches + 1, &c->back));
+  for (PetscInt k = 0; k < c->nbranches; k++) c->back[k] = c->branches[k].g;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -54,6 +65,7 @@ PetscErrorCode QGCircuitSetImaginary(QGCircuit *c, QGCircuit **imaginary)
 
   PetscFunctionBegin;
   for (const QGBranch *e = part->branches; e < part->branches + part->nbranches && !any; e++) any = e->g != 0 || e->ra != 0 || e->rb != 0;
+  for (PetscInt k = 0; part->back && k < part->nbranches && !any; k++) any = part->back[k] != 0;
   for (PetscInt v = 0; v < part->halo.nowned && !any; v++) any = part->alpha[v] != 0;
   PetscCall(QGAllreduce(c->halo.comm, &any, 1, MPI_INT, MPI_MAX));
   if (!any) PetscCall(QGCircuitDestroy(imaginary));
@@ -62,28 +74,28 @@ PetscErrorCode QGCircuitSetImaginary(QGCircuit *c, QGCircuit **imaginary)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SumAtVertices(const QGCircuit *c, PetscReal weightOfG, PetscReal sum[])
+static inline PetscErrorCode SumAtVertices(const QGCircuit *c, PetscBool withConductances, PetscReal sum[])
 {
   PetscFunctionBegin;
   for (PetscInt v = 0; v < c->halo.nlocal; v++) sum[v] = v < c->halo.nowned ? c->alpha[v] : 0;
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
-    sum[e->a] += weightOfG * e->g + e->ra;
-    sum[e->b] += weightOfG * e->g + e->rb;
+    sum[e->a] += withConductances ? e->g + e->ra : e->ra;
+    sum[e->b] += withConductances ? QGCircuitBack(c, (PetscInt)(e - c->branches)) + e->rb : e->rb;
   }
   PetscCall(QGHaloCombine(&c->halo, MPIU_REAL, sum, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The row sums of the matrix, at every local vertex. */
+/* Collective. The column sums of the matrix, at every local vertex. */
 PetscErrorCode QGCircuitShunts(const QGCircuit *c, PetscReal shunt[])
 {
-  return SumAtVertices(c, 0, shunt);
+  return SumAtVertices(c, PETSC_FALSE, shunt);
 }
 
 /* Collective. The diagonal of the matrix, at every local vertex. */
 PetscErrorCode QGCircuitDiagonal(const QGCircuit *c, PetscReal diagonal[])
 {
-  return SumAtVertices(c, 1, diagonal);
+  return SumAtVertices(c, PETSC_TRUE, diagonal);
 }
 
 /* Collective. Those two give the real parts alone. This allocates either sum with its imaginary parts. */
@@ -158,13 +170,14 @@ PetscErrorCode QGCircuitAssemble(const QGCircuit *c, const PetscReal extra[], Ma
   PetscCall(QGTripletsCreate(2 * (PetscCount)c->nbranches + halo->nowned, &t));
   for (PetscInt v = 0; v < halo->nowned; v++) QGTripletsAdd(&t, halo->start + v, halo->start + v, diagonal[v] + (extra ? extra[v] : 0));
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
-    const PetscScalar g = QGCircuitConductance(c, (PetscInt)(e - c->branches));
+    const PetscInt k = (PetscInt)(e - c->branches);
 
     if (e->a == e->b) continue;
-    QGTripletsAdd(&t, QGHaloGlobal(halo, e->a), QGHaloGlobal(halo, e->b), -g);
-    QGTripletsAdd(&t, QGHaloGlobal(halo, e->b), QGHaloGlobal(halo, e->a), -g);
+    QGTripletsAdd(&t, QGHaloGlobal(halo, e->a), QGHaloGlobal(halo, e->b), -QGCircuitBackConductance(c, k));
+    QGTripletsAdd(&t, QGHaloGlobal(halo, e->b), QGHaloGlobal(halo, e->a), -QGCircuitConductance(c, k));
   }
-  PetscCall(QGTripletsToSymmetricMat(&t, halo->comm, halo->nowned, A));
+  if (c->back) PetscCall(QGTripletsToMat(&t, halo->comm, halo->nowned, halo->nowned, A));
+  else PetscCall(QGTripletsToSymmetricMat(&t, halo->comm, halo->nowned, A));
   PetscCall(PetscFree(diagonal));
   PetscCall(PetscLogEventEnd(QG_Assemble, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

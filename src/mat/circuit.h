@@ -8,7 +8,10 @@
 #include "sys/util.h"
 #include "sys/vec.h"
 
-/* A condensed edge between two local vertices. A loop, or an edge to a Dirichlet vertex, has a == b and only the shunt ra. */
+/*
+  A condensed edge between two local vertices, with the matrix [g + ra, -back; -g, back + rb], whose columns sum to the shunts. Its
+  conductance is g from a to b, and `back` from b to a. A loop, or an edge to a Dirichlet vertex, has a == b and only the shunt ra.
+*/
 typedef struct {
   PetscInt  a, b;
   PetscReal g, ra, rb;
@@ -21,6 +24,7 @@ struct QGCircuit {
   QGHalo     halo; /* of the unknowns */
   PetscInt   nbranches;
   QGBranch  *branches;
+  PetscReal *back;     /* per branch. Without flow it is g, and this is NULL on all ranks; with flow it is NULL on none */
   PetscReal *alpha;    /* per owned vertex */
   PetscInt  *subgraph; /* per branch, if the application gave labels */
 
@@ -32,6 +36,7 @@ typedef PetscErrorCode QGVertexSumFn(const QGCircuit *c, PetscReal sum[]);
 
 PetscErrorCode QGCircuitCreate(MPI_Comm comm, PetscInt nowned, PetscInt nbranches, QGBranch branches[], QGCircuit **circuit);
 PetscErrorCode QGCircuitDestroy(QGCircuit **circuit);
+PetscErrorCode QGCircuitAllowFlow(QGCircuit *c);
 PetscErrorCode QGCircuitSetImaginary(QGCircuit *c, QGCircuit **imaginary);
 PetscErrorCode QGCircuitLocalAlpha(const QGCircuit *c, PetscReal *alpha[]);
 PetscErrorCode QGCircuitShunts(const QGCircuit *c, PetscReal shunt[]);
@@ -56,19 +61,37 @@ static inline PetscScalar QGCircuitConductance(const QGCircuit *c, PetscInt bran
   return QGScalarOfParts(c->branches[branch].g, c->imaginary ? c->imaginary->branches[branch].g : 0);
 }
 
-/* A negative end is a Dirichlet vertex. The conductance to it becomes a shunt of the other end. */
+/* The real part of a branch's conductance from b to a. */
+static inline PetscReal QGCircuitBack(const QGCircuit *c, PetscInt branch)
+{
+  return c->back ? c->back[branch] : c->branches[branch].g;
+}
+
+static inline PetscScalar QGCircuitBackConductance(const QGCircuit *c, PetscInt branch)
+{
+  return QGScalarOfParts(QGCircuitBack(c, branch), c->imaginary ? QGCircuitBack(c->imaginary, branch) : 0);
+}
+
+/* A negative end is a Dirichlet vertex. The conductance to it becomes a shunt of the other end, and `back` is then 0, as for a loop. */
+static inline QGBranch QGBranchWithFlow(PetscInt a, PetscInt b, PetscReal g, PetscReal *back, PetscReal ra, PetscReal rb)
+{
+  const PetscReal toA = *back;
+
+  if (a != b && a >= 0 && b >= 0) return (QGBranch){a, b, g, ra, rb};
+  *back = 0;
+  if (a == b) return (QGBranch){a, a, 0, ra + rb, 0};
+  return a < 0 ? (QGBranch){b, b, 0, toA + rb, 0} : (QGBranch){a, a, 0, g + ra, 0};
+}
+
 static inline QGBranch QGBranchBetween(PetscInt a, PetscInt b, PetscReal g, PetscReal ra, PetscReal rb)
 {
-  if (a == b) return (QGBranch){a, a, 0, ra + rb, 0};
-  if (a < 0) return (QGBranch){b, b, 0, g + rb, 0};
-  if (b < 0) return (QGBranch){a, a, 0, g + ra, 0};
-  return (QGBranch){a, b, g, ra, rb};
+  return QGBranchWithFlow(a, b, g, &(PetscReal){g}, ra, rb);
 }
 
 /* NULL unless the matrix is a Schur shell. */
 PetscErrorCode MatQGSchurGetCircuit(Mat S, QGCircuit **circuit);
 
-/* Entries of a symmetric matrix, in global numbers, on their way into an AIJ. */
+/* Entries of a matrix, in global numbers, on their way into an AIJ. */
 typedef struct {
   PetscCount   n;
   PetscInt    *i, *j;

@@ -182,7 +182,7 @@ PetscErrorCode QGSystemFactor(QGSystem *s, QGFactored *f)
   if (p->exact) {
     QGInertia inertia;
 
-    PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, f->shunt));
+    PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, NULL, f->shunt));
     inertia       = QGFactorGetInertia(p->factor);
     f->singular   = (PetscBool)(inertia.zero > 0);
     f->indefinite = (PetscBool)(f->mustBeDefinite && inertia.negative);

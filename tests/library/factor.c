@@ -7,7 +7,8 @@
 enum { N = 60, LINKS = 150 };
 
 /* What the header declares under QG_COMPLEX. */
-PetscErrorCode QGFactorComputeComplex(QGFactor *factor, const QGCircuit *circuit, const double _Complex g[], const double _Complex shunt[]);
+PetscErrorCode QGFactorComputeComplex(QGFactor *factor, const QGCircuit *circuit, const double _Complex g[], const double _Complex back[],
+                                      const double _Complex shunt[]);
 PetscErrorCode QGFactorSolveComplex(const QGFactor *factor, QGAction action, double _Complex y[]);
 
 /* The seed fixes the ends, and the variant the values. Each rank takes some of the branches. */
@@ -143,11 +144,11 @@ static PetscErrorCode OneFactorServesEveryUse(void)
 
     PetscCall(QGFactorAnalyse(factor, c[0], -1, &affordable));
     CHECK(!affordable);
-    CHECK_FAILS(QGFactorComputeComplex(factor, c[0], g, shunt), "need a symbolic factor");
+    CHECK_FAILS(QGFactorComputeComplex(factor, c[0], g, NULL, shunt), "need a symbolic factor");
     PetscCall(QGFactorAnalyse(factor, c[0], INFINITY, &affordable));
     CHECK(affordable);
     CHECK_FAILS(QGFactorSolve(factor, QG_SOLVE, part[0]), "has no values");
-    PetscCall(QGFactorComputeComplex(factor, c[0], g, shunt));
+    PetscCall(QGFactorComputeComplex(factor, c[0], g, NULL, shunt));
     CHECK(QGFactorGetInertia(factor).exact);
     PetscCall(CheckComplexSolve(factor, &c[0]->halo, A[0], A[1]));
     CHECK_FAILS(QGFactorSolve(factor, QG_SOLVE, part[0]), "to complex loads");
