@@ -68,6 +68,11 @@ extern const char *const jobOptions[JOBS], *const errorKeys[3], *const columnKey
 /* startup.c */
 void ShortenStart(void);
 
+/* process.c */
+void RememberSignals(void);
+void RestoreSignals(void);
+void DivertSummary(const Settings *settings);
+
 /* settings.c */
 PetscErrorCode PrepareArguments(int argc, char *argv[], char **storage);
 PetscErrorCode ReadSettings(Run *run);

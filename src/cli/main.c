@@ -1,5 +1,4 @@
 /* The course of a run, and how it ends: any error becomes one line and an exit status, on all ranks together. */
-#include <signal.h>
 #include <time.h>
 #include "cli/cli.h"
 
@@ -109,6 +108,7 @@ static PetscErrorCode ExecuteRun(Run *run)
   PetscCall(PetscOptionsHasName(NULL, NULL, "-version", &version));
   if (version) PetscCall(PetscPrintf(run->comm, "qgnn " QGNN_VERSION "\n"));
   PetscCall(ReadSettings(run));
+  DivertSummary(&run->settings);
   PetscCall(QGraphCreate(run->comm, &run->graph));
   PetscCall(QGraphSetSettingNames(run->graph, (const char *const[]){"*", "-qg_*", NULL}));
   PetscCall(CheckOutputs(run));
@@ -182,7 +182,7 @@ int main(int argc, char **argv)
   PetscErrorCode failure;
   int            rank, status;
 
-  (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error in writing, like a full disk */
+  RememberSignals();
   ShortenStart();
   if (PrepareArguments(argc, argv, &storage) || MPI_Init(&argc, &argv)) return EXIT_BAD_INPUT;
   (void)MPI_Comm_dup(MPI_COMM_WORLD, &exit);
@@ -190,6 +190,7 @@ int main(int argc, char **argv)
   failure = PetscPushErrorHandler(RememberError, NULL);
   if (!failure) failure = SlepcInitialize(&argc, &argv, NULL, help);
   if (!failure) failure = PetscSetFPTrap(PETSC_FP_TRAP_OFF); /* a NaN here marks what is unknown, so -fp_trap would find no fault */
+  RestoreSignals();
   if (failure) status = AgreeOnStatus(&run, exit, failure);
   else {
     run.comm   = PETSC_COMM_WORLD;

@@ -179,7 +179,9 @@ PetscErrorCode QGraphSave(QGraph graph, const char path[])
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
   if (QGHasExtension(path, ".gz")) QGFail(&fault, 0, "%.500s: a saved graph is not compressed, so give it another name", path);
   else if (!rank) QGOutputOpen(path, &out, &fault);
-  if (out.file && !*out.temporary) QGFail(&fault, 0, "%.500s: a saved graph needs a regular file, not a pipe or a device", path);
+  if (out.file && out.route == QG_OUTPUT_STREAMED)
+    QGFail(&fault, 0, "%.500s: a saved graph needs a regular file, not a pipe or a device", path);
+  QGOutputName(&out, &fault);
   PetscCall(QGShareFault(QGraphComm(graph), &fault));
   PetscCallMPI(MPI_Bcast(out.temporary, sizeof(out.temporary), MPI_CHAR, 0, QGraphComm(graph)));
   if (!fault.failed) failure = QGOpenViewer(QGraphComm(graph), out.temporary, FILE_MODE_WRITE, &viewer);

@@ -1,11 +1,14 @@
-#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for sync_file_range() */
+#define _GNU_SOURCE  /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): for sync_file_range(), fallocate() and O_TMPFILE \
+                      */
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <petsc/private/petscimpl.h>
 #include <qgnn/files.h>
+#include "io/text/destination.h"
 #include "io/text/output.h"
+#include "io/text/partial.h"
 #include "sys/number.h"
 
 #define MAX_ATTEMPTS 100 /* at a name for the temporary file that no other file has */
@@ -15,85 +18,121 @@ static void FailToWrite(const QGOutput *out, QGFault *fault)
   QGFail(fault, 0, "%.500s: cannot write: %s", out->path, strerror(errno));
 }
 
-/* Devices, pipes and the process's own streams cannot be replaced by renaming. */
-static PetscBool IsStream(const char path[])
+static void FailInFolder(const QGOutput *out, const char folder[], QGFault *fault)
 {
-  struct stat about;
-
-  return (PetscBool)(!strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8) ||
-                     (!stat(path, &about) && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode)));
+  QGFail(fault, 0, "%.400s: cannot write: %s: no file can be created in the folder %.400s", out->path, strerror(errno), folder);
 }
 
-/* It lies beside the target, so that renaming is atomic. It follows a symbolic link, and has the permissions of the file it replaces. */
-static int CreateTemporary(QGOutput *out)
+/* How Linux names an open file, even one that is in no folder. */
+static const char *NameOfDescriptor(int descriptor, char name[32])
 {
-  char       *resolved = realpath(out->path, NULL);
-  struct stat about;
-  const char *slash;
-  const int   exists     = resolved && !stat(resolved, &about);
-  const int   length     = snprintf(out->target, sizeof(out->target), "%s", resolved ? resolved : out->path);
-  int         descriptor = -1;
+  (void)snprintf(name, 32, "/proc/self/fd/%d", descriptor);
+  return name;
+}
 
-  free(resolved);
-  slash = strrchr(out->target, '/');
-  if (!length || length >= (int)sizeof(out->target) || strlen(slash ? slash + 1 : out->target) > NAME_MAX) {
-    errno = length ? ENAMETOOLONG : ENOENT;
-    return -1;
+/* A file without a name vanishes with the process, however that ends. Returns -1 where the system has no such files. */
+static int CreateUnnamed(const char folder[])
+{
+  int descriptor = -1;
+
+#if defined(O_TMPFILE)
+  char name[32];
+
+  descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
+  if (descriptor >= 0 && access(NameOfDescriptor(descriptor, name), F_OK)) {
+    (void)close(descriptor);
+    descriptor = -1;
   }
-  if (exists && S_ISDIR(about.st_mode)) {
-    errno = EISDIR;
-    return -1;
-  }
-  if (exists && access(out->target, W_OK)) return -1;
-  errno = EEXIST;
-  for (int attempt = 0; descriptor < 0 && errno == EEXIST && attempt < MAX_ATTEMPTS; attempt++) {
-    (void)snprintf(out->temporary, sizeof(out->temporary), "%.*s.qgnn-%ld-%d.part", slash ? (int)(slash + 1 - out->target) : 0, out->target,
-                   (long)getpid(), attempt);
-    descriptor = open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-  }
-  if (descriptor >= 0 && exists) (void)fchmod(descriptor, about.st_mode & 0777);
+#else
+  (void)folder;
+#endif
   return descriptor;
 }
 
-static int CreateSpool(QGOutput *out)
+/* Takes a hidden name beside the target, for an unnamed file, or for a new one if the descriptor is -1. Returns its descriptor, or -1. */
+static int ClaimName(QGOutput *out, int unnamed)
 {
-  const char *folder = getenv("TMPDIR");
+  static unsigned serial;
+  char            name[32];
 
-  (void)snprintf(out->target, sizeof(out->target), "%s/qgnn-XXXXXX", folder && *folder ? folder : "/tmp");
-  if (access(out->path, W_OK) || !mkdtemp(out->target)) return -1;
-  out->spooled = PETSC_TRUE;
+  for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    int descriptor = unnamed;
+
+    (void)snprintf(out->temporary, sizeof(out->temporary), "%.*s.qgnn-%ld-%u.part", QGFolderLength(out->target), out->target,
+                   (long)getpid(), serial++);
+    if (unnamed < 0) descriptor = open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    else if (linkat(AT_FDCWD, NameOfDescriptor(unnamed, name), AT_FDCWD, out->temporary, AT_SYMLINK_FOLLOW)) descriptor = -1;
+    if (descriptor >= 0) {
+      QGNotePartial(out->temporary);
+      return descriptor;
+    }
+    if (errno != EEXIST) break;
+  }
+  *out->temporary = 0;
+  return -1;
+}
+
+/* It lies beside the target, so that renaming is atomic. */
+static int CreateReplacement(QGOutput *out, QGFault *fault)
+{
+  char folder[PETSC_MAX_PATH_LEN] = ".";
+  int  descriptor;
+
+  if (QGFindTarget(out->path, out->target)) return -1;
+  if (QGFolderLength(out->target)) (void)snprintf(folder, sizeof(folder), "%.*s", QGFolderLength(out->target), out->target);
+  descriptor = CreateUnnamed(folder);
+  if (descriptor < 0) descriptor = ClaimName(out, -1);
+  if (descriptor < 0) FailInFolder(out, folder, fault);
+  else out->route = QGInheritAccess(out->target, descriptor) ? QG_OUTPUT_RENAMED : QG_OUTPUT_COPIED;
+  return descriptor;
+}
+
+static int CreateSpool(QGOutput *out, QGFault *fault)
+{
+  const char *given = getenv("TMPDIR"), *folder = given && *given ? given : "/tmp";
+
+  if (QGCheckStream(out->path)) return -1;
+  (void)snprintf(out->target, sizeof(out->target), "%s/qgnn-XXXXXX", folder);
+  if (!mkdtemp(out->target)) {
+    FailInFolder(out, folder, fault);
+    return -1;
+  }
+  out->route = QG_OUTPUT_SPOOLED;
   (void)snprintf(out->temporary, sizeof(out->temporary), "%s/spool", out->target);
+  QGNotePartial(out->target);
+  QGNotePartial(out->temporary);
   return open(out->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
 }
 
-static int OpenStream(QGOutput *out)
-{
-  return open(out->path, O_WRONLY | O_APPEND | O_CLOEXEC);
-}
-
 /* Until the file is finished, this thread prints numbers with a decimal point. */
-static void OpenOutput(const char path[], int (*forStream)(QGOutput *out), QGOutput *out, QGFault *fault)
+static void OpenOutput(const char path[], PetscBool seekable, QGOutput *out, QGFault *fault)
 {
   int descriptor;
 
   *out = (QGOutput){.path = path};
   (void)fflush(stdout);
-  descriptor = IsStream(path) ? forStream(out) : CreateTemporary(out);
-  out->file  = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+  if (!QGIsStream(path)) descriptor = CreateReplacement(out, fault);
+  else descriptor = seekable ? CreateSpool(out, fault) : QGOpenStream(path);
+  out->file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
   if (out->file) out->previous = uselocale(QGPlainLocale());
-  else FailToWrite(out, fault);
-  if (descriptor < 0) *out->temporary = 0;
+  else if (!fault->failed) FailToWrite(out, fault);
 }
 
 void QGOutputOpen(const char path[], QGOutput *out, QGFault *fault)
 {
-  OpenOutput(path, OpenStream, out, fault);
+  OpenOutput(path, PETSC_FALSE, out, fault);
 }
 
 /* For a format that is not written from start to end. A device or a pipe gets it all when it is closed. */
 void QGOutputOpenSeekable(const char path[], QGOutput *out, QGFault *fault)
 {
-  OpenOutput(path, CreateSpool, out, fault);
+  OpenOutput(path, PETSC_TRUE, out, fault);
+}
+
+/* Fills in out->temporary, by which others can then open the unfinished file. A stream has none. */
+void QGOutputName(QGOutput *out, QGFault *fault)
+{
+  if (out->file && out->route != QG_OUTPUT_STREAMED && !*out->temporary && ClaimName(out, fileno(out->file)) < 0) FailToWrite(out, fault);
 }
 
 static int WriteAll(int descriptor, PetscInt64 offset, const char bytes[], size_t size)
@@ -116,7 +155,7 @@ void QGOutputWrite(QGOutput *out, PetscInt64 offset, const void *bytes, size_t s
   if (fault->failed) return;
   if (fflush(out->file) || WriteAll(descriptor, offset, bytes, size)) FailToWrite(out, fault);
 #if defined(SYNC_FILE_RANGE_WRITE)
-  if (*out->temporary && !out->spooled) {
+  if (out->route == QG_OUTPUT_RENAMED) {
     const PetscInt64 block = 1 << 22, end = offset < 0 ? lseek(descriptor, 0, SEEK_CUR) : offset + (PetscInt64)size;
 
     if (end % block < (PetscInt64)size && end >= block)
@@ -130,6 +169,8 @@ void QGOutputLend(QGOutput *out, char path[], QGFault *fault)
 {
   struct stat about;
 
+  QGOutputName(out, fault);
+  if (fault->failed) return;
   if (!realpath(out->temporary, path) || stat(path, &about) || unlink(path)) FailToWrite(out, fault);
   else out->mode = about.st_mode & 0777;
 }
@@ -141,6 +182,7 @@ void QGOutputReclaim(QGOutput *out, QGFault *fault)
   if (descriptor < 0 || dup2(descriptor, fileno(out->file)) < 0) FailToWrite(out, fault);
   if (descriptor >= 0) {
     (void)fchmod(descriptor, out->mode);
+    if (out->route == QG_OUTPUT_RENAMED && !QGInheritAccess(out->target, descriptor)) out->route = QG_OUTPUT_COPIED;
     (void)close(descriptor);
   }
 }
@@ -150,33 +192,67 @@ void QGOutputFinish(QGOutput *out, PetscBool keep, QGFault *fault)
 {
   if (!out->file) return;
   uselocale(out->previous);
-  if (keep && (fflush(out->file) || ferror(out->file) || (*out->temporary && !out->spooled && fsync(fileno(out->file)) && errno != EINVAL)))
+  if (keep && (fflush(out->file) || ferror(out->file) || (out->route == QG_OUTPUT_RENAMED && fsync(fileno(out->file)) && errno != EINVAL)))
     FailToWrite(out, fault);
+  if (keep && !fault->failed) QGOutputName(out, fault);
   if (fclose(out->file)) FailToWrite(out, fault);
   out->file = NULL;
 }
 
-static int Unspool(QGOutput *out)
+/* The space is reserved first, so that a full disk leaves the earlier content. */
+static int OpenInPlace(const char target[], off_t size)
 {
-  const int from = open(out->temporary, O_RDONLY | O_CLOEXEC), to = from < 0 ? -1 : OpenStream(out);
-  char      block[1 << 14];
-  ssize_t   n = -1;
+  const int descriptor = open(target, O_WRONLY | O_CLOEXEC);
+  int       full       = 0;
 
+  if (descriptor < 0) return -1;
+#if defined(FALLOC_FL_KEEP_SIZE)
+  full = fallocate(descriptor, FALLOC_FL_KEEP_SIZE, 0, size) && (errno == ENOSPC || errno == EDQUOT);
+#endif
+  if (!full && !ftruncate(descriptor, size)) return descriptor;
+  (void)close(descriptor);
+  return -1;
+}
+
+static int CopyToDestination(const QGOutput *out)
+{
+  const int   from = open(out->temporary, O_RDONLY | O_CLOEXEC);
+  char        block[1 << 14];
+  struct stat about;
+  ssize_t     n  = -1;
+  int         to = -1;
+
+  if (from < 0) return -1;
+  if (!fstat(from, &about)) to = out->route == QG_OUTPUT_SPOOLED ? QGOpenStream(out->path) : OpenInPlace(out->target, about.st_size);
   while (to >= 0 && (n = read(from, block, sizeof(block))) > 0 && !WriteAll(to, -1, block, (size_t)n)) continue;
-  if (from >= 0) (void)close(from);
+  (void)close(from);
   return (to >= 0 && close(to)) || n;
+}
+
+/* A file that is a mount point, as in a container, cannot be replaced either. */
+static int DeliverFile(QGOutput *out)
+{
+  if (out->route == QG_OUTPUT_RENAMED) {
+    if (!rename(out->temporary, out->target)) return 0;
+    if (errno != EBUSY) return -1;
+    out->route = QG_OUTPUT_COPIED;
+  }
+  return CopyToDestination(out);
 }
 
 void QGOutputClose(QGOutput *out, PetscBool keep, QGFault *fault)
 {
   QGOutputFinish(out, (PetscBool)(keep && !fault->failed), fault);
-  if (*out->temporary && keep && !fault->failed && (out->spooled ? Unspool(out) : rename(out->temporary, out->target)))
-    FailToWrite(out, fault);
-  if (*out->temporary && (!keep || fault->failed || out->spooled)) (void)unlink(out->temporary);
-  if (out->spooled) (void)rmdir(out->target);
+  if (!*out->temporary) return;
+  if (keep && !fault->failed && DeliverFile(out)) FailToWrite(out, fault);
+  if (!keep || fault->failed || out->route != QG_OUTPUT_RENAMED) (void)unlink(out->temporary);
+  QGForgetPartial(out->temporary);
+  if (out->route != QG_OUTPUT_SPOOLED) return;
+  (void)rmdir(out->target);
+  QGForgetPartial(out->target);
 }
 
-/* Unless `keep` is set it only tries, and leaves a pipe alone: opening one waits for its reader, and closing it ends the reader's input. */
+/* Unless `keep` is set it only tries, and leaves a stream alone. */
 static PetscErrorCode WriteOrTry(MPI_Comm comm, const char path[], const char text[], PetscBool keep)
 {
   QGFault     fault = {0};
@@ -185,8 +261,8 @@ static PetscErrorCode WriteOrTry(MPI_Comm comm, const char path[], const char te
 
   PetscFunctionBegin;
   PetscCallMPI(MPI_Comm_rank(comm, &rank));
-  if (!rank && (keep || !IsStream(path))) QGOutputOpen(path, &out, &fault);
-  else if (!rank && access(path, W_OK)) FailToWrite(&out, &fault);
+  if (!rank && (keep || !QGIsStream(path))) QGOutputOpen(path, &out, &fault);
+  else if (!rank && QGCheckStream(path)) FailToWrite(&out, &fault);
   if (out.file) QGPrint(out.file, "%s", text);
   QGOutputClose(&out, keep, &fault);
   PetscCall(QGRaise(comm, &fault));
