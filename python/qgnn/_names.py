@@ -1,13 +1,31 @@
 """The user's names for vertices and edges, and arrays that know them."""
 from __future__ import annotations
 
+import contextlib
 import functools
 import numbers
-from typing import Any, Hashable, Iterator, Mapping, Sequence
+from typing import Any, ContextManager, Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ._arrays import Array
+
+_NUMPY_NAMES_TYPES = repr(np.int64(0)) != "0"
+
+
+def plain_numbers() -> ContextManager[Any]:
+    """Within this, NumPy 2 spells a number inside a tuple as 0, and not as np.int64(0)."""
+    options: dict[str, Any] = {"legacy": "1.25"}
+    return np.printoptions(**options) if _NUMPY_NAMES_TYPES else contextlib.nullcontext()
+
+
+def spell(name: object) -> str:
+    """As str() does, but alike under every NumPy. For many names it is faster within plain_numbers()."""
+    text = str(name)
+    if isinstance(name, str) or "np." not in text:
+        return text
+    with plain_numbers():
+        return str(name)
 
 
 def backwards(name: Any) -> tuple[Any, ...] | None:
@@ -29,12 +47,13 @@ class Names(Sequence[Any]):
     def find(self, name: Any) -> int | None:
         if isinstance(self._names, range) and isinstance(name, numbers.Integral):
             return self._names.index(int(name)) if int(name) in self._names else None
-        return self._positions.get(str(name) if self._from_text else name)
+        return self._positions.get(spell(name) if self._from_text else name)
 
     def describe_missing(self, name: Any) -> str:
         """An undirected edge is not found backwards, since its x and its fluxes would then mean something else."""
         other = backwards(name)
-        return f"{name!r} is not among the names" + (f", but {other!r} is" if other and other in self else "")
+        with plain_numbers():
+            return f"{name!r} is not among the names" + (f", but {other!r} is" if other and other in self else "")
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
         position = self.find(value)
@@ -60,7 +79,8 @@ class Names(Sequence[Any]):
         return list(self) == list(other)
 
     def __repr__(self) -> str:
-        return f"[{', '.join(map(repr, self._names[:8]))}{', ...' if len(self) > 8 else ''}]"
+        with plain_numbers():
+            return f"[{', '.join(map(repr, self._names[:8]))}{', ...' if len(self) > 8 else ''}]"
 
 
 class Values(Mapping[Any, Any]):
@@ -92,5 +112,6 @@ class Values(Mapping[Any, Any]):
         return np.array(self.array, dtype) if copy else np.asarray(self.array, dtype)
 
     def __repr__(self) -> str:
-        rows = [f"{name!r}: {np.array2string(np.asarray(row), threshold=6)}" for name, row in zip(self.names[:8], self.array)]
+        with plain_numbers():
+            rows = [f"{name!r}: {np.array2string(np.asarray(row), threshold=6)}" for name, row in zip(self.names[:8], self.array)]
         return f"Values({{{', '.join(rows)}{', ...' if len(self) > 8 else ''}}})"

@@ -13,7 +13,7 @@ from . import _wording
 from ._arrays import Array, frozen
 from ._handle import Handle
 from ._library import Allocation, Int, PETSc, call, view
-from ._names import Names
+from ._names import Names, spell
 from ._ranks import by_number, gather
 
 _INTEGERS = re.compile(rb"(?:(?:0|-?[1-9][0-9]{0,18})\0)*")
@@ -98,4 +98,4 @@ class Network:
     def label(self, name: Any) -> bytes:
         """How the library spells a vertex."""
         position = self.vertices.find(name)
-        return self.labels[position] if self.labels and position is not None else str(name).encode()
+        return self.labels[position] if self.labels and position is not None else spell(name).encode()

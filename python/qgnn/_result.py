@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
 from ctypes import byref, c_void_p
 from pathlib import Path
@@ -128,6 +129,8 @@ class Result:
         """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points."""
         if what not in _WRITERS:
             raise InputError(f"what is one of {', '.join(_WRITERS)}, not {what!r}")
+        if sys.stdout and not sys.stdout.closed:
+            sys.stdout.flush()  # the path may lead there
         self._query(_WRITERS[what], os.fsencode(path))
         self._handle.pass_on_warnings()
 

@@ -10,6 +10,7 @@ import numpy as np
 from ._arrays import Array, integers, reals
 from ._errors import InputError
 from ._library import DataColumn, DataTable
+from ._names import plain_numbers, spell
 
 _EXACT = 1e15  # whole numbers below this keep all their digits as doubles, also in the output
 _LONGEST = 900  # bytes of a name: the library's limit is 1000, and a name that is taken gets a suffix
@@ -18,13 +19,15 @@ _CONFIDENCE = 90  # per cent: PROJ then finds the same system, if under another 
 
 
 def _text(value: object) -> bytes:
-    return str(value).encode(errors="backslashreplace").replace(b"\0", b"\\0")
+    return spell(value).encode(errors="backslashreplace").replace(b"\0", b"\\0")
 
 
 def labels(names: Sequence[Hashable]) -> list[bytes]:
     """How files and messages spell the names: as str() does, unless that is unfit or taken."""
     taken: dict[bytes, None] = {}
-    for label in map(_text, names):
+    with plain_numbers():
+        texts = list(map(_text, names))
+    for label in texts:
         if not 0 < len(label) <= _LONGEST or label.startswith(b"#"):
             label = b"'%s'" % label[:_SHORTENED].decode(errors="ignore").encode()
         if label in taken:
@@ -53,7 +56,8 @@ def _cell(value: object) -> bytes:
 
 def _texts(values: Any) -> list[bytes | None]:
     missing = values.isna() if hasattr(values, "isna") and not hasattr(values, "levels") else [v is None or v is np.nan for v in values]
-    return [None if absent else _cell(value) for value, absent in zip(values, missing)]
+    with plain_numbers():
+        return [None if absent else _cell(value) for value, absent in zip(values, missing)]
 
 
 def _parts(geometry: Any) -> list[Array]:

@@ -207,3 +207,13 @@ def test_points_in_another_system(gpd, shapes):
     assert graph.solve(dirichlet={0: 0}, points=points, **OHM).at_points() == pytest.approx(graph.lengths / 4)
     with pytest.warns(qgnn.GraphWarning, match="^point"):
         graph.solve(points={"x": [8.005], "y": [1]})
+
+
+def test_tuples_of_numpy_numbers_are_spelled_plainly(folder):
+    a, b = (np.int64(0), np.float32(0.1)), (np.int64(1), np.str_("b"))
+    graph = qgnn.Graph([a], [b])
+    graph.solve().write("u.csv", "vertices")
+    assert [line.rsplit(",", 1)[0] for line in (folder / "u.csv").read_text().splitlines()[1:]] == ['"(0, 0.1)"', "\"(1, 'b')\""]
+    assert repr(graph.vertices) == "[(0, 0.1), (1, 'b')]"
+    graph.save("g.qg")
+    assert qgnn.Graph.read("g.qg").solve(**OHM, dirichlet={a: 3}).at_vertices[b] == pytest.approx(3)
