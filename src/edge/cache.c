@@ -54,7 +54,7 @@ static PetscErrorCode UpdateOnFixedMesh(QGPass *pass, Cache *cache, PetscInt n, 
     QGPort *port = &cache->edges.port[*e];
 
     if (cache->outdated[*e] & QG_OPERATOR) *port = fresh.port[*e];
-    else *port = (QGPort){port->g, port->ra, port->rb, fresh.port[*e].fa, fresh.port[*e].fb};
+    else *port = (QGPort){port->g, port->back, port->ra, port->rb, fresh.port[*e].fa, fresh.port[*e].fb};
   }
   PetscCall(PetscFree(fresh.port));
   PetscFunctionReturn(PETSC_SUCCESS);

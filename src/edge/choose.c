@@ -4,8 +4,9 @@
 /* The largest error of the five numbers, each against what it is added to in the equations. */
 static PetscReal RelativeError(QGPort error, const QGCondensed *refined)
 {
-  const QGPort    size   = refined->size;
-  const PetscReal inG    = fabs(error.g) / (fabs(refined->port.g) + PetscMin(size.ra, size.rb) + DBL_MIN);
+  const QGPort    size = refined->size;
+  const PetscReal inG =
+      (fabs(error.g) + fabs(error.back)) / (fabs(refined->port.g) + fabs(refined->port.back) + 2 * PetscMin(size.ra, size.rb) + DBL_MIN);
   const PetscReal shunts = (fabs(error.ra) + fabs(error.rb)) / (size.ra + size.rb + DBL_MIN);
   const PetscReal loads  = (fabs(error.fa) + fabs(error.fb)) / (size.fa + size.fb + DBL_MIN);
 

@@ -96,7 +96,7 @@ PetscErrorCode QGStoreRefined(QGPass *pass, PetscInt e, const QGCondensed *conde
   edges->error[e] = (QGEdgeError){.port = condensed->error, .inside = condensed->inside, .load = QGRe(size.fa + size.fb)};
   if (condensed->phase > 1) {
     edges->error[e].impedance[0] = 1 / QGRe(size.g + size.ra);
-    edges->error[e].impedance[1] = 1 / QGRe(size.g + size.rb);
+    edges->error[e].impedance[1] = 1 / QGRe(size.back + size.rb);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

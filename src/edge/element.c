@@ -52,7 +52,7 @@ QGPort QGElementExact(PetscReal length, PetscReal c, QGScalar p, QGScalar f)
   QGScalar through, share;
 
   HyperbolicFactors(length, c, p, &through, &share);
-  return (QGPort){c / length * through, p * length * share, p * length * share, f * length * share, f * length * share};
+  return QGSymmetricPort(c / length * through, p * length * share, p * length * share, f * length * share, f * length * share);
 }
 
 /* u at 0 < x < length, given its values at the ends. */

@@ -12,8 +12,8 @@ static inline QGPort QGElementP1(PetscReal halfH, PetscReal halfOverH, PetscReal
 {
   const PetscReal near = halfH * QG_GAUSS_HIGH, far = halfH * QG_GAUSS_LOW;
 
-  return (QGPort){halfOverH * (c0 + c1) - halfH * (1.0 / 6) * (p0 + p1), near * p0 + far * p1, far * p0 + near * p1, near * f0 + far * f1,
-                  far * f0 + near * f1};
+  return QGSymmetricPort(halfOverH * (c0 + c1) - halfH * (1.0 / 6) * (p0 + p1), near * p0 + far * p1, far * p0 + near * p1,
+                         near * f0 + far * f1, far * f0 + near * f1);
 }
 
 QGPort    QGElementExact(PetscReal length, PetscReal c, QGScalar p, QGScalar f);

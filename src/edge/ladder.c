@@ -67,14 +67,15 @@ PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, Pets
     PetscCall(QGIntegrateElements(pass, e, next, count, element));
     if (next == first) whole = element[0];
     for (int i = next == first; i < count; i++) {
-      const PetscReal pivot = QGSize(QGPortPivot(whole, element[i])), link = PetscMax(QGSize(whole.g), QGSize(element[i].g));
+      const PetscReal pivot = QGSize(QGPortPivot(whole, element[i])), link = PetscMax(QGSize(whole.back), QGSize(element[i].g));
+      const PetscReal held = QGMax(QGSize(whole.g), QGSize(whole.back)) + QGSize(whole.rb);
 
       if (link > growth * pivot) {
         growth   = link / pivot;
         atGrowth = element[i];
       }
       /* If the edge ended here u would be this, which is about twice what it is. */
-      if (QGSize(whole.fb) > reach * (QGSize(whole.g) + QGSize(whole.rb))) reach = QGSize(whole.fb) / (QGSize(whole.g) + QGSize(whole.rb));
+      if (QGSize(whole.fb) > reach * held) reach = QGSize(whole.fb) / held;
       whole = QGPortJoin(whole, element[i]);
     }
   }
@@ -123,8 +124,9 @@ QGPort QGLadderJoin(PetscInt n, const QGPort port[])
   QGPort whole = port[0];
 
   for (PetscInt i = 1; i < n;) {
-    whole   = QGPortJoin(whole, NextPorts(whole, n, port, i, &i));
-    whole.g = QGFlush(whole.g);
+    whole      = QGPortJoin(whole, NextPorts(whole, n, port, i, &i));
+    whole.g    = QGFlush(whole.g);
+    whole.back = QGFlush(whole.back);
   }
   return whole;
 }

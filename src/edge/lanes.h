@@ -29,7 +29,7 @@ typedef struct {
 
 static inline QGPort QGLanesPort(const QGLanes *s, int l)
 {
-  return (QGPort){QGAt(s->g, l), QGAt(s->ra, l), QGAt(s->rb, l), QGAt(s->fa, l), QGAt(s->fb, l)};
+  return QGSymmetricPort(QGAt(s->g, l), QGAt(s->ra, l), QGAt(s->rb, l), QGAt(s->fa, l), QGAt(s->fb, l));
 }
 
 /* The two Gauss points of an element, in each block. */

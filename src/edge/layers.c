@@ -82,10 +82,10 @@ PetscBool QGPanelTakeLayers(const QGPanels *panels, QGPanel *panel, const PetscR
           layer[side].loadError <= panels->accuracy * layer[side].loadSize + layer[side].rounding))
       return PETSC_FALSE;
   }
-  panel->port  = (QGPort){0, layer[0].shunt, layer[1].shunt, layer[0].load, layer[1].load};
-  panel->size  = (QGPort){0, QGSize(layer[0].shunt), QGSize(layer[1].shunt), layer[0].loadSize, layer[1].loadSize};
-  panel->check = (QGPort){0, (1 + layer[0].shuntError) * layer[0].shunt, (1 + layer[1].shuntError) * layer[1].shunt,
-                          (1 + layer[0].shuntError) * layer[0].load + layer[0].loadError + layer[0].rounding,
-                          (1 + layer[1].shuntError) * layer[1].load + layer[1].loadError + layer[1].rounding};
+  panel->port  = QGSymmetricPort(0, layer[0].shunt, layer[1].shunt, layer[0].load, layer[1].load);
+  panel->size  = QGSymmetricPort(0, QGSize(layer[0].shunt), QGSize(layer[1].shunt), layer[0].loadSize, layer[1].loadSize);
+  panel->check = QGSymmetricPort(0, (1 + layer[0].shuntError) * layer[0].shunt, (1 + layer[1].shuntError) * layer[1].shunt,
+                                 (1 + layer[0].shuntError) * layer[0].load + layer[0].loadError + layer[0].rounding,
+                                 (1 + layer[1].shuntError) * layer[1].load + layer[1].loadError + layer[1].rounding);
   return PETSC_TRUE;
 }

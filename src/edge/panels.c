@@ -196,9 +196,9 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
     p->evenness = seen.leastResistivity[l] / (seen.leastResistivity[l] + seen.spread[QG_OF_RESISTIVITY][l]);
     p->singular = (PetscBool)(seen.singular[l] != 0);
     p->state    = QG_PANEL_SURVEYED;
-    p->size =
-        (QGPort){1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2, p->mass[QG_OF_F] / 2};
-    p->reach = QGPortReach(p->size);
+    p->size     = QGSymmetricPort(1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2,
+                                  p->mass[QG_OF_F] / 2);
+    p->reach    = QGPortReach(p->size);
     if (p->singular || p->tail[QG_OF_RESISTIVITY] > FIT * p->mass[QG_OF_RESISTIVITY] || p->tail[QG_OF_P] > FIT * p->mass[QG_OF_P] ||
         p->tail[QG_OF_F] > FIT * p->mass[QG_OF_F])
       s->rough[p->stretch] = PETSC_TRUE;
@@ -297,7 +297,7 @@ static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 
 static QGPort PortInLane(PetscReal numbers[][QG_ROW], int l)
 {
-  return (QGPort){QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l)};
+  return QGSymmetricPort(QGAt(numbers[0], l), QGAt(numbers[1], l), QGAt(numbers[2], l), QGAt(numbers[3], l), QGAt(numbers[4], l));
 }
 
 /* What is far from converged on a panel that cannot be split keeps the value of the finest mesh, with an error as large as itself. */

@@ -91,11 +91,11 @@ static void CloseAtEnd(QGPass *pass, PetscInt e, QGPanel *p, int side)
   /* If the resistance has no integral, the tip mostly follows its neighbour, and the last panel's port is as good as any. */
   if (IntegratePowerLaw(value[QG_OF_RESISTIVITY], width, blur, &closure)) {
     if (isfinite(QGSize(closure.integral))) {
-      p->port.g  = QGInverse(closure.integral);
-      p->check.g = (1 + closure.error) * p->port.g;
+      p->port.g = p->port.back = QGInverse(closure.integral);
+      p->check.g = p->check.back = (1 + closure.error) * p->port.g;
     } else if (IsOutOfReach(value[QG_OF_RESISTIVITY], value[QG_OF_P], value[QG_OF_F])) {
-      p->port.g = 0;
-      p->check  = QGPortAdd(p->port, 1, p->port);
+      p->port.g = p->port.back = 0;
+      p->check                 = QGPortAdd(p->port, 1, p->port);
     }
   }
   if (IntegratePowerLaw(value[QG_OF_P], width, blur, &closure)) ScalePair(closure, &p->port.ra, &p->port.rb, &p->check.ra, &p->check.rb);

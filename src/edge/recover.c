@@ -266,9 +266,9 @@ PetscErrorCode QGRecoverFluxes(QGPass *pass, const QGSolution *solution, PetscIn
   PetscFunctionBegin;
   PetscCall(QGCondenseOne(pass, first.whole, &condensed, &resonance));
   if (resonance == QG_RESONANCE_AT) QGPassFailResonance(pass, e);
-  *atFrom = QGPortFluxAtA(condensed.port, first.ua, first.ub) + condensed.port.g * lowDrop;
+  *atFrom = QGPortFluxAtA(condensed.port, first.ua, first.ub) + QGPortCrossing(condensed.port, 0, 0, lowDrop);
   if (edge.ncuts) PetscCall(QGCondenseOne(pass, last.whole, &condensed, &resonance));
-  *atTo = QGPortFluxAtB(condensed.port, last.ua, last.ub) + condensed.port.g * lowDrop;
+  *atTo = QGPortFluxAtB(condensed.port, last.ua, last.ub) + QGPortCrossing(condensed.port, 0, 0, lowDrop);
   if (lump && lump->t == 0) *atFrom += initial * lump->mass;
   if (lump && end[-1].t == 1) *atTo -= initial * end[-1].mass;
   PetscFunctionReturn(PETSC_SUCCESS);

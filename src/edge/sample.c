@@ -68,14 +68,12 @@ void QGPassSampleAlong(QGPass *pass, int n, PetscReal x[], QGCoefficients value[
   for (int i = 0; i < n; i++) value[i] = QGCoefficientsAt(&blocks, i / QG_LANES, i % QG_LANES);
 }
 
-/* Fixing u at one end cuts the conductance, and leaves that end an equation of its own. */
-static void FixEnd(QGScalar value, QGScalar *g, QGScalar *shunt, QGScalar *load, QGScalar *otherShunt, QGScalar *otherLoad)
+/* Fixing u at the start cuts the conductances, and leaves that end an equation of its own. */
+static QGPort FixStart(QGPort port, PetscReal value)
 {
-  *otherShunt += *g;
-  *otherLoad += *g * value;
-  *shunt = QGSize(*g) + QGSize(*shunt);
-  *load  = *shunt * value;
-  *g     = 0;
+  const PetscReal shunt = QGMax(QGSize(port.g), QGSize(port.back)) + QGSize(port.ra);
+
+  return (QGPort){.ra = shunt, .rb = port.rb + port.back, .fa = shunt * value, .fb = port.fb + port.g * value};
 }
 
 /*
@@ -101,6 +99,6 @@ void QGAddLumps(const QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QG
       port->fb += share * load;
     }
   }
-  if (!isnan(fixed[0])) FixEnd(fixed[0], &port->g, &port->ra, &port->fa, &port->rb, &port->fb);
-  if (!isnan(fixed[1])) FixEnd(fixed[1], &port->g, &port->rb, &port->fb, &port->ra, &port->fa);
+  if (!isnan(fixed[0])) *port = FixStart(*port, fixed[0]);
+  if (!isnan(fixed[1])) *port = QGPortReverse(FixStart(QGPortReverse(*port), fixed[1]));
 }

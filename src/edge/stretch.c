@@ -3,14 +3,14 @@
 #include "edge/panels.h"
 
 /* For a stretch that has a fault: a port with which the rest can go on. */
-static const QGCondensed failed = {.port.g = 1, .size.g = 1};
+static const QGCondensed failed = {.port = {.g = 1, .back = 1}, .size = {.g = 1, .back = 1}};
 
 /* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
 static QGPort Rounded(QGPort port)
 {
   const PetscReal up = 1 + 2 * PETSC_MACHINE_EPSILON, down = 1 - PETSC_MACHINE_EPSILON;
 
-  return (QGPort){port.g, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
+  return (QGPort){port.g, port.back, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
 }
 
 static QGCondensed CondenseConstant(PetscReal length, QGCoefficients k)
@@ -34,10 +34,11 @@ static QGCondensed CondenseConstant(PetscReal length, QGCoefficients k)
 /* How much larger the entries of a port are than |p| would make them. With constant coefficients that is about 1 / |sin(phase)|. */
 static PetscReal Amplification(QGPort port, QGPort size)
 {
-  const PetscReal atA = QGRe(size.g + size.ra), atB = QGRe(size.g + size.rb);
+  const PetscReal atA = QGRe(size.g + size.ra), atB = QGRe(size.back + size.rb);
+  const PetscReal between = sqrt(QGSize(port.g)) * sqrt(QGSize(port.back));
 
   if (!QGPortIsFinite(port) && QGPortIsFinite(size)) return INFINITY;
-  return fmax(fmax(1, QGSize(port.g) / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.g + port.rb) / atB));
+  return fmax(fmax(1, between / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.back + port.rb) / atB));
 }
 
 /* The largest |u| between n ports in series whose far ends are held at 0. `scratch` has room for 2 n + 1 numbers. */

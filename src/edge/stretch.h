@@ -28,7 +28,7 @@ PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, P
 /* The reach of a stretch whose load is spread evenly along it. */
 static inline PetscReal QGPortReach(QGPort port)
 {
-  return (QGSize(port.fa) + QGSize(port.fb)) / (8 * QGSize(port.g) + QGSize(port.ra) + QGSize(port.rb) + DBL_MIN);
+  return (QGSize(port.fa) + QGSize(port.fb)) / (4 * (QGSize(port.g) + QGSize(port.back)) + QGSize(port.ra) + QGSize(port.rb) + DBL_MIN);
 }
 
 static inline QGStretch QGWholeEdge(const QGPass *pass, PetscInt e)

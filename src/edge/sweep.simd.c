@@ -62,8 +62,8 @@ QG_INLINE QGPort Next(const QGLanes *s, Step step, int l)
     const PetscReal t   = (step.masked ? QGMin(step.node, s->count[l] - 1) : step.node) - fit->middle[l];
 
     /* Adding -0 changes nothing, which a compiler may not assume of 0. */
-    return (QGPort){Horner(fit->g, step.degree, l, t), Horner(fit->shunt, step.degree, l, t), QGMake(-0.0, -0.0),
-                    Horner(fit->load, step.degree, l, t), QGMake(-0.0, -0.0)};
+    return QGSymmetricPort(Horner(fit->g, step.degree, l, t), Horner(fit->shunt, step.degree, l, t), QGMake(-0.0, -0.0),
+                           Horner(fit->load, step.degree, l, t), QGMake(-0.0, -0.0));
   }
   return QGLanesElement(s, step.rows, l);
 }

@@ -145,6 +145,7 @@ struct _p_QGraph {
   PetscInt  *row;        /* per local vertex: its global row in the Schur system, or -1 */
   PetscInt   nfree;
   PetscBool  pointsFixVertices;
+  PetscBool  flows; /* v is not 0 on some edge, on some rank */
 
   /* Who is told of a change */
   QGAttachment *attachments;
@@ -162,6 +163,12 @@ static inline MPI_Comm QGraphComm(QGraph graph)
 static inline QGKernel QGraphKernel(QGraph graph)
 {
   return graph->kernel == QG_KERNEL_AUTO ? QGWidestKernel() : graph->kernel;
+}
+
+/* For a graph that has been set up. The answer is the same on all ranks. */
+static inline PetscBool QGraphHasFlow(QGraph graph)
+{
+  return graph->flows;
 }
 
 /* Of one edge's port, relative to its size. */

@@ -38,7 +38,7 @@ PetscErrorCode QGraphVertexLoads(QGraph graph, const QGPort port[], Vec rhs)
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     const PetscInt a = graph->ends[2 * e], b = graph->ends[2 * e + 1];
 
-    load[a] += port[e].fa + (graph->row[b] < 0 ? port[e].g * graph->fixed[b] : 0);
+    load[a] += port[e].fa + (graph->row[b] < 0 ? port[e].back * graph->fixed[b] : 0);
     load[b] += port[e].fb + (graph->row[a] < 0 ? port[e].g * graph->fixed[a] : 0);
   }
   PetscCall(QGHaloReduce(&graph->halo, MPIU_REAL, load, MPI_SUM));

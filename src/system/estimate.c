@@ -86,13 +86,14 @@ static PetscReal MeasureFluxes(const QGSystem *s, const QGCondensation *edges, L
     PetscReal       term = edges->error[e].load;
 
     for (PetscInt k = 0; k < t.n; k++) {
-      const PetscInt *ends  = t.ends + 2 * k;
-      const QGPort    port  = t.port[k];
+      const PetscInt *ends = t.ends + 2 * k;
+      const QGPort    port = t.port[k];
+      const QGScalar  ua = s->u[ends[0]], ub = s->u[ends[1]];
       const PetscReal first = QGSize(QGSystemFlux(s, port, ends, 0)) * (k ? INNER_FLUX : 1);
       const PetscReal last  = QGSize(QGSystemFlux(s, port, ends, 1)) * (k + 1 < t.n ? INNER_FLUX : 1);
-      const PetscReal inner = QGSize(port.g * (s->u[ends[0]] - s->u[ends[1]]));
+      const PetscReal inner = QGSize(QGPortCrossing(port, ua, ub, ua - ub));
 
-      term += QGSize(port.ra * s->u[ends[0]]) + QGSize(port.rb * s->u[ends[1]]);
+      term += QGSize(port.ra * ua) + QGSize(port.rb * ub) + QGSize(QGPortDrift(port, ua, ub));
       largest->flux = QGMax(QGMax(largest->flux, INNER_FLUX * QGMin(inner, term)), QGMax(first, last));
     }
     largest->term = QGMax(largest->term, term);
@@ -105,11 +106,11 @@ static PetscReal MeasureFluxes(const QGSystem *s, const QGCondensation *edges, L
 static inline PetscReal FluxError(const QGSystem *s, Stretches t, int side)
 {
   const PetscInt k = side ? t.n - 1 : 0, *ends = t.ends + 2 * k;
-  const QGPort   port = {t.port[k].g, t.port[k].ra, t.port[k].rb, 0, 0};
+  const QGPort   port = {t.port[k].g, t.port[k].back, t.port[k].ra, t.port[k].rb, 0, 0};
   const QGScalar ua = s->change[ends[0]], ub = s->change[ends[1]];
   const QGScalar error = QGSystemFlux(s, t.error[k], ends, side) + (side ? QGPortFluxAtB(port, ua, ub) : QGPortFluxAtA(port, ua, ub));
 
-  return QGMax(0, QGSize(error) - 16 * PETSC_MACHINE_EPSILON * QGSize(port.g) * (QGSize(ua) + QGSize(ub)));
+  return QGMax(0, QGSize(error) - 16 * PETSC_MACHINE_EPSILON * (QGSize(port.g * ua) + QGSize(port.back * ub)));
 }
 
 /* Raises the errors of u and of the flux to the edges'. In a wave, an error in the flux is one in u a quarter of a wave further on. */
@@ -181,7 +182,7 @@ PetscErrorCode QGSystemBlame(const QGSystem *s, const QGCondensation *edges, con
 
     for (PetscInt k = 0; k < t.n; k++) {
       for (int side = 0; side < 2; side++) {
-        const PetscReal diagonal = QGSize(t.port[k].g) + QGSize(side ? t.port[k].rb : t.port[k].ra);
+        const PetscReal diagonal = QGMax(QGSize(t.port[k].g), QGSize(t.port[k].back)) + QGSize(side ? t.port[k].rb : t.port[k].ra);
         const PetscReal scale    = PetscMin(fluxScale, diagonal * estimate->largest) + DBL_MIN;
         const PetscReal share    = QGSize(QGSystemFlux(s, t.error[k], t.ends + 2 * k, side)) / scale;
 

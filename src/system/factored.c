@@ -23,7 +23,7 @@ static PetscErrorCode SumShunts(QGSystem *s, PetscBool sizes, QGScalar shunt[])
     sum[a] += port.ra;
     sum[b] += port.rb;
     if (b < halo->nlocal && QGEquationFixes(equation, b)) sum[a] += port.g;
-    if (a < halo->nlocal && QGEquationFixes(equation, a)) sum[b] += port.g;
+    if (a < halo->nlocal && QGEquationFixes(equation, a)) sum[b] += port.back;
   }
   PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, sum, MPI_SUM));
   for (PetscInt v = 0; equation->alpha && v < halo->nowned; v++)

@@ -24,16 +24,17 @@ static void AddFlows(QGSystem *s)
     for (; k < n && slot[p->ends[2 * k]] == here; k++) {
       const PetscInt  a = p->ends[2 * k], b = p->ends[2 * k + 1];
       const QGPort    port  = s->port[k];
-      const QGScalar  flow  = port.g * ((u[a] - u[b]) + (low[a] - low[b]));
+      const QGScalar  flow  = QGPortCrossing(port, u[a], u[b], (u[a] - u[b]) + (low[a] - low[b]));
+      const PetscReal drift = QGSize(QGPortDrift(port, u[a], u[b])); /* which diffusion may cancel */
       const QGScalar  leakA = port.ra * u[a] - port.fa, leakB = port.rb * u[b] - port.fb;
       const PetscReal atA = QGSize(flow + leakA), atB = QGSize(flow - leakB), net = QGSize(leakA) + QGSize(leakB);
       const PetscReal stiffness =
-          8 * QGSize(port.g) + 4 * (QGSize(port.ra) + QGSize(port.rb)); /* a load of 1 lifts the middle by its inverse */
+          4 * (QGSize(port.g) + QGSize(port.back) + QGSize(port.ra) + QGSize(port.rb)); /* a load of 1 lifts the middle by its inverse */
 
       s->r[a] -= flow + leakA;
       s->r[b] += flow - leakB;
-      s->through[a] += atA;
-      s->through[b] += atB;
+      s->through[a] += atA + drift;
+      s->through[b] += atB + drift;
       throughput += net;
       flux = QGMax(flux, QGMax(atA, atB));
       if (net > stiffness * bulge) bulge = net / stiffness;

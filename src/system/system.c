@@ -59,8 +59,8 @@ static void AddStretches(QGSystem *s)
     const QGPort  *port = s->port + k;
 
     AddEnd(s, a, QGSize(port->g), port->ra, port->fa);
-    AddEnd(s, b, QGSize(port->g), port->rb, port->fb);
-    if (QGRe(s->u[b]) != 0) s->r[a] += port->g * QGRe(s->u[b]);
+    AddEnd(s, b, QGSize(port->back), port->rb, port->fb);
+    if (QGRe(s->u[b]) != 0) s->r[a] += port->back * QGRe(s->u[b]);
     if (QGRe(s->u[a]) != 0) s->r[b] += port->g * QGRe(s->u[a]);
   }
 }

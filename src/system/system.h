@@ -131,7 +131,7 @@ PetscErrorCode QGSystemFactor(QGSystem *system, QGFactored *factored);
 static inline QGScalar QGSystemFlux(const QGSystem *s, QGPort port, const PetscInt ends[], int side)
 {
   const PetscInt a = ends[0], b = ends[1];
-  const QGScalar flow = port.g * ((s->u[a] - s->u[b]) + (s->low[a] - s->low[b]));
+  const QGScalar flow = QGPortCrossing(port, s->u[a], s->u[b], (s->u[a] - s->u[b]) + (s->low[a] - s->low[b]));
 
   return side ? flow - (port.rb * s->u[b] - port.fb) : flow + (port.ra * s->u[a] - port.fa);
 }

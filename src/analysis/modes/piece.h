@@ -81,5 +81,5 @@ static inline QGPort QGPiecePort(const QGPiece *piece, const QGBubble bubble[], 
     atA += tau * inverse[j] * bubble[j].a * both;
     atB += tau * inverse[j] * bubble[j].b * both;
   }
-  return (QGPort){piece->g + tau * between, piece->ra - tau * atA, piece->rb - tau * atB, 0, 0};
+  return QGSymmetricPort(piece->g + tau * between, piece->ra - tau * atA, piece->rb - tau * atB, 0, 0);
 }
