@@ -57,6 +57,7 @@ QGNN_EXTERN PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edg
                                             const PetscInt to[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points);
 QGNN_EXTERN PetscErrorCode QGraphDuplicate(QGraph graph, QGraph *copy);
+QGNN_EXTERN PetscErrorCode QGraphGetCoordinateSystem(QGraph graph, const char *crs[], const char *unit[]);
 QGNN_EXTERN PetscErrorCode QGraphGetEdgeFeatures(QGraph graph, const PetscInt *feature[]);
 QGNN_EXTERN PetscErrorCode QGraphCreateVertexNames(QGraph graph, PetscInt *n, size_t *size, char *names[], PetscInt *vertex[]);
 

@@ -1,8 +1,10 @@
 """From columns and geometries to the tables that the library loads."""
 from __future__ import annotations
 
+import contextlib
 import ctypes
 import numbers
+import warnings
 from typing import Any, Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -65,17 +67,27 @@ def _parts(geometry: Any) -> list[Array]:
     if hasattr(geometry, "geoms"):
         return [part for member in geometry.geoms for part in _parts(member)] or [np.empty((0, 2))]
     is_line = getattr(geometry, "geom_type", None) in ("LineString", "LinearRing") and not geometry.is_empty
-    return [np.asarray(geometry.coords) if is_line else np.empty((0, 2))]
+    # A measure M follows the coordinates, and is no height.
+    return [np.asarray(geometry.coords)[:, :3 if geometry.has_z else 2] if is_line else np.empty((0, 2))]
 
 
 def crs_name(crs: Any) -> str | None:
-    """Of a text, an EPSG code or a pyproj.CRS. A definition shows that a system is geographic where its code may not."""
+    """Of a text, an EPSG code or a pyproj.CRS. From the definition in WKT1 the library learns what PROJ knows, without loading GDAL."""
     if crs is None or not hasattr(crs, "to_authority"):
-        return f"EPSG:{crs}" if isinstance(crs, int) else str(crs) if crs else None
+        return f"EPSG:{crs}" if isinstance(crs, numbers.Integral) else str(crs) if crs else None
     authority = crs.to_authority(min_confidence=_CONFIDENCE)
-    if authority and (crs.is_projected or authority == ("EPSG", "4326")):
-        return ":".join(authority)
-    return str(crs.to_wkt("WKT1_GDAL") or crs.to_wkt())
+    if authority:
+        crs = crs.from_authority(*authority)
+    elif crs.is_compound and crs.sub_crs_list[0].to_authority(min_confidence=_CONFIDENCE):
+        return crs_name(crs.sub_crs_list[0])
+    definition = None
+    # WKT1 has no words for some systems, such as those with ellipsoidal heights. pyproj then raises, or in older versions warns.
+    with contextlib.suppress(RuntimeError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        definition = crs.to_wkt("WKT1_GDAL")
+    if not definition and len(crs.axis_info) > 2 and hasattr(crs, "to_2d"):
+        return crs_name(crs.to_2d())
+    return str(definition or (":".join(authority) if authority else crs.to_wkt()))
 
 
 class Table:
@@ -108,7 +120,7 @@ class Table:
         first = np.cumsum([0] + [len(line) for line in lines])
         positions = np.full((first[-1], 3), np.nan)
         for line, start in zip(lines, first.tolist()):
-            positions[start:start + len(line), :line.shape[1]] = line[:, :3]
+            positions[start:start + len(line), :line.shape[1]] = line
         self.struct.firstLine = self._address(integers(np.cumsum([0] + [len(row) for row in rows]), "the count of lines"))
         self.struct.firstPosition = self._address(integers(first, "the count of positions"))
         self.struct.positions = self._address(positions)

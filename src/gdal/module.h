@@ -11,6 +11,14 @@ typedef enum { QG_SYSTEM_UNKNOWN, QG_SYSTEM_PLANE, QG_SYSTEM_DEGREES, QG_SYSTEM_
 /* The name of the coordinate system of a file whose coordinates are no places on the Earth that we know of. */
 #define QG_LOCAL_CRS "LOCAL_CS[\"Undefined Cartesian SRS\",UNIT[\"unknown\",1]]"
 
+/* What a coordinate system is. A zeroed struct is one that nobody knows. */
+typedef struct {
+  QGSystem system;
+  char     name[128], unit[32];
+  double   unitSize; /* in metres, or for angles in radians; 0 if there is no unit */
+  double   radius;   /* of the equator, in metres */
+} QGCRSFacts;
+
 typedef enum { QG_VALUE_NULL, QG_VALUE_BOOLEAN, QG_VALUE_INTEGER, QG_VALUE_REAL, QG_VALUE_TEXT, QG_VALUE_JSON } QGValueType;
 
 /* A number may have a text too, which then is how JSON writes it, with all the digits of a long id. */
@@ -37,12 +45,12 @@ typedef struct {
 } QGSource;
 
 typedef struct {
-  char     driver[64], layer[128], crs[8192];
-  QGSystem system;
-  int      openStreetMap;
-  int      ambiguous; /* the error is that several layers fit */
-  long     feature;   /* from 1, where reading stopped; 0 before the first */
-  char     error[QG_NOTE_SIZE], warning[QG_NOTE_SIZE];
+  char       driver[64], layer[128], crs[8192];
+  QGCRSFacts about;
+  int        openStreetMap;
+  int        ambiguous; /* the error is that several layers fit */
+  long       feature;   /* from 1, where reading stopped; 0 before the first */
+  char       error[QG_NOTE_SIZE], warning[QG_NOTE_SIZE];
 } QGFindings;
 
 /* Writing */
@@ -74,7 +82,10 @@ typedef struct {
 
   /* In place. The findings get the name of `from` if the two differ, and as their feature a point that cannot be converted. */
   void (*transform)(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *findings);
+
+  /* Leaves the facts as they are if PROJ does not know the system. */
+  void (*describe)(const char crs[], QGCRSFacts *facts);
 } QGModule;
 
 /* The one symbol that the module exports. Its number changes with anything in this header. */
-#define QG_MODULE QGNNGDALModule3
+#define QG_MODULE QGNNGDALModule4

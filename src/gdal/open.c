@@ -1,9 +1,7 @@
-#include <math.h>
 #include <string.h>
 #include "gdal/open.h"
 
-#define MAX_TABLE_SIZE   (1 << 24) /* of a MapInfo .tab file, which is only a short header */
-#define DEGREE_TOLERANCE 1e-6      /* files give the size of a degree to different numbers of digits */
+#define MAX_TABLE_SIZE (1 << 24) /* of a MapInfo .tab file, which is only a short header */
 
 /* Only drivers of files that hold their own data. Those of services, databases and virtual data sets could be sent anywhere. */
 static const char *const drivers[] = {"ESRI Shapefile",
@@ -196,42 +194,4 @@ OGRLayerH QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings
   if (findings->openStreetMap) (void)GDALDatasetExecuteSQL(dataset, CPLSPrintf("SET interest_layers = %s", findings->layer), NULL, NULL);
   OGR_L_ResetReading(chosen);
   return chosen;
-}
-
-/* The two Mercator maps of the whole world, by PROJ's parameters, since Web Mercator goes by many names. */
-static QGSystem ProjectionOf(OGRSpatialReferenceH system)
-{
-  const char *const world[] = {"+proj=merc ", " +lon_0=0 ", " +x_0=0 ", " +y_0=0 ", " +units=m "};
-  QGSystem          found   = QG_SYSTEM_PLANE;
-  char             *proj    = NULL;
-  size_t            n       = 0;
-
-  CPLPushErrorHandler(CPLQuietErrorHandler);
-  (void)OSRExportToProj4(system, &proj);
-  CPLPopErrorHandler();
-  while (proj && n < sizeof(world) / sizeof(*world) && strstr(proj, world[n])) n++;
-  if (n == sizeof(world) / sizeof(*world) && (strstr(proj, " +k=1 ") || strstr(proj, " +lat_ts=0 ")))
-    found = strstr(proj, " +b=6378137 ") || strstr(proj, " +R=6378137 ") ? QG_SYSTEM_WEB_MERCATOR : QG_SYSTEM_MERCATOR;
-  CPLFree(proj);
-  return found;
-}
-
-void QGFindSystem(OGRLayerH layer, QGFindings *findings)
-{
-  OGRSpatialReferenceH system = OGR_L_GetSpatialRef(layer);
-  const char          *name   = system ? OSRGetName(system) : NULL, *authority, *code;
-  char                *wkt    = NULL;
-
-  /* GeoPackage has no way to name no system, and GDAL then writes this one. */
-  if (!system || (name && EQUAL(name, "Undefined geographic SRS"))) return;
-  findings->system = OSRIsGeographic(system) ? QG_SYSTEM_DEGREES : OSRIsProjected(system) ? ProjectionOf(system) : QG_SYSTEM_PLANE;
-  if (findings->system == QG_SYSTEM_DEGREES && fabs(OSRGetAngularUnits(system, NULL) * 180 / M_PI - 1) > DEGREE_TOLERANCE)
-    QGSessionFail(findings, "the angles of %s are not degrees; convert the file with ogr2ogr -t_srs EPSG:4326", name ? name : "its system");
-  authority = OSRGetAuthorityName(system, NULL);
-  code      = OSRGetAuthorityCode(system, NULL);
-  if (name && EQUAL(name, "Undefined Cartesian SRS")) (void)snprintf(findings->crs, sizeof(findings->crs), "%s", QG_LOCAL_CRS);
-  else if (authority && code) (void)snprintf(findings->crs, sizeof(findings->crs), "urn:ogc:def:crs:%s::%s", authority, code);
-  else if (OSRExportToWkt(system, &wkt) == OGRERR_NONE && strlen(wkt) < sizeof(findings->crs))
-    (void)snprintf(findings->crs, sizeof(findings->crs), "%s", wkt);
-  CPLFree(wkt);
 }

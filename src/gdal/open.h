@@ -1,4 +1,4 @@
-/* Opening a local data set, and finding the layer to read and its coordinate system. */
+/* Opening a local data set, and finding the layer to read. */
 #pragma once
 
 #include "gdal/session.h"
@@ -6,4 +6,3 @@
 GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings);
 void         QGCloseDataset(const QGSource *source, GDALDatasetH dataset);
 OGRLayerH    QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings *findings);
-void         QGFindSystem(OGRLayerH layer, QGFindings *findings);

@@ -143,7 +143,7 @@ static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findi
 
 void QGReadWithGDAL(const QGSource *source, QGFindings *findings)
 {
-  char       **earlier = QGSessionBegin(findings);
+  QGSession    earlier = QGSessionBegin(findings);
   GDALDatasetH dataset = QGOpenDataset(source, findings);
   OGRLayerH    layer   = *findings->error ? NULL : QGChooseLayer(source, dataset, findings);
 

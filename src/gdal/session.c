@@ -3,7 +3,7 @@
 #include "gdal/session.h"
 
 __attribute__((visibility("default")))
-const QGModule QG_MODULE = {QGReadWithGDAL, QGBeginGeoPackage, QGAddRecord, QGEndGeoPackage, QGTransformWithGDAL};
+const QGModule QG_MODULE = {QGReadWithGDAL, QGBeginGeoPackage, QGAddRecord, QGEndGeoPackage, QGTransformWithGDAL, QGDescribeWithGDAL};
 
 /* The first failure is the cause, and the rest follow from it. */
 void QGSessionFail(QGFindings *findings, const char *format, ...)
@@ -43,8 +43,24 @@ static CPLHTTPResult *RefuseToFetch(const char *url, CSLConstList options, GDALP
   return result;
 }
 
-/* Returns the thread's earlier options, for QGSessionEnd(): the application may use GDAL too. */
-char **QGSessionBegin(QGFindings *findings)
+/* PROJ can download grids, whose addresses a file's coordinate system may give. Returns whether it was allowed to. */
+static int AllowNetwork(int allowed)
+{
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 4, 0)
+  const int before = OSRGetPROJEnableNetwork();
+
+  if (before != allowed) OSRSetPROJEnableNetwork(allowed);
+#else
+  /* An older GDAL has no switch. PROJ reads this one when it is first used. */
+  const int before = CPLTestBool(CPLGetConfigOption("PROJ_NETWORK", "OFF"));
+
+  (void)setenv("PROJ_NETWORK", allowed ? "ON" : "OFF", 1);
+#endif
+  return before;
+}
+
+/* Returns the earlier state, for QGSessionEnd(). */
+QGSession QGSessionBegin(QGFindings *findings)
 {
   static const char *const options[][2] = {
       {"CPL_VSIL_CURL_ALLOWED_FILENAME", "none"},
@@ -54,10 +70,11 @@ char **QGSessionBegin(QGFindings *findings)
       {"GML_PARSER", "EXPAT"},
       {"GDAL_PAM_ENABLED", "NO"},
   };
-  char **earlier = CPLGetThreadLocalConfigOptions();
+  QGSession earlier = {CPLGetThreadLocalConfigOptions(), 0};
 
   CPLPushErrorHandlerEx(CPLQuietErrorHandler, NULL);
   if (!GDALGetDriverByName("GPKG")) GDALAllRegister();
+  earlier.network = AllowNetwork(0);
   CPLPopErrorHandler();
   CPLPushErrorHandlerEx(RecordMessage, findings);
   (void)CPLHTTPPushFetchCallback(RefuseToFetch, findings);
@@ -65,10 +82,11 @@ char **QGSessionBegin(QGFindings *findings)
   return earlier;
 }
 
-void QGSessionEnd(char **earlier)
+void QGSessionEnd(QGSession earlier)
 {
-  CPLSetThreadLocalConfigOptions((const char *const *)earlier);
-  CSLDestroy(earlier);
+  if (earlier.network) (void)AllowNetwork(1);
+  CPLSetThreadLocalConfigOptions((const char *const *)earlier.options);
+  CSLDestroy(earlier.options);
   (void)CPLHTTPPopFetchCallback();
   CPLPopErrorHandler();
 }

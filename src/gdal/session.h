@@ -1,4 +1,4 @@
-/* GDAL's state while the module works: errors go to the findings, and nothing is fetched. It is all local to the thread. */
+/* GDAL's state while the module works: errors go to the findings, and nothing is fetched. */
 #pragma once
 
 #include <cpl_conv.h>
@@ -9,11 +9,19 @@
 #include <ogr_srs_api.h>
 #include "gdal/module.h"
 
-char **QGSessionBegin(QGFindings *findings);
-void   QGSessionEnd(char **earlier);
-void   QGSessionFail(QGFindings *findings, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* What the application had set, since it may use GDAL too. */
+typedef struct {
+  char **options;
+  int    network;
+} QGSession;
+
+QGSession QGSessionBegin(QGFindings *findings);
+void      QGSessionEnd(QGSession earlier);
+void      QGSessionFail(QGFindings *findings, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 OGRSpatialReferenceH QGCreateSystem(const char crs[]);
+void                 QGFindSystem(OGRLayerH layer, QGFindings *findings);
+void                 QGDescribeWithGDAL(const char crs[], QGCRSFacts *facts);
 
 void  QGTransformWithGDAL(const char from[], const char to[], size_t n, double x[], double y[], QGFindings *findings);
 void  QGReadWithGDAL(const QGSource *source, QGFindings *findings);

@@ -57,9 +57,10 @@ typedef struct {
 /* The file is thrown away if anything fails, so SQLite needs no journal beside it. The leading /. keeps a path from being a virtual one. */
 void *QGBeginGeoPackage(const char path[], const QGSchema *schema, QGFindings *findings)
 {
-  char       **earlier = QGSessionBegin(findings), *name = CPLStrdup(CPLSPrintf("/.%s", path));
-  GDALDriverH  driver = GDALGetDriverByName("GPKG");
-  OpenPackage *p      = CPLCalloc(1, sizeof(*p));
+  QGSession    earlier = QGSessionBegin(findings);
+  char        *name    = CPLStrdup(CPLSPrintf("/.%s", path));
+  GDALDriverH  driver  = GDALGetDriverByName("GPKG");
+  OpenPackage *p       = CPLCalloc(1, sizeof(*p));
 
   CPLSetThreadLocalConfigOption("OGR_SQLITE_JOURNAL", "OFF");
   CPLSetThreadLocalConfigOption("OGR_SQLITE_SYNCHRONOUS", "OFF");
@@ -75,7 +76,7 @@ void *QGBeginGeoPackage(const char path[], const QGSchema *schema, QGFindings *f
 /* Each call is a session of its own, since the application's functions run in between. */
 void QGAddRecord(void *package, const QGRecord *record, QGFindings *findings)
 {
-  char       **earlier = QGSessionBegin(findings);
+  QGSession    earlier = QGSessionBegin(findings);
   OpenPackage *p       = package;
 
   if (AddRecord(p->layer, p->schema, record)) QGSessionFail(findings, "GDAL could not add a line to a GeoPackage");
@@ -84,7 +85,7 @@ void QGAddRecord(void *package, const QGRecord *record, QGFindings *findings)
 
 void QGEndGeoPackage(void *package, QGFindings *findings)
 {
-  char       **earlier = QGSessionBegin(findings);
+  QGSession    earlier = QGSessionBegin(findings);
   OpenPackage *p       = package;
 
   if (!*findings->error && GDALDatasetCommitTransaction(p->dataset)) QGSessionFail(findings, "GDAL could not finish a GeoPackage");

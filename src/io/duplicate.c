@@ -20,6 +20,7 @@ static PetscErrorCode CopyLayer(const QGLayer *layer, QGLayer *copy)
 {
   PetscFunctionBegin;
   copy->system          = layer->system;
+  copy->about           = layer->about;
   copy->n               = layer->n;
   copy->featureCapacity = (size_t)layer->n;
   copy->nproperties = copy->propertyCapacity = layer->nproperties;

@@ -8,20 +8,39 @@
 #define QUOTE(name)  #name
 #define SYMBOL(name) QUOTE(name)
 
-/* From QGNN_MODULE_DIR, or from the folder qgnn beside this library. It stays loaded. `path` is the file that needs it, for the fault. */
-const QGModule *QGLoadGDAL(const char path[], QGFault *fault)
+#define PATH_SIZE (PETSC_MAX_PATH_LEN + 32)
+
+/* In QGNN_MODULE_DIR, or in the folder qgnn beside this library. Returns whether it is there. */
+static PetscBool FindModule(char file[])
 {
   static const char here   = 0;
-  const char       *folder = getenv("QGNN_MODULE_DIR"), *slash = NULL, *why;
-  char              file[PETSC_MAX_PATH_LEN + 32] = "";
-  const QGModule   *module;
-  void             *handle;
+  const char       *folder = getenv("QGNN_MODULE_DIR"), *slash = NULL;
   Dl_info           self;
 
+  *file = 0;
   if (dladdr(&here, &self) && self.dli_fname) slash = strrchr(self.dli_fname, '/');
-  if (folder) (void)snprintf(file, sizeof(file), "%s/gdal.so", folder);
-  else if (slash) (void)snprintf(file, sizeof(file), "%.*s/qgnn/gdal.so", (int)(slash - self.dli_fname), self.dli_fname);
-  if (access(file, F_OK)) {
+  if (folder) (void)snprintf(file, PATH_SIZE, "%s/gdal.so", folder);
+  else if (slash) (void)snprintf(file, PATH_SIZE, "%.*s/qgnn/gdal.so", (int)(slash - self.dli_fname), self.dli_fname);
+  return (PetscBool)!access(file, F_OK);
+}
+
+/* Without the cost of loading it. */
+PetscBool QGHasGDAL(void)
+{
+  char file[PATH_SIZE];
+
+  return FindModule(file);
+}
+
+/* It stays loaded. `path` is the file that needs it, for the fault. */
+const QGModule *QGLoadGDAL(const char path[], QGFault *fault)
+{
+  char            file[PATH_SIZE];
+  const char     *why;
+  const QGModule *module;
+  void           *handle;
+
+  if (!FindModule(file)) {
     QGFail(fault, 0,
            "%.400s: this format needs GDAL, and qgnn was built without it; install GDAL (on Debian and Ubuntu, libgdal-dev) and run make "
            "again, which builds %.400s",

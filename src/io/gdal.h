@@ -4,4 +4,5 @@
 #include "gdal/module.h"
 #include "sys/fault.h"
 
+PetscBool       QGHasGDAL(void);
 const QGModule *QGLoadGDAL(const char path[], QGFault *fault);

@@ -21,6 +21,16 @@ static PetscReal Latitude(QGSystem system, PetscReal y)
   return latitude;
 }
 
+/* Among longitude and latitude and the two Mercator maps. */
+void QGConvertPosition(QGSystem from, QGSystem to, PetscReal *x, PetscReal *y)
+{
+  const PetscReal eccentricity = to == QG_SYSTEM_MERCATOR ? sqrt(ECCENTRICITY2) : 0, degree = PETSC_PI / 180;
+  const PetscReal lon = from == QG_SYSTEM_DEGREES ? *x * degree : *x / EQUATORIAL_RADIUS, lat = Latitude(from, *y);
+
+  *x = to == QG_SYSTEM_DEGREES ? lon / degree : lon * EQUATORIAL_RADIUS;
+  *y = to == QG_SYSTEM_DEGREES ? lat / degree : EQUATORIAL_RADIUS * (asinh(tan(lat)) - eccentricity * atanh(eccentricity * sin(lat)));
+}
+
 QGPoint QGEmbed(QGMetric metric, const PetscReal position[])
 {
   const PetscReal height = metric.heights ? QGOrZero(position, 2) : 0;

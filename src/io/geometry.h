@@ -25,6 +25,7 @@ static inline PetscBool QGIsPosition(QGMetric metric, const PetscReal position[]
   return (PetscBool)(metric.system != QG_SYSTEM_DEGREES || (fabs(position[0]) <= 360 && fabs(position[1]) <= 90));
 }
 
+void      QGConvertPosition(QGSystem from, QGSystem to, PetscReal *x, PetscReal *y);
 QGPoint   QGEmbed(QGMetric metric, const PetscReal position[]);
 PetscReal QGDistance(QGPoint a, QGPoint b);
 PetscReal QGMeasureShape(QGMetric metric, QGShapePoint shape[], size_t n);

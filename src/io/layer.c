@@ -1,3 +1,4 @@
+#include "io/crs.h"
 #include "io/layer.h"
 
 static PetscErrorCode StoreValue(QGLayer *layer, PetscInt key, QGValue value, size_t size, QGProperty *property)
@@ -105,34 +106,17 @@ PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* EPSG numbers most geographic systems from 4000 to 4999; the few projected ones there give themselves away by their range. */
-static QGSystem SystemOf(const char crs[])
-{
-  const char *const degrees[] = {"CRS84", "CRS83", "CRS27", "CRS:84", "proj=longlat", "proj=latlong"};
-  const char       *end       = crs + strlen(crs), *code;
-  PetscInt64        n         = 0;
-
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(degrees); k++)
-    if (strstr(crs, degrees[k])) return QG_SYSTEM_DEGREES;
-  if (strstr(crs, "Pseudo-Mercator") || strstr(crs, "Mercator_Auxiliary_Sphere")) return QG_SYSTEM_WEB_MERCATOR;
-  if (!strncmp(crs, "GEOGC", 5) || !strcmp(crs, "WGS84") || !strcmp(crs, "WGS 84")) return QG_SYSTEM_DEGREES;
-  if (!strncmp(crs, "+proj=", 6)) return QG_SYSTEM_PLANE;
-  while (end > crs && strchr("'}", end[-1])) end--; /* osmnx once wrote {'init': 'epsg:4326'} */
-  for (code = end; code > crs && QGIsDigit(code[-1]);) code--;
-  (void)QGParseCount(code, (size_t)(end - code), &n);
-  if (n == 3857 || n == 3785 || n == 900913 || n == 102100 || n == 102113) return QG_SYSTEM_WEB_MERCATOR;
-  if (n == 3395 || n == 54004) return QG_SYSTEM_MERCATOR;
-  return n / 1000 == 4 || n == 6318 || n == 6668 || n == 6706 || n == 7844 ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
-}
-
-/* Sets the coordinate system from its name, without GDAL. If the layer has one already, only tells whether the two agree. */
+/* Sets the coordinate system from its name. If the layer has one already, only tells whether the two agree. */
 PetscErrorCode QGLayerSetSystem(QGLayer *layer, const char crs[], PetscBool *agrees)
 {
+  char buffer[2][QG_CODE_SIZE];
+
   PetscFunctionBegin;
-  *agrees = (PetscBool)(!layer->crs || !strcmp(layer->crs, crs));
+  *agrees = (PetscBool)(!layer->crs || !strcmp(layer->crs, crs) || !strcmp(QGSpellCRS(layer->crs, buffer[0]), QGSpellCRS(crs, buffer[1])));
   if (layer->crs) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscStrallocpy(crs, &layer->crs));
-  layer->system = SystemOf(crs);
+  QGDescribeCRS(crs, &layer->about);
+  layer->system = QGSystemOfCRS(&layer->about);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -20,9 +20,10 @@ typedef struct {
 } QGFeature;
 
 typedef struct {
-  PetscBool ofPoints; /* what is wanted, in place of lines */
-  QGSystem  system;
-  char     *crs;
+  PetscBool  ofPoints; /* what is wanted, in place of lines */
+  QGSystem   system;
+  char      *crs;
+  QGCRSFacts about; /* what that name means */
 
   PetscInt      n;
   QGFeature    *features;

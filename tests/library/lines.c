@@ -23,8 +23,6 @@ static PetscErrorCode LengthsFollowTheSystem(void)
       {"l.geojson", "-qg_coordinates planar", MODEL, "0,1,10;", "the property length is far from them on 1 of 1"},
       {"l.geojson", "-qg_coordinates planar -qg_length length", MODEL, "0,1,710;", NULL},
       {"l.geojson", "", COLLECTION("", BARE("[[10,0],[12,0]]")), "0,1,222639;", "though the steps between them are long"},
-      {"l.geojson", "", COLLECTION(CRS(9057), BARE("[[80,0],[80.05,0]]")), "0,1,0.05;", "look like longitude and latitude"},
-      {"l.geojson", "-qg_coordinates geographic", COLLECTION(CRS(9057), BARE("[[80,0],[80.05,0]]")), "0,1,5565.975;", NULL},
       {"l.geojson", "", COLLECTION("\"crs\":{\"type\":\"link\"},", BARE("[[80,0],[80.05,0]]")), "0,1,5565.975;",
        "names no coordinate system"},
       {"l.geojson", "", RISER, "0,1,3;1,2,3;", "-qg_coordinates spatial"},

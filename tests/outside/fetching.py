@@ -21,9 +21,9 @@ class Listener(http.server.BaseHTTPRequestHandler):
         pass
 
 
-def run(*command):
+def run(*command, **variables):
     direct = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
-    return subprocess.run(command, env=direct, capture_output=True, text=True, timeout=60)
+    return subprocess.run(command, env=direct | variables, capture_output=True, text=True, timeout=60)
 
 
 def write(path, text):
@@ -56,6 +56,16 @@ def main():
                              (1, "linked.json", "-qg_format", "gdal"), (0, "named.json", "-qg_output", "named.gpkg"), (0, "schema.gml")]:
         outcome = run(sys.argv[1], "-qg_file", *options)
         assert outcome.returncode == status and not requests, (options, outcome.stderr, requests)
+
+    # From NAD27 the best conversion takes a grid, which PROJ downloads if it may.
+    online = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": url, "PROJ_USER_WRITABLE_DIRECTORY": os.getcwd()}
+    write("nad83.csv", 'wkt\n"SRID=4269;LINESTRING (-100 40, -100.1 40)"\n')
+    write("nad27.csv", "wkt\nSRID=4267;POINT (-100.05 40)\n")
+    outcome = run(sys.argv[1], "-qg_file", "nad83.csv", "-qg_point_file", "nad27.csv", **online)
+    assert "converted from NAD27" in outcome.stdout and not requests, (outcome.stderr, requests)
+    write("nad27.json", '{"type":"Point","coordinates":[-100.05,40]}')
+    run("ogr2ogr", "-s_srs", "EPSG:4267", "-t_srs", "EPSG:4269", "nad83.json", "nad27.json", **online)
+    assert requests, "PROJ on its own does ask for the grid"
 
 
 if __name__ == "__main__":

@@ -58,6 +58,24 @@ systems() {
     gives 'near(v["length"], 600 * 3937 / 1200, 1e-4)' -qg_file feet.gpkg -qg_output feet.geojson && ogrinfo -so -al feet.geojson | grep -i 'US survey foot'
 }
 
+named() { # CRS POSITIONS: a line in GeoJSON
+  printf '{"type":"LineString","crs":{"type":"name","properties":{"name":"%s"}},"coordinates":%s}' "$@" >named.geojson
+}
+
+# PROJ's geodesic gives 104493.49 m for the first. Near latitude 60 Mercator's map doubles distances.
+names() {
+  named urn:ogc:def:crs:EPSG::6365 '[[-99.1,19.4],[-98.2,19]]' && gives 'near(v["length"], 104493.49, 0.03)' -qg_file named.geojson &&
+    [ ! -s warnings ] && grep 'longitude and latitude in Mexico ITRF2008' summary || return 1
+  for mercator in urn:ogc:def:crs,crs:EPSG::3857,crs:EPSG::5773 '+proj=merc +a=6378137 +b=6378137 +nadgrids=@null +units=m'; do
+    named "$mercator" '[[1000000,8399738],[1001000,8399738]]' && gives 'near(v["length"], 501.2599, 1e-3)' -qg_file named.geojson || return 1
+  done
+  named EPSG:4807 '[[0,54],[0,54.01]]' && refuses 'NTF (Paris) has angles that are not degrees' -qg_file named.geojson &&
+    named EPSG:99999 '[[0,0],[300,400]]' && gives 'v["length"] == 500' -qg_file named.geojson && grep 'not known to PROJ' warnings &&
+    named EPSG:4647 '[[32500000,0],[32501000,0]]' && printf 'lon,lat,dirichlet\n9,0,5\n' >west.csv &&
+    gives 'v["max"] == 5' -qg_file named.geojson -qg_point_file west.csv -qg_vertex_file west.csv -qg_output west.geojson && [ ! -s warnings ] &&
+    grep 'UTM zone 32N (zE-N), whose unit is the metre' summary && grep EPSG:4647 west.geojson
+}
+
 layers() {
   printf 'x,y,source\n500300,6000100,6\n' >wells.csv
   ogr2ogr wells.fgb wells.csv -oo X_POSSIBLE_NAMES=x -oo Y_POSSIBLE_NAMES=y -oo AUTODETECT_TYPE=YES -a_srs EPSG:32633 &&
@@ -125,6 +143,7 @@ damage() {
 
 check "projected formats" projected
 check "coordinate systems" systems
+check "systems by name" names
 check "layers and points" layers
 check OpenStreetMap streets
 check "output joins back" back

@@ -1,6 +1,7 @@
 """Graphs from arrays, files, NetworkX and GeoPandas, and the names that come back."""
 import contextlib
 import json
+import types
 
 import numpy as np
 import pytest
@@ -189,6 +190,32 @@ def test_a_geoseries_will_do_but_no_other_table(mains, pd):
     for load in qgnn.Graph.from_geodataframe, qgnn.Graph.from_networkx:
         with pytest.raises(qgnn.InputError, match="takes a .* DataFrame$"):
             load(pd.DataFrame({"k": [1]}))
+
+
+def test_pyproj_tells_the_system(gpd, shapes, monkeypatch, tmp_path):
+    monkeypatch.setenv("QGNN_MODULE_DIR", str(tmp_path))  # so GDAL is not there to ask
+
+    def length(crs, *positions):
+        return qgnn.Graph.from_geodataframe(gpd.GeoSeries([shapes.LineString(positions)], crs=crs)).lengths[0]
+
+    for crs in (6365, 4979, "EPSG:4269+5703"):
+        assert length(crs, (80, 0), (81, 0)) == pytest.approx(111319.49, abs=0.1)
+    for crs in (4647, 2263, 7415):
+        assert length(crs, (0, 0), (30, 40)) == 50
+    with pytest.warns(qgnn.GraphWarning, match="Mercator"):
+        assert length("EPSG:3857+5773", (0, 8399738), (1000, 8399738)) == pytest.approx(501.2599)
+    with pytest.raises(qgnn.InputError, match="not degrees"):
+        length(4807, (0, 54), (0, 54.01))
+
+
+def test_a_measure_is_no_height(gpd):
+    from shapely import wkt
+    line = wkt.loads("LINESTRING M (0 0 0, 300 0 400)")
+    if line.has_z:  # Shapely before 2.1 has no M, and makes a Z of it
+        line = types.SimpleNamespace(geom_type="LineString", is_empty=False, has_z=False, coords=line.coords)
+    graph = types.SimpleNamespace(geom_type="", index=gpd.GeoSeries([None]).index, items=dict().items, crs=32632, geometry=[line])
+    with pytest.warns(qgnn.GraphWarning, match="no heights"):
+        assert qgnn.Graph.from_geodataframe(graph, coordinates="spatial").lengths.tolist() == [300]
 
 
 @pytest.mark.parametrize("crs", [4326, 4258, "+proj=longlat +ellps=WGS84"])

@@ -1,5 +1,6 @@
 /* Shapefile, GeoPackage, FlatGeobuf, OpenStreetMap and the other formats of GDAL, through the module. */
 #include <sys/stat.h>
+#include "io/crs.h"
 #include "io/gdal.h"
 #include "io/read/input.h"
 
@@ -92,7 +93,8 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   else if (*findings.error) QGTextFail(&input->text, (PetscInt)-findings.feature, "%s", findings.error);
   if (*findings.warning) PetscCall(QGTextWarn(&input->text, 0, "%s", findings.warning));
   if (*findings.crs) PetscCall(QGReplaceText(&layer->crs, findings.crs));
-  layer->system = findings.system;
+  layer->about  = findings.about;
+  layer->system = QGSystemOfCRS(&layer->about);
   input->shared = (PetscBool)(findings.openStreetMap != 0);
   QGInputDescribe(input, "%s, layer %s", findings.driver, findings.layer);
   PetscFunctionReturn(PETSC_SUCCESS);

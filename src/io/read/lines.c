@@ -102,6 +102,30 @@ static PetscErrorCode ShareLengths(QGInput *input, const PetscReal extent[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The unit at the end of a title such as LENGTHKM or "Length (ft)", in metres; 0 if there is none. */
+static PetscReal UnitOfTitle(const char title[])
+{
+  const struct {
+    const char *symbol;
+    PetscReal   metres;
+  } units[]   = {{"km", 1000},     {"um", 1e-6},     {"mm", 1e-3},        {"cm", 1e-2}, {"ft", 0.3048},
+                 {"feet", 0.3048}, {"mi", 1609.344}, {"miles", 1609.344}, {"m", 1}};
+  size_t size = strlen(title);
+
+  while (size && strchr(")] ", title[size - 1])) size--;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(units); k++) {
+    const size_t n = strlen(units[k].symbol);
+
+    if (size > n && QGCellIs((QGCell){title + size - n, n}, units[k].symbol)) return units[k].metres;
+  }
+  return 0;
+}
+
+static PetscBool LengthsDisagree(PetscReal a, PetscReal b)
+{
+  return (PetscBool)(a < AGREEMENT * b || AGREEMENT * a > b);
+}
+
 /* A property that calls itself a length and is far from the geometry's shows other units, or a drawing that is not to scale. */
 static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
 {
@@ -109,6 +133,8 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
   const PetscInt  *feature = QGFrameInts(edges, QG_FEATURE);
   const PetscReal *whole   = QGFrameReals(edges, QG_WHOLE);
   const int        rank    = QGRoleRank(role, QGCellOf(role->found));
+  const PetscReal  size = input->facts->layer.about.unitSize, metres = size > 0 && !QGOnTheGround(input->facts->metric) ? size : 1;
+  const PetscReal  unit   = UnitOfTitle(role->found);
   PetscReal        stated = 0, measured = 0;
   PetscInt         n = 0, nfar = 0;
   PetscBool        usesLength, usesColumns;
@@ -123,7 +149,7 @@ static PetscErrorCode CompareLengths(QGInput *input, const QGRole *role)
     n++;
     stated += length;
     measured += whole[e];
-    nfar += length < AGREEMENT * whole[e] || AGREEMENT * length > whole[e];
+    nfar += LengthsDisagree(length, whole[e]) && LengthsDisagree(length * unit, whole[e] * metres);
   }
   if (nfar > n / FEW_LINES)
     PetscCall(QGTextWarn(&input->text, 0,

@@ -1,4 +1,5 @@
 /* Finds the vertex of each row of a vertex file: by its name, or else as the nearest to its coordinates. */
+#include "io/gdal.h"
 #include "io/index.h"
 #include "io/read/vertexfile.h"
 
@@ -189,6 +190,47 @@ static PetscErrorCode TakePositions(QGVertexFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether all the rows lie within the box of the vertices, widened by its own size. */
+static PetscBool LieOnNetwork(const QGVertexFile *file)
+{
+  PetscReal low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY}, position[3], margin;
+
+  for (PetscInt v = 0; v < file->input->graph->nvertices; v++) {
+    for (int axis = 0; axis < 2; axis++) {
+      low[axis]  = fmin(low[axis], file->position[axis][v]);
+      high[axis] = fmax(high[axis], file->position[axis][v]);
+    }
+  }
+  margin = fmax(high[0] - low[0], high[1] - low[1]);
+  for (PetscInt row = 0; row < file->rows.frame.n; row++) {
+    if (!QGFileRowsPosition(&file->rows, row, position)) continue;
+    for (int axis = 0; axis < 2; axis++)
+      if (position[axis] < low[axis] - margin || position[axis] > high[axis] + margin) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
+/*
+  Rows that are compared with the vertices are converted as points are. Numbers that fit the network already are left alone if their system
+  is only implied, as by the title lon, or if there is no GDAL to convert them.
+*/
+static PetscErrorCode ConvertRows(QGVertexFile *file)
+{
+  QGFileRows    *rows   = &file->rows;
+  const QGSystem system = file->input->facts->metric.system;
+
+  PetscFunctionBegin;
+  if (!rows->column[QG_ROW_X] || !rows->column[QG_ROW_Y] || !file->position[0] || !file->position[1]) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rows->column[QG_ROW_NAME] && !file->input->facts->drawn) PetscFunctionReturn(PETSC_SUCCESS);
+  if (LieOnNetwork(file) && (!rows->crs || !QGHasGDAL())) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGFileRowsReproject(file->input, rows));
+  if (rows->system == system || PetscMin(rows->system, system) < QG_SYSTEM_DEGREES) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt row = 0; row < rows->frame.n; row++)
+    QGConvertPosition(rows->system, system, (PetscReal *)rows->column[QG_ROW_X]->cells + row,
+                      (PetscReal *)rows->column[QG_ROW_Y]->cells + row);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Fills in the vertex of each row, and the positions and lengths that follow from the rows. */
 PetscErrorCode QGVertexFileMatch(QGVertexFile *file)
 {
@@ -203,6 +245,7 @@ PetscErrorCode QGVertexFileMatch(QGVertexFile *file)
     if (!QGColumnGet(file->rows.column[QG_ROW_NAME], row, NULL)) place = PETSC_TRUE;
   }
   if (file->rows.column[QG_ROW_NAME]) PetscCall(MatchNames(file));
+  if (!QGInputFailed(file->input)) PetscCall(ConvertRows(file));
   if (QGInputFailed(file->input)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(TakePositions(file));
   if (file->moved[0] && !file->input->facts->drawn) PetscCall(QGVertexFileMeasure(file));

@@ -1,4 +1,5 @@
 /* Tables in the caller's memory, which take the place of a file. */
+#include "io/crs.h"
 #include "io/read/input.h"
 
 static QGValue ValueOf(const QGDataColumn *column, PetscInt row)
@@ -58,12 +59,15 @@ static PetscErrorCode AddLines(QGText *file, const QGDataTable *table, PetscInt 
 PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer)
 {
   const QGDataTable *table = input->table;
+  char               code[QG_CODE_SIZE];
   PetscBool          agrees;
 
   PetscFunctionBegin;
   QGInputDescribe(input, "in memory");
   CheckTable(&input->text, table);
   if (table->crs) PetscCall(QGLayerSetSystem(layer, table->crs, &agrees));
+  /* The definition has been read, and its code is the better name in an output. */
+  if (table->crs && strchr(table->crs, '[')) PetscCall(QGReplaceText(&layer->crs, QGSpellCRS(table->crs, code)));
   for (PetscInt row = 0; row < table->nrows && !QGInputFailed(input); row++) {
     PetscCall(QGLayerAddFeature(layer, -row - 1, IdOf(table, row)));
     if (table->firstLine && !layer->ofPoints) PetscCall(AddLines(&input->text, table, row, layer));

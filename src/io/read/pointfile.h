@@ -25,6 +25,3 @@ typedef struct {
 
 /* nearest.c */
 PetscErrorCode QGPointFilePlaceByCoordinates(QGPointFile *file);
-
-/* reproject.c */
-PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows);

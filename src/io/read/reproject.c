@@ -1,20 +1,20 @@
 /* Brings the coordinates of a file's rows into the network's coordinate system. */
+#include "io/crs.h"
 #include "io/gdal.h"
-#include "io/read/pointfile.h"
-
-#define WGS84 "urn:ogc:def:crs:OGC:1.3:CRS84"
+#include "io/read/rows.h"
 
 /* NULL where the coordinates are no known places on the Earth. */
-static const char *NameOfSystem(QGSystem system, const char crs[])
+static const char *NameOfSystem(QGSystem system, const char crs[], char buffer[])
 {
-  if (!crs) return system == QG_SYSTEM_DEGREES ? WGS84 : NULL;
-  return strncmp(crs, "LOCAL_CS", 8) != 0 ? crs : NULL;
+  if (!crs) return system == QG_SYSTEM_DEGREES ? "EPSG:4326" : NULL;
+  return strncmp(crs, "LOCAL_CS", 8) != 0 ? QGSpellCRS(crs, buffer) : NULL;
 }
 
 /* Whether QGEmbed() alone knows where such coordinates are. Another datum can be 100 m off. */
 static PetscBool IsOnWGS84(QGSystem system, const char crs[])
 {
-  return (PetscBool)(system > QG_SYSTEM_DEGREES || (system == QG_SYSTEM_DEGREES && (strstr(crs, "CRS84") || QGHasExtension(crs, ":4326"))));
+  return (PetscBool)(system > QG_SYSTEM_DEGREES ||
+                     (system == QG_SYSTEM_DEGREES && (!strcmp(crs, "EPSG:4326") || !strcmp(crs, "EPSG:4979"))));
 }
 
 /* GeoJSON that names no system is in longitude and latitude, unless the numbers are not. */
@@ -29,18 +29,25 @@ static void SettleSystem(QGFileRows *rows)
 PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows)
 {
   const QGSystem  system = input->facts->metric.system;
-  const char     *to     = NameOfSystem(system, input->facts->layer.crs), *from;
+  char            buffer[2][QG_CODE_SIZE];
+  const char     *to = NameOfSystem(system, input->facts->layer.crs, buffer[0]), *from;
   const QGModule *module;
   QGFindings      findings = {0};
 
   PetscFunctionBegin;
   if (to) SettleSystem(rows);
-  from = NameOfSystem(rows->system, rows->crs);
+  from = NameOfSystem(rows->system, rows->crs, buffer[1]);
   if (!from || !to || !rows->column[QG_ROW_Y] || (IsOnWGS84(rows->system, from) && IsOnWGS84(system, to)))
     PetscFunctionReturn(PETSC_SUCCESS);
   rows->system = system;
   if (!strcmp(from, to)) PetscFunctionReturn(PETSC_SUCCESS);
-  module = QGLoadGDAL(input->text.path, &input->text.fault);
+  if (!QGHasGDAL())
+    QGTextFail(
+        &input->text, 0,
+        "converting from %.100s to the network's %.100s needs GDAL, and qgnn was built without it; install GDAL (on Debian and Ubuntu, "
+        "libgdal-dev) and run make again",
+        from, to);
+  module = QGInputFailed(input) ? NULL : QGLoadGDAL(input->text.path, &input->text.fault);
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->transform(from, to, (size_t)rows->frame.n, rows->column[QG_ROW_X]->cells, rows->column[QG_ROW_Y]->cells, &findings);
   if (*findings.error)

@@ -220,8 +220,10 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGFileRows *rows)
   } else if (QGIsDimacsCoordinates(&input->text)) PetscCall(QGReadDimacsCoordinates(input, rows));
   else PetscCall(ReadTable(input, rows, &header, &points));
   if (points.system != QG_SYSTEM_UNKNOWN) rows->system = points.system;
-  if (points.crs && !rows->ofPoints && rows->column[QG_ROW_NAME] && !input->facts->drawn && !QGInputFailed(input))
+  if (points.crs && !rows->ofPoints && rows->column[QG_ROW_NAME] && !input->facts->drawn && !QGInputFailed(input)) {
     PetscCall(QGReplaceText(&input->facts->layer.crs, points.crs));
+    input->facts->layer.about = points.about;
+  }
   rows->usuallyDegrees = (PetscBool)(format == QG_FORMAT_GEOJSON);
   PetscCall(QGReplaceText(&rows->crs, points.crs));
   PetscCall(QGLayerReset(&points));

@@ -45,6 +45,9 @@ PetscErrorCode QGFileRowsReset(QGFileRows *rows);
 PetscErrorCode QGFileRowsUse(QGFileRows *rows, int role);
 PetscErrorCode QGFileRowsAdd(QGFileRows *rows, PetscInt line);
 
+/* reproject.c */
+PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows);
+
 /* dimacs.c */
 PetscBool      QGIsDimacsCoordinates(const QGText *file);
 PetscErrorCode QGReadDimacsCoordinates(QGInput *input, QGFileRows *rows);

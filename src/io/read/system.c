@@ -1,4 +1,6 @@
 /* What coordinates mean: by -qg_coordinates, by what the file says, or by a guess, which is then told. */
+#include "io/crs.h"
+#include "io/gdal.h"
 #include "io/read/input.h"
 
 #define LONGEST_STEP    0.1   /* degrees, or 11 km: the mean step of a real network is shorter */
@@ -36,6 +38,19 @@ static PetscBool LooksLikeDegrees(const QGCoordinateSurvey *survey)
   return (PetscBool)(CouldBeDegrees(survey) && survey->steps > 0 &&
                      survey->steps <
                          survey->nsteps * PetscMin(LONGEST_STEP, STEP_OVER_REACH * PetscMax(survey->reach[0], survey->reach[1])));
+}
+
+/* The file names a system that nobody here knows. Even where lengths are stated, points and pictures depend on the guess. */
+static PetscErrorCode GuessUnknownSystem(QGInput *input, const QGCoordinateSurvey *survey, QGSystem *system)
+{
+  PetscFunctionBegin;
+  *system = LooksLikeDegrees(survey) ? QG_SYSTEM_DEGREES : QG_SYSTEM_PLANE;
+  PetscCall(QGTextWarn(&input->text, 0,
+                       "the coordinate system %.100s is not known %s, and the coordinates were taken %s; say {coordinates planar}, or "
+                       "geographic for longitude and latitude",
+                       input->facts->layer.crs, QGHasGDAL() ? "to PROJ" : "without GDAL",
+                       *system == QG_SYSTEM_DEGREES ? "for longitude and latitude" : "as planar"));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode GuessSystem(QGInput *input, const QGCoordinateSurvey *survey, PetscBool matters, QGSystem *system)
@@ -79,17 +94,42 @@ static PetscErrorCode FollowNamedSystem(QGInput *input, const QGCoordinateSurvey
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Distances such as the width of a density and that of snapping are in this unit, whatever gives the lengths. */
+static void DescribeMetric(QGInput *input, PetscBool matters)
+{
+  const QGMetric    metric = input->facts->metric;
+  const QGCRSFacts *about  = &input->facts->layer.about;
+
+  QGInputDescribe(input, "; %s",
+                  metric.system == QG_SYSTEM_PLANE     ? "planar coordinates"
+                  : metric.system == QG_SYSTEM_DEGREES ? "longitude and latitude"
+                                                       : "Mercator's map");
+  if (*about->name) QGInputDescribe(input, " in %s", about->name);
+  if (!QGOnTheGround(metric) && *about->unit) QGInputDescribe(input, ", whose unit is the %s", about->unit);
+  else if (matters || *about->name)
+    QGInputDescribe(input, ", distances in %s", QGOnTheGround(metric) ? "metres on the ground" : "their units");
+  if (matters && metric.heights) QGInputDescribe(input, " with heights");
+}
+
 /* `named` is what the file says. The choice `matters` if lengths or junctions follow from it. */
 PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoordinateSurvey *survey, PetscBool matters)
 {
-  const QGCoordinates choice = input->state->coordinates;
-  QGLayer            *layer  = &input->facts->layer;
-  QGSystem            system = named;
+  const QGCoordinates choice  = input->state->coordinates;
+  QGLayer            *layer   = &input->facts->layer;
+  const PetscBool     unknown = (PetscBool)(layer->crs && named == QG_SYSTEM_UNKNOWN && layer->about.system == QG_SYSTEM_UNKNOWN);
+  const char         *flaw    = QGFindCRSFlaw(&layer->about);
+  QGSystem            system  = named;
 
   PetscFunctionBegin;
   if (named == QG_SYSTEM_UNKNOWN && input->usuallyDegrees && choice == QG_COORDINATES_AUTO) system = QG_SYSTEM_DEGREES;
   if (choice == QG_COORDINATES_PLANAR) system = QG_SYSTEM_PLANE;
   else if (choice == QG_COORDINATES_GEOGRAPHIC) system = PetscMax(named, QG_SYSTEM_DEGREES);
+  else if (unknown) PetscCall(GuessUnknownSystem(input, survey, &system));
+  else if (flaw && matters)
+    QGTextFail(&input->text, 0,
+               "the coordinate system %s %s; convert the file to a projection with ogr2ogr -t_srs[, or measure the angles as they are with "
+               "{coordinates planar}]",
+               layer->about.name, flaw);
   else if (system == QG_SYSTEM_UNKNOWN) PetscCall(GuessSystem(input, survey, matters, &system));
   else PetscCall(FollowNamedSystem(input, survey, matters, &system));
   if (system == QG_SYSTEM_DEGREES && !CouldBeDegrees(survey))
@@ -98,15 +138,12 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoord
   if (choice == QG_COORDINATES_SPATIAL && !survey->heights)
     PetscCall(QGTextWarn(&input->text, 0, "{coordinates} is spatial, but there are no heights"));
   /* A name that has proved wrong must not reach the output. */
-  if ((named == QG_SYSTEM_DEGREES) != (system == QG_SYSTEM_DEGREES)) PetscCall(PetscFree(layer->crs));
+  if (!unknown && (named == QG_SYSTEM_DEGREES) != (system == QG_SYSTEM_DEGREES)) {
+    PetscCall(PetscFree(layer->crs));
+    layer->about = (QGCRSFacts){0};
+  }
   input->facts->metric = (QGMetric){system, (PetscBool)(choice == QG_COORDINATES_SPATIAL)};
-  QGInputDescribe(input, "; %s",
-                  system == QG_SYSTEM_PLANE     ? "planar coordinates"
-                  : system == QG_SYSTEM_DEGREES ? "longitude and latitude"
-                                                : "Mercator's map");
-  if (matters)
-    QGInputDescribe(input, ", distances in %s%s", system == QG_SYSTEM_PLANE ? "their units" : "metres on the ground",
-                    choice == QG_COORDINATES_SPATIAL ? " with heights" : "");
+  DescribeMetric(input, matters);
   if (choice == QG_COORDINATES_AUTO && named == QG_SYSTEM_UNKNOWN) QGInputDescribe(input, "[ (see {coordinates})]");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

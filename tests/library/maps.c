@@ -1,0 +1,126 @@
+/* Ranks: 1 2 3. Maps and drawings as they are published. Everything here is read without GDAL; tests/outside/gis.sh has the rest. */
+#include "library/samples.h"
+
+#define NAMED(name)  "\"crs\":{\"type\":\"name\",\"properties\":{\"name\":\"" name "\"}},"
+#define BARE(points) LINE("{}", points)
+
+static void HideGDAL(void)
+{
+  CHECK(!setenv("QGNN_MODULE_DIR", ".", 1));
+}
+
+/* 0.05 degrees of the equator are 6378137 pi / 3600 = 5565.975 m. */
+#define EQUATOR(name) COLLECTION(NAMED(name), BARE("[[80,0],[80.05,0]]"))
+#define GEOGCS(radius, unit) \
+  "GEOGCS[\\\"A [1]\\\",DATUM[\\\"D\\\",SPHEROID[\\\"S\\\"," radius ",298.3]],PRIMEM[\\\"G\\\",0],UNIT[" unit "]]"
+#define DEGREE "\\\"degree\\\",0.0174532925199433"
+#define GRADS  EQUATOR(GEOGCS("6378249.2", "\\\"grad\\\",0.015707963267949"))
+#define FEET   "PROJCS[\\\"Grid\\\"," GEOGCS("6378137", DEGREE) ",PROJECTION[\\\"Transverse_Mercator\\\"],UNIT[\\\"foot\\\",0.3048]]"
+
+static PetscErrorCode SystemsAreKnownOrWarnedOf(void)
+{
+  const Sample samples[] = {
+      {"l.geojson", "", EQUATOR("urn:ogc:def:crs:OGC:1.3:CRS84"), "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("http://www.opengis.net/def/crs/EPSG/0/4258"), "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("{'init': 'epsg:4326', 'no_defs': True}"), "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("+proj=longlat +ellps=WGS84 +no_defs"), "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("COMPD_CS[\\\"C\\\"," GEOGCS("6378137", DEGREE) ",VERT_CS[\\\"H\\\",UNIT[\\\"metre\\\",1]]]"),
+       "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("EPSG:9057"), "0,1,5565.975;",
+       "EPSG:9057 is not known without GDAL, and the coordinates were taken for lon"},
+      {"l.geojson", "-qg_coordinates geographic", EQUATOR("EPSG:9057"), "0,1,5565.975;", NULL},
+      {"l.geojson", "", EQUATOR("EPSG:32633"), "0,1,0.05;", "look like longitude and latitude"},
+      {"l.geojson", "", COLLECTION(NAMED("EPSG:6365"), BARE("[[-99,19],[-98,19]]")), "0,1,1;", "not known without GDAL"},
+      {"l.geojson", "", COLLECTION(NAMED("EPSG:4647"), BARE("[[0,0],[30,40]]")), "0,1,50;", "were taken as planar"},
+      {"l.geojson", "", COLLECTION(NAMED("EPSG:3857+4326"), BARE("[[0,0],[30,40]]")), "0,1,50;", "not known without GDAL"},
+      {"l.geojson", "", COLLECTION(NAMED("urn:ogc:def:crs,crs:EPSG::3857,crs:EPSG::4326"), BARE("[[0,0],[30,40]]")), "0,1,50;",
+       "not known"},
+      {"l.geojson", "-qg_coordinates planar", GRADS, "0,1,0.05;", NULL},
+      {"l.geojson", "", COLLECTION(UTM, LINE("{\"LENGTHKM\":1.5}", "[[0,0],[1500,0]]")), "0,1,1500;", NULL},
+      {"l.geojson", "", COLLECTION(UTM, LINE("{\"LENGTHKM\":15}", "[[0,0],[1500,0]]")), "0,1,1500;", "LENGTHKM is far from them"},
+      {"l.geojson", "", COLLECTION(NAMED(FEET), LINE("{\"Length (mi)\":1}", "[[0,0],[5280,0]]")), "0,1,5280;", NULL},
+  };
+  const Sample faults[] = {
+      {"l.geojson", "", GRADS, "A [1] has angles that are not degrees", NULL},
+      {"l.geojson", "", EQUATOR(GEOGCS("3396190", DEGREE)), "is not on the Earth", NULL},
+  };
+
+  PetscFunctionBeginUser;
+  HideGDAL();
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscCall(CheckAllFail(LENGTH(faults), faults));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscBool AreSame(const char text[], const char expected[])
+{
+  return (PetscBool)(text && expected ? !strcmp(text, expected) : text == expected);
+}
+
+static PetscErrorCode SystemAndUnitAreTold(void)
+{
+  const struct {
+    const char *options, *text, *crs, *unit, *summary;
+  } files[] = {
+      {"", COLLECTION(NAMED("epsg:32719"), BARE("[[0,0],[3,4]]")), "epsg:32719", "m", "WGS 84 / UTM zone 19S, whose unit is the metre"},
+      {"", COLLECTION("", BARE("[[80,0],[80.05,0]]")), "EPSG:4326", "m", "metres on the ground"},
+      {"-qg_coordinates planar", EQUATOR("EPSG:4326"), NULL, NULL, "distances in their units"},
+      {"", COLLECTION(NAMED("EPSG:2263"), BARE("[[0,0],[300,400]]")), "EPSG:2263", NULL, "distances in their units"},
+      {"", COLLECTION(NAMED("PROJCS[\\\"P\\\",PROJECTION[\\\"Polyconic\\\"],UNIT[\\\"foot\\\",0.3048]]"), BARE("[[0,0],[3,4]]")),
+       "PROJCS[\"P\",PROJECTION[\"Polyconic\"],UNIT[\"foot\",0.3048]]", "ft", "in P, whose unit is the foot"},
+  };
+
+  PetscFunctionBeginUser;
+  HideGDAL();
+  for (int k = 0; k < 2 * LENGTH(files); k++) {
+    const Sample sample = {k % 2 ? "l.qg" : "l.geojson", k % 2 ? "" : files[k / 2].options, k % 2 ? NULL : files[k / 2].text, NULL, NULL};
+    const char  *crs, *unit;
+    char         view[2048];
+    QGraph       graph;
+
+    SetContext("%s %s", sample.name, files[k / 2].text);
+    PetscCall(Load(&graph, &sample));
+    PetscCall(QGraphGetCoordinateSystem(graph, &crs, &unit));
+    CHECK(AreSame(crs, rank ? NULL : files[k / 2].crs) && AreSame(unit, rank ? NULL : files[k / 2].unit));
+    PetscCall(ViewAsText((PetscObject)graph, view, sizeof(view)));
+    CHECK(k % 2 || strstr(view, files[k / 2].summary));
+    if (k % 2 == 0) PetscCall(QGraphSave(graph, "l.qg"));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each file fixes u = 5 at the first vertex, which p = f = 1 leave at 1 if the row goes to the other. */
+static PetscErrorCode VertexRowsAreConverted(void)
+{
+  const char *const files[][2] = {
+      {COLLECTION(NAMED("EPSG:3857"), BARE("[[1113194.91,8399737.89],[1114194,8399737]]")), "lon,lat,dirichlet\n10,60,5\n"},
+      {COLLECTION(NAMED("EPSG:3395"), BARE("[[1113194.91,8362698.55],[1113194,8399737]]")), "lon,lat,dirichlet\n10,60,5\n"},
+      {COLLECTION("", BARE("[[10,60],[10.01,60]]")), "wkt,dirichlet\nSRID=3395;POINT (1113194.91 8362698.55),5\n"},
+      {COLLECTION(UTM, BARE("[[500000,6000000],[500300,6000000]]")), "lon,lat,dirichlet\n500000,6000000,5\n"},
+      {COLLECTION(NAMED("EPSG:4258"), BARE("[[10,60],[10.01,60]]")), "wkt,dirichlet\nSRID=4326;POINT (10 60),5\n"},
+  };
+  const Sample far = {"l.geojson", "-qg_vertex_file v.csv", COLLECTION(UTM, BARE("[[500000,6000000],[500300,6000000]]")),
+                      "converting from EPSG:4326 to the network's EPSG:32633 needs GDAL", NULL};
+
+  PetscFunctionBeginUser;
+  HideGDAL();
+  for (int k = 0; k < LENGTH(files); k++) {
+    const Sample sample = {"l.geojson", "-qg_vertex_file v.csv -qg_length 100", files[k][0], NULL, NULL};
+    PetscReal    u[2];
+    QGraph       graph;
+
+    SetContext("%s", files[k][0]);
+    PetscCall(WriteText("v.csv", files[k][1]));
+    PetscCall(Load(&graph, &sample));
+    PetscCall(SolveVertices(graph, u));
+    CHECK_NEAR(u[0], 5, 0);
+    CHECK_NEAR(u[1], 1, 1e-6);
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscCall(WriteText("v.csv", "lon,lat,dirichlet\n15,54.148,5\n"));
+  PetscCall(CheckAllFail(1, &far));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(SystemsAreKnownOrWarnedOf), CASE(SystemAndUnitAreTold), CASE(VertexRowsAreConverted));
