@@ -8,7 +8,7 @@ typedef struct _p_QGraph *QGraph;
 
 typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M, QG_COEFFICIENT_INITIAL } QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
-typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE } QGVertexRule;
+typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE, QG_RULE_CAPACITY } QGVertexRule;
 
 QGNN_EXTERN const char *const QGElementTypes[];
 
@@ -52,6 +52,8 @@ QGNN_EXTERN PetscErrorCode QGraphGetDirichlet(QGraph graph, PetscInt n, const Pe
 QGNN_EXTERN PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal alpha[],
                                           const PetscReal source[]);
 QGNN_EXTERN PetscErrorCode QGraphGetDelta(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal alpha[], PetscReal source[]);
+QGNN_EXTERN PetscErrorCode QGraphSetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal capacity[]);
+QGNN_EXTERN PetscErrorCode QGraphGetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal capacity[]);
 QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char expression[]);
 QGNN_EXTERN PetscErrorCode QGraphGetVertexRule(QGraph graph, QGVertexRule which, const char *expression[]);
 

@@ -84,9 +84,9 @@ class Graph:
         The coefficients of m u_t - (c u')' + p u = f; by default the input's columns c, p and f, or else 1. Each is a number, an
         expression such as "5+x^2", an array with a value for each edge, a dict or Series by the edges' names, or a NumPy function of
         blocks of points, f(x) or f(edge, x).
-    dirichlet, source, alpha
-        The value of u at vertices, what flows in, and a leak alpha u. Each is a dict or Series by name, an array with a value for each
-        vertex, or a number or expression for all of them.
+    dirichlet, source, alpha, capacity
+        The value of u at vertices, what flows in, a leak alpha u, and what a vertex stores for a unit of u. Each is a dict or Series by
+        name, an array with a value for each vertex, or a number or expression for all of them.
     dirichlet_where
         An expression such as "degree==1", for the vertices at which a `dirichlet` number or expression holds.
     points
@@ -262,7 +262,7 @@ class Graph:
     @watched
     def power(self, beta: float, **problem: Any) -> Result:
         """u = A^(-beta) f, for A u = -(c u')' + p u. Sources count as part of f."""
-        return self._shifted(pose(self._network, "power", problem), "QGraphSolvePower", real(beta, "beta"))
+        return self._shifted(pose(self._network, "power", problem, ["m", "initial"]), "QGraphSolvePower", real(beta, "beta"))
 
     def _hand_over(self, handle: Handle, *objects: tuple[str, c_void_p]) -> list[Any]:
         """The first is the matrix, which keeps the problem for recover()."""
@@ -280,7 +280,7 @@ class Graph:
     @watched
     def schur(self, **problem: Any) -> tuple[PETSc.Mat, PETSc.Vec]:
         """The system S u = g on the vertices that are not fixed, as a petsc4py shell matrix and a vector."""
-        handle = self._pose_for_petsc("schur", problem, ["m", "initial"])
+        handle = self._pose_for_petsc("schur", problem, ["m", "capacity", "initial"])
         S, g = handle.new("Mat"), handle.new("Vec")
         handle.call("MatCreateQGSchur", handle.graph, byref(S))
         call("MatCreateVecs", S, None, byref(g))

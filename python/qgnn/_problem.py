@@ -30,6 +30,7 @@ class Rule(enum.IntEnum):
     DIRICHLET = 1
     ALPHA = 2
     SOURCE = 3
+    CAPACITY = 4
 
 
 _PATHS = (str, bytes, os.PathLike)
@@ -124,6 +125,10 @@ def _set_condition(network: Network, handle: Handle, rule: Rule, given: Any) -> 
         for i in np.flatnonzero(values != values[first][slot])[:1]:
             raise InputError(f"dirichlet differs at {names[positions[first[slot[i]]]]!r} and {names[positions[i]]!r}, which are one vertex")
         handle.call("QGraphSetDirichlet", handle.graph, mine, vertices, values[first])
+    elif rule == Rule.CAPACITY:
+        for i in np.flatnonzero(values < 0)[:1]:
+            raise InputError(f"capacity is {values[i]} at the vertex {names[positions[i]]!r}, which is below 0")
+        handle.call("QGraphSetCapacity", handle.graph, mine, vertices, reals(np.bincount(slot, values), what))
     else:
         sums = reals(np.bincount(slot, values), what)
         handle.call("QGraphSetDelta", handle.graph, mine, vertices, *((sums, None) if rule == Rule.ALPHA else (None, sums)))
@@ -173,7 +178,7 @@ def _set_mesh(handle: Handle, tol: Any = None, n: Any = None, h: Any = None, ele
         call("QGraphSetElementType", handle.graph, Element[element])
 
 
-def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collection[str] = ("m", "initial")) -> Handle:
+def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collection[str] = ("m", "capacity", "initial")) -> Handle:
     """Collective. `idle` lists the keywords for which the job has no use."""
     for keyword in problem:
         if keyword not in _KEYWORDS:

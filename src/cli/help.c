@@ -24,6 +24,7 @@ const char help[] =
     "  -qg_c EXPR, -qg_p EXPR, -qg_f EXPR   in x, L, X, Y, Z and the file's columns; default: that column, or 1\n"
     "  -qg_m EXPR                the capacity m > 0 of modes and of time; default: 1\n"
     "  -qg_source EXPR, -qg_alpha EXPR   added at every vertex; in degree, X, Y, Z and the vertices' columns\n"
+    "  -qg_capacity EXPR         what each vertex stores, as a tank does: it is to m what alpha is to p\n"
     "  -qg_dirichlet_where EXPR, -qg_dirichlet EXPR   fixes u (to 0) where the first is not 0: degree==1\n"
     "  -qg_tol TOL               the error allowed in u, over the largest |u|; default: 1e-3\n"
     "  -qg_n N, -qg_h H          a fixed mesh instead: elements on each edge, or their greatest length\n"

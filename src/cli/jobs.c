@@ -48,17 +48,24 @@ PetscErrorCode ReadJob(Run *run)
 /* The graph takes every coefficient that it is given, but each job has a use for only some. */
 PetscErrorCode WarnOfIdleCoefficients(const Run *run)
 {
-  const char *const options[] = {"-qg_c", "-qg_p", "-qg_f", "-qg_m", "-qg_initial"};
-  const Job         job       = run->settings.job;
-  PetscBool         given;
+  const Job job    = run->settings.job;
+  const int stores = job == TIME || job == RESPONSE || run->settings.modes;
+  const struct {
+    const char *option;
+    int         used;
+  } uses[] = {{"-qg_c", job != DENSITY},
+              {"-qg_p", job != DENSITY},
+              {"-qg_f", job != DENSITY},
+              {"-qg_m", stores},
+              {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
+              {"-qg_initial", job == TIME}};
+  PetscBool given;
 
   PetscFunctionBegin;
-  for (int k = 0; k < 5; k++) {
-    const int used = k < 3 ? job != DENSITY : job == TIME || (k == 3 && (job == RESPONSE || run->settings.modes));
-
-    PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &given));
-    if (given && !used)
-      PetscCall(Warn(run, "the option %s plays no part in %s", options[k], job ? jobOptions[job] : "a run without -qg_time"));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(uses); k++) {
+    PetscCall(PetscOptionsHasName(NULL, NULL, uses[k].option, &given));
+    if (given && !uses[k].used)
+      PetscCall(Warn(run, "the option %s plays no part in %s", uses[k].option, job ? jobOptions[job] : "a run without -qg_time"));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

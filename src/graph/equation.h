@@ -9,8 +9,8 @@
 /* The weights with which three loads are added. */
 typedef struct {
   PetscReal given;   /* f, the sources and the Dirichlet values */
-  PetscReal initial; /* z m u0, and z times the masses of the lumps */
-  PetscReal mass;    /* m */
+  PetscReal initial; /* z m u0, z times the masses of the lumps, and z times what the capacities hold */
+  PetscReal mass;    /* m and the capacities */
 } QGLoad;
 
 typedef struct {
@@ -18,6 +18,8 @@ typedef struct {
   PetscReal        shift, omega;           /* z = shift + i omega */
   QGLoad           load;
   const PetscReal *alpha, *source; /* per owned vertex; see QGOrZero() */
+  const PetscReal *capacity;       /* likewise; it is to m what alpha is to p */
+  const PetscReal *start;          /* likewise: u0, which a capacity multiplies */
   const PetscReal *fixed;          /* per local vertex: its Dirichlet value, or NaN; NULL if none is fixed */
   const QGColumn  *lumps;          /* per edge: QGLump[]; or NULL */
 } QGEquation;
@@ -35,12 +37,13 @@ static inline QGEquation QGraphEquation(QGraph graph)
                       .lumps  = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES)};
 }
 
-/* Likewise with the graph's m, which a shift multiplies. */
+/* Likewise with the graph's m and capacities, which a shift multiplies. */
 static inline QGEquation QGraphEquationWithMass(QGraph graph)
 {
   QGEquation equation = QGraphEquation(graph);
 
   equation.field[QG_COEFFICIENT_M] = &graph->field[QG_COEFFICIENT_M];
+  equation.capacity                = QGFrameReals(&graph->vertices, QG_CAPACITY);
   return equation;
 }
 

@@ -34,7 +34,8 @@
 #define QG_DIRICHLET ".dirichlet"
 #define QG_ALPHA     ".alpha"
 #define QG_SOURCE    ".source"
-/* Set-up derives the last three from the rules, and from these columns of what was given vertex by vertex. */
+#define QG_CAPACITY  ".capacity"
+/* Set-up derives all but the names from the rules, and from these columns of what was given vertex by vertex. */
 #define QG_GIVEN(column) column ".given"
 
 #define QG_COEFFICIENTS 5

@@ -1,10 +1,11 @@
 /* Vertex conditions by rule: expressions that are evaluated at every vertex, and joined with what was given vertex by vertex. */
 #include "graph/sampler.h"
 
-#define RULES (QG_RULE_SOURCE + 1)
+#define RULES (QG_RULE_CAPACITY + 1)
 
-static const char *const settings[RULES] = {"dirichlet_where", "dirichlet", "alpha", "source"};
-static const char *const results[RULES]  = {".where.rule", ".dirichlet.rule", ".alpha.rule", ".source.rule"}; /* vertex columns */
+static const char *const settings[RULES] = {"dirichlet_where", "dirichlet", "alpha", "source", "capacity"};
+static const char *const results[RULES]  = {".where.rule", ".dirichlet.rule", ".alpha.rule", ".source.rule",
+                                            ".capacity.rule"}; /* vertex columns */
 
 typedef struct {
   char     *expression[RULES];
@@ -34,20 +35,20 @@ static const QGAttachmentType attachment = {sizeof(Rules), OutdateRules, ResetRu
 
 /*@
   QGraphSetVertexRule - Sets a condition at all vertices by an expression (`-qg_dirichlet_where`, `-qg_dirichlet`, `-qg_alpha`,
-  `-qg_source`).
+  `-qg_source`, `-qg_capacity`).
 
   Logically Collective
 
   Input Parameters:
 + graph      - the graph
-. which      - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA` or `QG_RULE_SOURCE`
+. which      - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA`, `QG_RULE_SOURCE` or `QG_RULE_CAPACITY`
 - expression - the text, which is copied now and compiled by `QGraphSetUp()`; or NULL for no rule
 
   Notes:
   The names are `degree`, `X`, `Y`, `Z` and the numeric columns of the vertices. The degree counts edges that are switched off too.
 
-  Where the first rule is not 0, u is fixed to the second, or to 0; a value that was given for the vertex itself comes first. The other
-  two are added to the alpha and the source that were given. Which vertices are fixed cannot change while a Schur matrix exists.
+  Where the first rule is not 0, u is fixed to the second, or to 0; a value that was given for the vertex itself comes first. The others
+  are added to the values that were given. Which vertices are fixed cannot change while a Schur matrix exists.
 
 .seealso: `QGraphSetDirichlet()`, `QGraphSetDelta()`, `QGraphLoadVertices()`
 @*/
@@ -65,7 +66,7 @@ PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char 
   PetscCall(QGReplaceText(&rules->expression[which], expression));
   rules->evaluated[which] = PETSC_FALSE;
   if (which == QG_RULE_DIRICHLET_WHERE) rules->evaluated[QG_RULE_DIRICHLET] = PETSC_FALSE;
-  PetscCall(QGraphChanged(graph, which == QG_RULE_ALPHA ? QG_LOAD | QG_OPERATOR : QG_LOAD, QG_NO_EDGE));
+  PetscCall(QGraphChanged(graph, which == QG_RULE_ALPHA || which == QG_RULE_CAPACITY ? QG_LOAD | QG_OPERATOR : QG_LOAD, QG_NO_EDGE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -76,7 +77,7 @@ PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char 
 
   Input Parameters:
 + graph - the graph
-- which - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA` or `QG_RULE_SOURCE`
+- which - the rule, as in `QGraphSetVertexRule()`
 
   Output Parameter:
 . expression - the text, or NULL for no rule; it belongs to the graph
@@ -205,6 +206,8 @@ static PetscErrorCode EvaluateRule(QGraph graph, QGVertexRule which, const char 
       value[v] = NAN;
       nmissing++;
     } else if (!isfinite(value[v])) QGraphFailOnVertex(graph, v, &fault, setting, ": the value %g is not finite", value[v]);
+    else if (which == QG_RULE_CAPACITY && value[v] < 0)
+      QGraphFailOnVertex(graph, v, &fault, setting, ": the value %g is below 0", value[v]);
   }
   PetscCall(QGSamplerReset(&sampler));
   PetscCall(QGExprReset(&formula.expr));
@@ -277,7 +280,7 @@ static PetscErrorCode JoinConditions(QGraph graph, QGVertexRule which, const cha
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective, on a distributed graph. Derives QG_DIRICHLET, QG_ALPHA and QG_SOURCE. */
+/* Collective, on a distributed graph. Derives QG_DIRICHLET, QG_ALPHA, QG_SOURCE and QG_CAPACITY. */
 PetscErrorCode QGraphResolveConditions(QGraph graph)
 {
   PetscFunctionBegin;
@@ -285,5 +288,6 @@ PetscErrorCode QGraphResolveConditions(QGraph graph)
   PetscCall(JoinConditions(graph, QG_RULE_DIRICHLET, QG_GIVEN(QG_DIRICHLET), QG_DIRICHLET));
   PetscCall(JoinConditions(graph, QG_RULE_ALPHA, QG_GIVEN(QG_ALPHA), QG_ALPHA));
   PetscCall(JoinConditions(graph, QG_RULE_SOURCE, QG_GIVEN(QG_SOURCE), QG_SOURCE));
+  PetscCall(JoinConditions(graph, QG_RULE_CAPACITY, QG_GIVEN(QG_CAPACITY), QG_CAPACITY));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

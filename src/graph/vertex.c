@@ -139,6 +139,38 @@ PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscInt vertex[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  QGraphSetCapacity - Lets some vertices store u, as a tank, a lake or a soma does. Each rank lists any vertices, or none.
+
+  Collective
+
+  Input Parameters:
++ graph    - the graph
+. n        - how many vertices this rank lists
+. vertex   - their numbers
+- capacity - what each holds for a unit of u, at first 0; none may be below 0
+
+  Note:
+  A capacity is to m what alpha is to p: it adds capacity u_t to the balance of its vertex. So it counts in time, in frequency, in modes
+  and in the mass matrix, and not in a steady problem. A fractional power and a density refuse it.
+
+.seealso: `QGraphSetDelta()`, `QGraphSetVertexRule()`, `QGraphEvolve()`
+@*/
+PetscErrorCode QGraphSetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal capacity[])
+{
+  QGFault fault = {0};
+
+  PetscFunctionBegin;
+  PetscCall(CheckVertexValues(graph, "capacity", n, vertex, capacity));
+  for (PetscInt i = 0; i < n; i++)
+    if (capacity[i] < 0)
+      QGFail(&fault, vertex[i], "the capacity of vertex %" PetscInt_FMT " is %g, which is below 0", vertex[i], capacity[i]);
+  PetscCall(QGRaise(QGraphComm(graph), &fault));
+  PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_CAPACITY), n, vertex, capacity));
+  PetscCall(QGraphChanged(graph, QG_LOAD | QG_OPERATOR, QG_NO_EDGE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Dirichlet vertices get no row: a row of the identity would enter the spectrum and the residual with a scale of its own. */
 PetscErrorCode QGraphNumberVertices(QGraph graph)
 {

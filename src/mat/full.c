@@ -67,7 +67,7 @@ static void AddElement(Assembly *s, PetscInt e, PetscInt i, QGPort element)
 
 static PetscErrorCode BeginAssembly(QGraph graph, QGMesh *mesh, PetscBool stiffness, PetscBool mass, Assembly *s)
 {
-  const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA);
+  const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *capacity = QGFrameReals(&graph->vertices, QG_CAPACITY);
   PetscInt         size;
 
   PetscFunctionBegin;
@@ -81,7 +81,7 @@ static PetscErrorCode BeginAssembly(QGraph graph, QGMesh *mesh, PetscBool stiffn
   for (PetscInt v = 0, next = s->first; v < graph->halo.nowned; v++) {
     s->row[v] = graph->row[v] >= 0 ? next++ : -1;
     if (stiffness) QGTripletsAdd(&s->stiffness, s->row[v], s->row[v], QGOrZero(alpha, v));
-    if (mass) QGTripletsAdd(&s->mass, s->row[v], s->row[v], 0);
+    if (mass) QGTripletsAdd(&s->mass, s->row[v], s->row[v], QGOrZero(capacity, v));
   }
   PetscCall(QGHaloUpdate(&graph->halo, MPIU_INT, s->row));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -165,7 +165,7 @@ PetscErrorCode QGraphRequireElements(QGraph graph)
 
   Output Parameters:
 + A - the stiffness matrix, with the terms of p and alpha, and with the null space of components that nothing holds
-. M - the consistent mass matrix, weighted by m; not with a tolerance
+. M - the consistent mass matrix, weighted by m, with the capacities; not with a tolerance
 - b - the load, with the sources and the Dirichlet values
 
   Note:

@@ -321,6 +321,33 @@ PetscErrorCode QGraphGetDelta(QGraph graph, PetscInt n, const PetscInt vertex[],
 }
 
 /*@
+  QGraphGetCapacity - Gives the capacities of some vertices. Each rank lists any vertices, or none.
+
+  Collective
+
+  Input Parameters:
++ graph  - the graph
+. n      - how many vertices this rank lists
+- vertex - their numbers
+
+  Output Parameter:
+. capacity - of each, by default 0
+
+  Note:
+  These are the values that were given vertex by vertex. What a rule adds is not among them.
+
+.seealso: `QGraphSetCapacity()`, `QGraphGetVertexRule()`
+@*/
+PetscErrorCode QGraphGetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal capacity[])
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  if (n > 0) PetscAssertPointer(capacity, 4);
+  PetscCall(FetchAtVertices(graph, QG_GIVEN(QG_CAPACITY), 0, n, vertex, capacity));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   QGraphGetPointValues - Gives what the points of `QGraphGetPoints()` carry. Any output may be NULL.
 
   Not Collective

@@ -21,6 +21,7 @@ typedef enum {
   DIRICHLET,
   ALPHA,
   SOURCE,
+  CAPACITY,
   VERTEX_FILE,
   POINT_FILE,
   C,
@@ -62,6 +63,7 @@ static const struct {
     [DIRICHLET]   = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
     [ALPHA]       = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
     [SOURCE]      = {"-qg_source", "A source at every vertex, as an expression", "QGraphSetVertexRule", "0"},
+    [CAPACITY]    = {"-qg_capacity", "What every vertex stores for a unit of u, as an expression", "QGraphSetVertexRule", "0"},
     [C]           = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
     [P]           = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
     [F]           = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
@@ -140,7 +142,8 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case WHERE:
   case DIRICHLET:
   case ALPHA:
-  case SOURCE: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
+  case SOURCE:
+  case CAPACITY: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
   case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
   case H: PetscCall(QGraphSetElementSize(graph, number)); break;
   case TOL:

@@ -33,7 +33,7 @@ typedef struct {
   PetscInt   nterms;
   QGTerm    *term;
   QGSum     *sum;                /* per field */
-  PetscReal *initial;            /* per local vertex, if some field is the initial state */
+  PetscReal *initial;            /* per local vertex, if some field is the initial state or some vertex has a capacity */
   PetscReal  least;              /* the bound on the eigenvalues that the rule has used */
   QGRegion   region[QG_REGIONS]; /* empty unless some terms have one */
   PetscBool  single;             /* the one field is the one term, which is real */

@@ -33,6 +33,7 @@ static const char *const settings[] = {
   "alpha",           "QGraphSetVertexRule(QG_RULE_ALPHA)",
   "source",          "QGraphSetVertexRule(QG_RULE_SOURCE)",
   "source *",        "QGraphSetVertexRule(QG_RULE_SOURCE, \"*\")",
+  "capacity",        "QGraphSetVertexRule(QG_RULE_CAPACITY)",
   "c",               "QGraphSetCoefficientExpression(QG_COEFFICIENT_C)",
   "p",               "QGraphSetCoefficientExpression(QG_COEFFICIENT_P)",
   "f",               "QGraphSetCoefficientExpression(QG_COEFFICIENT_F)",

@@ -26,8 +26,8 @@ static PetscErrorCode SumShunts(QGSystem *s, PetscBool sizes, QGScalar shunt[])
     if (a < halo->nlocal && QGEquationFixes(equation, a)) sum[b] += port.back;
   }
   PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, sum, MPI_SUM));
-  for (PetscInt v = 0; equation->alpha && v < halo->nowned; v++)
-    sum[v] += sizes ? fabs(QGOrZero(equation->alpha, v)) : QGOrZero(equation->alpha, v);
+  for (PetscInt v = 0; QGHasVertexTerms(equation) && v < halo->nowned; v++)
+    sum[v] += sizes ? QGSize(QGVertexShunt(equation, v)) : QGVertexShunt(equation, v);
   /* Grounding one node of a floating component leaves its solutions as they are, up to a constant. */
   for (const PetscInt *v = p->leader; s->nullity && v < p->leader + p->components.roots.nowned; v++)
     if (QGSystemFloats(s, *v)) sum[*v] = QGSystemGround(s, *v);

@@ -45,25 +45,33 @@ static void AddFlows(QGSystem *s)
   }
 }
 
-/* What flows in at the owned vertices. A penalty is a large alpha with a large source, whose difference must keep its digits. */
+/* shunt u - load. A penalty is a large alpha with a large source, whose difference must keep its digits. */
+static inline QGScalar FusedResidual(QGScalar shunt, QGScalar u, QGScalar load)
+{
+  if (QGIm(shunt) == 0) return QGMake(fma(QGRe(shunt), QGRe(u), -QGRe(load)), QGRe(shunt) * QGIm(u) - QGIm(load));
+  return QGMake(fma(-QGIm(shunt), QGIm(u), fma(QGRe(shunt), QGRe(u), -QGRe(load))),
+                fma(QGRe(shunt), QGIm(u), fma(QGIm(shunt), QGRe(u), -QGIm(load))));
+}
+
+/* What flows in at the owned vertices. */
 static void AddVertices(QGSystem *s)
 {
   const QGEquation *equation = &s->pass->equation;
 
-  for (PetscInt v = 0; (equation->fixed || equation->alpha || equation->source) && v < s->pattern->graph->halo.nowned; v++) {
+  for (PetscInt v = 0; (equation->fixed || QGHasVertexTerms(equation)) && v < s->pattern->graph->halo.nowned; v++) {
     QGComponentFlows *flows = &s->flows[s->pattern->components.slot[v]];
-    const PetscReal   alpha = QGOrZero(equation->alpha, v), source = equation->load.given * QGOrZero(equation->source, v);
-    QGScalar          inflow = source;
+    const QGScalar    shunt = QGVertexShunt(equation, v), load = QGVertexLoad(equation, v);
+    QGScalar          inflow = load;
 
     if (QGEquationFixes(equation, v)) {
       flows->throughput += QGSize(s->r[v]);
       flows->absorbed += s->size[v].shunt * QGSize(s->u[v]);
-    } else if (alpha != 0 || source != 0) {
-      if (alpha != 0) inflow = -(QGMake(fma(alpha, QGRe(s->u[v]), -source), alpha * QGIm(s->u[v])) + alpha * s->low[v]);
+    } else if (shunt != 0 || load != 0) {
+      if (shunt != 0) inflow = -(FusedResidual(shunt, s->u[v], load) + shunt * s->low[v]);
       s->r[v] += inflow;
       s->through[v] += QGSize(inflow);
       flows->throughput += QGSize(inflow);
-      flows->absorbed += QGSize(alpha * s->u[v]);
+      flows->absorbed += QGSize(shunt * s->u[v]);
     }
   }
 }

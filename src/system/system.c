@@ -85,13 +85,14 @@ static void AddNodes(QGSystem *s)
       continue;
     }
     component->unknowns++;
-    if (i < halo->nowned && (equation->alpha || equation->source)) {
-      const PetscReal alpha = fabs(QGOrZero(equation->alpha, i)), source = equation->load.given * QGOrZero(equation->source, i);
+    if (i < halo->nowned && QGHasVertexTerms(equation)) {
+      const PetscReal shunt = QGSize(QGVertexShunt(equation, i));
+      const QGScalar  load  = QGVertexLoad(equation, i);
 
-      s->r[i] += source;
-      size->conductance += alpha;
-      component->held += alpha;
-      component->driven += fabs(source);
+      s->r[i] += load;
+      size->conductance += shunt;
+      component->held += shunt;
+      component->driven += QGSize(load);
     }
   }
 }

@@ -26,7 +26,7 @@
   #define QGSystemFactor         QG_TYPED(QGSystemFactor)
 #endif
 
-/* The sums of the sizes of what meets at a node. Its alpha counts as a conductance. */
+/* The sums of the sizes of what meets at a node. A vertex's own shunt counts as a conductance. */
 typedef struct {
   PetscReal conductance, shunt, load;
 } QGNodeSize;
@@ -126,6 +126,27 @@ PetscErrorCode QGSystemBlame(const QGSystem *system, const QGCondensation *edges
 /* factored.c */
 PetscErrorCode QGSystemGetValues(QGSystem *system, QGScalar *g[], QGScalar *shunt[]);
 PetscErrorCode QGSystemFactor(QGSystem *system, QGFactored *factored);
+
+/* Whether any vertex has a shunt or a load of its own. */
+static inline PetscBool QGHasVertexTerms(const QGEquation *equation)
+{
+  return (PetscBool)(equation->alpha || equation->source || equation->capacity);
+}
+
+/* Of an owned vertex itself: alpha + z capacity. */
+static inline QGScalar QGVertexShunt(const QGEquation *equation, PetscInt v)
+{
+  return QGOrZero(equation->alpha, v) + QGMake(equation->shift, equation->omega) * QGOrZero(equation->capacity, v);
+}
+
+/* Likewise: its source, and the loads that go with its capacity as they do with m. */
+static inline QGScalar QGVertexLoad(const QGEquation *equation, PetscInt v)
+{
+  const PetscReal source = equation->load.given * QGOrZero(equation->source, v);
+
+  if (!equation->capacity) return source;
+  return source + QGOrZero(equation->capacity, v) * (QGInitialWeight(equation) * QGOrZero(equation->start, v) + equation->load.mass);
+}
 
 /* The flow from a towards b through a stretch with these two nodes, at a (side 0) or at b (side 1). */
 static inline QGScalar QGSystemFlux(const QGSystem *s, QGPort port, const PetscInt ends[], int side)

@@ -170,3 +170,14 @@ def test_several_eigenvalues_at_each_end():
     assert_allclose([plain.lowest, plain.highest[::-1]], [2 - 2 * np.cos(np.pi * np.arange(1, 4) / 4)] * 2)
     assert_allclose([jacobi.lowest, jacobi.highest[::-1]], [[0.5, 1.5, 2]] * 2)
     assert_allclose(tuple(jacobi), (0.5, 2, 4))
+
+
+def test_a_tank_stores_what_flows_in():
+    """Nothing leaks, so once u has levelled out it is the initial content over all that can store it."""
+    graph = qgnn.Graph(["a", "b"], ["b", "tank"])
+    mass = {"vertex": ["a"], "mass": [26.0]}
+    assert graph.evolve(500, p=0, f=0, points=mass, capacity={"tank": 50}, tol=1e-9).at_vertices["tank"] == pytest.approx(0.5, rel=1e-9)
+    with pytest.raises(qgnn.InputError, match="capacity has no meaning"):
+        graph.power(0.5, capacity=1)
+    with pytest.raises(qgnn.InputError, match="'tank', which is below 0"):
+        graph.modes(capacity={"tank": -1})

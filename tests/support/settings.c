@@ -164,6 +164,7 @@ PetscErrorCode CreateFreshGraph(const Settings *s, QGraph *graph)
   for (PetscInt v = 0; v < s->nvertices; v++) {
     if (!isnan(s->dirichlet[v])) PetscCall(QGraphSetDirichlet(*graph, Listed(1), &v, &s->dirichlet[v]));
     if (s->alpha[v] != 0 || s->source[v] != 0) PetscCall(QGraphSetDelta(*graph, Listed(1), &v, &s->alpha[v], &s->source[v]));
+    if (s->capacity[v] != 0) PetscCall(QGraphSetCapacity(*graph, Listed(1), &v, &s->capacity[v]));
   }
   if (s->sourceRule) PetscCall(GiveSourceRule(s, *graph));
   if (s->points.n) PetscCall(GivePoints(&s->points, *graph));
@@ -221,6 +222,19 @@ static PetscErrorCode ChangeSource(Settings *s, QGraph graph)
 
   s->source[v] = Uniform(-1, 2);
   return QGraphSetDelta(graph, Listed(1), &v, NULL, &s->source[v]);
+}
+
+/* One tank at a time, and half of the time none, since powers and densities refuse it. */
+static PetscErrorCode MoveTank(Settings *s, QGraph graph)
+{
+  PetscInt vertex[MOST_VERTICES];
+
+  for (PetscInt v = 0; v < s->nvertices; v++) {
+    vertex[v]      = v;
+    s->capacity[v] = 0;
+  }
+  if (RandomBelow(2)) s->capacity[RandomBelow(s->nvertices)] = 1.5;
+  return QGraphSetCapacity(graph, Listed(s->nvertices), vertex, s->capacity);
 }
 
 static PetscErrorCode SwitchSourceRule(Settings *s, QGraph graph)
@@ -297,7 +311,8 @@ PetscErrorCode ChangeAtRandom(Settings *s, QGraph graph, const char *name[])
   } changes[] = {
       CHANGE(ChangeCoefficient), CHANGE(ChangeCoefficient), CHANGE(ChangeEdgeCoefficient), CHANGE(ChangeLength),    CHANGE(SwitchEdge),
       CHANGE(ChangeAlpha),       CHANGE(ChangeSource),      CHANGE(SwitchSourceRule),      CHANGE(ChangeDirichlet), CHANGE(ChangePoints),
-      CHANGE(ChangeMesh),        CHANGE(ChangeMesh),        CHANGE(ChangeNodes),           CHANGE(SwitchElement),   CHANGE(SwitchKernel)};
+      CHANGE(ChangeMesh),        CHANGE(ChangeMesh),        CHANGE(ChangeNodes),           CHANGE(SwitchElement),   CHANGE(SwitchKernel),
+      CHANGE(MoveTank)};
   const PetscInt k = RandomBelow(LENGTH(changes));
 
   *name = changes[k].name;

@@ -28,7 +28,7 @@ typedef struct {
   PetscReal          length[MOST_EDGES];
   PetscBool          off[MOST_EDGES], partition;
   CoefficientSetting coefficient[COEFFICIENTS];
-  PetscReal          dirichlet[MOST_VERTICES], alpha[MOST_VERTICES], source[MOST_VERTICES];
+  PetscReal          dirichlet[MOST_VERTICES], alpha[MOST_VERTICES], source[MOST_VERTICES], capacity[MOST_VERTICES];
   PetscBool          sourceRule;
   PointSettings      points;
   MeshRule           rule;

@@ -76,6 +76,8 @@ PetscErrorCode QGPencilEstimateError(const QGPencil *p, PetscReal value, Vec mod
       error->edge        = piece->edge;
     }
   }
+  for (const QGTank *tank = p->tanks; tank < p->tanks + p->ntanks; tank++)
+    sums[0] += TRUNCATION * (fabs(value) + fabs(QGTankBase(p, tank))) * tank->capacity * PetscSqr(p->values[tank->node]);
   PetscCall(VecRestoreArrayRead(mode, &x));
   PetscCall(QGAllreduce(QGraphComm(p->graph), sums, 2, MPIU_REAL, MPI_SUM));
   PetscCall(QGAllreduce(QGraphComm(p->graph), &hidden, 1, MPIU_REAL, MPIU_MAX));
@@ -93,6 +95,7 @@ PetscErrorCode QGPencilBoundMesh(const QGPencil *p, PetscReal value, QGMeshBound
   PetscFunctionBegin;
   *bound = (QGMeshBound){.edge = -1};
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) energy = PetscMax(energy, value - piece->base);
+  for (const QGTank *tank = p->tanks; tank < p->tanks + p->ntanks; tank++) energy = PetscMax(energy, value - QGTankBase(p, tank));
   PetscCall(QGAllreduce(QGraphComm(p->graph), &energy, 1, MPIU_REAL, MPIU_MAX));
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
     const PetscReal tau = value - piece->base, dispersion = Dispersion(r, piece->edge) * tau;

@@ -31,6 +31,15 @@ static PetscErrorCode OutlineEdge(QGReduction *r, PetscInt e, PetscReal *ceiling
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* At a free vertex with a capacity, alpha / capacity counts as p / m does. */
+static void WidenRangeByTanks(QGraph graph, PetscReal range[2])
+{
+  const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *capacity = QGFrameReals(&graph->vertices, QG_CAPACITY);
+
+  for (PetscInt v = 0; capacity && v < graph->halo.nowned; v++)
+    if (capacity[v] > 0 && graph->row[v] >= 0) QGWidenRange(1, &(PetscReal){QGOrZero(alpha, v) / capacity[v]}, range);
+}
+
 /*
   Collective. Outlines the edges and chooses the origin: the point nearest 0 in the range of p / m. One further out could make a small
   eigenvalue the difference of two large numbers.
@@ -48,6 +57,7 @@ PetscErrorCode QGReductionOutline(QGReduction *r)
     range[0] = PetscMax(range[0], -r->outline[e].floor);
   }
   PetscCall(QGPassEnd(&r->pass));
+  WidenRangeByTanks(r->graph, range);
   PetscCall(QGAllreduce(QGraphComm(r->graph), range, 2, MPIU_REAL, MPIU_MAX));
   PetscCheck(isfinite(range[0] + range[1]), QGraphComm(r->graph), PETSC_ERR_USER_INPUT,
              "every edge is switched off, or p / m overflows, so there is no mode");

@@ -5,17 +5,31 @@
   1e-9 /* relative to the origin; with the origin added, SLEPc could not tell the eigenvalues in a narrower one apart \
         */
 
-/* Collective. A free vertex is a node unless no edge that is switched on meets it: then it has no mass, and no part in any mode. */
+static PetscErrorCode ListTanks(QGPencil *p, const PetscReal capacity[])
+{
+  const PetscReal *alpha = QGFrameReals(&p->graph->vertices, QG_ALPHA);
+
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc1(p->nvertices, &p->tanks));
+  for (PetscInt v = 0; v < p->graph->halo.nowned; v++)
+    if (p->node[v] >= 0 && capacity[v] > 0) p->tanks[p->ntanks++] = (QGTank){p->node[v], capacity[v], QGOrZero(alpha, v) / capacity[v]};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. A free vertex is a node if it has some mass: a capacity, or an edge that is switched on. */
 PetscErrorCode QGPencilCreate(QGraph graph, QGPencil *p)
 {
-  const PetscInt *off = QGFrameInts(&graph->edges, QG_OFF);
+  const PetscInt  *off      = QGFrameInts(&graph->edges, QG_OFF);
+  const PetscReal *capacity = QGFrameReals(&graph->vertices, QG_CAPACITY);
 
   PetscFunctionBegin;
   *p = (QGPencil){.graph = graph};
   PetscCall(PetscCalloc1(graph->halo.nlocal, &p->node));
   for (PetscInt k = 0; k < 2 * graph->edges.n; k++) p->node[graph->ends[k]] |= !(off && off[k / 2]);
+  for (PetscInt v = 0; capacity && v < graph->halo.nowned; v++) p->node[v] |= capacity[v] > 0;
   PetscCall(QGHaloReduce(&graph->halo, MPIU_INT, p->node, MPI_MAX));
   for (PetscInt v = 0; v < graph->halo.nowned; v++) p->node[v] = p->node[v] && graph->row[v] >= 0 ? p->nvertices++ : -1;
+  if (capacity) PetscCall(ListTanks(p, capacity));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -66,6 +80,8 @@ static PetscErrorCode MultPencil(const QGPencil *p, PetscBool stiff, PetscReal s
   PetscCall(QGPencilNodes(p, x, p->values));
   PetscCall(PetscArrayzero(p->loads, halo->nlocal + 1));
   for (PetscInt v = 0; stiff && v < halo->nowned; v++) p->loads[v] = p->circuit->alpha[v] * p->values[v];
+  for (const QGTank *tank = p->tanks; tank < p->tanks + p->ntanks; tank++)
+    p->loads[tank->node] = tank->capacity * (stiff ? QGTankBase(p, tank) - shift : 1) * p->values[tank->node];
   if (p->reduction->npieces && stiff) MultPieces(p, PETSC_TRUE, shift, x + halo->nowned, y + halo->nowned);
   else if (p->reduction->npieces) MultPieces(p, PETSC_FALSE, 0, x + halo->nowned, y + halo->nowned);
   PetscCall(QGHaloReduce(halo, MPIU_REAL, p->loads, MPI_SUM));
@@ -246,6 +262,7 @@ PetscErrorCode QGPencilReset(QGPencil *p)
   PetscCall(VecDestroy(&p->residual));
   PetscCall(VecDestroy(&p->correction));
   PetscCall(PetscFree(p->node));
+  PetscCall(PetscFree(p->tanks));
   PetscCall(PetscFree(p->counts));
   PetscCall(PetscFree(p->inverse));
   PetscFunctionReturn(PETSC_SUCCESS);

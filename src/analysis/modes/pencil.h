@@ -8,9 +8,17 @@
 #include "analysis/modes/reduction.h"
 #include "pc/method.h"
 
+/* A free vertex with a capacity. */
+typedef struct {
+  PetscInt  node;
+  PetscReal capacity, rate; /* the second is alpha over the first, as p / m is on an edge */
+} QGTank;
+
 typedef struct {
   QGraph       graph;
   PetscInt     nvertices, *node; /* how many owned vertices are nodes, and the number of each, or -1 */
+  PetscInt     ntanks;
+  QGTank      *tanks;
   QGReduction *reduction;
   PetscReal    budget; /* for exact elimination; 0 if there is to be none */
   PetscInt     size;   /* the unknowns on all ranks */
@@ -43,6 +51,12 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below);
 PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite);
 PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite);
 PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x);
+
+/* Its rate, measured from the origin as the base of a piece is. */
+static inline PetscReal QGTankBase(const QGPencil *p, const QGTank *tank)
+{
+  return tank->rate - p->reduction->origin;
+}
 
 /* ua - ub, or 0 if that may be rounding alone. Across a very short piece such a drop would hold more energy than the whole mode. */
 static inline PetscReal QGDrop(PetscReal ua, PetscReal ub)

@@ -29,6 +29,8 @@ static PetscErrorCode CondensePieces(QGPencil *p, PetscReal shift, PetscInt *hel
     if (piece->a < ground || piece->b < ground)
       *branch++ = QGBranchBetween(piece->a < ground ? piece->a : -1, piece->b < ground ? piece->b : -1, port.g, port.ra, port.rb);
   }
+  for (const QGTank *tank = p->tanks; tank < p->tanks + p->ntanks; tank++)
+    p->circuit->alpha[tank->node] = tank->capacity * (QGTankBase(p, tank) - shift);
   PetscCall(QGAllreduce(QGraphComm(p->graph), held, 1, MPIU_INT, MPI_SUM));
   PetscCall(QGAllreduce(QGraphComm(p->graph), &p->growth, 1, MPIU_REAL, MPIU_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -28,6 +28,7 @@ static PetscErrorCode MayBeNegative(QGraph graph, const QGColumn *lumps, PetscIn
 PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGContents *has)
 {
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *source = QGFrameReals(&graph->vertices, QG_SOURCE);
+  const PetscReal *capacity   = QGFrameReals(&graph->vertices, QG_CAPACITY);
   const QGColumn  *conditions = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES);
   const QGField   *f          = &graph->field[QG_COEFFICIENT_F];
   QGBreaks         scratch    = {0};
@@ -37,6 +38,7 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
   PetscFunctionBegin;
   *has = (QGContents){0};
   for (PetscInt v = 0; v < graph->halo.nowned; v++) AddConditions(has, QGOrZero(source, v), QGOrZero(alpha, v), graph->fixed[v]);
+  for (PetscInt v = 0; capacity && v < graph->halo.nowned; v++) has->capacities |= capacity[v] != 0;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     const QGLump *lump = QGColumnGet(conditions, e, &size);
 

@@ -113,6 +113,9 @@ PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, Pet
   PetscCall(PetscCalloc1(nfields, &job->error));
   PetscCall(PoseEquation(job->result, &masses));
   PetscCall(QGraphFindContents(graph, masses, &job->has));
+  PetscCheck(!job->has.capacities || kind == QG_RESULT_TIME || kind == QG_RESULT_RESPONSE, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "nothing is stored in a %s, so {capacity} has no meaning there",
+                       kind == QG_RESULT_POWER ? "fractional power" : "density"));
   job->tolerance              = graph->tolerance ? graph->tolerance : MESH_TOLERANCE;
   job->epsilon                = PetscClipInterval(QG_SOLVE_SHARE * job->tolerance, LEAST_EPSILON, MOST_EPSILON);
   job->result->pass->accuracy = job->epsilon;

@@ -16,7 +16,7 @@ typedef PetscErrorCode QGRuleFn(QGJob *job);
 /* What the graph's data hold, on any rank. */
 typedef struct {
   int load, sources, values, conditions; /* f; sources at vertices or points; Dirichlet values that are not 0; any condition at all */
-  int masses, negativeMass;
+  int masses, negativeMass, capacities;
   int negative; /* p or alpha is, or may be, below 0 somewhere */
 } QGContents;
 

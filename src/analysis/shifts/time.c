@@ -93,7 +93,7 @@ static PetscErrorCode FillWindow(QGJob *job, const QGHyperbola *h, int nregions,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* At time 0 a free vertex has the mean of what its edges give it. */
+/* At time 0 a free vertex has the mean of what its edges give it, and that is what its capacity starts with. */
 static PetscErrorCode FillInitial(QGJob *job, QGTerms *t)
 {
   QGraph     graph = job->graph;
@@ -117,7 +117,8 @@ static PetscErrorCode FillInitial(QGJob *job, QGTerms *t)
   PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, sum, MPI_SUM));
   PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, count, MPI_SUM));
   for (PetscInt v = 0; v < graph->halo.nlocal; v++) sum[v] = isnan(graph->fixed[v]) ? sum[v] / PetscMax(count[v], 1) : graph->fixed[v];
-  t->initial = sum;
+  t->initial           = sum;
+  pass->equation.start = sum;
   PetscCall(PetscFree(count));
   PetscCall(QGResultRaise(job->result));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,7 +169,7 @@ static PetscErrorCode HyperbolaRule(QGJob *job)
     PetscCall(FillWindow(job, &window[i], nregions, first, t));
   PetscCall(PetscFree(window));
   if (density && !job->has.negativeMass) t->floor = 0;
-  if (times->hasStart) PetscCall(FillInitial(job, t));
+  if (times->hasStart || job->has.capacities) PetscCall(FillInitial(job, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
