@@ -5,6 +5,12 @@ coefficient_row() { # COEFFICIENTS "WHAT IS ASKED" OPTION...
   echo "| $1 | $2 | $(figure "1000 * $total") | $(figure "$peer / $total") |"
 }
 
+function_row() { # "WHAT IS ASKED" [ELEMENTS]
+  total=$(PYTHONPATH=$build/python${PYTHONPATH:+:$PYTHONPATH} "${PYTHON:-/usr/bin/python3}" "$(dirname "${BASH_SOURCE[0]}")/../functions.py" \
+    "$scratch/edges" "${@:2}" 2>/dev/null)
+  echo "| The polynomials as NumPy functions | $1 | $(figure "1000 * $total") | $(figure "$peer / $total") |"
+}
+
 section_coefficients() {
   local peer waves="-qg_c 2+sin(3*x) -qg_p exp(-x) -qg_f cos(5*x)"
   local revised="-qg_c 1+1/(1+exp(-25*(x-0.5))) -qg_p 0.05+1.25*(abs(x-0.5)-0.2)^2 -qg_f exp(-1000*x^2)"
@@ -19,4 +25,7 @@ section_coefficients() {
   coefficient_row "The revised data" "The default accuracy, at the vertices" $revised -default_accuracy
   coefficient_row "The revised data" "To 1e-6, all" $revised -qg_tol 1e-6 -recover
   set +f
+  "$build/benchmarks/python" -edges "$scratch/edges" >/dev/null
+  function_row "The default accuracy, all"
+  function_row "n = 256, all" 256
 }

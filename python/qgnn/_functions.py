@@ -3,6 +3,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
 import inspect
 import itertools
 import sys
@@ -58,12 +59,16 @@ class Function:
         return values
 
 
+# The library mostly hands over the same few buffers, and making an array on one takes as long as a function on a thousand points.
+_block = functools.lru_cache(maxsize=64)(view)
+
+
 def _evaluate(n: int, edge: int, x: int, values: int, key: int) -> int:
     function = Function.known.get(key)
     if function is None or function.failure is not None:
         return ERR_USER
     try:
-        function.fill(view(edge, n, PETSc.IntType), view(x, n, np.float64), view(values, n, np.float64))
+        function.fill(_block(edge, n, PETSc.IntType), _block(x, n, np.float64), _block(values, n, np.float64))
     except BaseException as failure:
         function.failure = failure
         return ERR_USER

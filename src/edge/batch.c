@@ -20,6 +20,40 @@ static const QGFit *FitBatch(QGPass *pass, const QGLanes *s, PetscReal x[], QGFi
   return fitter->finish(s, fit) ? fit : NULL;
 }
 
+/* Announces the Gauss points of the elements from `first` to end - 1, in the blocks in which a sweep takes them. */
+static PetscErrorCode AnnounceElements(QGPass *pass, const PetscInt edge[], const QGLanes *s, int first, int end)
+{
+  const QGSweep *sweep = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  PetscReal     *x;
+
+  PetscFunctionBegin;
+  for (int done = first; done < end; done += QG_STEPS) {
+    const int n = PetscMin(QG_STEPS, end - done);
+
+    PetscCall(QGLookaheadAnnounce(&pass->lookahead, pass->id, edge, 2 * n, &x));
+    sweep->points(s, done, n, x);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a sweep of a batch that has come so far. */
+static PetscErrorCode AnnounceBatch(QGPass *pass, const QGBatch *batch, int done)
+{
+  enum { AHEAD = QG_AHEAD_ROWS / 2 };
+
+  if (done % AHEAD || !QGPassHasCallback(pass, batch->edge[0])) return PETSC_SUCCESS;
+  return AnnounceElements(pass, batch->edge, &batch->lanes, done, PetscMin(done + AHEAD, batch->longest));
+}
+
+/* Announces the points of a QGSweepBetween() on these edges. */
+PetscErrorCode QGAnnounceSweep(QGPass *pass, const PetscInt edge[], const PetscReal from[], const PetscReal to[], int count)
+{
+  QGLanes lanes;
+
+  QG_DISPATCH(QGraphKernel(pass->graph), QGSweep)->divide(&lanes, from, to, count);
+  return AnnounceElements(pass, edge, &lanes, 0, count);
+}
+
 /* Readies the feed for the next block of elements, and returns how many those are. */
 static int FeedNextBlock(QGPass *pass, const QGSweep *sweep, const QGBatch *batch, int done, PetscReal x[], QGFeed *feed)
 {
@@ -49,6 +83,7 @@ PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPo
   } else {
     feed.fit = FitBatch(pass, s, x, &fit);
     for (int done = 0, n; done < batch->longest; done += n) {
+      PetscCall(AnnounceBatch(pass, batch, done));
       n = FeedNextBlock(pass, sweep, batch, done, x, &feed);
       sweep->condense(s, done, n, &feed);
     }
@@ -109,6 +144,7 @@ PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[],
   }
   feed.fit = FitBatch(pass, &batch->lanes, x, &fit);
   for (int done = 0, n; done < batch->longest; done += n) {
+    PetscCall(AnnounceBatch(pass, batch, done));
     n = FeedNextBlock(pass, sweep, batch, done, x, &feed);
     sweep->forward(&batch->lanes, done, n, &feed, &recovery);
   }

@@ -25,6 +25,7 @@ PetscErrorCode QGSortForBatches(const QGPass *pass, PetscInt n, PetscInt edge[])
 QGRoute        QGNextBatch(const QGPass *pass, PetscBool mayDouble, PetscInt n, const PetscInt edge[], QGBatch *batch);
 void           QGSegmentBatch(const QGPass *pass, PetscInt e, PetscInt firstSegment, QGBatch *batch);
 PetscErrorCode QGCondenseBatch(QGPass *pass, QGBatch *batch, QGRoute route, QGPort port[]);
+PetscErrorCode QGAnnounceSweep(QGPass *pass, const PetscInt edge[], const PetscReal from[], const PetscReal to[], int count);
 PetscErrorCode QGSweepBetween(QGPass *pass, const PetscReal from[], const PetscReal to[], int count, QGLanes *lanes);
 PetscErrorCode QGRecoverBatch(QGPass *pass, QGBatch *batch, const QGScalar ua[], const QGScalar ub[], QGScalar *const out[]);
 

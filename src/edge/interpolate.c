@@ -12,7 +12,7 @@
 #define TAIL_SLACK 100  /* as in QGPanels. A polynomial needs a better fit than a port does */
 #define NEGLIGIBLE 0.1  /* of the accuracy: the last term of an iteration */
 
-/* Up to QG_LANES edges. */
+/* Edges that are divided together. */
 typedef struct {
   QGPass           *pass;
   const QGSolution *solution;
@@ -21,12 +21,12 @@ typedef struct {
   QGPanels          panels;
 
   /* Per edge */
-  QGStretch  stretch[QG_LANES];
-  PetscBool  good[QG_LANES];
-  PetscReal  size[QG_LANES];  /* of u, against which errors are measured */
-  PetscReal  error[QG_LANES]; /* of u between the panels */
-  PetscInt   next[QG_LANES];  /* node */
-  PetscReal *x[QG_LANES];     /* the nodes */
+  QGStretch  stretch[QG_MOST_STRETCHES];
+  PetscBool  good[QG_MOST_STRETCHES];
+  PetscReal  size[QG_MOST_STRETCHES];  /* of u, against which errors are measured */
+  PetscReal  error[QG_MOST_STRETCHES]; /* of u between the panels */
+  PetscInt   next[QG_MOST_STRETCHES];  /* node */
+  PetscReal *x[QG_MOST_STRETCHES];     /* the nodes */
 
   QGScalar  *joint; /* u at the start of panel k of the edge in lane l is joint[k + l] */
   PetscReal *nodes;
@@ -105,18 +105,17 @@ static PetscErrorCode SolveBetweenPanels(Interpolation *s, PetscInt n, const QGP
 }
 
 /* Finds the polynomials of n <= QG_LANES panels, and writes the nodes that lie on them. */
-static PetscErrorCode WriteNodesOfPanels(Interpolation *s, int n, QGPanel *const lane[])
+static PetscErrorCode WriteNodesOfPanels(QGPanels *panels, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
 {
-  QGPass                  *pass   = s->pass;
+  Interpolation           *s      = ctx;
+  QGPass                  *pass   = panels->pass;
   const QGChebyshevKernel *kernel = QG_DISPATCH(QGraphKernel(pass->graph), QGChebyshevKernel);
   _Alignas(64) PetscReal   x[QG_BLOCK];
   QGCoefficientBlocks      blocks;
   QGPanelPolynomials       polynomials;
-  QGPanelPlaces            places;
 
   PetscFunctionBegin;
-  PetscCall(QGPanelsBind(&s->panels, n, lane, &places));
-  QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(&places, x);
+  QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(places, x);
   QGPassSample(pass, QG_ROWS, x, &blocks);
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel  *p     = lane[PetscMin(l, n - 1)];
@@ -162,8 +161,8 @@ static PetscErrorCode ListNodes(Interpolation *s, int n)
 
 static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
 {
-  QGPanel *lane[QG_LANES], *panel;
-  int      waiting = 0;
+  QGPanel *panel;
+  PetscInt listed = 0;
 
   PetscFunctionBegin;
   PetscCall(QGPanelsDivide(&s->panels, s->pass, n, s->stretch));
@@ -175,14 +174,9 @@ static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
 
     while (end < s->panels.n && panel[end].stretch == l) end++;
     PetscCall(SolveBetweenPanels(s, end - first, panel + first, s->joint + first + l));
-    for (PetscInt k = first; k < end && s->good[l]; k++) {
-      lane[waiting++] = panel + k;
-      if (waiting < QG_LANES) continue;
-      PetscCall(WriteNodesOfPanels(s, waiting, lane));
-      waiting = 0;
-    }
+    for (PetscInt k = first; k < end && s->good[l]; k++) s->panels.list[listed++] = panel + k;
   }
-  if (waiting) PetscCall(WriteNodesOfPanels(s, waiting, lane));
+  PetscCall(QGPanelsInBatches(&s->panels, listed, s->panels.list, QG_AT_CHEBYSHEV_POINTS, WriteNodesOfPanels, s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -190,13 +184,14 @@ static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
 PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, PetscInt n, const PetscInt edge[], const PetscInt start[],
                                   QGScalar u[])
 {
-  const QGScalar *vertex = (const QGScalar *)solution->u;
-  Interpolation   s      = {.pass = pass, .solution = solution, .start = start, .u = u};
+  const QGScalar *vertex   = (const QGScalar *)solution->u;
+  const int       together = QGStretchesTogether(pass, edge[0]);
+  Interpolation   s        = {.pass = pass, .solution = solution, .start = start, .u = u};
 
   PetscFunctionBegin;
   s.panels = (QGPanels){.accuracy = fmax(FINER * pass->accuracy, QG_FINEST_RECOVERY), .tailSlack = TAIL_SLACK};
-  for (PetscInt first = 0; first < n && !QGShouldStop(NULL, 0, 0); first += QG_LANES) {
-    const int count = (int)PetscMin(QG_LANES, n - first);
+  for (PetscInt first = 0; first < n && !QGShouldStop(NULL, 0, 0); first += together) {
+    const int count = (int)PetscMin(together, n - first);
 
     for (int l = 0; l < count; l++) s.stretch[l] = QGWholeEdge(pass, edge[first + l]);
     PetscCall(InterpolateEdges(&s, count));

@@ -80,21 +80,53 @@ static PetscErrorCode FailStretch(QGPanels *s, const QGPanel *p, int n, const Pe
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Puts the edges of n panels into the lanes. The last panel fills those that are left. */
-PetscErrorCode QGPanelsBind(QGPanels *s, int n, QGPanel *const lane[], QGPanelPlaces *places)
+static void PlacePanels(const QGPanels *s, PetscInt n, QGPanel *const lane[], QGPanelPlaces *places)
 {
-  PetscInt edge[QG_LANES];
-
-  PetscFunctionBegin;
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
-    edge[l]           = EdgeOf(s, p);
+    places->edge[l]   = EdgeOf(s, p);
     places->from[l]   = p->from;
     places->to[l]     = p->to;
-    places->length[l] = s->pass->length[edge[l]];
+    places->length[l] = s->pass->length[places->edge[l]];
   }
-  PetscCall(QGPassBind(s->pass, edge));
+}
+
+/* Tells the callbacks where the first few batches of a list will be sampled, and sets *count to the number of their panels. */
+static PetscErrorCode AnnouncePanels(const QGPanels *s, PetscInt n, QGPanel *const list[], QGPanelSampling sampling, PetscInt *count)
+{
+  QGPass       *pass = s->pass;
+  QGPanelPlaces places;
+  PetscReal    *x;
+  int           rows = sampling == QG_ON_MESHES ? 0 : QG_ROWS;
+
+  PetscFunctionBegin;
+  for (int level = 0; sampling == QG_ON_MESHES && counts[level] <= FINEST; level++) rows += 2 * counts[level];
+  *count = PetscMin(n, QG_AHEAD_ROWS / rows * QG_LANES);
+  for (PetscInt first = 0; first < *count; first += QG_LANES) {
+    PlacePanels(s, n - first, list + first, &places);
+    for (int level = 0; sampling == QG_ON_MESHES && counts[level] <= FINEST; level++)
+      PetscCall(QGAnnounceSweep(pass, places.edge, places.from, places.to, counts[level]));
+    if (sampling == QG_ON_MESHES) continue;
+    PetscCall(QGLookaheadAnnounce(&pass->lookahead, pass->id, places.edge, QG_ROWS, &x));
+    QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(&places, x);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Does some work on the listed panels, QG_LANES at a time. */
+PetscErrorCode QGPanelsInBatches(QGPanels *s, PetscInt n, QGPanel *const list[], QGPanelSampling sampling, QGPanelWorkFn *work, void *ctx)
+{
+  QGPanelPlaces places;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0, announced = 0; first < n; first += QG_LANES, announced -= QG_LANES) {
+    if (!announced && QGPassHasCallback(s->pass, s->stretch->edge))
+      PetscCall(AnnouncePanels(s, n - first, list + first, sampling, &announced));
+    PlacePanels(s, n - first, list + first, &places);
+    PetscCall(QGPassBind(s->pass, places.edge));
+    PetscCall(work(s, (int)PetscMin(QG_LANES, n - first), list + first, &places, ctx));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -171,17 +203,16 @@ static void MeasureNoise(QGPass *pass, int n, QGPanel *const lane[], const QGPan
     for (int k = 0; k < QG_SURVEYED && lane[l]->streak >= LONG_STREAK; k++) lane[l]->noise[k] = fmax(0, Width(lane[l]) * seen.tail[k][l]);
 }
 
-static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[])
+static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
 {
   _Alignas(64) PetscReal x[QG_BLOCK];
-  QGPanelPlaces          places;
   QGPanelSurvey          seen;
   QGCoefficientBlocks    blocks;
 
   PetscFunctionBegin;
-  PetscCall(QGPanelsBind(s, n, lane, &places));
-  MeasureNoise(s->pass, n, lane, &places);
-  SurveyBetween(s->pass, &places, x, &blocks, &seen);
+  (void)ctx;
+  MeasureNoise(s->pass, n, lane, places);
+  SurveyBetween(s->pass, places, x, &blocks, &seen);
   for (int l = 0; l < n; l++) {
     QGPanel        *p = lane[l];
     const PetscReal w = Width(p);
@@ -345,10 +376,9 @@ static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
 }
 
 /* Each panel stops at its own level, so that its port does not depend on its company. */
-static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[])
+static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
 {
   const QGPanelKernel *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
-  QGPanelPlaces        places;
   const int            finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
   int                  left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
   PetscBool            sound;
@@ -356,7 +386,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
   QGLanes              lanes;
 
   PetscFunctionBegin;
-  PetscCall(QGPanelsBind(s, n, lane, &places));
+  (void)ctx;
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel *p = lane[PetscMin(l, n - 1)];
 
@@ -367,7 +397,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
     soonest                                 = PetscMin(soonest, fewest[l]);
   }
   for (int level = 0; level < QG_LEVELS && left; level++) {
-    PetscCall(QGSweepBetween(s->pass, places.from, places.to, counts[level], &lanes));
+    PetscCall(QGSweepBetween(s->pass, places->from, places->to, counts[level], &lanes));
     sound = kernel->record(&table, level, &lanes);
     for (int l = 0; l < n && !sound; l++)
       if (!(lanes.lowestC[l] > 0 && isfinite(lanes.g[l] + lanes.fa[l])) && !failedAt[l]) failedAt[l] = counts[level];
@@ -385,19 +415,15 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode InBatches(QGPanels *s, QGPanelState state, PetscErrorCode (*work)(QGPanels *, int, QGPanel *const[]))
+static PetscErrorCode WorkOnPanels(QGPanels *s, QGPanelState state, QGPanelSampling sampling, QGPanelWorkFn *work)
 {
-  QGPanel *lane[QG_LANES];
-  int      n = 0;
+  PetscInt n = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0; i < s->n; i++) {
-    if (s->panel[i].state == state) lane[n++] = &s->panel[i];
-    if (n == QG_LANES || (n && i == s->n - 1)) {
-      PetscCall(work(s, n, lane));
-      n = 0;
-    }
-  }
+  PetscCall(QGReserve((size_t)s->n, sizeof(QGPanel *), &s->listCapacity, &s->list));
+  for (PetscInt i = 0; i < s->n; i++)
+    if (s->panel[i].state == state) s->list[n++] = &s->panel[i];
+  PetscCall(QGPanelsInBatches(s, n, s->list, sampling, work, NULL));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -450,12 +476,12 @@ PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch 
     s->rough[i] = (PetscBool)(s->breaks.n > 0);
   }
   for (PetscBool again = PETSC_TRUE; again;) {
-    PetscCall(InBatches(s, QG_PANEL_NEW, SurveyPanels));
+    PetscCall(WorkOnPanels(s, QG_PANEL_NEW, QG_AT_CHEBYSHEV_POINTS, SurveyPanels));
     for (QGPanel *first = s->panel, *last; first < s->panel + s->n; first = last + 1) {
       for (last = first; last + 1 < s->panel + s->n && last[1].stretch == first->stretch;) last++;
       DecideOnPanels(s, first, last);
     }
-    PetscCall(InBatches(s, QG_PANEL_READY, ExtrapolatePanels));
+    PetscCall(WorkOnPanels(s, QG_PANEL_READY, QG_ON_MESHES, ExtrapolatePanels));
     PetscCall(SplitPanels(s, &again));
   }
   for (int i = 0; s->exhausted && i < n; i++) s->failed[i] = PETSC_TRUE;
@@ -472,6 +498,7 @@ PetscErrorCode QGPanelsReset(QGPanels *s)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(s->panel));
+  PetscCall(PetscFree(s->list));
   PetscCall(QGBreaksReset(&s->breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -54,6 +54,7 @@ PetscErrorCode QGPassReset(QGPass *pass)
   for (int k = 0; k < QG_COEFFICIENTS; k++) PetscCall(QGSamplerReset(&pass->samplers[k]));
   for (int k = 0; pass->knownBreaks && k < QG_COEFFICIENTS; k++) PetscCall(QGKnownBreaksReset(&pass->knownBreaks[k]));
   PetscCall(PetscFree(pass->knownBreaks));
+  PetscCall(PetscFree(pass->lookahead));
   PetscCall(PetscFree(pass->scratch));
   PetscCall(QGMeshDestroy(&pass->mesh));
   pass->capacity = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "edge/lanes.h"
+#include "edge/lookahead.h"
 #include "graph/breaks.h"
 #include "graph/equation.h"
 #include "graph/mesh.h"
@@ -22,6 +23,7 @@ typedef struct {
   QGSampler      samplers[QG_COEFFICIENTS];
   PetscReal      blocks[QG_SCRATCH_BLOCKS * QG_BLOCK + 8];
   QGKnownBreaks *knownBreaks; /* for each coefficient, once one needs them */
+  QGLookahead    lookahead;
   QGFault        fault;
   PetscReal     *scratch;
   size_t         capacity;

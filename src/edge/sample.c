@@ -26,29 +26,42 @@ QGCoefficients QGPassConstants(QGPass *pass, PetscInt e)
                                (QGInitialWeight(equation) * v[QG_COEFFICIENT_INITIAL] + equation->load.mass) * v[QG_COEFFICIENT_M]};
 }
 
-static QGBlock SampleField(QGPass *pass, QGCoefficient which, int rows, const PetscReal x[])
+/* The row at which these points on the bound edges were announced to the callbacks, or -1. */
+static int FindAnnounced(QGPass *pass, int rows, const PetscReal x[])
 {
+  for (int k = 0; pass->lookahead && k < QG_COEFFICIENTS; k++)
+    if (pass->equation.field[k] && QGSamplerHasCallback(&pass->samplers[k]))
+      return QGLookaheadFind(pass->lookahead, &pass->samplers[k], rows, x);
+  return -1;
+}
+
+static QGBlock SampleField(QGPass *pass, QGCoefficient which, int rows, const PetscReal x[], int announced)
+{
+  QGSampler *sampler = &pass->samplers[which];
+
   if (!pass->equation.field[which]) return absent[which] > 0 ? ones : zeros;
-  return QGSamplerRun(&pass->samplers[which], rows, x);
+  if (announced >= 0 && QGSamplerHasCallback(sampler)) return QGLookaheadValues(pass->lookahead, which, sampler, announced);
+  return QGSamplerRun(sampler, rows, x);
 }
 
 /* The coefficients at rows of points on the bound edges, valid until the next call. Where m is not positive, p is NaN. */
 void QGPassSample(QGPass *pass, int rows, const PetscReal x[], QGCoefficientBlocks *blocks)
 {
-  const QGEquation *equation = &pass->equation;
-  const QGLoad      load     = equation->load;
-  const QGSweep    *sweep    = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
-  const QGBlock     m        = SampleField(pass, QG_COEFFICIENT_M, rows, x);
-  const QGBlock     u0       = SampleField(pass, QG_COEFFICIENT_INITIAL, rows, x);
-  PetscReal(*out)[QG_BLOCK]  = (PetscReal(*)[QG_BLOCK])QGCacheAligned(pass->blocks);
-  QGBlock p                  = SampleField(pass, QG_COEFFICIENT_P, rows, x);
-  QGBlock f                  = SampleField(pass, QG_COEFFICIENT_F, rows, x);
+  const QGEquation *equation  = &pass->equation;
+  const QGLoad      load      = equation->load;
+  const QGSweep    *sweep     = QG_DISPATCH(QGraphKernel(pass->graph), QGSweep);
+  const int         announced = FindAnnounced(pass, rows, x);
+  const QGBlock     m         = SampleField(pass, QG_COEFFICIENT_M, rows, x, announced);
+  const QGBlock     u0        = SampleField(pass, QG_COEFFICIENT_INITIAL, rows, x, announced);
+  PetscReal(*out)[QG_BLOCK]   = (PetscReal(*)[QG_BLOCK])QGCacheAligned(pass->blocks);
+  QGBlock p                   = SampleField(pass, QG_COEFFICIENT_P, rows, x, announced);
+  QGBlock f                   = SampleField(pass, QG_COEFFICIENT_F, rows, x, announced);
 
   if (equation->field[QG_COEFFICIENT_M] || equation->shift != 0) p = sweep->combine(rows, p, equation->shift, m, ones, out[0]);
   if (equation->field[QG_COEFFICIENT_F] && load.given != 1) f = sweep->combine(rows, zeros, load.given, ones, f, out[1]);
   if (load.initial != 0) f = sweep->combine(rows, f, load.initial * equation->shift, m, u0, out[2]);
   if (load.mass != 0) f = sweep->combine(rows, f, load.mass, m, ones, out[3]);
-  blocks->c    = SampleField(pass, QG_COEFFICIENT_C, rows, x);
+  blocks->c    = SampleField(pass, QG_COEFFICIENT_C, rows, x, announced);
   blocks->p[0] = p;
   blocks->f[0] = f;
 #if defined(QG_COMPLEX)

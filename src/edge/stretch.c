@@ -110,14 +110,16 @@ static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, Pet
   size_t   capacity = 0;
 
   PetscFunctionBegin;
-  for (PetscInt i = 0, most = QG_LANES, count; i < n; i += count) {
+  for (PetscInt i = 0, most = QG_MOST_STRETCHES, count; i < n; i += count) {
     const QGStretch *t = stretch + i;
 
     count = 1;
     if (QGPassIsConstant(pass, t->edge)) result[i] = CondenseConstant(t->to - t->from, QGPassConstants(pass, t->edge));
     else if (QGPassHasFailed(pass, t->edge)) result[i] = failed;
     else {
-      while (i + count < n && count < most && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
+      const PetscInt together = PetscMin(most, QGStretchesTogether(pass, t->edge));
+
+      while (i + count < n && count < together && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
       PetscCall(QGPanelsDivide(&panels, pass, (int)count, t));
       if (panels.exhausted && count > 1) {
         most  = 1;

@@ -5,6 +5,7 @@
 
 #if defined(QG_COMPLEX)
   #define QGAddLumps                  QG_TYPED(QGAddLumps)
+  #define QGAnnounceSweep             QG_TYPED(QGAnnounceSweep)
   #define QGChebyshevKernel           QG_TYPED(QGChebyshevKernel)
   #define QGCondense                  QG_TYPED(QGCondense)
   #define QGCondenseBatch             QG_TYPED(QGCondenseBatch)
@@ -29,9 +30,9 @@
   #define QGNextBatch                 QG_TYPED(QGNextBatch)
   #define QGPanelKernel               QG_TYPED(QGPanelKernel)
   #define QGPanelTakeLayers           QG_TYPED(QGPanelTakeLayers)
-  #define QGPanelsBind                QG_TYPED(QGPanelsBind)
   #define QGPanelsCloseAtPole         QG_TYPED(QGPanelsCloseAtPole)
   #define QGPanelsDivide              QG_TYPED(QGPanelsDivide)
+  #define QGPanelsInBatches           QG_TYPED(QGPanelsInBatches)
   #define QGPanelsReset               QG_TYPED(QGPanelsReset)
   #define QGPassConstants             QG_TYPED(QGPassConstants)
   #define QGPassSample                QG_TYPED(QGPassSample)

@@ -97,7 +97,7 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 - ctx      - its context, which stays the caller's and must last while the graph uses it
 
   Note:
-  Call this again whenever the function would give other values than before.
+  Call this again whenever the function would give other values than before. A block may have many thousand points, on any local edges.
 
 .seealso: `QGraphSetCoefficientExpression()`
 @*/

@@ -32,10 +32,7 @@ PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *
 
   PetscFunctionBegin;
   PetscCall(PrepareSampler(sampler, graph, formula, edge));
-  if (formula->function) {
-    for (int i = 0; i < QG_BLOCK; i++) sampler->numbers[i] = sampler->id[edge[i % QG_LANES]];
-    PetscFunctionReturn(PETSC_SUCCESS);
-  }
+  if (formula->function) PetscFunctionReturn(PETSC_SUCCESS);
   for (const QGStep *step = expr->steps; step < expr->steps + expr->nsteps; step++)
     if (step->op == QG_OP_VARIABLE && !step->varies)
       for (int l = 0; l < QG_LANES; l++) sampler->work[step->slot + l] = expr->variables[step->a].start[edge[l]];
@@ -110,6 +107,23 @@ int QGSamplerDegree(const QGSampler *sampler)
   return formula->expr.steps[formula->expr.nsteps - 1].degree;
 }
 
+/* The bound callback at n points on any edges, which are given by their numbers. */
+void QGSamplerCall(QGSampler *sampler, int n, const PetscInt number[], const PetscReal x[], PetscReal value[])
+{
+  if (!sampler->failure) sampler->failure = sampler->formula->function(n, number, x, value, sampler->formula->ctx);
+  for (int i = 0; sampler->failure && i < n; i++) value[i] = NAN;
+}
+
+static QGBlock CallOnBoundEdges(QGSampler *sampler, int rows, const PetscReal x[])
+{
+  PetscInt number[QG_BLOCK];
+
+  for (int l = 0; l < QG_LANES; l++) number[l] = sampler->id[sampler->edge[l]];
+  for (int row = 1; row < rows; row++) memcpy(number + row * QG_LANES, number, QG_LANES * sizeof(*number));
+  QGSamplerCall(sampler, rows * QG_LANES, number, x, sampler->work);
+  return (QGBlock){sampler->work, QG_LANES};
+}
+
 /* The values at rows of points x, valid until the next call. */
 QGBlock QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[])
 {
@@ -117,11 +131,7 @@ QGBlock QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[])
   const QGExpr    *expr;
 
   if (!formula) return (QGBlock){sampler->work, 0};
-  if (formula->function) {
-    if (!sampler->failure) sampler->failure = formula->function(rows * QG_LANES, sampler->numbers, x, sampler->work, formula->ctx);
-    for (int i = 0; sampler->failure && i < rows * QG_LANES; i++) sampler->work[i] = NAN;
-    return (QGBlock){sampler->work, QG_LANES};
-  }
+  if (formula->function) return CallOnBoundEdges(sampler, rows, x);
   expr = &formula->expr;
   for (const QGStep *step = expr->steps; expr->nvariables && step < expr->steps + expr->nsteps; step++)
     if (step->op == QG_OP_VARIABLE && step->varies) FillVariable(sampler, &expr->variables[step->a], rows, x, sampler->work + step->slot);

@@ -10,7 +10,6 @@ typedef struct {
   const PetscReal *length;
   const QGColumn  *shape;
   PetscInt         edge[QG_LANES];
-  PetscInt         numbers[QG_BLOCK]; /* for callbacks: the edge of each point */
   PetscReal       *work, *allocation;
   size_t           capacity;
   PetscErrorCode   failure; /* of a callback, which then is not called again and yields NaN */
@@ -19,6 +18,7 @@ typedef struct {
 PetscErrorCode QGSamplerBind(QGSampler *sampler, QGraph graph, const QGFormula *formula, const PetscInt edge[]);
 PetscErrorCode QGSamplerBindField(QGSampler *sampler, QGraph graph, const QGField *field, const PetscInt edge[]);
 int            QGSamplerDegree(const QGSampler *sampler);
+void           QGSamplerCall(QGSampler *sampler, int n, const PetscInt number[], const PetscReal x[], PetscReal value[]);
 QGBlock        QGSamplerRun(QGSampler *sampler, int rows, const PetscReal x[]);
 void           QGSamplerRunAlong(QGSampler *sampler, int n, PetscReal x[], PetscReal value[]);
 PetscErrorCode QGSamplerReset(QGSampler *sampler);
@@ -26,6 +26,11 @@ PetscErrorCode QGSampleConstants(QGSampler *sampler, QGraph graph, const QGFormu
                                  PetscReal value[]);
 size_t         QGShapeSegment(const QGShapePoint shape[], size_t n, PetscReal fraction);
 PetscReal      QGShapePosition(const QGShapePoint shape[], size_t n, PetscReal fraction, int axis);
+
+static inline PetscBool QGSamplerHasCallback(const QGSampler *sampler)
+{
+  return (PetscBool)(sampler->formula && sampler->formula->function);
+}
 
 static inline void QGFillLanes(PetscInt edge, PetscInt lanes[])
 {

@@ -215,6 +215,48 @@ static PetscErrorCode NodesOfManyEdges(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+typedef struct {
+  PetscInt64 calls, points;
+} Tally;
+
+static PetscErrorCode LoadByEdgeNumber(PetscInt n, const PetscInt edge[], const PetscReal x[], PetscReal value[], void *ctx)
+{
+  Tally *tally = ctx;
+
+  for (PetscInt i = 0; i < n; i++) value[i] = 6 * (PetscReal)(edge[i] + 1) * x[i];
+  tally->calls++;
+  tally->points += n;
+  return PETSC_SUCCESS;
+}
+
+/* With both ends held, edge e has u = (e + 1) (x - x^3), which P1 elements too give exactly at their nodes. */
+static PetscErrorCode CallbacksGetLargeBlocks(void)
+{
+  const char *const meshes[] = {"-qg_n 200", "-qg_n 601", "-qg_tol 1e-10"};
+  const PetscInt   *id;
+  PetscInt          n, *start;
+  PetscReal        *x, *u;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < LENGTH(meshes); k++) {
+    Tally tally = {0, 0};
+
+    PetscCall(CreateGraph(&graph, "-qg_generate path:500 -qg_dirichlet_where 1 -qg_p 0 %s", meshes[k]));
+    PetscCall(QGraphSetCoefficientFunction(graph, QG_COEFFICIENT_F, LoadByEdgeNumber, &tally));
+    PetscCall(Steady());
+    PetscCall(QGResultCreateNodalValues(result, &start, &x, &u));
+    PetscCall(QGraphGetEdges(graph, &n, &id, NULL, NULL, NULL));
+    for (PetscInt e = 0; e < n; e++)
+      for (PetscInt i = start[e]; i < start[e + 1]; i++) CHECK_NEAR(u[i] / (PetscReal)(id[e] + 1), x[i] - pow(x[i], 3), 1e-11);
+    CHECK(tally.points >= 2000 * tally.calls);
+    PetscCall(PetscFree(start));
+    PetscCall(PetscFree(x));
+    PetscCall(PetscFree(u));
+    PetscCall(End());
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* With y = 1 + x, c = y^2, p = s and f = (s - 2) y, u is y plus a layer y^r, for r (r + 1) = s. Each term of a layer's port shows. */
 static PetscErrorCode ThinLayersWithVaryingData(void)
 {
@@ -427,6 +469,6 @@ static PetscErrorCode APowerWithNoUnknownIsZero(void)
 
 CASES(CASE(LargePowersFarFromVertices), CASE(ASlowPartThatHasNoLoad), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral),
       CASE(AWellThatNearlyResonates), CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing),
-      CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges), CASE(ThinLayersWithVaryingData), CASE(FluxesAtTheStart),
-      CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone), CASE(NoiseIsNotRefined),
-      CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));
+      CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges), CASE(CallbacksGetLargeBlocks), CASE(ThinLayersWithVaryingData),
+      CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone),
+      CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));
