@@ -43,6 +43,8 @@ QGNN_EXTERN PetscErrorCode QGraphSetFileColumns(QGraph graph, const char columns
 QGNN_EXTERN PetscErrorCode QGraphGetFileColumns(QGraph graph, const char *columns[]);
 QGNN_EXTERN PetscErrorCode QGraphSetFileLayer(QGraph graph, const char layer[]);
 QGNN_EXTERN PetscErrorCode QGraphGetFileLayer(QGraph graph, const char *layer[]);
+QGNN_EXTERN PetscErrorCode QGraphSetEdgeFilter(QGraph graph, const char expression[]);
+QGNN_EXTERN PetscErrorCode QGraphGetEdgeFilter(QGraph graph, const char *expression[]);
 QGNN_EXTERN PetscErrorCode QGraphSetTwins(QGraph graph, QGTwins twins);
 QGNN_EXTERN PetscErrorCode QGraphGetTwins(QGraph graph, QGTwins *twins);
 QGNN_EXTERN PetscErrorCode QGraphSetCoordinateKind(QGraph graph, QGCoordinates kind);

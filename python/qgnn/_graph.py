@@ -116,32 +116,34 @@ class Graph:
     @classmethod
     def read(cls, path: Path, *, vertex_file: Path | None = None, format: str | None = None, layer: str | None = None,
              length: str | float | None = None, columns: str | Mapping[str, str] | None = None, twins: str | None = None,
-             junctions: str | None = None, snap: float | None = None, coordinates: str | None = None, comm: Any = None) -> Graph:
+             junctions: str | None = None, snap: float | None = None, coordinates: str | None = None, where: str | None = None,
+             comm: Any = None) -> Graph:
         """Reads any file that the qgnn program does. The keywords are its -qg_ options."""
         return cls._of(_sources.from_file(path, vertex_file, comm, format=format, layer=layer, length=length, columns=columns, twins=twins,
-                                          junctions=junctions, snap=snap, coordinates=coordinates))
+                                          junctions=junctions, snap=snap, coordinates=coordinates, where=where))
 
     @classmethod
     def from_networkx(cls, G: Any, length: str | float | None = None, *, positions: Any = None, twins: str | None = None,
-                      coordinates: str | None = None, comm: Any = None) -> Graph:
+                      coordinates: str | None = None, where: str | None = None, comm: Any = None) -> Graph:
         """Takes any kind of NetworkX graph. Attributes of edges and nodes are columns for expressions.
 
         length is an attribute, an expression or a number; by default the attribute "length", or else the distance, or else 1.
         positions are by default the nodes' attributes pos, or x and y, or lon and lat. An edge may have a Shapely `geometry`.
         In a directed graph, an edge that repeats another backwards with the same length is merged with it, unless twins="keep".
+        where is an expression such as "has(highway)", and keeps only the edges at which it is not 0.
         """
-        return cls._of(_sources.from_networkx(G, length, positions, twins, coordinates, comm))
+        return cls._of(_sources.from_networkx(G, length, positions, twins, comm, coordinates=coordinates, where=where))
 
     @classmethod
     def from_geodataframe(cls, frame: Any, length: str | float | None = None, *, columns: str | Mapping[str, str] | None = None,
                           twins: str | None = None, junctions: str | None = None, snap: float | None = None,
-                          coordinates: str | None = None, comm: Any = None) -> Graph:
+                          coordinates: str | None = None, where: str | None = None, comm: Any = None) -> Graph:
         """Takes the lines of a GeoDataFrame or GeoSeries, as read() takes a GIS layer. Edges are named by its index.
 
         length is a column, an expression or a number; by default the geometry's, in metres for longitude and latitude.
         """
         return cls._of(_sources.from_geodataframe(frame, length, columns, comm, twins=twins, junctions=junctions, snap=snap,
-                                                  coordinates=coordinates))
+                                                  coordinates=coordinates, where=where))
 
     @property
     def vertices(self) -> Sequence[Any]:

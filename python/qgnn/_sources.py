@@ -145,7 +145,7 @@ def _choose_length(length: Any, columns: Mapping[Any, Any], roles: Any) -> dict[
     return {"columns": {"length": length if is_column else "none"} | dict(roles or {}), "length": None if is_column else length}
 
 
-def from_networkx(G: Any, length: Any, positions: Any, twins: Any, coordinates: Any, comm: Any) -> Network:
+def from_networkx(G: Any, length: Any, positions: Any, twins: Any, comm: Any, **settings: Any) -> Network:
     if not hasattr(G, "is_multigraph"):
         raise InputError(f"from_networkx() takes a NetworkX graph, not a {type(G).__name__}")
     names = list(G.nodes)
@@ -165,8 +165,8 @@ def from_networkx(G: Any, length: Any, positions: Any, twins: Any, coordinates: 
         edges.draw(geometries, optional=True)
 
     handle = Handle.create(comm, "Graph.from_networkx", functools.partial(_name_row, "NetworkX", "edge", rows))
-    settings = _choose_length("length" if length is None and "length" in columns else length, columns, None)
-    _configure(handle, settings | {"twins": twins or ("merge" if G.is_directed() else "keep"), "coordinates": coordinates})
+    settings |= _choose_length("length" if length is None and "length" in columns else length, columns, None)
+    _configure(handle, settings | {"twins": twins or ("merge" if G.is_directed() else "keep")})
     position = dict(zip(names, range(len(names))))
     ends = np.array([[position[row[side]] for row in rows] for side in (0, 1)])
     return Network(handle, rows, _load_graph(handle, edges, names, at_nodes, ends), undirected=not G.is_directed())

@@ -18,15 +18,16 @@ def _keywords(names: Iterable[str]) -> dict[str, str]:
 
 _LENGTH = {"length 1": "length=1", "length '*'": 'length="*"'} | _keywords(["length"])
 _LENGTH_COLUMN = {"columns length=*": 'length="*"'}
+_WHERE = {"where": "where", "where '*'": 'where="*"'}
 _POSITIONS = {"vertex_file": "positions"}
 
 # For each way to make a graph
 SOURCES = {
     "Graph": {"length 1": "lengths=1"} | _POSITIONS,
-    "Graph.read": {"file": "path"} | _LENGTH | _keywords(["vertex_file", "format", "layer", "columns", "twins", "junctions", "snap",
-                                                          "coordinates"]),
-    "Graph.from_networkx": _LENGTH | _LENGTH_COLUMN | _POSITIONS | _keywords(["twins", "coordinates"]),
-    "Graph.from_geodataframe": _LENGTH | _LENGTH_COLUMN | _keywords(["columns", "twins", "junctions", "snap", "coordinates"]),
+    "Graph.read": {"file": "path"} | _LENGTH | _WHERE | _keywords(["vertex_file", "format", "layer", "columns", "twins", "junctions",
+                                                                   "snap", "coordinates"]),
+    "Graph.from_networkx": _LENGTH | _LENGTH_COLUMN | _WHERE | _POSITIONS | _keywords(["twins", "coordinates"]),
+    "Graph.from_geodataframe": _LENGTH | _LENGTH_COLUMN | _WHERE | _keywords(["columns", "twins", "junctions", "snap", "coordinates"]),
 }
 
 

@@ -14,6 +14,7 @@ const char help[] =
     "  -qg_point_file PATH       points on edges: edge,t or x,y, with source,alpha,dirichlet,mass; or GIS points\n"
     "  -qg_format NAME           table, adjacency, mtx, gr, swc, geojson, graphml or gdal\n"
     "  -qg_columns LIST          from=A,to=B,length=C, where they are not recognised\n"
+    "  -qg_where EXPR            keeps only the edges where it is not 0: has(highway), or lanes>1\n"
     "  -qg_length EXPR           replaces each length: L*0.3048, or 1\n"
     "  -qg_twins keep|merge      records that repeat an edge in the other direction\n"
     "  -qg_snap DISTANCE         joins ends that miss each other, and with shared junctions another line\n"

@@ -26,7 +26,7 @@ static const struct {
     {"atan", QG_OP_ATAN, 1},  {"atan2", QG_OP_ATAN2, 2}, {"sinh", QG_OP_SINH, 1}, {"cosh", QG_OP_COSH, 1},   {"tanh", QG_OP_TANH, 1},
     {"exp", QG_OP_EXP, 1},    {"log", QG_OP_LOG, 1},     {"ln", QG_OP_LOG, 1},    {"log10", QG_OP_LOG10, 1}, {"pow", QG_OP_POWER, 2},
     {"sqrt", QG_OP_SQRT, 1},  {"erf", QG_OP_ERF, 1},     {"abs", QG_OP_ABS, 1},   {"sign", QG_OP_SIGN, 1},   {"floor", QG_OP_FLOOR, 1},
-    {"min", QG_OP_MIN, MANY}, {"max", QG_OP_MAX, MANY},  {"if", QG_OP_WHEN, 3},
+    {"min", QG_OP_MIN, MANY}, {"max", QG_OP_MAX, MANY},  {"if", QG_OP_WHEN, 3},   {"has", QG_OP_HAS, 1},
 };
 
 static int ParseComparison(ExprParser *p);
@@ -78,10 +78,10 @@ static int EmitOperation(ExprParser *p, QGOp op, int a, int b)
   return EmitStep(p, (QGStep){.op = op, .a = a, .b = b});
 }
 
-static int EmitVariable(ExprParser *p, const char *name, size_t size)
+static int EmitVariable(ExprParser *p, const char *name, size_t size, PetscBool asked)
 {
   QGExpr    *expr     = p->expr;
-  QGVariable variable = {0};
+  QGVariable variable = {.asked = asked};
 
   if (size == 1 && *name == 'x') return EmitStep(p, (QGStep){.op = QG_OP_X, .varies = PETSC_TRUE});
   if (size == 2 && !strncmp(name, "pi", 2)) return EmitStep(p, (QGStep){.op = QG_OP_NUMBER, .number = PETSC_PI});
@@ -141,13 +141,25 @@ static int ParseArguments(ExprParser *p, QGOp op, int n)
   return AcceptToken(p, ")") ? value : FailExpecting(p, "')'");
 }
 
+/* The argument of has() is a bare name. */
+static int ParseAskedName(ExprParser *p)
+{
+  const char *name = p->at + strspn(p->at, " \t\r\n");
+  int         value;
+
+  for (p->at = name; QGExprInName(*p->at);) p->at++;
+  if (p->at == name) return FailExpecting(p, "the name of a column");
+  value = EmitVariable(p, name, (size_t)(p->at - name), PETSC_TRUE);
+  return AcceptToken(p, ")") ? EmitOperation(p, QG_OP_HAS, value, value) : FailExpecting(p, "')'");
+}
+
 static int ParseCall(ExprParser *p, const char *name, size_t size)
 {
   char known[256] = "";
 
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++) {
     if (strlen(functions[i].name) == size && !strncmp(functions[i].name, name, size))
-      return ParseArguments(p, functions[i].op, functions[i].narguments);
+      return functions[i].op == QG_OP_HAS ? ParseAskedName(p) : ParseArguments(p, functions[i].op, functions[i].narguments);
   }
   for (size_t i = 0, used = 0; i < PETSC_STATIC_ARRAY_LENGTH(functions); i++)
     used += (size_t)snprintf(known + used, sizeof(known) - used, " %s", functions[i].name);
@@ -176,7 +188,7 @@ static int ParsePrimary(ExprParser *p)
   for (name = p->at; QGExprInName(*p->at);) p->at++;
   size = (size_t)(p->at - name);
   if (!size) return FailExpecting(p, "a number, a name or '('");
-  return AcceptToken(p, "(") ? ParseCall(p, name, size) : EmitVariable(p, name, size);
+  return AcceptToken(p, "(") ? ParseCall(p, name, size) : EmitVariable(p, name, size, PETSC_FALSE);
 }
 
 static int ParsePower(ExprParser *p)
@@ -273,6 +285,13 @@ static PetscErrorCode AssignSlots(QGExpr *expr)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static void MarkGuardedVariables(QGExpr *expr)
+{
+  for (int k = 0; k < expr->nvariables; k++)
+    for (int i = 0; expr->variables[k].asked && i < expr->nvariables; i++)
+      if (!strcmp(expr->variables[i].name, expr->variables[k].name)) expr->variables[i].guarded = PETSC_TRUE;
+}
+
 /* An error in the text is recorded in `fault`, which must be clear on entry. Reset the expression either way. */
 PetscErrorCode QGExprCompile(const char text[], QGLookupFn *lookup, const void *ctx, QGExpr *expr, QGFault *fault)
 {
@@ -285,6 +304,7 @@ PetscErrorCode QGExprCompile(const char text[], QGLookupFn *lookup, const void *
   (void)ParseComparison(&p);
   PetscCall(p.memory);
   if (!fault->failed && *p.at) (void)FailExpecting(&p, "an operator");
+  MarkGuardedVariables(expr);
   if (!fault->failed) PetscCall(AssignSlots(expr));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

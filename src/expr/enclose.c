@@ -167,6 +167,7 @@ static QGEnclosure EncloseOperation(QGOp op, QGEnclosure a, QGEnclosure b)
   case QG_OP_ABS: return MarkBranch(EncloseMagnitude(a), (PetscBool)!HasZeroInside(a), a.low < 0);
   case QG_OP_FLOOR: return EncloseFloor(a);
   case QG_OP_SIGN: return EncloseSign(a);
+  case QG_OP_HAS: return Between(a.low <= a.high, a.low <= a.high);
   case QG_OP_ADD: return Between(a.low + b.low, a.high + b.high);
   case QG_OP_SUBTRACT: return Between(a.low - b.high, a.high - b.low);
   case QG_OP_MULTIPLY: return EncloseProduct(a, b);

@@ -109,6 +109,7 @@ static void EvaluateOperation(QGOp op, int rows, QGBlock left, QGBlock right, Pe
   case QG_OP_ERF: UNARY(RARE, erf);
   case QG_OP_FLOOR: EACH(floor(a));
   case QG_OP_SIGN: EACH(a > 0 ? 1.0 : a < 0 ? -1.0 : a);
+  case QG_OP_HAS: EACH(isnan(a) ? 0.0 : 1.0);
   case QG_OP_ADD: EACH(a + b);
   case QG_OP_SUBTRACT: EACH(a - b);
   case QG_OP_MULTIPLY: EACH(a * b);

@@ -37,6 +37,7 @@ typedef enum {
   QG_OP_ERF,
   QG_OP_FLOOR,
   QG_OP_SIGN,
+  QG_OP_HAS, /* 0 for NaN, and else 1 */
   QG_OP_ADD,
   QG_OP_SUBTRACT,
   QG_OP_MULTIPLY,
@@ -56,7 +57,9 @@ typedef enum {
 /* Where a name gets its values: start[e] on edge e; with `end`, linear along the edge; with `axis`, along the edge's polyline. */
 typedef struct {
   const PetscReal *start, *end;
-  int              axis; /* 1, 2 or 3; 0 for none */
+  int              axis;    /* 1, 2 or 3; 0 for none */
+  PetscBool        asked;   /* this mention is the argument of has(), which a lookup may read */
+  PetscBool        guarded; /* some mention is, so the expression itself deals with a missing value */
   char             name[64];
 } QGVariable;
 

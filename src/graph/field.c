@@ -204,6 +204,7 @@ void QGFormulaCheckColumns(QGraph graph, const QGFormula *formula, PetscInt firs
     const QGVariable *variable = &formula->expr.variables[k];
     PetscInt          e        = first;
 
+    if (variable->guarded) continue;
     while (e < end && !isnan(variable->start[e]) && !(variable->end && isnan(variable->end[e]))) e++;
     if (e < end)
       QGFail(fault, QGFrameInts(&graph->edges, QG_ID)[e], "an expression uses %s, but that is empty or not a number here", variable->name);

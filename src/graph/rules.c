@@ -153,7 +153,7 @@ static PetscErrorCode CompileRule(QGraph graph, QGVertexRule which, const char t
 static const char *MissingName(const QGExpr *expr, PetscInt v)
 {
   for (int k = 0; k < expr->nvariables; k++)
-    if (isnan(expr->variables[k].start[v])) return expr->variables[k].name;
+    if (!expr->variables[k].guarded && isnan(expr->variables[k].start[v])) return expr->variables[k].name;
   return NULL;
 }
 

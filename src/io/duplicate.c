@@ -48,6 +48,7 @@ static PetscErrorCode CopyFileState(QGraph graph, QGraph copy)
   to->input.layer         = (QGLayer){0};
   to->packed              = (QGFrame){0};
   PetscCall(PetscStrallocpy(from->columns, &to->columns));
+  PetscCall(PetscStrallocpy(from->where, &to->where));
   PetscCall(PetscStrallocpy(from->layerName, &to->layerName));
   PetscCall(CopyLayer(&from->input.layer, &to->input.layer));
   PetscCall(CopyFrame(&from->packed, QG_SAVED_FEATURES, &to->packed));

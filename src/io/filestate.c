@@ -20,6 +20,7 @@ static PetscErrorCode FileStateReset(void *data)
   PetscFunctionBegin;
   PetscCall(FileStateChanged(state, QG_INPUT, QG_NO_EDGE));
   PetscCall(PetscFree(state->columns));
+  PetscCall(PetscFree(state->where));
   PetscCall(PetscFree(state->layerName));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
   /* Settings for the next file */
   QGFormat      format;
-  char         *columns, *layerName;
+  char         *columns, *where, *layerName;
   QGTwins       twins;
   QGJunctions   junctions;
   QGCoordinates coordinates;

@@ -765,6 +765,31 @@ PetscErrorCode QGraphGetCoordinateKind(QGraph graph, QGCoordinates *kind)
 }
 
 /*@
+  QGraphGetEdgeFilter - Gives the expression that says which edges `QGraphLoad()` keeps.
+
+  Not Collective
+
+  Input Parameter:
+. graph - the graph
+
+  Output Parameter:
+. expression - the text, or NULL if all are kept; it belongs to the graph
+
+.seealso: `QGraphSetEdgeFilter()`
+@*/
+PetscErrorCode QGraphGetEdgeFilter(QGraph graph, const char *expression[])
+{
+  QGFileState *state;
+
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(expression, 2);
+  PetscCall(QGraphGetFileState(graph, &state));
+  *expression = state->where;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   QGraphGetJunctions - Says where the lines that `QGraphLoad()` reads meet.
 
   Not Collective

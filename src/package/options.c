@@ -8,6 +8,7 @@ typedef enum {
   FORMAT,
   COLUMNS,
   LAYER,
+  FILTER,
   COORDINATES,
   JUNCTIONS,
   TWINS,
@@ -48,6 +49,7 @@ static const struct {
     [FORMAT]      = {"-qg_format", "table, adjacency, mtx, gr, swc, geojson, graphml or gdal", "QGraphSetFileFormat", "auto"},
     [COLUMNS]     = {"-qg_columns", "Columns that are not recognised: from=A,to=B,length=C", "QGraphSetFileColumns", ""},
     [LAYER]       = {"-qg_layer", "The layer of a GIS file that has several with lines", "QGraphSetFileLayer", ""},
+    [FILTER]      = {"-qg_where", "Keep only the edges of a file where this expression is not 0", "QGraphSetEdgeFilter", ""},
     [COORDINATES] = {"-qg_coordinates", "auto, planar, spatial or geographic", "QGraphSetCoordinateKind", "auto"},
     [JUNCTIONS]   = {"-qg_junctions", "ends, or shared for wherever lines share a point", "QGraphSetJunctions", "auto"},
     [TWINS]       = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
@@ -128,6 +130,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case FORMAT: PetscCall(QGraphSetFileFormat(graph, (QGFormat)choice)); break;
   case COLUMNS: PetscCall(QGraphSetFileColumns(graph, text)); break;
   case LAYER: PetscCall(QGraphSetFileLayer(graph, text)); break;
+  case FILTER: PetscCall(QGraphSetEdgeFilter(graph, text)); break;
   case COORDINATES: PetscCall(QGraphSetCoordinateKind(graph, (QGCoordinates)choice)); break;
   case JUNCTIONS: PetscCall(QGraphSetJunctions(graph, (QGJunctions)choice)); break;
   case TWINS: PetscCall(QGraphSetTwins(graph, (QGTwins)choice)); break;
@@ -186,6 +189,8 @@ PetscErrorCode QGraphSetFromOptions(QGraph graph)
   PetscOptionsEnd();
   PetscCheck(!set[PATH] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
              QGraphSay(graph, "give either {file} or {generate}, not both"));
+  PetscCheck(!set[FILTER] || !set[GENERATE], QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
+             QGraphSay(graph, "{where} chooses among the edges of a file, so it does not go with {generate}"));
   PetscCheck(!set[N] || !set[H], QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "give either {n} or {h}, not both"));
   PetscCheck(!set[TOL] || !(set[N] || set[H]), QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
              QGraphSay(graph, "{tol} chooses the mesh, so it takes neither {n} nor {h}"));

@@ -15,6 +15,8 @@ static const char *const settings[] = {
   "columns *",       "QGraphSetFileColumns(\"*\")",
   "layer",           "QGraphSetFileLayer()",
   "layer *",         "QGraphSetFileLayer(\"*\")",
+  "where",           "QGraphSetEdgeFilter()",
+  "where '*'",       "QGraphSetEdgeFilter(\"*\")",
   "coordinates",     "QGraphSetCoordinateKind()",
   "coordinates *",   "QGraphSetCoordinateKind(QG_COORDINATES_*)",
   "junctions",       "QGraphSetJunctions()",

@@ -24,7 +24,7 @@ static PetscErrorCode Ignore(PetscInt done, PetscInt total, void *ctx)
 static PetscErrorCode SettingsForFiles(void)
 {
   for (int set = 0; set < 2; set++) {
-    const char   *columns, *layer, *length;
+    const char   *columns, *layer, *where, *length;
     QGFormat      format;
     QGTwins       twins;
     QGJunctions   junctions;
@@ -34,13 +34,14 @@ static PetscErrorCode SettingsForFiles(void)
     QGraph        graph;
 
     PetscCall(UseOptions("%s", set ? "-qg_format swc -qg_columns from=A -qg_layer roads -qg_twins merge -qg_junctions ends "
-                                     "-qg_coordinates geographic -qg_snap 0.25 -qg_length 2*L -qg_partition"
+                                     "-qg_coordinates geographic -qg_snap 0.25 -qg_length 2*L -qg_partition -qg_where L>1"
                                    : ""));
     PetscCall(QGraphCreate(PETSC_COMM_WORLD, &graph));
     PetscCall(QGraphSetFromOptions(graph));
     PetscCall(QGraphGetFileFormat(graph, &format));
     PetscCall(QGraphGetFileColumns(graph, &columns));
     PetscCall(QGraphGetFileLayer(graph, &layer));
+    PetscCall(QGraphGetEdgeFilter(graph, &where));
     PetscCall(QGraphGetTwins(graph, &twins));
     PetscCall(QGraphGetJunctions(graph, &junctions));
     PetscCall(QGraphGetCoordinateKind(graph, &kind));
@@ -51,11 +52,12 @@ static PetscErrorCode SettingsForFiles(void)
       CHECK(format == QG_FORMAT_SWC && twins == QG_TWINS_MERGE && junctions == QG_JUNCTIONS_ENDS && kind == QG_COORDINATES_GEOGRAPHIC);
       CHECK(snap == 0.25 && partition);
       CHECK_TEXT(columns, "from=A");
+      CHECK_TEXT(where, "L>1");
       CHECK_TEXT(layer, "roads");
       CHECK_TEXT(length, "2*L");
     } else {
       CHECK(format == QG_FORMAT_AUTO && twins == QG_TWINS_AUTO && junctions == QG_JUNCTIONS_AUTO && kind == QG_COORDINATES_AUTO);
-      CHECK(snap == 0 && !partition && !columns && !layer && !length);
+      CHECK(snap == 0 && !partition && !columns && !layer && !where && !length);
     }
     PetscCall(QGraphDestroy(&graph));
   }

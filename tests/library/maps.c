@@ -123,4 +123,77 @@ static PetscErrorCode VertexRowsAreConverted(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(SystemsAreKnownOrWarnedOf), CASE(SystemAndUnitAreTold), CASE(VertexRowsAreConverted));
+#define PIPES "from,to,length,diameter,Pipe kind,has\na,b,1,0.2,iron,0\nb,c,2,0.05,,1\nc,d,3,,NA,1\nd,e,,0.01,clay,0\n"
+#define FENCE \
+  COLLECTION(UTM, \
+             LINE("{\"highway\":\"path\",\"lanes\":2}", "[[0,0],[10,0],[30,0]]") "," LINE( \
+                 "{\"barrier\":\"fence\",\"highway\":null}", "[[10,0],[10,5]]") "," LINE("{\"highway\":\"track\"}", "[[30,0],[30,7]]"))
+#define GRAPHML(keys, direction, body) "<graphml>" keys "<graph edgedefault='" direction "'>" body "</graph></graphml>"
+#define KEY(domain, name, type)        "<key id='" name "' for='" domain "' attr.name='" name "' attr.type='" type "'/>"
+#define DATA(key, text)                "<data key='" key "'>" text "</data>"
+#define EDGE(from, to, data)           "<edge source='" from "' target='" to "'>" data "</edge>"
+
+static PetscErrorCode WhereChoosesEdges(void)
+{
+  const Sample samples[] = {
+      {"t.csv", "-qg_where has(length)", PIPES, "a,b,1;b,c,2;c,d,3;", NULL},
+      {"t.csv", "-qg_where has(Pipe_kind)*has(length)", PIPES, "a,b,1;", NULL},
+      {"t.csv", "-qg_where has*has(has)", PIPES, "b,c,2;c,d,3;", NULL},
+      {"t.csv", "-qg_where diameter>0.02", PIPES, "a,b,1;b,c,2;", "t.csv:4: edges at which -qg_where has no value"},
+      {"t.csv", "-qg_where if(has(diameter),diameter>0.1,1)", PIPES, "a,b,1;c,d,3;", NULL},
+      {"t.csv", "-qg_where has(length)*(1-has(valve))", PIPES, "a,b,1;b,c,2;c,d,3;", "asks for valve, which no edge has"},
+      {"t.csv", "-qg_where L>1 -qg_length 10*L", "a,b,1\nb,c,2\n", "b,c,20;", NULL},
+      {"t.txt", "-qg_where has(name)", "a b {'length': 2, 'name': 'A'}\nb c {'name': None}\n", "a,b,2;", NULL},
+      {"t.gr", "-qg_where L<5", "p sp 3 2\na 1 2 4\na 2 3 5\n", "1,2,4;", NULL},
+      {"t.mtx", "-qg_where L>4", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 4\n3 2 5\n", "3,2,5;", NULL},
+      {"t.swc", "-qg_where type!=2", "1 1 0 0 0 1 -1\n2 2 3 0 0 1 1\n3 3 0 4 0 1 1\n", "1,3,4;", NULL},
+      {"l.geojson", "-qg_junctions shared", FENCE, "0,1,10;1,2,20;1,3,5;2,4,7;", NULL},
+      {"l.geojson", "-qg_junctions shared -qg_where has(highway)", FENCE, "0,1,30;1,2,7;", NULL},
+      {"l.geojson", "-qg_junctions shared -qg_where L!=7", FENCE, "0,1,10;1,2,20;1,3,5;", NULL},
+      {"l.geojson", "-qg_where has(highway) -qg_length if(has(lanes),lanes,9)", FENCE, "0,1,2;1,2,9;", NULL},
+      {"g.graphml", "-qg_where has(name)",
+       GRAPHML(KEY("edge", "name", "string") KEY("edge", "length", "int"), "undirected",
+               EDGE("a", "b", "") EDGE("b", "c", DATA("name", "B") DATA("length", "4"))),
+       "b,c,4;", NULL},
+  };
+  const Sample faults[] = {
+      {"t.csv", "-qg_where has(diameter)", PIPES, "t.csv:5: the length is missing here", NULL},
+      {"t.csv", "-qg_where Pipe_kind", PIPES, "has(NAME) asks for a column of text", NULL},
+      {"t.csv", "-qg_where L<0", PIPES, "keeps none of the 4 edges", NULL},
+      {"t.csv", "-qg_where x<1", PIPES, "varies along an edge", NULL},
+      {"t.csv", "-qg_where has(L+1)", PIPES, "expected ')'", NULL},
+      {"t.csv", "-qg_where has()", PIPES, "expected the name of a column", NULL},
+      {"t.csv", "-qg_where has(length) -qg_c has(Pipe_kind)", PIPES, "unknown name 'Pipe_kind'", NULL},
+  };
+  QGraph graph;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscCall(CheckAllFail(LENGTH(faults), faults));
+  CHECK_FAILS(CreateGraph(&graph, "-qg_generate path:2 -qg_where L>1"), "does not go with -qg_generate");
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* From u = 0 at a, the current of 3 + 1 passes a resistance of 1/4, and then that of 1 one of 1/4 + 1/8. */
+static PetscErrorCode HasFillsGaps(void)
+{
+  const Sample sample = {"t.csv",
+                         "-qg_vertex_file v.csv -qg_c if(has(k),k,2+2*(x>0.5))+if(has(k),0*abs(k-x),0) -qg_p 0 -qg_f 0 -qg_tol 1e-9 "
+                         "-qg_source if(has(demand),demand,degree==1)*(1-has(tank)) -qg_dirichlet_where has(tank)",
+                         "from,to,length,k\na,b,1,4\nb,c,1,\n", NULL, NULL};
+  PetscReal    u[3];
+  QGraph       graph;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("v.csv", "vertex,demand,tank\na,,0\nb,3,\nc,,\n"));
+  PetscCall(Load(&graph, &sample));
+  PetscCall(SolveVertices(graph, u));
+  CHECK_NEAR(u[1], 1, 1e-8);
+  CHECK_NEAR(u[2], 1.375, 1e-8);
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+CASES(CASE(SystemsAreKnownOrWarnedOf), CASE(SystemAndUnitAreTold), CASE(VertexRowsAreConverted), CASE(WhereChoosesEdges),
+      CASE(HasFillsGaps));

@@ -192,6 +192,19 @@ def test_a_geoseries_will_do_but_no_other_table(mains, pd):
             load(pd.DataFrame({"k": [1]}))
 
 
+def test_where_keeps_the_names(nx, gpd, shapes, write):
+    G = nx.Graph([("a", "b", {"length": 1, "river": "Wey"}), ("b", "c", {"length": 2}), ("c", "d", {"length": 3})])
+    graph = qgnn.Graph.from_networkx(G, where="1-has(river)")
+    assert list(graph.edges) == [("b", "c"), ("c", "d")]
+    assert graph.solve(**OHM, dirichlet={"b": 0}, source={"d": 1})["d"] == pytest.approx(5)
+    lines = [shapes.LineString([(0, k), (k, k)]) for k in (1, 2, 3)]
+    frame = gpd.GeoDataFrame({"highway": ["path", None, "track"]}, geometry=lines, index=["p", "f", "t"], crs=32632)
+    graph = qgnn.Graph.from_geodataframe(frame, where="has(highway)")
+    assert list(graph.edges) == ["p", "t"] and graph.lengths.tolist() == [1, 3]
+    with pytest.raises(qgnn.InputError, match='where="L>5" keeps none'):
+        qgnn.Graph.read(write("edges.csv", "a,b,1\n"), where="L>5")
+
+
 def test_pyproj_tells_the_system(gpd, shapes, monkeypatch, tmp_path):
     monkeypatch.setenv("QGNN_MODULE_DIR", str(tmp_path))  # so GDAL is not there to ask
 

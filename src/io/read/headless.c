@@ -120,7 +120,7 @@ PetscErrorCode QGEdgeTableReadAttributes(QGInput *input, QGEdgeTable *t, QGCell 
   if (end[-1] != '}') QGTextFail(&input->text, input->text.line, "the attributes have no closing brace; the file may be cut off");
   for (const char *at = cell.text; at < end && !QGInputFailed(input); at++) {
     const char *close  = *at == '\'' || *at == '"' ? memchr(at + 1, *at, (size_t)(end - at - 1)) : NULL, *value;
-    QGColumn   *column = NULL;
+    QGColumn   *column = NULL, *present;
     PetscReal   number;
     QGCell      key;
     int         rank;
@@ -133,6 +133,9 @@ PetscErrorCode QGEdgeTableReadAttributes(QGInput *input, QGEdgeTable *t, QGCell 
     value = close + 2 + strspn(close + 2, " '");
     if (!strncmp(value, "np.", 3)) value += strcspn(value, "(}") + 1; /* NumPy 2 prints np.float64(1.5) */
     if (value >= end || !QGParseNumber(value, strcspn(value, ",)}'"), '.', &number)) number = NAN;
+    PetscCall(QGInputWatchColumn(input, key, &present));
+    if (present && value < end && !QGCellIsMissing((QGCell){value, strcspn(value, ",)}'")}))
+      ((PetscReal *)present->cells)[input->graph->edges.n - 1] = 1;
     if (rank >= 0 && isnan(number)) t->wordForLength = PETSC_TRUE;
     if (rank >= 0 || !isnan(number)) PetscCall(QGAddInputColumn(&input->graph->edges, key, &column));
     if (column) ((PetscReal *)column->cells)[input->graph->edges.n - 1] = number;
@@ -168,7 +171,7 @@ static PetscErrorCode TakeLengths(QGInput *input, const QGEdgeTable *t)
     PetscCall(QGTextWarn(&input->text, first,
                          "edges without a weight have length 1, as in NetworkX: %" PetscInt_FMT "; {columns length=weight} refuses them",
                          nmissing));
-  else if (nmissing && !input->graph->lengthExpression)
+  else if (nmissing && !QGInputMayLackLength(input))
     QGTextFail(&input->text, first, "the length '%s' is missing here, or not a number", t->lengths ? role->found : "length");
   for (PetscInt k = 0; k < edges->names.n; k++) others = (PetscBool)(others || QGNamesGet(&edges->names, k)[0] != '.');
   if (input->facts->lengthless && others) PetscCall(QGInputWarnOfNoLength(input, 0, "attribute"));

@@ -101,23 +101,31 @@ PetscErrorCode QGInputWarnOfNoLength(QGInput *input, PetscInt line, const char k
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A column for expressions, which know it by its name with _ for each run of other signs. NULL if no such name can be had. */
-PetscErrorCode QGAddInputColumn(QGFrame *frame, QGCell title, QGColumn **column)
+/* Expressions know a column by its title with _ for each run of other signs. Returns whether there is such a name. */
+PetscBool QGSpellColumn(QGCell title, char name[])
 {
-  char   name[64];
   size_t n = 0;
 
-  PetscFunctionBegin;
-  *column = NULL;
-  if (title.size >= sizeof(name)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (title.size >= QG_NAME_SIZE) return PETSC_FALSE;
   for (size_t i = 0; i < title.size; i++) {
     if (QGExprInName(title.text[i])) name[n++] = title.text[i];
     else if (n && name[n - 1] != '_') name[n++] = '_';
   }
   if (n && !QGExprInName(title.text[title.size - 1])) n--;
   name[n] = 0;
-  if (n) *column = QGFrameFind(frame, name, QG_REALS);
-  if (n && !*column && frame->names.n < QG_MAX_COLUMNS + OWN_COLUMNS) PetscCall(QGFrameAdd(frame, name, QG_REALS, column));
+  return (PetscBool)(n > 0);
+}
+
+/* A column for expressions, or NULL if the title gives no name. */
+PetscErrorCode QGAddInputColumn(QGFrame *frame, QGCell title, QGColumn **column)
+{
+  char name[QG_NAME_SIZE];
+
+  PetscFunctionBegin;
+  *column = NULL;
+  if (!QGSpellColumn(title, name)) PetscFunctionReturn(PETSC_SUCCESS);
+  *column = QGFrameFind(frame, name, QG_REALS);
+  if (!*column && frame->names.n < QG_MAX_COLUMNS + OWN_COLUMNS) PetscCall(QGFrameAdd(frame, name, QG_REALS, column));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -22,6 +22,7 @@ typedef struct {
   QGNames      vertices;
   PetscInt    *joined;           /* optional: sets of names that are one vertex */
   PetscInt64   declaredVertices; /* by a header, of which some may never be mentioned */
+  PetscInt     nfiltered;        /* vertices that lost all their edges to -qg_where */
   PetscBool    twoWay;           /* the format lists an edge in both directions */
   QGRecordRule records;
   QGColumn    *from, *to, *length, *lines;
@@ -42,14 +43,24 @@ static inline PetscBool QGInputFailed(const QGInput *input)
   return input->text.fault.failed;
 }
 
+/* Whether an edge without a length may yet get one, or be left out. */
+static inline PetscBool QGInputMayLackLength(const QGInput *input)
+{
+  return (PetscBool)(input->graph->lengthExpression || input->state->where);
+}
+
 /* A table's column that has no role, and that expressions may use. */
 typedef struct {
   QGColumn  *numbers; /* NULL if they cannot */
+  QGColumn  *present; /* of QGInputWatchColumn() */
   QGNotation notation;
   PetscBool  anyNumber;
 } QGExtra;
 
+#define QG_NAME_SIZE 64 /* of the buffer of QGSpellColumn() */
+
 /* input.c */
+PetscBool      QGSpellColumn(QGCell title, char name[]);
 PetscErrorCode QGInputBegin(QGraph graph, const char path[], QGInput *input);
 PetscErrorCode QGInputReset(QGInput *input);
 void           QGInputDescribe(QGInput *input, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -122,6 +133,10 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoord
 PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count);
 
 #define QG_STEEP 0.45 /* the slope at which heights add a tenth to a length */
+
+/* where.c */
+PetscErrorCode QGInputWatchColumn(QGInput *input, QGCell title, QGColumn **present);
+PetscErrorCode QGInputFilterEdges(QGInput *input, PetscReal extent[]);
 
 /* lines.c, junctions.c and orient.c */
 PetscErrorCode QGInputConnect(QGInput *input);

@@ -253,6 +253,9 @@ PetscErrorCode QGInputConnect(QGInput *input)
   PetscCall(MeasureLines(input, shapes, &heights, extent));
   if (!QGInputFailed(input)) {
     PetscCall(ShareLengths(input, extent));
+    PetscCall(QGInputFilterEdges(input, extent));
+  }
+  if (!QGInputFailed(input)) {
     if (!input->stated) PetscCall(CompareLengths(input, &roles[QG_ROLE_LENGTH]));
     PetscCall(QGInputJoinLines(input, extent));
   }

@@ -21,10 +21,11 @@ static PetscErrorCode WarnOfIdleOptions(QGraph graph, const char path[])
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
-  if (!rank && (state->format || state->layerName || state->twins || state->junctions || state->snap > 0))
+  if (!rank && (state->format || state->layerName || state->where || state->twins || state->junctions || state->snap > 0))
     PetscCall(QGWarn(
         &graph->warnings, "%s",
-        QGraphSay(graph, "%s: a saved graph is taken as it is, so {format}, {layer}, {twins}, {junctions} and {snap} do nothing", path)));
+        QGraphSay(graph, "%s: a saved graph is taken as it is, so {format}, {layer}, {where}, {twins}, {junctions} and {snap} do nothing",
+                  path)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -38,6 +39,7 @@ PetscErrorCode QGInputParseGraph(QGInput *input)
   if (!QGInputFailed(input)) PetscCall(input->table ? QGInputReadTables(input) : reader->read(input));
   PetscCall(PetscFree(input->text.bytes));
   if (!QGInputFailed(input) && input->facts->layer.n) PetscCall(QGInputConnect(input));
+  if (!QGInputFailed(input) && !input->facts->drawn) PetscCall(QGInputFilterEdges(input, NULL));
   if (!QGInputFailed(input)) PetscCall(QGInputTidy(input));
   PetscCall(WarnOfIdleSettings(input));
   PetscFunctionReturn(PETSC_SUCCESS);

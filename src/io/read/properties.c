@@ -131,7 +131,7 @@ static void TakeLengths(QGInput *input, const QGRole *role)
     const QGValue value = QGLayerFind(layer, f, role->column);
 
     ((PetscReal *)input->length->cells)[f] = value.number;
-    if (!isnan(value.number) || input->graph->lengthExpression || ((PetscInt *)input->from->cells)[f] + layer->features[f].nparts < 0)
+    if (!isnan(value.number) || QGInputMayLackLength(input) || ((PetscInt *)input->from->cells)[f] + layer->features[f].nparts < 0)
       continue;
     if (value.type == QG_VALUE_NULL) QGTextFail(&input->text, layer->features[f].line, "the length '%s' is missing here", role->found);
     else QGTextFail(&input->text, layer->features[f].line, "the length '%.60s' is not a number", QGValueText(value, buffer).text);

@@ -47,6 +47,31 @@ PetscErrorCode QGraphSetFileColumns(QGraph graph, const char columns[])
 }
 
 /*@
+  QGraphSetEdgeFilter - Has `QGraphLoad()` and `QGraphLoadTables()` keep only the edges at which an expression is not 0 (`-qg_where`).
+
+  Logically Collective
+
+  Input Parameters:
++ graph      - the graph
+- expression - the text, such as "has(highway)", which is copied; or NULL to keep all edges
+
+  Notes:
+  The names are L, the length that the input gives, and the input's numeric columns. `has(NAME)` is 1 where a column or property has a
+  value, which here may be text. Lines are left out before they are joined, and the edges that remain are numbered from 0.
+
+.seealso: `QGraphLoad()`, `QGraphGetEdgeFilter()`, `QGraphGetEdgeFeatures()`
+@*/
+PetscErrorCode QGraphSetEdgeFilter(QGraph graph, const char expression[])
+{
+  QGFileState *state;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetFileState(graph, &state));
+  PetscCall(QGReplaceText(&state->where, expression));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   QGraphSetTwins - Says whether `QGraphLoad()` keeps or merges a record b to a that matches one a to b of equal length (`-qg_twins`).
 
   Logically Collective

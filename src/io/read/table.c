@@ -56,6 +56,7 @@ static PetscErrorCode AddExtras(QGInput *input, QGEdgeTable *t)
   for (PetscInt k = 0; k < t->header.width; k++)
     if (k != t->roles[QG_ROLE_FROM].column && k != t->roles[QG_ROLE_TO].column && k != t->roles[QG_ROLE_GEOMETRY].column)
       PetscCall(QGExtraBegin(edges, input->text.cells[k], &t->extras[k]));
+  for (PetscInt k = 0; k < t->header.width; k++) PetscCall(QGInputWatchColumn(input, input->text.cells[k], &t->extras[k].present));
   for (int r = QG_ROLE_C; r <= QG_ROLE_F; r++) {
     const QGColumn *namesake = t->roles[r].column < 0 ? QGFrameFind(edges, t->roles[r].key, QG_REALS) : NULL;
 
@@ -139,7 +140,7 @@ static PetscErrorCode ReadLength(QGInput *input, QGEdgeTable *t, PetscReal *leng
   PetscFunctionBegin;
   if (QGCellNumber(cell, input->text.line, &t->notation, length)) PetscFunctionReturn(PETSC_SUCCESS);
   if (input->text.python && cell.size && cell.text[0] == '{') PetscCall(QGEdgeTableReadAttributes(input, t, cell));
-  else if (!input->graph->lengthExpression)
+  else if (!QGInputMayLackLength(input))
     QGTextFail(&input->text, input->text.line, cell.size ? "the length '%.*s' is not a number" : "the length%.*s is empty", QG_SHOW(cell));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -169,6 +170,7 @@ static PetscErrorCode ReadEdgeRow(QGInput *input, QGEdgeTable *t)
   for (PetscInt k = 0; t->extras && k < t->header.width; k++) {
     QGExtra *extra = &t->extras[k];
 
+    if (extra->present && !QGCellIsMissing(input->text.cells[k])) ((PetscReal *)extra->present->cells)[e] = 1;
     if (!extra->numbers) continue;
     if (k == t->roles[QG_ROLE_LENGTH].column) {
       ((PetscReal *)extra->numbers->cells)[e] = ((PetscReal *)input->length->cells)[e];

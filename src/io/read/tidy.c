@@ -51,7 +51,8 @@ PetscErrorCode QGInputMapLengths(QGInput *input)
   PetscCall(ApplyExpression(input));
   for (PetscInt e = 0; e < graph->edges.n && !input->text.fault.failed; e++) {
     if (isfinite(length[e]) && length[e] >= 0) continue;
-    if (!graph->lengthExpression)
+    if (!graph->lengthExpression && isnan(length[e])) QGTextFail(&input->text, line[e], "the length is missing here, or not a number");
+    else if (!graph->lengthExpression)
       QGTextFail(&input->text, line[e],
                  length[e] < 0 ? "the length %g is negative; if the values are not lengths, use {length 1}" : "the length %g is not finite",
                  length[e]);
@@ -158,9 +159,9 @@ static PetscErrorCode RenumberVertices(QGInput *input, PetscInt parent[])
     for (PetscInt e = 0; nnamed > nkept && e < graph->edges.n; e++) column[e] = alias[ends[side][e]];
     for (PetscInt e = 0; e < graph->edges.n; e++) ends[side][e] = number[ends[side][e]];
   }
-  if (PetscMax(input->declaredVertices, n) > nnamed)
+  if (PetscMax(input->declaredVertices, n) > nnamed + input->nfiltered)
     PetscCall(QGWarn(&graph->warnings, "%s: vertices without edges were left out: %" PetscInt64_FMT, input->text.path,
-                     PetscMax(input->declaredVertices, n) - nnamed));
+                     PetscMax(input->declaredVertices, n) - nnamed - input->nfiltered));
   PetscCall(PetscFree3(number, kept, alias));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
