@@ -179,6 +179,11 @@ QGInertia QGFactorGetInertia(const QGFactor *factor)
   return factor->inertia;
 }
 
+PetscReal QGFactorGetMeanColumn(const QGFactor *factor)
+{
+  return (PetscReal)factor->nentries / (PetscReal)PetscMax(factor->npivots, 1);
+}
+
 PetscErrorCode QGFactorView(const QGFactor *factor, PetscViewer viewer)
 {
   const QGInertia *inertia = &factor->inertia;

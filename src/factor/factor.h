@@ -9,7 +9,7 @@
   - Sampling, otherwise. The values are real, and are ordered and eliminated in one pass. That is exact where it is cheap. Elsewhere the
     cliques are sampled, which gives a preconditioner, and suits only conductances and shunts that are not negative.
 
-  Every function that takes a factor is collective, except QGFactorSetAllowance() and QGFactorGetInertia().
+  Every function that takes a factor is collective, except QGFactorSetAllowance() and the getters.
 */
 #pragma once
 
@@ -78,6 +78,7 @@ PetscErrorCode QGFactorSolve(const QGFactor *factor, QGAction action, QGScalar y
 PetscErrorCode QGFactorApply(QGFactor *factor, QGAction action, Vec x, Vec y);
 
 QGInertia QGFactorGetInertia(const QGFactor *factor);
+PetscReal QGFactorGetMeanColumn(const QGFactor *factor); /* the entries for each pivot, on all ranks */
 
 /* A budget of a few seconds, and more for a large circuit. */
 static inline PetscReal QGFactorBudget(const QGCircuit *circuit)

@@ -31,4 +31,5 @@ PetscErrorCode QGInnerDestroy(QGInner *inner);
 /* direct.c and krylov.c */
 PetscErrorCode QGMethodCreateDirect(QGInner *inner, Mat A, QGMethod *method);
 PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *circuit, PetscBool definite, QGMethod *method);
+PetscErrorCode QGMethodRepair(QGInner *inner, QGCircuit *circuit, PetscInt iterations, QGMethod *method);
 PetscErrorCode QGMethodProbe(QGCircuit *circuit, const QGMethod *method, PetscBool *good);

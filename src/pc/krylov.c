@@ -10,6 +10,7 @@
 #define PROBE_TOLERANCE  1e-9  /* small enough for a single bad eigenvalue to show */
 #define PROBE_ITERATIONS 60    /* within which a good method reaches that; empirical */
 #define PROBE_SIZE       1e6   /* of the probe's solution in the energy norm, well clear of the absolute thresholds in PETSc's MINRES */
+#define REPAIRED         1e-10 /* the true residual of a random load that a repaired factor must reach; a singular matrix cannot */
 
 typedef struct {
   QGMethod method;
@@ -27,6 +28,16 @@ static PetscErrorCode PCApply_Method(PC pc, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PCApply_MethodWithSigns(PC pc, Vec x, Vec y)
+{
+  const QGMethod *method;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(pc, &method));
+  PetscCall(QGMethodApply(method, QG_SOLVE, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The method must stay at its address for as long as the KSP is used. */
 static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, KSPType type, PetscReal tolerance, PetscInt limit, KSP *ksp)
 {
@@ -36,6 +47,7 @@ static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, 
   PetscFunctionBegin;
   PetscCall(QGStencilCreateShell(c, &A));
   PetscCall(KSPCreate(c->halo.comm, ksp));
+  PetscCall(KSPSetOptionsPrefix(*ksp, "qgnn_inner_")); /* KSPSolve() itself reads options such as -ksp_converged_reason */
   PetscCall(KSPSetOperators(*ksp, A, A));
   PetscCall(MatDestroy(&A));
   PetscCall(KSPSetType(*ksp, type));
@@ -43,7 +55,7 @@ static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, 
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetContext(pc, (void *)method));
-  PetscCall(PCShellSetApply(pc, PCApply_Method));
+  PetscCall(PCShellSetApply(pc, strcmp(type, KSPFGMRES) != 0 ? PCApply_Method : PCApply_MethodWithSigns));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -83,24 +95,69 @@ static PetscErrorCode DestroyIteration(void *data)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Replaces the method by a solver around it. */
-PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite, QGMethod *method)
+static PetscErrorCode WrapInIteration(QGInner *inner, QGCircuit *c, KSPType type, PetscInt limit, QGMethod *method)
 {
-  Iteration *it;
+  const PetscBool definite = (PetscBool)!strcmp(type, KSPCG);
+  Iteration      *it;
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&it));
   *it         = (Iteration){.method = *method, .inner = inner};
   *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0), NULL};
   inner->used = PETSC_TRUE;
-  PetscCall(CreateCircuitSolver(c, &it->method,
-                                c->imaginary ? KSPGMRES
-                                : definite   ? KSPCG
-                                             : KSPMINRES,
-                                ROUNDING, MOST_ITERATIONS, &it->ksp));
+  PetscCall(CreateCircuitSolver(c, &it->method, type, ROUNDING, limit, &it->ksp));
   if (definite) PetscCall(KSPSetNormType(it->ksp, KSP_NORM_NATURAL));
   PetscCall(KSPGMRESSetRestart(it->ksp, RESTART));
   PetscCall(KSPGMRESSetCGSRefinementType(it->ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Replaces the method by a solver around it. */
+PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite, QGMethod *method)
+{
+  return WrapInIteration(inner, c, c->imaginary ? KSPGMRES : definite ? KSPCG : KSPMINRES, MOST_ITERATIONS, method);
+}
+
+/* Collective. Whether the solver converges for a random load, and the true residual bears it out. */
+static PetscErrorCode SolvesRandomLoad(KSP ksp, PetscBool *solves)
+{
+  KSPConvergedReason reason;
+  PetscReal          size, residual;
+  Mat                A;
+  Vec                x, b, r;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(VecDuplicate(b, &r));
+  PetscCall(QGSetRandom(b, 0));
+  PetscCall(QGSolveUnlessStopped(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  PetscCall(MatResidual(A, b, x, r));
+  PetscCall(VecNorm(b, NORM_2, &size));
+  PetscCall(VecNorm(r, NORM_2, &residual));
+  *solves = (PetscBool)(reason > 0 && residual <= REPAIRED * size);
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&r));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Collective. Makes a solver of an exact elimination whose pivots have grown or were replaced, or destroys it if a trial takes more than so
+  many iterations. Flexible GMRES is backward stable on such a factor, which GMRES is not (Arioli, Duff, Gratton and Pralet 2007).
+*/
+PetscErrorCode QGMethodRepair(QGInner *inner, QGCircuit *c, PetscInt iterations, QGMethod *method)
+{
+  PetscBool solves = PETSC_FALSE;
+  KSP       ksp;
+
+  PetscFunctionBegin;
+  PetscCall(WrapInIteration(inner, c, KSPFGMRES, PetscMin(iterations, PROBE_ITERATIONS), method));
+  ksp = ((Iteration *)method->data)->ksp;
+  PetscCall(SolvesRandomLoad(ksp, &solves));
+  PetscCall(KSPSetTolerances(ksp, QG_CURRENT, QG_CURRENT, QG_CURRENT, RESTART));
+  if (!solves) PetscCall(QGMethodDestroy(method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

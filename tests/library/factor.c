@@ -240,6 +240,67 @@ static PetscErrorCode IndefiniteLatticesTakeAFewIterations(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode AddPair(Mat A, PetscInt i, PetscInt j, PetscReal value)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatSetValue(A, i, j, value, ADD_VALUES));
+  PetscCall(MatSetValue(A, j, i, value, ADD_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A cubic lattice with this diagonal, but for 0 at one corner. A further row ties two vertices, by links of opposite signs and no pivot. */
+static PetscErrorCode CreateTiedCube(PetscReal diagonal, Mat *A)
+{
+  enum { SIDE = 16, VERTICES = SIDE * SIDE * SIDE };
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, VERTICES + 1, VERTICES + 1, 8, NULL, 8, NULL, A));
+  for (PetscInt v = 0; !rank && v < VERTICES; v++) {
+    PetscCall(MatSetValue(*A, v, v, v ? diagonal : 0, ADD_VALUES));
+    for (PetscInt stride = 1; stride < VERTICES; stride *= SIDE)
+      if (v / stride % SIDE) PetscCall(AddPair(*A, v, v - stride, -1));
+  }
+  if (!rank) PetscCall(AddPair(*A, VERTICES, VERTICES / 3, 1));
+  if (!rank) PetscCall(AddPair(*A, VERTICES, VERTICES / 5 + 1, -1));
+  PetscCall(MatAssemblyBegin(*A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(*A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* With a diagonal of 0 most pivots cancel, and the factor is beyond repair. */
+static PetscErrorCode AFewLostPivotsNeedNoLU(void)
+{
+  const PetscReal diagonals[] = {4.937, 0};
+  PetscReal       distance;
+  char            view[8192];
+  Mat             A;
+  Vec             expected, b, x;
+  KSP             ksp;
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < LENGTH(diagonals); k++) {
+    SetContext("diagonal %g", diagonals[k]);
+    PetscCall(UseOptions("-ksp_type preonly -pc_type qgnn"));
+    PetscCall(CreateTiedCube(diagonals[k], &A));
+    PetscCall(MatCreateVecs(A, &expected, &b));
+    PetscCall(VecDuplicate(b, &x));
+    PetscCall(VecSetRandom(expected, NULL));
+    PetscCall(MatMult(A, expected, b));
+    PetscCall(CreateSolver(A, &ksp));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(Distance(x, expected, &distance));
+    CHECK(distance < 1e-9);
+    PetscCall(ViewAsText((PetscObject)ksp, view, sizeof(view)));
+    CHECK(strstr(view, k ? "vertex solver:" : "pivots or links were altered"));
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(VecDestroy(&x));
+    PetscCall(VecDestroy(&b));
+    PetscCall(VecDestroy(&expected));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* A few negative eigenvalues leave sampling good enough. */
 static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
 {
@@ -266,4 +327,4 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
 }
 
 CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
-      CASE(AnIndefiniteExpanderIsOwnedUpTo));
+      CASE(AFewLostPivotsNeedNoLU), CASE(AnIndefiniteExpanderIsOwnedUpTo));

@@ -70,8 +70,8 @@ static PetscErrorCode ClearNoise(QGGather *gather, const QGMatrixRows *rows, QGC
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Gives NULL if the paths need pivoting, and the caller lets it decline. */
-PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, PetscBool mayDecline, QGCircuit **circuit)
+/* Gives NULL if the paths need pivoting, and that is to stop them. */
+PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, QGMixedRows mixed, QGCircuit **circuit)
 {
   QGGatheredRow *gathered;
   QGCircuit     *imaginary;
@@ -81,9 +81,9 @@ PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, Pets
   PetscCall(QGGatherPaths(gather, rows));
   PetscCall(PetscLogEventBegin(QG_ChainCondense, 0, 0, 0, 0));
   PetscCall(QGGatherRows(gather, rows, &gathered));
-  PetscCall(QGPathsEliminateGathered(&gather->paths, rows->comm, gather->neighbour, gathered, mayDecline, &gather->unstable));
+  PetscCall(QGPathsEliminateGathered(&gather->paths, rows->comm, gather->neighbour, gathered, mixed, &gather->unstable));
   PetscCall(PetscFree(gathered));
-  if (!gather->unstable || !mayDecline) {
+  if (!gather->unstable || mixed != QG_MIXED_ROWS_STOP) {
     PetscCall(CreateCircuit(gather, rows, QG_REAL_PART, circuit));
     if (PetscDefined(USE_COMPLEX)) {
       PetscCall(CreateCircuit(gather, rows, QG_IMAGINARY_PART, &imaginary));

@@ -31,6 +31,6 @@ typedef struct {
 /* gather.c and branches.c. All are collective. */
 PetscErrorCode QGGatherPaths(QGGather *gather, const QGMatrixRows *rows);
 PetscErrorCode QGGatherRows(const QGGather *gather, const QGMatrixRows *rows, QGGatheredRow *gathered[]);
-PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, PetscBool mayDecline, QGCircuit **circuit);
+PetscErrorCode QGGatherCondense(QGGather *gather, const QGMatrixRows *rows, QGMixedRows mixed, QGCircuit **circuit);
 PetscErrorCode QGGatherWrap(QGGather *gather, QGMethod *method);
 PetscErrorCode QGGatherReset(QGGather *gather);

@@ -78,10 +78,17 @@ typedef struct {
   PetscScalar g[2], shunt, held;
 } QGGatheredRow;
 
+/* What becomes of a row between links of opposite signs, if eliminating it would need pivoting. */
+typedef enum {
+  QG_MIXED_ROWS_STOP, /* the sweep, whose result is then void */
+  QG_MIXED_ROWS_STAY, /* as vertices */
+  QG_MIXED_ROWS_GO    /* all the same, which leaves a mere preconditioner */
+} QGMixedRows;
+
 /* pathsweep.c. Both are collective, and so are their findings. */
 PetscErrorCode QGPathsEliminateStored(QGPaths *paths, const QGStorage *A, PetscBool exactly, PetscBool *averaged, int *stale);
 PetscErrorCode QGPathsEliminateGathered(QGPaths *paths, MPI_Comm comm, PetscInt neighbour[][2], const QGGatheredRow row[],
-                                        PetscBool mayStop, PetscBool *unstable);
+                                        QGMixedRows mixed, PetscBool *unstable);
 
 /* pathsolve.c. All are collective. x[] and y[] are per row, and y[] changes only at the paths and at the junctions that are not borrowed.
  */

@@ -368,15 +368,15 @@ PetscErrorCode QGPathsEliminateStored(QGPaths *paths, const QGStorage *A, PetscB
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Says whether the rows of a mixed method need pivoting. It then stops if it may, and otherwise goes on as a mere preconditioner. */
+/* Says whether the rows of a mixed method need pivoting, which they do not if such rows stay. */
 PetscErrorCode QGPathsEliminateGathered(QGPaths *paths, MPI_Comm comm, PetscInt neighbour[][2], const QGGatheredRow row[],
-                                        PetscBool mayStop, PetscBool *unstable)
+                                        QGMixedRows mixed, PetscBool *unstable)
 {
   Sweep s = {.paths = paths, .source = GATHERED, .gathered = row, .neighbour = neighbour};
 
   PetscFunctionBegin;
-  s.mixedGrowth = mayStop ? GROWTH : 1 / QG_PIVOT_FLOOR;
-  PetscCall(SweepPaths(&s, comm, mayStop ? NEEDS_PIVOTING : STALE));
-  *unstable = (PetscBool)s.found[NEEDS_PIVOTING];
+  s.mixedGrowth = mixed == QG_MIXED_ROWS_GO ? 1 / QG_PIVOT_FLOOR : GROWTH;
+  PetscCall(SweepPaths(&s, comm, mixed == QG_MIXED_ROWS_STOP ? NEEDS_PIVOTING : STALE));
+  *unstable = (PetscBool)(s.found[NEEDS_PIVOTING] && mixed != QG_MIXED_ROWS_STAY);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

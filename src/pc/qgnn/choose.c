@@ -14,6 +14,10 @@
 #define CHEAP_FLOOR    5e8
 #define CHEAP_PER_LINK 3e3
 
+/* An LU costs at least as many solves as the mean column has entries. So one iteration for every few of them repays a few loads. */
+#define COLUMN_PER_ITERATION 5
+#define FEWEST_ITERATIONS    4 /* that a replaced pivot takes, with the growth that comes with it */
+
 /* An iteration on an assembled matrix sweeps its whole mesh. So the more unknowns each branch stands for, the more the vertices repay. */
 #define SWEEPS_COST 300 /* multiplications for each unknown, which take as long as the usual 15 iterations */
 #define MESHED      1.5 /* unknowns inside each branch, from which a sampled factor costs less than the sweeps that it saves */
@@ -115,7 +119,17 @@ static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, P
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* If pivots have cancelled, this leaves the method empty for a solver that pivots, unless the caller needs a definite preconditioner. */
+/* Iterations make up for the lack of pivoting, where the columns are so long that an LU would cost more. They give no inertia. */
+static PetscErrorCode RepairOrDestroy(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
+{
+  const PetscInt  iterations = (PetscInt)(QGFactorGetMeanColumn(qgnn->analysed) / COLUMN_PER_ITERATION);
+  const PetscBool singular   = (PetscBool)(qgnn->inner.singular || QGFactorGetInertia(qgnn->analysed).zero);
+
+  if (iterations < FEWEST_ITERATIONS || qgnn->direct || singular || c->back) return QGMethodDestroy(method);
+  return QGMethodRepair(&qgnn->inner, c, iterations, method);
+}
+
+/* If pivots have cancelled, this may leave the method empty for a solver that pivots, unless the caller needs a definite one. */
 static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *method)
 {
   PetscBool stop = PETSC_FALSE;
@@ -127,7 +141,7 @@ static PetscErrorCode EliminateExactly(PC_QGNN *qgnn, QGCircuit *c, QGMethod *me
   PetscCall(QGShouldAllStop(c->halo.comm, NULL, 0, &stop));
   if (stop) PetscFunctionReturn(PETSC_SUCCESS); /* and no LU is begun, which could not be stopped */
   if (!(method->qualities & QG_EXACT) && (!(qgnn->needs & (QG_DEFINITE | QG_HALVES)) || (qgnn->needs & QG_EXACT)))
-    PetscCall(QGMethodDestroy(method));
+    PetscCall(RepairOrDestroy(qgnn, c, method));
   qgnn->grounded = (PetscBool)(method->apply && QGFactorGetInertia(qgnn->analysed).zero);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -9,15 +9,16 @@
 #define THIN_ENOUGH        0.1 /* several unknowns per node leave almost no such rows */
 #define THIN_DESPITE_SIGNS 0.6 /* quadratic elements have a half, in their midpoints */
 
-/* Leaves the method empty if the paths need pivoting, unless the Krylov method could not use that. */
-static PetscErrorCode ChooseForPaths(PC_QGNN *qgnn, const QGMatrixRows *rows, QGMethod *method)
+/* Leaves the method empty if the paths need pivoting, and bands may follow that the Krylov method can use. */
+static PetscErrorCode ChooseForPaths(PC_QGNN *qgnn, const QGMatrixRows *rows, PetscBool mayBand, QGMethod *method)
 {
-  PetscErrorCode failure;
-  QGCircuit     *circuit;
-  Mat            A;
+  const QGMixedRows mixed = qgnn->needs & (QG_DEFINITE | QG_HALVES) ? QG_MIXED_ROWS_GO : mayBand ? QG_MIXED_ROWS_STOP : QG_MIXED_ROWS_STAY;
+  PetscErrorCode    failure;
+  QGCircuit        *circuit;
+  Mat               A;
 
   PetscFunctionBegin;
-  PetscCall(QGGatherCondense(&qgnn->gather, rows, (PetscBool) !(qgnn->needs & (QG_DEFINITE | QG_HALVES)), &circuit));
+  PetscCall(QGGatherCondense(&qgnn->gather, rows, mixed, &circuit));
   if (!circuit) PetscFunctionReturn(PETSC_SUCCESS);
   failure = PCQGNNChooseForCircuit(qgnn, circuit, PETSC_TRUE, method);
   if (!failure && !method->apply) {
@@ -73,7 +74,7 @@ static PetscErrorCode CondenseRows(PC_QGNN *qgnn, QGMatrixRows *rows, PetscBool 
   PetscFunctionBegin;
   if (scalar && mayBand && !(qgnn->needs & (QG_DEFINITE | QG_HALVES))) PetscCall(LooksScalar(rows, &scalar));
   if (rows->symmetric && !scalar) PetscCall(FindBands(&qgnn->bands, rows, PETSC_TRUE, &plenty));
-  if (rows->symmetric && !plenty) PetscCall(ChooseForPaths(qgnn, rows, method));
+  if (rows->symmetric && !plenty) PetscCall(ChooseForPaths(qgnn, rows, mayBand, method));
   if (method->apply || !mayBand) PetscFunctionReturn(PETSC_SUCCESS);
   if (!plenty) PetscCall(FindBands(&qgnn->bands, rows, PETSC_FALSE, &plenty));
   qgnn->banded = PETSC_TRUE;
