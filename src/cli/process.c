@@ -16,10 +16,12 @@ void RememberSignals(void)
   (void)signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then an error in writing, like a full disk */
 }
 
+static PetscErrorCode (*petscPrint)(FILE *file, const char format[], va_list arguments);
+
 /* A reader that has seen enough of the summary, such as head, must not keep the output files from being written. */
 static PetscErrorCode PrintEvenIfUnread(FILE *file, const char format[], va_list arguments)
 {
-  const PetscErrorCode failure = PetscVFPrintfDefault(file, format, arguments);
+  const PetscErrorCode failure = petscPrint(file, format, arguments);
 
   return file == stdout || file == stderr ? PETSC_SUCCESS : failure;
 }
@@ -29,6 +31,7 @@ void RestoreSignals(void)
 {
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(requests); k++) (void)sigaction(requests[k], &inherited[k], NULL);
   (void)signal(SIGPIPE, SIG_IGN);
+  petscPrint    = PetscVFPrintf;
   PetscVFPrintf = PrintEvenIfUnread;
 }
 
