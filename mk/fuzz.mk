@@ -2,7 +2,7 @@
 # Every target meets gzip; auto and table meet WKT; vertices and points meet GeoJSON points and DIMACS coordinates. GDAL's parsers are not ours.
 
 FUZZ_SECONDS ?= 180
-FUZZ_TARGETS ?= auto table adjacency mtx gr swc geojson graphml vertices points expression saved
+FUZZ_TARGETS ?= auto table adjacency mtx gr swc geojson graphml osm vertices points expression saved
 FUZZER       := $(BUILD)/fuzz/parsers
 
 .PHONY: fuzz fuzzer $(FUZZ_TARGETS:%=fuzz-%)

@@ -10,10 +10,8 @@ typedef struct {
   QGFindings     *findings;
   double         *xyz;
   size_t          capacity;
-  char          **keys;    /* per field, in UTF-8 */
-  int             tags;    /* the field in which OpenStreetMap's other tags are packed, or -1 */
-  int             highway; /* and the one that marks its roads */
-  long            nroads;
+  char          **keys; /* per field, in UTF-8 */
+  int             tags; /* the field in which OpenStreetMap's other tags are packed, or -1 */
 } LayerReader;
 
 static void CheckCallback(LayerReader *r, int stop)
@@ -106,20 +104,16 @@ static void AddFeature(LayerReader *r, OGRFeatureH feature)
   if (!*r->findings->error) AddGeometry(r, OGR_F_GetGeometryRef(feature));
   for (int k = 0; k < OGR_F_GetFieldCount(feature) && !*r->findings->error; k++)
     if (OGR_F_IsFieldSetAndNotNull(feature, k)) AddField(r, feature, k);
-  r->nroads += r->highway >= 0 && OGR_F_IsFieldSetAndNotNull(feature, r->highway);
 }
 
 static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findings)
 {
   OGRFeatureDefnH fields   = OGR_L_GetLayerDefn(layer);
   const GIntBig   declared = !strcmp(findings->driver, "FlatGeobuf") ? OGR_L_GetFeatureCount(layer, FALSE) : -1;
-  LayerReader     r        = {.source = source, .findings = findings, .tags = -1, .highway = -1};
+  LayerReader     r        = {.source = source, .findings = findings, .tags = -1};
   long            n        = 0;
 
-  if (findings->openStreetMap) {
-    r.tags    = OGR_FD_GetFieldIndex(fields, "other_tags");
-    r.highway = OGR_FD_GetFieldIndex(fields, "highway");
-  }
+  if (findings->openStreetMap) r.tags = OGR_FD_GetFieldIndex(fields, "other_tags");
   r.keys = CPLCalloc((size_t)OGR_FD_GetFieldCount(fields) + 1, sizeof(char *));
   for (int k = 0; k < OGR_FD_GetFieldCount(fields); k++) r.keys[k] = ToUTF8(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(fields, k)));
   for (; !*findings->error; n++) {
@@ -132,11 +126,6 @@ static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findi
     OGR_F_Destroy(feature);
   }
   if (n < declared) QGSessionFail(findings, "the file is cut off: it ends after %ld of " CPL_FRMT_GIB " features", n, declared);
-  if (!source->points && r.nroads && r.nroads < n && !*findings->warning)
-    (void)snprintf(
-        findings->warning, sizeof(findings->warning),
-        "%ld of the %ld lines are no roads, but rivers, fences or the like; ogr2ogr -where 'highway is not null' leaves them out",
-        n - r.nroads, n);
   CSLDestroy(r.keys);
   CPLFree(r.xyz);
 }
@@ -147,6 +136,9 @@ void QGReadWithGDAL(const QGSource *source, QGFindings *findings)
   GDALDatasetH dataset = QGOpenDataset(source, findings);
   OGRLayerH    layer   = *findings->error ? NULL : QGChooseLayer(source, dataset, findings);
 
+  /* That driver drops the nodes of a way that it has not seen. */
+  if (layer && findings->openStreetMap && EQUAL(findings->layer, "lines"))
+    QGSessionFail(findings, "this may be OpenStreetMap's XML with an unusual beginning; give the file the extension .osm");
   if (layer) QGFindSystem(layer, findings);
   if (!*findings->error) ReadLayer(source, layer, findings);
   QGCloseDataset(source, dataset);

@@ -7,8 +7,8 @@ int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
 
 static const char *const targets[] = {"auto",    "table",   "adjacency", "mtx",    "gr",         "swc",
-                                      "geojson", "graphml", "vertices",  "points", "expression", "saved"};
-enum { VERTICES = QG_FORMAT_GRAPHML + 1, POINTS, EXPRESSION, SAVED };
+                                      "geojson", "graphml", "osm", "vertices",  "points", "expression", "saved"};
+enum { OSM = QG_FORMAT_GDAL, VERTICES, POINTS, EXPRESSION, SAVED };
 
 static PetscInt target;
 
@@ -66,6 +66,7 @@ static PetscErrorCode Configure(QGraph graph, size_t size)
   if (size % 2) PetscCall(QGraphSetSnap(graph, 0.5));
   if (size / 2 % 2) PetscCall(QGraphSetJunctions(graph, QG_JUNCTIONS_SHARED));
   if (size % 5 == 0) PetscCall(QGraphSetCoordinateKind(graph, QG_COORDINATES_SPATIAL));
+  if (size % 11 == 0) PetscCall(QGraphSetEdgeFilter(graph, "has(name)+has(highway)+(L>1)"));
   if (size % 7 == 0) PetscCall(QGraphSetFileColumns(graph, "from=u,to=v"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,7 +84,8 @@ static PetscErrorCode Parse(QGraph graph, QGInput *input)
   else PetscCall(QGraphSetFileFormat(graph, (QGFormat)target));
   PetscCall(Configure(graph, input->text.size));
   input->text.columns = input->state->columns;
-  if (target != EXPRESSION) PetscCall(QGTextDecode(&input->text));
+  if (target == OSM) input->text.path = "input.osm";
+  else if (target != EXPRESSION) PetscCall(QGTextDecode(&input->text));
   else if (input->text.size % 2) PetscCall(QGraphSetVertexRule(graph, QG_RULE_SOURCE, input->text.bytes));
   else PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_F, input->text.bytes));
   if (target == VERTICES) PetscCall(QGraphApplyVertexFile(graph, input));

@@ -195,5 +195,56 @@ static PetscErrorCode HasFillsGaps(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Nodes 1 to 6 lie on the equator, 111.3195 m apart. Node 7 is at the place of 2, and 8 and 9 are 110.5743 m south and north of it. */
+#define NODE(id, lon, lat) "<node id='" #id "' lon='" #lon "' lat='" #lat "'/>"
+#define NODES \
+  NODE(1, 0, 0) NODE(2, 0.001, 0) NODE(3, 0.002, 0) NODE(5, 0.004, 0) NODE(6, 0.005, 0) NODE(7, 0.001, 0) NODE(8, 0.001, -0.001) NODE(9, 0.001, 0.001)
+#define ND(id)         "<nd ref='" #id "'/>"
+#define TAG(key, text) "<tag k='" #key "' v='" #text "'/>"
+#define WAY(id, body)  "<way id='" #id "'>" body "</way>"
+#define ROAD(id, nds)  WAY(id, nds TAG(highway, path))
+#define MAP(ways)      "<?xml version='1.0'?>\n<osm version='0.6'>" ways NODES "</osm>"
+#define STREET         ROAD(10, ND(1) ND(2) ND(3))
+#define RING           ND(1) ND(2) ND(9) ND(1)
+
+static PetscErrorCode WaysMeetByNode(void)
+{
+  const Sample samples[] = {
+      {"m.osm", "", MAP(STREET ROAD(11, ND(8) ND(2) ND(9))), "0,1,111.3195;1,2,111.3195;3,1,110.5743;1,4,110.5743;", NULL},
+      {"m.osm", "", MAP(STREET ROAD(11, ND(8) ND(7) ND(9))), "0,1,222.639;2,3,221.1486;", NULL},
+      {"m.osm", "", MAP(ROAD(10, ND(1) ND(2) ND(7) ND(3)) ROAD(11, ND(7) ND(9))), "0,1,111.3195;1,2,111.3195;1,3,110.5743;", NULL},
+      {"m.xml", "", MAP(ROAD(10, ND(1) ND(2) ND(4) ND(5) ND(6))), "0,1,111.3195;2,3,111.3195;", "not in the file, as at the border"},
+      {"m.osm", "", MAP(ROAD(10, ND(1) ND(4) ND(5) ND(6)) ROAD(11, ND(4) ND(1))), "0,1,111.3195;", "2, such as way 10"},
+      {"m.osm", "", MAP(STREET "<way id='11' action='delete'>" ND(2) ND(9) TAG(highway, path) "</way>"), "0,1,222.639;", NULL},
+      {"m.osm", "", MAP(ROAD(-1, ND(5) ND(6) ND(4)) "<node id='4' visible='false' lon='1' lat='1'/>"), "0,1,111.3195;", "way -1"},
+      {"m.osm", "", MAP(STREET STREET NODES), "0,1,222.639;", "listed again were left out: 1"},
+      {"m.osm", "", MAP(STREET WAY(11, RING TAG(building, yes)) WAY(12, RING)), "0,1,222.639;", NULL},
+      {"m.osm", "", MAP(WAY(11, RING TAG(leisure, track) TAG(area, no))), "0,0,378.7972;", NULL},
+      {"m.osm", "", MAP(STREET WAY(11, ND(2) ND(9) TAG(barrier, fence))), "0,1,111.3195;1,2,111.3195;1,3,110.5743;",
+       "1 of the 2 lines are no roads, but rivers, fences or the like; -qg_where 'has(highway)'"},
+      {"m.osm", "-qg_where has(highway)", MAP(STREET WAY(11, ND(2) ND(9) TAG(barrier, fence))), "0,1,222.639;", NULL},
+      {"m.osm", "-qg_length z_order+osm_id", MAP(WAY(11, ND(1) ND(2) TAG(highway, primary) TAG(bridge, yes) TAG(layer, 2))), "0,1,48;", NULL},
+      {"m.osm", "", "<osm>" ROAD(10, "<nd ref='1' lat='0' lon='0'/><nd ref='2' lat='0' lon='0.001'/>") "</osm>", "0,1,111.3195;", NULL},
+      {"m.osm", "", "<osm>" ROAD(1, "<nd lat='0' lon='0'/><nd lat='0' lon='0.001'/>") ROAD(2, "<nd lat='0' lon='0.001'/><nd lat='0.001' lon='0.001'/>") "</osm>",
+       "0,1,111.3195;1,2,110.5743;", NULL},
+      {"m.osm", "", MAP(STREET "<remark> runtime error: Query timed out </remark>"), "0,1,222.639;", "may be incomplete"},
+  };
+  const Sample faults[] = {
+      {"m.osm", "", "<osm>" STREET "</osm>", "the nodes of the ways are not in the file", NULL},
+      {"m.osm", "", MAP(WAY(11, RING TAG(building, yes)) WAY(12, RING)), "1 outline an area, and 1 have no tags", NULL},
+      {"m.osm", "", MAP(STREET NODE(2, 1, 1)), "node 2 is listed at two places", NULL},
+      {"m.osm", "", MAP(STREET NODE(4, 1, 91)), "m.osm:2: node 4 has no valid longitude and latitude", NULL},
+      {"m.osm", "", MAP(ROAD(1, ND(a))), "the id 'a' is not a whole number", NULL},
+      {"m.osm", "", "<osm>" NODES STREET, "cut off", NULL},
+      {"m.osc", "", "<osmChange></osmChange>", "its first element is 'osmChange'", NULL},
+  };
+
+  PetscFunctionBeginUser;
+  HideGDAL();
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscCall(CheckAllFail(LENGTH(faults), faults));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 CASES(CASE(SystemsAreKnownOrWarnedOf), CASE(SystemAndUnitAreTold), CASE(VertexRowsAreConverted), CASE(WhereChoosesEdges),
-      CASE(HasFillsGaps));
+      CASE(HasFillsGaps), CASE(WaysMeetByNode));

@@ -32,7 +32,28 @@ absent() {
     ! ldd "$BUILD/lib/libqgnn.so" "$qgnn" | grep libgdal
 }
 
+# Steps of 0.001 degrees along the equator and its meridians are 111.3195 and 110.5743 m. osmium wrote the three PBF files from the XML.
+encodings() {
+  export QGNN_MODULE_DIR=$PWD
+  gzip -c "$ROOT/tests/fuzz/seeds/town.osm.pbf" >town.pbf.gz
+  for file in "$ROOT"/tests/fuzz/seeds/{town.osm,town.osm.pbf,plain.osm.pbf,dense.osm.pbf} town.pbf.gz; do
+    gives 'v["edges"] == 3 && v["components"] == 1 && near(v["length"], 333.2133, 1e-3) && near(v["max"], 4, 1e-6)' -qg_file "$file" -qg_f lanes \
+      -qg_output ways.geojson && grep 'such as way 71' warnings && grep 'Große Straße.*\[\[0,0\],\[-0.001,0\]\]' ways.geojson || return 1
+  done
+  head -c -5 "$ROOT/tests/fuzz/seeds/town.osm.pbf" >cut.osm.pbf && refuses 'cut off' -qg_file cut.osm.pbf
+}
+
+overpass() { # lists all ways before any node
+  awk 'BEGIN { print "<osm>"; n = 80000
+    for (i = 1; i <= n; i++) printf "<way id=\"%d\"><nd ref=\"%d\"/><nd ref=\"%d\"/><tag k=\"highway\" v=\"path\"/></way>\n", i, i, i + 1
+    for (i = n + 1; i; i--) printf "<node id=\"%d\" lat=\"0\" lon=\"%.3f\"/>\n", i, i / 1000
+    print "</osm>" }' >long.osm &&
+    gives 'v["edges"] == 80000 && v["components"] == 1 && near(v["length"], 8905559.3, 0.1)' -qg_file long.osm -qg_element exact && [ ! -s warnings ]
+}
+
 check "without the module" absent
+check "OpenStreetMap's encodings" encodings
+check "ways before their nodes" overpass
 python=${PYTHON:-/usr/bin/python3}
 if $python -c 'import networkx' 2>/dev/null; then check NetworkX "$python" "$ROOT/tests/outside/networkx_files.py" "$qgnn"; else lacks NetworkX NetworkX; fi
 if [ ! -e "$BUILD/lib/qgnn/gdal.so" ] || ! command -v ogr2ogr >/dev/null; then
@@ -85,7 +106,6 @@ layers() {
     gives 'v["length"] == 100' -qg_file two.gpkg -qg_layer paths && refuses "no layer 'roads'" -qg_file two.gpkg -qg_layer roads
 }
 
-# Steps of 0.001 degrees along the equator and its meridians are 111.3195 and 110.5743 m.
 streets() {
   cat >town.osm <<'END'
 <?xml version="1.0"?>

@@ -196,7 +196,7 @@ def test_where_keeps_the_names(nx, gpd, shapes, write):
     G = nx.Graph([("a", "b", {"length": 1, "river": "Wey"}), ("b", "c", {"length": 2}), ("c", "d", {"length": 3})])
     graph = qgnn.Graph.from_networkx(G, where="1-has(river)")
     assert list(graph.edges) == [("b", "c"), ("c", "d")]
-    assert graph.solve(**OHM, dirichlet={"b": 0}, source={"d": 1})["d"] == pytest.approx(5)
+    assert graph.solve(**OHM, dirichlet={"b": 0}, source={"d": 1}).at_vertices["d"] == pytest.approx(5)
     lines = [shapes.LineString([(0, k), (k, k)]) for k in (1, 2, 3)]
     frame = gpd.GeoDataFrame({"highway": ["path", None, "track"]}, geometry=lines, index=["p", "f", "t"], crs=32632)
     graph = qgnn.Graph.from_geodataframe(frame, where="has(highway)")

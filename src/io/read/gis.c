@@ -1,4 +1,4 @@
-/* Shapefile, GeoPackage, FlatGeobuf, OpenStreetMap and the other formats of GDAL, through the module. */
+/* Shapefile, GeoPackage, FlatGeobuf and the other formats of GDAL, through the module; and the way to OpenStreetMap's reader. */
 #include <sys/stat.h>
 #include "io/crs.h"
 #include "io/gdal.h"
@@ -100,10 +100,32 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The ways of OpenStreetMap are ours to read. Its other layers, and a .pbf file that holds map tiles, are GDAL's. */
+static PetscBool HasWays(const QGInput *input)
+{
+  const QGText *file       = &input->text;
+  char          head[4096] = "";
+  size_t        size       = PetscMin(file->size, sizeof(head) - 1);
+  struct stat   about;
+  FILE         *stream;
+
+  if (input->state->layerName && !QGCellIs(QGCellOf(input->state->layerName), "lines")) return PETSC_FALSE;
+  if (file->bytes) memcpy(head, file->bytes, size);
+  else if (!stat(file->path, &about) && S_ISREG(about.st_mode) && (stream = fopen(file->path, "rb"))) {
+    size = fread(head, 1, sizeof(head) - 1, stream);
+    (void)fclose(stream);
+  }
+  return (PetscBool)(QGTextHasExtension(file, ".osm") || QGOpensOpenStreetMap(head, size));
+}
+
 static PetscErrorCode ReadGIS(QGInput *input)
 {
   PetscFunctionBegin;
-  PetscCall(QGReadGISLayer(input, &input->facts->layer));
+  if (HasWays(input)) {
+    input->forGDAL = PETSC_TRUE;
+    if (!input->text.bytes) PetscCall(QGTextRead(&input->text));
+    if (!QGInputFailed(input)) PetscCall(QGReadOpenStreetMap(input));
+  } else PetscCall(QGReadGISLayer(input, &input->facts->layer));
   PetscCall(QGInputAddFeatures(input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -112,7 +134,7 @@ static PetscErrorCode ReadGIS(QGInput *input)
 static PetscBool OpensGIS(const char first[])
 {
   if (*first == '<')
-    return (PetscBool)(strstr(first, "<osm ") || strstr(first, "<osm>") || strstr(first, "<gpx") || strstr(first, "<kml") ||
+    return (PetscBool)(QGOpensOpenStreetMap(first, 0) || strstr(first, "<gpx") || strstr(first, "<kml") ||
                        strstr(first, "opengis.net/gml"));
   return (PetscBool)(!strncasecmp_l(first, "!table", 6, QGPlainLocale()) || !strncmp(first, "# @VGMT", 7));
 }

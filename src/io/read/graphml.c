@@ -1,8 +1,6 @@
-/* GraphML (http://graphml.graphdrawing.org), as NetworkX, osmnx and igraph write it. Expat opens no other file, and we allow no entity. */
-#include <expat.h>
+/* GraphML (http://graphml.graphdrawing.org), as NetworkX, osmnx and igraph write it. */
 #include "io/read/input.h"
-
-#define PARSE_STEP ((size_t)1 << 24) /* bytes at a time, since Expat counts them in an int */
+#include "io/text/xml.h"
 
 typedef enum { NODE, EDGE, GRAPH, ALL } Domain;
 
@@ -14,9 +12,8 @@ typedef struct {
 } Key;
 
 typedef struct {
-  QGInput       *input;
-  XML_Parser     parser;
-  PetscErrorCode failure;
+  QGInput    *input;
+  QGXMLParser xml;
 
   QGNames   ids; /* of the keys */
   Key      *keys;
@@ -26,24 +23,14 @@ typedef struct {
   PetscBool anyGraph, inDegrees;
 
   /* The present element */
-  int      depth, textDepth; /* text is gathered at this depth, or nowhere if it is 0 */
   Domain   domain;
   PetscInt owner, vertex, key;
-  char    *text;
-  size_t   size, capacity;
 } GraphMLReader;
 
-static const char *Attribute(const XML_Char *attributes[], const char name[], const char otherwise[])
+static PetscErrorCode DeclareKey(GraphMLReader *r, const char *attributes[])
 {
-  for (; *attributes; attributes += 2)
-    if (!strcmp(attributes[0], name)) return attributes[1];
-  return otherwise;
-}
-
-static PetscErrorCode DeclareKey(GraphMLReader *r, const XML_Char *attributes[])
-{
-  const char *id = Attribute(attributes, "id", ""), *domain = Attribute(attributes, "for", "all"),
-             *type      = Attribute(attributes, "attr.type", "string");
+  const char *id = QGXMLAttribute(attributes, "id", ""), *domain = QGXMLAttribute(attributes, "for", "all"),
+             *type      = QGXMLAttribute(attributes, "attr.type", "string");
   const PetscInt before = r->ids.n;
   Key           *key;
 
@@ -58,7 +45,7 @@ static PetscErrorCode DeclareKey(GraphMLReader *r, const XML_Char *attributes[])
   *key         = (Key){.domain = !strcmp(domain, "node") ? NODE : !strcmp(domain, "edge") ? EDGE : !strcmp(domain, "all") ? ALL : GRAPH};
   key->boolean = (PetscBool)!strcmp(type, "boolean");
   key->numeric = (PetscBool)(!key->boolean && strcmp(type, "string") != 0);
-  PetscCall(PetscStrallocpy(Attribute(attributes, "attr.name", id), &key->name));
+  PetscCall(PetscStrallocpy(QGXMLAttribute(attributes, "attr.name", id), &key->name));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -102,18 +89,15 @@ static PetscErrorCode StoreOnEdge(GraphMLReader *r, const Key *key, QGCell text)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode StoreData(GraphMLReader *r, Key *key, char text[])
+static PetscErrorCode StoreData(GraphMLReader *r, Key *key, const char text[])
 {
-  size_t    size;
   PetscBool agrees;
 
   PetscFunctionBegin;
-  text += strspn(text, " \t\n");
-  for (size = strlen(text); size && strchr(" \t\n", text[size - 1]);) text[--size] = 0;
   key->lastOwner = r->owner;
   if (r->domain == NODE) PetscCall(StoreOnNode(r, key, QGCellOf(text)));
   else if (r->domain == EDGE) PetscCall(StoreOnEdge(r, key, QGCellOf(text)));
-  else if (size && !strcmp(key->name, "crs")) PetscCall(QGLayerSetSystem(&r->input->facts->layer, text, &agrees));
+  else if (*text && !strcmp(key->name, "crs")) PetscCall(QGLayerSetSystem(&r->input->facts->layer, text, &agrees));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -132,14 +116,15 @@ static PetscErrorCode EndOwner(GraphMLReader *r)
 }
 
 /* Of several names for a coordinate the best counts: a projected osmnx graph has x and y, and lon and lat as well. */
-static PetscErrorCode BeginGraph(GraphMLReader *r, const XML_Char *attributes[])
+static PetscErrorCode BeginGraph(GraphMLReader *r, const char *attributes[])
 {
   PetscFunctionBegin;
   PetscCall(EndOwner(r));
-  if (r->anyGraph && r->depth == 2) QGTextFail(&r->input->text, r->input->text.line, "the file holds a second graph; keep one to a file");
+  if (r->anyGraph && r->xml.depth == 2)
+    QGTextFail(&r->input->text, r->input->text.line, "the file holds a second graph; keep one to a file");
   if (r->anyGraph) PetscFunctionReturn(PETSC_SUCCESS);
   r->anyGraph      = PETSC_TRUE;
-  r->input->twoWay = (PetscBool)!strcmp(Attribute(attributes, "edgedefault", ""), "directed");
+  r->input->twoWay = (PetscBool)!strcmp(QGXMLAttribute(attributes, "edgedefault", ""), "directed");
   for (QGRole *axis = r->axes; axis < r->axes + 3; axis++) {
     axis->column = -1; /* here the best rank */
     for (PetscInt k = 0; k < r->ids.n; k++) {
@@ -151,26 +136,29 @@ static PetscErrorCode BeginGraph(GraphMLReader *r, const XML_Char *attributes[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BeginEdge(GraphMLReader *r, const XML_Char *attributes[])
+static PetscErrorCode BeginEdge(GraphMLReader *r, const char *attributes[])
 {
-  const char *id = Attribute(attributes, "id", NULL);
+  const char *id = QGXMLAttribute(attributes, "id", NULL);
   PetscInt    from, to;
 
   PetscFunctionBegin;
-  PetscCall(QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "source", "")), &from));
-  PetscCall(QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "target", "")), &to));
+  PetscCall(QGInputAddVertex(r->input, QGCellOf(QGXMLAttribute(attributes, "source", "")), &from));
+  PetscCall(QGInputAddVertex(r->input, QGCellOf(QGXMLAttribute(attributes, "target", "")), &to));
   PetscCall(QGInputAddEdge(r->input, from, to, 1));
   PetscCall(QGLayerAddFeature(&r->input->facts->layer, r->input->text.line, (QGValue){id ? QG_VALUE_TEXT : QG_VALUE_NULL, NAN, id}));
   r->domain = EDGE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode BeginElement(GraphMLReader *r, const char name[], const XML_Char *attributes[])
+/* Elements within data are passed over. */
+static PetscErrorCode BeginElement(QGXMLParser *xml, const char name[], const char *attributes[])
 {
-  QGText *file = &r->input->text;
+  GraphMLReader *r    = xml->ctx;
+  QGText        *file = xml->file;
 
   PetscFunctionBegin;
-  if (r->depth == 1 && strcmp(name, "graphml") != 0)
+  if (xml->textDepth) PetscFunctionReturn(PETSC_SUCCESS);
+  if (xml->depth == 1 && strcmp(name, "graphml") != 0)
     QGTextFail(file, file->line, "this is not GraphML: its first element is '%.60s'", name);
   else if (!strcmp(name, "key")) PetscCall(DeclareKey(r, attributes));
   else if (!strcmp(name, "graph")) PetscCall(BeginGraph(r, attributes));
@@ -179,130 +167,34 @@ static PetscErrorCode BeginElement(GraphMLReader *r, const char name[], const XM
   else if (!strcmp(name, "node") || !strcmp(name, "edge")) {
     PetscCall(EndOwner(r));
     r->domain = NODE;
-    PetscCall(*name == 'e' ? BeginEdge(r, attributes) : QGInputAddVertex(r->input, QGCellOf(Attribute(attributes, "id", "")), &r->vertex));
+    PetscCall(*name == 'e' ? BeginEdge(r, attributes)
+                           : QGInputAddVertex(r->input, QGCellOf(QGXMLAttribute(attributes, "id", "")), &r->vertex));
   } else if (!strcmp(name, "data") || (!strcmp(name, "default") && r->ids.n)) {
-    const char *id = Attribute(attributes, "key", "");
+    const char *id = QGXMLAttribute(attributes, "key", "");
 
     r->key = name[1] == 'a' ? QGNamesFind(&r->ids, id, strlen(id)) : r->ids.n - 1;
     if (r->key < 0) QGTextFail(file, file->line, "the key '%.60s' is not declared", id);
-    r->textDepth = r->depth;
-    r->size      = 0;
+    QGXMLGatherText(xml);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode EndElement(GraphMLReader *r, const char name[])
+static PetscErrorCode EndElement(QGXMLParser *xml, const char name[])
 {
+  GraphMLReader *r = xml->ctx;
+  const char    *text;
+
   PetscFunctionBegin;
-  if (r->depth == r->textDepth) {
+  if (xml->depth == xml->textDepth) {
     Key *key = &r->keys[r->key];
 
-    PetscCall(QGReserve(r->size + 1, 1, &r->capacity, &r->text));
-    r->text[r->size] = 0;
-    r->textDepth     = 0;
-    if (name[1] == 'a') PetscCall(StoreData(r, key, r->text));
+    PetscCall(QGXMLTakeText(xml, &text));
+    if (name[1] == 'a') PetscCall(StoreData(r, key, text));
     else if (!key->usual && r->ndefaults < QG_MAX_COLUMNS) {
-      PetscCall(PetscStrallocpy(r->text, &key->usual));
+      PetscCall(PetscStrallocpy(text, &key->usual));
       r->defaults[r->ndefaults++] = r->key;
     }
-  } else if (!r->textDepth && (!strcmp(name, "node") || !strcmp(name, "edge"))) PetscCall(EndOwner(r));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Expat may call once more after it has been told to stop. */
-static PetscBool MayProceed(GraphMLReader *r)
-{
-  if (r->failure || QGInputFailed(r->input)) {
-    (void)XML_StopParser(r->parser, XML_FALSE);
-    return PETSC_FALSE;
-  }
-  r->input->text.line = (PetscInt)XML_GetCurrentLineNumber(r->parser);
-  return PETSC_TRUE;
-}
-
-static const char *WithoutPrefix(const char name[])
-{
-  return strchr(name, ':') ? strchr(name, ':') + 1 : name;
-}
-
-/* Elements within data, such as yEd's drawings, are passed over. */
-static void XMLCALL OnBegin(void *ctx, const XML_Char *name, const XML_Char *attributes[])
-{
-  GraphMLReader *r = ctx;
-
-  r->depth++;
-  if (!r->textDepth && MayProceed(r)) r->failure = BeginElement(r, WithoutPrefix(name), attributes);
-}
-
-static void XMLCALL OnEnd(void *ctx, const XML_Char *name)
-{
-  GraphMLReader *r = ctx;
-
-  if (MayProceed(r)) r->failure = EndElement(r, WithoutPrefix(name));
-  r->depth--;
-}
-
-static void XMLCALL OnText(void *ctx, const XML_Char *text, int size)
-{
-  GraphMLReader *r = ctx;
-
-  if (r->depth != r->textDepth || r->failure) return;
-  r->failure = QGReserve(r->size + (size_t)size + 1, 1, &r->capacity, &r->text);
-  if (!r->failure) {
-    memcpy(r->text + r->size, text, (size_t)size);
-    r->size += (size_t)size;
-  }
-}
-
-static void XMLCALL OnSkippedEntity(void *ctx, const XML_Char *name, int parameter)
-{
-  GraphMLReader *r = ctx;
-
-  (void)parameter;
-  if (MayProceed(r))
-    QGTextFail(&r->input->text, r->input->text.line, "the entity '%.60s' is refused, since one could name another file", name);
-  (void)MayProceed(r);
-}
-
-static void XMLCALL OnEntity(void *ctx, const XML_Char *name, int parameter, const XML_Char *value, int size, const XML_Char *base,
-                             const XML_Char *systemId, const XML_Char *publicId, const XML_Char *notation)
-{
-  (void)value;
-  (void)size;
-  (void)base;
-  (void)systemId;
-  (void)publicId;
-  (void)notation;
-  OnSkippedEntity(ctx, name, parameter);
-}
-
-/* The text has been decoded, whatever its declaration says. */
-static PetscErrorCode ParseXML(GraphMLReader *r)
-{
-  QGText         *file   = &r->input->text;
-  size_t          done   = strspn(file->bytes, " \t\n");
-  enum XML_Status status = XML_STATUS_OK;
-
-  PetscFunctionBegin;
-  r->parser = XML_ParserCreate("UTF-8");
-  PetscCheck(r->parser, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory for the XML parser");
-  XML_SetUserData(r->parser, r);
-  XML_SetElementHandler(r->parser, OnBegin, OnEnd);
-  XML_SetCharacterDataHandler(r->parser, OnText);
-  XML_SetEntityDeclHandler(r->parser, OnEntity);
-  XML_SetSkippedEntityHandler(r->parser, OnSkippedEntity);
-  for (size_t step; done < file->size && status == XML_STATUS_OK; done += step) {
-    step   = PetscMin(file->size - done, PARSE_STEP);
-    status = XML_Parse(r->parser, file->bytes + done, (int)step, XML_FALSE);
-  }
-  if (status != XML_STATUS_OK)
-    QGTextFail(file, (PetscInt)XML_GetCurrentLineNumber(r->parser), "this is not valid XML: %s",
-               XML_ErrorString(XML_GetErrorCode(r->parser)));
-  else if (XML_Parse(r->parser, NULL, 0, XML_TRUE) != XML_STATUS_OK)
-    QGTextFail(file, (PetscInt)XML_GetCurrentLineNumber(r->parser), "the file is cut off: %s",
-               XML_ErrorString(XML_GetErrorCode(r->parser)));
-  XML_ParserFree(r->parser);
-  PetscCall(r->failure);
+  } else if (!xml->textDepth && (!strcmp(name, "node") || !strcmp(name, "edge"))) PetscCall(EndOwner(r));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -312,11 +204,12 @@ static PetscErrorCode ReadGraphML(QGInput *input)
   QGHeader      axes = {.nroles = 3, .roles = r.axes}, edges = QGEdgeHeader(r.roles);
 
   PetscFunctionBegin;
+  r.xml = (QGXMLParser){.file = &input->text, .ctx = &r, .begin = BeginElement, .end = EndElement};
   QGInputDescribe(input, "GraphML");
   memcpy(r.axes, QGAxisRoles, sizeof(r.axes));
   QGHeaderTakeGiven(&input->text, &axes);
   QGHeaderTakeGiven(&input->text, &edges);
-  if (!QGInputFailed(input)) PetscCall(ParseXML(&r));
+  if (!QGInputFailed(input)) PetscCall(QGXMLParse(&r.xml));
   if (input->facts->layer.system == QG_SYSTEM_UNKNOWN && r.inDegrees) input->facts->layer.system = QG_SYSTEM_DEGREES;
   if (!QGInputFailed(input) && input->graph->edges.n) PetscCall(QGInputTakeAttributes(input, r.roles));
   for (PetscInt k = 0; k < r.ids.n; k++) {
@@ -324,7 +217,6 @@ static PetscErrorCode ReadGraphML(QGInput *input)
     PetscCall(PetscFree(r.keys[k].usual));
   }
   PetscCall(PetscFree(r.keys));
-  PetscCall(PetscFree(r.text));
   PetscCall(QGNamesReset(&r.ids));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -32,6 +32,7 @@ PetscErrorCode QGInputReset(QGInput *input)
   PetscCall(QGTextReset(&input->text));
   PetscCall(QGNamesReset(&input->vertices));
   PetscCall(PetscFree(input->joined));
+  PetscCall(PetscFree(input->pointNodes));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

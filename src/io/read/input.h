@@ -31,6 +31,7 @@ typedef struct {
   /* For QGInputConnect(), where the reader has filled the layer and added an edge for each of its features */
   PetscBool named, stated; /* the edges have their ends, and their lengths */
   PetscBool shared;        /* the format's lines meet wherever they share a point */
+  PetscInt *pointNodes;    /* optional, per point of the layer: points at one place are one only if these agree too */
   PetscBool usuallyDegrees;
 } QGInput;
 
@@ -101,6 +102,10 @@ PetscBool      QGHasGISExtension(const QGText *file);
 PetscBool      QGHasGISSignature(const QGText *file);
 PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer);
 PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer);
+
+/* osm.c */
+PetscBool      QGOpensOpenStreetMap(const char head[], size_t size);
+PetscErrorCode QGReadOpenStreetMap(QGInput *input);
 
 /* properties.c */
 enum { QG_ROLE_FROM, QG_ROLE_TO, QG_ROLE_LENGTH, QG_ROLE_C, QG_ROLE_P, QG_ROLE_F, QG_ROLE_GEOMETRY, QG_EDGE_ROLES };

@@ -9,14 +9,18 @@ PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGLineCut cut)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The key of a place is its coordinates, with one spelling for 0 and for the date line. */
-static PetscErrorCode AddPlace(QGJoiner *j, const PetscReal position[], PetscInt *node)
+/* The key of a place is its coordinates, with one spelling for 0 and for the date line, and then any node that the input gives it. */
+static PetscErrorCode AddPlace(QGJoiner *j, const QGShapePoint *point, PetscInt *node)
 {
-  const PetscReal x      = position[0] - (j->metric.system == QG_SYSTEM_DEGREES && position[0] >= 180 ? 360 : 0);
-  const PetscReal key[3] = {x + 0.0, position[1] + 0.0, QGOrZero(position, 2) + 0.0};
+  const PetscReal *position = point->position;
+  const PetscReal  x        = position[0] - (j->metric.system == QG_SYSTEM_DEGREES && position[0] >= 180 ? 360 : 0);
+  PetscReal        key[4]   = {x + 0.0, position[1] + 0.0, QGOrZero(position, 2) + 0.0, 0};
+  size_t           n        = j->metric.heights ? 3 : 2;
 
   PetscFunctionBegin;
-  PetscCall(QGNamesAdd(&j->places, key, (j->metric.heights ? 3 : 2) * sizeof(*key), node));
+  /* No way crosses the date line: it ends there at a node of its own on either side. */
+  if (j->input->pointNodes && x > -180) key[n++] = (PetscReal)j->input->pointNodes[point - (const QGShapePoint *)j->shapes->arena];
+  PetscCall(QGNamesAdd(&j->places, key, n * sizeof(*key), node));
   *node += j->nnames;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -34,7 +38,7 @@ static PetscErrorCode FindEnds(QGJoiner *j)
     const PetscInt      name  = ((PetscInt *)(i % 2 ? j->input->to : j->input->from)->cells)[i / 2];
 
     j->place[i] = -1;
-    if (shape) PetscCall(AddPlace(j, shape[i % 2 ? size / sizeof(*shape) - 1 : 0].position, &j->place[i]));
+    if (shape) PetscCall(AddPlace(j, &shape[i % 2 ? size / sizeof(*shape) - 1 : 0], &j->place[i]));
     j->node[i] = name >= 0 ? name : j->place[i];
   }
   j->nends = j->places.n;
@@ -64,7 +68,7 @@ static PetscErrorCode FindSharedPoints(QGJoiner *j)
       const PetscInt before = j->places.n;
 
       if (!IsInner(shape, i)) continue;
-      PetscCall(AddPlace(j, shape[i].position, &inner[k]));
+      PetscCall(AddPlace(j, &shape[i], &inner[k]));
       shared[inner[k++]] = (char)(j->places.n == before);
     }
   }
@@ -182,7 +186,10 @@ PetscErrorCode QGInputJoinLines(QGInput *input, const PetscReal extent[])
 
   PetscFunctionBegin;
   j.shapes = QGFrameFind(&input->graph->edges, QG_SHAPE, QG_BYTES);
-  QGInputDescribe(input, "; lines meet %s", shared ? "wherever they share a point" : input->named ? "by their ids" : "at their ends");
+  QGInputDescribe(input, "; lines meet %s",
+                  shared         ? (input->pointNodes ? "wherever they share a node" : "wherever they share a point")
+                  : input->named ? "by their ids"
+                                 : "at their ends");
   PetscCall(FindEnds(&j));
   if (shared) PetscCall(FindSharedPoints(&j));
   PetscCall(QGIdentity(j.nnames + j.places.n, &j.parent));

@@ -72,6 +72,7 @@ PetscErrorCode QGInputOrientLines(QGInput *input)
   PetscReal(*place)[2];
 
   PetscFunctionBegin;
+  PetscCall(PetscFree(input->pointNodes)); /* the ids of the ends take their place */
   PetscCall(PetscMalloc1(input->vertices.n, &place));
   for (PetscInt v = 0; v < input->vertices.n; v++) {
     place[v][0] = x && y && !isnan(y[v]) ? x[v] : NAN;

@@ -52,7 +52,7 @@ static PetscErrorCode CompileFilter(QGInput *input, QGExpr *expr)
     QGTextFail(&input->text, 0, "{where}: %s%s", fault.message,
                names ? "; the names are L and the input's numeric columns, and has(NAME) asks for a column of text" : "");
   else if (QGExprVaries(expr))
-    QGTextFail(&input->text, 0, "{where} '%.200s' varies along an edge; it may use L and the input's columns", input->state->where);
+    QGTextFail(&input->text, 0, "{where '%.200s'} varies along an edge; it may use L and the input's columns", input->state->where);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,7 +123,7 @@ static PetscErrorCode KeepEdges(QGInput *input, const PetscReal value[], PetscRe
                          "edges at which {where} has no value, as a column that it uses is empty or text, were left out: %" PetscInt_FMT
                          "; if(has(NAME),A,B) decides for an empty one",
                          nundecided));
-  if (!nkept) QGTextFail(&input->text, 0, "{where} '%.200s' keeps none of the %" PetscInt_FMT " edges", input->state->where, edges->n);
+  if (!nkept) QGTextFail(&input->text, 0, "{where '%.200s'} keeps none of the %" PetscInt_FMT " edges", input->state->where, edges->n);
   QGInputDescribe(input, "; {where} keeps %" PetscInt_FMT " of %" PetscInt_FMT, nkept, edges->n);
   PetscCall(CountFilteredVertices(input, value));
   PetscCall(QGFrameSelect(edges, nkept, kept));

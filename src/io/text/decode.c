@@ -23,6 +23,19 @@ static size_t MultibyteLength(const unsigned char *text)
                                                                                                                                   : size;
 }
 
+/* Whether the text is UTF-8 without a zero byte. It need not end in one. */
+PetscBool QGIsPlainUTF8(QGCell cell)
+{
+  for (size_t i = 0, size; i < cell.size; i += size) {
+    unsigned char next[4] = {(unsigned char)cell.text[i]};
+
+    if (next[0] >= 0x80) memcpy(next, cell.text + i, PetscMin(sizeof(next), cell.size - i));
+    size = next[0] >= 0x80 ? MultibyteLength(next) : next[0] != 0;
+    if (!size) return PETSC_FALSE;
+  }
+  return PETSC_TRUE;
+}
+
 /* Text in a code page is seldom valid UTF-8 by chance, so a file that is mostly valid is UTF-8 with a fault. */
 static PetscBool IsCodePage(QGText *file)
 {

@@ -65,6 +65,7 @@ void           QGTextFailToOpen(QGText *file);
 PetscErrorCode QGTextRead(QGText *file);
 PetscErrorCode QGTextGunzip(QGText *file, PetscInt64 limit);
 PetscErrorCode QGTextDecode(QGText *file);
+PetscBool      QGIsPlainUTF8(QGCell cell);
 
 /* cells.c */
 PetscErrorCode QGTextNextLine(QGText *file, PetscBool *found);
