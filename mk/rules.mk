@@ -77,10 +77,13 @@ LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(
 # Compiled once more for complex values; see src/sys/scalar.h.
 TYPED        := $(addprefix src/,$(addsuffix .c,result/terms analysis/shifts/shifter \
                   $(addprefix edge/,batch between condense divide element interpolate ladder layers pack panels pole recover sample stretch chebyshev.simd fit.simd panel.simd sweep.simd) \
-                  $(addprefix system/,correct estimate factored judge system) $(addprefix factor/,compute numeric solve)))
+                  $(addprefix system/,correct estimate factored judge system) $(addprefix factor/,compute flow numeric solve)))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))
 LIB_OBJECTS  += $(patsubst $(BUILD)/obj/%,$(BUILD)/obj/complex/%,$(filter $(foreach name,$(basename $(basename $(TYPED))),$(BUILD)/obj/$(name).%),$(LIB_OBJECTS)))
+# Compiled once more for circuits with flow, for real and for complex values; see src/factor/ways.h.
+TWO_WAY      := src/factor/numeric.c src/factor/starmesh.c
+LIB_OBJECTS  += $(foreach folder,flow flow/complex,$(TWO_WAY:%.c=$(BUILD)/obj/$(folder)/%.o))
 
 LIBRARY := $(BUILD)/lib/$(LINKER_NAME)
 ARCHIVE := $(BUILD)/obj/internal.a
@@ -111,6 +114,12 @@ $(BUILD)/obj/%.o: %.c $(BUILD)/flags
 
 $(BUILD)/obj/complex/%.o: %.c $(BUILD)/flags
 	$(call say,CC) $(COMPILE) $(COMPLEX) -c $< -o $@
+
+$(BUILD)/obj/flow/%.o: %.c $(BUILD)/flags
+	$(call say,CC) $(COMPILE) -DQG_FLOW -c $< -o $@
+
+$(BUILD)/obj/flow/complex/%.o: %.c $(BUILD)/flags
+	$(call say,CC) $(COMPILE) -DQG_FLOW $(COMPLEX) -c $< -o $@
 
 define variant
 $(BUILD)/obj/complex/%.$1.o: %.simd.c $(BUILD)/flags

@@ -7,11 +7,6 @@
 #include "factor/factor.h"
 #include "factor/symbolic.h"
 
-#if defined(QG_COMPLEX)
-  #define QGEliminateLeading QG_TYPED(QGEliminateLeading)
-  #define QGEliminateCore    QG_TYPED(QGEliminateCore)
-#endif
-
 #define QG_FREE_DEGREE 3 /* a clique this small has no more links than its star */
 
 typedef struct {
@@ -26,18 +21,21 @@ typedef struct {
 
 /*
   Eliminating a vertex passes its load, times each multiplier of its column, to that entry's vertex. Until then the entries gather its
-  conductances. The arrays marked as scalars hold pairs for complex values.
+  conductances. Its value comes back from those vertices by the `inward` multipliers, or without flow by the same ones. The arrays marked
+  as scalars hold pairs for complex values.
 */
 typedef struct {
   PetscInt   nvertices, npivots, nleading;
-  size_t     nentries, nleadingEntries, vertexCapacity, multiplierCapacity;
+  size_t     nentries, nleadingEntries, vertexCapacity, multiplierCapacity, inwardCapacity;
   QGPivot   *pivots;
   PetscReal *imaginary;  /* per pivot, for complex values: the other part of its inverse */
   PetscInt  *vertex;     /* per entry */
   PetscReal *multiplier; /* scalars per entry, and then the conductances of the links that the core leaves */
+  PetscReal *inward;     /* likewise, for the conductances towards the column's vertex; NULL without flow */
   PetscReal *shunt;      /* scalars per vertex: its shunt when it went, or at the end if it stays */
   PetscReal  ground;     /* a typical conductance, which stands in for the pivot 0 of a floating component's last vertex */
   PetscInt   nsampled, nreplaced;
+  PetscInt   ngrounded, grounded; /* the pivots that were 0, and the vertex of one */
 
   /* What other values can use again. A sampled factor has none of it. */
   QGSymbolic    *core;
@@ -51,16 +49,18 @@ typedef struct {
 PetscErrorCode QGLocalFactorReserve(QGLocalFactor *columns, size_t more);
 PetscErrorCode QGLocalFactorIndex(QGLocalFactor *columns);
 PetscErrorCode QGLocalFactorWiden(QGLocalFactor *columns);
+PetscErrorCode QGLocalFactorSetFlow(QGLocalFactor *columns, PetscBool flow);
 PetscErrorCode QGLocalFactorGetLinksLeft(const QGLocalFactor *columns, PetscBool values, QGFront *front);
 PetscErrorCode QGLocalFactorReset(QGLocalFactor *columns);
 
 /* stages.c. Both leave the front with the links between the vertices that stay, which are numbered from 0. */
-PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[]);
+PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[], char reversed[]);
 PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground, PetscReal allowance);
 
-/* starmesh.c */
-PetscErrorCode QGEliminateFreeVertices(QGLocalFactor *columns, QGFront *front);
-PetscErrorCode QGEliminateBySampling(QGLocalFactor *columns, QGFront *front, PetscInt exactDegree);
+/* starmesh.c. Appends the columns of nearly all vertices that add no links if `freeOnly`, and otherwise of all that are to go. */
+typedef PetscErrorCode QGStarMeshFn(QGLocalFactor *columns, QGFront *front, PetscBool freeOnly, PetscInt exactDegree);
+
+QGStarMeshFn QGEliminateByDegreeSymmetric, QGEliminateByDegreeFlow, QGEliminateByDegreeFlowComplex;
 
 /* renew.c */
 PetscErrorCode QGFrontDigest(const QGFront *front, uint64_t *digest[]);
@@ -73,8 +73,44 @@ typedef struct {
   QGInertia       *inertia; /* gains these pivots, if there is a scale */
 } QGNumericPhase;
 
-PetscBool      QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase);
-PetscErrorCode QGEliminateCore(QGLocalFactor *columns, const QGNumericPhase *phase);
+typedef PetscBool      QGLeadingPhaseFn(QGLocalFactor *columns, const QGNumericPhase *phase);
+typedef PetscErrorCode QGCorePhaseFn(QGLocalFactor *columns, const QGNumericPhase *phase);
+
+QGLeadingPhaseFn QGEliminateLeadingSymmetric, QGEliminateLeadingSymmetricComplex, QGEliminateLeadingFlow, QGEliminateLeadingFlowComplex;
+QGCorePhaseFn    QGEliminateCoreSymmetric, QGEliminateCoreSymmetricComplex, QGEliminateCoreFlow, QGEliminateCoreFlowComplex;
+
+static inline PetscBool QGEliminateLeading(QGLocalFactor *columns, const QGNumericPhase *phase)
+{
+  return (columns->inward ? QG_TYPED(QGEliminateLeadingFlow) : QG_TYPED(QGEliminateLeadingSymmetric))(columns, phase);
+}
+
+static inline PetscErrorCode QGEliminateCore(QGLocalFactor *columns, const QGNumericPhase *phase)
+{
+  return (columns->inward ? QG_TYPED(QGEliminateCoreFlow) : QG_TYPED(QGEliminateCoreSymmetric))(columns, phase);
+}
+
+/* The bytes that a scalar has room for. */
+static inline size_t QGLocalFactorScalarSize(const QGLocalFactor *columns)
+{
+  return (columns->imaginary ? 2 : 1) * sizeof(PetscReal);
+}
+
+/* Whether a link from a to b is in the column of b, where its two ways change places. This needs the index. */
+static inline PetscBool QGLocalFactorReverses(const QGLocalFactor *columns, PetscInt a, PetscInt b)
+{
+  return (PetscBool)(columns->index[b].column < columns->index[a].column);
+}
+
+/* Adds the real conductances of one of the front's links to its entry. */
+static inline void QGLocalFactorAddLink(const QGLocalFactor *columns, size_t entry, PetscBool reversed, const QGFront *front, PetscInt link)
+{
+  if (!front->ways) {
+    columns->multiplier[entry] += front->links[link].g;
+    return;
+  }
+  columns->multiplier[entry] += front->ways[2 * (size_t)link + reversed];
+  columns->inward[entry] += front->ways[2 * (size_t)link + !reversed];
+}
 
 /* The number of multipliers, with the links that the core leaves. */
 static inline size_t QGLocalFactorSize(const QGLocalFactor *columns)

@@ -5,31 +5,37 @@
 
 /* What the next level starts from. */
 typedef struct {
-  QGScalar   *shunt;  /* per owned vertex, with what the levels so far have passed on */
-  PetscReal   ground; /* the mean size of the circuit's conductances */
-  QGScalar   *g;      /* exact policy: per link of the level */
-  PetscReal  *scale;  /* exact policy: the sum of |g| at each owned vertex */
-  QGRemainder rest;   /* sampling policy: the links, with their ends */
+  QGScalar   *shunt;    /* per owned vertex, with what the levels so far have passed on */
+  PetscReal   ground;   /* the mean size of the circuit's conductances */
+  QGScalar   *g, *back; /* exact policy: per link of the level. The second is NULL without flow */
+  PetscReal  *scale;    /* exact policy: the sum of |g| away from each owned vertex */
+  QGRemainder rest;     /* sampling policy: the links, with their ends */
 } LevelInput;
 
 /* Lists the conductances of the links as the analysis did. sums[] gets their total size and their number. */
-static PetscErrorCode ListConductances(const QGFactor *factor, const QGCircuit *c, const QGScalar g[], LevelInput *input, PetscReal sums[2])
+static PetscErrorCode ListConductances(const QGFactor *factor, const QGCircuit *c, const QGScalar g[], const QGScalar back[],
+                                       LevelInput *input, PetscReal sums[2])
 {
   PetscReal total = 0;
   PetscInt  n     = 0;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(c->nbranches, &input->g));
+  if (back) PetscCall(QGMalloc(c->nbranches, &input->back));
   PetscCall(PetscCalloc1(c->halo.nlocal + 1, &input->scale));
   for (PetscInt k = 0; k < c->nbranches; k++) {
     const QGBranch *branch = c->branches + k;
     const QGScalar  value  = g ? g[k] : branch->g;
 
     if (branch->a == branch->b) continue;
-    input->g[n++] = value;
     input->scale[branch->a] += QGSize(value);
-    input->scale[branch->b] += QGSize(value);
+    if (back) {
+      input->back[n] = back[k];
+      input->scale[branch->b] += QGSize(back[k]);
+      total += QGSize(back[k]);
+    } else input->scale[branch->b] += QGSize(value);
     total += QGSize(value);
+    input->g[n++] = value;
   }
   PetscCheck(c->nbranches == factor->nbranches && n == factor->level[0].nlinks, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "Not the circuit that was analysed");
@@ -40,21 +46,29 @@ static PetscErrorCode ListConductances(const QGFactor *factor, const QGCircuit *
 }
 
 /* Likewise for sampling, which needs no place for a conductance of 0. */
-static PetscErrorCode ListLinks(const QGCircuit *c, const QGScalar g[], QGRemainder *rest, PetscReal sums[2])
+static inline PetscErrorCode ListLinks(const QGCircuit *c, const QGScalar g[], const QGScalar back[], QGRemainder *rest, PetscReal sums[2])
 {
   PetscReal total = 0;
   PetscInt  n     = 0;
+  QGScalar *ways  = NULL;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(c->nbranches, &rest->links));
+  if (back) PetscCall(QGMalloc(2 * (size_t)c->nbranches, &ways));
   for (PetscInt k = 0; k < c->nbranches; k++) {
     const QGBranch *branch = c->branches + k;
-    const PetscReal value  = g ? QGRe(g[k]) : branch->g;
+    const QGScalar  value  = g ? g[k] : branch->g;
+    const PetscReal size   = back ? QGSize(value) + QGSize(back[k]) : QGSize(value);
 
-    if (value == 0 || branch->a == branch->b) continue;
-    rest->links[n++] = (QGLink){QGHaloGlobal(&c->halo, branch->a), QGHaloGlobal(&c->halo, branch->b), value};
-    total += fabs(value);
+    if (size == 0 || branch->a == branch->b) continue;
+    if (back) {
+      ways[2 * (size_t)n]     = value;
+      ways[2 * (size_t)n + 1] = back[k];
+    }
+    rest->links[n++] = (QGLink){QGHaloGlobal(&c->halo, branch->a), QGHaloGlobal(&c->halo, branch->b), QGRe(value)};
+    total += size;
   }
+  rest->ways   = (PetscReal *)ways;
   rest->nlinks = n;
   sums[0]      = total;
   sums[1]      = (PetscReal)n;
@@ -72,29 +86,60 @@ static PetscErrorCode FetchShunts(const QGLevel *level, QGScalar owned[], QGScal
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The conductances of the links that the level before has left. */
+static PetscErrorCode FetchConductances(const QGLevel *level, LevelInput *input)
+{
+  const QGLocalFactor *before = &level[-1].columns;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(level->nlinks, &input->g));
+  PetscCall(QGBcast(level->route, QG_MPI_SCALAR, (const QGScalar *)before->multiplier + before->nentries, input->g));
+  if (!before->inward) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGMalloc(level->nlinks, &input->back));
+  PetscCall(QGBcast(level->route, QG_MPI_SCALAR, (const QGScalar *)before->inward + before->nentries, input->back));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the conductances into the entries of the columns. */
+static PetscErrorCode ScatterConductances(QGLevel *level, LevelInput *input)
+{
+  QGLocalFactor *columns = &level->columns;
+  QGScalar      *out, *in;
+
+  PetscFunctionBegin;
+  if (QG_PARTS == 2) PetscCall(QGLocalFactorWiden(columns));
+  PetscCall(QGLocalFactorSetFlow(columns, (PetscBool)(input->back != NULL)));
+  out = (QGScalar *)columns->multiplier;
+  in  = (QGScalar *)columns->inward;
+  PetscCall(PetscArrayzero(out, QGLocalFactorSize(columns)));
+  if (input->back) {
+    PetscCall(PetscArrayzero(in, QGLocalFactorSize(columns)));
+    for (PetscInt k = 0; k < level->nlinks; k++) {
+      (level->reversed[k] ? in : out)[level->entry[k]] += input->g[k];
+      (level->reversed[k] ? out : in)[level->entry[k]] += input->back[k];
+    }
+  } else
+    for (PetscInt k = 0; k < level->nlinks; k++) out[level->entry[k]] += input->g[k];
+  PetscCall(PetscFree(input->g));
+  PetscCall(PetscFree(input->back));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ComputeLevelExactly(QGFactor *factor, QGLevel *level, LevelInput *input)
 {
   QGLocalFactor *columns = &level->columns;
   QGNumericPhase phase   = {.scale = level->kept ? level->work : input->scale, .inertia = &factor->inertia};
-  QGScalar      *shunt, *entries;
+  QGScalar      *shunt;
 
   PetscFunctionBegin;
-  if (level->route) {
-    const QGLocalFactor *before = &level[-1].columns;
-
-    PetscCall(QGMalloc(level->nlinks, &input->g));
-    PetscCall(QGBcast(level->route, QG_MPI_SCALAR, (const QGScalar *)before->multiplier + before->nentries, input->g));
-  }
-  if (QG_PARTS == 2) PetscCall(QGLocalFactorWiden(columns));
-  entries = (QGScalar *)columns->multiplier;
-  PetscCall(PetscArrayzero(entries, QGLocalFactorSize(columns)));
-  for (PetscInt k = 0; k < level->nlinks; k++) entries[level->entry[k]] += input->g[k];
-  PetscCall(PetscFree(input->g));
+  if (level->route) PetscCall(FetchConductances(level, input));
+  PetscCall(ScatterConductances(level, input));
   PetscCall(FetchShunts(level, input->shunt, &shunt));
   PetscCall(PetscArraycpy((QGScalar *)columns->shunt, shunt, level->nvertices));
   if (level->kept) PetscCall(QGBcast(level->eliminated, MPIU_REAL, input->scale, level->work));
   columns->ground    = input->ground;
   columns->nreplaced = 0;
+  columns->ngrounded = 0;
   (void)QGEliminateLeading(columns, &phase);
   PetscCall(QGEliminateCore(columns, &phase));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -114,11 +159,31 @@ static PetscErrorCode ComputeLevelBySampling(QGFactor *factor, QGLevel *level, L
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
+/* The highest global number among the vertices that the levels remember having grounded. */
+static PetscErrorCode FindClosedVertex(const QGFactor *factor, const QGHalo *owners, PetscInt *closed)
+{
+  PetscFunctionBegin;
+  for (const QGLevel *level = factor->level; level < factor->level + factor->nlevels; level++) {
+    const PetscSFNode *origin;
+    PetscInt           v = level->columns.grounded;
+
+    if (!level->columns.ngrounded) continue;
+    if (level->eliminated) {
+      PetscCall(PetscSFGetGraph(level->eliminated, NULL, NULL, NULL, &origin));
+      v = owners->layout->range[origin[v].rank] + origin[v].index;
+    }
+    *closed = PetscMax(*closed, v);
+  }
+  PetscCall(QGAllreduce(owners->comm, closed, 1, MPIU_INT, MPI_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode SumOverRanks(QGFactor *factor, const QGHalo *owners)
 {
   enum { ENTRIES, PIVOTS, SAMPLED, REPLACED, NEGATIVE, ZERO, COUNTS };
   QGInertia *inertia       = &factor->inertia;
-  PetscInt64 count[COUNTS] = {[NEGATIVE] = inertia->negative, [ZERO] = inertia->zero};
+  PetscInt64 count[COUNTS] = {[NEGATIVE] = inertia->negative};
+  MPI_Comm   comm          = owners->comm;
 
   PetscFunctionBegin;
   for (const QGLevel *level = factor->level; level < factor->level + factor->nlevels; level++) {
@@ -126,9 +191,11 @@ static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
     count[PIVOTS] += level->columns.npivots;
     count[SAMPLED] += level->columns.nsampled;
     count[REPLACED] += level->columns.nreplaced;
+    count[ZERO] += level->columns.ngrounded;
   }
   PetscCall(QGAllreduce(comm, count, COUNTS, MPIU_INT64, MPI_SUM));
   if (factor->analysed) PetscCall(QGAllreduce(comm, &inertia->growth, 1, MPIU_REAL, MPIU_MAX));
+  else if (!factor->flow || count[SAMPLED] || count[REPLACED]) count[ZERO] = 0;
   factor->nentries  = count[ENTRIES];
   factor->npivots   = count[PIVOTS];
   inertia->sampled  = (PetscInt)count[SAMPLED];
@@ -137,6 +204,8 @@ static PetscErrorCode SumOverRanks(QGFactor *factor, MPI_Comm comm)
   inertia->zero     = (PetscInt)count[ZERO];
   inertia->positive = factor->analysed && QG_PARTS == 1 ? (PetscInt)(count[PIVOTS] - count[NEGATIVE] - count[ZERO]) : 0;
   inertia->exact    = (PetscBool)(factor->analysed && !inertia->replaced && inertia->growth < TRUSTED_GROWTH);
+  inertia->closed   = -1;
+  if (inertia->zero) PetscCall(FindClosedVertex(factor, owners, &inertia->closed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -145,19 +214,19 @@ PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const
                                const QGScalar shunt[])
 {
   const QGHalo *halo    = &circuit->halo;
-  LevelInput    input   = {.rest.owners = halo};
+  LevelInput    input   = {.rest = {.owners = halo, .imaginary = (PetscBool)(QG_PARTS == 2)}};
   PetscReal     sums[2] = {0, 0};
 
   PetscFunctionBegin;
-  PetscCheck(QG_PARTS == 1 || factor->analysed, halo->comm, PETSC_ERR_PLIB, "Complex values need a symbolic factor");
-  PetscCheck(!back, halo->comm, PETSC_ERR_SUP, "The factor needs a symmetric circuit");
+  PetscCheck(QG_PARTS == 1 || factor->analysed || back, halo->comm, PETSC_ERR_PLIB, "Complex values without flow need a symbolic factor");
   PetscCall(PetscLogEventBegin(QG_Factor, 0, 0, 0, 0));
   if (!factor->analysed) PetscCall(QGLevelsClose(factor));
   factor->inertia      = (QGInertia){0};
   factor->nrefinements = 0;
+  factor->flow         = (PetscBool)(back != NULL);
   PetscCall(QGMalloc(halo->nowned, &input.shunt));
   PetscCall(PetscArraycpy(input.shunt, shunt, halo->nowned));
-  PetscCall(factor->analysed ? ListConductances(factor, circuit, g, &input, sums) : ListLinks(circuit, g, &input.rest, sums));
+  PetscCall(factor->analysed ? ListConductances(factor, circuit, g, back, &input, sums) : ListLinks(circuit, g, back, &input.rest, sums));
   PetscCall(QGAllreduce(halo->comm, sums, 2, MPIU_REAL, MPIU_SUM));
   input.ground = sums[0] > 0 && isfinite(sums[0]) ? sums[0] / sums[1] : 1;
   for (QGLevel *level = factor->level; level < factor->level + QGLevelsNeeded(halo); level++) {
@@ -168,7 +237,7 @@ PetscErrorCode QGFactorCompute(QGFactor *factor, const QGCircuit *circuit, const
   PetscCall(QGRemainderReset(&input.rest));
   PetscCall(PetscFree(input.shunt));
   PetscCall(PetscFree(input.scale));
-  PetscCall(SumOverRanks(factor, halo->comm));
+  PetscCall(SumOverRanks(factor, halo));
   factor->parts = QG_PARTS;
   PetscCall(PetscLogEventEnd(QG_Factor, 0, 0, 0, 0));
   PetscFunctionReturn(PETSC_SUCCESS);

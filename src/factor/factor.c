@@ -59,7 +59,8 @@ static PetscErrorCode AnalyseLevel(QGFactor *factor, QGRemainder *rest)
   PetscFunctionBegin;
   PetscCall(QGLevelOpen(factor, rest, &front));
   PetscCall(QGMalloc(front.nlinks, &level->entry));
-  PetscCall(QGLocalFactorAnalyse(&level->columns, &front, factor->budget, level->entry));
+  PetscCall(QGMalloc(front.nlinks, &level->reversed));
+  PetscCall(QGLocalFactorAnalyse(&level->columns, &front, factor->budget, level->entry, level->reversed));
   affordable = level->columns.core != NULL;
   PetscCall(QGAllreduce(rest->owners->comm, &affordable, 1, MPI_INT, MPI_MIN));
   factor->analysed = (PetscBool)affordable;
@@ -166,7 +167,7 @@ PetscErrorCode QGFactorApply(QGFactor *factor, QGAction action, Vec x, Vec y)
   PetscCall(SolveInVector(factor, action, y));
   for (int step = 0; action < QG_SOLVE_DEFINITE && step < factor->nrefinements; step++) {
     if (!factor->residual) PetscCall(VecDuplicate(x, &factor->residual));
-    PetscCall(QGStencilMult(&factor->stencil, y, factor->residual));
+    PetscCall((action == QG_SOLVE_TRANSPOSED ? QGStencilMultTranspose : QGStencilMult)(&factor->stencil, y, factor->residual));
     PetscCall(VecAYPX(factor->residual, -1, x));
     PetscCall(SolveInVector(factor, action, factor->residual));
     PetscCall(VecAXPY(y, 1, factor->residual));
@@ -196,7 +197,8 @@ PetscErrorCode QGFactorView(const QGFactor *factor, PetscViewer viewer)
   if (inertia->replaced)
     PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " pivots or links were altered, for their signs or for cancelling\n",
                                      inertia->replaced));
-  if (factor->analysed)
+  if (factor->analysed && factor->flow) PetscCall(PetscViewerASCIIPrintf(viewer, "growth: %.2g\n", inertia->growth));
+  else if (factor->analysed)
     PetscCall(PetscViewerASCIIPrintf(viewer, "negative pivots: %" PetscInt_FMT ", growth: %.2g\n", inertia->negative, inertia->growth));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

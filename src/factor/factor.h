@@ -1,13 +1,15 @@
 /*
   The factorisation L D L^T of a circuit, by star-mesh elimination on any number of ranks. A pivot is the sum of a vertex's conductances and
-  its shunt, never a difference of matrix entries, so small shunts and floating components survive.
+  its shunt, never a difference of matrix entries, so small shunts and floating components survive. With flow the same step gives L D U, and
+  a pivot sums the conductances away from its vertex.
 
   A factor follows one of two policies:
 
   - Exact, after QGFactorAnalyse() has found a symbolic factor. The values may be complex and have any signs, each set of them costs only
     its arithmetic, and the inertia is known.
   - Sampling, otherwise. The values are real, and are ordered and eliminated in one pass. That is exact where it is cheap. Elsewhere the
-    cliques are sampled, which gives a preconditioner, and suits only conductances and shunts that are not negative.
+    cliques are sampled, which gives a preconditioner, and suits only conductances and shunts that are not negative. With flow the
+    vertices go in its order as far as it has one, and the values may be complex.
 
   Every function that takes a factor is collective, except QGFactorSetAllowance() and the getters.
 */
@@ -26,22 +28,24 @@ typedef struct QGFactor QGFactor;
 /* What to apply of a factorisation. A preconditioner that is none does the same for the first three, and has no halves. */
 typedef enum {
   QG_SOLVE,            /* the inverse */
-  QG_SOLVE_TRANSPOSED, /* the same, where the matrix is symmetric */
-  QG_SOLVE_DEFINITE,   /* with |D| for D */
+  QG_SOLVE_TRANSPOSED, /* its transpose, with no conjugate */
+  QG_SOLVE_DEFINITE,   /* with |D| for D; this and the halves need a real symmetric matrix */
   QG_LEFT_HALF,        /* |D|^(-1/2) L^(-1) */
   QG_RIGHT_HALF        /* its transpose */
 } QGAction;
 
 /*
   The pivots of all ranks. Where `exact`, their signs are those of the eigenvalues of a circuit whose values differ from the given ones by a
-  relative epsilon times `growth`. The sampling policy fills in only `replaced` and `sampled`, and complex pivots have no sign.
+  relative epsilon times `growth`. The sampling policy fills in only `replaced` and `sampled`, and complex pivots have no sign. With
+  flow the signs say nothing of eigenvalues, and sampling also fills in `zero` and `closed` if it has neither sampled nor replaced anything.
 */
 typedef struct {
   PetscBool exact;          /* the policy is exact, no pivot was replaced, and the growth is below 1e8 */
-  PetscInt  negative, zero; /* a zero is a floating component, which the factor grounds */
+  PetscInt  negative, zero; /* a zero is a floating component, or a closed class of vertices, which the factor grounds */
   PetscInt  positive;
+  PetscInt  closed;   /* the global number of a vertex that was grounded, from which nothing finds a way out; -1 if there is no zero */
   PetscInt  replaced; /* pivots that cancelled, each a change of rank one, and negative values that sampling had to alter */
-  PetscInt  sampled;  /* pivots whose cliques were sampled */
+  PetscInt  sampled;  /* pivots whose cliques were sampled or dropped */
   PetscReal growth;   /* of the conductances; at most 1 where none of them, and no shunt, is negative */
 } QGInertia;
 

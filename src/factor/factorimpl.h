@@ -16,8 +16,9 @@ typedef struct {
   PetscReal    *work;                          /* two per vertex of the front, if there are several ranks */
 
   /* Under the exact policy */
-  size_t *entry; /* per link: where its conductance goes in the columns */
-  PetscSF route; /* from the links that the level before left, to these */
+  size_t *entry;    /* per link: where its conductance goes in the columns */
+  char   *reversed; /* per link: its two ways change places there */
+  PetscSF route;    /* from the links that the level before left, to these */
 } QGLevel;
 
 struct QGFactor {
@@ -32,7 +33,8 @@ struct QGFactor {
   PetscReal budget;
 
   /* The last values */
-  int        parts;             /* 1 for real ones, 2 for complex ones, 0 for none */
+  int        parts; /* 1 for real ones, 2 for complex ones, 0 for none */
+  PetscBool  flow;
   PetscInt64 nentries, npivots; /* on all ranks */
   QGInertia  inertia;
   int        nrefinements;
@@ -44,7 +46,9 @@ struct QGFactor {
 typedef struct {
   const QGHalo *owners;
   PetscInt      nlinks;
-  QGLink       *links;  /* in global numbers */
+  QGLink       *links; /* in global numbers */
+  PetscReal    *ways;  /* this and the next as in QGFront */
+  PetscBool     imaginary;
   PetscBool    *done;   /* per owned vertex */
   PetscInt     *global; /* of the vertices of the present front */
 } QGRemainder;

@@ -53,7 +53,12 @@ PetscErrorCode QGLevelOpen(QGFactor *factor, QGRemainder *rest, QGFront *front)
   QGLevel      *level  = &factor->level[factor->nlevels++];
 
   PetscFunctionBegin;
-  *front = (QGFront){.nvertices = owners->nowned, .neliminate = owners->nowned, .nlinks = rest->nlinks, .links = rest->links};
+  *front = (QGFront){.nvertices  = owners->nowned,
+                     .neliminate = owners->nowned,
+                     .nlinks     = rest->nlinks,
+                     .links      = rest->links,
+                     .ways       = rest->ways,
+                     .imaginary  = rest->imaginary};
   if (owners->sf) {
     if (factor->nlevels == 1) PetscCall(PetscCalloc1(owners->nowned, &rest->done));
     PetscCall(NumberFront(rest, front));
@@ -65,6 +70,7 @@ PetscErrorCode QGLevelOpen(QGFactor *factor, QGRemainder *rest, QGFront *front)
   level->neliminate = front->neliminate;
   level->nlinks     = front->nlinks;
   rest->links       = NULL;
+  rest->ways        = NULL;
   rest->nlinks      = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -103,10 +109,14 @@ PetscErrorCode QGLevelHandOn(QGFactor *factor, QGRemainder *rest, QGFront *front
       destination[k]  = (PetscInt)(rank - rank % stride);
     }
     PetscCall(QGExchange(rest->owners->comm, sizeof(QGLink), front->nlinks, front->links, destination, &rest->nlinks, &rest->links));
+    if (front->ways)
+      PetscCall(QGExchange(rest->owners->comm, (front->imaginary ? 4 : 2) * sizeof(PetscReal), front->nlinks, front->ways, destination,
+                           &rest->nlinks, &rest->ways));
     PetscCall(PetscFree(destination));
     if (factor->analysed) PetscCall(CreateRoute(rest, rank, (PetscInt)(rank + stride / 2), front->nlinks, &level[1].route));
   }
   PetscCall(PetscFree(front->links));
+  PetscCall(PetscFree(front->ways));
   PetscCall(PetscFree(rest->global));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,6 +131,7 @@ PetscErrorCode QGLevelsClose(QGFactor *factor)
     PetscCall(PetscSFDestroy(&level->route));
     PetscCall(PetscFree(level->work));
     PetscCall(PetscFree(level->entry));
+    PetscCall(PetscFree(level->reversed));
   }
   factor->nlevels = 0;
   factor->parts   = 0;
@@ -131,6 +142,7 @@ PetscErrorCode QGRemainderReset(QGRemainder *rest)
 {
   PetscFunctionBegin;
   PetscCall(PetscFree(rest->links));
+  PetscCall(PetscFree(rest->ways));
   PetscCall(PetscFree(rest->done));
   PetscCall(PetscFree(rest->global));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -27,6 +27,13 @@ PetscErrorCode QGFrontDigest(const QGFront *front, uint64_t *digest[])
     sum[link->a] += hash;
     sum[link->b] += hash;
   }
+  for (PetscInt k = 0; front->ways && k < front->nlinks; k++) {
+    const QGLink  *link = front->links + k;
+    const uint64_t hash = QGMix(QGMix(((uint64_t)link->b << 32) + (uint64_t)link->a) + BitsOfReal(front->ways[2 * (size_t)k + 1]));
+
+    sum[link->a] += hash;
+    sum[link->b] += hash;
+  }
   *digest = sum;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -42,6 +49,7 @@ static void EmptyStaleLeading(const QGLocalFactor *columns, const PetscReal shun
     for (PetscInt k = first; k < first + pivot->count; k++) {
       stale[columns->vertex[k]] = 1;
       columns->multiplier[k]    = 0;
+      if (columns->inward) columns->inward[k] = 0;
     }
   }
 }
@@ -60,6 +68,7 @@ static void EmptyStaleCore(const QGLocalFactor *columns, const PetscReal shunt[]
     columns->shunt[v] = shunt[v];
     if (core->column[i] < core->column[i + 1]) stale[columns->coreVertex[core->row[core->column[i]]]] = 1;
     for (size_t k = core->column[i]; k < core->column[i + 1]; k++) g[k] = 0;
+    for (size_t k = core->column[i]; columns->inward && k < core->column[i + 1]; k++) columns->inward[columns->nleadingEntries + k] = 0;
   }
 }
 
@@ -71,7 +80,7 @@ static PetscBool AddStaleLinks(const QGLocalFactor *columns, const QGFront *fron
       const size_t entry = QGLocalFactorFind(columns, link->a, link->b);
 
       if (entry == QG_NO_ENTRY) return PETSC_FALSE;
-      columns->multiplier[entry] += link->g;
+      QGLocalFactorAddLink(columns, entry, QGLocalFactorReverses(columns, link->a, link->b), front, (PetscInt)(link - front->links));
     }
   }
   return PETSC_TRUE;
@@ -86,6 +95,8 @@ PetscErrorCode QGLocalFactorRenew(QGLocalFactor *columns, const QGFront *front, 
   PetscFunctionBegin;
   *renewed = (PetscBool)(columns->digest && !columns->nreplaced && columns->nvertices == front->nvertices &&
                          columns->npivots == front->neliminate);
+  /* With flow the zero pivots are reported, and a renewal would not count those that stand. */
+  if (front->ways ? !columns->inward || columns->ngrounded : columns->inward != NULL) *renewed = PETSC_FALSE;
   if (!*renewed) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGLocalFactorIndex(columns));
   PetscCall(QGMalloc(front->nvertices, &stale));

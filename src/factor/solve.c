@@ -7,10 +7,10 @@ static inline QGScalar TimesMultiplier(int parts, const PetscReal multiplier[], 
 }
 
 /* Passes each load on to the vertices that were eliminated later, or not at all. */
-static inline void PassLoadsOn(int parts, const QGLocalFactor *columns, QGScalar y[])
+static inline void PassLoadsOn(int parts, const QGLocalFactor *columns, QGAction action, QGScalar y[])
 {
   const PetscInt *restrict vertex      = columns->vertex;
-  const PetscReal *restrict multiplier = columns->multiplier;
+  const PetscReal *restrict multiplier = action == QG_SOLVE_TRANSPOSED && columns->inward ? columns->inward : columns->multiplier;
   size_t k                             = 0;
 
   for (const QGPivot *pivot = columns->pivots, *end = pivot + columns->npivots; pivot < end; pivot++) {
@@ -24,7 +24,7 @@ static inline void PassLoadsOn(int parts, const QGLocalFactor *columns, QGScalar
 static inline void FindValues(int parts, const QGLocalFactor *columns, QGAction action, QGScalar y[])
 {
   const PetscInt *restrict vertex      = columns->vertex;
-  const PetscReal *restrict multiplier = columns->multiplier;
+  const PetscReal *restrict multiplier = action != QG_SOLVE_TRANSPOSED && columns->inward ? columns->inward : columns->multiplier;
   size_t k                             = columns->nentries;
 
   for (PetscInt i = columns->npivots - 1; i >= 0; i--) {
@@ -46,8 +46,8 @@ static PetscErrorCode SubstituteForward(int parts, const QGLevel *level, QGActio
   if (level->kept) PetscCall(QGBcast(level->eliminated, QG_MPI_SCALAR, y, work));
   if (action == QG_RIGHT_HALF) PetscFunctionReturn(PETSC_SUCCESS);
   if (level->kept) PetscCall(PetscArrayzero(work + level->neliminate, level->nvertices - level->neliminate));
-  if (parts == QG_PARTS) PassLoadsOn(QG_PARTS, &level->columns, work);
-  else PassLoadsOn(1, &level->columns, work);
+  if (parts == QG_PARTS) PassLoadsOn(QG_PARTS, &level->columns, action, work);
+  else PassLoadsOn(1, &level->columns, action, work);
   if (level->kept) PetscCall(QGReduce(level->kept, QG_MPI_SCALAR, work + level->neliminate, y, MPI_SUM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -71,6 +71,7 @@ PetscErrorCode QGFactorSolve(const QGFactor *factor, QGAction action, QGScalar y
   PetscCheck(factor->parts, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The factor has no values");
   PetscCheck(factor->parts == 1 || (QG_PARTS == 2 && action < QG_SOLVE_DEFINITE), PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "A complex factor applies only its inverse, to complex loads");
+  PetscCheck(!factor->flow || action < QG_SOLVE_DEFINITE, PETSC_COMM_SELF, PETSC_ERR_PLIB, "A factor with flow has no definite form");
   for (int l = 0; l < factor->nlevels; l++) PetscCall(SubstituteForward(factor->parts, &factor->level[l], action, y));
   for (int l = factor->nlevels - 1; l >= 0; l--) PetscCall(SubstituteBackward(factor->parts, &factor->level[l], action, y));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -12,20 +12,35 @@
 #define MAX_EXACT_DEGREE 12  /* a larger exact clique costs more than the iterations that it saves */
 #define ENTRIES_PER_LINK 6   /* room that even a sampled factor seldom outgrows; untouched pages cost nothing */
 
+static PetscErrorCode EliminateByDegree(QGLocalFactor *columns, QGFront *front, PetscBool freeOnly, PetscInt exactDegree)
+{
+  QGStarMeshFn *eliminate = !front->ways       ? QGEliminateByDegreeSymmetric
+                            : front->imaginary ? QGEliminateByDegreeFlowComplex
+                                               : QGEliminateByDegreeFlow;
+
+  return eliminate(columns, front, freeOnly, exactDegree);
+}
+
 /* Starts the columns afresh, with the leading ones. This allocates front->name. */
 static PetscErrorCode BeginColumns(QGLocalFactor *columns, QGFront *front, PetscReal ground)
 {
-  const size_t capacity = ENTRIES_PER_LINK * (size_t)front->nlinks;
+  const size_t capacity = ENTRIES_PER_LINK * (size_t)front->nlinks, parts = front->imaginary ? 2 : 1;
 
   PetscFunctionBegin;
   PetscCall(QGLocalFactorReset(columns));
-  *columns = (QGLocalFactor){.nvertices = front->nvertices, .ground = ground, .vertexCapacity = capacity, .multiplierCapacity = capacity};
+  *columns = (QGLocalFactor){.nvertices          = front->nvertices,
+                             .ground             = ground,
+                             .vertexCapacity     = capacity,
+                             .multiplierCapacity = capacity,
+                             .inwardCapacity     = capacity};
   PetscCall(QGMalloc(front->neliminate, &columns->pivots));
-  PetscCall(QGMalloc(front->nvertices, &columns->shunt));
+  if (front->imaginary) PetscCall(QGMalloc(front->neliminate, &columns->imaginary));
+  PetscCall(QGMalloc(parts * (size_t)front->nvertices, &columns->shunt));
   PetscCall(QGMalloc(capacity, &columns->vertex));
-  PetscCall(QGMalloc(capacity, &columns->multiplier));
+  PetscCall(QGMalloc(parts * capacity, &columns->multiplier));
+  if (front->ways) PetscCall(QGMalloc(parts * capacity, &columns->inward));
   PetscCall(QGIdentity(front->nvertices, &front->name));
-  PetscCall(QGEliminateFreeVertices(columns, front));
+  PetscCall(EliminateByDegree(columns, front, PETSC_TRUE, QG_FREE_DEGREE));
   columns->nleading        = columns->npivots;
   columns->nleadingEntries = columns->nentries;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -34,10 +49,13 @@ static PetscErrorCode BeginColumns(QGLocalFactor *columns, QGFront *front, Petsc
 /* Gives back the room that was not needed. */
 static PetscErrorCode EndColumns(QGLocalFactor *columns, QGFront *front)
 {
+  const size_t bytes = (QGLocalFactorSize(columns) + 1) * QGLocalFactorScalarSize(columns);
+
   PetscFunctionBegin;
   PetscCall(PetscFree(front->name));
   PetscCall(PetscRealloc((columns->nentries + 1) * sizeof(PetscInt), &columns->vertex));
-  PetscCall(PetscRealloc((QGLocalFactorSize(columns) + 1) * sizeof(PetscReal), &columns->multiplier));
+  PetscCall(PetscRealloc(bytes, &columns->multiplier));
+  if (columns->inward) PetscCall(PetscRealloc(bytes, &columns->inward));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -64,7 +82,7 @@ static PetscErrorCode AnalyseCore(QGLocalFactor *columns, const QGFront *front, 
   The exact policy. Finds the pattern of the columns, and the entry of each link in it. The leading columns are those of a front with unit
   values. Over the budget, columns->core stays NULL and the front loses its links.
 */
-PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[])
+PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, PetscReal budget, size_t entry[], char reversed[])
 {
   QGFront   unit  = *front;
   PetscReal width = 0;
@@ -82,7 +100,12 @@ PetscErrorCode QGLocalFactorAnalyse(QGLocalFactor *columns, QGFront *front, Pets
   PetscCall(PetscFree(unit.shunt));
   if (columns->core) {
     PetscCall(QGLocalFactorIndex(columns));
-    for (PetscInt k = 0; k < front->nlinks; k++) entry[k] = QGLocalFactorFind(columns, front->links[k].a, front->links[k].b);
+    for (PetscInt k = 0; k < front->nlinks; k++) {
+      const QGLink link = front->links[k];
+
+      reversed[k] = (char)QGLocalFactorReverses(columns, link.a, link.b);
+      entry[k]    = QGLocalFactorFind(columns, link.a, link.b);
+    }
     PetscCall(QGLocalFactorGetLinksLeft(columns, PETSC_FALSE, front));
   } else front->nlinks = 0;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,13 +128,17 @@ static PetscErrorCode CoreLooksCheap(const QGFront *front, PetscReal budget, Pet
 
 static PetscErrorCode ComputeCore(QGLocalFactor *columns, const QGFront *front)
 {
-  const QGSymbolic *core = columns->core;
-  PetscReal        *g    = columns->multiplier + columns->nleadingEntries;
+  const QGSymbolic *core  = columns->core;
+  const size_t      first = columns->nleadingEntries;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(g, core->column[core->n]));
-  for (const QGLink *link = front->links; link < front->links + front->nlinks; link++)
-    g[QGSymbolicFind(core, core->place[link->a], core->place[link->b])] += link->g;
+  PetscCall(PetscArrayzero(columns->multiplier + first, core->column[core->n]));
+  if (columns->inward) PetscCall(PetscArrayzero(columns->inward + first, core->column[core->n]));
+  for (PetscInt k = 0; k < front->nlinks; k++) {
+    const PetscInt a = core->place[front->links[k].a], b = core->place[front->links[k].b];
+
+    QGLocalFactorAddLink(columns, first + QGSymbolicFind(core, a, b), (PetscBool)(b < a), front, k);
+  }
   PetscCall(QGEliminateCore(columns, &(QGNumericPhase){0}));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -126,14 +153,16 @@ static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, Petsc
   PetscFunctionBegin;
   PetscCall(BeginColumns(columns, front, ground));
   budget = NEGLIGIBLE_COST + allowance + SAMPLING_COST * nlinks - ORDERING_COST * (PetscReal)front->nlinks;
-  PetscCall(CoreLooksCheap(front, budget, &cheap));
+  /* Complex values come here only after their exact factor has proved too dear. */
+  if (!front->imaginary) PetscCall(CoreLooksCheap(front, budget, &cheap));
   if (cheap) PetscCall(AnalyseCore(columns, front, budget, 0));
   if (!columns->core) {
     const PetscReal degree = sqrt(CLIQUE_LINKS * nlinks / (PetscReal)front->nvertices);
 
-    PetscCall(QGEliminateBySampling(columns, front, (PetscInt)PetscClipInterval(degree, QG_FREE_DEGREE, MAX_EXACT_DEGREE)));
+    PetscCall(EliminateByDegree(columns, front, PETSC_FALSE, (PetscInt)PetscClipInterval(degree, QG_FREE_DEGREE, MAX_EXACT_DEGREE)));
   }
-  for (PetscInt v = 0; v < front->nvertices; v++) columns->shunt[front->name[v]] = front->shunt[v];
+  for (size_t v = 0, parts = front->imaginary ? 2 : 1; v < (size_t)front->nvertices; v++)
+    for (size_t part = 0; part < parts; part++) columns->shunt[parts * (size_t)front->name[v] + part] = front->shunt[parts * v + part];
   if (columns->core) PetscCall(ComputeCore(columns, front));
   PetscCall(EndColumns(columns, front));
   PetscCall(PetscLogFlops(8.0 * (PetscLogDouble)columns->nentries));
@@ -143,13 +172,15 @@ static PetscErrorCode SampleAfresh(QGLocalFactor *columns, QGFront *front, Petsc
 /* The sampling policy. The columns are zeroed, or earlier ones, which are renewed if they can be. The front's shunts are overwritten. */
 PetscErrorCode QGLocalFactorSample(QGLocalFactor *columns, QGFront *front, PetscReal ground, PetscReal allowance)
 {
-  PetscBool renewed;
-  uint64_t *digest;
+  PetscBool renewed = PETSC_FALSE;
+  uint64_t *digest  = NULL;
 
   PetscFunctionBegin;
   columns->ground = ground;
-  PetscCall(QGFrontDigest(front, &digest));
-  PetscCall(QGLocalFactorRenew(columns, front, digest, &renewed));
+  if (!front->imaginary) {
+    PetscCall(QGFrontDigest(front, &digest));
+    PetscCall(QGLocalFactorRenew(columns, front, digest, &renewed));
+  }
   if (!renewed) PetscCall(SampleAfresh(columns, front, ground, allowance));
   PetscCall(PetscFree(columns->digest));
   if (columns->core) {

@@ -2,10 +2,10 @@
   Eliminating a vertex joins its neighbours in a clique. That is done exactly while it is cheap, lowest degrees first. Otherwise the clique
   is replaced by a random tree with the same expectation, so the number of links never grows and the factor cannot fill in.
 
-  Kyng and Sachdeva, Approximate Gaussian elimination for Laplacians (2016); the tree is that of Gao, Kyng and Spielman (2023).
+  Kyng and Sachdeva, Approximate Gaussian elimination for Laplacians (2016); the tree is that of Gao, Kyng and Spielman (2023). What takes
+  the place of the tree under a flow is in flow.c.
 */
-#include "factor/columns.h"
-#include "factor/pivot.h"
+#include "factor/starmesh.h"
 #include "sys/progress.h"
 
 #define QUANTILE      0.3   /* of the degrees, up to which a round eliminates: nearly minimum degree, in few rounds */
@@ -15,37 +15,6 @@
 #define POSTPONEMENTS 8     /* rounds that a cancelling pivot may wait, after which its neighbours are unlikely to change */
 #define FEW_PATHS     8     /* once no more than 1 in this many vertices has degree 2 or less, those of degree 3 go too */
 #define FEW_FREE      50    /* once no more than 1 in this many is free to go, a round is not worth its pass over the list */
-#define GOLDEN_STEP   0.6180339887498949
-
-enum { UNMARKED = -1, GONE = -2 };
-
-/* A link, seen from one of its ends. Padding would make the largest array of a set-up a third larger. */
-typedef struct __attribute__((packed, aligned(4))) {
-  PetscInt  vertex;
-  PetscReal g;
-} Neighbour;
-
-/* A list may hold neighbours that are gone, and one neighbour several times; `degree` counts the latter separately. */
-typedef struct {
-  size_t   start;
-  PetscInt length, room, degree;
-  short    round, postponed;
-} Node;
-
-typedef struct {
-  QGFront       *front;
-  QGLocalFactor *columns;
-  Node          *node;
-  PetscInt      *mark; /* GONE, UNMARKED, or a position in the list being merged */
-  Neighbour     *neighbours, *star;
-  PetscReal     *tail; /* per member of the star */
-  size_t         used, capacity, starCapacity, tailCapacity;
-  short          round;       /* wraps around harmlessly */
-  PetscBool      freeOnly;    /* stop when few vertices of degree 3 or less are left */
-  PetscInt       exactDegree; /* up to which a clique is exact */
-  PetscBool      sampling;
-  uint64_t       random;
-} StarMesh;
 
 static PetscErrorCode BuildLists(StarMesh *w)
 {
@@ -70,91 +39,37 @@ static PetscErrorCode BuildLists(StarMesh *w)
   w->capacity = 3 * w->used; /* untouched pages cost nothing, and moving the neighbours does */
   PetscCall(QGMalloc(w->capacity, &w->neighbours));
   for (const QGLink *link = front->links; link < front->links + front->nlinks; link++) {
-    w->neighbours[w->node[link->a].start + (size_t)w->node[link->a].length++] = (Neighbour){link->b, link->g};
-    w->neighbours[w->node[link->b].start + (size_t)w->node[link->b].length++] = (Neighbour){link->a, link->g};
+    const QGScalar *ways = QG_WAYS == 2 ? (const QGScalar *)front->ways + 2 * (link - front->links) : NULL;
+    const QGScalar  g = QG_WAYS == 2 ? ways[0] : link->g, back = QG_WAYS == 2 ? ways[1] : g;
+
+    w->neighbours[w->node[link->a].start + (size_t)w->node[link->a].length++] = NeighbourOf(link->b, g, back);
+    w->neighbours[w->node[link->b].start + (size_t)w->node[link->b].length++] = NeighbourOf(link->a, back, g);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Copies the live neighbours of a vertex, each once, marks their positions and returns their number. `out` may be the list itself. */
-static inline PetscInt MergeAndMark(StarMesh *w, PetscInt v, Neighbour out[])
+/* The link that the clique gives a member of the star to another. The first comes divided by the pivot. */
+static inline Neighbour CliqueLink(Neighbour multipliers, Neighbour other)
 {
-  const Neighbour *neighbour = w->neighbours + w->node[v].start, *end = neighbour + w->node[v].length;
-  PetscInt        *mark = w->mark, n = 0;
-
-  for (; neighbour < end; neighbour++) {
-    const PetscInt position = mark[neighbour->vertex];
-
-    if (position >= 0) out[position].g += neighbour->g;
-    else if (position == UNMARKED) {
-      mark[neighbour->vertex] = n;
-      out[n++]                = *neighbour;
-    }
-  }
-  return n;
-}
-
-static inline PetscInt Unmark(StarMesh *w, PetscInt n, const Neighbour list[])
-{
-  for (PetscInt i = 0; i < n; i++) w->mark[list[i].vertex] = UNMARKED;
-  return n;
-}
-
-static inline PetscInt MergeList(StarMesh *w, PetscInt v, Neighbour out[])
-{
-  return Unmark(w, MergeAndMark(w, v, out), out);
-}
-
-static void TidyList(StarMesh *w, PetscInt v)
-{
-  w->node[v].degree = w->node[v].length = MergeList(w, v, w->neighbours + w->node[v].start);
-}
-
-static PetscErrorCode MoveList(StarMesh *w, Node *node, PetscInt length, PetscInt room)
-{
-  if (w->used + (size_t)room > w->capacity) PetscCall(QGReserve(w->used + (size_t)room, sizeof(Neighbour), &w->capacity, &w->neighbours));
-  memcpy(w->neighbours + w->used, w->neighbours + node->start, (size_t)length * sizeof(Neighbour));
-  node->start = w->used;
-  node->room  = room;
-  w->used += (size_t)room;
-  return PETSC_SUCCESS;
-}
-
-/* Leaves at least a third of the room spare, so that tidying takes amortised constant time. */
-static PetscErrorCode MakeRoom(StarMesh *w, PetscInt v)
-{
-  Node *node = &w->node[v];
-
-  TidyList(w, v);
-  return 3 * (node->length + 1) > 2 * node->room ? MoveList(w, node, node->length, 2 * node->length + 4) : PETSC_SUCCESS;
-}
-
-static inline PetscErrorCode AppendNeighbour(StarMesh *w, PetscInt from, PetscInt to, PetscReal g)
-{
-  Node *node = &w->node[from];
-
-  if (node->length == node->room) PetscCall(MakeRoom(w, from));
-  w->neighbours[node->start + (size_t)node->length++] = (Neighbour){to, g};
-  node->degree++;
-  return PETSC_SUCCESS;
+  return NeighbourOf(other.vertex, multipliers.g[QG_IN] * other.g[QG_OUT], multipliers.g[QG_OUT] * other.g[QG_IN]);
 }
 
 /* Short lists are merged at once, which keeps their degrees true. A hub's is not, since that would cost its length for each neighbour. */
-static PetscErrorCode JoinExactly(StarMesh *w, PetscInt d, PetscReal inverse)
+static PetscErrorCode JoinExactly(StarMesh *w, PetscInt d, QGScalar inverse)
 {
   const Neighbour *star = w->star;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < d; i++) {
-    const PetscInt  u          = star[i].vertex;
-    const PetscReal multiplier = star[i].g * inverse;
-    Node           *node       = &w->node[u];
+    const PetscInt  u           = star[i].vertex;
+    const Neighbour multipliers = Multipliers(star[i], inverse);
+    Node           *node        = &w->node[u];
     Neighbour      *list;
     PetscInt        n;
 
     if (node->length > SHORT_LIST + 4 * d) {
       for (PetscInt j = 0; j < d; j++)
-        if (j != i) PetscCall(AppendNeighbour(w, u, star[j].vertex, multiplier * star[j].g));
+        if (j != i) PetscCall(AppendNeighbour(w, u, CliqueLink(multipliers, star[j])));
       continue;
     }
     list = w->neighbours + node->start;
@@ -166,8 +81,8 @@ static PetscErrorCode JoinExactly(StarMesh *w, PetscInt d, PetscReal inverse)
     for (PetscInt j = 0; j < d; j++) {
       const PetscInt mark = w->mark[star[j].vertex];
 
-      if (mark >= 0) list[mark].g += multiplier * star[j].g;
-      else if (j != i) list[n++] = (Neighbour){star[j].vertex, multiplier * star[j].g};
+      if (mark >= 0) AddConductances(list + mark, CliqueLink(multipliers, star[j]));
+      else if (j != i) list[n++] = CliqueLink(multipliers, star[j]);
     }
     node->length = node->degree = Unmark(w, n, list);
   }
@@ -176,10 +91,10 @@ static PetscErrorCode JoinExactly(StarMesh *w, PetscInt d, PetscReal inverse)
 
 static int ByConductance(const void *a, const void *b)
 {
-  const Neighbour *first = a, *second = b;
+  const Neighbour first = *(const Neighbour *)a, second = *(const Neighbour *)b;
 
-  if (first->g != second->g) return first->g < second->g ? -1 : 1;
-  return first->vertex < second->vertex ? -1 : 1;
+  if (Weight(first, QG_OUT) != Weight(second, QG_OUT)) return Weight(first, QG_OUT) < Weight(second, QG_OUT) ? -1 : 1;
+  return first.vertex < second.vertex ? -1 : 1;
 }
 
 static void SortStar(Neighbour star[], PetscInt d)
@@ -189,11 +104,18 @@ static void SortStar(Neighbour star[], PetscInt d)
     const Neighbour neighbour = star[i];
     PetscInt        j         = i;
 
-    for (; j > 0 && star[j - 1].g > neighbour.g; j--) star[j] = star[j - 1];
+    for (; j > 0 && Weight(star[j - 1], QG_OUT) > Weight(neighbour, QG_OUT); j--) star[j] = star[j - 1];
     star[j] = neighbour;
   }
 }
 
+#if defined(QG_FLOW)
+static PetscErrorCode JoinBySampling(StarMesh *w, PetscInt d, QGScalar inverse)
+{
+  SortStar(w->star, d);
+  return QGJoinByMatching(w, d, inverse);
+}
+#else
 /* Each neighbour gets one link in place of all those to stronger neighbours, to one of them drawn in proportion to its conductance. */
 static PetscErrorCode JoinBySampling(StarMesh *w, PetscInt d, PetscReal inverse)
 {
@@ -205,83 +127,69 @@ static PetscErrorCode JoinBySampling(StarMesh *w, PetscInt d, PetscReal inverse)
   SortStar(star, d);
   tail    = w->tail;
   tail[d] = 0;
-  for (PetscInt i = d - 1; i > 0; i--) tail[i] = tail[i + 1] + star[i].g;
+  for (PetscInt i = d - 1; i > 0; i--) tail[i] = tail[i + 1] + star[i].g[QG_OUT];
   for (PetscInt i = 0; i < d - 1; i++) {
-    const PetscReal g = star[i].g * inverse * tail[i + 1];
+    const PetscReal g = star[i].g[QG_OUT] * inverse * tail[i + 1];
     PetscReal       target;
     PetscInt        j = i + 1;
 
-    /* Steps of the golden ratio are each uniform, but spread the links more evenly than independent draws. */
-    draw += GOLDEN_STEP;
-    draw -= draw >= 1;
+    draw   = NextDraw(draw);
     target = draw * tail[i + 1];
     for (PetscInt span = d - j; span > 1; span -= span / 2) j += tail[j + span / 2] > target ? span / 2 : 0;
-    PetscCall(AppendNeighbour(w, star[i].vertex, star[j].vertex, g));
-    PetscCall(AppendNeighbour(w, star[j].vertex, star[i].vertex, g));
+    PetscCall(AppendLink(w, star[i].vertex, star[j].vertex, g, g));
   }
   w->columns->nsampled++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
+#endif
 
-/* Sampling needs conductances and shunts >= 0. A negative link is dropped but for its diagonal, and a negative shunt changes sign. */
+/*
+  Sampling needs real conductances and shunts to be >= 0. A negative link is dropped but for its diagonal, and a negative shunt changes
+  sign. Complex ones stay as they are.
+*/
 static void PrepareToSample(StarMesh *w)
 {
   w->sampling = PETSC_TRUE;
   for (PetscInt v = 0; v < w->front->nvertices; v++) {
-    Node      *node = &w->node[v];
-    Neighbour *list = w->neighbours + node->start;
-    PetscInt   n    = 0;
+    Node      *node    = &w->node[v];
+    Neighbour *list    = w->neighbours + node->start;
+    PetscInt   n       = 0;
+    int        altered = 0;
 
     if (w->mark[v] == GONE) continue;
     TidyList(w, v);
+    if (QG_PARTS == 2) continue;
     for (PetscInt k = 0; k < node->length; k++) {
-      if (list[k].g > 0) list[n++] = list[k];
-      else w->front->shunt[v] += list[k].g;
+      const PetscReal out = QGRe(list[k].g[QG_OUT]), in = QGRe(list[k].g[QG_IN]);
+
+      if (out > 0 || in > 0) list[n++] = QG_WAYS == 1 ? list[k] : NeighbourOf(list[k].vertex, PetscMax(out, 0), PetscMax(in, 0));
+      if (out > 0) continue;
+      w->shunt[v] += out;
+      altered |= out != 0;
     }
-    w->columns->nreplaced += n < node->length || w->front->shunt[v] < 0;
+    w->columns->nreplaced += altered || QGRe(w->shunt[v]) < 0;
     node->length = node->degree = n;
-    w->front->shunt[v]          = fabs(w->front->shunt[v]);
+    w->shunt[v]                 = QGSize(w->shunt[v]);
   }
 }
 
 /* In an indefinite network a pivot that nearly cancels waits a few rounds, since losing a neighbour changes it. */
 static PetscErrorCode EliminateVertex(StarMesh *w, PetscInt v)
 {
-  QGLocalFactor *columns = w->columns;
-  PetscReal     *shunt = w->front->shunt, conductance = 0, magnitude = 0, pivot, inverse;
-  PetscInt       d;
+  QGScalar inverse;
+  Star     star;
 
   PetscFunctionBegin;
-  if ((size_t)w->node[v].length > w->starCapacity)
-    PetscCall(QGReserve((size_t)w->node[v].length, sizeof(Neighbour), &w->starCapacity, &w->star));
-  d = MergeList(w, v, w->star);
-  if (!w->sampling && d > w->exactDegree) {
+  for (;;) {
+    PetscCall(GatherStar(w, v, &star));
+    if (w->sampling || star.degree <= w->exactDegree) break;
     PrepareToSample(w);
-    d = MergeList(w, v, w->star);
   }
-  PetscCall(QGLocalFactorReserve(columns, (size_t)d));
-  for (PetscInt i = 0; i < d; i++) {
-    conductance += w->star[i].g;
-    magnitude += fabs(w->star[i].g);
-  }
-  if (QGPivotCancels(conductance + shunt[v], magnitude) && w->node[v].postponed++ < POSTPONEMENTS) PetscFunctionReturn(PETSC_SUCCESS);
-  w->mark[v] = GONE;
-  pivot      = QGSafePivot(conductance, magnitude, &shunt[v], &columns->nreplaced);
-  inverse    = 1 / (fabs(pivot) > DBL_MIN ? pivot : columns->ground);
-
-  columns->shunt[w->front->name[v]]   = shunt[v];
-  columns->pivots[columns->npivots++] = (QGPivot){w->front->name[v], d, inverse};
-  for (PetscInt i = 0; i < d; i++) {
-    const PetscInt  u          = w->star[i].vertex;
-    const PetscReal multiplier = w->star[i].g * inverse;
-
-    columns->vertex[columns->nentries]       = w->front->name[u];
-    columns->multiplier[columns->nentries++] = multiplier;
-    shunt[u] += multiplier * shunt[v];
-    w->node[u].degree--;
-    w->node[u].round = w->round;
-  }
-  if (d > 1) PetscCall(d <= w->exactDegree ? JoinExactly(w, d, inverse) : JoinBySampling(w, d, inverse));
+  if (QGPivotCancels(QGSize(star.conductance + w->shunt[v]), star.magnitude) && w->node[v].postponed++ < POSTPONEMENTS)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  inverse = AppendColumn(w, v, star);
+  if (star.degree > 1)
+    PetscCall(star.degree <= w->exactDegree ? JoinExactly(w, star.degree, inverse) : JoinBySampling(w, star.degree, inverse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -349,14 +257,14 @@ static PetscErrorCode EliminateAll(StarMesh *w)
 }
 
 /* Drops the vertices that are gone from the front, and keeps the order of the others. mark[] becomes their new numbers. */
-static void RenumberFront(QGFront *front, PetscInt mark[])
+static void RenumberFront(QGFront *front, QGScalar shunt[], PetscInt mark[])
 {
   PetscInt n = 0, neliminate = 0;
 
   for (PetscInt v = 0; v < front->nvertices; v++) {
     if (mark[v] == GONE) continue;
-    front->name[n]  = front->name[v];
-    front->shunt[n] = front->shunt[v];
+    front->name[n] = front->name[v];
+    shunt[n]       = shunt[v];
     neliminate += v < front->neliminate;
     mark[v] = n++;
   }
@@ -379,22 +287,36 @@ static PetscErrorCode CollectRest(StarMesh *w)
   }
   PetscCall(PetscFree(front->links));
   PetscCall(QGMalloc(most, &front->links));
+  if (QG_WAYS == 2) {
+    PetscCall(PetscFree(front->ways));
+    PetscCall(QGMalloc(most * 2 * QG_PARTS, &front->ways));
+  }
   front->nlinks = 0;
-  for (PetscInt v = 0; v < front->nvertices; v++)
-    for (const Neighbour *neighbour = w->neighbours + w->node[v].start, *end = neighbour + w->node[v].length;
-         w->mark[v] != GONE && neighbour < end; neighbour++)
-      if (neighbour->vertex > v) front->links[front->nlinks++] = (QGLink){v, neighbour->vertex, neighbour->g};
-  RenumberFront(front, w->mark);
+  for (PetscInt v = 0; v < front->nvertices; v++) {
+    if (w->mark[v] == GONE) continue;
+    for (const Neighbour *neighbour = w->neighbours + w->node[v].start, *end = neighbour + w->node[v].length; neighbour < end;
+         neighbour++) {
+      if (neighbour->vertex <= v) continue;
+      for (int way = 0; QG_WAYS == 2 && way < QG_WAYS; way++)
+        ((QGScalar *)front->ways)[2 * (size_t)front->nlinks + (size_t)way] = neighbour->g[way];
+      front->links[front->nlinks++] = (QGLink){v, neighbour->vertex, QGRe(neighbour->g[QG_OUT])};
+    }
+  }
+  RenumberFront(front, w->shunt, w->mark);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* The seed is fixed, so the same network always gets the same factor. */
-static PetscErrorCode EliminateByDegree(QGLocalFactor *columns, QGFront *front, PetscBool freeOnly, PetscInt exactDegree)
+PetscErrorCode QG_BY_WAYS(QGEliminateByDegree)(QGLocalFactor *columns, QGFront *front, PetscBool freeOnly, PetscInt exactDegree)
 {
-  StarMesh w = {.front = front, .columns = columns, .freeOnly = freeOnly, .exactDegree = exactDegree, .random = 1};
+  StarMesh w = {
+      .front = front, .columns = columns, .shunt = (QGScalar *)front->shunt, .freeOnly = freeOnly, .exactDegree = exactDegree, .random = 1};
 
   PetscFunctionBegin;
   PetscCall(BuildLists(&w));
+#if defined(QG_FLOW)
+  if (!freeOnly) PetscCall(QGSweepAlongFlow(&w));
+#endif
   PetscCall(EliminateAll(&w));
   PetscCall(CollectRest(&w));
   PetscCall(PetscFree(w.node));
@@ -403,16 +325,4 @@ static PetscErrorCode EliminateByDegree(QGLocalFactor *columns, QGFront *front, 
   PetscCall(PetscFree(w.star));
   PetscCall(PetscFree(w.tail));
   PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Appends the columns of nearly all vertices that add no links. */
-PetscErrorCode QGEliminateFreeVertices(QGLocalFactor *columns, QGFront *front)
-{
-  return EliminateByDegree(columns, front, PETSC_TRUE, QG_FREE_DEGREE);
-}
-
-/* Appends the columns of all vertices that are to go. */
-PetscErrorCode QGEliminateBySampling(QGLocalFactor *columns, QGFront *front, PetscInt exactDegree)
-{
-  return EliminateByDegree(columns, front, PETSC_FALSE, exactDegree);
 }

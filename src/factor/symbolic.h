@@ -12,8 +12,10 @@
 typedef struct {
   PetscInt   nvertices, neliminate, nlinks;
   QGLink    *links;
-  PetscReal *shunt;
-  PetscInt  *name; /* while some vertices are gone: the number that each of the others had at first */
+  PetscReal *ways;      /* NULL without flow. Otherwise two scalars per link, its g and that from b to a */
+  PetscReal *shunt;     /* scalars */
+  PetscBool  imaginary; /* the scalars are complex, which they can be only with flow */
+  PetscInt  *name;      /* while some vertices are gone: the number that each of the others had at first */
 } QGFront;
 
 /* Rows and columns are numbered in the order of elimination. The vertices that stay come last, and their columns hold the links left. */

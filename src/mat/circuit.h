@@ -48,7 +48,8 @@ PetscErrorCode QGCircuitAssemble(const QGCircuit *c, const PetscReal extra[], Ma
 /* circuitsum.c */
 PetscErrorCode QGCircuitRealSum(PetscScalar a, const QGCircuit *x, PetscScalar b, const QGCircuit *y, QGCircuit **sum);
 PetscErrorCode QGCircuitSum(PetscScalar factor, const QGCircuit *x, const QGCircuit *y, QGCircuit **sum);
-PetscErrorCode QGCircuitFromMat(Mat X, QGCircuit **circuit);
+PetscErrorCode QGCircuitTranspose(const QGCircuit *c, QGCircuit **transpose);
+PetscErrorCode QGCircuitFromMat(Mat X, PetscBool flow, QGCircuit **circuit);
 
 /* Collective. A multiple of the circuit. */
 static inline PetscErrorCode QGCircuitCopy(const QGCircuit *c, PetscScalar factor, QGCircuit **copy)
@@ -115,11 +116,16 @@ static inline void QGTripletsAdd(QGTriplets *t, PetscInt i, PetscInt j, PetscSca
 }
 
 /* Up to four entries. */
-static inline void QGTripletsAddBranch(QGTriplets *t, QGBranch branch)
+static inline void QGTripletsAddBranchWithFlow(QGTriplets *t, QGBranch branch, PetscReal back)
 {
   QGTripletsAdd(t, branch.a, branch.a, branch.g + branch.ra);
   if (branch.a == branch.b) return;
-  QGTripletsAdd(t, branch.b, branch.b, branch.g + branch.rb);
-  QGTripletsAdd(t, branch.a, branch.b, -branch.g);
+  QGTripletsAdd(t, branch.b, branch.b, back + branch.rb);
+  QGTripletsAdd(t, branch.a, branch.b, -back);
   QGTripletsAdd(t, branch.b, branch.a, -branch.g);
+}
+
+static inline void QGTripletsAddBranch(QGTriplets *t, QGBranch branch)
+{
+  QGTripletsAddBranchWithFlow(t, branch, branch.g);
 }

@@ -7,6 +7,7 @@
 #define LOAD_ROUNDING  1e-10 /* loads that cancel to this fraction of their size count as balanced */
 #define MISSED_EXCUSED 3     /* and so do those that cancel to this many times what the mesh misses of them, */
 #define MOST_EXCUSED   1e-3  /* up to this fraction of their size */
+#define CONSERVED      1e-11 /* of the diagonal: a row whose sum is smaller has only rounding in it */
 
 /* The floating components, with room for two totals each. */
 typedef struct {
@@ -212,11 +213,39 @@ static PetscErrorCode CreateNullSpace(QGraph graph, PetscInt n, PetscInt root[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the rows of the floating components sum to zero, as their columns do. With a flow, that takes one that is conserved. */
+static PetscErrorCode AnnihilatesConstants(Mat A, MatNullSpace space, PetscBool *annihilates)
+{
+  PetscBool known, symmetric;
+  PetscReal excess;
+  Vec       x, y;
+
+  PetscFunctionBegin;
+  PetscCall(MatIsSymmetricKnown(A, &known, &symmetric));
+  *annihilates = (PetscBool)(known && symmetric);
+  if (*annihilates) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MatCreateVecs(A, &x, &y));
+  PetscCall(VecSet(x, -1));
+  PetscCall(MatNullSpaceRemove(space, x));
+  PetscCall(VecShift(x, 1));
+  PetscCall(MatMult(A, x, y));
+  PetscCall(MatGetDiagonal(A, x));
+  PetscCall(VecAbs(x));
+  PetscCall(VecAbs(y));
+  PetscCall(VecAXPY(y, -CONSERVED, x));
+  PetscCall(VecMax(y, NULL, &excess));
+  *annihilates = (PetscBool)(excess <= 0);
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective. Gives the Schur matrix, or with the starts of the interiors the full one, the null space of its floating components. */
 PetscErrorCode QGraphSetNullSpace(QGraph graph, const PetscInt root[], const PetscInt interior[], Mat A)
 {
-  const PetscInt n     = interior ? interior[graph->edges.n] : graph->nfree;
-  MatNullSpace   space = NULL;
+  const PetscInt n           = interior ? interior[graph->edges.n] : graph->nfree;
+  MatNullSpace   space       = NULL;
+  PetscBool      annihilates = PETSC_FALSE;
 
   PetscFunctionBegin;
   if (root) {
@@ -234,8 +263,9 @@ PetscErrorCode QGraphSetNullSpace(QGraph graph, const PetscInt root[], const Pet
       PetscCall(PetscFree(byRow));
       PetscCall(MatNullSpaceCreate(QGraphComm(graph), PETSC_TRUE, 0, NULL, &space));
     } else PetscCall(CreateNullSpace(graph, n, byRow, &space));
+    PetscCall(AnnihilatesConstants(A, space, &annihilates));
   }
-  PetscCall(MatSetNullSpace(A, space));
+  PetscCall(MatSetNullSpace(A, annihilates ? space : NULL));
   PetscCall(MatSetTransposeNullSpace(A, space));
   PetscCall(MatNullSpaceDestroy(&space));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -53,14 +53,19 @@ static void AddElement(Assembly *s, PetscInt e, PetscInt i, QGPort element)
 {
   QGraph         graph = s->pass.graph;
   const PetscInt n = s->pass.mesh->elements[e], a = RowOfNode(s, e, i), b = RowOfNode(s, e, i + 1);
+  PetscReal      back   = element.back;
+  const QGBranch branch = QGBranchWithFlow(a, b, element.g, &back, element.ra, element.rb);
 
-  if (s->stiffness.v) QGTripletsAddBranch(&s->stiffness, QGBranchBetween(a, b, element.g, element.ra, element.rb));
+  if (s->stiffness.v) QGTripletsAddBranchWithFlow(&s->stiffness, branch, back);
   if (i == 0) s->atEnds[e].fa = element.fa;
-  else s->load[a - s->first] += element.fa + (b < 0 ? element.g * graph->fixed[graph->ends[2 * e + 1]] : 0);
+  else s->load[a - s->first] += element.fa + (b < 0 ? element.back * graph->fixed[graph->ends[2 * e + 1]] : 0);
   if (i == n - 1) s->atEnds[e].fb = element.fb;
   else s->load[b - s->first] += element.fb + (a < 0 ? element.g * graph->fixed[graph->ends[2 * e]] : 0);
-  if (n == 1) s->atEnds[e].g = element.g;
-  s->outline[e].g = 1;
+  if (n == 1) {
+    s->atEnds[e].g    = element.g;
+    s->atEnds[e].back = element.back;
+  }
+  s->outline[e].g = s->outline[e].back = 1;
   s->outline[e].ra += fabs(element.ra) + fabs(element.rb);
   s->outline[e].fa += element.fa + element.fb;
 }
@@ -137,9 +142,10 @@ static PetscErrorCode AssembleAll(Assembly *s, PetscInt *floating[], Mat *A, Mat
   if (b) PetscCall(CreateLoad(s, A ? *floating : NULL, b));
   if (M) PetscCall(QGTripletsToSymmetricMat(&s->mass, QGraphComm(graph), size, M));
   if (A) {
-    PetscCall(QGTripletsToSymmetricMat(&s->stiffness, QGraphComm(graph), size, A));
+    if (QGraphHasFlow(graph)) PetscCall(QGTripletsToMat(&s->stiffness, QGraphComm(graph), size, size, A));
+    else PetscCall(QGTripletsToSymmetricMat(&s->stiffness, QGraphComm(graph), size, A));
     PetscCall(QGraphSetNullSpace(graph, *floating, s->interior, *A));
-    PetscCall(MatGetNullSpace(*A, &space));
+    PetscCall(MatGetTransposeNullSpace(*A, &space));
   }
   if (b && space) PetscCall(MatNullSpaceRemove(space, *b));
   if (A) PetscCall(QGLabelAttach(graph, s->pass.mesh, (PetscObject)*A, NULL));

@@ -36,10 +36,11 @@ static PetscErrorCode RebuildSchur(Mat S, Mat_QGSchur *schur)
   PetscCall(QGStencilOfCircuit(c, &schur->stencil));
   PetscCall(PetscFree(schur->floating));
   PetscCall(QGraphFindFloating(graph, c, &schur->floating));
+  schur->operatorState = graph->operatorState; /* before the null space, which may take a product */
+  PetscCall(MatSetOption(S, MAT_SYMMETRIC, (PetscBool)!c->back));
+  PetscCall(MatSetOption(S, MAT_HERMITIAN, (PetscBool)(!c->back && !c->imaginary)));
   PetscCall(QGraphSetNullSpace(graph, schur->floating, NULL, S));
-  PetscCall(MatSetOption(S, MAT_HERMITIAN, (PetscBool)!c->imaginary));
   PetscCall(QGCircuitDestroy(&c));
-  schur->operatorState = graph->operatorState;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -123,17 +124,37 @@ static PetscErrorCode MatMult_QGSchur(Mat S, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode MatMultAdd_QGSchur(Mat S, Vec x, Vec y, Vec z)
+static PetscErrorCode MatMultTranspose_QGSchur(Mat S, Vec x, Vec y)
+{
+  Mat_QGSchur *schur;
+
+  PetscFunctionBegin;
+  PetscCall(MatQGSchurCurrent(S, &schur));
+  PetscCall(QGStencilMultTranspose(&schur->stencil, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddProduct(Mat S, PetscBool transposed, Vec x, Vec y, Vec z)
 {
   Mat_QGSchur *schur;
 
   PetscFunctionBegin;
   PetscCall(MatQGSchurCurrent(S, &schur));
   if (!schur->work) PetscCall(VecDuplicate(z, &schur->work));
-  PetscCall(QGStencilMult(&schur->stencil, x, schur->work));
+  PetscCall((transposed ? QGStencilMultTranspose : QGStencilMult)(&schur->stencil, x, schur->work));
   PetscCall(VecCopy(y, z));
   PetscCall(VecAXPY(z, 1, schur->work));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MatMultAdd_QGSchur(Mat S, Vec x, Vec y, Vec z)
+{
+  return AddProduct(S, PETSC_FALSE, x, y, z);
+}
+
+static PetscErrorCode MatMultTransposeAdd_QGSchur(Mat S, Vec x, Vec y, Vec z)
+{
+  return AddProduct(S, PETSC_TRUE, x, y, z);
 }
 
 static PetscErrorCode MatGetDiagonal_QGSchur(Mat S, Vec D)
@@ -221,9 +242,9 @@ static PetscErrorCode SetOperations(Mat S)
   PetscFunctionBegin;
   PetscCall(MatShellSetManageScalingShifts(S));
   PetscCall(MatShellSetOperation(S, MATOP_MULT, QG_OPERATION(MatMult_QGSchur)));
-  PetscCall(MatShellSetOperation(S, MATOP_MULT_TRANSPOSE, QG_OPERATION(MatMult_QGSchur)));
+  PetscCall(MatShellSetOperation(S, MATOP_MULT_TRANSPOSE, QG_OPERATION(MatMultTranspose_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_MULT_ADD, QG_OPERATION(MatMultAdd_QGSchur)));
-  PetscCall(MatShellSetOperation(S, MATOP_MULT_TRANSPOSE_ADD, QG_OPERATION(MatMultAdd_QGSchur)));
+  PetscCall(MatShellSetOperation(S, MATOP_MULT_TRANSPOSE_ADD, QG_OPERATION(MatMultTransposeAdd_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_GET_DIAGONAL, QG_OPERATION(MatGetDiagonal_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_CONVERT, QG_OPERATION(MatConvert_QGSchur)));
   PetscCall(MatShellSetOperation(S, MATOP_VIEW, QG_OPERATION(MatView_QGSchur)));
@@ -269,6 +290,10 @@ PetscErrorCode MatQGSchurCreate(QGraph graph, PetscScalar scale, QGCircuit *fixe
   `MatScale()`, `MatShift()`, `MatDiagonalSet()` and `MatAXPY()` with a symmetric matrix work, and `PCQGNN` serves the result. What was
   added stays as it is when the graph changes, and so does a matrix that `MatDuplicate()`, `MatCopy()` or `MatZeroEntries()` has filled.
   In a complex PETSc the factors and what is added may be complex, as long as the sum is symmetric; Hermitian will not do.
+
+  With a flow the matrix is not symmetric, and any matrix with entries may be added. `MatMultTranspose()` is as accurate as `MatMult()`,
+  whereas `MatTranspose()` rounds the diagonal as an assembled matrix does. The constants on a component that nothing holds are then the
+  null space of the transpose, and that of the matrix too only where as much flows into each vertex as out of it.
 
 .seealso: `MatQGSchurGetRHS()`, `KSPQGSolve()`, `PCQGNN`, `QGraphAssemble()`
 @*/
@@ -316,7 +341,7 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   PetscCall(QGraphCondense(schur->graph, &ports));
   PetscCall(QGraphCheckLoads(schur->graph, schur->floating, ports));
   PetscCall(QGraphVertexLoads(schur->graph, ports, rhs));
-  PetscCall(MatGetNullSpace(S, &space));
+  PetscCall(MatGetTransposeNullSpace(S, &space));
   if (space) PetscCall(MatNullSpaceRemove(space, rhs));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -383,7 +408,7 @@ PetscErrorCode MatQGSchurCreatePmat(Mat S, Mat *P)
     i++;
   }
   PetscCall(QGCircuitAssemble(schur->stencil.circuit, ground, P));
-  PetscCall(MatSetOption(*P, MAT_HERMITIAN, (PetscBool)!schur->stencil.circuit->imaginary));
+  if (!schur->stencil.circuit->back) PetscCall(MatSetOption(*P, MAT_HERMITIAN, (PetscBool)!schur->stencil.circuit->imaginary));
   PetscCall(PetscFree(ground));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -97,12 +97,14 @@ static PetscErrorCode MatDiagonalSet_QGSchur(Mat S, Vec D, InsertMode mode)
 
 static PetscErrorCode MatAXPY_QGSchur(Mat S, PetscScalar factor, Mat X, MatStructure structure)
 {
-  QGCircuit *circuit;
+  Mat_QGSchur *schur;
+  QGCircuit   *circuit;
 
   PetscFunctionBegin;
   (void)structure;
+  PetscCall(MatShellGetContext(S, &schur));
   PetscCall(ReferenceCircuit(X, &circuit));
-  if (!circuit) PetscCall(QGCircuitFromMat(X, &circuit));
+  if (!circuit) PetscCall(QGCircuitFromMat(X, QGraphHasFlow(schur->graph), &circuit));
   PetscCheck(
       circuit, PetscObjectComm((PetscObject)S), PETSC_ERR_SUP,
       "Only a symmetric matrix with entries, or another Schur matrix, can be added to a Schur matrix; MatConvert() it to MATAIJ first");
@@ -159,9 +161,20 @@ static PetscErrorCode MatCopy_QGSchur(Mat S, Mat target, MatStructure structure)
 
 static PetscErrorCode MatTranspose_QGSchur(Mat S, MatReuse reuse, Mat *transpose)
 {
+  QGCircuit *circuit, *turned;
+  QGraph     graph;
+  Mat        T = S;
+
   PetscFunctionBegin;
-  if (reuse == MAT_INITIAL_MATRIX) PetscCall(MatDuplicate(S, MAT_COPY_VALUES, transpose));
-  if (reuse == MAT_REUSE_MATRIX) PetscCall(MatCopy(S, *transpose, DIFFERENT_NONZERO_PATTERN));
+  PetscCall(MatQGSchurGetCircuit(S, &circuit));
+  PetscCall(MatQGSchurGetGraph(S, &graph));
+  if (circuit->back) {
+    PetscCall(QGCircuitTranspose(circuit, &turned));
+    PetscCall(reuse == MAT_INPLACE_MATRIX ? MatQGSchurReplace(S, 0, &turned) : MatQGSchurCreate(graph, 0, turned, &T));
+  }
+  if (reuse == MAT_INITIAL_MATRIX) PetscCall(MatDuplicate(T, MAT_COPY_VALUES, transpose));
+  if (reuse == MAT_REUSE_MATRIX) PetscCall(MatCopy(T, *transpose, DIFFERENT_NONZERO_PATTERN));
+  if (T != S) PetscCall(MatDestroy(&T));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

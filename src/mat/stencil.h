@@ -14,6 +14,7 @@ struct QGStencil {
   QGCircuit   *circuit;
   PetscInt     ninner, nouter; /* an inner link joins owned vertices, and an outer link has a ghost */
   QGLink      *links;
+  PetscReal   *back;  /* per link, for a circuit with flow, where the flow is g x_a - back x_b */
   PetscReal   *shunt; /* per local vertex, for the caller to fill */
   PetscScalar *ghostX, *ghostY;
   QGStencil   *imaginary; /* that of the circuit's imaginary parts, if it has any */
@@ -22,6 +23,7 @@ struct QGStencil {
 PetscErrorCode QGStencilCreate(QGCircuit *circuit, QGStencil *s);
 PetscErrorCode QGStencilOfCircuit(QGCircuit *circuit, QGStencil *s);
 PetscErrorCode QGStencilMult(const QGStencil *s, Vec X, Vec Y);
+PetscErrorCode QGStencilMultTranspose(const QGStencil *s, Vec X, Vec Y);
 PetscErrorCode QGStencilReset(QGStencil *s);
 PetscErrorCode QGStencilCreateShell(QGCircuit *circuit, Mat *shell);
 

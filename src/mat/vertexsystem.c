@@ -6,20 +6,26 @@ PetscErrorCode QGraphCreateCircuit(QGraph graph, const QGPort port[], QGCircuit 
   const PetscInt  *off = QGFrameInts(&graph->edges, QG_OFF), *label = QGFrameInts(&graph->edges, QG_SUBGRAPH);
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA);
   PetscInt         n = 0, *subgraph = NULL;
+  PetscReal       *back = NULL;
   QGBranch        *branches;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(graph->edges.n, &branches));
   if (label) PetscCall(QGMalloc(graph->edges.n, &subgraph));
+  if (QGraphHasFlow(graph)) PetscCall(QGMalloc(graph->edges.n, &back));
   for (PetscInt e = 0; e < graph->edges.n; e++) {
     const PetscInt a = graph->row[graph->ends[2 * e]], b = graph->row[graph->ends[2 * e + 1]];
+    PetscReal      toA = port[e].back;
 
     if ((off && off[e]) || (a < 0 && b < 0)) continue;
     if (label) subgraph[n] = label[e];
-    branches[n++] = QGBranchBetween(a, b, port[e].g, port[e].ra, port[e].rb);
+    branches[n] = QGBranchWithFlow(a, b, port[e].g, &toA, port[e].ra, port[e].rb);
+    if (back) back[n] = toA;
+    n++;
   }
   PetscCall(QGCircuitCreate(QGraphComm(graph), graph->nfree, n, branches, circuit));
   (*circuit)->subgraph = subgraph;
+  (*circuit)->back     = back;
   for (PetscInt v = 0, i = 0; alpha && v < graph->halo.nowned; v++)
     if (graph->row[v] >= 0) (*circuit)->alpha[i++] = QGOrZero(alpha, v);
   PetscFunctionReturn(PETSC_SUCCESS);

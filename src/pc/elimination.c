@@ -29,6 +29,6 @@ PetscErrorCode QGMethodCreateElimination(QGFactor *factor, QGCircuit *circuit, Q
     method->qualities |= QG_EXACT;
     method->count = MethodCount_Elimination;
   }
-  if (circuit->imaginary) QGMethodForgetSigns(method);
+  if (circuit->imaginary || circuit->back) QGMethodForgetSigns(method);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

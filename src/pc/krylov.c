@@ -6,16 +6,17 @@
 
 #define ROUNDING         1e-14 /* the relative error, in the energy norm, at which an iteration counts as an exact solve */
 #define MOST_ITERATIONS  10000 /* PETSc's default */
-#define RESTART          150   /* of GMRES, for complex values; a good method reaches rounding before it */
+#define RESTART          150   /* of GMRES, for complex values or a flow; a good method reaches rounding before it */
 #define PROBE_TOLERANCE  1e-9  /* small enough for a single bad eigenvalue to show */
 #define PROBE_ITERATIONS 60    /* within which a good method reaches that; empirical */
 #define PROBE_SIZE       1e6   /* of the probe's solution in the energy norm, well clear of the absolute thresholds in PETSc's MINRES */
 #define REPAIRED         1e-10 /* the true residual of a random load that a repaired factor must reach; a singular matrix cannot */
 
 typedef struct {
-  QGMethod method;
-  QGInner *inner;
-  KSP      ksp;
+  QGMethod  method;
+  QGInner  *inner;
+  KSP       ksp;
+  PetscBool flow; /* so the transpose is another matrix */
 } Iteration;
 
 static PetscErrorCode PCApply_Method(PC pc, Vec x, Vec y)
@@ -38,6 +39,16 @@ static PetscErrorCode PCApply_MethodWithSigns(PC pc, Vec x, Vec y)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode PCApplyTranspose_Method(PC pc, Vec x, Vec y)
+{
+  const QGMethod *method;
+
+  PetscFunctionBegin;
+  PetscCall(PCShellGetContext(pc, &method));
+  PetscCall(QGMethodApply(method, QG_SOLVE_TRANSPOSED, x, y));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* The method must stay at its address for as long as the KSP is used. */
 static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, KSPType type, PetscReal tolerance, PetscInt limit, KSP *ksp)
 {
@@ -55,7 +66,10 @@ static PetscErrorCode CreateCircuitSolver(QGCircuit *c, const QGMethod *method, 
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCSHELL));
   PetscCall(PCShellSetContext(pc, (void *)method));
-  PetscCall(PCShellSetApply(pc, strcmp(type, KSPFGMRES) != 0 ? PCApply_Method : PCApply_MethodWithSigns));
+  PetscCall(PCShellSetApply(pc, c->back || !strcmp(type, KSPFGMRES) ? PCApply_MethodWithSigns : PCApply_Method));
+  if (c->back) PetscCall(PCShellSetApplyTranspose(pc, PCApplyTranspose_Method));
+  PetscCall(KSPGMRESSetRestart(*ksp, RESTART));
+  PetscCall(KSPGMRESSetCGSRefinementType(*ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -65,8 +79,7 @@ static PetscErrorCode ApplyIteration(void *data, QGAction action, Vec x, Vec y)
   KSPConvergedReason reason;
 
   PetscFunctionBegin;
-  (void)action;
-  PetscCall(QGSolveUnlessStopped(it->ksp, x, y));
+  PetscCall(it->flow && action == QG_SOLVE_TRANSPOSED ? KSPSolveTranspose(it->ksp, x, y) : QGSolveUnlessStopped(it->ksp, x, y));
   PetscCall(KSPGetConvergedReason(it->ksp, &reason));
   if (reason < 0) it->inner->failed = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -102,20 +115,18 @@ static PetscErrorCode WrapInIteration(QGInner *inner, QGCircuit *c, KSPType type
 
   PetscFunctionBegin;
   PetscCall(PetscNew(&it));
-  *it         = (Iteration){.method = *method, .inner = inner};
+  *it         = (Iteration){.method = *method, .inner = inner, .flow = (PetscBool)(c->back != NULL)};
   *method     = (QGMethod){it, ApplyIteration, ViewIteration, DestroyIteration, QG_EXACT | (definite ? QG_DEFINITE : 0), NULL};
   inner->used = PETSC_TRUE;
   PetscCall(CreateCircuitSolver(c, &it->method, type, ROUNDING, limit, &it->ksp));
   if (definite) PetscCall(KSPSetNormType(it->ksp, KSP_NORM_NATURAL));
-  PetscCall(KSPGMRESSetRestart(it->ksp, RESTART));
-  PetscCall(KSPGMRESSetCGSRefinementType(it->ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Collective. Replaces the method by a solver around it. */
 PetscErrorCode QGMethodIterate(QGInner *inner, QGCircuit *c, PetscBool definite, QGMethod *method)
 {
-  return WrapInIteration(inner, c, c->imaginary ? KSPGMRES : definite ? KSPCG : KSPMINRES, MOST_ITERATIONS, method);
+  return WrapInIteration(inner, c, c->imaginary || c->back ? KSPGMRES : definite ? KSPCG : KSPMINRES, MOST_ITERATIONS, method);
 }
 
 /* Collective. Whether the solver converges for a random load, and the true residual bears it out. */
@@ -161,7 +172,7 @@ PetscErrorCode QGMethodRepair(QGInner *inner, QGCircuit *c, PetscInt iterations,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. Whether MINRES with the method soon solves a problem with a random solution. */
+/* Collective. Whether MINRES, or under a flow GMRES, with the method soon solves a problem with a random solution. */
 PetscErrorCode QGMethodProbe(QGCircuit *c, const QGMethod *method, PetscBool *good)
 {
   KSPConvergedReason reason;
@@ -172,7 +183,7 @@ PetscErrorCode QGMethodProbe(QGCircuit *c, const QGMethod *method, PetscBool *go
 
   PetscFunctionBegin;
   PetscCall(PetscLogEventBegin(QG_Choose, 0, 0, 0, 0));
-  PetscCall(CreateCircuitSolver(c, method, KSPMINRES, PROBE_TOLERANCE, PROBE_ITERATIONS, &ksp));
+  PetscCall(CreateCircuitSolver(c, method, c->back ? KSPGMRES : KSPMINRES, PROBE_TOLERANCE, PROBE_ITERATIONS, &ksp));
   PetscCall(KSPGetOperators(ksp, &A, NULL));
   PetscCall(MatCreateVecs(A, &x, &b));
   PetscCall(QGSetRandom(x, 0));

@@ -52,7 +52,8 @@ static inline PetscErrorCode QGMethodCount(const QGMethod *method, QGSignCount *
   return method->count(method->data, signs);
 }
 
-/* The pivots of a matrix that is neither real nor Hermitian have no signs, so there is no definite form of it, and no inertia. */
+/* The pivots of a matrix that is neither real and symmetric nor Hermitian have no signs, so there is no definite form of it, and no
+ * inertia. */
 static inline void QGMethodForgetSigns(QGMethod *method)
 {
   method->qualities &= QG_EXACT;

@@ -1,6 +1,6 @@
 /*
-  A system's own linear solver: its exact factor, or conjugate gradients on a factor that is not. For complex values those take the
-  bilinear form (COCG), which a KSP of a real PETSc cannot.
+  A system's own linear solver: its exact factor, or an iteration on a factor that is not. That is conjugate gradients, for complex values
+  in the bilinear form (COCG), or with a flow BiCGStab. A KSP of a real PETSc cannot take complex values.
 */
 #include "system/system.h"
 
@@ -35,22 +35,29 @@ static PetscErrorCode SumShunts(QGSystem *s, PetscBool sizes, QGScalar shunt[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The matrix, as a conductance for each branch of the pattern's circuit and a shunt for each unknown. The arrays belong to the pattern. */
-PetscErrorCode QGSystemGetValues(QGSystem *s, QGScalar *g[], QGScalar *shunt[])
+/*
+  The matrix, as the conductances of each branch of the pattern's circuit and a shunt for each unknown. Without flow `back` is NULL. The
+  arrays belong to the pattern.
+*/
+PetscErrorCode QGSystemGetValues(QGSystem *s, QGScalar *g[], QGScalar *back[], QGScalar *shunt[])
 {
-  QGPattern *p = s->pattern;
+  QGPattern   *p     = s->pattern;
+  const size_t nways = QGraphHasFlow(p->graph) ? 2 : 1;
 
   PetscFunctionBegin;
   PetscCall(QGPatternLink(p));
-  PetscCall(QGReserve(((size_t)p->circuit->nbranches + (size_t)p->nunknowns + 1) * sizeof(QGScalar), 1, &p->capacity[1], &p->space[1]));
+  PetscCall(
+      QGReserve((nways * (size_t)p->circuit->nbranches + (size_t)p->nunknowns + 1) * sizeof(QGScalar), 1, &p->capacity[1], &p->space[1]));
   *g     = p->space[1];
-  *shunt = *g + p->circuit->nbranches;
+  *shunt = *g + nways * (size_t)p->circuit->nbranches;
+  *back  = nways == 2 ? *g + p->circuit->nbranches : NULL;
   for (PetscInt k = 0; k < p->circuit->nbranches; k++) (*g)[k] = s->port[p->stretch[k]].g;
+  for (PetscInt k = 0; nways == 2 && k < p->circuit->nbranches; k++) (*back)[k] = s->port[p->stretch[k]].back;
   PetscCall(SumShunts(s, PETSC_FALSE, *shunt));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Sampling suits only values that are not negative, so it is given their sizes. */
+/* Without flow, sampling suits only values that are not negative, so it is given their sizes. */
 static PetscErrorCode SampleSizes(QGSystem *s, const QGScalar g[])
 {
   QGCircuit *circuit = s->pattern->circuit;
@@ -70,7 +77,7 @@ static PetscErrorCode MultiplyByCircuit(const QGCircuit *c, const QGFactored *f,
   for (PetscInt v = 0; v < c->halo.nlocal; v++) product[v] = v < c->halo.nowned ? f->shunt[v] * x[v] : 0;
   for (PetscInt k = 0; k < c->nbranches; k++) {
     const PetscInt a = c->branches[k].a, b = c->branches[k].b;
-    const QGScalar flow = f->g[k] * (x[a] - x[b]);
+    const QGScalar flow = f->back ? f->g[k] * x[a] - f->back[k] * x[b] : f->g[k] * (x[a] - x[b]);
 
     product[a] += flow;
     product[b] -= flow;
@@ -111,6 +118,28 @@ static PetscErrorCode FindNorms(const QGHalo *halo, const QGScalar r[], const QG
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HasConverged(Norms norms, PetscReal load, PetscReal rtol)
+{
+  return (PetscBool)(norms.residual <= rtol * load && norms.error <= rtol * norms.solution);
+}
+
+static PetscErrorCode Precondition(const QGPattern *pattern, const QGScalar load[], QGScalar z[])
+{
+  PetscFunctionBegin;
+  PetscCall(PetscArraycpy(z, load, pattern->circuit->halo.nowned));
+  PetscCall(QGFactorSolve(pattern->factor, QG_SOLVE, z));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Moves the solution along z, and the residual along its product. */
+static void TakeStep(PetscInt n, QGScalar step, const QGScalar z[], const QGScalar product[], QGScalar x[], QGScalar r[])
+{
+  for (PetscInt v = 0; v < n; v++) {
+    x[v] += step * z[v];
+    r[v] -= step * product[v];
+  }
+}
+
 /* `work` has room for four vectors with ghosts. */
 static PetscErrorCode ConjugateGradients(const QGPattern *pattern, QGFactored *f, PetscReal rtol, QGScalar x[], QGScalar work[])
 {
@@ -129,12 +158,11 @@ static PetscErrorCode ConjugateGradients(const QGPattern *pattern, QGFactored *f
 
     PetscCall(QGShouldAllStop(halo->comm, "solving", k, &stop));
     if (stop) break;
-    PetscCall(PetscArraycpy(z, r, halo->nowned));
-    PetscCall(QGFactorSolve(pattern->factor, QG_SOLVE, z));
+    PetscCall(Precondition(pattern, r, z));
     PetscCall(FindNorms(halo, r, z, x, &norms));
     if (!k) first = norms.residual;
     if (isinf(norms.residual)) break;
-    if (norms.residual <= rtol * first && norms.error <= rtol * norms.solution) PetscFunctionReturn(PETSC_SUCCESS);
+    if (HasConverged(norms, first, rtol)) PetscFunctionReturn(PETSC_SUCCESS);
     PetscCall(BilinearDot(halo, r, z, &rho));
     step   = rho / before;
     before = rho;
@@ -143,11 +171,78 @@ static PetscErrorCode ConjugateGradients(const QGPattern *pattern, QGFactored *f
     PetscCall(BilinearDot(halo, p, q, &curvature));
     if (f->mustBeDefinite && QGRe(curvature) <= 0) f->indefinite = PETSC_TRUE;
     if (f->indefinite) PetscFunctionReturn(PETSC_SUCCESS);
-    step = rho / curvature;
-    for (PetscInt v = 0; v < halo->nowned; v++) {
-      x[v] += step * p[v];
-      r[v] -= step * q[v];
-    }
+    TakeStep(halo->nowned, rho / curvature, p, q, x, r);
+  }
+  f->stalled = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Where BiCGStab would break down, it takes no step, and so begins afresh. */
+static QGScalar QuotientOrZero(QGScalar a, QGScalar b)
+{
+  const PetscReal size = QGSize(b);
+
+  return size > 0 ? (a / size) * QGInverse(b / size) : 0;
+}
+
+/* The multiple of t that comes closest to r. */
+static PetscErrorCode FindClosestMultiple(const QGHalo *halo, const QGScalar t[], const QGScalar r[], QGScalar *multiple)
+{
+  QGScalar sums[2] = {0, 0};
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < halo->nowned; v++) {
+    const QGScalar conjugate = QGMake(QGRe(t[v]), -QGIm(t[v]));
+
+    sums[0] += conjugate * r[v];
+    sums[1] += conjugate * t[v];
+  }
+  PetscCall(QGAllreduce(halo->comm, sums, 2 * QG_PARTS, MPIU_REAL, MPIU_SUM));
+  *multiple = QuotientOrZero(sums[0], sums[1]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Van der Vorst (1992), preconditioned on the right. The shadow residual is random, since a flow carries the residual away from a local
+  load, and would leave the two orthogonal. `work` has room for six vectors with ghosts.
+*/
+static PetscErrorCode StabilisedBiCG(const QGPattern *pattern, QGFactored *f, PetscReal rtol, QGScalar x[], QGScalar work[])
+{
+  const QGHalo *halo = &pattern->circuit->halo;
+  QGScalar     *r = work, *z = r + halo->nlocal, *p = z + halo->nlocal, *q = p + halo->nlocal, *t = q + halo->nlocal,
+           *shadow   = t + halo->nlocal;
+  QGScalar curvature = 0, omega = 0;
+  uint64_t random = QGMix((uint64_t)halo->start);
+  Norms    first;
+
+  PetscFunctionBegin;
+  for (PetscInt v = 0; v < halo->nowned; v++) {
+    r[v]      = x[v];
+    shadow[v] = 2 * QGRandom(&random) - 1;
+    x[v] = p[v] = q[v] = 0;
+  }
+  PetscCall(FindNorms(halo, r, x, x, &first));
+  for (int k = 0; k < MOST_ITERATIONS / 2; k++) {
+    QGScalar  rho, beta;
+    Norms     norms;
+    PetscBool stop;
+
+    PetscCall(QGShouldAllStop(halo->comm, "solving", k, &stop));
+    if (stop) break;
+    PetscCall(BilinearDot(halo, shadow, r, &rho));
+    beta = QuotientOrZero(rho, curvature * omega);
+    for (PetscInt v = 0; v < halo->nowned; v++) p[v] = r[v] + beta * (p[v] - omega * q[v]);
+    PetscCall(Precondition(pattern, p, z));
+    PetscCall(MultiplyByCircuit(pattern->circuit, f, z, q));
+    PetscCall(BilinearDot(halo, shadow, q, &curvature));
+    TakeStep(halo->nowned, QuotientOrZero(rho, curvature), z, q, x, r);
+    PetscCall(Precondition(pattern, r, z));
+    PetscCall(FindNorms(halo, r, z, x, &norms));
+    if (isinf(norms.residual)) break;
+    if (HasConverged(norms, first.residual, rtol)) PetscFunctionReturn(PETSC_SUCCESS);
+    PetscCall(MultiplyByCircuit(pattern->circuit, f, z, t));
+    PetscCall(FindClosestMultiple(halo, t, r, &omega));
+    TakeStep(halo->nowned, omega, z, t, x, r);
   }
   f->stalled = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -161,8 +256,8 @@ static PetscErrorCode SolveByFactor(QGSystem *s, PetscReal rtol, QGScalar x[], P
   PetscFunctionBegin;
   if (s->direct) PetscCall(QGFactorSolve(s->pattern->factor, QG_SOLVE, x));
   else {
-    PetscCall(QGMalloc(4 * (size_t)s->pattern->circuit->halo.nlocal + 1, &work));
-    PetscCall(ConjugateGradients(s->pattern, f, rtol, x, work));
+    PetscCall(QGMalloc((f->back ? 6 : 4) * (size_t)s->pattern->circuit->halo.nlocal + 1, &work));
+    PetscCall((f->back ? StabilisedBiCG : ConjugateGradients)(s->pattern, f, rtol, x, work));
     PetscCall(PetscFree(work));
   }
   *failed = (PetscBool)(f->stalled || f->indefinite);
@@ -176,17 +271,20 @@ PetscErrorCode QGSystemFactor(QGSystem *s, QGFactored *f)
 
   PetscFunctionBegin;
   PetscCall(QGPatternAnalyse(p));
-  PetscCall(QGSystemGetValues(s, &f->g, &f->shunt));
-  s->solve = SolveByFactor;
-  s->ctx   = f;
-  if (p->exact) {
-    QGInertia inertia;
+  PetscCall(QGSystemGetValues(s, &f->g, &f->back, &f->shunt));
+  s->solve  = SolveByFactor;
+  s->ctx    = f;
+  f->closed = -1;
+  if (p->exact || f->back) {
+    const QGHalo *halo = &p->circuit->halo;
+    QGInertia     inertia;
 
-    PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, NULL, f->shunt));
+    PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, f->back, f->shunt));
     inertia       = QGFactorGetInertia(p->factor);
     f->singular   = (PetscBool)(inertia.zero > 0);
     f->indefinite = (PetscBool)(f->mustBeDefinite && inertia.negative);
     s->direct     = (PetscBool)(inertia.exact || f->singular);
+    if (inertia.closed >= halo->start && inertia.closed < halo->start + halo->nowned) f->closed = p->node[inertia.closed - halo->start];
   } else PetscCall(SampleSizes(s, f->g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

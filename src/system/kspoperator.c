@@ -99,7 +99,7 @@ static PetscErrorCode OperatorFits(const QGSteadySolve *s, const Operator *op, P
 /* The vertices and the cuts, assembled, so that any preconditioner can take them. */
 static PetscErrorCode UseSplitOperator(QGSteadySolve *s, const Operator *op)
 {
-  PetscReal *g, *shunt;
+  PetscReal *g, *back, *shunt;
   PetscBool  fits = PETSC_FALSE;
   Mat        A, P = NULL;
 
@@ -111,7 +111,9 @@ static PetscErrorCode UseSplitOperator(QGSteadySolve *s, const Operator *op)
     s->given[1] = op->P;
     for (int k = 0; k < 2; k++) PetscCall(PetscObjectReference((PetscObject)s->given[k]));
   }
-  PetscCall(QGSystemGetValues(&s->system, &g, &shunt));
+  PetscCall(QGSystemGetValues(&s->system, &g, &back, &shunt));
+  if (back) PetscCall(QGCircuitAllowFlow(s->pattern.circuit));
+  if (back) PetscCall(PetscArraycpy(s->pattern.circuit->back, back, s->pattern.circuit->nbranches));
   for (PetscInt k = 0; k < s->pattern.circuit->nbranches; k++) s->pattern.circuit->branches[k].g = g[k];
   PetscCall(QGCircuitAssemble(s->pattern.circuit, shunt, &A));
   PetscCall(QGLabelAttach(s->graph, NULL, (PetscObject)A, NULL));

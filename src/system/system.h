@@ -99,7 +99,8 @@ typedef struct {
 typedef struct {
   PetscBool mustBeDefinite; /* for the caller to set; the solver then stops at the first sign that it is not */
   PetscBool indefinite, singular, stalled;
-  QGScalar *g, *shunt; /* per branch and unknown */
+  PetscInt  closed;           /* if it is singular: a node of this rank from which nothing finds a way out, or -1 on the other ranks */
+  QGScalar *g, *back, *shunt; /* as QGSystemGetValues() gives them */
 } QGFactored;
 
 /* system.c */
@@ -124,7 +125,7 @@ PetscErrorCode QGSystemEstimate(QGSystem *system, const QGCondensation *edges, P
 PetscErrorCode QGSystemBlame(const QGSystem *system, const QGCondensation *edges, const QGErrorEstimate *estimate, QGFault *worst);
 
 /* factored.c */
-PetscErrorCode QGSystemGetValues(QGSystem *system, QGScalar *g[], QGScalar *shunt[]);
+PetscErrorCode QGSystemGetValues(QGSystem *system, QGScalar *g[], QGScalar *back[], QGScalar *shunt[]);
 PetscErrorCode QGSystemFactor(QGSystem *system, QGFactored *factored);
 
 /* Whether any vertex has a shunt or a load of its own. */

@@ -37,6 +37,21 @@ PetscErrorCode PCQGNNLearnNeeds(PC_QGNN *qgnn, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. With a flow these would stall, or worse, stop at a wrong answer. */
+PetscErrorCode PCQGNNCheckKrylov(const PC_QGNN *qgnn, KSP ksp)
+{
+  PetscBool symmetric;
+
+  PetscFunctionBegin;
+  if (!qgnn->flow) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &symmetric, KSPCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR, KSPPIPELCG, KSPPIPEPRCG,
+                                      KSPPIPECG2, KSPFCG, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR,
+                                      KSPQCG, ""));
+  PetscCheck(!symmetric, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER_INPUT,
+             "with a flow the matrix is not symmetric, which -ksp_type %s needs; use bcgs or gmres", ((PetscObject)ksp)->type_name);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode KSPSetUp_PreonlyTellsPC(KSP ksp)
 {
   PC_QGNN *qgnn = NULL;

@@ -28,6 +28,7 @@ static PetscErrorCode AnyNegative(const QGCircuit *c, int *any)
   PetscFunctionBegin;
   *any = 0;
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches && !*any; e++) *any = e->g < 0 || e->ra < 0 || e->rb < 0;
+  for (PetscInt k = 0; c->back && k < c->nbranches && !*any; k++) *any = c->back[k] < 0;
   for (PetscInt v = 0; v < c->halo.nowned && !*any; v++) *any = c->alpha[v] < 0;
   PetscCall(QGAllreduce(c->halo.comm, any, 1, MPI_INT, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -46,8 +47,10 @@ static PetscErrorCode MeasureDeficits(const QGCircuit *c, PetscReal deficit[2])
   PetscCall(PetscCalloc2(c->halo.nlocal, &sums[0], c->halo.nlocal, &sums[1]));
   PetscCall(QGCircuitShunts(c, shunt));
   for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++) {
+    const PetscReal back = QGCircuitBack(c, (PetscInt)(e - c->branches));
+
     sums[e->g > 0][e->a] += fabs(e->g);
-    sums[e->g > 0][e->b] += fabs(e->g);
+    sums[back > 0][e->b] += fabs(back);
   }
   for (int k = 0; k < 2; k++) PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, sums[k], MPI_SUM));
   for (int k = 0; k < 2; k++) {
@@ -78,8 +81,9 @@ static PetscErrorCode MeasureFineness(const PC_QGNN *qgnn, const QGCircuit *c, P
 }
 
 /* Why the caller needs elimination, or NULL if the values are to decide. */
-static const char *WhyEliminate(const PC_QGNN *qgnn, PetscReal fineness)
+static const char *WhyEliminate(const PC_QGNN *qgnn, const QGCircuit *c, PetscReal fineness)
 {
+  if (c->back) return "there is a flow";
   if (qgnn->needs & QG_EXACT) return "one application must be a solve";
   if (qgnn->needs & QG_HALVES) return "a factor is needed";
   if (qgnn->banded) return "an iteration through the bands costs more than a factor of the vertex system";
@@ -89,7 +93,7 @@ static const char *WhyEliminate(const PC_QGNN *qgnn, PetscReal fineness)
 /* A setting that only subgraphs have implies them. Otherwise the condensed edges decide, and the degrees are allocated on the way. */
 static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, PetscReal fineness, PetscReal *degree[])
 {
-  const char     *why     = WhyEliminate(qgnn, fineness);
+  const char     *why     = WhyEliminate(qgnn, circuit, fineness);
   QGSettings     *s       = &qgnn->used;
   const PetscBool neumann = (PetscBool)(s->subdomains != PETSC_DECIDE || s->coarse == PC_QGNN_COARSE_BALANCING ||
                                         s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
@@ -102,6 +106,10 @@ static PetscErrorCode ResolveSettings(PC_QGNN *qgnn, const QGCircuit *circuit, P
   PetscCheck(!neumann || s->interface != PC_QGNN_INTERFACE_ELIMINATION, circuit->halo.comm, PETSC_ERR_ARG_INCOMP,
              "-pc_qgnn_interface elimination has one subgraph per rank and no coarse space, so it takes neither -pc_qgnn_subdomains nor "
              "-pc_qgnn_coarse balancing");
+  PetscCheck(!circuit->back || !QGSettingsNameNeumann(s), circuit->halo.comm, PETSC_ERR_USER_INPUT,
+             "with a flow the matrix is not symmetric, which the Neumann-Neumann and Dirichlet-Neumann methods need; leave PCQGNN to "
+             "choose, or give -pc_qgnn_interface elimination");
+  if (circuit->back) s->decomposition = PC_QGNN_DECOMPOSITION_AUTO;
   PetscCall(PetscStrncpy(qgnn->reason, "as requested", sizeof(qgnn->reason)));
   if (!QGSettingsNameSubdomains(s) && s->interface == PC_QGNN_INTERFACE_AUTO && why) {
     s->interface = PC_QGNN_INTERFACE_ELIMINATION;
@@ -164,7 +172,8 @@ static PetscErrorCode ChooseElimination(PC_QGNN *qgnn, QGCircuit *c, PetscReal d
   if (!qgnn->sampled) PetscCall(QGFactorCreate(&qgnn->sampled));
   QGFactorSetAllowance(qgnn->sampled, SWEEPS_COST * (PetscReal)qgnn->nassembled / c->halo.layout->size);
   PetscCall(QGMethodCreateElimination(qgnn->sampled, c, method));
-  approximate = (PetscBool)(QGFactorGetInertia(qgnn->sampled).sampled || QGFactorGetInertia(qgnn->sampled).replaced);
+  approximate    = (PetscBool)(QGFactorGetInertia(qgnn->sampled).sampled || QGFactorGetInertia(qgnn->sampled).replaced);
+  qgnn->grounded = (PetscBool)(QGFactorGetInertia(qgnn->sampled).zero > 0);
   if (!approximate && deficit <= NOISE) method->qualities |= QG_EXACT;
   if (approximate && deficit > NOISE) PetscCall(QGMethodProbe(c, method, &good));
   PetscCall(QGShouldAllStop(c->halo.comm, "setting up", 0, &stop));
@@ -200,7 +209,7 @@ static PetscErrorCode ChooseMethod(PC_QGNN *qgnn, QGCircuit *c, QGCircuit *targe
     PetscCall(QGMethodCreateSubgraphs(&qgnn->inner, c, &qgnn->used, method));
   if (target != c) method->qualities &= ~(unsigned)QG_EXACT;
   if (method->apply && !(method->qualities & QG_EXACT) && ((qgnn->needs & QG_EXACT) || IterationPays(qgnn, deficit, fineness)))
-    PetscCall(QGMethodIterate(&qgnn->inner, target, (PetscBool)(deficit <= ROUNDING && target == c), method));
+    PetscCall(QGMethodIterate(&qgnn->inner, target, (PetscBool)(deficit <= ROUNDING && target == c && !c->back), method));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -279,6 +288,8 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
 
   PetscFunctionBegin;
   qgnn->used = qgnn->requested;
+  /* With a flow, sampling takes complex values too. But they promise nothing, so it comes second to an exact factor, and gets a trial. */
+  if (c->imaginary && c->back) PetscFunctionReturn(ChooseMethod(qgnn, c, c, 1, mayDecline, method));
   if (c->imaginary) PetscFunctionReturn(ChooseForComplex(qgnn, c, method));
   PetscCall(AnyNegative(c, &any));
   if (any) PetscCall(MeasureDeficits(c, deficit));

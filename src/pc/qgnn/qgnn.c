@@ -85,6 +85,7 @@ static PetscErrorCode PCSetUp_QGNN(PC pc)
   PetscCall(MatQGSchurGetCircuit(pc->pmat, &circuit)); /* which renews the null space of a Schur shell */
   PetscCall(MatGetNullSpace(pc->pmat, &space));
   if (!space) PetscCall(MatGetNullSpace(pc->mat, &space));
+  qgnn->flow           = (PetscBool)(circuit && circuit->back);
   qgnn->inner.singular = (PetscBool)(space || qgnn->mayBeSingular);
   if (circuit) PetscCall(ChooseForShell(qgnn, pc->pmat, circuit));
   else PetscCall(PCQGNNChooseForMatrix(qgnn, pc->pmat, &qgnn->method));
@@ -120,6 +121,7 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   (void)x;
   PetscCall(PCQGNNLearnNeeds(qgnn, ksp));
   PetscCall(MeetNeeds(pc));
+  PetscCall(PCQGNNCheckKrylov(qgnn, ksp));
   pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
   PetscCall(QGCallUsersPreSolve(pc, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -375,6 +377,17 @@ static PetscErrorCode PCQGNNGetData_QGNN(PC pc, PC_QGNN **qgnn)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode PCQGNNGetClosedRow(PC pc, PetscInt *row)
+{
+  PC_QGNN *qgnn = NULL;
+
+  PetscFunctionBegin;
+  PetscTryMethod(pc, "PCQGNNGetData_C", (PC, PC_QGNN **), (pc, &qgnn));
+  *row =
+      qgnn && qgnn->ready && qgnn->flow && qgnn->grounded ? QGFactorGetInertia(qgnn->sampled ? qgnn->sampled : qgnn->analysed).closed : -1;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*MC
   PCQGNN - Neumann-Neumann substructuring for operators on networks, with a convergence rate that does not depend on the mesh.
 
@@ -384,6 +397,9 @@ static PetscErrorCode PCQGNNGetData_QGNN(PC pc, PC_QGNN **qgnn)
   Under `KSPMINRES` and its kin the preconditioner of a symmetric matrix is positive definite, even where the matrix is singular or
   indefinite. It is so too under `KSPCG`, unless the matrix needs pivoting. Other methods get the matrix's own signs. Under `KSPPREONLY`
   it is a solve, from `KSPSetUp()` on. Outside a `KSP` a Schur matrix is treated as under `KSPCG`, and an assembled one keeps its signs.
+
+  A Schur matrix with a flow is not symmetric. It gets elimination, for methods such as `KSPBCGS`, `KSPGMRES` and `KSPBICG`, and
+  `PCApplyTranspose()` is the true transpose. Neumann-Neumann, Dirichlet-Neumann, `KSPCG` and `KSPMINRES` are then refused.
 
   Options Database Keys:
 + -pc_qgnn_decomposition <auto,edges,subgraphs>                         - see `PCQGNNSetDecomposition()`

@@ -27,6 +27,7 @@ typedef struct {
   QGEntryKind    entries;    /* of an assembled matrix; Hermitian only where that was asked */
   PetscBool      banded;     /* the vertex system is that of bands */
   PetscBool      grounded;   /* the exact factor met a pivot of 0, and replaced it */
+  PetscBool      flow;       /* the matrix is a Schur shell with a flow */
   PetscBool      handedOver; /* to the vertex solver */
   PCFailedReason failure;
   PetscBool      unaffordable; /* the system is indefinite, and has only a sampled factor that does badly */
@@ -46,8 +47,9 @@ typedef struct {
 PetscErrorCode PCQGNNFactor(PC pc, Mat A, PetscBool mayBeSingular, PetscBool *failed);
 PetscErrorCode PCQGNNApplyMethod(PC pc, QGAction action, Vec x, Vec y);
 
-/* caller.c. Neither sets up. */
+/* caller.c. None sets up. */
 void           PCQGNNSetNeeds(PC_QGNN *qgnn, unsigned needs, QGWantedSigns signs);
+PetscErrorCode PCQGNNCheckKrylov(const PC_QGNN *qgnn, KSP ksp);
 PetscErrorCode PCQGNNLearnNeeds(PC_QGNN *qgnn, KSP ksp);
 
 /* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
@@ -59,6 +61,12 @@ static inline PetscBool QGSettingsNameSubdomains(const QGSettings *s)
 {
   return (PetscBool)(s->decomposition != PC_QGNN_DECOMPOSITION_AUTO || s->subdomains != PETSC_DECIDE ||
                      s->coarse == PC_QGNN_COARSE_BALANCING || s->interface == PC_QGNN_INTERFACE_DIRICHLET_NEUMANN);
+}
+
+/* Whether they ask for a method with Neumann problems, as subgraphs do unless elimination is named. */
+static inline PetscBool QGSettingsNameNeumann(const QGSettings *s)
+{
+  return (PetscBool)(s->interface == PC_QGNN_INTERFACE_AUTO ? QGSettingsNameSubdomains(s) : s->interface != PC_QGNN_INTERFACE_ELIMINATION);
 }
 
 /* Whether the settings leave it to us to make a solver of the preconditioner. */
