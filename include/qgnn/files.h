@@ -63,6 +63,11 @@ QGNN_EXTERN PetscErrorCode QGraphGetCoordinateSystem(QGraph graph, const char *c
 QGNN_EXTERN PetscErrorCode QGraphGetEdgeFeatures(QGraph graph, const PetscInt *feature[]);
 QGNN_EXTERN PetscErrorCode QGraphCreateVertexNames(QGraph graph, PetscInt *n, size_t *size, char *names[], PetscInt *vertex[]);
 
+QGNN_EXTERN PetscErrorCode QGraphSetPictureScale(QGraph graph, QGScale scale);
+QGNN_EXTERN PetscErrorCode QGraphGetPictureScale(QGraph graph, QGScale *scale);
+QGNN_EXTERN PetscErrorCode QGResultCreateLines(QGResult result, PetscBool *laidOut, PetscBool *degrees, PetscInt *start[], PetscReal *t[],
+                                               PetscReal *position[]);
+QGNN_EXTERN PetscErrorCode QGResultComputeMeans(QGResult result, PetscReal mean[]);
 QGNN_EXTERN PetscErrorCode QGraphCheckOutput(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGResultWrite(QGResult result, const char path[]);
 QGNN_EXTERN PetscErrorCode QGResultWriteVertices(QGResult result, const char path[]);

@@ -100,6 +100,7 @@ const char    *KnownDigits(char text[32], int most, PetscReal value, PetscReal e
 /* study.c and plot.c */
 PetscErrorCode RunMeshStudy(Run *run);
 PetscBool      PlotsStudy(const Run *run);
+PetscBool      OutputWantsAllNodes(const Run *run);
 PetscErrorCode PlotStudy(const Run *run);
 
 /* modes.c */

@@ -52,6 +52,7 @@ const char help[] =
     "  -qg_view binary:PATH      saves the graph, for -qg_file on any number of ranks\n"
     "Results\n"
     "  -qg_output PATH           the whole solution, as .csv, .vtu, .pvd, .svg, .geojson or .gpkg\n"
+    "  -qg_picture_scale log     colours a .svg by orders of magnitude; the default is linear\n"
     "  -qg_output_vertices PATH  CSV of u at the vertices\n"
     "  -qg_output_fluxes PATH    CSV of the flux at both ends of each edge\n"
     "  -qg_output_points PATH    CSV of u at the points\n"

@@ -1,4 +1,4 @@
-/* The chart of a mesh study: the condition numbers against the mesh. */
+/* What a .svg output means to the program, and the chart of a mesh study. */
 #include "cli/cli.h"
 
 static const struct {
@@ -8,12 +8,29 @@ static const struct {
 
 #define CURVES ((int)PETSC_STATIC_ARRAY_LENGTH(curves))
 
-/* Whether the path is that of a picture, which in a study shows the condition numbers and not u. */
-PetscBool PlotsStudy(const Run *run)
+#define LARGE_PICTURE 10000 /* edges, beyond which the library draws the short ones from their ends */
+
+static PetscBool WritesPicture(const Run *run)
 {
   const char *extension = strrchr(run->settings.outputs[SOLUTION], '.');
 
-  return (PetscBool)(run->settings.study && extension && !strcasecmp(extension, ".svg"));
+  return (PetscBool)(extension && !strcasecmp(extension, ".svg"));
+}
+
+/* In a study, a picture shows the condition numbers and not u. */
+PetscBool PlotsStudy(const Run *run)
+{
+  return (PetscBool)(run->settings.study && WritesPicture(run));
+}
+
+/* The picture of a large graph needs few of the nodes. In a job of many solves, the others would take longer than the job itself. */
+PetscBool OutputWantsAllNodes(const Run *run)
+{
+  PetscInt nedges = 0;
+
+  if (!WritesPicture(run)) return (PetscBool)(*run->settings.outputs[SOLUTION] != 0);
+  (void)QGraphGetSizes(run->graph, NULL, &nedges, NULL);
+  return (PetscBool)(!run->settings.study && (!run->settings.job || nedges <= LARGE_PICTURE));
 }
 
 PetscErrorCode PlotStudy(const Run *run)

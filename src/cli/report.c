@@ -108,7 +108,7 @@ static PetscErrorCode PrintAccuracy(const Run *run)
 /* The range of u, over all nodes if any option asks for those. Call it after writing, which finds that range on its way. */
 PetscErrorCode ReportRange(Run *run)
 {
-  const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || (*run->settings.outputs[SOLUTION] && !PlotsStudy(run)));
+  const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || OutputWantsAllNodes(run));
   PetscReal       min, max;
   PetscInt        nfree = 0;
   char            range[64];

@@ -29,6 +29,8 @@ typedef struct {
   QGCoordinates coordinates;
   PetscReal     snap;
 
+  QGScale pictureScale;
+
   QGFileFacts input;
   QGFrame     packed; /* on all ranks: the features of a saved graph, until QGraphGatherLayer() */
 } QGFileState;

@@ -18,7 +18,7 @@ static PetscErrorCode ListEdges(QGResult r, QGWalk *walk)
 
   PetscFunctionBegin;
   for (walk->n = 0; walk->next < r->graph->edges.n && walk->n < QG_SAMPLE_EDGES && (walk->n % QG_LANES || values < ENOUGH); walk->next++) {
-    if (QGPassIsOff(r->pass, walk->next)) continue;
+    if (QGPassIsOff(r->pass, walk->next) || (walk->only && !walk->only[walk->next])) continue;
     if (walk->content & QG_NODAL_VALUES) PetscCall(QGResultCountNodes(r, walk->next, &count));
     values += (PetscInt64)PetscMax(count, 1) * r->nfields;
     if (walk->n && (values > MOST || count > LONG)) break;

@@ -14,6 +14,7 @@ typedef struct {
   const PetscReal *mean, *flux[2];  /* of its field k, at [k * n] */
 
   int            content;
+  const char    *only; /* if it is set after the walk has begun: per local edge, whether to visit it */
   PetscErrorCode error;
   PetscInt       next, n, i, list[QG_SAMPLE_EDGES]; /* it is the i-th of n */
   PetscBool      cut;                               /* it is alone in the list, and is sampled a part at a time */
@@ -38,7 +39,7 @@ typedef struct {
   QGPosition     *position; /* per local vertex */
   PetscReal      *bend;     /* per edge: the height of its arc as a fraction of its chord, or the diameter of a loop */
   const QGColumn *shapes;
-  PetscBool       laidOut;
+  PetscBool       laidOut, degrees; /* the positions are made up; they are longitudes and latitudes */
 } QGPlaces;
 
 typedef struct {

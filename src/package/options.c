@@ -35,10 +35,12 @@ typedef enum {
   TOL,
   ELEMENT,
   KERNEL,
+  PICTURE_SCALE,
   OPTIONS
 } Option;
 
 static const char *const automatic[]   = {"auto"};
+static const char *const scales[]      = {"linear", "log"};
 static const char *const twins[]       = {"auto", "keep", "merge"};
 static const char *const junctions[]   = {"auto", "ends", "shared"};
 static const char *const coordinates[] = {"auto", "planar", "spatial", "geographic"};
@@ -46,36 +48,37 @@ static const char *const coordinates[] = {"auto", "planar", "spatial", "geograph
 static const struct {
   const char *name, *help, *function, *shown;
 } options[OPTIONS] = {
-    [FORMAT]      = {"-qg_format", "table, adjacency, mtx, gr, swc, geojson, graphml or gdal", "QGraphSetFileFormat", "auto"},
-    [COLUMNS]     = {"-qg_columns", "Columns that are not recognised: from=A,to=B,length=C", "QGraphSetFileColumns", ""},
-    [LAYER]       = {"-qg_layer", "The layer of a GIS file that has several with lines", "QGraphSetFileLayer", ""},
-    [FILTER]      = {"-qg_where", "Keep only the edges of a file where this expression is not 0", "QGraphSetEdgeFilter", ""},
-    [COORDINATES] = {"-qg_coordinates", "auto, planar, spatial or geographic", "QGraphSetCoordinateKind", "auto"},
-    [JUNCTIONS]   = {"-qg_junctions", "ends, or shared for wherever lines share a point", "QGraphSetJunctions", "auto"},
-    [TWINS]       = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
-    [SNAP]        = {"-qg_snap", "Join the ends of lines within this distance", "QGraphSetSnap", "0"},
-    [LENGTH]      = {"-qg_length", "An expression that replaces each length", "QGraphSetLengthExpression", "L"},
-    [PARTITION]   = {"-qg_partition", "Move edges between ranks to balance the work", "QGraphSetPartition", ""},
-    [SEED]        = {"-qg_seed", "The seed of a random generator", "QGraphGenerate", "0"},
-    [PATH]        = {"-qg_file", "Read the graph", "QGraphLoad", ""},
-    [GENERATE]    = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
-    [VERTEX_FILE] = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
-    [POINT_FILE]  = {"-qg_point_file", "Read sources, conditions, masses and probes on edges", "QGraphLoadPoints", ""},
-    [WHERE]       = {"-qg_dirichlet_where", "Fix u at the vertices where this expression is not 0", "QGraphSetVertexRule", ""},
-    [DIRICHLET]   = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
-    [ALPHA]       = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
-    [SOURCE]      = {"-qg_source", "A source at every vertex, as an expression", "QGraphSetVertexRule", "0"},
-    [CAPACITY]    = {"-qg_capacity", "What every vertex stores for a unit of u, as an expression", "QGraphSetVertexRule", "0"},
-    [C]           = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
-    [P]           = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
-    [F]           = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
-    [M]           = {"-qg_m", "The capacity m, as an expression", "QGraphSetCoefficientExpression", "1"},
-    [INITIAL]     = {"-qg_initial", "u at time 0, as an expression", "QGraphSetCoefficientExpression", "0"},
-    [N]           = {"-qg_n", "Elements on each edge", "QGraphSetElementCount", "64"},
-    [H]           = {"-qg_h", "The longest element, in place of -qg_n", "QGraphSetElementSize", ""},
-    [TOL]         = {"-qg_tol", "The error allowed in u over the largest |u|, in place of a mesh", "QGraphSetTolerance", ""},
-    [ELEMENT]     = {"-qg_element", "p1, or exact for constant coefficients", "QGraphSetElementType", "p1"},
-    [KERNEL]      = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
+    [FORMAT]        = {"-qg_format", "table, adjacency, mtx, gr, swc, geojson, graphml or gdal", "QGraphSetFileFormat", "auto"},
+    [COLUMNS]       = {"-qg_columns", "Columns that are not recognised: from=A,to=B,length=C", "QGraphSetFileColumns", ""},
+    [LAYER]         = {"-qg_layer", "The layer of a GIS file that has several with lines", "QGraphSetFileLayer", ""},
+    [FILTER]        = {"-qg_where", "Keep only the edges of a file where this expression is not 0", "QGraphSetEdgeFilter", ""},
+    [COORDINATES]   = {"-qg_coordinates", "auto, planar, spatial or geographic", "QGraphSetCoordinateKind", "auto"},
+    [JUNCTIONS]     = {"-qg_junctions", "ends, or shared for wherever lines share a point", "QGraphSetJunctions", "auto"},
+    [TWINS]         = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
+    [SNAP]          = {"-qg_snap", "Join the ends of lines within this distance", "QGraphSetSnap", "0"},
+    [LENGTH]        = {"-qg_length", "An expression that replaces each length", "QGraphSetLengthExpression", "L"},
+    [PARTITION]     = {"-qg_partition", "Move edges between ranks to balance the work", "QGraphSetPartition", ""},
+    [SEED]          = {"-qg_seed", "The seed of a random generator", "QGraphGenerate", "0"},
+    [PATH]          = {"-qg_file", "Read the graph", "QGraphLoad", ""},
+    [GENERATE]      = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
+    [VERTEX_FILE]   = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
+    [POINT_FILE]    = {"-qg_point_file", "Read sources, conditions, masses and probes on edges", "QGraphLoadPoints", ""},
+    [WHERE]         = {"-qg_dirichlet_where", "Fix u at the vertices where this expression is not 0", "QGraphSetVertexRule", ""},
+    [DIRICHLET]     = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
+    [ALPHA]         = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
+    [SOURCE]        = {"-qg_source", "A source at every vertex, as an expression", "QGraphSetVertexRule", "0"},
+    [CAPACITY]      = {"-qg_capacity", "What every vertex stores for a unit of u, as an expression", "QGraphSetVertexRule", "0"},
+    [C]             = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [P]             = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [F]             = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [M]             = {"-qg_m", "The capacity m, as an expression", "QGraphSetCoefficientExpression", "1"},
+    [INITIAL]       = {"-qg_initial", "u at time 0, as an expression", "QGraphSetCoefficientExpression", "0"},
+    [N]             = {"-qg_n", "Elements on each edge", "QGraphSetElementCount", "64"},
+    [H]             = {"-qg_h", "The longest element, in place of -qg_n", "QGraphSetElementSize", ""},
+    [TOL]           = {"-qg_tol", "The error allowed in u over the largest |u|, in place of a mesh", "QGraphSetTolerance", ""},
+    [ELEMENT]       = {"-qg_element", "p1, or exact for constant coefficients", "QGraphSetElementType", "p1"},
+    [KERNEL]        = {"-qg_kernel", "scalar, baseline, avx2 or avx512", "QGraphSetKernel", "auto"},
+    [PICTURE_SCALE] = {"-qg_picture_scale", "linear or log", "QGraphSetPictureScale", "linear"},
 };
 
 static const char *SettingOf(Option option)
@@ -125,6 +128,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
     PetscCall(ParseChoiceOption(graph, option, text, coordinates, PETSC_STATIC_ARRAY_LENGTH(coordinates), &choice));
   if (option == ELEMENT) PetscCall(ParseChoiceOption(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
   if (option == KERNEL) PetscCall(ParseChoiceOption(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
+  if (option == PICTURE_SCALE) PetscCall(ParseChoiceOption(graph, option, text, scales, PETSC_STATIC_ARRAY_LENGTH(scales), &choice));
   if (option == PARTITION && *text) PetscCall(PetscOptionsStringToBool(text, &flag));
   switch (option) {
   case FORMAT: PetscCall(QGraphSetFileFormat(graph, (QGFormat)choice)); break;
@@ -155,6 +159,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
     break;
   case ELEMENT: PetscCall(QGraphSetElementType(graph, (QGElementType)choice)); break;
   case KERNEL: PetscCall(QGraphSetKernel(graph, (QGKernel)choice)); break;
+  case PICTURE_SCALE: PetscCall(QGraphSetPictureScale(graph, (QGScale)choice)); break;
   default: PetscCall(QGraphSetCoefficientExpression(graph, (QGCoefficient)(option - C), text));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

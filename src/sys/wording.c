@@ -23,6 +23,7 @@ static const char *const settings[] = {
   "junctions *",     "QGraphSetJunctions(QG_JUNCTIONS_*)",
   "twins",           "QGraphSetTwins()",
   "twins *",         "QGraphSetTwins(QG_TWINS_*)",
+  "picture_scale",   "QGraphSetPictureScale()",
   "snap",            "QGraphSetSnap()",
   "snap *",          "QGraphSetSnap(*)",
   "length",          "QGraphSetLengthExpression()",

@@ -15,6 +15,7 @@ static PetscErrorCode TicksAreRound(void)
   } known[] = {
       {{QG_SCALE_LINEAR, 0, 1, 0, PETSC_FALSE}, "0 0.2 0.4 0.6 0.8 1.0 "},
       {{QG_SCALE_LINEAR, 0.1, 0.3, 0, PETSC_FALSE}, "0.10 0.15 0.20 0.25 0.30 "},
+      {{QG_SCALE_LINEAR, 55.2, 79.99999, 0, PETSC_FALSE}, "60 65 70 75 80 "},
       {{QG_SCALE_LINEAR, -3.7, 12.2, 0, PETSC_FALSE}, "0 5 10 "},
       {{QG_SCALE_LINEAR, -2, 0, 0, PETSC_TRUE}, M "2 " M "1 0 "},
       {{QG_SCALE_LINEAR, 59.9991, 60.0003, 0, PETSC_FALSE}, "59.9992 59.9994 59.9996 59.9998 60.0000 60.0002 "},
@@ -25,12 +26,13 @@ static PetscErrorCode TicksAreRound(void)
       {{QG_SCALE_LOG, 3e-13, 2, 3e-13, PETSC_FALSE}, "e-12 e-10 e-8 e-6 e-4 e-2 1 "},
       {{QG_SCALE_LOG, 52, 60, 52, PETSC_FALSE}, "52 54 56 58 60 "},
       {{QG_SCALE_LOG, -100, 100, 0.1, PETSC_FALSE}, M "100 " M "10 " M "1 0 1 10 100 "},
+      {{QG_SCALE_LOG, -2500, 80, 2.5, PETSC_FALSE}, M "1000 " M "100 " M "10 0 10 "},
       {{QG_SCALE_LOG, -2e-5, -1e-8, 1e-8, PETSC_FALSE}, M "e-5 " M "e-6 " M "e-7 " M "e-8 "},
   };
 
   PetscFunctionBeginUser;
   for (int i = 0; i < LENGTH(known); i++) {
-    const QGTicks ticks = QGAxisTicks(&known[i].axis, 20, PETSC_FALSE);
+    const QGTicks ticks = QGAxisTicks(&known[i].axis, 22, PETSC_FALSE);
     char         *end   = text;
 
     *end = 0;
@@ -69,7 +71,7 @@ static PetscErrorCode LabelsAreTrueAndApart(void)
       const PetscReal at = QGAxisFraction(&axis, ticks.value[k]);
 
       CHECK_RELATIVE(ValueOf(&ticks.label[k]), ticks.value[k], 1e-13);
-      CHECK_NEAR(at, 0.5, 0.5 + 1e-8);
+      CHECK_NEAR(at, 0.5, 0.501);
       if (k) CHECK((at - QGAxisFraction(&axis, ticks.value[k - 1])) * length > (horizontal ? ticks.widest : 1));
     }
   }

@@ -31,10 +31,12 @@ static PetscErrorCode SettingsForFiles(void)
     QGCoordinates kind;
     PetscReal     snap;
     PetscBool     partition;
+    QGScale       scale;
     QGraph        graph;
 
     PetscCall(UseOptions("%s", set ? "-qg_format swc -qg_columns from=A -qg_layer roads -qg_twins merge -qg_junctions ends "
-                                     "-qg_coordinates geographic -qg_snap 0.25 -qg_length 2*L -qg_partition -qg_where L>1"
+                                     "-qg_coordinates geographic -qg_snap 0.25 -qg_length 2*L -qg_partition -qg_where L>1 "
+                                     "-qg_picture_scale log"
                                    : ""));
     PetscCall(QGraphCreate(PETSC_COMM_WORLD, &graph));
     PetscCall(QGraphSetFromOptions(graph));
@@ -48,6 +50,8 @@ static PetscErrorCode SettingsForFiles(void)
     PetscCall(QGraphGetSnap(graph, &snap));
     PetscCall(QGraphGetLengthExpression(graph, &length));
     PetscCall(QGraphGetPartition(graph, &partition));
+    PetscCall(QGraphGetPictureScale(graph, &scale));
+    CHECK(scale == (set ? QG_SCALE_LOG : QG_SCALE_LINEAR));
     if (set) {
       CHECK(format == QG_FORMAT_SWC && twins == QG_TWINS_MERGE && junctions == QG_JUNCTIONS_ENDS && kind == QG_COORDINATES_GEOGRAPHIC);
       CHECK(snap == 0.25 && partition);

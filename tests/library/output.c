@@ -260,8 +260,10 @@ static PetscErrorCode PicturesShowPointsAndPanels(void)
     PetscCall(QGResultWrite(r, "u.svg"));
     Expect("u.svg", PETSC_FALSE, ">t = 8/4</text>");
     Expect("u.svg", PETSC_FALSE, "<circle cx=\"2000\" cy=\"3000\"");
-    if (!rank) CHECK(Occurrences("u.svg", "#points") == nfields && Occurrences("u.svg", "<circle") == 2 + 3 * nfields);
-    if (!rank) CHECK(Occurrences("u.svg", ">16</text>") == (nfields == 8 ? 8 : 1));
+    if (!rank) CHECK(Occurrences("u.svg", "#points") == nfields && Occurrences("u.svg", "#vertices") == nfields);
+    if (!rank) CHECK(Occurrences("u.svg", "<circle") == 2 + 3 + 1); /* the points, the vertices and the key */
+    /* Eight times share the range from 0 to 16. With nine, those up to 16 and up to 18 are the only ones that reach 15. */
+    if (!rank) CHECK(Occurrences("u.svg", ">15</text>") == (nfields == 8 ? 8 : 2));
     PetscCall(QGResultDestroy(&r));
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -53,7 +53,7 @@ static PetscErrorCode EveryFormatHasTheSolution(void)
   PetscCall(CheckFile("u.csv", "\"\"\",0.5,1.5\n0,\"'=1+1\",\"<b>,\"\"\",1,2\n1,d\\,-2,0,4\n1,d\\,-2,1,3\n1,d\\,-2,2,2\n"));
   PetscCall(QGraphWriteSolution(graph, "u.SVG", full));
   PetscCall(CheckFile("u.SVG", ">&#60;b&#62;,&#34;</text>"));
-  PetscCall(CheckFile("u.SVG", ">3.25</text>"));
+  PetscCall(CheckFile("u.SVG", ">3.5</text>"));
   PetscCall(QGraphWriteModes(graph, "u.csv", 1, &full));
   PetscCall(CheckFile("u.csv", "1,d\\,-2,0,0\n"));
   PetscCall(PetscObjectSetName((PetscObject)full, "a < 2"));

@@ -30,10 +30,9 @@ static void TheStudyShowsThePapersMethod(int ranks)
   CHECK_NEAR(Number("study.2.condition.preconditioned.kappa"), 1, 1e-9);
   CHECK_NEAR(Number("study.2.neumann_neumann.kappa"), a * a / (a * a - b * b), 1e-3);
   CHECK_NEAR(NumberAfter(outcome.out, "\ntheorem     the Neumann-Neumann kappa has settled at "), a * a / (a * a - b * b), 0.06);
-  /* The axis runs from kappa = 1 at y = 308 to kappa(S) = 4001 at y = 12. */
+  /* The axis has the four decades up to kappa(S) = 4001, between y = 308 and 12. */
   CHECK(Occurrences(Get("study.svg"), "<circle") == 9 && strstr(Get("study.svg"), "</svg>\n"));
-  CHECK_NEAR(NumberAfter(strstr(Get("study.svg"), "curve2"), "cy=\""), 308 - 296 * log(a * a / (a * a - b * b)) / log((a + b) / (a - b)),
-             0.06);
+  CHECK_NEAR(NumberAfter(strstr(Get("study.svg"), "curve2"), "cy=\""), 308 - 296 * log10(a * a / (a * a - b * b)) / 4, 0.06);
 }
 
 static void TheOptionsDoNotReachThePapersMethod(int ranks)

@@ -3,9 +3,10 @@
 
 #define CONSTANT_RANGE 1e-7   /* relative: values that vary less show only the solver's error */
 #define LEAST_RANGE    1e-290 /* steps in a smaller one would underflow */
-#define LINE_SPACING   2.6    /* font sizes between labels above one another */
+#define LINE_SPACING   2.9    /* font sizes between labels above one another */
 #define WORD_SPACING   2.5    /* and between the ends of labels side by side */
-#define SLACK          1e-9   /* of a step, so that rounding loses no tick at an end */
+#define SLACK          1e-9   /* relative, so that a round number is still one after rounding */
+#define OVERHANG       1e-3   /* of an axis: a tick that lies less than this beyond an end seems to be on it */
 #define LEAST_PLAIN    (-3)   /* the decades whose numbers are written without a power of ten */
 #define MOST_PLAIN     5
 #define FEWEST_LOG     3 /* ticks, below which a logarithmic axis is so short that it gets those of a linear one */
@@ -100,7 +101,7 @@ PetscReal QGAxisFraction(const QGAxis *axis, PetscReal value)
 /* Counts the tick even if there is no room for it. */
 static void AddTick(const QGAxis *axis, PetscReal value, QGNumeral label, QGTicks *ticks)
 {
-  if (!(fabs(QGAxisFraction(axis, value) - 0.5) <= 0.5 + SLACK) || ticks->n++ >= QG_MOST_TICKS) return;
+  if (!(fabs(QGAxisFraction(axis, value) - 0.5) <= 0.5 + OVERHANG) || ticks->n++ >= QG_MOST_TICKS) return;
   ticks->value[ticks->n - 1] = value;
   ticks->label[ticks->n - 1] = label;
   ticks->widest              = PetscMax(ticks->widest, QGNumeralWidth(&label));
@@ -109,7 +110,8 @@ static void AddTick(const QGAxis *axis, PetscReal value, QGNumeral label, QGTick
 /* At the multiples of a round number. All labels have the same exponent and as many decimals. */
 static QGTicks LinearTicks(const QGAxis *axis, int index)
 {
-  const PetscReal step = RoundNumber(index), first = ceil(axis->low / step - SLACK), last = floor(axis->high / step + SLACK);
+  const PetscReal step = RoundNumber(index), overhang = OVERHANG * (axis->high / step - axis->low / step);
+  const PetscReal first = ceil(axis->low / step - overhang), last = floor(axis->high / step + overhang);
   const int       decade = DecadeOf(PetscMax(1, PetscMax(fabs(first), fabs(last))) * DigitOfRound(index)) + DecadeOfRound(index);
   QGTicks         ticks  = {0};
 
@@ -127,14 +129,15 @@ static QGNumeral SpellRound(int sign, int index, PetscBool plain)
   return numeral;
 }
 
-/* At every stride-th round number. Where the axis has both signs, 0 takes the place of those that are nearest to it. */
-static QGTicks LogTicks(const QGAxis *axis, int stride)
+/* At every stride-th round number. Where the axis has both signs, 0 takes the place of those within a gap of it. */
+static QGTicks LogTicks(const QGAxis *axis, int stride, PetscReal gap)
 {
   const PetscBool mirrored = (PetscBool)(axis->low < 0 && axis->high > 0);
-  const int       least = RoundBelow(axis->least), last = RoundBelow(PetscMax(-axis->low, axis->high));
-  const int       first = mirrored ? least + stride : least + (RoundNumber(least) * (1 + SLACK) < axis->least);
-  const PetscBool plain = (PetscBool)(IsPlain(DecadeOfRound(first)) && IsPlain(DecadeOfRound(last)));
-  QGTicks         ticks = {0};
+  const PetscReal least    = axis->least * exp(mirrored ? gap * (Coordinate(axis, axis->high) - Coordinate(axis, axis->low)) : -3 * SLACK);
+  const int       last     = RoundBelow(PetscMax(-axis->low, axis->high)),
+            first          = isfinite(least) ? RoundBelow(least / (1 + 3 * SLACK)) + 1 : last + 1;
+  const PetscBool plain    = (PetscBool)(IsPlain(DecadeOfRound(first)) && IsPlain(DecadeOfRound(last)));
+  QGTicks         ticks    = {0};
 
   for (int k = last; k >= first && axis->low < 0; k--)
     if (k % stride == 0) AddTick(axis, -RoundNumber(k), SpellRound(-1, k, plain), &ticks);
@@ -160,10 +163,10 @@ QGTicks QGAxisTicks(const QGAxis *axis, PetscReal length, PetscBool horizontal)
   const int finest = RoundBelow(axis->high / QG_MOST_TICKS - axis->low / QG_MOST_TICKS);
   QGTicks   ticks;
 
-  for (int k = -1; axis->scale == QG_SCALE_LOG; k++) {
+  for (int k = -1; axis->scale == QG_SCALE_LOG && RoundNumber(k) < DBL_MAX_10_EXP - DBL_MIN_10_EXP; k++) {
     const int decades = k < 0 ? 0 : (int)lround(RoundNumber(k));
 
-    ticks = LogTicks(axis, decades ? 3 * decades : 1);
+    ticks = LogTicks(axis, decades ? 3 * decades : 1, LINE_SPACING / length);
     if (!LabelsStayApart(axis, &ticks, length, horizontal)) continue;
     if (decades || ticks.n >= FEWEST_LOG) return ticks;
     break;

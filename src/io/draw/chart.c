@@ -13,6 +13,7 @@
 #define KEY_ROW     20
 #define KEY_ROWS    (HEIGHT / KEY_ROW)
 #define MOST_MARKED 25   /* values on a curve, up to which each gets a dot */
+#define NEAR_DECADE 1e-3 /* decades: a value this near a power of ten does not begin another */
 #define PATH_POINTS 4096 /* in one path, since XML parsers refuse very long attributes */
 
 /* The colours are Okabe and Ito's. Dashes tell curves apart in grey print, and where one lies on another. */
@@ -55,6 +56,11 @@ static QGAxis SpanValues(QGScale scale, size_t n, const PetscReal value[])
     axis.low  = PetscMin(axis.low, value[i]);
     axis.high = PetscMax(axis.high, value[i]);
     if (value[i] != floor(value[i])) axis.whole = PETSC_FALSE;
+  }
+  /* A logarithmic axis of more than a decade gets whole ones, so that no value lies far beyond the last label. */
+  if (scale == QG_SCALE_LOG && axis.high > 10 * axis.low) {
+    axis.low  = fmax(pow(10, floor(log10(axis.low) + NEAR_DECADE)), DBL_MIN);
+    axis.high = fmin(pow(10, ceil(log10(axis.high) - NEAR_DECADE)), DBL_MAX);
   }
   axis.least = axis.low;
   QGAxisWidenIfConstant(&axis);

@@ -15,6 +15,8 @@ typedef struct {
 PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture);
 QGCurve        QGWritingCurve(const QGWriting *w, PetscInt e);
 QGPosition     QGCurveBentPoint(const QGCurve *c, PetscReal t);
+size_t         QGCurveCountCorners(const QGCurve *curve);
+QGPosition     QGCurveCorner(const QGCurve *curve, size_t i);
 PetscErrorCode QGLayOut(PetscInt nvertices, PetscInt nedges, const PetscInt from[], const PetscInt to[], const PetscReal length[],
                         QGPosition position[]);
 

@@ -2,7 +2,8 @@
 #include "graph/sampler.h"
 #include "io/draw/draw.h"
 
-#define LEAST_TENTHS 9 /* of the vertices must have coordinates for the gaps to be filled; with fewer, a layout shows more */
+#define ARC_STEPS    16 /* straight pieces that stand for a loop or an arc */
+#define LEAST_TENTHS 9  /* of the vertices must have coordinates for the gaps to be filled; with fewer, a layout shows more */
 
 typedef struct {
   PetscInt    nvertices, nedges, *from, *to;
@@ -160,7 +161,7 @@ PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture)
   QGPlaces        *places = &w->places;
   const PetscReal *given[3];
   MPI_Datatype     triple;
-  int              gaps = 0;
+  int              gaps = 0, degrees;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc2(graph->halo.nlocal + 1, &places->position, graph->edges.n, &places->bend));
@@ -177,7 +178,10 @@ PetscErrorCode QGWritingPlace(QGWriting *w, PetscBool picture)
   if (gaps) PetscCall(MakeUpPositions(w, triple));
   PetscCall(QGHaloUpdate(&graph->halo, triple, places->position));
   PetscCallMPI(MPI_Type_free(&triple));
-  places->shapes = places->laidOut ? NULL : QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
+  degrees = !w->rank && !places->laidOut && w->input->metric.system == QG_SYSTEM_DEGREES;
+  PetscCallMPI(MPI_Bcast(&degrees, 1, MPI_INT, 0, QGraphComm(graph)));
+  places->degrees = (PetscBool)degrees;
+  places->shapes  = places->laidOut ? NULL : QGFrameFind(&graph->edges, QG_SHAPE, QG_BYTES);
   PetscCall(BendEdges(w, (PetscBool)(picture || places->laidOut)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -210,4 +214,17 @@ QGPosition QGCurveBentPoint(const QGCurve *c, PetscReal t)
     p.x[1] += height * (c->to.x[0] - c->from.x[0]);
   }
   return p;
+}
+
+/* Of the straight pieces that stand for a curve, with both its ends. */
+size_t QGCurveCountCorners(const QGCurve *curve)
+{
+  return curve->shape ? curve->nshape : curve->bend != 0 ? ARC_STEPS + 1 : 2;
+}
+
+/* A line that the input had keeps its own points. */
+QGPosition QGCurveCorner(const QGCurve *curve, size_t i)
+{
+  if (curve->shape) return (QGPosition){{curve->shape[i].position[0], curve->shape[i].position[1], curve->shape[i].position[2]}};
+  return QGCurvePoint(curve, (PetscReal)i / (PetscReal)(QGCurveCountCorners(curve) - 1));
 }

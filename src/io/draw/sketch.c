@@ -1,38 +1,54 @@
+/* Fits the network into a panel, and gathers its points and vertices. */
 #include "graph/points.h"
 #include "io/draw/sketch.h"
 
-#define STEP           2.4 /* pixels between samples along an edge */
-#define SAMPLES        2e5 /* in a panel, beyond one for each edge; and ten times as many in all panels */
-#define CELL           4   /* units, within which points hide one another */
-#define CELLS          (QG_SIDE / CELL + 2)
-#define LEAST_SQUEEZE  0.05   /* of longitudes, whose true scale is 0 at a pole */
-#define LEAST_EXTENT   1e-290 /* below this the scale would overflow */
-#define INK_COVER      0.06   /* the part of a panel that the edges should cover, which sets their thickness */
-#define MANY_EDGES     1000   /* beyond this, edges are at most two pixels thick */
-#define THICKEST       36     /* units, for fewer edges */
-#define CONSTANT_RANGE 1e-7   /* relative: a field that varies less shows only the solver's error */
-#define DWARFING       8      /* a field that is so many times smaller than another gets a scale of its own */
+#define FONT          16 /* pixels */
+#define CELL          4  /* units, within which points hide one another */
+#define CELLS         (QG_SIDE / CELL + 2)
+#define LEAST_SQUEEZE 0.05   /* of longitudes, whose true scale is 0 at a pole */
+#define LEAST_EXTENT  1e-290 /* below this the scale would overflow */
+#define INK_COVER     0.08   /* the part of a panel that the edges should cover, which sets their thickness */
+#define MANY_EDGES    1000   /* beyond this, edges crowd in some parts of a map even if others are empty */
+#define THINNEST      0.85   /* pixels, below which a line fades in print */
+#define THICKEST_MANY 1.7    /* pixels, for many edges */
+#define FULL_ARC      6      /* thicknesses: the length up to which an edge on a crowded map keeps its whole arc */
+#define THICKEST_FEW  28     /* units */
 
-static QGDot ToDot(const QGSketch *s, QGPosition p)
+/* A position far outside the panel is moved to where its units still fit an int. */
+QGDot QGSketchDot(const QGSketch *s, QGPosition p)
 {
   const PetscReal x = (p.x[0] - s->low[0]) * s->scale[0], y = (p.x[1] - s->low[1]) * s->scale[1];
 
   return (QGDot){(int)lround(fmin(fmax(x, -QG_SIDE), 2 * QG_SIDE)), s->height - (int)lround(fmin(fmax(y, -QG_SIDE), 2 * QG_SIDE))};
 }
 
+/* Of a local edge as it is drawn, in units. */
+PetscReal QGSketchLength(const QGSketch *s, PetscInt e)
+{
+  const QGCurve curve  = QGWritingCurve(s->w, e);
+  PetscReal     length = 0;
+
+  for (size_t i = 1; i < QGCurveCountCorners(&curve); i++) {
+    const QGPosition a = QGCurveCorner(&curve, i - 1), b = QGCurveCorner(&curve, i);
+    const PetscReal  step = sqrt(PetscSqr((b.x[0] - a.x[0]) * s->scale[0]) + PetscSqr((b.x[1] - a.x[1]) * s->scale[1]));
+
+    if (isfinite(step)) length += step;
+  }
+  return length;
+}
+
 static PetscErrorCode FitToPanel(QGSketch *s)
 {
   QGWriting *w      = s->w;
-  PetscReal  most[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY, !w->rank && w->input->metric.system == QG_SYSTEM_DEGREES};
+  PetscReal  most[] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
   PetscReal *high = most + 2, squeeze = 1, extent;
-  PetscInt64 ink = !w->rank;
 
   PetscFunctionBegin;
   for (PetscInt e = 0; e < w->graph->edges.n; e++) {
     const QGCurve curve = QGWritingCurve(w, e);
 
-    for (int i = 0; i <= 32; i += curve.nshape > 2 || curve.bend != 0 ? 1 : 32) {
-      const QGPosition p = QGCurvePoint(&curve, i / 32.0);
+    for (size_t i = 0; i < QGCurveCountCorners(&curve); i++) {
+      const QGPosition p = QGCurveCorner(&curve, i);
 
       for (int axis = 0; axis < 2; axis++) {
         most[axis] = PetscMax(most[axis], -p.x[axis]);
@@ -40,195 +56,52 @@ static PetscErrorCode FitToPanel(QGSketch *s)
       }
     }
   }
-  PetscCall(QGAllreduce(QGraphComm(w->graph), most, 5, MPIU_REAL, MPIU_MAX));
+  PetscCall(QGAllreduce(QGraphComm(w->graph), most, 4, MPIU_REAL, MPIU_MAX));
   s->low[0] = -most[0];
   s->low[1] = -most[1];
-  if (most[4] > 0 && !w->places.laidOut) squeeze = PetscMax(LEAST_SQUEEZE, cos((s->low[1] + high[1]) / 2 * PETSC_PI / 180));
+  if (w->places.degrees) squeeze = PetscMax(LEAST_SQUEEZE, cos((s->low[1] + high[1]) / 2 * PETSC_PI / 180));
   extent      = PetscMax(squeeze * (high[0] - s->low[0]), high[1] - s->low[1]);
   s->scale[1] = extent > LEAST_EXTENT && isfinite(extent) ? QG_SIDE / extent : 0;
   s->scale[0] = squeeze * s->scale[1];
   s->width    = s->scale[0] > 0 ? (int)ceil((high[0] - s->low[0]) * s->scale[0]) : 0;
   s->height   = s->scale[0] > 0 ? (int)ceil((high[1] - s->low[1]) * s->scale[1]) : 0;
-  for (PetscInt e = 0; e < w->graph->edges.n; e++) {
-    const QGCurve curve = QGWritingCurve(w, e);
-    const QGDot   a = ToDot(s, curve.from), b = ToDot(s, curve.to);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-    ink += lround(hypot(b.x - a.x, b.y - a.y));
-  }
+/* The lengths are summed as integers, which any number of ranks add alike. */
+static PetscErrorCode ChooseThickness(QGSketch *s)
+{
+  QGWriting *w   = s->w;
+  PetscInt64 ink = !w->rank;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < w->graph->edges.n; e++) ink += lround(QGSketchLength(s, e));
   PetscCall(QGAllreduce(QGraphComm(w->graph), &ink, 1, MPIU_INT64, MPI_SUM));
-  s->thickness = PetscClipInterval(INK_COVER * QG_SIDE * QG_SIDE / (PetscReal)ink, 0.6 * s->pixel,
-                                   w->graph->nedges > MANY_EDGES ? 2 * s->pixel : THICKEST);
+  s->thickness = PetscClipInterval(INK_COVER * QG_SIDE * QG_SIDE / (PetscReal)ink, THINNEST * s->pixel,
+                                   w->graph->nedges > MANY_EDGES ? THICKEST_MANY * s->pixel : THICKEST_FEW);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscReal LargestMagnitude(const PetscReal range[])
+/* On a crowded map, wide arcs would make every two-way street a lens. So parallel edges only move apart by about their thickness. */
+static void FlattenArcs(QGSketch *s)
 {
-  return PetscMax(fabs(range[0]), fabs(range[1]));
-}
+  QGWriting *w = s->w;
 
-static PetscBool IsConstant(const PetscReal range[])
-{
-  return (PetscBool)(range[1] - range[0] <= CONSTANT_RANGE * LargestMagnitude(range));
-}
+  for (PetscInt e = 0; w->graph->nedges > MANY_EDGES && !w->places.laidOut && e < w->graph->edges.n; e++) {
+    const PetscReal bend = w->places.bend[e];
 
-/* Times share one scale, which shows u grow or level out. Not so if the peak of one would dwarf another that is not just constant. */
-static void ShareRange(QGSketch *s)
-{
-  const PetscInt n      = s->w->result->nfields;
-  PetscReal      all[2] = {INFINITY, -INFINITY}, smallest = INFINITY;
-
-  for (PetscInt k = 0; k < n; k++) {
-    all[0] = PetscMin(all[0], s->range[k][0]);
-    all[1] = PetscMax(all[1], s->range[k][1]);
-    if (!IsConstant(s->range[k])) smallest = PetscMin(smallest, LargestMagnitude(s->range[k]));
+    if (bend != 0 && !QGWritingCurve(w, e).loop) w->places.bend[e] = bend * fmin(1, FULL_ARC * s->thickness / QGSketchLength(s, e));
   }
-  for (PetscInt k = 0; k < n && DWARFING * smallest >= LargestMagnitude(all); k++) {
-    s->range[k][0] = all[0];
-    s->range[k][1] = all[1];
-  }
-}
-
-static PetscErrorCode FindRanges(QGSketch *s)
-{
-  QGWriting   *w       = s->w;
-  const size_t nfields = (size_t)w->result->nfields;
-
-  PetscFunctionBegin;
-  PetscCall(PetscMalloc1(nfields, &s->range));
-  for (size_t k = 0; k < nfields; k++) s->range[k][0] = s->range[k][1] = -INFINITY;
-  for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
-    for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
-      for (size_t k = 0; k < nfields; k++) {
-        for (const PetscReal *u = run.u + k * run.stride; u <= run.u + k * run.stride + run.elements; u++) {
-          s->range[k][0] = QGMax(-*u, s->range[k][0]);
-          s->range[k][1] = QGMax(*u, s->range[k][1]);
-        }
-      }
-    }
-  }
-  PetscCall(QGWalkEnd(w));
-  PetscCall(QGAllreduce(QGraphComm(w->graph), s->range, 2 * (int)nfields, MPIU_REAL, MPIU_MAX));
-  for (size_t k = 0; k < nfields; k++) s->range[k][0] = -s->range[k][0];
-  if (isinf(s->range[0][0])) PetscCall(PetscArrayzero(s->range, nfields)); /* every edge is switched off */
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A field that is constant but for the solver's error gets one colour, so that the error is not shown as a pattern. */
-static PetscErrorCode ChooseRanges(QGSketch *s)
-{
-  QGResult r = s->w->result;
-
-  PetscFunctionBegin;
-  PetscCall(FindRanges(s));
-  if (r->kind == QG_RESULT_TIME || r->kind == QG_RESULT_DENSITY) ShareRange(s);
-  for (PetscInt k = 0; k < r->nfields; k++) {
-    PetscReal *range = s->range[k], size = LargestMagnitude(range);
-
-    if (r->kind == QG_RESULT_MODES) {
-      range[0] = -size;
-      range[1] = size;
-    }
-    if (IsConstant(range)) {
-      range[0] -= size > 0 ? size / 2 : 1;
-      range[1] += size > 0 ? size / 2 : 1;
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static int CountSteps(const QGSketch *s, const QGCurve *curve)
-{
-  const PetscReal samples = SAMPLES / PetscMax(1, 0.1 * (PetscReal)s->w->result->nfields);
-  QGDot           before  = ToDot(s, QGCurvePoint(curve, 0));
-  PetscReal       drawn   = 0;
-
-  for (int i = 1; i <= 4; i++) {
-    const QGDot next = ToDot(s, QGCurvePoint(curve, i / 4.0));
-
-    drawn += hypot(next.x - before.x, next.y - before.y);
-    before = next;
-  }
-  return (int)PetscClipInterval(drawn / (STEP * s->pixel), 1, 1 + samples / (PetscReal)s->w->graph->nedges);
-}
-
-/* Of each field at the middle of each of n steps along the walk's edge. */
-static void FindShades(const QGSketch *s, size_t n, unsigned char shade[])
-{
-  QGWriting      *w      = s->w;
-  const PetscReal length = w->result->pass->length[w->walk.e];
-  size_t          i      = 0;
-
-  for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
-    for (PetscInt node = 0; i < n; i++) {
-      const PetscReal middle = ((PetscReal)i + 0.5) / (PetscReal)n * length;
-
-      while (node < run.elements && run.x[node + 1] < middle) node++;
-      if (node == run.elements) break;
-      for (size_t k = 0; k < (size_t)w->result->nfields; k++) {
-        const PetscReal *u = run.u + k * run.stride + node, *range = s->range[k];
-        const PetscReal  value = u[0] + (u[1] - u[0]) * (middle - run.x[node]) / (run.x[node + 1] - run.x[node]);
-
-        shade[k * n + i] = (unsigned char)fmin(fmax((value - range[0]) / (range[1] - range[0]) * QG_SHADES, 0), QG_SHADES - 1);
-      }
-    }
-  }
-}
-
-/* In a crowded picture, an edge of one step is left out if it would only cover an earlier one. */
-static PetscErrorCode KeepStroke(void *ctx, const char item[], size_t size)
-{
-  QGSketch       *s      = ctx;
-  const QGStroke *stroke = (const QGStroke *)item;
-  const QGDot    *dot    = (const QGDot *)(stroke + 1);
-  const PetscReal load   = (PetscReal)s->w->graph->nedges * (PetscReal)s->w->result->nfields;
-  const PetscInt  before = s->drawn.n;
-  PetscInt        k;
-
-  PetscFunctionBegin;
-  if (stroke->n == 1 && load > SAMPLES) {
-    const int cell     = load > 10 * SAMPLES ? 2 * s->pixel : s->pixel;
-    const int cells[4] = {dot[0].x / cell, dot[0].y / cell, dot[1].x / cell, dot[1].y / cell};
-
-    if (dot[0].x != dot[1].x || dot[0].y != dot[1].y) PetscCall(QGNamesAdd(&s->drawn, cells, sizeof(cells), &k));
-    if (s->drawn.n == before) PetscFunctionReturn(PETSC_SUCCESS);
-  }
-  PetscCall(QGReserve(s->size + size, 1, &s->capacity, &s->strokes));
-  memcpy(s->strokes + s->size, item, size);
-  s->size += size;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-static PetscErrorCode GatherStrokes(QGSketch *s)
-{
-  QGWriting *w        = s->w;
-  QGStroke  *stroke   = NULL;
-  size_t     capacity = 0;
-
-  PetscFunctionBegin;
-  PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = KeepStroke, .ctx = s, .whole = PETSC_TRUE}, 0, &w->stream));
-  for (QGWalkBegin(w, QG_NODAL_VALUES); QGWalkNext(w);) {
-    const QGCurve curve = QGWritingCurve(w, w->walk.e);
-    const int     n     = CountSteps(s, &curve);
-    const size_t  size  = QGStrokeSize(n, w->result->nfields);
-    QGDot        *dot;
-
-    PetscCall(QGReserve(size, 1, &capacity, &stroke));
-    memset(stroke, 0, size);
-    *stroke = (QGStroke){n, curve.nshape > 2 || curve.bend != 0};
-    dot     = (QGDot *)(stroke + 1);
-    for (int i = 0; i <= n; i++) dot[i] = ToDot(s, QGCurvePoint(&curve, (PetscReal)i / n));
-    FindShades(s, (size_t)n, (unsigned char *)(dot + n + 1));
-    QGStreamItem(&w->stream, w->walk.id);
-    QGPutBytes(&w->stream, stroke, size);
-  }
-  PetscCall(PetscFree(stroke));
-  PetscCall(QGWalkEnd(w));
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 typedef struct {
   PetscReal edge, t;
 } PointOnEdge;
+
+static int CellOf(int coordinate)
+{
+  return PetscClipInterval((coordinate + CELL / 2) / CELL, 0, CELLS - 1);
+}
 
 /* Each point goes to the rank of its edge, which marks a cell for it. */
 static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
@@ -251,10 +124,9 @@ static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
 
     PetscCall(PetscFindInt((PetscInt)mine[i].edge, w->graph->edges.n, w->result->pass->id, &e));
     if (QGPassIsOff(w->result->pass, e)) continue;
-    curve                                                              = QGWritingCurve(w, e);
-    dot                                                                = ToDot(s, QGCurvePoint(&curve, mine[i].t));
-    marked[PetscClipInterval((dot.y + CELL / 2) / CELL, 0, CELLS - 1) * CELLS +
-           PetscClipInterval((dot.x + CELL / 2) / CELL, 0, CELLS - 1)] = 1;
+    curve                                         = QGWritingCurve(w, e);
+    dot                                           = QGSketchDot(s, QGCurvePoint(&curve, mine[i].t));
+    marked[CellOf(dot.y) * CELLS + CellOf(dot.x)] = 1;
   }
   PetscCall(PetscFree(ranks));
   PetscCall(PetscFree(given));
@@ -292,25 +164,34 @@ static PetscErrorCode GatherVertices(QGSketch *s)
   PetscCall(QGFrameAddInts(&s->vertices, QG_DOT_X, &x));
   PetscCall(QGFrameAddInts(&s->vertices, QG_DOT_Y, &y));
   for (PetscInt v = 0; v < s->vertices.n; v++) {
-    x[v] = ToDot(s, position[v]).x;
-    y[v] = ToDot(s, position[v]).y;
+    x[v] = QGSketchDot(s, position[v]).x;
+    y[v] = QGSketchDot(s, position[v]).y;
   }
   PetscCall(QGFrameSort(&s->vertices, QG_ID));
   PetscCall(PetscFree(position));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* About a square of panels. But three stand in a row, and the two parts of a response side by side. */
+static int CountColumns(QGResult r)
+{
+  const int columns = r->nfields == 3 ? 3 : (int)ceil(sqrt((double)r->nfields));
+
+  return r->kind == QG_RESULT_RESPONSE && columns > 1 ? columns / 2 * 2 : columns;
+}
+
 /* Collective. Panels shrink as they become more, down to a size at which their captions can still be read. */
 PetscErrorCode QGSketchMake(QGWriting *w, QGSketch *s)
 {
-  const int columns = (int)ceil(sqrt((double)w->result->nfields));
+  const int columns = CountColumns(w->result), pixel = 3 + 2 * PetscMin(columns, 4);
 
   PetscFunctionBegin;
-  *s = (QGSketch){.w = w, .columns = columns, .pixel = 3 + 2 * PetscMin(columns, 4)};
+  *s = (QGSketch){.w = w, .columns = columns, .pixel = pixel, .font = FONT * pixel};
   PetscCall(QGWritingPlace(w, PETSC_TRUE));
   PetscCall(FitToPanel(s));
-  PetscCall(ChooseRanges(s));
-  PetscCall(GatherStrokes(s));
+  PetscCall(ChooseThickness(s));
+  FlattenArcs(s);
+  PetscCall(QGSketchGatherStrokes(s));
   if (w->graph->npoints) PetscCall(GatherPoints(s));
   if (w->graph->nvertices <= QG_LABELLED) PetscCall(GatherVertices(s));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -322,7 +203,6 @@ PetscErrorCode QGSketchReset(QGSketch *s)
   PetscCall(PetscFree(s->range));
   PetscCall(PetscFree(s->strokes));
   PetscCall(PetscFree(s->points));
-  PetscCall(QGNamesReset(&s->drawn));
   PetscCall(QGFrameReset(&s->vertices));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,51 +1,37 @@
 /* A picture of the network, with a panel for each field that is coloured by it. */
 #include "io/draw/sketch.h"
 
-#define MARGIN     200
-#define LEGEND     1000
-#define RINGED     500       /* points, up to which each gets a ring */
-#define PATH_SIZE  (1 << 16) /* XML parsers refuse very long attributes */
-#define PATH_SPOTS 4096      /* in one path, for the same reason */
+#define MARGIN       2             /* font sizes around a drawing, for the names of vertices */
+#define LEAST_SIDE   (QG_SIDE / 2) /* of a panel, so that its bars have room beside a narrow drawing */
+#define TALLEST_BAR  (5 * QG_SIDE / 8)
+#define PALEST_LINE  0.75 /* the thickness of the palest and of the darkest lines, over the sketch's */
+#define DARKEST_LINE 1.25
+#define DARKEST_GAIN 2.0       /* pixels that the darkest of thin lines get on top, so that a hot spot shows among them */
+#define RINGED       100       /* points, up to which each gets a ring */
+#define CROWDED      5000      /* points, beyond which their spots would fill the paper, and so are smaller */
+#define PATH_SIZE    (1 << 16) /* XML parsers refuse very long attributes */
+#define PATH_SPOTS   4096      /* in one path, for the same reason */
 
-/* Five points of viridis (van der Walt and Smith, CC0), and for modes a scale that diverges from grey. */
-static const unsigned char palettes[2][5][3] = {
-    {{68, 1, 84}, {59, 82, 139}, {33, 145, 140}, {94, 201, 98}, {253, 231, 37}},
-    {{20, 60, 160}, {90, 150, 215}, {200, 200, 200}, {235, 130, 90}, {170, 20, 35}},
-};
-
-/* Lines are gathered by shade, so that the picture has a few long paths and not one per edge. */
+/* The lines of one shade, so that the picture has a few long paths and not one per edge. A zero byte ends each path. */
 typedef struct {
-  char  text[PATH_SIZE + 4 * QG_DECIMAL_SIZE];
-  int   used;
-  QGDot pen;
-} Path;
+  char  *text;
+  size_t start, size, capacity; /* the last path starts at `start` */
+  QGDot  pen;
+} ShadePaths;
 
 typedef struct {
   const QGSketch *s;
   QGResult        result;
   FILE           *file;
-  int             height; /* of a panel, which may exceed that of its drawing */
-  Path           *path;
+  QGAxis         *axis;          /* per field */
+  int             width, height; /* of the room for a drawing */
+  ShadePaths      paths[QG_SHADES];
 } Canvas;
 
-static unsigned ColourOfShade(const Canvas *c, int shade)
+static PetscReal LineWidth(const QGSketch *s, PetscReal weight)
 {
-  const unsigned char(*palette)[3] = palettes[c->result->kind == QG_RESULT_MODES];
-  const PetscReal t                = 4.0 * shade / (QG_SHADES - 1);
-  const int       k                = PetscMin((int)t, 3);
-  unsigned        rgb              = 0;
-
-  for (int channel = 0; channel < 3; channel++)
-    rgb = rgb << 8 | (unsigned)lround((k + 1 - t) * palette[k][channel] + (t - k) * palette[k + 1][channel]);
-  return rgb;
-}
-
-static void PrintPath(Canvas *c, int shade)
-{
-  Path *path = &c->path[shade];
-
-  if (path->used) QGPrint(c->file, "<path stroke=\"#%06x\" d=\"%.*s\"/>\n", ColourOfShade(c, shade), path->used, path->text);
-  path->used = 0;
+  return (PALEST_LINE + (DARKEST_LINE - PALEST_LINE) * weight) * s->thickness +
+         PetscSqr(weight * weight) * fmax(DARKEST_GAIN * s->pixel - s->thickness / 2, 0);
 }
 
 static char *FormatInteger(char *text, char before, int value)
@@ -55,129 +41,181 @@ static char *FormatInteger(char *text, char before, int value)
   return QGFormatCount(text, (uint64_t)abs(value));
 }
 
-static void DrawLine(Canvas *c, int shade, QGDot a, QGDot b)
+/* A line of no length is drawn as a dot. */
+static PetscErrorCode AddLine(ShadePaths *p, QGDot a, QGDot b)
 {
-  Path *path = &c->path[shade];
-  char *end  = path->text + path->used;
+  char *end;
 
-  if (a.x == b.x && a.y == b.y) return;
-  if (!path->used || path->pen.x != a.x || path->pen.y != a.y) end = FormatInteger(FormatInteger(end, 'M', a.x), ' ', a.y);
-  path->used = (int)(FormatInteger(FormatInteger(end, 'l', b.x - a.x), ' ', b.y - a.y) - path->text);
-  path->pen  = b;
-  if (path->used >= PATH_SIZE) PrintPath(c, shade);
+  PetscFunctionBegin;
+  if (p->size - p->start >= PATH_SIZE) p->start = ++p->size;
+  PetscCall(QGReserve(p->size + 4 * QG_DECIMAL_SIZE, 1, &p->capacity, &p->text));
+  end = p->text + p->size;
+  if (p->size == p->start || p->pen.x != a.x || p->pen.y != a.y) end = FormatInteger(FormatInteger(end, 'M', a.x), ' ', a.y);
+  end     = FormatInteger(FormatInteger(end, 'l', b.x - a.x), ' ', b.y - a.y);
+  *end    = 0;
+  p->size = (size_t)(end - p->text);
+  p->pen  = b;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A straight edge is cut only where its shade changes. */
-static void PrintEdges(Canvas *c, PetscInt k)
+static void PrintShade(Canvas *c, const QGAxis *axis, int shade)
 {
-  QGPrint(c->file, "<g fill=\"none\" stroke-width=\"%.3g\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n", c->s->thickness);
-  for (size_t at = 0; at < c->s->size;) {
-    const QGStroke      *stroke = (const QGStroke *)(c->s->strokes + at);
-    const QGDot         *dot    = (const QGDot *)(stroke + 1);
-    const unsigned char *shade  = (const unsigned char *)(dot + stroke->n + 1) + (size_t)k * (size_t)stroke->n;
+  ShadePaths *p = &c->paths[shade];
 
-    for (int from = 0, i = 1; i <= stroke->n; i++) {
-      if (i == stroke->n || stroke->curved || shade[i] != shade[from]) {
-        DrawLine(c, shade[from], dot[from], dot[i]);
-        from = i;
-      }
+  for (size_t at = 0; at < p->size; at += strlen(p->text + at) + 1)
+    QGPrint(c->file, "<path stroke=\"#%06x\" stroke-width=\"%.3g\" d=\"%s\"/>\n", QGShadeColour(axis, shade),
+            LineWidth(c->s, QGShadeWeight(axis, shade)), p->text + at);
+  p->start = p->size = 0;
+}
+
+/* A straight edge is cut only where its shade changes. The shades are printed from the palest outwards, so that the darkest lie on top. */
+static PetscErrorCode PrintEdges(Canvas *c, PetscInt k)
+{
+  const QGAxis *axis = &c->axis[k];
+  int           order[QG_SHADES];
+
+  PetscFunctionBegin;
+  for (QGStroke *stroke = NULL; (stroke = QGSketchNextStroke(c->s, stroke));) {
+    const QGDot     *dot   = QGStrokeDots(stroke);
+    const PetscReal *value = QGStrokeValues(stroke, k);
+
+    for (int from = 0, i = 1, shade = QGShadeOf(axis, value[0]); i <= stroke->n; i++) {
+      const int next = i < stroke->n ? QGShadeOf(axis, value[i]) : -1;
+
+      if (next == shade && !stroke->curved) continue;
+      PetscCall(AddLine(&c->paths[shade], dot[from], dot[i]));
+      from  = i;
+      shade = next;
     }
-    at += QGStrokeSize(stroke->n, c->result->nfields);
   }
-  for (int shade = 0; shade < QG_SHADES; shade++) PrintPath(c, shade);
+  for (int low = 0, high = QG_SHADES - 1, i = QG_SHADES - 1; i >= 0; i--)
+    order[i] = QGShadeWeight(axis, low) > QGShadeWeight(axis, high) ? low++ : high--;
+  QGPrint(c->file, "<g fill=\"none\" stroke-linecap=\"round\" stroke-linejoin=\"round\">\n");
+  for (int i = 0; i < QG_SHADES; i++) PrintShade(c, axis, order[i]);
   QGPrint(c->file, "</g>\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Once for all panels. A few points are rings on the edges. Many would hide the colours, and are grey spots beneath them. */
-static void DefinePoints(const Canvas *c)
+/* Points lie beneath the edges. A few are rings, and many are pale spots in a hue that no value has. */
+static void PrintMarks(const Canvas *c, PetscInt n, const QGDot dot[])
 {
   const QGSketch *s = c->s;
 
   if (s->npoints <= RINGED) {
-    QGPrint(c->file, "<defs><g id=\"points\" fill=\"none\" stroke=\"#e0115f\" stroke-width=\"%.3g\">\n", 1.2 * s->pixel);
-    for (PetscInt i = 0; i < s->npoints; i++)
-      QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"%.3g\"/>\n", s->points[i].x, s->points[i].y,
-              s->thickness / 2 + (s->npoints <= RINGED / 10 ? 4 : 1.5) * s->pixel);
+    QGPrint(c->file, "<g fill=\"none\" stroke=\"#333\" stroke-width=\"%.3g\">\n", 0.8 * s->pixel);
+    for (PetscInt i = 0; i < n; i++)
+      QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"%.3g\"/>\n", dot[i].x, dot[i].y, LineWidth(s, 1) / 2 + 2 * s->pixel);
   } else {
-    QGPrint(c->file, "<defs><g id=\"points\" stroke=\"#c4c4c4\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
-            s->thickness + 3 * s->pixel);
-    for (PetscInt i = 0; i < s->npoints; i++)
-      QGPrint(c->file, "%sM%d %dh1%s", i % PATH_SPOTS ? "" : "<path d=\"", s->points[i].x, s->points[i].y,
-              (i + 1) % PATH_SPOTS && i + 1 < s->npoints ? "" : "\"/>\n");
+    QGPrint(c->file, "<g stroke=\"#8fc4b8\" stroke-width=\"%.3g\" stroke-linecap=\"round\">\n",
+            s->thickness + (s->npoints <= CROWDED ? 3 : 1) * s->pixel);
+    for (PetscInt i = 0; i < n; i++)
+      QGPrint(c->file, "%sM%d %dh1%s", i % PATH_SPOTS ? "" : "<path d=\"", dot[i].x, dot[i].y,
+              (i + 1) % PATH_SPOTS && i + 1 < n ? "" : "\"/>\n");
   }
-  QGPrint(c->file, "</g></defs>\n");
-}
-
-static void PrintLegend(const Canvas *c, PetscInt k)
-{
-  const PetscReal low = c->s->range[k][0], high = c->s->range[k][1];
-  const int       x = c->s->width + MARGIN, cell = (c->height - 300) / QG_SHADES, bottom = 250 + QG_SHADES * cell;
-  const int       digits = 3 + (int)PetscClipInterval(log10(PetscMax(fabs(low), fabs(high)) / (high - low)) + 0.7, 0, 7);
-
-  QGPrint(c->file, "<text x=\"%d\" y=\"130\" font-size=\"%d\">%s</text>\n", x, 100 + 6 * c->s->pixel, c->result->name[k]);
-  for (int shade = 0; shade < QG_SHADES; shade++)
-    QGPrint(c->file, "<rect x=\"%d\" y=\"%d\" width=\"110\" height=\"%d\" fill=\"#%06x\" shape-rendering=\"crispEdges\"/>\n", x,
-            bottom - (shade + 1) * cell, cell, ColourOfShade(c, shade));
-  for (int tick = 0; tick <= 4; tick++)
-    QGPrint(c->file, "<text x=\"%d\" y=\"%d\">%.*g</text>\n", x + 140, bottom - tick * QG_SHADES * cell / 4 + 30, digits,
-            (4 - tick) * (low / 4) + tick * (high / 4));
-}
-
-static void PrintVertices(const Canvas *c)
-{
-  const QGFrame  *vertices = &c->s->vertices;
-  const PetscInt *xs = QGFrameInts(vertices, QG_DOT_X), *ys = QGFrameInts(vertices, QG_DOT_Y);
-
-  for (PetscInt v = 0; v < vertices->n; v++) {
-    const int   x = (int)xs[v], y = (int)ys[v], right = 2 * x > c->s->width;
-    const char *name = QGColumnGet(QGFrameFind(vertices, QG_NAMES, QG_BYTES), v, NULL);
-
-    QGPrint(c->file, "<circle cx=\"%d\" cy=\"%d\" r=\"16\"/><text x=\"%d\" y=\"%d\" font-size=\"%d\"%s>", x, y, x + (right ? -35 : 35),
-            y - 35, 40 + 6 * c->s->pixel, right ? " text-anchor=\"end\"" : "");
-    if (name) QGPrintXMLText(c->file, name);
-    else QGPrint(c->file, "%" PetscInt_FMT, v);
-    QGPrint(c->file, "</text>\n");
-  }
-}
-
-static void PrintPanel(Canvas *c, PetscInt k)
-{
-  const char *points = c->s->npoints ? "<use xlink:href=\"#points\"/>\n" : "";
-
-  QGPrint(c->file, "<g transform=\"translate(0 %d)\">\n%s", (c->height - c->s->height) / 2, c->s->npoints > RINGED ? points : "");
-  PrintEdges(c, k);
-  QGPrint(c->file, "%s", c->s->npoints > RINGED ? "" : points);
-  PrintVertices(c);
   QGPrint(c->file, "</g>\n");
-  PrintLegend(c, k);
-  if (!c->result->caption[k]) return;
-  QGPrint(c->file, "<text y=\"-70\" font-size=\"%d\">", 100 + 6 * c->s->pixel);
+}
+
+/* What is the same in all panels is printed once. */
+static void DefineSharedParts(const Canvas *c)
+{
+  const QGSketch *s = c->s;
+
+  QGPrint(c->file, "<defs>\n<g id=\"points\">\n");
+  if (s->npoints) PrintMarks(c, s->npoints, s->points);
+  QGPrint(c->file, "</g>\n<g id=\"vertices\">\n");
+  if (s->vertices.n) QGPrintVertices(s, MARGIN * s->font - s->font / 4);
+  QGPrint(c->file, "</g>\n</defs>\n");
+}
+
+/* It ends at `right`, on the line of the scale bar. */
+static void PrintKeyOfPoints(const Canvas *c, int right)
+{
+  const int        font = c->s->font;
+  const PetscInt64 n    = c->result->graph->npoints;
+  char             text[48];
+  int              left;
+
+  (void)snprintf(text, sizeof(text), "%" PetscInt64_FMT " point%s", n, n == 1 ? "" : "s");
+  left = right - (int)(font * QGTextWidth(text));
+  PrintMarks(c, 1, &(QGDot){left - 3 * font / 4, (int)((0.75 - QG_HALF_DIGIT) * font)});
+  QGPrint(c->file, "<text x=\"%d\" y=\"%d\">%s</text>\n", left, font * 3 / 4, text);
+}
+
+static void BeginGroupAt(const Canvas *c, int x, int y)
+{
+  QGPrint(c->file, "<g transform=\"translate(%d %d)\">\n", x, y);
+}
+
+static int BarHeight(const Canvas *c)
+{
+  return PetscMin(c->height, TALLEST_BAR);
+}
+
+/* The origin is the upper left corner of the room for the drawing. */
+static PetscErrorCode PrintPanel(Canvas *c, PetscInt k)
+{
+  const QGSketch *s      = c->s;
+  const int       margin = MARGIN * s->font;
+
+  PetscFunctionBegin;
+  BeginGroupAt(c, (c->width - s->width) / 2, (c->height - s->height) / 2);
+  if (s->npoints) QGPrint(c->file, "<use xlink:href=\"#points\"/>\n");
+  PetscCall(PrintEdges(c, k));
+  if (s->vertices.n) QGPrint(c->file, "<use xlink:href=\"#vertices\"/>\n");
+  QGPrint(c->file, "</g>\n");
+  BeginGroupAt(c, c->width + margin, (c->height - BarHeight(c)) / 2);
+  QGPrintColourBar(s, k, &c->axis[k], BarHeight(c));
+  QGPrint(c->file, "</g>\n");
+  if (!c->result->caption[k]) PetscFunctionReturn(PETSC_SUCCESS);
+  QGPrint(c->file, "<text y=\"%d\" font-weight=\"bold\">", -margin);
   QGPrintXMLText(c->file, c->result->caption[k]);
   QGPrint(c->file, "</text>\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* All panels have one scale, so there is one scale bar, below the first column. */
+static PetscErrorCode PrintPanels(Canvas *c, int barWidth)
+{
+  const QGSketch *s       = c->s;
+  const int       columns = s->columns, rows = (int)((c->result->nfields + columns - 1) / columns), margin = MARGIN * s->font;
+  const int       top    = margin + (c->result->caption[0] ? 3 * s->font / 2 : 0);
+  const int       across = c->width + 2 * margin + barWidth, down = top + c->height + margin;
+  const char     *unit;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetCoordinateSystem(s->w->graph, NULL, &unit));
+  QGPrintSVGHead(c->file, columns * across + s->font, rows * down + 2 * s->font, s->pixel, s->font);
+  DefineSharedParts(c);
+  for (int k = 0; k < c->result->nfields && !ferror(c->file); k++) {
+    BeginGroupAt(c, k % columns * across + margin, k / columns * down + top);
+    PetscCall(PrintPanel(c, k));
+    QGPrint(c->file, "</g>\n");
+  }
+  BeginGroupAt(c, margin, rows * down);
+  QGPrintScaleBar(s, unit);
+  if (s->npoints) PrintKeyOfPoints(c, columns * across - margin);
+  QGPrint(c->file, "</g>\n</svg>\n");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode PrintPicture(const QGSketch *s)
 {
-  Canvas    c       = {.s = s, .result = s->w->result, .file = s->w->out.file, .height = PetscMax(s->height, QG_SIDE / 3)};
-  const int columns = s->columns, rows = (int)((c.result->nfields + columns - 1) / columns), top = MARGIN + (c.result->caption[0] ? 60 : 0);
-  const int across = s->width + 2 * MARGIN + LEGEND, down = c.height + top + MARGIN;
+  Canvas  c        = {.s = s, .result = s->w->result, .file = s->w->out.file};
+  int     barWidth = 0;
+  QGScale scale;
 
   PetscFunctionBegin;
-  PetscCall(PetscCalloc1(QG_SHADES, &c.path));
-  QGPrint(
-      c.file,
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" "
-      "width=\"%d\" height=\"%d\" viewBox=\"0 0 %d %d\" font-family=\"sans-serif\" font-size=\"%d\">\n",
-      columns * across / s->pixel, rows * down / s->pixel, columns * across, rows * down, 60 + 6 * s->pixel);
-  QGPrint(c.file, "<rect width=\"100%%\" height=\"100%%\" fill=\"white\"/>\n");
-  if (s->npoints) DefinePoints(&c);
-  for (int k = 0; k < c.result->nfields && !ferror(c.file); k++) {
-    QGPrint(c.file, "<g transform=\"translate(%d %d)\">\n", k % columns * across + MARGIN, k / columns * down + top);
-    PrintPanel(&c, k);
-    QGPrint(c.file, "</g>\n");
+  c.width  = PetscMax(s->width, LEAST_SIDE);
+  c.height = PetscMax(s->height, LEAST_SIDE);
+  PetscCall(QGraphGetPictureScale(s->w->graph, &scale));
+  PetscCall(PetscMalloc1(c.result->nfields, &c.axis));
+  for (PetscInt k = 0; k < c.result->nfields; k++) {
+    c.axis[k] = QGSketchColourAxis(s, scale, k);
+    barWidth  = PetscMax(barWidth, QGColourBarWidth(s, k, &c.axis[k], BarHeight(&c)));
   }
-  QGPrint(c.file, "</svg>\n");
-  PetscCall(PetscFree(c.path));
+  PetscCall(PrintPanels(&c, barWidth));
+  for (int shade = 0; shade < QG_SHADES; shade++) PetscCall(PetscFree(c.paths[shade].text));
+  PetscCall(PetscFree(c.axis));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

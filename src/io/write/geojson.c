@@ -50,8 +50,8 @@ static void PutGeometry(QGWriting *w, int heights)
   QGStream     *s     = &w->stream;
 
   QGPutText(s, "},\"geometry\":{\"type\":\"LineString\",\"coordinates\":");
-  for (size_t i = 0; i < QGFeatureCountPoints(&curve); i++) {
-    const QGPosition p = QGFeaturePoint(&curve, i);
+  for (size_t i = 0; i < QGCurveCountCorners(&curve); i++) {
+    const QGPosition p = QGCurveCorner(&curve, i);
 
     QGPutChar(s, i ? ',' : '[');
     QGPutReal(s, '[', p.x[0]);

@@ -63,12 +63,12 @@ static PetscErrorCode SendRecords(QGWriting *w, PackageWriter *p)
   PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = AddRecord, .ctx = p, .whole = PETSC_TRUE}, 0, &w->stream));
   for (QGFeaturesBeginWalk(&p->features); QGWalkNext(w);) {
     const QGCurve    curve = QGWritingCurve(w, w->walk.e);
-    const RecordHead head  = {w->walk.id, (PetscInt64)QGFeatureCountPoints(&curve)};
+    const RecordHead head  = {w->walk.id, (PetscInt64)QGCurveCountCorners(&curve)};
 
     QGStreamItem(&w->stream, w->walk.id);
     QGPutBytes(&w->stream, &head, sizeof(head));
     for (size_t i = 0; i < (size_t)head.npoints; i++) {
-      const QGPosition point = QGFeaturePoint(&curve, i);
+      const QGPosition point = QGCurveCorner(&curve, i);
 
       QGPutBytes(&w->stream, &point, sizeof(point));
     }

@@ -1,7 +1,5 @@
 #include "io/write/records.h"
 
-#define ARC_STEPS 16 /* straight pieces that stand for a loop or an arc */
-
 /* A field whose name is taken, in any case as GeoPackage has it, gets input_ before it. */
 static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[], const char suffix[], QGValueType type)
 {
@@ -119,18 +117,6 @@ void QGFeaturesPutResults(QGFeatures *f)
   }
   (void)BeginField(f, &field);
   PutArray(w, -1);
-}
-
-size_t QGFeatureCountPoints(const QGCurve *curve)
-{
-  return curve->shape ? curve->nshape : curve->bend != 0 ? ARC_STEPS + 1 : 2;
-}
-
-/* A line that the input had keeps its own points. */
-QGPosition QGFeaturePoint(const QGCurve *curve, size_t i)
-{
-  if (curve->shape) return (QGPosition){{curve->shape[i].position[0], curve->shape[i].position[1], curve->shape[i].position[2]}};
-  return QGCurvePoint(curve, (PetscReal)i / (PetscReal)(QGFeatureCountPoints(curve) - 1));
 }
 
 /* That of the input's feature, if the edge is all of it. */

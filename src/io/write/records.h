@@ -22,10 +22,8 @@ PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f);
 PetscErrorCode QGFeaturesEnd(QGFeatures *f);
 
 /* Of the walk's present edge */
-void       QGFeaturesBeginWalk(QGFeatures *f);
-void       QGFeaturesPutResults(QGFeatures *f);
-size_t     QGFeatureCountPoints(const QGCurve *curve);
-QGPosition QGFeaturePoint(const QGCurve *curve, size_t i);
+void QGFeaturesBeginWalk(QGFeatures *f);
+void QGFeaturesPutResults(QGFeatures *f);
 
 /* On rank 0, of any edge */
 QGValue QGFeaturesId(const QGFeatures *f, PetscInt edge);
