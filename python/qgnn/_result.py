@@ -4,20 +4,21 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
-from ctypes import byref, c_void_p
+from ctypes import POINTER, byref, c_char_p, c_void_p
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _maps
 from ._arrays import Array, broadcast, integers, reals
 from ._errors import InputError
 from ._handle import Handle
-from ._library import Allocation, Int, PETSc, call, view
+from ._library import Allocation, Bool, Int, PETSc, call, view
 from ._names import Values
 from ._network import Network
-from ._ranks import by_number, concatenate
+from ._ranks import by_number, concatenate, gather
 from ._watch import stop_if_asked, watched
 
 _WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
@@ -97,17 +98,19 @@ class Result:
         self._query("QGResultComputeFluxes", ends[0], ends[1])
         return Values(self._network.edges, self._shape(by_number(self._handle.comm, numbers, ends).transpose(1, 2, 0)))
 
-    def _nodal(self, starts: Allocation, values: Allocation, nfields: int) -> tuple[Array, Array]:
-        """Takes over what the library has listed edge by edge, and joins the ranks' lists."""
-        comm, n = self._handle.comm, Int()
-        call("QGraphGetEdges", self._handle.graph, byref(n), None, None, None, None)
-        start = starts.array(n.value + 1, PETSc.IntType)
-        fields = values.array(nfields * int(start[-1]), np.float64).reshape(nfields, start[-1])
+    def _join_lists(self, start: Array, rows: Array) -> tuple[Array, Array]:
+        """Joins what the ranks have listed edge by edge, along the last axis."""
+        comm = self._handle.comm
         if comm.size == 1:
-            return start, fields
+            return start, rows
         numbers = self._handle.edges().numbers
         order = np.argsort(concatenate(comm, np.repeat(numbers, np.diff(start))), kind="stable")
-        return np.append(0, np.cumsum(by_number(comm, numbers, np.diff(start)))), concatenate(comm, fields)[:, order]
+        return np.append(0, np.cumsum(by_number(comm, numbers, np.diff(start)))), concatenate(comm, rows)[:, order]
+
+    def _nodal(self, starts: Allocation, values: Allocation, nfields: int) -> tuple[Array, Array]:
+        """Takes over what the library has listed at the nodes."""
+        start = starts.array(len(self._handle.edges().numbers) + 1, PETSc.IntType)
+        return self._join_lists(start, values.array(nfields * int(start[-1]), np.float64).reshape(nfields, start[-1]))
 
     @watched
     def nodes(self) -> tuple[Array, Array]:
@@ -125,14 +128,69 @@ class Result:
         return self._shape(self._nodal(starts, u, self._nfields)[1])
 
     @watched
-    def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points"] = "edges") -> None:
-        """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points."""
+    def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points"] = "edges", *,
+              scale: Literal["linear", "log"] = "linear") -> None:
+        """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points.
+
+        scale is that of the colours in a .svg.
+        """
         if what not in _WRITERS:
             raise InputError(f"what is one of {', '.join(_WRITERS)}, not {what!r}")
         if sys.stdout and not sys.stdout.closed:
             sys.stdout.flush()  # the path may lead there
+        call("QGraphSetPictureScale", self._handle.graph, _maps.scale_named(scale))
         self._query(_WRITERS[what], os.fsencode(path))
         self._handle.pass_on_warnings()
+
+    def _field_names(self) -> list[str]:
+        names = POINTER(c_char_p)()
+        call("QGResultGetFields", self._result, None, byref(names))
+        return [name.decode() for name in names[:self._nfields]]
+
+    def _lines(self) -> _maps.Lines:
+        laid_out, degrees, crs = Bool(), Bool(), c_char_p()
+        starts, t, position = Allocation(), Allocation(), Allocation()
+        self._handle.call("QGResultCreateLines", self._result, *map(byref, (laid_out, degrees, starts, t, position)))
+        start = starts.array(len(self._handle.edges().numbers) + 1, PETSc.IntType)
+        n = int(start[-1])
+        start, rows = self._join_lists(start, np.vstack([t.array(n, np.float64), position.array(2 * n, np.float64).reshape(n, 2).T]))
+        if not laid_out:
+            call("QGraphGetCoordinateSystem", self._handle.graph, byref(crs), None)
+        system = gather(self._handle.comm, crs.value)[0]
+        return _maps.Lines(start, rows[0], rows[1:].T, system.decode() if system else None, bool(degrees))
+
+    @watched
+    def plot(self, ax: Any = None, field: str | None = None, *, scale: Literal["linear", "log"] = "linear", colorbar: bool = True,
+             **style: Any) -> Any:
+        """Draws the network on Matplotlib's axes, by default the current ones, and returns the LineCollection.
+
+        field is a name such as "u2", "im" or "mode3", and by default the first. style goes to the LineCollection: cmap, norm, linewidth.
+        """
+        names, chosen = self._field_names(), _maps.scale_named(scale)
+        if field is not None and field not in names:
+            raise InputError(f"field is one of {', '.join(names)}, not {field!r}")
+        _maps.require("matplotlib", "plot")
+        lines = self._lines()
+        edge, t, segments = _maps.divide(lines)
+        values = np.empty((self._nfields, len(edge)))
+        self._query("QGResultEvaluate", len(edge), integers(edge, "edge"), t, values)
+        name = field or names[0]
+        return _maps.draw(ax, lines, segments, values[names.index(name)], name if colorbar else None, chosen, style)
+
+    @watched
+    def to_geodataframe(self) -> Any:
+        """A GeoDataFrame with a line for each edge, indexed by graph.edges. For each field it has the mean and the values at both ends."""
+        _maps.require("geopandas", "to_geodataframe")
+        numbers, (tails, heads, lengths) = self._handle.edges().numbers, self._network.topology
+        means = np.empty((self._nfields, len(numbers)))
+        self._query("QGResultComputeMeans", means)
+        means, ends = by_number(self._handle.comm, numbers, means), self._network.at_names(self._vertex_values().T)
+        vertices = self._network.vertices
+        columns: dict[str, Any] = {"from": [vertices[v] for v in tails.tolist()], "to": [vertices[v] for v in heads.tolist()],
+                                   "length": lengths}
+        for k, name in enumerate(self._field_names()):
+            columns |= {name: means[k], f"{name}_from": ends[tails, k], f"{name}_to": ends[heads, k]}
+        return _maps.to_frame(self._lines(), columns, list(self._network.edges))
 
     def _repr_svg_(self) -> str | None:
         if self._handle.comm.size > 1:  # one rank may be asked alone

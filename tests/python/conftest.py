@@ -7,6 +7,7 @@ from petsc4py import PETSc
 import qgnn
 
 WORLD = PETSc.COMM_WORLD
+os.environ["MPLBACKEND"] = "agg"  # so that no window opens
 
 
 def pytest_configure(config):

@@ -9,7 +9,8 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def test_examples(folder):
-    pytest.importorskip("networkx")
+    for module in ("networkx", "matplotlib", "geopandas"):
+        pytest.importorskip(module)
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL)
     code, nfigures = re.subn(r"(?m)^(\S.*?) +# (-?[\d.]+)$", r"assert '%.6g' % (\1) == '\2', \1", "\n".join(blocks))
     exec(code.replace('"examples/', f'"{ROOT}/examples/'), {})
