@@ -6,9 +6,17 @@
 
 typedef struct _p_QGraph *QGraph;
 
-typedef enum { QG_COEFFICIENT_C, QG_COEFFICIENT_P, QG_COEFFICIENT_F, QG_COEFFICIENT_M, QG_COEFFICIENT_INITIAL } QGCoefficient;
+typedef enum {
+  QG_COEFFICIENT_C,
+  QG_COEFFICIENT_P,
+  QG_COEFFICIENT_F,
+  QG_COEFFICIENT_M,
+  QG_COEFFICIENT_INITIAL,
+  QG_COEFFICIENT_V
+} QGCoefficient;
 typedef enum { QG_ELEMENT_P1, QG_ELEMENT_EXACT } QGElementType;
-typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE, QG_RULE_CAPACITY } QGVertexRule;
+typedef enum { QG_RULE_DIRICHLET_WHERE, QG_RULE_DIRICHLET, QG_RULE_ALPHA, QG_RULE_SOURCE, QG_RULE_CAPACITY, QG_RULE_INFLOW } QGVertexRule;
+typedef enum { QG_OUTFLOW_OPEN, QG_OUTFLOW_CLOSED } QGOutflow;
 
 QGNN_EXTERN const char *const QGElementTypes[];
 
@@ -54,6 +62,10 @@ QGNN_EXTERN PetscErrorCode QGraphSetDelta(QGraph graph, PetscInt n, const PetscI
 QGNN_EXTERN PetscErrorCode QGraphGetDelta(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal alpha[], PetscReal source[]);
 QGNN_EXTERN PetscErrorCode QGraphSetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal capacity[]);
 QGNN_EXTERN PetscErrorCode QGraphGetCapacity(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal capacity[]);
+QGNN_EXTERN PetscErrorCode QGraphSetInflow(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal value[]);
+QGNN_EXTERN PetscErrorCode QGraphGetInflow(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal value[]);
+QGNN_EXTERN PetscErrorCode QGraphSetOutflow(QGraph graph, QGOutflow outflow);
+QGNN_EXTERN PetscErrorCode QGraphGetOutflow(QGraph graph, QGOutflow *outflow);
 QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char expression[]);
 QGNN_EXTERN PetscErrorCode QGraphGetVertexRule(QGraph graph, QGVertexRule which, const char *expression[]);
 

@@ -15,4 +15,5 @@ QGNN_EXTERN PetscErrorCode QGResultCreateVertexValues(QGResult result, PetscInt 
 QGNN_EXTERN PetscErrorCode QGResultCreateNodalValues(QGResult result, PetscInt *start[], PetscReal *x[], PetscReal *u[]);
 QGNN_EXTERN PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge[], const PetscReal t[], PetscReal value[]);
 QGNN_EXTERN PetscErrorCode QGResultComputeFluxes(QGResult result, PetscReal atFrom[], PetscReal atTo[]);
+QGNN_EXTERN PetscErrorCode QGResultComputeBudget(QGResult result, PetscReal *enters, PetscReal *decays, PetscReal *leaves);
 QGNN_EXTERN PetscErrorCode QGResultComputeRange(QGResult result, PetscBool inside, PetscReal *min, PetscReal *max);

@@ -80,13 +80,15 @@ def _spectrum(ksp: c_void_p, preconditioned: bool, ends: _library.Spectrum) -> S
 class Graph:
     """A network of edges with lengths. It never changes: each job takes the whole problem as keywords.
 
-    c, p, f, m
-        The coefficients of m u_t - (c u')' + p u = f; by default the input's columns c, p and f, or else 1. Each is a number, an
-        expression such as "5+x^2", an array with a value for each edge, a dict or Series by the edges' names, or a NumPy function of
-        blocks of points, f(x) or f(edge, x).
+    c, p, f, m, v
+        The coefficients of m u_t - (c u')' + (v u)' + p u = f; by default the input's columns c, p and f, or else 1, and v = 0. Each is a
+        number, an expression such as "5+x^2", an array with a value for each edge, a dict or Series by the edges' names, or a NumPy
+        function of blocks of points, f(x) or f(edge, x). v may also be the fluxes() of another result.
     dirichlet, source, alpha, capacity
         The value of u at vertices, what flows in, a leak alpha u, and what a vertex stores for a unit of u. Each is a dict or Series by
         name, an array with a value for each vertex, or a number or expression for all of them.
+    inflow, outflow
+        u in the flow that enters at vertices, given like a source; and "open" or "closed", for whether the flow that leaves takes u along.
     dirichlet_where
         An expression such as "degree==1", for the vertices at which a `dirichlet` number or expression holds.
     points

@@ -16,13 +16,14 @@ from ._errors import InputError, warn
 from ._functions import evaluate
 from ._handle import Handle
 from ._library import Int, PETSc, call
-from ._names import backwards
+from ._names import Values, backwards
 from ._network import Network
 from ._ranks import require_same
 from ._tables import Table, crs_name
 
-Coefficient = enum.IntEnum("Coefficient", "c p f m initial", start=0)
+Coefficient = enum.IntEnum("Coefficient", "c p f m initial v", start=0)
 Element = enum.IntEnum("Element", "p1 exact", start=0)
+Outflow = enum.IntEnum("Outflow", "open closed", start=0)
 
 
 class Rule(enum.IntEnum):
@@ -31,13 +32,14 @@ class Rule(enum.IntEnum):
     ALPHA = 2
     SOURCE = 3
     CAPACITY = 4
+    INFLOW = 5
 
 
 _PATHS = (str, bytes, os.PathLike)
 _MESH = ("tol", "n", "h", "element")
 _COEFFICIENTS = dict(Coefficient.__members__)
 _RULES = {rule.name.lower(): rule for rule in Rule}
-_KEYWORDS = (*_COEFFICIENTS, *_RULES, "points", *_MESH)
+_KEYWORDS = (*_COEFFICIENTS, *_RULES, "outflow", "points", *_MESH)
 
 
 def _by_name(network: Network, what: str, given: Any) -> Array:
@@ -73,7 +75,20 @@ def _per_edge(network: Network, what: str, given: Any) -> Array:
     return array[features]
 
 
+def _flow_of(network: Network, fluxes: Values) -> Any:
+    """The fluxes at both ends of each edge, as a flow that is linear between them."""
+    if fluxes.names is not network.edges or fluxes.array.shape[1:] != (2,) or np.iscomplexobj(fluxes.array):
+        raise InputError("v takes the fluxes() of a steady result on the same graph, or one value for each edge")
+    tail, head = fluxes.array.T
+    if np.array_equal(tail, head):
+        return tail
+    slope = (head - tail) / network.topology[2]
+    return lambda edge, x: tail[edge] + slope[edge] * x
+
+
 def _set_coefficient(network: Network, handle: Handle, which: Coefficient, given: Any) -> None:
+    if which == Coefficient.v and isinstance(given, Values) and given.array.ndim > 1:
+        given = _flow_of(network, given)
     if isinstance(given, str):
         call("QGraphSetCoefficientExpression", handle.graph, which, given)
     elif callable(given):
@@ -121,10 +136,10 @@ def _set_condition(network: Network, handle: Handle, rule: Rule, given: Any) -> 
     # Names share a vertex where edges of length 0 were contracted.
     vertices, first, slot = np.unique(numbers, return_index=True, return_inverse=True)
     mine, vertices = 0 if handle.comm.rank else len(vertices), integers(vertices, what)
-    if rule == Rule.DIRICHLET:
+    if rule in (Rule.DIRICHLET, Rule.INFLOW):
         for i in np.flatnonzero(values != values[first][slot])[:1]:
-            raise InputError(f"dirichlet differs at {names[positions[first[slot[i]]]]!r} and {names[positions[i]]!r}, which are one vertex")
-        handle.call("QGraphSetDirichlet", handle.graph, mine, vertices, values[first])
+            raise InputError(f"{what} differs at {names[positions[first[slot[i]]]]!r} and {names[positions[i]]!r}, which are one vertex")
+        handle.call("QGraphSetDirichlet" if rule == Rule.DIRICHLET else "QGraphSetInflow", handle.graph, mine, vertices, values[first])
     elif rule == Rule.CAPACITY:
         for i in np.flatnonzero(values < 0)[:1]:
             raise InputError(f"capacity is {values[i]} at the vertex {names[positions[i]]!r}, which is below 0")
@@ -196,6 +211,10 @@ def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collectio
             _set_coefficient(network, handle, _COEFFICIENTS[keyword], value)
         elif keyword in _RULES:
             _set_condition(network, handle, _RULES[keyword], value)
+        elif keyword == "outflow":
+            if not isinstance(value, str) or value not in Outflow.__members__:
+                raise InputError(f'outflow is "open" or "closed", not {value!r}')
+            call("QGraphSetOutflow", handle.graph, Outflow[value])
         elif keyword == "points":
             _set_points(network, handle, value)
     return handle

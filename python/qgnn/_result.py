@@ -4,9 +4,9 @@ from __future__ import annotations
 import os
 import sys
 import tempfile
-from ctypes import POINTER, byref, c_char_p, c_void_p
+from ctypes import POINTER, byref, c_char_p, c_double, c_void_p
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,12 @@ from ._watch import stop_if_asked, watched
 
 _WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
 _NODAL_FORMATS = (b".csv", b".vtu", b".pvd", b".svg")
+
+
+class Budget(NamedTuple):
+    enters: float
+    decays: float
+    leaves: float
 
 
 class Result:
@@ -92,11 +98,18 @@ class Result:
 
     @watched
     def fluxes(self) -> Values:
-        """-c u' at the tail and at the head of each edge, by its name. A positive flux runs from tail to head."""
+        """-c u' + v u at the tail and at the head of each edge, by its name. A positive flux runs from tail to head."""
         numbers = self._handle.edges().numbers
         ends = np.empty((2, self._nfields, len(numbers)))
         self._query("QGResultComputeFluxes", ends[0], ends[1])
         return Values(self._network.edges, self._shape(by_number(self._handle.comm, numbers, ends).transpose(1, 2, 0)))
+
+    @watched
+    def budget(self) -> Budget:
+        """For a steady solution: how much enters the network, decays in it and leaves it in unit time."""
+        parts = [c_double(), c_double(), c_double()]
+        self._query("QGResultComputeBudget", *map(byref, parts))
+        return Budget(*(part.value for part in parts))
 
     def _join_lists(self, start: Array, rows: Array) -> tuple[Array, Array]:
         """Joins what the ranks have listed edge by edge, along the last axis."""

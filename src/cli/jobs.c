@@ -53,19 +53,25 @@ PetscErrorCode WarnOfIdleCoefficients(const Run *run)
   const struct {
     const char *option;
     int         used;
-  } uses[] = {{"-qg_c", job != DENSITY},
-              {"-qg_p", job != DENSITY},
-              {"-qg_f", job != DENSITY},
-              {"-qg_m", stores},
-              {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
-              {"-qg_initial", job == TIME}};
-  PetscBool given;
+  } uses[]                     = {{"-qg_c", job != DENSITY},
+                                  {"-qg_p", job != DENSITY},
+                                  {"-qg_f", job != DENSITY},
+                                  {"-qg_m", stores},
+                                  {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
+                                  {"-qg_initial", job == TIME}};
+  const char *const withFlow[] = {"-qg_inflow", "-qg_outflow"};
+  PetscBool         given, flows;
 
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(uses); k++) {
     PetscCall(PetscOptionsHasName(NULL, NULL, uses[k].option, &given));
     if (given && !uses[k].used)
       PetscCall(Warn(run, "the option %s plays no part in %s", uses[k].option, job ? jobOptions[job] : "a run without -qg_time"));
+  }
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_v", &flows));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(withFlow); k++) {
+    PetscCall(PetscOptionsHasName(NULL, NULL, withFlow[k], &given));
+    if (given && !flows) PetscCall(Warn(run, "the option %s plays no part in a run without -qg_v", withFlow[k]));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -149,6 +149,23 @@ static void SetList(Run *run, const char key[], Job job)
   json_object_set_new(run->report, key, list);
 }
 
+/* For a run that was given a flow. */
+static PetscErrorCode ReportBudget(Run *run)
+{
+  PetscReal v, enters, decays, leaves;
+  char      text[128];
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetCoefficient(run->graph, QG_COEFFICIENT_V, &v));
+  if (v == 0 || !run->result) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGResultComputeBudget(run->result, &enters, &decays, &leaves));
+  json_object_set_new(run->report, "budget",
+                      json_pack("{sososo}", "enters", JSONNumber(enters), "decays", JSONNumber(decays), "leaves", JSONNumber(leaves)));
+  (void)snprintf(text, sizeof(text), "%.6g enters, %.6g decays and %.6g leaves", enters, decays, leaves);
+  PetscCall(PetscPrintf(run->comm, "budget      %s\n", text));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode ReportSolution(Run *run)
 {
   PetscInt64 nunknowns;
@@ -164,6 +181,7 @@ PetscErrorCode ReportSolution(Run *run)
   SetCount(run, "corrections", run->corrections);
   SetCount(run, "nullity", run->nullity);
   if (run->result) json_object_set_new(run->report, "range", json_null()); /* keeps its place ahead of the analyses */
+  PetscCall(ReportBudget(run));
   if (run->converged && run->nullity)
     PetscCall(PetscPrintf(
         run->comm, "null space  %" PetscInt_FMT " component%s with p = 0 and no fixed vertex, where u has zero mean over the vertices\n",

@@ -14,7 +14,8 @@ static PetscBool IsOption(const char argument[])
 static PetscBool TakesExpression(const char option[])
 {
   const char *const options[] = {"-qg_c",     "-qg_p",      "-qg_f",     "-qg_m",         "-qg_initial",         "-qg_length",
-                                 "-qg_exact", "-qg_source", "-qg_alpha", "-qg_dirichlet", "-qg_dirichlet_where", "-qg_capacity"};
+                                 "-qg_exact", "-qg_source", "-qg_alpha", "-qg_dirichlet", "-qg_dirichlet_where", "-qg_capacity",
+                                 "-qg_v",     "-qg_inflow"};
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options); k++)
     if (!strcmp(option, options[k])) return PETSC_TRUE;

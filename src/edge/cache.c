@@ -8,6 +8,8 @@ typedef struct {
   unsigned char *outdated; /* per edge: QG_LOAD and QG_OPERATOR */
   int            outdatedAll;
   PetscBool      current;
+  PetscBool      drains;   /* QGCheckWayOut() has passed */
+  PetscBool      flows;    /* the graph had a flow, which changes the elements of all edges */
   PetscBool      unusable; /* some port, on some rank, is at a resonance */
 } Cache;
 
@@ -16,7 +18,7 @@ static PetscErrorCode OutdateCache(void *state, int what, PetscInt edge)
   Cache *cache = state;
 
   PetscFunctionBegin;
-  cache->current = PETSC_FALSE;
+  cache->current = cache->drains = PETSC_FALSE;
   if (edge == QG_ALL_EDGES) cache->outdatedAll |= what;
   else if (edge >= 0 && cache->outdated) cache->outdated[edge] |= (unsigned char)what;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -108,6 +110,8 @@ static PetscErrorCode UpdateCache(QGraph graph, Cache *cache)
     PetscCall(PetscCalloc3(nedges, &cache->edges.resonance, nedges, &cache->note, nedges, &cache->outdated));
     cache->outdatedAll = QG_LOAD | QG_OPERATOR;
   }
+  if (cache->flows != QGraphHasFlow(graph)) cache->outdatedAll = QG_LOAD | QG_OPERATOR;
+  cache->flows = QGraphHasFlow(graph);
   PetscCall(PetscMalloc1(nedges, &edge));
   for (PetscInt e = 0; e < nedges; e++)
     if (cache->outdatedAll | cache->outdated[e]) edge[n++] = e;
@@ -156,6 +160,12 @@ PetscErrorCode QGraphCondense(QGraph graph, const QGPort *ports[])
 
   PetscFunctionBegin;
   PetscCall(GetCurrentCache(graph, &cache));
+  if (QGraphHasFlow(graph) && !cache->drains) {
+    const QGPass steady = {.graph = graph, .equation = QGraphEquation(graph)};
+
+    PetscCall(QGCheckWayOut(&steady, graph->halo.nlocal, graph->edges.n, graph->ends, cache->edges.port));
+    cache->drains = PETSC_TRUE;
+  }
   if (cache->unusable && (!graph->tolerance || graph->elementType == QG_ELEMENT_EXACT)) {
     const PetscInt e = FirstResonant(graph, cache, QG_RESONANCE_AT);
     QGPass         pass;

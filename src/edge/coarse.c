@@ -11,12 +11,14 @@
 #define NEAR_NODE           1e-6  /* of an element */
 #define FEATURE_SHARE       0.05  /* of an edge's integral of a coefficient, from which a narrow feature counts */
 #define FEATURE_CONTRAST    1.9   /* and how far above the edge's mean it must be, which is just short of double */
+#define FITTED_ERROR        0.1   /* of the port of an edge with fitted elements */
 
 static const char *const reasons[] = {
     [QG_COARSE_DECAY]   = "its elements are longer than the distance sqrt(c/p) over which u decays",
     [QG_COARSE_WAVES]   = "it has too few elements for the waves that a negative p makes",
     [QG_COARSE_C]       = "c changes more than fourfold within one of its elements",
     [QG_COARSE_CURVED]  = "p or f varies too fast for its elements",
+    [QG_COARSE_FLOW]    = "its coefficients vary too fast for its elements",
     [QG_COARSE_FEATURE] = "a coefficient has a feature that is narrower than its elements",
 };
 
@@ -93,6 +95,23 @@ static PetscErrorCode ProbeAlong(QGPass *pass, PetscInt e, unsigned char coarse[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Fitted elements follow any layer and any wave, so only the variation of the coefficients can harm them. */
+static PetscErrorCode InspectFitted(QGPass *pass, PetscInt e, unsigned char coarse[])
+{
+  const QGStretch whole = QGWholeEdge(pass, e);
+  const QGFault   fault = pass->fault;
+  QGCondensed     onMesh, refined;
+  QGResonance     resonance;
+
+  PetscFunctionBegin;
+  if (QGPassIsConstant(pass, e) || QGPassHasFailed(pass, e)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGCondenseOne(pass, whole, &onMesh, &resonance));
+  PetscCall(QGCondenseStretches(pass, 0.01 * FITTED_ERROR, 1, &whole, &refined));
+  if (QGRelativeError(QGPortAdd(onMesh.port, -1, refined.port), &refined) > FITTED_ERROR) coarse[e] = QG_COARSE_FLOW;
+  if (pass->fault.unconverged) pass->fault = fault;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* For an edge that no batch has inspected. */
 PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e, unsigned char coarse[])
 {
@@ -100,7 +119,8 @@ PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e, unsigned char coarse[])
 
   PetscFunctionBegin;
   if (QGPassIsOff(pass, e) || pass->graph->elementType == QG_ELEMENT_EXACT) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!QGPassIsConstant(pass, e) || QGMeshFractions(pass->mesh, e)) PetscCall(ProbeAlong(pass, e, coarse));
+  if (QGPassHasFlow(pass)) PetscCall(InspectFitted(pass, e, coarse));
+  else if (!QGPassIsConstant(pass, e) || QGMeshFractions(pass->mesh, e)) PetscCall(ProbeAlong(pass, e, coarse));
   else {
     const QGCoefficients constant = QGPassConstants(pass, e);
 
@@ -157,7 +177,8 @@ PetscErrorCode QGInspectSome(QGPass *pass, PetscInt n, const PetscInt edge[], un
   PetscInt64     elements = 0, stride;
 
   PetscFunctionBegin;
-  if (pass->graph->elementType == QG_ELEMENT_EXACT || !(field[0].nformulas + field[1].nformulas + field[2].nformulas))
+  if (pass->graph->elementType == QG_ELEMENT_EXACT || QGPassHasFlow(pass) ||
+      !(field[0].nformulas + field[1].nformulas + field[2].nformulas))
     PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt i = 0; i < n; i++) elements += pass->mesh->elements[edge[i]];
   stride = PetscMax(1, n / (FEWEST_SEARCHES + elements / ELEMENTS_PER_SEARCH));

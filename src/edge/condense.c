@@ -15,7 +15,11 @@ PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *conde
   if (QGPassIsP1(pass, e)) {
     const PetscInt first = QGPassFindNode(pass, e, stretch.from), end = QGPassFindNode(pass, e, stretch.to);
 
-    PetscCall(QGCondenseElements(pass, e, first, end, condensed, resonance));
+    /* Fitted elements with the same coefficients join to the closed form. One alone has no node at which it could be split. */
+    if (QGPassHasFlow(pass) && QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e)) {
+      PetscCall(QGCondenseStretches(pass, 0, 1, &stretch, condensed));
+      if (end - first > 1) *resonance = QGResonanceOf(condensed->amplification, 0);
+    } else PetscCall(QGCondenseElements(pass, e, first, end, condensed, resonance));
   } else if (QGMeshIsRefined(pass->mesh, e) || QGPassIsConstant(pass, e)) {
     PetscCall(QGCondenseStretches(pass, pass->accuracy, 1, &stretch, condensed));
     *resonance = QGResonanceOf(condensed->amplification, pass->accuracy);

@@ -54,6 +54,7 @@ typedef struct {
 
 /* condense.c */
 PetscErrorCode QGCondense(QGPass *pass, PetscInt n, PetscInt edge[], const QGCondensation *edges);
+PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *condensed, QGResonance *resonance);
 
 /* ladder.c */
 PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[]);
@@ -72,6 +73,9 @@ PetscErrorCode QGIntegrateWithLoad(QGPass *pass, const QGSolution *solution, Pet
 /* between.c */
 PetscErrorCode QGSolveAt(QGPass *pass, const QGSolution *judge, QGStretch stretch, QGScalar ua, QGScalar ub, PetscInt n,
                          const PetscReal x[], QGScalar value[]);
+
+/* wayout.c. Collective. */
+PetscErrorCode QGCheckWayOut(const QGPass *pass, PetscInt nnodes, PetscInt n, const PetscInt ends[], const QGPort port[]);
 
 /* A long edge is recovered in segments, QG_LANES at a time, once u is known at the joints between them. */
 PetscInt       QGSegmentCount(PetscInt elements);

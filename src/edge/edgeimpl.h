@@ -2,12 +2,14 @@
 #pragma once
 
 #include "edge/edge.h"
+#include "edge/flow.h"
 #include "edge/sweep.h"
 
 /* ladder.c: one edge at a time */
 PetscErrorCode QGCondenseElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGCondensed *condensed, QGResonance *resonance);
 PetscErrorCode QGRecoverElements(QGPass *pass, PetscInt e, PetscInt first, PetscInt end, QGScalar ua, QGScalar ub, QGScalar inside[]);
 QGPort         QGLadderJoin(PetscInt n, const QGPort port[]);
+PetscReal      QGLadderReach(PetscInt n, const QGPort port[], QGScalar scratch[]);
 void           QGLadderSolve(PetscInt n, const QGPort port[], QGScalar u[], QGScalar factor[]);
 
 /* pack.c and batch.c: many edges at a time */
@@ -34,7 +36,6 @@ typedef PetscErrorCode QGStoreFn(QGPass *pass, PetscInt e, const QGCondensed *co
 
 PetscErrorCode QGCondenseOnMesh(QGPass *pass, PetscInt n, PetscInt edge[], const QGCondensation *edges, unsigned char coarse[]);
 PetscErrorCode QGCondenseRefined(QGPass *pass, PetscInt n, PetscInt edge[], const QGCondensation *edges, QGStoreFn *store, void *ctx);
-PetscErrorCode QGCondenseOne(QGPass *pass, QGStretch stretch, QGCondensed *condensed, QGResonance *resonance);
 QGStoreFn      QGStoreRefined;
 
 /* between.c */
@@ -50,7 +51,15 @@ PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, Pets
 /* All that follows is for real values only. */
 
 /* coarse.c: why a fixed mesh is too coarse. `coarse` has one of these for each edge. */
-typedef enum { QG_COARSE_NOT, QG_COARSE_DECAY, QG_COARSE_WAVES, QG_COARSE_C, QG_COARSE_CURVED, QG_COARSE_FEATURE } QGCoarseness;
+typedef enum {
+  QG_COARSE_NOT,
+  QG_COARSE_DECAY,
+  QG_COARSE_WAVES,
+  QG_COARSE_C,
+  QG_COARSE_CURVED,
+  QG_COARSE_FEATURE,
+  QG_COARSE_FLOW
+} QGCoarseness;
 
 PetscErrorCode QGInspectBatch(QGPass *pass, const QGBatch *batch, unsigned char coarse[]);
 PetscErrorCode QGInspectEdge(QGPass *pass, PetscInt e, unsigned char coarse[]);

@@ -13,6 +13,29 @@ static PetscErrorCode IntegrateRefined(QGPass *pass, PetscInt e, PetscInt first,
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Exponentially fitted elements: each is exact for the coefficients at its middle. So no entry has the wrong sign, at any Peclet number. */
+static PetscErrorCode IntegrateFitted(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[])
+{
+  PetscReal      node[QG_CHUNK + 1], x[QG_BLOCK];
+  QGCoefficients k[QG_CHUNK];
+
+  PetscFunctionBegin;
+  for (int i = 0; i <= n; i++) node[i] = QGPassNode(pass, e, first + i);
+  for (int i = 0; i < n; i++) x[i] = 0.5 * (node[i] + node[i + 1]);
+  PetscCall(QGPassBindEdge(pass, e));
+  QGPassSampleAlong(pass, n, x, k);
+  for (int i = 0; i < n; i++) {
+    element[i] = QGElementFlow(node[i + 1] - node[i], k[i]);
+    if (QGPassHasLumps(pass, e)) QGAddLumps(pass, e, node[i], node[i + 1], &element[i]);
+    if (QGCoefficientsAreAllowed(k[i]) && QGPortIsFinite(element[i])) continue;
+    if (!QGPassHasFailed(pass, e)) PetscCall(QGPassCheckPoint(pass, e, x[i]));
+    QGPassFailOverflow(pass, e);
+  }
+  for (int i = 1; i < n; i++)
+    if (k[i - 1].c + k[i].c == 0 && (k[i - 1].v > 0) != (k[i].v > 0)) QGPassFailStagnant(pass, e, node[i]);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Gives the ports of n <= QG_CHUNK elements of an edge. */
 PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int n, QGPort element[])
 {
@@ -23,6 +46,7 @@ PetscErrorCode QGIntegrateElements(QGPass *pass, PetscInt e, PetscInt first, int
 
   PetscFunctionBegin;
   if (QGPassIsRefined(pass, e)) PetscFunctionReturn(IntegrateRefined(pass, e, first, n, element));
+  if (QGPassHasFlow(pass)) PetscFunctionReturn(IntegrateFitted(pass, e, first, n, element));
   PetscCall(QGPassBindEdge(pass, e));
   for (int i = 0; i < n; i++) {
     h[i]         = fraction ? length * (fraction[first + i + 1] - fraction[first + i]) : equal;
@@ -148,4 +172,16 @@ void QGLadderSolve(PetscInt n, const QGPort port[], QGScalar u[], QGScalar facto
     if (end - i > 1) QGLadderSolve(end - i, port + i, u + i, factor + i);
     end = i;
   }
+}
+
+/* The largest |u| between n ports in series whose far ends are held at 0. `scratch` has room for 2 n + 1 numbers. */
+PetscReal QGLadderReach(PetscInt n, const QGPort port[], QGScalar scratch[])
+{
+  QGScalar *u     = scratch;
+  PetscReal reach = 0;
+
+  u[0] = u[n] = 0;
+  QGLadderSolve(n, port, u, scratch + n + 1);
+  for (PetscInt i = 1; i < n; i++) reach = fmax(reach, QGSize(u[i]));
+  return reach;
 }

@@ -157,7 +157,9 @@ static PetscErrorCode FindNodesOfEdges(QGPass *pass, int n, const QGStretch whol
   pass->equation.shift = pass->mesh->layerShift;
   pass->equation.omega = 0;
   PetscCall(PetscArrayzero(nodes, n));
-  if (QGPassIsConstant(pass, whole->edge)) PetscCall(MarchAlongConstantEdge(pass, whole->edge, nodes));
+  if (QGPassFlowsOn(pass, whole->edge))
+    for (int l = 0; l < n; l++) PetscCall(QGFindFlowNodes(pass, whole[l].edge, &nodes[l].n, &nodes[l].fraction));
+  else if (QGPassIsConstant(pass, whole->edge)) PetscCall(MarchAlongConstantEdge(pass, whole->edge, nodes));
   else PetscCall(MarchAlongEdges(pass, n, whole, nodes));
   pass->equation = before;
   for (int l = 0; l < n; l++) {

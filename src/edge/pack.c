@@ -21,8 +21,8 @@ static PetscInt CountAlike(const QGPass *pass, PetscInt n, const PetscInt edge[]
 
 static inline PetscBool ScalarOnly(const QGPass *pass, PetscInt e)
 {
-  return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassIsOff(pass, e) ||
-                     QGPassIsRefined(pass, e) || QGPassHasLumps(pass, e) || QGMeshFractions(pass->mesh, e));
+  return (PetscBool)(pass->graph->kernel == QG_KERNEL_SCALAR || pass->graph->elementType == QG_ELEMENT_EXACT || QGPassHasFlow(pass) ||
+                     QGPassIsOff(pass, e) || QGPassIsRefined(pass, e) || QGPassHasLumps(pass, e) || QGMeshFractions(pass->mesh, e));
 }
 
 /* Whether ScalarOnly() can differ from edge to edge. */

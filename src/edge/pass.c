@@ -103,7 +103,9 @@ void QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal va
   const char *name = QGCoefficientNames[k];
 
   if (isfinite(value) && (value > 0 || (k != QG_COEFFICIENT_C && k != QG_COEFFICIENT_M))) return;
-  if (pass->samplers[k].failure)
+  if (k == QG_COEFFICIENT_C && value == 0 && QGPassHasFlow(pass)) {
+    if (!QGPassFlowsOn(pass, e)) QGPassFailStagnant(pass, e, x);
+  } else if (pass->samplers[k].failure)
     QGFail(&pass->fault, pass->id[e], "the function for %s returned error %d", name, (int)pass->samplers[k].failure);
   else if (isnan(value)) QGFail(&pass->fault, pass->id[e], "%s is not finite (nan) at x = %g", name, x);
   else QGFail(&pass->fault, pass->id[e], "%s = %g is not %s at x = %g", name, value, isfinite(value) ? "positive" : "finite", x);
@@ -112,16 +114,17 @@ void QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal va
 /* Records which coefficient, if any, is not allowed at a point. It leaves the samplers bound to this edge. */
 PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x)
 {
-  PetscReal row[QG_LANES], value;
+  PetscReal row[QG_LANES], value[QG_COEFFICIENTS] = {[QG_COEFFICIENT_C] = 1};
 
   PetscFunctionBegin;
   PetscCall(QGPassBindEdge(pass, e));
   for (int k = 0; k < QG_COEFFICIENTS; k++) {
     if (!pass->equation.field[k]) continue;
     row[0] = x;
-    QGSamplerRunAlong(&pass->samplers[k], 1, row, &value);
-    QGPassCheckValue(pass, e, k, x, value);
+    QGSamplerRunAlong(&pass->samplers[k], 1, row, &value[k]);
+    QGPassCheckValue(pass, e, k, x, value[k]);
   }
+  if (value[QG_COEFFICIENT_C] == 0 && value[QG_COEFFICIENT_V] == 0) QGPassFailStagnant(pass, e, x);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -144,6 +147,11 @@ PetscErrorCode QGPassFindBreaks(QGPass *pass, PetscInt e, PetscReal from, PetscR
 void QGPassFailOverflow(QGPass *pass, PetscInt e)
 {
   QGFail(&pass->fault, pass->id[e], "its coefficients overflow; choose other units");
+}
+
+void QGPassFailStagnant(QGPass *pass, PetscInt e, PetscReal x)
+{
+  QGFail(&pass->fault, pass->id[e], "c and v are both 0 at x = %.6g, so nothing moves u there; give it a small positive c", x);
 }
 
 void QGPassFailResonance(QGPass *pass, PetscInt e)

@@ -29,11 +29,18 @@ typedef struct {
   size_t         capacity;
 } QGPass;
 
-/* c, p and f at one place, with the shift in p and all loads in f. */
+/* The coefficients at one place, with the shift in p and all loads in f. */
 typedef struct {
   PetscReal c;
   QGScalar  p, f;
+  PetscReal v;
 } QGCoefficients;
+
+/* c may be 0 only where something flows. */
+static inline PetscBool QGCoefficientsAreAllowed(QGCoefficients k)
+{
+  return (PetscBool)(isfinite(k.c + k.v + QGSize(k.p) + QGSize(k.f)) && (k.c > 0 || (k.c == 0 && k.v != 0)));
+}
 
 /* pass.c */
 PetscErrorCode QGPassBegin(QGraph graph, QGMesh *mesh, QGPass *pass);
@@ -43,6 +50,7 @@ int            QGPassDegree(const QGPass *pass);
 void           QGPassCheckValue(QGPass *pass, PetscInt e, int k, PetscReal x, PetscReal value);
 PetscErrorCode QGPassCheckPoint(QGPass *pass, PetscInt e, PetscReal x);
 void           QGPassFailOverflow(QGPass *pass, PetscInt e);
+void           QGPassFailStagnant(QGPass *pass, PetscInt e, PetscReal x);
 void           QGPassFailResonance(QGPass *pass, PetscInt e);
 void           QGPassRequireConstant(QGPass *pass, PetscInt e);
 PetscErrorCode QGPassFindBreaks(QGPass *pass, PetscInt e, PetscReal from, PetscReal to, QGBreaks *breaks);
@@ -61,7 +69,7 @@ void           QGAddLumps(const QGPass *pass, PetscInt e, PetscReal from, PetscR
 
 static inline QGCoefficients QGCoefficientsAt(const QGCoefficientBlocks *blocks, int row, int l)
 {
-  return (QGCoefficients){blocks->c.values[row * blocks->c.stride + l], QGPartsAt(blocks->p, row, l), QGPartsAt(blocks->f, row, l)};
+  return (QGCoefficients){blocks->c.values[row * blocks->c.stride + l], QGPartsAt(blocks->p, row, l), QGPartsAt(blocks->f, row, l), 0};
 }
 
 /* What multiplies m u0 and the masses of lumps in the load. */
@@ -81,6 +89,19 @@ static inline PetscInt QGPassFormula(const QGPass *pass, int k, PetscInt e)
   return pass->equation.field[k] ? pass->equation.field[k]->formula[e] : -1;
 }
 
+/* Whether the equation has a flow on any edge. On a fixed mesh all its elements are then exponentially fitted. */
+static inline PetscBool QGPassHasFlow(const QGPass *pass)
+{
+  return (PetscBool)(pass->equation.field[QG_COEFFICIENT_V] != NULL);
+}
+
+static inline PetscBool QGPassFlowsOn(const QGPass *pass, PetscInt e)
+{
+  const QGField *v = pass->equation.field[QG_COEFFICIENT_V];
+
+  return (PetscBool)(v && (v->formula[e] >= 0 || v->value[e] != 0));
+}
+
 static inline PetscBool QGPassIsConstant(const QGPass *pass, PetscInt e)
 {
   for (int k = 0; k < QG_COEFFICIENTS; k++)
@@ -93,7 +114,7 @@ static inline PetscBool QGPassSameFormulas(const QGPass *pass, PetscInt e, Petsc
 {
   for (int k = 0; k < QG_COEFFICIENTS; k++)
     if (QGPassFormula(pass, k, e) != QGPassFormula(pass, k, other)) return PETSC_FALSE;
-  return PETSC_TRUE;
+  return (PetscBool)(QGPassFlowsOn(pass, e) == QGPassFlowsOn(pass, other));
 }
 
 static inline PetscBool QGPassHasCallback(const QGPass *pass, PetscInt e)
@@ -118,11 +139,12 @@ static inline PetscBool QGPassIsOff(const QGPass *pass, PetscInt e)
   return (PetscBool)(pass->off && pass->off[e]);
 }
 
-/* The closed form knows nothing of lumps, so an exact edge that has any is treated as a refined one. */
+/* The closed form of the values knows nothing of lumps and flows, so an exact edge that has either is treated as a refined one. */
 static inline PetscBool QGPassIsRefined(const QGPass *pass, PetscInt e)
 {
   if (QGPassIsOff(pass, e)) return PETSC_FALSE;
-  return (PetscBool)(QGMeshIsRefined(pass->mesh, e) || (pass->graph->elementType == QG_ELEMENT_EXACT && QGPassHasLumps(pass, e)));
+  return (PetscBool)(QGMeshIsRefined(pass->mesh, e) ||
+                     (pass->graph->elementType == QG_ELEMENT_EXACT && (QGPassHasLumps(pass, e) || QGPassFlowsOn(pass, e))));
 }
 
 /* Whether u on an edge is made of P1 elements. Otherwise the equation itself holds between its nodes. */

@@ -120,7 +120,8 @@ static PetscErrorCode CheckSweep(QGPass *pass, PetscInt e)
   QGCondensed unused;
 
   PetscFunctionBegin;
-  if (!QGPassIsConstant(pass, e) || !QGPassIsP1(pass, e) || !QGIsWave(QGPassConstants(pass, e).p)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!QGPassIsConstant(pass, e) || !QGPassIsP1(pass, e) || !QGIsWave(QGEffectiveP(QGPassConstants(pass, e))))
+    PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGCondenseElements(pass, e, 0, pass->mesh->elements[e], &unused, &resonance));
   if (resonance == QG_RESONANCE_AT) QGPassFailResonance(pass, e);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -217,7 +218,7 @@ static int CountToInterpolate(const QGPass *pass, const QGSolution *solution, Pe
     const PetscInt e = edge[count];
 
     if (!QGMeshIsRefined(pass->mesh, e) || QGPassIsOff(pass, e) || QGPassIsConstant(pass, e) || QGPassHasLumps(pass, e) ||
-        !QGPassSameFormulas(pass, e, edge[0]) || FindEdge(pass, solution, e).ncuts)
+        QGPassFlowsOn(pass, e) || !QGPassSameFormulas(pass, e, edge[0]) || FindEdge(pass, solution, e).ncuts)
       break;
   }
   return count;

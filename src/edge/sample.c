@@ -21,6 +21,7 @@ QGCoefficients QGPassConstants(QGPass *pass, PetscInt e)
     if (!(v[k] > 0 && v[k] <= DBL_MAX) && (v[k] != 0 || absent[k] > 0)) QGPassCheckValue(pass, e, k, 0, v[k]);
   }
   return (QGCoefficients){.c = v[QG_COEFFICIENT_C],
+                          .v = v[QG_COEFFICIENT_V],
                           .p = v[QG_COEFFICIENT_P] + QGMake(equation->shift, equation->omega) * v[QG_COEFFICIENT_M],
                           .f = equation->load.given * v[QG_COEFFICIENT_F] +
                                (QGInitialWeight(equation) * v[QG_COEFFICIENT_INITIAL] + equation->load.mass) * v[QG_COEFFICIENT_M]};
@@ -75,10 +76,14 @@ void QGPassSampleAlong(QGPass *pass, int n, PetscReal x[], QGCoefficients value[
 {
   const int           rows = (n + QG_LANES - 1) / QG_LANES;
   QGCoefficientBlocks blocks;
+  QGBlock             v;
 
   for (int i = n; i < rows * QG_LANES; i++) x[i] = x[n - 1];
   QGPassSample(pass, rows, x, &blocks);
   for (int i = 0; i < n; i++) value[i] = QGCoefficientsAt(&blocks, i / QG_LANES, i % QG_LANES);
+  if (!QGPassHasFlow(pass)) return;
+  v = QGSamplerRun(&pass->samplers[QG_COEFFICIENT_V], rows, x);
+  for (int i = 0; i < n; i++) value[i].v = v.values[v.stride ? i : 0];
 }
 
 /* Fixing u at the start cuts the conductances, and leaves that end an equation of its own. */

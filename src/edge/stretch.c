@@ -5,52 +5,28 @@
 /* For a stretch that has a fault: a port with which the rest can go on. */
 static const QGCondensed failed = {.port = {.g = 1, .back = 1}, .size = {.g = 1, .back = 1}};
 
-/* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
-static QGPort Rounded(QGPort port)
-{
-  const PetscReal up = 1 + 2 * PETSC_MACHINE_EPSILON, down = 1 - PETSC_MACHINE_EPSILON;
-
-  return (QGPort){port.g, port.back, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
-}
-
 static QGCondensed CondenseConstant(PetscReal length, QGCoefficients k)
 {
-  const QGPort    port  = QGElementExact(length, k.c, k.p, k.f);
-  const PetscReal span  = sqrt(QGSize(k.p) / k.c) * length;
-  const PetscReal reach = QGSize(k.f) * length / (8 * k.c / length + QGSize(k.p) * length);
+  const QGPort    port      = QGElementFlow(length, k);
+  const QGScalar  effective = QGEffectiveP(k);
+  const PetscReal turns     = sqrt(QGSize(effective) / k.c) * length; /* decay lengths or radians */
+  const PetscReal span      = k.v == 0 ? turns : turns + fabs(k.v) * length / (2 * k.c);
+  const PetscReal reach     = QGSize(k.f) * length / (8 * k.c / length + fabs(k.v) + QGSize(k.p) * length);
+  QGCoefficients  moved = k, damped = k;
 
-  if (!QGIsWave(k.p))
-    return (QGCondensed){port, QGPortAdd(Rounded(port), -1, port), QGPortSize(port), .amplification = 1, .span = span, .reach = reach};
+  if (!QGIsWave(effective))
+    return (QGCondensed){port,          QGPortAdd(QGPortRounded(port), -1, port), QGPortSize(port), .amplification = 1, .span = span,
+                         .reach = reach};
   /* A wave magnifies the rounding of its phase. */
-  return (QGCondensed){.port  = port,
-                       .error = QGPortAdd(Rounded(QGElementExact(length, k.c, k.p * (1 + 4 * PETSC_MACHINE_EPSILON), k.f)), -1, port),
-                       .size  = QGPortSize(QGElementExact(length, k.c, -k.p, k.f)),
-                       .amplification = QGElementExactAmplification(length, k.c, k.p),
+  moved.p *= 1 + 4 * PETSC_MACHINE_EPSILON;
+  damped.p = -k.p;
+  return (QGCondensed){.port          = port,
+                       .error         = QGPortAdd(QGPortRounded(QGElementFlow(length, moved)), -1, port),
+                       .size          = QGPortSize(QGElementFlow(length, damped)),
+                       .amplification = QGElementExactAmplification(length, k.c, effective),
                        .span          = span,
-                       .phase         = span,
+                       .phase         = turns,
                        .reach         = reach};
-}
-
-/* How much larger the entries of a port are than |p| would make them. With constant coefficients that is about 1 / |sin(phase)|. */
-static PetscReal Amplification(QGPort port, QGPort size)
-{
-  const PetscReal atA = QGRe(size.g + size.ra), atB = QGRe(size.back + size.rb);
-  const PetscReal between = sqrt(QGSize(port.g)) * sqrt(QGSize(port.back));
-
-  if (!QGPortIsFinite(port) && QGPortIsFinite(size)) return INFINITY;
-  return fmax(fmax(1, between / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.back + port.rb) / atB));
-}
-
-/* The largest |u| between n ports in series whose far ends are held at 0. `scratch` has room for 2 n + 1 numbers. */
-static PetscReal ReachAtJoints(PetscInt n, const QGPort port[], QGScalar scratch[])
-{
-  QGScalar *u     = scratch;
-  PetscReal reach = 0;
-
-  u[0] = u[n] = 0;
-  QGLadderSolve(n, port, u, scratch + n + 1);
-  for (PetscInt i = 1; i < n; i++) reach = fmax(reach, QGSize(u[i]));
-  return reach;
 }
 
 /* Screened panels become one gap, across which nothing flows. `ports` is scratch space for three ports a panel. */
@@ -63,7 +39,7 @@ static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], PetscReal accur
   for (const QGPanel *p = panel; p < panel + n; p++) {
     if (p->state == QG_PANEL_DONE) {
       best[m]   = p->port;
-      check[m]  = Rounded(p->check);
+      check[m]  = QGPortRounded(p->check);
       size[m++] = p->size;
     } else if (p[-1].state == QG_PANEL_DONE) {
       best[m] = check[m] = size[m] = (QGPort){0};
@@ -75,10 +51,10 @@ static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], PetscReal accur
     whole.phase += PetscMax(0, -p->slowest) * (p->to - p->from);
   }
   whole.port          = QGLadderJoin(m, best);
-  whole.error         = QGPortAdd(Rounded(QGLadderJoin(m, check)), -1, whole.port);
+  whole.error         = QGPortAdd(QGPortRounded(QGLadderJoin(m, check)), -1, whole.port);
   whole.size          = QGLadderJoin(m, size);
-  whole.reach         = PetscMax(whole.reach, ReachAtJoints(m, size, (QGScalar *)check));
-  whole.amplification = whole.phase > 1 ? Amplification(whole.port, whole.size) : 1;
+  whole.reach         = PetscMax(whole.reach, QGLadderReach(m, size, (QGScalar *)check));
+  whole.amplification = whole.phase > 1 ? QGPortAmplification(whole.port, whole.size) : 1;
   return whole;
 }
 
@@ -94,9 +70,12 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
     if (s->failed[i]) result[i] = failed;
     else if (end - first > 1) result[i] = JoinPanels(end - first, p, s->accuracy, *scratch);
     else
-      result[i] = (QGCondensed){
-          p->port,          QGPortAdd(Rounded(p->check), -1, p->port), p->size, .amplification = 1, .span = p->fastest * (p->to - p->from),
-          .reach = p->reach};
+      result[i] = (QGCondensed){p->port,
+                                QGPortAdd(QGPortRounded(p->check), -1, p->port),
+                                p->size,
+                                .amplification = 1,
+                                .span          = p->fastest * (p->to - p->from),
+                                .reach         = p->reach};
     result[i].rough  = s->rough[i];
     result[i].panels = end - first;
   }
@@ -116,7 +95,10 @@ static PetscErrorCode CondenseWithoutLumps(QGPass *pass, PetscReal accuracy, Pet
     count = 1;
     if (QGPassIsConstant(pass, t->edge)) result[i] = CondenseConstant(t->to - t->from, QGPassConstants(pass, t->edge));
     else if (QGPassHasFailed(pass, t->edge)) result[i] = failed;
-    else {
+    else if (QGPassFlowsOn(pass, t->edge)) {
+      result[i] = failed;
+      PetscCall(QGCondenseFlow(pass, accuracy, *t, &result[i]));
+    } else {
       const PetscInt together = PetscMin(most, QGStretchesTogether(pass, t->edge));
 
       while (i + count < n && count < together && QGPassSameFormulas(pass, t->edge, t[count].edge)) count++;
@@ -152,10 +134,10 @@ static QGCondensed JoinParts(const QGPass *pass, PetscInt n, const QGStretch par
     whole.inside = PetscMax(whole.inside, condensed[i].inside);
   }
   whole.port  = QGLadderJoin(n, best);
-  whole.error = QGPortAdd(Rounded(QGLadderJoin(n, check)), -1, whole.port);
+  whole.error = QGPortAdd(QGPortRounded(QGLadderJoin(n, check)), -1, whole.port);
   whole.size  = QGLadderJoin(n, size);
-  whole.reach = PetscMax(whole.reach, ReachAtJoints(n, size, (QGScalar *)check));
-  if (n > 1) whole.amplification = PetscMax(whole.amplification, Amplification(whole.port, whole.size));
+  whole.reach = PetscMax(whole.reach, QGLadderReach(n, size, (QGScalar *)check));
+  if (n > 1) whole.amplification = PetscMax(whole.amplification, QGPortAmplification(whole.port, whole.size));
   return whole;
 }
 
@@ -210,7 +192,7 @@ static void ConstantBetween(QGPass *pass, PetscInt e, PetscInt n, const PetscRea
     const PetscReal width = x[i + 1] - x[i];
     const PetscBool same  = (PetscBool)(i && x[0] == 0 && fabs(width - x[1]) <= 2 * PETSC_MACHINE_EPSILON * x[i + 1]);
 
-    port[i] = same ? port[0] : QGElementExact(width, constant.c, constant.p, constant.f);
+    port[i] = same ? port[0] : QGElementFlow(width, constant);
     if (error) error[i] = same ? error[0] : CondenseConstant(width, constant).error;
   }
 }

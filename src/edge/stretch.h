@@ -25,6 +25,35 @@ PetscErrorCode QGCondenseStretches(QGPass *pass, PetscReal accuracy, PetscInt n,
 PetscErrorCode QGCondenseBetween(QGPass *pass, PetscReal accuracy, PetscInt e, PetscInt n, const PetscReal x[], QGPort port[],
                                  QGPort error[], PetscReal *reach);
 
+/* What rounding does to a port. The shunts and the loads move apart, since moving together could cancel. */
+static inline QGPort QGPortRounded(QGPort port)
+{
+  const PetscReal up = 1 + 2 * PETSC_MACHINE_EPSILON, down = 1 - PETSC_MACHINE_EPSILON;
+
+  return (QGPort){port.g, port.back, up * port.ra, up * port.rb, down * port.fa, down * port.fb};
+}
+
+/* How much larger the entries of a port are than |p| would make them. With constant coefficients that is about 1 / |sin(phase)|. */
+static inline PetscReal QGPortAmplification(QGPort port, QGPort size)
+{
+  const PetscReal atA = QGRe(size.g + size.ra), atB = QGRe(size.back + size.rb);
+  const PetscReal between = sqrt(QGSize(port.g)) * sqrt(QGSize(port.back));
+
+  if (!QGPortIsFinite(port) && QGPortIsFinite(size)) return INFINITY;
+  return fmax(fmax(1, between / (sqrt(atA) * sqrt(atB))), fmax(QGSize(port.g + port.ra) / atA, QGSize(port.back + port.rb) / atB));
+}
+
+/* The largest error of the six numbers, each against what it is added to in the equations. */
+static inline PetscReal QGRelativeError(QGPort error, const QGCondensed *condensed)
+{
+  const QGPort    size = QGPortSize(condensed->size), e = QGPortSize(error);
+  const PetscReal across = QGSize(condensed->port.g) + QGSize(condensed->port.back) + 2 * PetscMin(QGRe(size.ra), QGRe(size.rb));
+  const PetscReal shunts = QGRe(e.ra + e.rb) / (QGRe(size.ra + size.rb) + DBL_MIN),
+                  loads  = QGRe(e.fa + e.fb) / (QGRe(size.fa + size.fb) + DBL_MIN);
+
+  return fmax(QGRe(e.g + e.back) / (across + DBL_MIN), fmax(shunts, loads));
+}
+
 /* The reach of a stretch whose load is spread evenly along it. */
 static inline PetscReal QGPortReach(QGPort port)
 {

@@ -1,6 +1,6 @@
 /*
-  An equation on a graph, as a value: -(c u')' + (p + z m) u = load, with its conditions at vertices and points. Every job is a list of
-  such equations. One is made by copying another and changing a member. It points into its graph, and holds until that changes.
+  An equation on a graph, as a value: -(c u')' + (v u)' + (p + z m) u = load, with its conditions at vertices and points. Every job is a
+  list of such equations. One is made by copying another and changing a member. It points into its graph, and holds until that changes.
 */
 #pragma once
 
@@ -29,7 +29,8 @@ static inline QGEquation QGraphEquation(QGraph graph)
 {
   return (QGEquation){.field  = {[QG_COEFFICIENT_C] = &graph->field[QG_COEFFICIENT_C],
                                  [QG_COEFFICIENT_P] = &graph->field[QG_COEFFICIENT_P],
-                                 [QG_COEFFICIENT_F] = &graph->field[QG_COEFFICIENT_F]},
+                                 [QG_COEFFICIENT_F] = &graph->field[QG_COEFFICIENT_F],
+                                 [QG_COEFFICIENT_V] = graph->flows ? &graph->field[QG_COEFFICIENT_V] : NULL},
                       .load   = {.given = 1},
                       .alpha  = QGFrameReals(&graph->vertices, QG_ALPHA),
                       .source = QGFrameReals(&graph->vertices, QG_SOURCE),

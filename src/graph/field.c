@@ -1,16 +1,16 @@
-/* The coefficients c, p, f and m, and the initial state: how they are given, and what that means on each edge. */
+/* The coefficients c, v, p, f and m, and the initial state: how they are given, and what that means on each edge. */
 #include "graph/breaks.h"
 
-const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m", "initial"};
+const char *const QGCoefficientNames[QG_COEFFICIENTS] = {"c", "p", "f", "m", "initial", "v"};
 const char *const QGCoefficientTexts[3]               = {".c.text", ".p.text", ".f.text"};
 
-const char *const QGCoefficientArrays[QG_COEFFICIENTS]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array"};
-const char *const QGCoefficientOverrides[QG_COEFFICIENTS] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge"};
+const char *const QGCoefficientArrays[QG_COEFFICIENTS]    = {".c.array", ".p.array", ".f.array", ".m.array", ".initial.array", ".v.array"};
+const char *const QGCoefficientOverrides[QG_COEFFICIENTS] = {".c.edge", ".p.edge", ".f.edge", ".m.edge", ".initial.edge", ".v.edge"};
 
 /* What a new coefficient outdates. Under a tolerance the load affects how an edge is divided, and so the operator too. */
 static int WhatChanges(QGraph graph, QGCoefficient which)
 {
-  if (which >= QG_COEFFICIENT_M) return 0; /* the steady problem has neither */
+  if (which == QG_COEFFICIENT_M || which == QG_COEFFICIENT_INITIAL) return 0; /* the steady problem has neither */
   return which == QG_COEFFICIENT_F && !graph->tolerance ? QG_LOAD : QG_LOAD | QG_OPERATOR;
 }
 
@@ -38,7 +38,7 @@ static PetscErrorCode ReplaceField(QGraph graph, QGCoefficient which, QGFieldKin
 
   Input Parameters:
 + graph - the graph
-. which - c, p, f, m or the initial state
+. which - c, p, f, m, v or the initial state
 - value - the constant
 
   Note:
@@ -65,7 +65,7 @@ PetscErrorCode QGraphSetCoefficient(QGraph graph, QGCoefficient which, PetscReal
 
   Input Parameters:
 + graph - the graph
-. which - c, p, f, m or the initial state
+. which - c, p, f, m, v or the initial state
 - value - one for each edge of `QGraphGetEdges()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeCoefficient()`
@@ -92,7 +92,7 @@ PetscErrorCode QGraphSetCoefficientArray(QGraph graph, QGCoefficient which, cons
 
   Input Parameters:
 + graph    - the graph
-. which    - c, p, f, m or the initial state
+. which    - c, p, f, m, v or the initial state
 . function - the callback, a `QGPointFn`
 - ctx      - its context, which stays the caller's and must last while the graph uses it
 
@@ -115,13 +115,13 @@ PetscErrorCode QGraphSetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 
 /*@
   QGraphSetCoefficientExpression - Takes a coefficient from an expression such as "5+x^2" (`-qg_c`, `-qg_p`, `-qg_f`, `-qg_m`,
-  `-qg_initial`).
+  `-qg_initial`, `-qg_v`).
 
   Logically Collective
 
   Input Parameters:
 + graph      - the graph
-. which      - c, p, f, m or the initial state
+. which      - c, p, f, m, v or the initial state
 - expression - the text, which is copied now and compiled by `QGraphSetUp()`
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetCoefficientFunction()`
@@ -145,7 +145,7 @@ PetscErrorCode QGraphSetCoefficientExpression(QGraph graph, QGCoefficient which,
   Input Parameters:
 + graph - the graph
 . edge  - the number of the edge, the same on all ranks
-. which - c, p, f, m or the initial state
+. which - c, p, f, m, v or the initial state
 - value - the constant
 
 .seealso: `QGraphSetCoefficient()`, `QGraphSetEdgeLength()`

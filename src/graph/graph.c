@@ -6,7 +6,7 @@ const char *const QGElementTypes[] = {"p1", "exact", "QGElementType", "QG_ELEMEN
 const char *const QGKernels[]      = {"auto", "scalar", "baseline", "avx2", "avx512", "QGKernel", "QG_KERNEL_", NULL};
 
 /*@
-  QGraphCreate - Creates an empty metric graph, with c = p = f = m = 1 and 64 P1 elements on each edge.
+  QGraphCreate - Creates an empty metric graph, with c = p = f = m = 1, v = 0 and 64 P1 elements on each edge.
 
   Collective
 
@@ -28,6 +28,7 @@ PetscErrorCode QGraphCreate(MPI_Comm comm, QGraph *graph)
   PetscCall(PetscHeaderCreate(g, QGRAPH_CLASSID, "QGraph", "Metric graph", "QGraph", comm, QGraphDestroy, QGraphView));
   g->field[QG_COEFFICIENT_M] = (QGField){.kind = QG_FIELD_CONSTANT, .constant = 1}; /* a column called m is as likely to hold metres */
   g->field[QG_COEFFICIENT_INITIAL].kind = QG_FIELD_CONSTANT;
+  g->field[QG_COEFFICIENT_V].kind       = QG_FIELD_CONSTANT; /* and one called v a vertex */
   g->strictness                         = 1;
   g->elementCount                       = QG_DEFAULT_ELEMENTS;
   *graph                                = g;
@@ -92,10 +93,13 @@ PetscErrorCode QGraphSetUp(QGraph graph)
     PetscCall(QGraphDistribute(graph));
   }
   if (graph->changes.complete) PetscCall(RefreshEdges(graph));
-  /* Points add to the meshes of edges and to the conditions of vertices, so those are derived together. */
-  if (!graph->changes.complete || graph->npoints || graph->changes.vertices) PetscCall(QGraphNumberVertices(graph));
-  PetscCall(QGraphUpdateMesh(graph));
   for (int k = 0; !graph->changes.complete && k < QG_COEFFICIENTS; k++) PetscCall(QGraphResolveField(graph, (QGCoefficient)k));
+  /* Points and flows add to the conditions of vertices, and points to the meshes of edges, so those are derived together. */
+  if (graph->flows) graph->changes.vertices = PETSC_TRUE;
+  PetscCall(QGraphFindFlow(graph));
+  if (!graph->changes.complete || graph->npoints || graph->flows || graph->changes.vertices) PetscCall(QGraphNumberVertices(graph));
+  PetscCall(QGraphAddOpenEnds(graph));
+  PetscCall(QGraphUpdateMesh(graph));
   graph->changes = (QGChanges){.complete = PETSC_TRUE};
   graph->current = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -35,10 +35,11 @@
 #define QG_ALPHA     ".alpha"
 #define QG_SOURCE    ".source"
 #define QG_CAPACITY  ".capacity"
+#define QG_INFLOW    ".inflow"
 /* Set-up derives all but the names from the rules, and from these columns of what was given vertex by vertex. */
 #define QG_GIVEN(column) column ".given"
 
-#define QG_COEFFICIENTS 5
+#define QG_COEFFICIENTS 6
 
 extern const char *const QGCoefficientNames[QG_COEFFICIENTS]; /* for c, p and f, edge columns: the file's numbers */
 extern const char *const QGCoefficientTexts[3];               /* edge columns: the file's expressions */
@@ -117,6 +118,7 @@ struct _p_QGraph {
   PetscReal     strictness;  /* by which solves have had to tighten the tolerance of single edges */
   PetscBool     keepsMesh;   /* edges that the default mesh resolves are left to it */
   QGElementType elementType;
+  QGOutflow     outflow;
   QGKernel      kernel;
   PetscBool     partition, partitionChosen;
   char         *lengthExpression;
@@ -216,6 +218,12 @@ PetscErrorCode QGraphOrderByVertex(QGraph graph, const PetscReal values[], Vec *
 /* rules.c */
 PetscBool      QGraphHasRules(QGraph graph);
 PetscErrorCode QGraphResolveConditions(QGraph graph);
+
+/* flow.c */
+PetscBool      QGraphMayFlow(QGraph graph);
+PetscErrorCode QGraphFindFlow(QGraph graph);
+PetscErrorCode QGraphAddOpenEnds(QGraph graph);
+PetscErrorCode QGraphRefuseFlow(QGraph graph, const char what[]);
 
 /* distribute.c and partition.c */
 PetscErrorCode QGraphDistribute(QGraph graph);

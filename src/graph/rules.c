@@ -1,11 +1,11 @@
 /* Vertex conditions by rule: expressions that are evaluated at every vertex, and joined with what was given vertex by vertex. */
 #include "graph/sampler.h"
 
-#define RULES (QG_RULE_CAPACITY + 1)
+#define RULES (QG_RULE_INFLOW + 1)
 
-static const char *const settings[RULES] = {"dirichlet_where", "dirichlet", "alpha", "source", "capacity"};
-static const char *const results[RULES]  = {".where.rule", ".dirichlet.rule", ".alpha.rule", ".source.rule",
-                                            ".capacity.rule"}; /* vertex columns */
+static const char *const settings[RULES] = {"dirichlet_where", "dirichlet", "alpha", "source", "capacity", "inflow"};
+static const char *const results[RULES]  = {".where.rule",  ".dirichlet.rule", ".alpha.rule",
+                                            ".source.rule", ".capacity.rule",  ".inflow.rule"}; /* vertex columns */
 
 typedef struct {
   char     *expression[RULES];
@@ -35,20 +35,22 @@ static const QGAttachmentType attachment = {sizeof(Rules), OutdateRules, ResetRu
 
 /*@
   QGraphSetVertexRule - Sets a condition at all vertices by an expression (`-qg_dirichlet_where`, `-qg_dirichlet`, `-qg_alpha`,
-  `-qg_source`, `-qg_capacity`).
+  `-qg_source`, `-qg_capacity`, `-qg_inflow`).
 
   Logically Collective
 
   Input Parameters:
 + graph      - the graph
-. which      - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA`, `QG_RULE_SOURCE` or `QG_RULE_CAPACITY`
+. which      - `QG_RULE_DIRICHLET_WHERE`, `QG_RULE_DIRICHLET`, `QG_RULE_ALPHA`, `QG_RULE_SOURCE`, `QG_RULE_CAPACITY` or
+               `QG_RULE_INFLOW`
 - expression - the text, which is copied now and compiled by `QGraphSetUp()`; or NULL for no rule
 
   Notes:
   The names are `degree`, `X`, `Y`, `Z` and the numeric columns of the vertices. The degree counts edges that are switched off too.
 
-  Where the first rule is not 0, u is fixed to the second, or to 0; a value that was given for the vertex itself comes first. The others
-  are added to the values that were given. Which vertices are fixed cannot change while a Schur matrix exists.
+  Where the first rule is not 0, u is fixed to the second, or to 0; a value that was given for the vertex itself comes first, as it
+  does for the inflow. The other rules are added to the values that were given. Which vertices are fixed cannot change while a Schur
+  matrix exists.
 
 .seealso: `QGraphSetDirichlet()`, `QGraphSetDelta()`, `QGraphLoadVertices()`
 @*/
@@ -273,14 +275,15 @@ static PetscErrorCode JoinConditions(QGraph graph, QGVertexRule which, const cha
   }
   PetscCall(QGFrameAddReals(&graph->vertices, name, &value));
   for (PetscInt v = 0; v < graph->vertices.n; v++) {
-    if (which != QG_RULE_DIRICHLET) value[v] = QGOrZero(given, v) + QGOrZero(ruled, v);
+    if (which == QG_RULE_INFLOW) value[v] = given && !isnan(given[v]) ? given[v] : QGOrZero(ruled, v);
+    else if (which != QG_RULE_DIRICHLET) value[v] = QGOrZero(given, v) + QGOrZero(ruled, v);
     else if (IsFixedByRule(where, given, v)) value[v] = QGOrZero(ruled, v);
     else value[v] = given ? given[v] : NAN;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective, on a distributed graph. Derives QG_DIRICHLET, QG_ALPHA, QG_SOURCE and QG_CAPACITY. */
+/* Collective, on a distributed graph. Derives QG_DIRICHLET, QG_ALPHA, QG_SOURCE, QG_CAPACITY and QG_INFLOW. */
 PetscErrorCode QGraphResolveConditions(QGraph graph)
 {
   PetscFunctionBegin;
@@ -289,5 +292,6 @@ PetscErrorCode QGraphResolveConditions(QGraph graph)
   PetscCall(JoinConditions(graph, QG_RULE_ALPHA, QG_GIVEN(QG_ALPHA), QG_ALPHA));
   PetscCall(JoinConditions(graph, QG_RULE_SOURCE, QG_GIVEN(QG_SOURCE), QG_SOURCE));
   PetscCall(JoinConditions(graph, QG_RULE_CAPACITY, QG_GIVEN(QG_CAPACITY), QG_CAPACITY));
+  PetscCall(JoinConditions(graph, QG_RULE_INFLOW, QG_GIVEN(QG_INFLOW), QG_INFLOW));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -171,6 +171,32 @@ PetscErrorCode QGraphSetCapacity(QGraph graph, PetscInt n, const PetscInt vertex
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*@
+  QGraphSetInflow - Sets u in the flow that enters the network at some vertices. Each rank lists any vertices, or none.
+
+  Collective
+
+  Input Parameters:
++ graph  - the graph
+. n      - how many vertices this rank lists
+. vertex - their numbers
+- value  - u in what enters at each, at first 0
+
+  Note:
+  Where more flow leaves a vertex than reaches it, the rest enters from outside, and brings a source of that rest times this value. At
+  any other vertex the value has no effect. New values are a new load, and keep the preconditioner.
+
+.seealso: `QGraphSetOutflow()`, `QGraphSetVertexRule()`, `QGraphSetDelta()`
+@*/
+PetscErrorCode QGraphSetInflow(QGraph graph, PetscInt n, const PetscInt vertex[], const PetscReal value[])
+{
+  PetscFunctionBegin;
+  PetscCall(CheckVertexValues(graph, "inflow", n, vertex, value));
+  PetscCall(QGraphSetVertexColumn(graph, QG_GIVEN(QG_INFLOW), n, vertex, value));
+  PetscCall(QGraphChanged(graph, QG_LOAD, QG_NO_EDGE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Dirichlet vertices get no row: a row of the identity would enter the spectrum and the residual with a scale of its own. */
 PetscErrorCode QGraphNumberVertices(QGraph graph)
 {

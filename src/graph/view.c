@@ -160,14 +160,14 @@ static PetscErrorCode ViewMesh(QGraph graph, PetscViewer viewer)
 
 static PetscErrorCode ViewCoefficients(QGraph graph, PetscViewer viewer)
 {
-  char text[3][80];
+  char text[QG_COEFFICIENTS][80];
 
   PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) {
-    const QGField  *field = &graph->field[k];
-    const PetscBool inFile =
-        (PetscBool)(QGFrameReals(&graph->edges, QGCoefficientNames[k]) || QGFrameFind(&graph->edges, QGCoefficientTexts[k], QG_BYTES));
-    const char *kinds[] = {inFile ? "from the file" : "= 1", "", "from an array", "from a function"};
+  for (int k = 0; k < QG_COEFFICIENTS; k++) {
+    const QGField  *field   = &graph->field[k];
+    const PetscBool inFile  = (PetscBool)(field->kind == QG_FIELD_DEFAULT && (QGFrameReals(&graph->edges, QGCoefficientNames[k]) ||
+                                                                             QGFrameFind(&graph->edges, QGCoefficientTexts[k], QG_BYTES)));
+    const char     *kinds[] = {inFile ? "from the file" : "= 1", "", "from an array", "from a function"};
 
     if (field->kind == QG_FIELD_EXPRESSION)
       (void)snprintf(text[k], sizeof(text[k]), "= %.*s%s", SHOWN_LENGTH, field->expression,
@@ -176,6 +176,9 @@ static PetscErrorCode ViewCoefficients(QGraph graph, PetscViewer viewer)
     else (void)snprintf(text[k], sizeof(text[k]), "%s", kinds[field->kind]);
   }
   PetscCall(PetscViewerASCIIPrintf(viewer, "equation    c %s, p %s, f %s\n", text[0], text[1], text[2]));
+  if (graph->flows)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "flow        v %s, with %s outflow\n", text[QG_COEFFICIENT_V],
+                                     graph->outflow == QG_OUTFLOW_OPEN ? "an open" : "a closed"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -136,7 +136,7 @@ static PetscReal CommonConstant(QGraph graph, QGCoefficient which)
 
   Input Parameters:
 + graph - the graph
-- which - c, p, f, m or the initial state
+- which - c, p, f, m, v or the initial state
 
   Output Parameter:
 . value - the constant, or NaN if it comes from an array, a function, an expression or a column of the input
@@ -163,7 +163,7 @@ PetscErrorCode QGraphGetCoefficient(QGraph graph, QGCoefficient which, PetscReal
 
   Input Parameters:
 + graph - the graph
-- which - c, p, f, m or the initial state
+- which - c, p, f, m, v or the initial state
 
   Output Parameter:
 . value - one for each edge of `QGraphGetEdges()`, and valid as long as those; or NULL if it was last given in another way
@@ -190,7 +190,7 @@ PetscErrorCode QGraphGetCoefficientArray(QGraph graph, QGCoefficient which, cons
 
   Input Parameters:
 + graph - the graph
-- which - c, p, f, m or the initial state
+- which - c, p, f, m, v or the initial state
 
   Output Parameters:
 + function - the callback, or NULL if the coefficient was last given in another way
@@ -218,7 +218,7 @@ PetscErrorCode QGraphGetCoefficientFunction(QGraph graph, QGCoefficient which, Q
 
   Input Parameters:
 + graph - the graph
-- which - c, p, f, m or the initial state
+- which - c, p, f, m, v or the initial state
 
   Output Parameter:
 . expression - the text, which belongs to the graph; or NULL if the coefficient was last given in another way
@@ -348,6 +348,52 @@ PetscErrorCode QGraphGetCapacity(QGraph graph, PetscInt n, const PetscInt vertex
 }
 
 /*@
+  QGraphGetInflow - Gives u in the flow that enters at some vertices. Each rank lists any vertices, or none.
+
+  Collective
+
+  Input Parameters:
++ graph  - the graph
+. n      - how many vertices this rank lists
+- vertex - their numbers
+
+  Output Parameter:
+. value - that was given for each, or NaN if none was, and the rule applies
+
+.seealso: `QGraphSetInflow()`, `QGraphGetVertexRule()`
+@*/
+PetscErrorCode QGraphGetInflow(QGraph graph, PetscInt n, const PetscInt vertex[], PetscReal value[])
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  if (n > 0) PetscAssertPointer(value, 4);
+  PetscCall(FetchAtVertices(graph, QG_GIVEN(QG_INFLOW), NAN, n, vertex, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
+  QGraphGetOutflow - Says what becomes of u where more flow reaches a vertex than leaves it.
+
+  Not Collective
+
+  Input Parameter:
+. graph - the graph
+
+  Output Parameter:
+. outflow - `QG_OUTFLOW_OPEN` or `QG_OUTFLOW_CLOSED`
+
+.seealso: `QGraphSetOutflow()`
+@*/
+PetscErrorCode QGraphGetOutflow(QGraph graph, QGOutflow *outflow)
+{
+  PetscFunctionBegin;
+  PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscAssertPointer(outflow, 2);
+  *outflow = graph->outflow;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*@
   QGraphGetPointValues - Gives what the points of `QGraphGetPoints()` carry. Any output may be NULL.
 
   Not Collective
@@ -409,7 +455,7 @@ static PetscReal ConstantOnEdge(QGraph graph, QGCoefficient which, PetscInt e)
   Input Parameters:
 + graph - the graph
 . edge  - the number of the edge, the same on all ranks
-- which - c, p, f, m or the initial state
+- which - c, p, f, m, v or the initial state
 
   Output Parameter:
 . value - the constant, or NaN if a function or an expression gives the coefficient there

@@ -23,6 +23,8 @@ typedef enum {
   ALPHA,
   SOURCE,
   CAPACITY,
+  INFLOW,
+  OUTFLOW,
   VERTEX_FILE,
   POINT_FILE,
   C,
@@ -30,6 +32,7 @@ typedef enum {
   F,
   M,
   INITIAL,
+  V,
   N,
   H,
   TOL,
@@ -41,6 +44,7 @@ typedef enum {
 
 static const char *const automatic[]   = {"auto"};
 static const char *const scales[]      = {"linear", "log"};
+static const char *const outflows[]    = {"open", "closed"};
 static const char *const twins[]       = {"auto", "keep", "merge"};
 static const char *const junctions[]   = {"auto", "ends", "shared"};
 static const char *const coordinates[] = {"auto", "planar", "spatial", "geographic"};
@@ -68,6 +72,9 @@ static const struct {
     [ALPHA]         = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
     [SOURCE]        = {"-qg_source", "A source at every vertex, as an expression", "QGraphSetVertexRule", "0"},
     [CAPACITY]      = {"-qg_capacity", "What every vertex stores for a unit of u, as an expression", "QGraphSetVertexRule", "0"},
+    [INFLOW]        = {"-qg_inflow", "u in the flow that enters at a vertex, as an expression", "QGraphSetVertexRule", "0"},
+    [OUTFLOW]       = {"-qg_outflow", "open, or closed if the flow that leaves at a vertex takes no u along", "QGraphSetOutflow", "open"},
+    [V]             = {"-qg_v", "The flow v, as an expression", "QGraphSetCoefficientExpression", "0"},
     [C]             = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
     [P]             = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
     [F]             = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
@@ -122,6 +129,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
     PetscCall(ParseNumberOption(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
   else if (option == FORMAT) PetscCall(ParseChoiceOption(graph, option, text, automatic, 1, &choice));
+  if (option == OUTFLOW) PetscCall(ParseChoiceOption(graph, option, text, outflows, PETSC_STATIC_ARRAY_LENGTH(outflows), &choice));
   if (option == TWINS) PetscCall(ParseChoiceOption(graph, option, text, twins, PETSC_STATIC_ARRAY_LENGTH(twins), &choice));
   if (option == JUNCTIONS) PetscCall(ParseChoiceOption(graph, option, text, junctions, PETSC_STATIC_ARRAY_LENGTH(junctions), &choice));
   if (option == COORDINATES)
@@ -150,7 +158,9 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case DIRICHLET:
   case ALPHA:
   case SOURCE:
-  case CAPACITY: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
+  case CAPACITY:
+  case INFLOW: PetscCall(QGraphSetVertexRule(graph, (QGVertexRule)(option - WHERE), text)); break;
+  case OUTFLOW: PetscCall(QGraphSetOutflow(graph, (QGOutflow)choice)); break;
   case N: PetscCall(QGraphSetElementCount(graph, (PetscInt)number)); break;
   case H: PetscCall(QGraphSetElementSize(graph, number)); break;
   case TOL:

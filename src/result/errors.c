@@ -57,7 +57,7 @@ static PetscErrorCode AddErrors(QGPass *pass, QGSampler *exact, PetscInt e, cons
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Subtracts c u', pointing into the edge, from the balance at each of its ends. Refined and exact edges have their fluxes instead. */
+/* Subtracts c u', pointing into the edge, from the balance at each of its ends. Edges that are not plain P1 have their fluxes instead. */
 static PetscErrorCode AddSlopes(QGPass *pass, PetscReal *const flux[], PetscInt e, const PetscReal node[], const PetscReal u[],
                                 PetscReal balance[])
 {
@@ -65,7 +65,7 @@ static PetscErrorCode AddSlopes(QGPass *pass, PetscReal *const flux[], PetscInt 
   PetscReal      x[QG_LANES] = {node[1] / 2, (node[n - 1] + node[n]) / 2}, c[2];
 
   PetscFunctionBegin;
-  if (!QGPassIsP1(pass, e)) {
+  if (!QGPassIsP1(pass, e) || QGPassHasFlow(pass)) {
     balance[end[0]] += flux[0][e];
     balance[end[1]] -= flux[1][e];
     PetscFunctionReturn(PETSC_SUCCESS);
@@ -105,7 +105,8 @@ static PetscErrorCode MeasureErrors(QGraph graph, Vec full, const QGFormula *exa
   PetscFunctionBegin;
   PetscCall(QGraphCreateNodalValues(graph, full, &start, &x, &u));
   PetscCall(PetscCalloc2(graph->edges.n, &flux[0], graph->edges.n, &flux[1]));
-  if (graph->tolerance || graph->elementType == QG_ELEMENT_EXACT) PetscCall(QGraphComputeFluxes(graph, full, flux[0], flux[1]));
+  if (graph->tolerance || graph->elementType == QG_ELEMENT_EXACT || QGraphHasFlow(graph))
+    PetscCall(QGraphComputeFluxes(graph, full, flux[0], flux[1]));
   PetscCall(QGraphFindMeshOfVec(graph, full, QG_VEC_FULL, &mesh));
   PetscCall(QGPassBegin(graph, mesh, &pass));
   PetscCall(QGMeshDestroy(&mesh));

@@ -116,15 +116,16 @@ static PetscReal ExtrapolateSlope(const PetscReal distance[], const PetscReal u[
   return best;
 }
 
-/* -c u0' at both ends. *error is raised to theirs. */
+/* -c u0' + v u0 at both ends. *error is raised to theirs. */
 PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscReal *atTo, PetscReal *error)
 {
   const PetscReal length = r->pass->length[e];
-  PetscReal       x[STEPS + 1], distance[STEPS], u[STEPS + 1], c, slopeError;
+  PetscReal       x[STEPS + 1], distance[STEPS], u[STEPS + 1], c, v, slopeError;
 
   PetscFunctionBegin;
   *atFrom = *atTo = 0;
-  if (QGPassIsOff(r->pass, e) || QGPassFormula(r->pass, QG_COEFFICIENT_INITIAL, e) < 0) PetscFunctionReturn(PETSC_SUCCESS);
+  if (QGPassIsOff(r->pass, e) || (QGPassFormula(r->pass, QG_COEFFICIENT_INITIAL, e) < 0 && !QGPassFlowsOn(r->pass, e)))
+    PetscFunctionReturn(PETSC_SUCCESS);
   for (int side = 0; side < 2; side++) {
     x[STEPS] = (side ? 1 - INSET : INSET) * length;
     for (int k = 0; k < STEPS; k++) {
@@ -133,7 +134,8 @@ PetscErrorCode QGInitialFluxes(QGResult r, PetscInt e, PetscReal *atFrom, PetscR
     }
     PetscCall(SampleField(r->pass, QG_COEFFICIENT_INITIAL, e, STEPS + 1, x, u));
     PetscCall(SampleField(r->pass, QG_COEFFICIENT_C, e, 1, x + STEPS, &c));
-    *(side ? atTo : atFrom) = (side ? c : -c) * ExtrapolateSlope(distance, u, length, &slopeError);
+    PetscCall(SampleField(r->pass, QG_COEFFICIENT_V, e, 1, x + STEPS, &v));
+    *(side ? atTo : atFrom) = (side ? c : -c) * ExtrapolateSlope(distance, u, length, &slopeError) + v * u[STEPS];
     *error                  = PetscMax(*error, c * slopeError);
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -95,6 +95,34 @@ PetscErrorCode QGSystemAddChange(QGSystem *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscBool HasNegative(QGPort port)
+{
+  return (PetscBool)(QGRe(port.g) < 0 || QGRe(port.back) < 0 || QGRe(port.ra) < 0 || QGRe(port.rb) < 0 || QGRe(port.fa) < 0 ||
+                     QGRe(port.fb) < 0);
+}
+
+/* For real values. If no datum is negative then neither is u, so what an iteration has left below 0 is all error. */
+PetscErrorCode QGSystemKeepSign(QGSystem *s)
+{
+  const QGEquation *equation = &s->pass->equation;
+  const QGPattern  *p        = s->pattern;
+  int               negative = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < p->nnodes; i++) negative |= QGRe(s->u[i]) < 0;
+  PetscCall(QGAllreduce(QGraphComm(p->graph), &negative, 1, MPI_INT, MPI_MAX));
+  if (!negative) PetscFunctionReturn(PETSC_SUCCESS);
+  negative = 0;
+  for (PetscInt k = 0; k < p->nstretches; k++) negative |= HasNegative(s->port[k]);
+  for (PetscInt v = 0; v < p->graph->halo.nowned; v++)
+    negative |=
+        QGEquationFixes(equation, v) ? QGRe(s->u[v]) < 0 : QGRe(QGVertexShunt(equation, v)) < 0 || QGRe(QGVertexLoad(equation, v)) < 0;
+  PetscCall(QGAllreduce(QGraphComm(p->graph), &negative, 1, MPI_INT, MPI_MAX));
+  for (PetscInt i = 0; i < p->nnodes && !negative; i++)
+    if (QGRe(s->u[i]) < 0 && !QGSystemFloats(s, i)) s->u[i] = s->low[i] = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Corrects the components that do not balance to a tolerance, until all do or that seems hopeless. It ends with a judgement. */
 PetscErrorCode QGSystemCorrect(QGSystem *s, PetscReal tolerance)
 {

@@ -231,6 +231,7 @@ static PetscErrorCode ConcludeVerdict(QGSteadySolve *s, Vec *u)
   PetscCall(QGAllreduce(QGraphComm(graph), &verdict->refinedEdges, 1, MPIU_INT, MPI_SUM));
   if (graph->tolerance && s->division.start) PetscCall(QGraphSetMeshWarning(graph, &(QGFault){0})); /* no edge's resonance matters now */
   if (!graph->tolerance && graph->elementType == QG_ELEMENT_P1) PetscCall(WarnIfNearResonance(s));
+  if (verdict->converged && QGraphHasFlow(graph)) PetscCall(QGSystemKeepSign(&s->system));
   PetscCall(QGSteadyMeasure(s));
   PetscCall(CreateSolution(s, u));
   if (!verdict->converged && !*verdict->message) PetscCall(ExplainFailure(s));

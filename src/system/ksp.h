@@ -35,6 +35,7 @@ PetscErrorCode QGSteadyEnd(QGSteadySolve *steady);
 PetscErrorCode QGSteadyRestoreOperators(QGSteadySolve *steady);
 
 /* kspiterate.c */
+PetscErrorCode  QGSteadyAllowFlow(const QGSteadySolve *steady);
 PetscErrorCode  QGSteadyIterate(QGSteadySolve *steady);
 PetscErrorCode  QGSteadyMeasure(QGSteadySolve *steady);
 QGLinearSolveFn QGSteadySolveForChange;

@@ -25,7 +25,8 @@
 . ksp - the new solver; release it with `KSPDestroy()`
 
   Notes:
-  If the problem proves indefinite, `KSPQGSolve()` changes this solver from CG to a method that works, unless `-ksp_type` is given.
+  A graph with a flow gets GMRES. If the problem gains one later or proves indefinite, `KSPQGSolve()` changes this solver from CG to a
+  method that works, unless `-ksp_type` is given.
   Under `-ksp_type richardson` it sets theta to 2 / (min + max) of the spectrum, unless `-ksp_richardson_scale` is given.
 
 .seealso: `KSPQGSolve()`
@@ -40,7 +41,7 @@ PetscErrorCode KSPQGCreate(QGraph graph, KSP *ksp)
   PetscCall(KSPCreate(QGraphComm(graph), ksp));
   PetscCall(PetscObjectSetOptions((PetscObject)*ksp, ((PetscObject)graph)->options));
   PetscCall(KSPSetOptionsPrefix(*ksp, ((PetscObject)graph)->prefix));
-  PetscCall(KSPSetType(*ksp, KSPCG));
+  PetscCall(KSPSetType(*ksp, QGraphMayFlow(graph) ? KSPGMRES : KSPCG));
   PetscCall(KSPGetPC(*ksp, &pc));
   PetscCall(PCSetType(pc, PCQGNN));
   /* No absolute tolerance, since units are the user's. */
@@ -76,6 +77,21 @@ static PetscErrorCode LeaveCG(QGSteadySolve *s, KSP ksp)
   PetscCall(KSPSetType(ksp, none || hopeless || (ours && interface != PC_QGNN_INTERFACE_ELIMINATION) ? KSPMINRES : KSPGMRES));
   PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
   if (hopeless && limit == USUAL_LIMIT) PetscCall(KSPSetTolerances(ksp, QG_CURRENT, QG_CURRENT, QG_CURRENT, SHORT_ATTEMPT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For a flow that is younger than the solver. This comes before the solver is set up, since the preconditioner asks what kind of solver it
+ * serves. */
+PetscErrorCode QGSteadyAllowFlow(const QGSteadySolve *s)
+{
+  PetscObject ksp = (PetscObject)s->ksp, mark;
+  PetscBool   named, cg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQuery(ksp, "QGChoosesType", &mark));
+  PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_type", &named));
+  PetscCall(PetscObjectTypeCompare(ksp, KSPCG, &cg));
+  if (QGraphHasFlow(s->graph) && mark && cg && !named) PetscCall(KSPSetType(s->ksp, KSPGMRES));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -166,7 +182,7 @@ PetscErrorCode QGSteadyIterate(QGSteadySolve *s)
   PetscFunctionBegin;
   PetscCall(PetscObjectQuery(ksp, "QGChoosesType", &mark));
   PetscCall(PetscOptionsHasName(ksp->options, ksp->prefix, "-ksp_type", &named));
-  if (mark && named) PetscCall(ChooseRelaxation(s));
+  if (mark && named && !QGraphHasFlow(s->graph)) PetscCall(ChooseRelaxation(s));
   PetscCall(QGSolveUnlessStopped(s->ksp, s->rhs, s->u));
   PetscCall(QGRaiseIfStopped(QGraphComm(s->graph)));
   PetscCall(KSPGetConvergedReason(s->ksp, &s->reason));

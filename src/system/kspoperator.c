@@ -167,6 +167,7 @@ static PetscErrorCode BeginSystem(QGSteadySolve *s)
 static PetscErrorCode UseOperator(QGSteadySolve *s, const Operator *op, PetscBool refined)
 {
   PetscFunctionBegin;
+  PetscCall(QGSteadyAllowFlow(s));
   if (op->kind == OPERATOR_FULL) PetscCall(UseFullOperator(s, op, refined));
   else if (s->division.start) PetscCall(UseSplitOperator(s, op));
   else PetscCall(UseSchurOperator(s, op, refined));

@@ -130,6 +130,7 @@ PetscErrorCode QGSystemCheckLoads(const QGSystem *s)
   QGFault           fault    = {0};
 
   PetscFunctionBegin;
+  PetscCall(QGCheckWayOut(s->pass, s->pattern->nnodes, s->pattern->nstretches, s->pattern->ends, s->port));
   if (!s->nullity || equation->load.given == 0) PetscFunctionReturn(PETSC_SUCCESS);
   if (equation->shift == 0 && equation->omega == 0) PetscFunctionReturn(QGraphCheckSteadyLoads(graph));
   for (PetscInt v = 0; v < graph->halo.nowned; v++)

@@ -18,6 +18,7 @@
   #define QGSystemAddChange      QG_TYPED(QGSystemAddChange)
   #define QGSystemCentre         QG_TYPED(QGSystemCentre)
   #define QGSystemCorrect        QG_TYPED(QGSystemCorrect)
+  #define QGSystemKeepSign       QG_TYPED(QGSystemKeepSign)
   #define QGSystemJudge          QG_TYPED(QGSystemJudge)
   #define QGSystemFindResonance  QG_TYPED(QGSystemFindResonance)
   #define QGSystemEstimate       QG_TYPED(QGSystemEstimate)
@@ -114,6 +115,7 @@ PetscErrorCode QGSystemProject(QGSystem *system);
 PetscErrorCode QGSystemSolveForChange(QGSystem *system, PetscReal rtol, PetscBool *failed);
 PetscErrorCode QGSystemAddChange(QGSystem *system);
 PetscErrorCode QGSystemCentre(QGSystem *system);
+PetscErrorCode QGSystemKeepSign(QGSystem *system);
 PetscErrorCode QGSystemCorrect(QGSystem *system, PetscReal tolerance);
 
 /* judge.c */

@@ -255,7 +255,7 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
   PetscAssertPointer(n, 4);
   PetscAssertPointer(values, 5);
   PetscValidLogicalCollectiveBool(graph, (PetscBool)(modes != NULL), 6);
-  PetscCall(QGraphSetUp(graph));
+  PetscCall(QGraphRefuseFlow(graph, "modes are computed"));
   PetscCall(QGraphGetModeRecord(graph, &m.record));
   PetscCall(ReadInterval(&m, &hidden));
   failure = ComputePairs(&m, (PetscBool)(modes != NULL));

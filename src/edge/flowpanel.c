@@ -1,0 +1,185 @@
+/*
+  The port of one panel with a flow, by collocation at the Radau points. u and the flux J are polynomials that satisfy c u' = v u - J and
+  J' = f - p u. The first equation is not imposed at the downstream end, which damps a fast mode that the panel cannot show, and makes c = 0
+  an ordinary case. Such a panel is right for all solutions that are smooth on it.
+*/
+#include <petscdt.h>
+#include "edge/flow.h"
+#include "edge/panels.h"
+
+#define N     QG_FLOW_POINTS
+#define INSET 0.01 /* of a panel: the most by which its end points lie inside, so that a jump there belongs to neither panel */
+
+enum { ONE_AT_A = N, ONE_AT_B, LOADED, COLUMNS }; /* the right-hand sides, which follow the matrix */
+
+/* On the interval from 0 to 1. */
+static struct {
+  PetscBool ready;
+  PetscReal node[N + 1], weight[N];
+  PetscReal slope[N][N + 1]; /* at each point, of the polynomial through all N + 1 */
+  PetscReal integral[N][N];  /* up to each point, of the polynomial through the first N */
+  PetscReal beyond[N];       /* at the last point, of that polynomial */
+  PetscReal highest[N];      /* its highest Legendre coefficient */
+} rule;
+
+/* At x, the polynomial that is 1 at the j-th of n nodes, and 0 at the others. */
+static PetscReal Lagrange(int n, const PetscReal node[], int j, PetscReal x)
+{
+  PetscReal value = 1;
+
+  for (int k = 0; k < n; k++)
+    if (k != j) value *= (x - node[k]) / (node[j] - node[k]);
+  return value;
+}
+
+static void FindSlopes(void)
+{
+  PetscReal product[N + 1];
+
+  for (int j = 0; j <= N; j++) {
+    product[j] = 1;
+    for (int k = 0; k <= N; k++) product[j] *= k == j ? 1 : rule.node[j] - rule.node[k];
+  }
+  for (int i = 0; i < N; i++) {
+    for (int j = 0; j <= N; j++) {
+      if (j == i) continue;
+      rule.slope[i][j] = product[i] / (product[j] * (rule.node[i] - rule.node[j]));
+      rule.slope[i][i] -= rule.slope[i][j];
+    }
+  }
+}
+
+static PetscErrorCode PrepareRule(void)
+{
+  PetscReal x[N - 1], w[N - 1];
+
+  PetscFunctionBegin;
+  PetscCall(PetscDTGaussJacobiQuadrature(N - 1, -1, 1, 0, 1, x, w));
+  rule.weight[0] = 1.0 / (N * N);
+  rule.node[N]   = 1;
+  for (int i = 1; i < N; i++) {
+    rule.node[i]   = (1 + x[i - 1]) / 2;
+    rule.weight[i] = w[i - 1] / (4 * rule.node[i]);
+  }
+  FindSlopes();
+  for (int j = 0; j < N; j++) {
+    PetscReal legendre = 0;
+
+    PetscCall(PetscDTLegendreEval(1, &(PetscReal){2 * rule.node[j] - 1}, 1, &(PetscInt){N - 1}, &legendre, NULL, NULL));
+    rule.beyond[j]  = Lagrange(N, rule.node, j, 1);
+    rule.highest[j] = (2 * N - 1) * rule.weight[j] * legendre;
+    for (int i = 0; i < N; i++)
+      for (int k = 0; k < N; k++)
+        rule.integral[i][j] += rule.node[i] * rule.weight[k] * Lagrange(N, rule.node, j, rule.node[i] * rule.node[k]);
+  }
+  rule.ready = PETSC_TRUE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* For the bound edge e. Fills in the places and the coefficients, and records a fault if one is not allowed. */
+PetscErrorCode QGFlowPanelSample(QGPass *pass, PetscInt e, QGFlowPanel *panel)
+{
+  const PetscReal width = panel->to - panel->from, length = pass->length[e];
+  const PetscReal first = panel->from + PetscMin(INSET * width, 8 * QGBlur(length, panel->from) + PETSC_MACHINE_EPSILON * width);
+  const PetscReal last  = panel->to - PetscMin(INSET * width, 8 * QGBlur(length, panel->to));
+  PetscReal       x[QG_LANES];
+
+  PetscFunctionBegin;
+  if (!rule.ready) PetscCall(PrepareRule());
+  for (int i = 0; i <= N; i++) {
+    const PetscReal place = panel->reversed ? panel->to - rule.node[i] * width : panel->from + rule.node[i] * width;
+
+    x[i] = panel->x[i] = PetscClipInterval(place, first, last);
+  }
+  QGPassSampleAlong(pass, N + 1, x, panel->at);
+  for (int i = 0; i <= N && !QGPassHasFailed(pass, e); i++) {
+    if (QGCoefficientsAreAllowed(panel->at[i])) continue;
+    PetscCall(QGPassCheckPoint(pass, e, x[i]));
+    QGPassFailOverflow(pass, e);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static QGCoefficients AddCoefficients(QGCoefficients sum, PetscReal weight, QGCoefficients k)
+{
+  return (QGCoefficients){.c = sum.c + weight * k.c, .p = sum.p + weight * k.p, .f = sum.f + weight * k.f, .v = sum.v + weight * k.v};
+}
+
+static QGCoefficients SizesOf(QGCoefficients k)
+{
+  return (QGCoefficients){.c = fabs(k.c), .p = QGSize(k.p), .f = QGSize(k.f), .v = fabs(k.v)};
+}
+
+/* The mean size of each coefficient, and by how much a polynomial of a lower degree would miss it. */
+void QGFlowPanelDescribe(const QGFlowPanel *panel, QGCoefficients *meanSize, QGCoefficients *misfit)
+{
+  QGCoefficients atEnd = panel->at[N], highest = {0};
+
+  *meanSize = (QGCoefficients){0};
+  for (int j = 0; j < N; j++) {
+    *meanSize = AddCoefficients(*meanSize, rule.weight[j], SizesOf(panel->at[j]));
+    atEnd     = AddCoefficients(atEnd, -rule.beyond[j], panel->at[j]);
+    highest   = AddCoefficients(highest, rule.highest[j], panel->at[j]);
+  }
+  *misfit = AddCoefficients(SizesOf(atEnd), 1, SizesOf(highest));
+}
+
+/* Gaussian elimination with row exchanges. The solutions replace the right-hand sides. */
+static void SolveDense(QGScalar a[N][COLUMNS])
+{
+  for (int k = 0; k < N; k++) {
+    int      best = k;
+    QGScalar inverse;
+
+    for (int i = k + 1; i < N; i++)
+      if (QGSize(a[i][k]) > QGSize(a[best][k])) best = i;
+    inverse = QGInverse(a[best][k]);
+    for (int j = k; j < COLUMNS; j++) {
+      const QGScalar pivotal = a[best][j];
+
+      a[best][j] = a[k][j];
+      a[k][j]    = pivotal * inverse;
+    }
+    for (int i = k + 1; i < N; i++)
+      for (int j = k + 1; j < COLUMNS; j++) a[i][j] -= a[i][k] * a[k][j];
+  }
+  for (int k = N - 1; k > 0; k--)
+    for (int i = 0; i < k; i++)
+      for (int j = N; j < COLUMNS; j++) a[i][j] -= a[i][k] * a[k][j];
+}
+
+/* Also adds the integral of v / c to *peclet. The first unknown is J at the upstream end, and the others are u at the inner points. */
+QGPort QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet)
+{
+  const QGCoefficients *k     = panel->at;
+  const PetscReal       width = panel->to - panel->from, sign = panel->reversed ? -1 : 1;
+  QGScalar              a[N][COLUMNS], absorbed[COLUMNS] = {0}, load = 0;
+  QGPort                port;
+
+  for (int i = 0; i < N; i++) {
+    const PetscReal conductance = k[i].c / width;
+
+    a[i][LOADED] = 0;
+    for (int j = 0; j < N; j++) {
+      a[i][j] = conductance * rule.slope[i][j] - width * rule.integral[i][j] * k[j].p;
+      a[i][LOADED] -= width * rule.integral[i][j] * k[j].f;
+    }
+    a[i][i] -= sign * k[i].v;
+    a[i][ONE_AT_A] = -a[i][0];
+    a[i][ONE_AT_B] = -conductance * rule.slope[i][N];
+    a[i][0]        = 1;
+    load += width * rule.weight[i] * k[i].f;
+    *peclet += width * rule.weight[i] * k[i].v / fabs(k[i].c);
+  }
+  SolveDense(a);
+  absorbed[ONE_AT_A] = width * rule.weight[0] * k[0].p;
+  for (int i = 1; i < N; i++)
+    for (int j = N; j < COLUMNS; j++) absorbed[j] += width * rule.weight[i] * k[i].p * a[i][j];
+  port = (QGPort){.g    = a[0][ONE_AT_A] - absorbed[ONE_AT_A],
+                  .back = -a[0][ONE_AT_B],
+                  .ra   = absorbed[ONE_AT_A],
+                  .rb   = absorbed[ONE_AT_B],
+                  .fa   = -a[0][LOADED],
+                  .fb   = a[0][LOADED] + load - absorbed[LOADED]};
+  return panel->reversed ? QGPortReverse(port) : port;
+}
