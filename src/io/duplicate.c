@@ -36,6 +36,13 @@ static PetscErrorCode CopyLayer(const QGLayer *layer, QGLayer *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode CopyNames(const QGNames *names, QGNames *copy)
+{
+  PetscFunctionBegin;
+  for (PetscInt k = 0, number; k < names->n; k++) PetscCall(QGNamesAdd(copy, QGNamesGet(names, k), strlen(QGNamesGet(names, k)), &number));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CopyFileState(QGraph graph, QGraph copy)
 {
   QGFileState *from, *to;
@@ -46,11 +53,15 @@ static PetscErrorCode CopyFileState(QGraph graph, QGraph copy)
   *to                     = *from;
   to->input.lengthWarning = 0;
   to->input.layer         = (QGLayer){0};
+  to->input.ids           = (QGNames){0};
+  to->input.labels        = (QGNames){0};
   to->packed              = (QGFrame){0};
   PetscCall(PetscStrallocpy(from->columns, &to->columns));
   PetscCall(PetscStrallocpy(from->where, &to->where));
   PetscCall(PetscStrallocpy(from->layerName, &to->layerName));
   PetscCall(CopyLayer(&from->input.layer, &to->input.layer));
+  PetscCall(CopyNames(&from->input.ids, &to->input.ids));
+  PetscCall(CopyNames(&from->input.labels, &to->input.labels));
   PetscCall(CopyFrame(&from->packed, QG_SAVED_FEATURES, &to->packed));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,6 +8,8 @@ static PetscErrorCode FileStateChanged(void *data, int what, PetscInt edge)
   (void)edge;
   if (!(what & QG_INPUT)) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGLayerReset(&state->input.layer));
+  PetscCall(QGNamesReset(&state->input.ids));
+  PetscCall(QGNamesReset(&state->input.labels));
   PetscCall(QGFrameReset(&state->packed));
   PetscCall(PetscMemzero(&state->input, sizeof(state->input)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -14,6 +14,7 @@ typedef struct {
   PetscBool drawn;         /* the vertices lie where the input's lines end */
   PetscBool numbered;      /* and have our numbers for names */
   char      endIds[160];   /* the properties that could name them instead, as -qg_columns would say it */
+  QGNames   ids, labels;   /* of GraphML's nodes, in one order, while a vertex file may use either */
   PetscBool vertexFile;    /* one has been read */
   QGSpan    pointNote;     /* what the graph's origin says of the point file; on all ranks */
   PetscBool lengthless;    /* every length is 1 for want of a better one */

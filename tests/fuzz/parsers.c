@@ -6,8 +6,8 @@
 int LLVMFuzzerInitialize(int *, char ***);
 int LLVMFuzzerTestOneInput(const uint8_t *, size_t);
 
-static const char *const targets[] = {"auto",    "table",   "adjacency", "mtx",    "gr",         "swc",
-                                      "geojson", "graphml", "osm", "vertices",  "points", "expression", "saved"};
+static const char *const targets[] = {"auto",    "table", "adjacency", "mtx",    "gr",         "swc",  "geojson",
+                                      "graphml", "osm",   "vertices",  "points", "expression", "saved"};
 enum { OSM = QG_FORMAT_GDAL, VERTICES, POINTS, EXPRESSION, SAVED };
 
 static PetscInt target;
@@ -67,6 +67,8 @@ static PetscErrorCode Configure(QGraph graph, size_t size)
   if (size / 2 % 2) PetscCall(QGraphSetJunctions(graph, QG_JUNCTIONS_SHARED));
   if (size % 5 == 0) PetscCall(QGraphSetCoordinateKind(graph, QG_COORDINATES_SPATIAL));
   if (size % 11 == 0) PetscCall(QGraphSetEdgeFilter(graph, "has(name)+has(highway)+(L>1)"));
+  if (size % 3 == 0 && target == QG_FORMAT_GRAPHML)
+    PetscCall(QGraphSetFileColumns(graph, size % 2 ? "position=yEd,label=yEd" : "position=pos"));
   if (size % 7 == 0) PetscCall(QGraphSetFileColumns(graph, "from=u,to=v"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -198,7 +198,8 @@ static PetscErrorCode HasFillsGaps(void)
 /* Nodes 1 to 6 lie on the equator, 111.3195 m apart. Node 7 is at the place of 2, and 8 and 9 are 110.5743 m south and north of it. */
 #define NODE(id, lon, lat) "<node id='" #id "' lon='" #lon "' lat='" #lat "'/>"
 #define NODES \
-  NODE(1, 0, 0) NODE(2, 0.001, 0) NODE(3, 0.002, 0) NODE(5, 0.004, 0) NODE(6, 0.005, 0) NODE(7, 0.001, 0) NODE(8, 0.001, -0.001) NODE(9, 0.001, 0.001)
+  NODE(1, 0, 0) \
+  NODE(2, 0.001, 0) NODE(3, 0.002, 0) NODE(5, 0.004, 0) NODE(6, 0.005, 0) NODE(7, 0.001, 0) NODE(8, 0.001, -0.001) NODE(9, 0.001, 0.001)
 #define ND(id)         "<nd ref='" #id "'/>"
 #define TAG(key, text) "<tag k='" #key "' v='" #text "'/>"
 #define WAY(id, body)  "<way id='" #id "'>" body "</way>"
@@ -223,9 +224,12 @@ static PetscErrorCode WaysMeetByNode(void)
       {"m.osm", "", MAP(STREET WAY(11, ND(2) ND(9) TAG(barrier, fence))), "0,1,111.3195;1,2,111.3195;1,3,110.5743;",
        "1 of the 2 lines are no roads, but rivers, fences or the like; -qg_where 'has(highway)'"},
       {"m.osm", "-qg_where has(highway)", MAP(STREET WAY(11, ND(2) ND(9) TAG(barrier, fence))), "0,1,222.639;", NULL},
-      {"m.osm", "-qg_length z_order+osm_id", MAP(WAY(11, ND(1) ND(2) TAG(highway, primary) TAG(bridge, yes) TAG(layer, 2))), "0,1,48;", NULL},
+      {"m.osm", "-qg_length z_order+osm_id", MAP(WAY(11, ND(1) ND(2) TAG(highway, primary) TAG(bridge, yes) TAG(layer, 2))), "0,1,48;",
+       NULL},
       {"m.osm", "", "<osm>" ROAD(10, "<nd ref='1' lat='0' lon='0'/><nd ref='2' lat='0' lon='0.001'/>") "</osm>", "0,1,111.3195;", NULL},
-      {"m.osm", "", "<osm>" ROAD(1, "<nd lat='0' lon='0'/><nd lat='0' lon='0.001'/>") ROAD(2, "<nd lat='0' lon='0.001'/><nd lat='0.001' lon='0.001'/>") "</osm>",
+      {"m.osm", "",
+       "<osm>" ROAD(1, "<nd lat='0' lon='0'/><nd lat='0' lon='0.001'/>")
+           ROAD(2, "<nd lat='0' lon='0.001'/><nd lat='0.001' lon='0.001'/>") "</osm>",
        "0,1,111.3195;1,2,110.5743;", NULL},
       {"m.osm", "", MAP(STREET "<remark> runtime error: Query timed out </remark>"), "0,1,222.639;", "may be incomplete"},
   };
@@ -246,5 +250,107 @@ static PetscErrorCode WaysMeetByNode(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+#define MULTI(parts) \
+  COLLECTION( \
+      UTM, \
+      "{\"type\":\"Feature\",\"properties\":{\"u\":1,\"v\":2,\"m\":7},\"geometry\":{\"type\":\"MultiLineString\",\"coordinates\":" parts \
+      "}}")
+#define STREETS(edges)              GRAPHML(KEY("edge", "length", "double") KEY("edge", "geometry", "string"), "directed", edges)
+#define STREET_OF(from, to, points) EDGE(from, to, DATA("length", "128") DATA("geometry", "LINESTRING (" points ")"))
+#define NORTH                       STREET_OF("a", "b", "0 0, 500 400, 1000 0")
+
+static PetscErrorCode DoubtfulJunctionsAreTold(void)
+{
+  const Sample samples[] = {
+      {"l.geojson", "", COLLECTION(UTM, BARE("[[0,0],[100,0]]") "," BARE("[[100.000000001,0],[200,0]]")), "0,1,100;2,3,100;",
+       ": 1; -qg_snap 0.02 joins"},
+      {"l.geojson", "-qg_snap 0.02", COLLECTION(UTM, BARE("[[0,0],[100,0]]") "," BARE("[[100.000000001,0],[200,0]]")), "0,1,100;1,2,100;",
+       "joined ends"},
+      {"l.geojson", "", COLLECTION(UTM, BARE("[[0,0],[100,0]]") "," BARE("[[100.5,0],[200.5,0]]")), "0,1,100;2,3,100;", NULL},
+      {"l.geojson", "", COLLECTION(UTM, BARE("[[0,0],[100,0]]") "," BARE("[[100,0],[100.001,0]]")), "0,1,100;1,2,0.001;", NULL},
+      {"l.geojson", "",
+       COLLECTION("", BARE("[[0,0],[0.001,0]]") "," BARE("[[0.001,0],[0.002,0]]") "," BARE("[[0.001,0.001],[0.001,1e-9]]")),
+       "0,1,111.3195;1,2,111.3195;3,4,110.5742;", "feature 3: ends miss another by at most 0.00011, and were not joined to it: 1"},
+      {"l.geojson", "-qg_columns from=u,to=v", MULTI("[[[0,0],[10,0]],[[11,0],[20,0]]]"), "1,j0,10;j1,2,9;", "multi-lines have a gap"},
+      {"l.geojson", "-qg_columns from=u,to=v,length=m", MULTI("[[[0,0],[10,0]],[[11,0],[20,0]]]"), "1,2,7;", NULL},
+      {"l.geojson", "-qg_columns from=u,to=v", MULTI("[[[0,0],[10,0]],[[10,0],[10,5]],[[10,0],[20,0]]]"), "1,j0,10;j0,j1,5;j0,2,10;", NULL},
+      {"g.graphml", "", STREETS(NORTH STREET_OF("b", "a", "1000 0, 500 -400, 0 0")), "a,b,128;b,a,128;", NULL},
+      {"g.graphml", "", STREETS(NORTH STREET_OF("b", "a", "1000 0, 500 -400, 0 0") STREET_OF("b", "a", "1000 0, 750 200, 500 400.1, 0 0")),
+       "a,b,128;b,a,128;", "merged: 1 of 3"},
+      {"g.graphml", "", STREETS(NORTH EDGE("b", "a", DATA("length", "128"))), "a,b,128;", "merged: 1 of 2"},
+      {"t.csv", "", "from,to,length\n101,103,1\n103,0,2\n201,0,3\n", "101,103,1;103,0,2;201,0,3;",
+       "t.csv:3: 0 was read as the name of a vertex"},
+      {"t.csv", "", "from,to,length\n1,0,2\n2,0,3\n", "1,0,2;2,0,3;", NULL},
+      {"t.csv", "", "from,to,length\n101,103,1\n103,0,2\n", "101,103,1;103,0,2;", NULL},
+  };
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define VERTEX(id, data) "<node id='" id "'>" data "</node>"
+#define GEPHI \
+  GRAPHML(KEY("edge", "weight", "double") KEY("node", "x", "float") KEY("node", "y", "float") KEY("node", "lon", "double") \
+              KEY("node", "lat", "double"), \
+          "undirected", \
+          VERTEX("a", DATA("x", "-212") DATA("y", "33") DATA("lon", "8") DATA("lat", "0")) \
+              VERTEX("b", DATA("x", "401") DATA("y", "-97") DATA("lon", "8.001") DATA("lat", "0")) EDGE("a", "b", DATA("weight", "1.0")))
+#define GRAPH_TOOL \
+  GRAPHML(KEY("edge", "length", "double") KEY("node", "pos", "vector_double"), "undirected", \
+          VERTEX("n0", DATA("pos", "0x0p+0, -0x1p+8")) VERTEX("n1", DATA("pos", "0x1.8p+7, 0x0p+0")) \
+              EDGE("n0", "n1", DATA("length", "0x1.4p+2")))
+#define BOX(id, label, box) \
+  VERTEX(id, "<data key='d6'><y:ShapeNode><y:Geometry " box "/><y:NodeLabel>" label \
+             "<y:Model/></y:NodeLabel><y:NodeLabel>2nd</y:NodeLabel></y:ShapeNode></data>")
+#define YED \
+  GRAPHML("<key for='node' id='d6' yfiles.type='nodegraphics'/>", "directed", \
+          BOX("n0", "well", "x='0' y='0' width='30' height='30'") BOX("n1", "mill", "x='290' y='0' width='50' height='30'") \
+              BOX("n2", "farm", "x='300' y='410' width='30' height='10'") EDGE("n0", "n1", "") EDGE("n1", "n2", ""))
+#define IGRAPH(a, b, c, first) \
+  GRAPHML(KEY("node", "name", "string") KEY("edge", "length", "double"), "undirected", \
+          VERTEX("n0", DATA("name", a)) VERTEX("n1", DATA("name", b)) VERTEX("n2", DATA("name", c)) \
+              EDGE("n0", "n1", DATA("length", first)) EDGE("n1", "n2", DATA("length", "4")))
+
+static PetscErrorCode GraphMLOfOtherTools(void)
+{
+  const Sample samples[] = {
+      {"g.graphml", "", GEPHI, "a,b,1;", "the attribute weight was taken for the length"},
+      {"g.graphml", "-qg_columns length=weight", GEPHI, "a,b,1;", "only a layout, say -qg_columns x=lon,y=lat"},
+      {"g.graphml", "-qg_columns x=lon,y=lat,length=none", GEPHI, "a,b,111.3195;", NULL},
+      {"g.graphml", "", GRAPH_TOOL, "n0,n1,5;", NULL},
+      {"g.graphml", "-qg_columns position=pos,length=none", GRAPH_TOOL, "n0,n1,320;", "the property length is far from them"},
+      {"g.graphml", "", YED, "n0,n1,1;n1,n2,1;", "measure the drawing with -qg_columns position=yEd"},
+      {"g.graphml", "-qg_columns position=yEd,label=yEd", YED, "well,mill,300;mill,farm,400;", NULL},
+      {"g.graphml", "", IGRAPH("well", "mill", "farm", "3"), "n0,n1,3;n1,n2,4;", NULL},
+      {"g.graphml", "-qg_columns label=name", IGRAPH("well", "mill", "farm", "3"), "well,mill,3;mill,farm,4;", NULL},
+      {"g.graphml", "-qg_vertex_file labels.csv", IGRAPH("well", "mill", "farm", "3"), "well,mill,3;mill,farm,4;", NULL},
+      {"g.graphml", "-qg_vertex_file labels.csv", IGRAPH("well", "mill", "farm", "0"), "mill,farm,4;", "contracted"},
+      {"g.graphml", "-qg_vertex_file ids.csv", IGRAPH("n2", "n1", "n0", "3"), "n0,n1,3;n1,n2,4;", NULL},
+  };
+  const Sample faults[] = {
+      {"g.graphml", "-qg_columns label=name", IGRAPH("well", "mill", "well", "3"), "name cannot name the vertices: at node 'n2'", NULL},
+      {"g.graphml", "-qg_vertex_file labels.csv", IGRAPH("well", "well", "farm", "3"), "the graph has no vertex 'well'", NULL},
+      {"g.graphml", "-qg_vertex_file mixed.csv", IGRAPH("well", "mill", "farm", "3"), "the graph has no vertex 'n1'", NULL},
+      {"g.graphml", "-qg_columns label=title", GEPHI, "the nodes have no attribute 'title'", NULL},
+      {"g.graphml", "-qg_columns position=lon", GEPHI, "the position '8' is not two or three numbers", NULL},
+  };
+  const Sample named = {"g.graphml", "-qg_vertex_file labels.csv -qg_p 0 -qg_f 0", IGRAPH("farm", "mill", "well", "3"), NULL, NULL};
+  PetscReal    u[3];
+  QGraph       graph;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteText("labels.csv", "name,dirichlet\nwell,7\nfarm,0\n"));
+  PetscCall(WriteText("ids.csv", "name,dirichlet\nn0,7\n"));
+  PetscCall(WriteText("mixed.csv", "name,dirichlet\nwell,7\nn1,3\nfarm,0\n"));
+  PetscCall(CheckAll(LENGTH(samples), samples));
+  PetscCall(CheckAllFail(LENGTH(faults), faults));
+  PetscCall(Load(&graph, &named));
+  PetscCall(SolveVertices(graph, u));
+  CHECK_NEAR(u[1], 3, 1e-9);
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 CASES(CASE(SystemsAreKnownOrWarnedOf), CASE(SystemAndUnitAreTold), CASE(VertexRowsAreConverted), CASE(WhereChoosesEdges),
-      CASE(HasFillsGaps), CASE(WaysMeetByNode));
+      CASE(HasFillsGaps), CASE(WaysMeetByNode), CASE(DoubtfulJunctionsAreTold), CASE(GraphMLOfOtherTools));

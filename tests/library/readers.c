@@ -250,7 +250,7 @@ static PetscErrorCode GraphML(void)
       {"g.xml", "",
        GRAPHML("<key id='w' for='edge' attr.name='weight' attr.type='double'><default>2</default></key>", "undirected",
                EDGE("a", "b", DATA("w", " 1.5\n")) EDGE("b", "c", "")),
-       AB, NULL},
+       AB, "weight was taken for the length"},
       {"g.graphml", "",
        GRAPHML(KEYS, "directed",
                NODE("a", "8", "53") NODE("b", "8.1", "53") EDGE("a", "b", DATA("l", "7.5")) EDGE("b", "a", DATA("l", "7.5"))

@@ -126,7 +126,7 @@ def test_networkx_lengths(nx):
     assert qgnn.Graph.from_networkx(G, 2.5).lengths.tolist() == [2.5, 2.5]
     assert qgnn.Graph.from_networkx(nx.Graph([(0, 1, {"length": 2, "geometry": np.nan})])).lengths.tolist() == [2]
     nx.set_edge_attributes(G, 7, "weight")
-    with pytest.warns(qgnn.GraphWarning, match='every edge has length 1; name one with length="NAME"'):
+    with pytest.warns(qgnn.GraphWarning, match='every edge has length 1; say length="weight"'):
         qgnn.Graph.from_networkx(G)
     assert qgnn.Graph.from_networkx(G, "14/weight").lengths.tolist() == [2, 2]
     nx.set_node_attributes(G, {0: (0, 0), 1: (300, 400), 2: (300, 0)}, "pos")
@@ -190,6 +190,17 @@ def test_a_geoseries_will_do_but_no_other_table(mains, pd):
     for load in qgnn.Graph.from_geodataframe, qgnn.Graph.from_networkx:
         with pytest.raises(qgnn.InputError, match="takes a .* DataFrame$"):
             load(pd.DataFrame({"k": [1]}))
+
+
+def test_a_weight_is_told_of_either_way(nx, write):
+    G = nx.Graph([("a", "b", {"weight": 5}), ("b", "c", {"weight": 7})])
+    with pytest.warns(qgnn.GraphWarning, match='weight was not taken for the length, so every edge has length 1; say length="weight"'):
+        assert qgnn.Graph.from_networkx(G).lengths.tolist() == [1, 1]
+    path = write("G.graphml", "\n".join(nx.generate_graphml(G)))
+    with pytest.warns(qgnn.GraphWarning, match="weight was taken for the length"):
+        assert qgnn.Graph.read(path).lengths.tolist() == [5, 7]
+    for graph in qgnn.Graph.from_networkx(G, "weight"), qgnn.Graph.read(path, columns="length=weight"):
+        assert graph.lengths.tolist() == [5, 7]
 
 
 def test_where_keeps_the_names(nx, gpd, shapes, write):

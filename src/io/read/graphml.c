@@ -1,12 +1,16 @@
-/* GraphML (http://graphml.graphdrawing.org), as NetworkX, osmnx and igraph write it. */
+/* GraphML (http://graphml.graphdrawing.org), as NetworkX, osmnx, igraph, graph-tool, Gephi and yEd write it. */
 #include "io/read/input.h"
 #include "io/text/xml.h"
 
 typedef enum { NODE, EDGE, GRAPH, ALL } Domain;
 
+/* The roles of a node's attributes: three coordinates, and then these. */
+enum { LABEL = 3, POSITION, NODE_ROLES };
+
 typedef struct {
   Domain    domain;
   PetscBool numeric, boolean;
+  int       role;         /* the first that it plays on nodes, or -1 */
   char     *name, *usual; /* the default, or NULL */
   PetscInt  lastOwner;    /* the last element that had data for it */
 } Key;
@@ -19,13 +23,25 @@ typedef struct {
   Key      *keys;
   size_t    keyCapacity;
   PetscInt  ndefaults, defaults[QG_MAX_COLUMNS];
-  QGRole    roles[QG_EDGE_ROLES], axes[3];
+  QGRole    roles[QG_EDGE_ROLES], nodeRoles[NODE_ROLES]; /* the column of the latter is the rank of their best attribute */
   PetscBool anyGraph, inDegrees;
 
   /* The present element */
+  int      dataDepth; /* of the data or default that it lies in, or 0 */
   Domain   domain;
   PetscInt owner, vertex, key;
 } GraphMLReader;
+
+static PetscBool PlaysRole(const GraphMLReader *r, const Key *key, int role)
+{
+  return (PetscBool)(r->nodeRoles[role].column >= 0 && QGRoleRank(&r->nodeRoles[role], QGCellOf(key->name)) == r->nodeRoles[role].column);
+}
+
+static void AssignKeyRole(const GraphMLReader *r, Key *key)
+{
+  for (int role = NODE_ROLES - 1; role >= 0; role--)
+    if (PlaysRole(r, key, role)) key->role = role;
+}
 
 static PetscErrorCode DeclareKey(GraphMLReader *r, const char *attributes[])
 {
@@ -42,32 +58,90 @@ static PetscErrorCode DeclareKey(GraphMLReader *r, const char *attributes[])
     PetscFunctionReturn(PETSC_SUCCESS);
   }
   key          = &r->keys[r->key];
-  *key         = (Key){.domain = !strcmp(domain, "node") ? NODE : !strcmp(domain, "edge") ? EDGE : !strcmp(domain, "all") ? ALL : GRAPH};
+  *key         = (Key){.role   = -1,
+                       .domain = !strcmp(domain, "node")   ? NODE
+                                 : !strcmp(domain, "edge") ? EDGE
+                                 : !strcmp(domain, "all")  ? ALL
+                                                           : GRAPH};
   key->boolean = (PetscBool)!strcmp(type, "boolean");
   key->numeric = (PetscBool)(!key->boolean && strcmp(type, "string") != 0);
+  /* yEd's drawing of a node has no name, and holds its position and its label. */
+  if (!strcmp(QGXMLAttribute(attributes, "yfiles.type", ""), "nodegraphics")) id = "yEd";
   PetscCall(PetscStrallocpy(QGXMLAttribute(attributes, "attr.name", id), &key->name));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Returns the size of a number at the start of the text, or 0. graph-tool writes them exactly, as 0x1.4p+2. */
+static size_t ScanNumber(const char text[], PetscReal *number)
+{
+  const size_t size = strcspn(text, ", )]");
+  locale_t     previous;
+  char        *end;
+
+  if (strncmp(text + (*text == '-'), "0x", 2) != 0 || !memchr(text, 'p', size)) return QGParseNumber(text, size, '.', number) ? size : 0;
+  previous = uselocale(QGPlainLocale());
+  *number  = strtod(text, &end);
+  uselocale(previous);
+  return end == text + size && isfinite(*number) ? size : 0;
+}
+
+static PetscBool ParseNumber(QGCell text, PetscReal *number)
+{
+  return (PetscBool)(text.size && ScanNumber(text.text, number) == text.size);
+}
+
+static PetscErrorCode StoreCoordinate(GraphMLReader *r, int axis, PetscReal value)
+{
+  PetscReal *column;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameAddReals(&r->input->graph->vertices, QGAxes[axis], &column));
+  column[r->vertex] = value;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Two or three numbers, perhaps in brackets. */
+static PetscErrorCode StorePosition(GraphMLReader *r, const char text[])
+{
+  const char *at = text + strspn(text, "([ ");
+  PetscReal   value;
+  int         axis = 0;
+
+  PetscFunctionBegin;
+  for (size_t size; axis < 3 && (size = ScanNumber(at, &value)); at += size + strspn(at + size, ", )]"))
+    PetscCall(StoreCoordinate(r, axis++, value));
+  if (*at || axis == 1) QGTextFail(&r->input->text, r->input->text.line, "the position '%.60s' is not two or three numbers", text);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A node of yEd may have several, of which the first is its own. */
+static PetscErrorCode StoreLabel(GraphMLReader *r, QGCell text)
+{
+  QGColumn *labels;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameAdd(&r->input->graph->vertices, QG_LABEL, QG_BYTES, &labels));
+  if (text.size && !QGColumnGet(labels, r->vertex, NULL)) PetscCall(QGColumnSetText(labels, r->vertex, text.text, text.size));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* osmnx writes numbers as strings, so what counts is whether the text is one. */
 static PetscErrorCode StoreOnNode(GraphMLReader *r, const Key *key, QGCell text)
 {
-  QGFrame  *vertices = &r->input->graph->vertices;
-  QGColumn *column   = NULL;
+  QGColumn *column;
   PetscReal number;
 
   PetscFunctionBegin;
+  if (key->role == LABEL) PetscCall(StoreLabel(r, text));
+  if (key->role == POSITION) PetscCall(StorePosition(r, text.text));
   if (QGCellIs(text, "true") || QGCellIs(text, "false")) number = QGCellIs(text, "true");
-  else if (!QGParseNumber(text.text, text.size, '.', &number)) PetscFunctionReturn(PETSC_SUCCESS);
-  if (vertices->n <= r->vertex) PetscCall(QGFrameResize(vertices, r->input->vertices.n));
-  for (int axis = 0; axis < 3 && !column; axis++) {
-    const int rank = QGRoleRank(&r->axes[axis], QGCellOf(key->name));
-
-    if (rank < 0 || rank != r->axes[axis].column) continue;
-    PetscCall(QGFrameAdd(vertices, QGAxes[axis], QG_REALS, &column));
-    if (!axis) r->inDegrees = QGNamesLongitude(key->name);
+  else if (!ParseNumber(text, &number)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (key->role >= 0 && key->role < LABEL) {
+    PetscCall(StoreCoordinate(r, key->role, number));
+    if (!key->role) r->inDegrees = QGNamesLongitude(key->name);
+    PetscFunctionReturn(PETSC_SUCCESS);
   }
-  if (!column) PetscCall(QGAddInputColumn(vertices, QGCellOf(key->name), &column));
+  PetscCall(QGAddInputColumn(&r->input->graph->vertices, QGCellOf(key->name), &column));
   if (column) ((PetscReal *)column->cells)[r->vertex] = number;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -76,6 +150,7 @@ static PetscErrorCode StoreOnEdge(GraphMLReader *r, const Key *key, QGCell text)
 {
   QGLayer    *layer   = &r->input->facts->layer;
   const char *problem = NULL;
+  PetscReal   number;
 
   PetscFunctionBegin;
   if (QGRoleRank(&r->roles[QG_ROLE_GEOMETRY], QGCellOf(key->name)) >= 0 && QGMentionsLines(text.text) &&
@@ -85,6 +160,8 @@ static PetscErrorCode StoreOnEdge(GraphMLReader *r, const Key *key, QGCell text)
   } else if (key->boolean)
     PetscCall(
         QGLayerAddProperty(layer, QGCellOf(key->name), (QGValue){QG_VALUE_BOOLEAN, QGCellIs(text, "true") || QGCellIs(text, "1"), NULL}));
+  else if (key->numeric && strchr(text.text, 'x') && ParseNumber(text, &number))
+    PetscCall(QGLayerAddProperty(layer, QGCellOf(key->name), (QGValue){QG_VALUE_REAL, number, NULL}));
   else PetscCall(QGLayerAddCell(layer, QGCellOf(key->name), text, key->numeric));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -115,7 +192,32 @@ static PetscErrorCode EndOwner(GraphMLReader *r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Of several names for a coordinate the best counts: a projected osmnx graph has x and y, and lon and lat as well. */
+/*
+  Of several names for a role the best counts: a projected osmnx graph has x and y, and lon and lat as well. A position is a layout more
+  often than not, so it is taken only on request, and then in place of the coordinates.
+*/
+static void AssignNodeRoles(GraphMLReader *r)
+{
+  QGRole *position = &r->nodeRoles[POSITION];
+
+  for (QGRole *role = r->nodeRoles; role < r->nodeRoles + NODE_ROLES; role++) {
+    role->column = -1;
+    for (const Key *key = r->keys; key && key < r->keys + r->ids.n; key++) {
+      const int rank = key->domain == NODE || key->domain == ALL ? QGRoleRank(role, QGCellOf(key->name)) : -1;
+
+      if (rank < 0 || (role->column >= 0 && rank >= role->column)) continue;
+      role->column = rank;
+      (void)snprintf(role->found, sizeof(role->found), "%.60s", key->name);
+    }
+    if (role >= r->nodeRoles + LABEL && *role->given && role->column < 0 && strcmp(role->given, "none") != 0)
+      QGTextFail(&r->input->text, 0, "the nodes have no attribute '%s', which {columns} names", role->given);
+  }
+  if (!*position->given && position->column >= 0 && r->nodeRoles[0].column < 0) r->input->layout = position->found;
+  if (!*position->given) position->column = -1;
+  for (int axis = 0; axis < 3 && position->column >= 0; axis++) r->nodeRoles[axis].column = -1;
+  for (Key *key = r->keys; key && key < r->keys + r->ids.n; key++) AssignKeyRole(r, key);
+}
+
 static PetscErrorCode BeginGraph(GraphMLReader *r, const char *attributes[])
 {
   PetscFunctionBegin;
@@ -125,14 +227,7 @@ static PetscErrorCode BeginGraph(GraphMLReader *r, const char *attributes[])
   if (r->anyGraph) PetscFunctionReturn(PETSC_SUCCESS);
   r->anyGraph      = PETSC_TRUE;
   r->input->twoWay = (PetscBool)!strcmp(QGXMLAttribute(attributes, "edgedefault", ""), "directed");
-  for (QGRole *axis = r->axes; axis < r->axes + 3; axis++) {
-    axis->column = -1; /* here the best rank */
-    for (PetscInt k = 0; k < r->ids.n; k++) {
-      const int rank = r->keys[k].domain == NODE || r->keys[k].domain == ALL ? QGRoleRank(axis, QGCellOf(r->keys[k].name)) : -1;
-
-      if (rank >= 0 && (axis->column < 0 || rank < axis->column)) axis->column = rank;
-    }
-  }
+  AssignNodeRoles(r);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -150,15 +245,45 @@ static PetscErrorCode BeginEdge(GraphMLReader *r, const char *attributes[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Elements within data are passed over. */
+static PetscErrorCode BeginNode(GraphMLReader *r, const char *attributes[])
+{
+  QGFrame *vertices = &r->input->graph->vertices;
+
+  PetscFunctionBegin;
+  PetscCall(QGInputAddVertex(r->input, QGCellOf(QGXMLAttribute(attributes, "id", "")), &r->vertex));
+  if (vertices->n <= r->vertex) PetscCall(QGFrameResize(vertices, r->input->vertices.n));
+  r->domain = NODE;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Of the elements within data, only two in yEd's drawing of a node mean anything here. It gives the corner of the node's box. */
+static PetscErrorCode BeginDrawing(GraphMLReader *r, const char name[], const char *attributes[])
+{
+  const char *const corner[] = {"x", "y"}, *const side[] = {"width", "height"};
+  const Key *key = &r->keys[r->key];
+
+  PetscFunctionBegin;
+  if (r->domain != NODE) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!strcmp(name, "NodeLabel") && PlaysRole(r, key, LABEL)) QGXMLGatherText(&r->xml);
+  for (int axis = 0; axis < 2 && !strcmp(name, "Geometry") && PlaysRole(r, key, POSITION); axis++) {
+    PetscReal start, size;
+
+    if (ParseNumber(QGCellOf(QGXMLAttribute(attributes, corner[axis], "0")), &start) &&
+        ParseNumber(QGCellOf(QGXMLAttribute(attributes, side[axis], "0")), &size))
+      PetscCall(StoreCoordinate(r, axis, start + size / 2));
+    r->input->facts->layer.system = QG_SYSTEM_PLANE;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode BeginElement(QGXMLParser *xml, const char name[], const char *attributes[])
 {
   GraphMLReader *r    = xml->ctx;
   QGText        *file = xml->file;
 
   PetscFunctionBegin;
-  if (xml->textDepth) PetscFunctionReturn(PETSC_SUCCESS);
-  if (xml->depth == 1 && strcmp(name, "graphml") != 0)
+  if (r->dataDepth) PetscCall(BeginDrawing(r, name, attributes));
+  else if (xml->depth == 1 && strcmp(name, "graphml") != 0)
     QGTextFail(file, file->line, "this is not GraphML: its first element is '%.60s'", name);
   else if (!strcmp(name, "key")) PetscCall(DeclareKey(r, attributes));
   else if (!strcmp(name, "graph")) PetscCall(BeginGraph(r, attributes));
@@ -166,14 +291,13 @@ static PetscErrorCode BeginElement(QGXMLParser *xml, const char name[], const ch
   else if (!strcmp(name, "locator")) QGTextFail(file, file->line, "a locator names another file, which qgnn does not follow");
   else if (!strcmp(name, "node") || !strcmp(name, "edge")) {
     PetscCall(EndOwner(r));
-    r->domain = NODE;
-    PetscCall(*name == 'e' ? BeginEdge(r, attributes)
-                           : QGInputAddVertex(r->input, QGCellOf(QGXMLAttribute(attributes, "id", "")), &r->vertex));
+    PetscCall(*name == 'e' ? BeginEdge(r, attributes) : BeginNode(r, attributes));
   } else if (!strcmp(name, "data") || (!strcmp(name, "default") && r->ids.n)) {
     const char *id = QGXMLAttribute(attributes, "key", "");
 
     r->key = name[1] == 'a' ? QGNamesFind(&r->ids, id, strlen(id)) : r->ids.n - 1;
     if (r->key < 0) QGTextFail(file, file->line, "the key '%.60s' is not declared", id);
+    r->dataDepth = xml->depth;
     QGXMLGatherText(xml);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -189,29 +313,71 @@ static PetscErrorCode EndElement(QGXMLParser *xml, const char name[])
     Key *key = &r->keys[r->key];
 
     PetscCall(QGXMLTakeText(xml, &text));
-    if (name[1] == 'a') PetscCall(StoreData(r, key, text));
+    if (xml->depth > r->dataDepth) PetscCall(StoreLabel(r, QGCellOf(text)));
+    else if (name[1] == 'a') PetscCall(StoreData(r, key, text));
     else if (!key->usual && r->ndefaults < QG_MAX_COLUMNS) {
       PetscCall(PetscStrallocpy(text, &key->usual));
       r->defaults[r->ndefaults++] = r->key;
     }
-  } else if (!xml->textDepth && (!strcmp(name, "node") || !strcmp(name, "edge"))) PetscCall(EndOwner(r));
+  } else if (!r->dataDepth && (!strcmp(name, "node") || !strcmp(name, "edge"))) PetscCall(EndOwner(r));
+  if (xml->depth == r->dataDepth) r->dataDepth = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gephi adds the x and y of its layout to a graph that has lon and lat, which only a coordinate system tells from a projection. */
+static PetscErrorCode WarnOfRivalCoordinates(const GraphMLReader *r)
+{
+  const QGFrame   *vertices = &r->input->graph->vertices;
+  const PetscReal *x        = QGFrameReals(vertices, QGAxes[0]);
+  const QGRole     latitude = {.names = " lat latitude "};
+  const char      *lon = NULL, *lat = NULL;
+
+  PetscFunctionBegin;
+  if (!x || r->inDegrees || r->input->facts->layer.crs || *r->nodeRoles[0].given || *r->nodeRoles[POSITION].given)
+    PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt k = 0; k < vertices->names.n; k++) {
+    const char      *name   = QGNamesGet(&vertices->names, k);
+    const PetscReal *values = QGFrameReals(vertices, name);
+
+    if (values && QGNamesLongitude(name) && memcmp(values, x, (size_t)vertices->n * sizeof(*x)) != 0) lon = name;
+    if (values && QGRoleRank(&latitude, QGCellOf(name)) >= 0) lat = name;
+  }
+  if (lon && lat)
+    PetscCall(QGTextWarn(&r->input->text, 0, "the nodes were placed by %s and %s; if those are only a layout, say {columns x=%s,y=%s}",
+                         r->nodeRoles[0].found, r->nodeRoles[1].found, lon, lat));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode EndGraphML(GraphMLReader *r)
+{
+  QGInput *input = r->input;
+  QGLayer *layer = &input->facts->layer;
+
+  PetscFunctionBegin;
+  if (layer->system == QG_SYSTEM_UNKNOWN && r->inDegrees) layer->system = QG_SYSTEM_DEGREES;
+  PetscCall(WarnOfRivalCoordinates(r));
+  if (r->nodeRoles[LABEL].column >= 0) PetscCall(QGInputTakeLabels(input, &r->nodeRoles[LABEL]));
+  if (!QGInputFailed(input))
+    PetscCall(QGInputTakeAttributes(input, r->roles, (PetscBool)(*r->roles[QG_ROLE_LENGTH].given || r->nodeRoles[POSITION].column >= 0)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode ReadGraphML(QGInput *input)
 {
-  GraphMLReader r    = {.input = input, .domain = GRAPH, .owner = 1};
-  QGHeader      axes = {.nroles = 3, .roles = r.axes}, edges = QGEdgeHeader(r.roles);
+  GraphMLReader r     = {.input = input, .domain = GRAPH, .owner = 1};
+  QGHeader      nodes = {.nroles = NODE_ROLES, .roles = r.nodeRoles}, edges = QGEdgeHeader(r.roles);
 
   PetscFunctionBegin;
   r.xml = (QGXMLParser){.file = &input->text, .ctx = &r, .begin = BeginElement, .end = EndElement};
   QGInputDescribe(input, "GraphML");
-  memcpy(r.axes, QGAxisRoles, sizeof(r.axes));
-  QGHeaderTakeGiven(&input->text, &axes);
+  memcpy(r.nodeRoles, QGAxisRoles, sizeof(QGAxisRoles));
+  r.nodeRoles[LABEL]    = (QGRole){.key = "label", .names = " name label yed ", .column = -1};
+  r.nodeRoles[POSITION] = (QGRole){.key = "position", .names = " pos yed ", .column = -1};
+  QGHeaderTakeGiven(&input->text, &nodes);
   QGHeaderTakeGiven(&input->text, &edges);
   if (!QGInputFailed(input)) PetscCall(QGXMLParse(&r.xml));
-  if (input->facts->layer.system == QG_SYSTEM_UNKNOWN && r.inDegrees) input->facts->layer.system = QG_SYSTEM_DEGREES;
-  if (!QGInputFailed(input) && input->graph->edges.n) PetscCall(QGInputTakeAttributes(input, r.roles));
+  if (!QGInputFailed(input) && input->graph->edges.n) PetscCall(EndGraphML(&r));
+  input->layout = NULL;
   for (PetscInt k = 0; k < r.ids.n; k++) {
     PetscCall(PetscFree(r.keys[k].name));
     PetscCall(PetscFree(r.keys[k].usual));

@@ -97,7 +97,8 @@ PetscErrorCode QGInputWarnOfNoLength(QGInput *input, PetscInt line, const char k
   PetscFunctionBegin;
   if (input->graph->lengthExpression) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(
-      QGTextWarn(&input->text, line, "no %s looks like a length, so every edge has length 1; name one with {columns length=NAME}", kind));
+      QGTextWarn(&input->text, line, "no %s looks like a length, so every edge has length 1; name one with {columns length=NAME}%s", kind,
+                 input->layout ? QGSay(input->text.wording, "[, or measure the drawing with {columns position=%s}]", input->layout) : ""));
   input->facts->lengthWarning = input->graph->warnings.n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

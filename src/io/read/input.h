@@ -29,10 +29,11 @@ typedef struct {
   char         description[640];
 
   /* For QGInputConnect(), where the reader has filled the layer and added an edge for each of its features */
-  PetscBool named, stated; /* the edges have their ends, and their lengths */
-  PetscBool shared;        /* the format's lines meet wherever they share a point */
-  PetscInt *pointNodes;    /* optional, per point of the layer: points at one place are one only if these agree too */
-  PetscBool usuallyDegrees;
+  PetscBool   named, stated; /* the edges have their ends, and their lengths */
+  PetscBool   shared;        /* the format's lines meet wherever they share a point */
+  PetscInt   *pointNodes;    /* optional, per point of the layer: points at one place are one only if these agree too */
+  PetscBool   usuallyDegrees;
+  const char *layout; /* an attribute of the nodes with positions that have not been taken, or NULL */
 } QGInput;
 
 /* Edge columns of lines that are only part of their feature: its length, and their share of that. */
@@ -118,7 +119,7 @@ PetscErrorCode QGLayerFillColumns(const QGLayer *layer, QGFrame *frame);
 PetscErrorCode QGLayerWarnOfOmissions(const QGText *file, const QGLayer *layer);
 PetscErrorCode QGInputTakeProperties(QGInput *input, const QGRole roles[]);
 PetscErrorCode QGInputAddFeatures(QGInput *input);
-PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[]);
+PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[], PetscBool intended);
 
 /* memory.c */
 PetscErrorCode QGInputReadTables(QGInput *input);
@@ -138,6 +139,11 @@ PetscErrorCode QGInputChooseMetric(QGInput *input, QGSystem named, const QGCoord
 PetscErrorCode QGInputWarnOfHeights(const QGInput *input, PetscInt count);
 
 #define QG_STEEP 0.45 /* the slope at which heights add a tenth to a length */
+
+/* labels.c */
+#define QG_LABEL ".label" /* a vertex column of texts, while a file is read */
+
+PetscErrorCode QGInputTakeLabels(QGInput *input, const QGRole *role);
 
 /* where.c */
 PetscErrorCode QGInputWatchColumn(QGInput *input, QGCell title, QGColumn **present);

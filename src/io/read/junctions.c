@@ -195,9 +195,11 @@ PetscErrorCode QGInputJoinLines(QGInput *input, const PetscReal extent[])
   PetscCall(QGIdentity(j.nnames + j.places.n, &j.parent));
   if (input->named) PetscCall(TieNamesToPlaces(&j, (PetscBool)(shared || j.snap > 0)));
   if (j.snap > 0) PetscCall(QGJoinerSnap(&j, shared));
+  else if (!input->named && !input->pointNodes) PetscCall(QGJoinerWarnOfNearMisses(&j));
   if (!shared) PetscCall(WarnIfSharingWouldJoin(&j));
   if (j.ncuts && !QGInputFailed(input)) PetscCall(QGJoinerSplit(&j));
   PetscCall(NameVertices(&j));
+  if (input->named) PetscCall(QGInputWarnOfGaps(input));
   if (j.snap > 0) PetscCall(QGJoinerContract(&j));
   PetscCall(QGNamesReset(&j.places));
   PetscCall(PetscFree(j.node));

@@ -28,6 +28,10 @@ typedef struct {
 /* junctions.c */
 PetscErrorCode QGJoinerAddCut(QGJoiner *j, QGLineCut cut);
 
+/* gaps.c */
+PetscErrorCode QGJoinerWarnOfNearMisses(const QGJoiner *j);
+PetscErrorCode QGInputWarnOfGaps(const QGInput *input);
+
 /* snap.c */
 PetscErrorCode QGJoinerSnap(QGJoiner *j, PetscBool ontoLines);
 PetscErrorCode QGJoinerContract(QGJoiner *j);

@@ -35,6 +35,7 @@ static PetscErrorCode MatchNames(QGVertexFile *file)
   char              advice[QG_MESSAGE_SIZE];
 
   PetscFunctionBegin;
+  PetscCall(QGVertexFileTryLabels(file));
   PetscCall(PetscCalloc1(file->names.n ? file->names.n : file->input->graph->nvertices, &seenOn));
   for (PetscInt row = 0; row < rows->frame.n && !text->fault.failed; row++) {
     const char *name = QGColumnGet(rows->column[QG_ROW_NAME], row, NULL);

@@ -145,7 +145,7 @@ PetscErrorCode QGInputReadTables(QGInput *input)
   if (input->vertexTable) {
     PetscCall(AddVertices(input));
     PetscCall(AddEdges(input));
-    if (!QGInputFailed(input)) PetscCall(QGInputTakeAttributes(input, roles));
+    if (!QGInputFailed(input)) PetscCall(QGInputTakeAttributes(input, roles, PETSC_FALSE));
   } else PetscCall(QGInputAddFeatures(input));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -83,6 +83,26 @@ static PetscErrorCode WarnOfMissing(const QGInput *input, const char mark[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  Tables of rivers write 0 where nothing lies downstream. It is an ordinary name where the numbering starts from it, where edges both
+  come and go, or among names that are no numbers.
+*/
+static PetscBool ZeroMeansNone(const QGInput *input)
+{
+  const PetscInt zero = QGNamesFind(&input->vertices, "0", 1), *from = input->from->cells, *to = input->to->cells;
+  PetscInt       leaving = 0, arriving = 0;
+  PetscInt64     number;
+
+  if (zero < 0 || QGNamesFind(&input->vertices, "1", 1) >= 0) return PETSC_FALSE;
+  for (PetscInt v = 0; v < input->vertices.n; v++)
+    if (!QGParseCount(QGNamesGet(&input->vertices, v), strlen(QGNamesGet(&input->vertices, v)), &number)) return PETSC_FALSE;
+  for (PetscInt e = 0; e < input->graph->edges.n; e++) {
+    leaving += from[e] == zero;
+    arriving += to[e] == zero;
+  }
+  return (PetscBool)(leaving + arriving > 1 && !(leaving && arriving));
+}
+
 /* Call it while the ends of the edges are still the numbers of their names. */
 PetscErrorCode QGInputWarnOfNames(const QGInput *input)
 {
@@ -92,5 +112,6 @@ PetscErrorCode QGInputWarnOfNames(const QGInput *input)
   for (const char *const *mark = QGMissingMarks; *mark; mark++) PetscCall(WarnOfMissing(input, *mark));
   PetscCall(WarnOfMissing(input, "-9999"));
   if (QGNamesFind(&input->vertices, "-2", 2) < 0) PetscCall(WarnOfMissing(input, "-1"));
+  if (ZeroMeansNone(input)) PetscCall(WarnOfMissing(input, "0"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

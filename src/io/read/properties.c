@@ -210,27 +210,55 @@ static PetscErrorCode DrawStraightEdges(QGInput *input, PetscBool *all)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For a graph that names the ends of its edges, with a feature for each edge. Lengths come from an attribute, or else from coordinates. */
-PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[])
+/* The lengths are the distances between the ends, or else 1, though the edges may have an attribute that could be theirs. */
+static PetscErrorCode WarnOfUnstatedLengths(QGInput *input, PetscBool measured)
 {
-  QGLayer  *layer  = &input->facts->layer;
-  QGHeader  header = {.nroles = QG_ROLE_F + 1 - QG_ROLE_LENGTH, .roles = roles + QG_ROLE_LENGTH};
-  PetscBool drawn;
+  const QGLayer *layer   = &input->facts->layer;
+  QGRole         usual   = usualRoles[QG_ROLE_LENGTH];
+  QGHeader       header  = {.nroles = 1, .roles = &usual};
+  QGText         unnamed = {0};
+
+  PetscFunctionBegin;
+  PetscCall(QGLayerMatch(&unnamed, layer, &header));
+  if (usual.column >= 0) {
+    PetscCall(QGTextWarn(&input->text, 0, "the attribute %s was not taken for the length, so %s; say {columns length=%s}, or {length 1}",
+                         usual.found, measured ? "the edges were measured by their coordinates" : "every edge has length 1", usual.found));
+    if (!measured) input->facts->lengthWarning = input->graph->warnings.n;
+  } else if (measured)
+    PetscCall(QGTextWarn(
+        &input->text, 0,
+        "no attribute looks like a length, so the edges were measured by their coordinates; say {columns length=NAME}, or {length 1}"));
+  else if (layer->keys.n || layer->nparts || input->layout) PetscCall(QGInputWarnOfNoLength(input, 0, "attribute"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  For a graph that names the ends of its edges, with a feature for each edge. Lengths come from an attribute, or else from coordinates.
+  That is told in a warning, unless it is `intended`.
+*/
+PetscErrorCode QGInputTakeAttributes(QGInput *input, QGRole roles[], PetscBool intended)
+{
+  const QGRole *length = &roles[QG_ROLE_LENGTH];
+  QGHeader      header = {.nroles = QG_ROLE_F + 1 - QG_ROLE_LENGTH, .roles = roles + QG_ROLE_LENGTH};
+  PetscBool     drawn;
 
   PetscFunctionBegin;
   input->named = PETSC_TRUE;
   PetscCall(QGFrameResize(&input->graph->vertices, input->vertices.n));
-  PetscCall(QGLayerMatch(&input->text, layer, &header));
+  PetscCall(QGLayerMatch(&input->text, &input->facts->layer, &header));
   if (!QGInputFailed(input)) PetscCall(QGInputTakeProperties(input, roles));
   PetscCall(DrawStraightEdges(input, &drawn));
-  if (input->stated) PetscFunctionReturn(PETSC_SUCCESS);
-  if (!drawn) {
+  if (!input->graph->lengthExpression) {
+    /* Gephi gives every edge the weight 1, and elsewhere a weight is as often a strength as a distance. */
+    if (input->stated && !*length->given && QGCellIs(QGCellOf(length->found), "weight"))
+      PetscCall(QGTextWarn(&input->text, 0,
+                           "the attribute %s was taken for the length; say {columns length=%s}, or {columns length=none} for %s",
+                           length->found, length->found, drawn ? "the distance between the ends" : "lengths of 1"));
+    else if (!input->stated && !intended) PetscCall(WarnOfUnstatedLengths(input, drawn));
+  }
+  if (!input->stated && !drawn) {
     input->stated            = PETSC_TRUE;
     input->facts->lengthless = PETSC_TRUE;
-    if (layer->keys.n || layer->nparts) PetscCall(QGInputWarnOfNoLength(input, 0, "attribute"));
-  } else if (!input->graph->lengthExpression)
-    PetscCall(QGTextWarn(
-        &input->text, 0,
-        "no attribute looks like a length, so the edges were measured by their coordinates; say {columns length=NAME}, or {length 1}"));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,8 +1,11 @@
 /* Records that join the same two vertices: twins, which repeat an edge in the other direction, and plain repeats. */
+#include "graph/sampler.h"
 #include "io/read/input.h"
 
 #define ROUNDING  1e-9 /* lengths that differ by less, relatively, are one length summed in two orders */
 #define FEW_TWINS 20   /* up to one record in so many may have a twin by chance, which is not worth a warning */
+#define ASTRAY    0.01 /* of its size: two drawings of one street are closer than this, and the two sides of an island are not */
+#define PROBES    7    /* places along two shapes at which they are compared */
 
 typedef struct {
   PetscInt  other, edge; /* the higher of its vertices */
@@ -45,7 +48,45 @@ static PetscInt Direction(const Tally *tally, PetscInt e)
   return 0;
 }
 
-/* Matches records of one length one to one, in the order of the file. Returns how many edges they make. */
+/* Whether the two run along one course, either way. A straight edge may just lack its drawing, so it agrees with any. */
+static PetscBool ShareCourse(const Tally *tally, PetscInt a, PetscInt b)
+{
+  size_t              size[2];
+  const QGShapePoint *first = QGColumnGet(tally->shapes, a, &size[0]), *second = QGColumnGet(tally->shapes, b, &size[1]);
+  const size_t        m = size[0] / sizeof(*first), n = size[1] / sizeof(*second);
+  PetscReal           forwards = 0, backwards = 0, extent = 0;
+
+  if (m <= 2 || n <= 2) return PETSC_TRUE;
+  for (int k = 1; k <= PROBES; k++) {
+    const PetscReal t = k / (PROBES + 1.0);
+
+    for (int axis = 0; axis < 2; axis++) {
+      const PetscReal here = QGShapePosition(first, m, t, axis);
+
+      extent    = PetscMax(extent, fabs(here - first[0].position[axis]));
+      forwards  = PetscMax(forwards, fabs(here - QGShapePosition(second, n, t, axis)));
+      backwards = PetscMax(backwards, fabs(here - QGShapePosition(second, n, 1 - t, axis)));
+    }
+  }
+  return (PetscBool)(PetscMin(forwards, backwards) <= ASTRAY * extent);
+}
+
+/* Moves the records that share the course of the first to the front, and returns their number. */
+static PetscInt GatherCourse(const Tally *tally, Record record[], PetscInt n)
+{
+  PetscInt count = 1;
+
+  for (PetscInt k = 1; k < n; k++) {
+    const Record candidate = record[k];
+
+    if (!ShareCourse(tally, record[0].edge, candidate.edge)) continue;
+    record[k]       = record[count];
+    record[count++] = candidate;
+  }
+  return count;
+}
+
+/* Matches records of one length and course one to one, in the order of the file. Returns how many edges they make. */
 static PetscInt PairRecords(Tally *tally, Record record[], PetscInt n)
 {
   PetscInt waiting = 0, nedges = n; /* unmatched records: positive upwards, negative downwards */
@@ -67,14 +108,17 @@ static PetscInt PairRecords(Tally *tally, Record record[], PetscInt n)
 /* The records between two vertices, by length. */
 static void CompareRecords(Tally *tally, QGRecordRule rule, Record record[], PetscInt n)
 {
-  PetscInt nedges = 0, nlengths = 0, upwards = 0;
+  PetscInt nedges = 0, nkinds = 0, upwards = 0;
 
-  for (PetscInt first = 0, end; first < n; first = end, nlengths++) {
+  for (PetscInt first = 0, end; first < n; first = end) {
     for (end = first + 1; end < n && record[end].length - record[first].length <= ROUNDING * record[end].length;) end++;
-    nedges += PairRecords(tally, record + first, end - first);
+    for (PetscInt k = first, count; k < end; k += count, nkinds++) {
+      count = GatherCourse(tally, record + k, end - k);
+      nedges += PairRecords(tally, record + k, count);
+    }
   }
   for (PetscInt k = 0; k < n; k++) upwards += tally->from[record[k].edge] < tally->to[record[k].edge];
-  tally->nrepeats += rule == QG_ANY_RECORDS ? nedges - nlengths : rule == QG_ONE_RECORD ? nedges - 1 : PetscMax(upwards, n - upwards) - 1;
+  tally->nrepeats += rule == QG_ANY_RECORDS ? nedges - nkinds : rule == QG_ONE_RECORD ? nedges - 1 : PetscMax(upwards, n - upwards) - 1;
 }
 
 /* Records are gathered at the lower of their vertices, and sorted only where two of them share the higher one too. */

@@ -138,6 +138,7 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
   outcome[1] = file.length != NULL;
   PetscCall(QGAllreduce(QGraphComm(graph), outcome, 2, MPI_INT, MPI_MAX));
   if (!outcome[0]) PetscCall(DistributeValues(graph, &values));
+  if (!outcome[0]) PetscCall(QGVertexFileAdoptLabels(&file));
   if (!outcome[0] && outcome[1]) {
     if (file.length) PetscCall(QGVertexFileSetLengths(&file));
     PetscCall(PetscLayoutDestroy(&graph->home));
@@ -147,6 +148,7 @@ PetscErrorCode QGraphApplyVertexFile(QGraph graph, QGInput *input)
   PetscCall(QGFrameReset(&values));
   PetscCall(QGFileRowsReset(&file.rows));
   PetscCall(QGNamesReset(&file.names));
+  PetscCall(QGNamesReset(&file.ids));
   PetscCall(PetscFree(file.owner));
   PetscCall(PetscFree(file.vertex));
   PetscCall(PetscFree(file.length));

@@ -7,6 +7,7 @@ typedef struct {
   QGInput   *input;
   QGFileRows rows;
   QGNames    names;       /* that the graph has; empty if its vertices are just numbered */
+  QGNames    ids;         /* what they were, if labels have taken their place */
   PetscInt  *owner;       /* per name: its vertex */
   PetscInt  *vertex;      /* per row, or -1 */
   PetscReal *position[3]; /* per vertex of the whole graph, or NULL */
@@ -17,6 +18,10 @@ typedef struct {
 
 /* match.c */
 PetscErrorCode QGVertexFileMatch(QGVertexFile *file);
+
+/* labels.c */
+PetscErrorCode QGVertexFileTryLabels(QGVertexFile *file);
+PetscErrorCode QGVertexFileAdoptLabels(QGVertexFile *file);
 
 /* measure.c */
 PetscErrorCode QGVertexFileMeasure(QGVertexFile *file);

@@ -112,14 +112,15 @@ void QGHeaderTakeGiven(QGText *file, QGHeader *header)
     char         word[16];
 
     (void)snprintf(word, sizeof(word), " %.*s ", (int)PetscMin(keySize - prefix, 12), item + prefix);
-    if (!value.size || !strstr(" from to length c p f geometry header vertex dirichlet alpha source x y z edge t distance mass ", word) ||
+    if (!value.size ||
+        !strstr(" from to length c p f geometry label position header vertex dirichlet alpha source x y z edge t distance mass ", word) ||
         (QGCellIs(key, "header") && !QGCellIs(value, "yes") && !QGCellIs(value, "no")))
-      QGFail(
-          &file->fault, 0, "%s",
-          QGSay(file->wording,
-                "{columns} has '%.*s'; write from=A,to=B,length=C, or likewise c, p, f, geometry, vertex, dirichlet, alpha, source, x, y, "
-                "z, edge, t, distance, mass; or header=yes or header=no",
-                (int)PetscMin(size, 60), item));
+      QGFail(&file->fault, 0, "%s",
+             QGSay(file->wording,
+                   "{columns} has '%.*s'; write from=A,to=B,length=C, or likewise c, p, f, geometry, label, position, vertex, dirichlet, "
+                   "alpha, source, x, y, "
+                   "z, edge, t, distance, mass; or header=yes or header=no",
+                   (int)PetscMin(size, 60), item));
     if (QGCellIs(key, "header")) header->said = QGCellIs(value, "yes") ? 1 : -1;
     for (QGRole *role = header->roles; role < header->roles + header->nroles; role++)
       if (QGCellIs(key, role->key)) (void)snprintf(role->given, sizeof(role->given), "%.*s", (int)value.size, value.text);
