@@ -3,6 +3,7 @@ static const char help[] =
     "solve alone, iterations, true residual, and peak megabytes. benchmarks/run.sh makes the tables.\n"
     "  -family NAME -size N, or the -qg_ options; -uneven gives each edge a length between 0.5 and 1.5\n"
     "  -system shell|schur|full|matis; -recover fills a vector of all nodes, and -range visits them in pieces\n"
+    "  -verdict solves by KSPQGSolve(), which also judges the solution, corrects it and estimates its error\n"
     "  -repeat N takes the best of N runs; -default_accuracy is the program's; -traffic\n\n";
 
 #include <sys/resource.h>
@@ -13,7 +14,7 @@ typedef enum { SHELL, SCHUR, FULL, SUBASSEMBLED } System;
 
 typedef struct {
   PetscInt  family, size, system, iterations;
-  PetscBool uneven, defaultAccuracy, recover, range, traffic;
+  PetscBool uneven, defaultAccuracy, verdict, recover, range, traffic;
   PetscReal total, solver, residual;
 } Bench;
 
@@ -135,33 +136,48 @@ static PetscReal Now(void)
   return MPI_Wtime();
 }
 
+static PetscErrorCode Solve(Bench *b, KSP ksp, QGraph graph, Vec rhs, Vec *u)
+{
+  QGVerdict verdict;
+
+  PetscFunctionBeginUser;
+  if (b->verdict) {
+    PetscCall(KSPQGSolve(ksp, graph, u, &verdict));
+    PetscCheck(verdict.converged, PETSC_COMM_WORLD, PETSC_ERR_NOT_CONVERGED, "%s", verdict.message);
+    b->iterations = verdict.iterations + verdict.corrections;
+  } else {
+    PetscCall(KSPSolve(ksp, rhs, *u));
+    PetscCall(KSPGetIterationNumber(ksp, &b->iterations));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode RunOnce(Bench *b)
 {
   PetscReal start, solving, solved, size;
   QGraph    graph;
   Mat       A;
-  Vec       rhs, u, r, full = NULL;
+  Vec       rhs, u = NULL, r, full = NULL;
   KSP       ksp;
 
   PetscFunctionBeginUser;
   PetscCall(Load(b, &graph));
   start = Now();
   PetscCall(CreateSystem(b, graph, &A, &rhs));
-  PetscCall(VecDuplicate(rhs, &u));
+  if (!b->verdict) PetscCall(VecDuplicate(rhs, &u));
   solving = Now();
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
   PetscCall(KSPSetTolerances(ksp, 1e-8, 0, 1e30, 100000));
   PetscCall(KSPSetFromOptions(ksp));
   PetscCall(KSPSetErrorIfNotConverged(ksp, PETSC_TRUE));
-  PetscCall(KSPSolve(ksp, rhs, u));
+  PetscCall(Solve(b, ksp, graph, rhs, &u));
   solved = Now();
   if (b->recover && b->system <= SCHUR) PetscCall(QGraphRecover(graph, u, &full));
   if (b->range) PetscCall(VisitAllNodes(graph, u));
   start     = Now() - start;
   b->total  = PetscMin(b->total, start);
   b->solver = PetscMin(b->solver, solved - solving);
-  PetscCall(KSPGetIterationNumber(ksp, &b->iterations));
   if (b->traffic) PetscCall(PrintTraffic(ksp, rhs, u));
   PetscCall(VecDuplicate(rhs, &r));
   PetscCall(MatResidual(A, rhs, u, r));
@@ -193,6 +209,7 @@ int main(int argc, char **argv)
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-repeat", &repeat, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-uneven", &b.uneven, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-default_accuracy", &b.defaultAccuracy, NULL));
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-verdict", &b.verdict, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-recover", &b.recover, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-range", &b.range, NULL));
   PetscCall(PetscOptionsGetBool(NULL, NULL, "-traffic", &b.traffic, NULL));
