@@ -18,12 +18,16 @@ typedef struct {
   PetscInt        n;
 } Stretches;
 
+static inline Stretches WholeEdge(const QGSystem *s, const QGCondensation *edges, PetscInt e)
+{
+  return (Stretches){edges->port + e, &edges->error[e].port, s->pattern->graph->ends + 2 * e, 1};
+}
+
 static inline Stretches StretchesOf(const QGSystem *s, const QGCondensation *edges, PetscInt e)
 {
   const PetscInt *start = s->pattern->start;
 
-  if (!start || start[e + 1] - start[e] == 1 || QGPassIsP1(s->pass, e))
-    return (Stretches){edges->port + e, &edges->error[e].port, s->pattern->graph->ends + 2 * e, 1};
+  if (!start || start[e + 1] - start[e] == 1 || QGPassIsP1(s->pass, e)) return WholeEdge(s, edges, e);
   return (Stretches){s->port + start[e], s->division->error + start[e], s->pattern->ends + 2 * (size_t)start[e], start[e + 1] - start[e]};
 }
 
@@ -36,74 +40,92 @@ typedef struct {
 } Largest;
 
 /* Adds to the residual what would flow in if the ports were the true ones. */
-static PetscErrorCode AddPortErrors(QGSystem *s, const QGCondensation *edges, Largest *largest)
+QG_INLINE void AddPortErrors(QGSystem *s, Stretches t, Largest *largest)
 {
-  QGraph    graph    = s->pattern->graph;
-  PetscReal residual = 0, inside = 0, impedance = 0;
+  for (PetscInt k = 0; k < t.n; k++) {
+    const PetscInt *ends = t.ends + 2 * k;
+    const QGScalar  atA = QGSystemFlux(s, t.error[k], ends, 0), atB = QGSystemFlux(s, t.error[k], ends, 1);
+
+    s->r[ends[0]] -= atA;
+    s->r[ends[1]] += atB;
+    largest->residual = QGMax(largest->residual, QGMax(QGSize(atA), QGSize(atB)));
+  }
+}
+
+/* Returns the sum of the edge's terms, of which its load is the first. */
+QG_INLINE PetscReal MeasureFluxes(const QGSystem *s, Stretches t, PetscReal load, Largest *largest)
+{
+  PetscReal term = load;
+
+  for (PetscInt k = 0; k < t.n; k++) {
+    const PetscInt *ends = t.ends + 2 * k;
+    const QGPort    port = t.port[k];
+    const QGScalar  ua = s->u[ends[0]], ub = s->u[ends[1]];
+    const PetscReal first = QGSize(QGSystemFlux(s, port, ends, 0)) * (k ? INNER_FLUX : 1);
+    const PetscReal last  = QGSize(QGSystemFlux(s, port, ends, 1)) * (k + 1 < t.n ? INNER_FLUX : 1);
+    const PetscReal inner = QGSize(QGPortCrossing(port, ua, ub, ua - ub));
+
+    term += QGSize(port.ra * ua) + QGSize(port.rb * ub) + QGSize(QGPortDrift(port, ua, ub));
+    largest->flux = QGMax(largest->flux, QGMax(INNER_FLUX * QGMin(inner, term), QGMax(first, last)));
+  }
+  largest->term = QGMax(largest->term, term);
+  return term;
+}
+
+/* Both of those, in one pass. Returns the sum of all terms. Unless the edges are `divided`, the compiler drops the loops over stretches. */
+QG_INLINE PetscReal VisitEdges(QGSystem *s, const QGCondensation *edges, PetscBool divided, PetscBool fluxes, Largest *result)
+{
+  Largest   largest = {0};
+  PetscReal terms = 0, impedance = 0;
+
+  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
+    const Stretches t = divided ? StretchesOf(s, edges, e) : WholeEdge(s, edges, e);
+
+    if (fluxes) terms += MeasureFluxes(s, t, edges->error[e].load, &largest);
+    AddPortErrors(s, t, &largest);
+    largest.inside = QGMax(largest.inside, edges->error[e].inside);
+    impedance      = QGMax(impedance, edges->error[e].impedance[0]);
+  }
+  largest.waves = impedance > 0;
+  *result       = largest;
+  return terms;
+}
+
+static PetscErrorCode AddAllPortErrors(QGSystem *s, const QGCondensation *edges, PetscBool fluxes, Largest *largest, PetscReal *terms)
+{
+  const QGHalo *halo = &s->pattern->graph->halo;
 
   PetscFunctionBegin;
-  for (PetscInt v = graph->halo.nowned; v < graph->halo.nlocal; v++) s->r[v] = 0;
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const Stretches t = StretchesOf(s, edges, e);
-
-    for (PetscInt k = 0; k < t.n; k++) {
-      const PetscInt *ends = t.ends + 2 * k;
-      const QGScalar  atA = QGSystemFlux(s, t.error[k], ends, 0), atB = QGSystemFlux(s, t.error[k], ends, 1);
-
-      s->r[ends[0]] -= atA;
-      s->r[ends[1]] += atB;
-      residual = QGMax(residual, QGMax(QGSize(atA), QGSize(atB)));
-    }
-    inside    = QGMax(inside, edges->error[e].inside);
-    impedance = QGMax(impedance, edges->error[e].impedance[0]);
-  }
-  largest->residual = residual;
-  largest->inside   = inside;
-  largest->waves    = impedance > 0;
-  PetscCall(QGHaloReduce(&graph->halo, QG_MPI_SCALAR, s->r, MPI_SUM));
+  for (PetscInt v = halo->nowned; v < halo->nlocal; v++) s->r[v] = 0;
+  *terms = s->pattern->start ? VisitEdges(s, edges, PETSC_TRUE, fluxes, largest) : VisitEdges(s, edges, PETSC_FALSE, fluxes, largest);
+  PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, s->r, MPI_SUM));
   PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A NaN counts as infinite. */
+static PetscReal LargestSize(PetscInt n, const QGScalar value[])
+{
+  PetscReal largest = 0;
+
+  for (PetscInt i = 0; i < n; i++)
+    if (PetscUnlikely(!(QGSize(value[i]) <= largest))) largest = isnan(QGSize(value[i])) ? INFINITY : QGSize(value[i]);
+  return largest;
 }
 
 static void MeasureValues(const QGSystem *s, const QGCondensation *edges, Largest *largest)
 {
   const QGPattern *p     = s->pattern;
-  PetscReal        value = 0, reach = 0;
+  PetscReal        reach = 0;
 
-  for (PetscInt i = 0; i < p->nnodes; i++) value = isnan(QGSize(s->u[i])) ? INFINITY : QGMax(value, QGSize(s->u[i]));
-  for (PetscInt e = 0; e < p->graph->edges.n; e++) reach = edges->reach[e] > reach && isfinite(edges->reach[e]) ? edges->reach[e] : reach;
-  largest->value = value;
+  for (PetscInt e = 0; e < p->graph->edges.n; e++)
+    if (PetscUnlikely(edges->reach[e] > reach) && isfinite(edges->reach[e])) reach = edges->reach[e];
+  largest->value = LargestSize(p->nnodes, s->u);
   largest->reach = reach;
 }
 
-/* Returns the sum of the terms. */
-static PetscReal MeasureFluxes(const QGSystem *s, const QGCondensation *edges, Largest *largest)
-{
-  PetscReal terms = 0;
-
-  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
-    const Stretches t    = StretchesOf(s, edges, e);
-    PetscReal       term = edges->error[e].load;
-
-    for (PetscInt k = 0; k < t.n; k++) {
-      const PetscInt *ends = t.ends + 2 * k;
-      const QGPort    port = t.port[k];
-      const QGScalar  ua = s->u[ends[0]], ub = s->u[ends[1]];
-      const PetscReal first = QGSize(QGSystemFlux(s, port, ends, 0)) * (k ? INNER_FLUX : 1);
-      const PetscReal last  = QGSize(QGSystemFlux(s, port, ends, 1)) * (k + 1 < t.n ? INNER_FLUX : 1);
-      const PetscReal inner = QGSize(QGPortCrossing(port, ua, ub, ua - ub));
-
-      term += QGSize(port.ra * ua) + QGSize(port.rb * ub) + QGSize(QGPortDrift(port, ua, ub));
-      largest->flux = QGMax(QGMax(largest->flux, INNER_FLUX * QGMin(inner, term)), QGMax(first, last));
-    }
-    largest->term = QGMax(largest->term, term);
-    terms += term;
-  }
-  return terms;
-}
-
 /* A port's own error in a flux is mostly undone by the change that it causes in u. What is below the rounding of that does not count. */
-static inline PetscReal FluxError(const QGSystem *s, Stretches t, int side)
+QG_INLINE PetscReal FluxError(const QGSystem *s, Stretches t, int side)
 {
   const PetscInt k = side ? t.n - 1 : 0, *ends = t.ends + 2 * k;
   const QGPort   port = {t.port[k].g, t.port[k].back, t.port[k].ra, t.port[k].rb, 0, 0};
@@ -113,22 +135,33 @@ static inline PetscReal FluxError(const QGSystem *s, Stretches t, int side)
   return QGMax(0, QGSize(error) - 16 * PETSC_MACHINE_EPSILON * (QGSize(port.g * ua) + QGSize(port.back * ub)));
 }
 
-/* Raises the errors of u and of the flux to the edges'. In a wave, an error in the flux is one in u a quarter of a wave further on. */
+/* Raises the errors of u and of the flux to an edge's. In a wave, an error in the flux is one in u a quarter of a wave further on. */
+QG_INLINE void AddFluxError(const QGSystem *s, Stretches t, const PetscReal impedance[2], PetscReal *inValue, PetscReal *inFlux)
+{
+  const PetscReal flux[2] = {FluxError(s, t, 0), FluxError(s, t, 1)};
+
+  *inFlux = QGMax(*inFlux, QGMax(flux[0], flux[1]));
+  if (impedance[0] == 0 && impedance[1] == 0) return;
+  for (int side = 0; side < 2; side++) {
+    const PetscReal here = QGSize(s->change[t.ends[side ? 2 * t.n - 1 : 0]]), further = flux[side] * impedance[side];
+
+    if (further > 0 && here + further > *inValue) *inValue = fmax(*inValue, hypot(here, further)); /* which is slow */
+  }
+}
+
 static void AddFluxErrors(const QGSystem *s, const QGCondensation *edges, PetscBool onlyWaves, PetscReal *inValue, PetscReal *inFlux)
 {
-  QGraph graph = s->pattern->graph;
+  PetscReal value = *inValue, flux = *inFlux;
 
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
+  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
     const PetscReal *impedance = edges->error[e].impedance;
 
-    for (int side = 0; side < 2 && !(onlyWaves && impedance[0] == 0); side++) {
-      const PetscReal flux = FluxError(s, StretchesOf(s, edges, e), side);
-      const PetscReal here = QGSize(s->change[graph->ends[2 * e + side]]), further = flux * impedance[side];
-
-      *inFlux = QGMax(*inFlux, flux);
-      if (further > 0 && here + further > *inValue) *inValue = fmax(*inValue, hypot(here, further)); /* which is slow */
-    }
+    if (onlyWaves && impedance[0] == 0) continue;
+    if (s->pattern->start) AddFluxError(s, StretchesOf(s, edges, e), impedance, &value, &flux);
+    else AddFluxError(s, WholeEdge(s, edges, e), impedance, &value, &flux);
   }
+  *inValue = value;
+  *inFlux  = flux;
 }
 
 /*
@@ -143,10 +176,7 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
   PetscBool failed;
 
   PetscFunctionBegin;
-  if (edges->error) {
-    PetscCall(AddPortErrors(s, edges, &largest));
-    if (fluxTolerance > 0) terms = MeasureFluxes(s, edges, &largest);
-  }
+  if (edges->error) PetscCall(AddAllPortErrors(s, edges, (PetscBool)(fluxTolerance > 0), &largest, &terms));
   MeasureValues(s, edges, &largest);
   PetscCall(QGAllreduce(comm, &largest, sizeof(largest) / sizeof(PetscReal), MPIU_REAL, MPIU_MAX));
   *estimate = (QGErrorEstimate){.largest = largest.value, .reach = largest.reach, .inside = largest.inside, .residual = largest.residual};
@@ -159,8 +189,7 @@ PetscErrorCode QGSystemEstimate(QGSystem *s, const QGCondensation *edges, PetscR
     rtol = PetscClipInterval(FLUX_SHARE * fluxTolerance * estimate->fluxScale / (largest.residual + DBL_MIN), LEAST_RTOL, FLUX_SHARE);
   }
   PetscCall(QGSystemSolveForChange(s, rtol, &failed));
-  for (PetscInt i = 0; i < s->pattern->nnodes; i++)
-    error[0] = isnan(QGSize(s->change[i])) ? INFINITY : QGMax(error[0], QGSize(s->change[i]));
+  error[0] = LargestSize(s->pattern->nnodes, s->change);
   if (edges->error && (fluxTolerance > 0 || largest.waves > 0))
     AddFluxErrors(s, edges, (PetscBool)(fluxTolerance == 0), &error[0], &error[1]);
   PetscCall(QGAllreduce(comm, error, 2, MPIU_REAL, MPIU_MAX));
