@@ -1,5 +1,5 @@
 /* Changes to the solution of a system: asking the linear solver for one, adding it, and repeating that until the flows balance. */
-#include "system/system.h"
+#include "system/inner.h"
 
 #define ROUNDS        12
 #define MOST_FAILURES 2
@@ -9,16 +9,19 @@
 /* The components are independent, so each is scaled to a change of about 1, and none can hide another from an iterative solver. */
 static PetscErrorCode FindScales(const QGSystem *s, PetscReal *scale[])
 {
-  const QGPattern *p = s->pattern;
+  const QGPattern *p    = s->pattern;
+  const PetscInt  *slot = p->components.slot;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(p->components.roots.nlocal + 1, scale));
-  for (const PetscInt *i = p->node; i < p->node + p->nunknowns; i++) {
-    const PetscReal diagonal = s->size[*i].conductance + s->size[*i].shunt;
-    PetscReal      *largest  = *scale + p->components.slot[*i];
+  for (const PetscInt *v = p->node, *end = v + QGPatternVertexUnknowns(p); v < end; v++) {
+    const PetscReal diagonal = s->size[*v].conductance + s->size[*v].shunt;
+    PetscReal      *largest  = *scale + slot[*v];
 
-    if (QGSize(s->r[*i]) > *largest * diagonal && diagonal > 0) *largest = QGSize(s->r[*i]) / diagonal;
+    if (QGSize(s->r[*v]) > *largest * diagonal && diagonal > 0) *largest = QGSize(s->r[*v]) / diagonal;
   }
+  for (PetscInt e = 0; p->start && e < p->graph->edges.n; e++)
+    PetscCall(QGSystemInnerKernel(s)->scale(s, e, *scale + QGPatternEdgeSlot(p, e)));
   PetscCall(QGHaloCombine(&p->components.roots, MPIU_REAL, *scale, MPI_MAX));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -84,6 +87,7 @@ PetscErrorCode QGSystemCentre(QGSystem *s)
   for (PetscInt i = 0; i < p->nnodes; i++)
     if (QGSystemFloats(s, i)) AddToNode(s, i, -total[slot[i]].sum / total[slot[i]].count);
   PetscCall(PetscFree(total));
+  s->changes++;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -91,6 +95,7 @@ PetscErrorCode QGSystemAddChange(QGSystem *s)
 {
   PetscFunctionBegin;
   for (PetscInt i = 0; i < s->pattern->nnodes; i++) AddToNode(s, i, s->change[i]);
+  s->changes++;
   PetscCall(QGSystemCentre(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -120,6 +125,7 @@ PetscErrorCode QGSystemKeepSign(QGSystem *s)
   PetscCall(QGAllreduce(QGraphComm(p->graph), &negative, 1, MPI_INT, MPI_MAX));
   for (PetscInt i = 0; i < p->nnodes && !negative; i++)
     if (QGRe(s->u[i]) < 0 && !QGSystemFloats(s, i)) s->u[i] = s->low[i] = 0;
+  s->changes += !negative;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,41 +3,44 @@
   must be small against the fluxes of its component, and must move u there by little against the spread of u. And all that is left over
   in a component must be small against all that flows through it, which bounds the error of every flux where p >= 0.
 */
-#include "system/system.h"
+#include "system/balance.h"
+#include "system/inner.h"
 
-#define NOISE     (4 * PETSC_MACHINE_EPSILON)    /* of a term, from the rounding of its data */
-#define LOW_NOISE (1e3 * PETSC_MACHINE_EPSILON)  /* of u: about the least low part that corrections leave, where the true one is 0 */
-#define SINGULAR  (1e-3 / PETSC_MACHINE_EPSILON) /* a load that is magnified more than this has met an eigenvalue */
+#define SINGULAR (1e-3 / PETSC_MACHINE_EPSILON) /* a load that is magnified more than this has met an eigenvalue */
 
-/* Neighbouring stretches mostly share their component, whose totals can then stay in registers. */
-static void AddFlows(QGSystem *s)
+QG_INLINE QGStretchFlows FlowsBetween(const QGSystem *s, const QGPort *port, const PetscInt ends[2])
 {
-  const QGPattern *p = s->pattern;
-  const size_t     n = (size_t)p->nstretches;
-  const QGScalar  *u = s->u, *low = s->low;
-  const PetscInt  *slot = p->components.slot;
+  return QGFlowsIn(*port, s->u[ends[0]], s->u[ends[1]], s->low[ends[0]], s->low[ends[1]]);
+}
 
-  for (size_t k = 0; k < n;) {
-    const PetscInt here       = slot[p->ends[2 * k]];
+/*
+  Adds the fluxes at the ends of the edges to the vertices, and the last stretch of each edge to the totals. Neighbouring edges mostly share
+  their component, whose totals can then stay in registers.
+*/
+QG_INLINE void AddEdgeEnds(QGSystem *s, PetscBool divided)
+{
+  const QGPattern *p    = s->pattern;
+  const PetscInt  *ends = p->graph->ends, n = p->graph->edges.n;
+
+  for (PetscInt e = 0; e < n;) {
+    const PetscInt here       = QGPatternEdgeSlot(p, e);
     PetscReal      throughput = 0, flux = s->extremes[here].flux, bulge = s->extremes[here].bulge;
 
-    for (; k < n && slot[p->ends[2 * k]] == here; k++) {
-      const PetscInt  a = p->ends[2 * k], b = p->ends[2 * k + 1];
-      const QGPort    port  = s->port[k];
-      const QGScalar  flow  = QGPortCrossing(port, u[a], u[b], (u[a] - u[b]) + (low[a] - low[b]));
-      const PetscReal drift = QGSize(QGPortDrift(port, u[a], u[b])); /* which diffusion may cancel */
-      const QGScalar  leakA = port.ra * u[a] - port.fa, leakB = port.rb * u[b] - port.fb;
-      const PetscReal atA = QGSize(flow + leakA), atB = QGSize(flow - leakB), net = QGSize(leakA) + QGSize(leakB);
-      const PetscReal stiffness =
-          4 * (QGSize(port.g) + QGSize(port.back) + QGSize(port.ra) + QGSize(port.rb)); /* a load of 1 lifts the middle by its inverse */
+    for (; e < n && QGPatternEdgeSlot(p, e) == here; e++) {
+      PetscInt       from[2] = {ends[2 * e], ends[2 * e + 1]}, to[2] = {from[0], from[1]};
+      QGStretchFlows first, last;
 
-      s->r[a] -= flow + leakA;
-      s->r[b] += flow - leakB;
-      s->through[a] += atA + drift;
-      s->through[b] += atB + drift;
-      throughput += net;
-      flux = QGMax(flux, QGMax(atA, atB));
-      if (net > stiffness * bulge) bulge = net / stiffness;
+      if (divided) QGPatternEndStretch(p, e, 0, from);
+      if (divided) QGPatternEndStretch(p, e, 1, to);
+      last  = FlowsBetween(s, divided ? QGSystemEndPort(s, e, 1) : s->port + e, to);
+      first = divided ? FlowsBetween(s, QGSystemEndPort(s, e, 0), from) : last;
+      s->r[from[0]] -= first.atA;
+      s->r[to[1]] += last.atB;
+      s->through[from[0]] += QGSize(first.atA) + first.drift;
+      s->through[to[1]] += QGSize(last.atB) + last.drift;
+      throughput += last.net;
+      flux = QGMax(flux, QGMax(QGSize(last.atA), QGSize(last.atB)));
+      if (PetscUnlikely(last.net > last.stiffness * bulge)) bulge = last.net / last.stiffness;
     }
     s->flows[here].throughput += throughput;
     s->extremes[here].flux  = flux;
@@ -76,35 +79,51 @@ static void AddVertices(QGSystem *s)
   }
 }
 
-/* What rounding alone may leave over at a node. */
-static inline PetscReal NoiseAt(const QGSystem *s, PetscInt i)
+/*
+  Finds the residuals inside the edges. The limits of a component can only rise from here on, so an edge that is within them already is
+  settled, and its ports are not needed again. The residuals of a floating component are yet to be projected.
+*/
+static PetscErrorCode AddInnerNodes(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
 {
-  const QGNodeSize size = s->size[i];
-  const PetscReal  u    = QGSize(s->u[i]);
+  const QGInnerKernel *kernel = QGSystemInnerKernel(s);
 
-  return NOISE * (size.shunt * u + size.load + s->through[i] + size.conductance * (QGSize(s->low[i]) + LOW_NOISE * u));
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
+    const PetscInt slot = QGPatternEdgeSlot(s->pattern, e);
+    QGInnerSums    sums;
+
+    s->unsettled[e] = 0;
+    if (!QGPatternInnerCount(s->pattern, e)) continue;
+    PetscCall(kernel->judge(s, e, tolerance, PETSC_FALSE, &sums));
+    s->flows[slot].throughput += sums.flows.throughput;
+    s->flows[slot].noise += sums.flows.noise;
+    s->flows[slot].absorbed += sums.flows.absorbed;
+    if (sums.excess <= 1 && s->component[slot].held != 0) imbalance[slot] += sums.leftOver;
+    else s->unsettled[e] = 1;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void AddUnknowns(QGSystem *s)
+static void AddVertexUnknowns(QGSystem *s)
 {
   const QGPattern *p = s->pattern;
 
-  for (const PetscInt *i = p->node, *end = i + p->nunknowns; i < end;) {
-    const PetscInt here  = p->components.slot[*i];
+  for (const PetscInt *v = p->node, *end = v + QGPatternVertexUnknowns(p); v < end;) {
+    const PetscInt here  = p->components.slot[*v];
     PetscReal      noise = 0, absorbed = 0;
 
-    for (; i < end && p->components.slot[*i] == here; i++) {
-      noise += NoiseAt(s, *i);
-      absorbed += s->size[*i].shunt * QGSize(s->u[*i]);
+    for (; v < end && p->components.slot[*v] == here; v++) {
+      noise += QGNoiseAt(s->size[*v], s->through[*v], s->u[*v], s->low[*v]);
+      absorbed += s->size[*v].shunt * QGSize(s->u[*v]);
     }
     s->flows[here].noise += noise;
     s->flows[here].absorbed += absorbed;
   }
 }
 
-static void FindRanges(QGSystem *s)
+static void FindVertexRanges(QGSystem *s)
 {
-  const PetscInt *slot = s->pattern->components.slot, n = s->pattern->nnodes;
+  const PetscInt *slot = s->pattern->components.slot, n = s->pattern->graph->halo.nlocal;
 
   for (PetscInt i = 0; i < n;) {
     const PetscInt      here     = slot[i];
@@ -122,48 +141,47 @@ static void FindRanges(QGSystem *s)
   }
 }
 
-static PetscErrorCode FindResidual(QGSystem *s)
+/* It also sums what is left over inside the edges that are settled. */
+static PetscErrorCode FindResidual(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
 {
   const QGPattern *p     = s->pattern;
   const QGHalo    *roots = &p->components.roots;
 
   PetscFunctionBegin;
-  PetscCall(PetscArrayzero(s->r, p->nnodes));
-  PetscCall(PetscArrayzero(s->through, p->nnodes));
+  PetscCall(PetscArrayzero(s->r, p->graph->halo.nlocal));
+  PetscCall(PetscArrayzero(s->through, p->graph->halo.nlocal));
   for (PetscInt k = 0; k < roots->nlocal; k++) {
     s->flows[k]    = (QGComponentFlows){0};
     s->extremes[k] = (QGComponentExtremes){0};
     for (int part = 0; part < QG_PARTS; part++) s->extremes[k].high[part] = s->extremes[k].minusLow[part] = -INFINITY;
   }
-  AddFlows(s);
+  FindVertexRanges(s);
+  if (p->start) AddEdgeEnds(s, PETSC_TRUE);
+  else AddEdgeEnds(s, PETSC_FALSE);
+  if (p->start) PetscCall(AddInnerNodes(s, tolerance, imbalance));
   PetscCall(QGHaloReduce(&p->graph->halo, QG_MPI_SCALAR, s->r, MPI_SUM));
   PetscCall(QGHaloReduce(&p->graph->halo, MPIU_REAL, s->through, MPI_SUM));
   AddVertices(s);
-  AddUnknowns(s);
-  FindRanges(s);
+  AddVertexUnknowns(s);
   PetscCall(QGSystemCombine(roots, s->flows, sizeof(QGComponentFlows), MPI_SUM));
   PetscCall(QGSystemCombine(roots, s->extremes, sizeof(QGComponentExtremes), MPI_MAX));
   PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Raises each component's excess to that of its nodes, and sums what is left over at them. */
-static void JudgeNodes(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
+/* Raises each component's excess to that of its vertices, and sums what is left over at them. */
+static void JudgeVertices(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
 {
   const QGPattern *p = s->pattern;
 
-  for (const PetscInt *i = p->node, *end = i + p->nunknowns; i < end;) {
-    const PetscInt             here     = p->components.slot[*i];
-    const QGComponentExtremes *extremes = &s->extremes[here];
-    const PetscReal shared = QGSystemFloats(s, *i) ? s->flows[here].noise / s->component[here].unknowns : 0; /* by the projection */
-    PetscReal       spread = extremes->bulge, excess = s->excess[here], sum = 0;
+  for (const PetscInt *v = p->node, *end = v + QGPatternVertexUnknowns(p); v < end;) {
+    const PetscInt here   = p->components.slot[*v];
+    const QGLimits limits = QGLimitsOf(s, here, tolerance);
+    PetscReal      excess = s->excess[here], sum = 0;
 
-    for (int part = 0; part < QG_PARTS; part++) spread = QGMax(spread, extremes->high[part] + extremes->minusLow[part]);
-    for (; i < end && p->components.slot[*i] == here; i++) {
-      const PetscReal left     = QGSize(s->r[*i]);
-      const PetscReal diagonal = s->size[*i].conductance + s->size[*i].shunt;
-      const PetscReal allowed =
-          tolerance * QGMin(diagonal * spread, QGMax(extremes->flux, s->through[*i])) + NoiseAt(s, *i) + shared + DBL_MIN;
+    for (; v < end && p->components.slot[*v] == here; v++) {
+      const PetscReal left = QGSize(s->r[*v]), noise = QGNoiseAt(s->size[*v], s->through[*v], s->u[*v], s->low[*v]);
+      const PetscReal allowed = QGAllowedAt(limits, s->size[*v], s->through[*v], noise);
 
       if (left > excess * allowed) excess = left / allowed;
       sum += left;
@@ -173,17 +191,37 @@ static void JudgeNodes(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
   }
 }
 
+/* Likewise inside the edges. */
+static PetscErrorCode JudgeUnsettledEdges(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
+{
+  const QGInnerKernel *kernel = QGSystemInnerKernel(s);
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < s->pattern->graph->edges.n; e++) {
+    const PetscInt slot = QGPatternEdgeSlot(s->pattern, e);
+    QGInnerSums    sums;
+
+    if (!s->unsettled[e]) continue;
+    PetscCall(kernel->judge(s, e, tolerance, PETSC_TRUE, &sums));
+    s->excess[slot] = QGMax(sums.excess, s->excess[slot]);
+    imbalance[slot] += sums.leftOver;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Leaves the residual in s->r, and gives the largest excess: at most 1 if the solution passes, and infinite for a NaN. */
 PetscErrorCode QGSystemJudge(QGSystem *s, PetscReal tolerance, PetscReal *worst)
 {
-  const QGHalo *roots = &s->pattern->components.roots;
-  PetscReal    *imbalance;
+  const QGPattern *p     = s->pattern;
+  const QGHalo    *roots = &p->components.roots;
+  PetscReal       *imbalance;
 
   PetscFunctionBegin;
-  PetscCall(FindResidual(s));
   PetscCall(PetscCalloc1(roots->nlocal, &imbalance));
+  PetscCall(FindResidual(s, tolerance, imbalance));
   PetscCall(PetscArrayzero(s->excess, roots->nlocal));
-  JudgeNodes(s, tolerance, imbalance);
+  JudgeVertices(s, tolerance, imbalance);
+  if (p->start) PetscCall(JudgeUnsettledEdges(s, tolerance, imbalance));
   PetscCall(QGHaloCombine(roots, MPIU_REAL, imbalance, MPI_SUM));
   PetscCall(QGHaloCombine(roots, MPIU_REAL, s->excess, MPI_MAX));
   *worst = 0;

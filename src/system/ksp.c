@@ -15,22 +15,28 @@
 #define RESONANT      100  /* the magnification of the load from which a mesh's error in an eigenvalue may matter */
 #define MOST_DETUNING 0.05 /* of u, that this error may change before there is a warning */
 
+static int IsMagnified(const QGSystem *system, PetscInt slot)
+{
+  return !(system->flows[slot].absorbed <= RESONANT * system->component[slot].driven);
+}
+
 /* After a judgement. Elements shift an eigenvalue by (kh)^2 / 12 of itself, which matters where a resonance magnifies the load. */
 static PetscErrorCode WarnIfNearResonance(const QGSteadySolve *s)
 {
-  QGraph  graph   = s->graph;
-  QGFault finding = {0};
-  int     any;
+  QGraph  graph     = s->graph;
+  QGFault finding   = {0};
+  int     magnified = 0, any;
 
   PetscFunctionBegin;
-  for (PetscInt e = 0; e < graph->edges.n && !finding.failed; e++) {
-    const PetscInt  slot = s->pattern.components.slot[graph->ends[2 * e]], first = QGPatternFirst(&s->pattern, e);
+  for (PetscInt k = 0; k < s->pattern.components.roots.nlocal; k++) magnified |= IsMagnified(&s->system, k);
+  for (PetscInt e = 0; magnified && e < graph->edges.n && !finding.failed; e++) {
+    const PetscInt  slot     = s->pattern.components.slot[graph->ends[2 * e]];
     const PetscReal absorbed = s->system.flows[slot].absorbed, driven = s->system.component[slot].driven;
-    const QGPort    port = s->system.port[first];
+    const QGPort    port = *QGSystemEndPort(&s->system, e, 0);
     PetscInt        elements;
     PetscReal       kh;
 
-    if (absorbed <= RESONANT * driven || port.ra + port.rb >= 0) continue;
+    if (!IsMagnified(&s->system, slot) || port.ra + port.rb >= 0) continue;
     elements = s->verdict->full ? 1 : s->pass.mesh->elements[e];
     kh       = acos(PetscClipInterval(1 + (port.ra + port.rb) / (2 * port.g), -1, 1)) / (PetscReal)elements;
     if (!s->verdict->full && s->edges->resonance[e]) kh = PETSC_PI / (PetscReal)elements; /* at least */
@@ -111,10 +117,12 @@ static PetscErrorCode CreateSolution(const QGSteadySolve *s, Vec *u)
   label->converged = (PetscBool)(s->verdict->converged && s->largest > 0);
   label->largest   = s->largest;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
-    const size_t first = (size_t)QGPatternFirst(p, e), last = (size_t)QGPatternFirst(p, e + 1) - 1;
+    PetscInt first[2], last[2];
 
-    label->atFrom[e] = QGSystemFlux(&s->system, s->system.port[first], p->ends + 2 * first, 0);
-    label->atTo[e]   = QGSystemFlux(&s->system, s->system.port[last], p->ends + 2 * last, 1);
+    QGPatternEndStretch(p, e, 0, first);
+    QGPatternEndStretch(p, e, 1, last);
+    label->atFrom[e] = QGSystemFlux(&s->system, *QGSystemEndPort(&s->system, e, 0), first, 0);
+    label->atTo[e]   = QGSystemFlux(&s->system, *QGSystemEndPort(&s->system, e, 1), last, 1);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -224,15 +232,17 @@ static PetscErrorCode ConcludeVerdict(QGSteadySolve *s, Vec *u)
 {
   QGraph     graph   = s->graph;
   QGVerdict *verdict = s->verdict;
+  PetscInt   refined = 0;
 
   PetscFunctionBegin;
   verdict->nullity = s->system.nullity;
-  for (PetscInt e = 0; e < graph->edges.n; e++) verdict->refinedEdges += (PetscInt)QGMeshIsRefined(s->pass.mesh, e);
+  for (PetscInt e = 0; e < graph->edges.n; e++) refined += (PetscInt)QGMeshIsRefined(s->pass.mesh, e);
+  verdict->refinedEdges = refined;
   PetscCall(QGAllreduce(QGraphComm(graph), &verdict->refinedEdges, 1, MPIU_INT, MPI_SUM));
   if (graph->tolerance && s->division.start) PetscCall(QGraphSetMeshWarning(graph, &(QGFault){0})); /* no edge's resonance matters now */
   if (!graph->tolerance && graph->elementType == QG_ELEMENT_P1) PetscCall(WarnIfNearResonance(s));
   if (verdict->converged && QGraphHasFlow(graph)) PetscCall(QGSystemKeepSign(&s->system));
-  PetscCall(QGSteadyMeasure(s));
+  if (s->measured != s->system.changes) PetscCall(QGSteadyMeasure(s));
   PetscCall(CreateSolution(s, u));
   if (!verdict->converged && !*verdict->message) PetscCall(ExplainFailure(s));
   else if (verdict->converged && verdict->residual > QG_LEEWAY * s->tolerance)

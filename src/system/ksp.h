@@ -26,6 +26,7 @@ typedef struct {
   KSPConvergedReason reason;    /* of the last solve */
   PetscReal          tolerance; /* on the true residual, from the solver's rtol and atol */
   PetscReal          largest;   /* |u|, from the last estimate */
+  PetscInt           measured;  /* the system's count of changes when the true residual was found */
   PetscBool          near;      /* the true residual has been within the leeway, or is explained by rounding */
 } QGSteadySolve;
 

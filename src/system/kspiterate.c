@@ -222,7 +222,8 @@ PetscErrorCode QGSteadyMeasure(QGSteadySolve *s)
   PetscReal  size, rounding;
 
   PetscFunctionBegin;
-  PetscCall(CopyFromSystem(s));
+  if (s->system.changes || PetscDefined(USE_COMPLEX)) PetscCall(CopyFromSystem(s));
+  s->measured = s->system.changes;
   PetscCall(MatResidual(s->A, s->rhs, s->u, s->work[0]));
   if (s->division.start && !s->verdict->full && s->system.nullity) PetscCall(AddGroundCurrents(s, s->work[0]));
   PetscCall(VecNorm(s->work[0], NORM_2, residual));

@@ -6,6 +6,7 @@
 #include "system/ksp.h"
 
 #define SMALLEST_LOAD 1e-140 /* and the inverse of the largest, so that a Krylov method can square it */
+#define FINE_MESH     32     /* elements on the average edge, from which they fill the lanes that evaluate their coefficients */
 
 typedef enum { OPERATOR_NONE, OPERATOR_SCHUR, OPERATOR_SPLIT, OPERATOR_FULL } OperatorKind;
 
@@ -139,6 +140,33 @@ static PetscErrorCode UseFullOperator(QGSteadySolve *s, const Operator *op, Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether to integrate the elements whenever they are needed, and keep no ports. Only plain P1 elements are cheap enough. */
+static PetscBool ElementsAreCheap(const QGPass *pass)
+{
+  QGraph graph = pass->graph;
+
+  if (graph->tolerance || QGraphHasFlow(graph)) return PETSC_FALSE;
+  if (QGCountInteriorNodes(graph, pass->mesh) < (FINE_MESH - 1) * (PetscInt64)graph->edges.n) return PETSC_FALSE;
+  for (PetscInt e = 0; e < graph->edges.n; e++)
+    if (QGPassHasCallback(pass, e) || QGPassIsRefined(pass, e)) return PETSC_FALSE;
+  return PETSC_TRUE;
+}
+
+static PetscErrorCode DivideAtAllNodes(QGSteadySolve *s)
+{
+  QGraph    graph = s->graph;
+  int       cheap = ElementsAreCheap(&s->pass);
+  PetscInt *start;
+
+  PetscFunctionBegin;
+  PetscCall(QGAllreduce(QGraphComm(graph), &cheap, 1, MPI_INT, MPI_MIN));
+  if (!cheap) PetscFunctionReturn(QGDivideIntoElements(&s->pass, (PetscBool)(graph->tolerance > 0), &s->division));
+  PetscCall(PetscCalloc1(graph->edges.n + 1, &start));
+  for (PetscInt e = 0; e < graph->edges.n; e++) start[e + 1] = start[e] + s->pass.mesh->elements[e];
+  s->division = (QGDivision){.start = start};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DivideEdges(QGSteadySolve *s, PetscBool full)
 {
   QGraph  graph = s->graph;
@@ -149,7 +177,7 @@ static PetscErrorCode DivideEdges(QGSteadySolve *s, PetscBool full)
   PetscCall(QGraphGetSteadyMesh(graph, full, &mesh));
   if (!full || graph->tolerance) PetscCall(QGraphGetCondensation(graph, &s->edges));
   PetscCall(QGPassBegin(graph, mesh, &s->pass));
-  if (full) PetscCall(QGDivideIntoElements(&s->pass, (PetscBool)(graph->tolerance > 0), &s->division));
+  if (full) PetscCall(DivideAtAllNodes(s));
   else PetscCall(QGSplitResonant(&s->pass, s->edges, &s->division));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -159,6 +187,7 @@ static PetscErrorCode BeginSystem(QGSteadySolve *s)
   PetscFunctionBegin;
   PetscCall(QGPatternCreate(&s->pass, &s->division, &s->pattern));
   PetscCall(QGSystemBegin(&s->pattern, &s->pass, &s->division, s->edges, &s->system));
+  PetscCall(QGPassRaise(&s->pass)); /* from elements that have been integrated only now */
   s->system.solve = QGSteadySolveForChange;
   s->system.ctx   = s;
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -175,24 +204,60 @@ static PetscErrorCode UseOperator(QGSteadySolve *s, const Operator *op, PetscBoo
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CreateVectors(QGSteadySolve *s)
+/* A vector for the operator, with no values yet. PETSc would zero it on small pages, which takes longer than all that is done with it. */
+static PetscErrorCode CreateVector(const QGSteadySolve *s, Vec *vector)
+{
+  VecType    type;
+  PetscInt   block;
+  PetscReal *entries;
+
+  PetscFunctionBegin;
+  PetscCall(MatGetVecType(s->A, &type));
+  PetscCall(MatGetBlockSize(s->A, &block));
+  if (PetscDefined(USE_COMPLEX) || block != 1 || strcmp(type, VECSTANDARD) != 0) PetscFunctionReturn(MatCreateVecs(s->A, vector, NULL));
+  PetscCall(QGMalloc(s->pattern.nunknowns, &entries));
+  PetscCall(QGVecAdopt(QGraphComm(s->graph), s->pattern.nunknowns, entries, vector));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Gives its largest entry too. */
+static PetscErrorCode CreateLoad(QGSteadySolve *s, PetscReal *largest)
 {
   PetscScalar *load;
-  PetscReal    rtol, atol, size;
+  PetscReal    size = 0;
+
+  PetscFunctionBegin;
+  PetscCall(CreateVector(s, &s->rhs));
+  PetscCall(VecGetArrayWrite(s->rhs, &load));
+  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) {
+    const PetscReal value = s->system.r[s->pattern.node[k]];
+
+    load[k] = value;
+    if (!(fabs(value) <= size)) size = isnan(value) ? INFINITY : fabs(value);
+  }
+  PetscCall(VecRestoreArrayWrite(s->rhs, &load));
+  *largest = size;
+  PetscCall(QGAllreduce(QGraphComm(s->graph), largest, 1, MPIU_REAL, MPIU_MAX));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CreateVectors(QGSteadySolve *s)
+{
+  PetscReal rtol, atol, size = 0;
+  PetscBool guessed;
 
   PetscFunctionBegin;
   PetscCall(QGSystemCheckLoads(&s->system));
-  PetscCall(MatCreateVecs(s->A, &s->u, &s->rhs));
-  PetscCall(VecGetArrayWrite(s->rhs, &load));
-  for (PetscInt k = 0; k < s->pattern.nunknowns; k++) load[k] = s->system.r[s->pattern.node[k]];
-  PetscCall(VecRestoreArrayWrite(s->rhs, &load));
-  PetscCall(VecNorm(s->rhs, NORM_INFINITY, &size));
+  PetscCall(CreateLoad(s, &size));
   PetscCheck(size == 0 || (size > SMALLEST_LOAD && size < 1 / SMALLEST_LOAD), QGraphComm(s->graph), PETSC_ERR_USER_INPUT,
              "loads of size %g overflow or vanish when they are squared; choose other units", size);
   PetscCall(KSPGetTolerances(s->ksp, &rtol, &atol, NULL, NULL));
   PetscCall(VecNorm(s->rhs, NORM_2, &size));
   s->tolerance = PetscMax(rtol, size > 0 ? atol / size : 0);
-  for (int k = 0; k < 2; k++) PetscCall(VecDuplicate(s->rhs, &s->work[k]));
+  PetscCall(CreateVector(s, &s->u));
+  PetscCall(KSPGetInitialGuessNonzero(s->ksp, &guessed));
+  if (guessed) PetscCall(VecZeroEntries(s->u)); /* as the solver does otherwise */
+  for (int k = 0; k < 2; k++) PetscCall(CreateVector(s, &s->work[k]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -3,20 +3,18 @@
 /* Multiplications. An iterative solve costs about as much as this, since its preconditioner is real and knows no phase. */
 #define BUDGET(nedges) (3e7 + 3e3 * (PetscReal)(nedges))
 
-/* Numbers the nodes inside the edges, in order. */
 static PetscErrorCode ListEnds(QGPattern *p)
 {
   QGraph graph = p->graph;
 
   PetscFunctionBegin;
-  p->nstretches = p->start[graph->edges.n];
   PetscCall(QGMalloc(2 * (size_t)p->nstretches, &p->ends));
-  for (PetscInt e = 0; e < graph->edges.n; e++) {
+  for (PetscInt e = 0, node = graph->halo.nlocal; e < graph->edges.n; e++) {
     const size_t first = (size_t)p->start[e], end = (size_t)p->start[e + 1];
 
     p->ends[2 * first]   = graph->ends[2 * e];
     p->ends[2 * end - 1] = graph->ends[2 * e + 1];
-    for (size_t k = first + 1; k < end; k++) p->ends[2 * k - 1] = p->ends[2 * k] = p->nnodes++;
+    for (size_t k = first + 1; k < end; k++) p->ends[2 * k - 1] = p->ends[2 * k] = node++;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -25,38 +23,53 @@ static PetscErrorCode FindComponents(const QGPass *pass, QGPattern *p)
 {
   QGraph        graph = p->graph;
   const QGHalo *halo  = &graph->halo;
-  PetscInt     *parent, *root, nleaders = 0;
+  PetscInt     *parent, *slot, nleaders = 0;
 
   PetscFunctionBegin;
   PetscCall(QGIdentity(halo->nlocal, &parent));
-  PetscCall(QGMalloc(p->nnodes, &root));
+  PetscCall(QGMalloc(p->nnodes, &slot));
   for (PetscInt e = 0; e < graph->edges.n; e++)
     if (!QGPassIsOff(pass, e)) QGUnion(parent, graph->ends[2 * e], graph->ends[2 * e + 1]);
-  PetscCall(QGHaloComponents(halo, parent, root));
-  for (PetscInt e = 0, i = halo->nlocal; p->start && e < graph->edges.n; e++)
-    for (PetscInt k = p->start[e] + 1; k < p->start[e + 1]; k++) root[i++] = root[graph->ends[2 * e]];
+  PetscCall(QGHaloComponents(halo, parent, slot)); /* at first the lowest vertex of each component */
   p->leader = parent;
   for (PetscInt v = 0; v < halo->nowned; v++)
-    if (root[v] == halo->start + v) p->leader[nleaders++] = v;
-  PetscCall(QGGroupsCreate(halo->comm, halo->nowned, p->nnodes, root, &p->components));
+    if (slot[v] == halo->start + v) p->leader[nleaders++] = v;
+  PetscCall(QGGroupsCreate(halo->comm, halo->nowned, halo->nlocal, slot, &p->components));
+  for (PetscInt e = 0; p->start && e < graph->edges.n; e++) {
+    const PetscInt here = QGPatternEdgeSlot(p, e);
+
+    for (PetscInt i = QGPatternFirstInner(p, e), end = i + QGPatternInnerCount(p, e); i < end; i++) slot[i] = here;
+  }
+  p->components.n = p->nnodes;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ListUnknowns(const QGEquation *equation, QGPattern *p)
+{
+  const QGHalo *halo = &p->graph->halo;
+  PetscInt      n    = 0;
+
+  PetscFunctionBegin;
+  PetscCall(QGMalloc(p->nnodes, &p->node));
+  for (PetscInt v = 0, end = halo->nowned; v < end; v++)
+    if (!QGEquationFixes(equation, v)) p->node[n++] = v;
+  for (PetscInt i = halo->nlocal, end = p->nnodes; i < end; i++) p->node[n++] = i;
+  p->nunknowns = n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* It serves every equation that fixes the same vertices as the pass's does. */
 PetscErrorCode QGPatternCreate(const QGPass *pass, const QGDivision *division, QGPattern *pattern)
 {
-  QGraph        graph = pass->graph;
-  const QGHalo *halo  = &graph->halo;
+  QGraph graph = pass->graph;
 
   PetscFunctionBegin;
-  *pattern =
-      (QGPattern){.graph = graph, .nnodes = halo->nlocal, .nstretches = graph->edges.n, .start = division->start, .ends = graph->ends};
-  if (pattern->start) PetscCall(ListEnds(pattern));
+  *pattern            = (QGPattern){.graph = graph, .start = division->start, .ends = division->start ? NULL : graph->ends};
+  pattern->nstretches = QGPatternFirst(pattern, graph->edges.n);
+  pattern->nnodes     = QGPatternFirstInner(pattern, graph->edges.n);
+  if (division->port) PetscCall(ListEnds(pattern));
   PetscCall(FindComponents(pass, pattern));
-  PetscCall(QGMalloc(pattern->nnodes, &pattern->node));
-  for (PetscInt v = 0; v < halo->nowned; v++)
-    if (!QGEquationFixes(&pass->equation, v)) pattern->node[pattern->nunknowns++] = v;
-  for (PetscInt i = halo->nlocal; i < pattern->nnodes; i++) pattern->node[pattern->nunknowns++] = i;
+  PetscCall(ListUnknowns(&pass->equation, pattern));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -10,7 +10,7 @@ typedef struct {
   QGraph          graph;
   PetscInt        nnodes, nstretches, nunknowns;
   const PetscInt *start;      /* as in QGDivision, whose array this is; NULL if each edge is one stretch */
-  PetscInt       *ends;       /* two nodes for each stretch */
+  PetscInt       *ends;       /* two nodes for each stretch; NULL for a division that has no ports */
   PetscInt       *node;       /* of each unknown of this rank */
   QGGroups        components; /* of the nodes; a Dirichlet vertex joins its edges */
   PetscInt       *leader;     /* of each component that this rank owns: its first node */
@@ -36,4 +36,36 @@ PetscErrorCode QGPatternReset(QGPattern *pattern);
 static inline PetscInt QGPatternFirst(const QGPattern *pattern, PetscInt e)
 {
   return pattern->start ? pattern->start[e] : e;
+}
+
+/* The nodes inside an edge are consecutive. */
+static inline PetscInt QGPatternFirstInner(const QGPattern *pattern, PetscInt e)
+{
+  return pattern->graph->halo.nlocal + (QGPatternFirst(pattern, e) - e);
+}
+
+static inline PetscInt QGPatternInnerCount(const QGPattern *pattern, PetscInt e)
+{
+  return pattern->start ? pattern->start[e + 1] - pattern->start[e] - 1 : 0;
+}
+
+/* Where the totals of an edge's component are. */
+static inline PetscInt QGPatternEdgeSlot(const QGPattern *pattern, PetscInt e)
+{
+  return pattern->components.slot[pattern->graph->ends[2 * e]];
+}
+
+/* The two nodes of an edge's first stretch (side 0), or of its last (side 1). */
+static inline void QGPatternEndStretch(const QGPattern *pattern, PetscInt e, int side, PetscInt ends[2])
+{
+  const PetscInt n = QGPatternInnerCount(pattern, e);
+
+  ends[side]  = pattern->graph->ends[2 * e + side];
+  ends[!side] = n ? QGPatternFirstInner(pattern, e) + (side ? n - 1 : 0) : pattern->graph->ends[2 * e + !side];
+}
+
+/* The unknowns at vertices, which come first. */
+static inline PetscInt QGPatternVertexUnknowns(const QGPattern *pattern)
+{
+  return pattern->nunknowns - (pattern->nnodes - pattern->graph->halo.nlocal);
 }

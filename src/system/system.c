@@ -1,6 +1,6 @@
 /* Sets up a system: its load, and the sizes against which a solution will be judged. */
 #include "mat/vertexsystem.h"
-#include "system/system.h"
+#include "system/inner.h"
 
 /* Gives every copy of an item the result of folding them all, where an item is a struct of reals. */
 PetscErrorCode QGSystemCombine(const QGHalo *halo, void *structs, size_t size, MPI_Op op)
@@ -16,29 +16,31 @@ PetscErrorCode QGSystemCombine(const QGHalo *halo, void *structs, size_t size, M
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Lays the arrays out in the pattern's memory. Those from u to the components start as 0. */
+/* Lays the arrays out in the pattern's memory. Those up to the residual at the vertices start as 0. */
 static PetscErrorCode AllocateSystem(QGSystem *s)
 {
   QGPattern   *p = s->pattern;
-  const size_t n = (size_t)p->nnodes, ncomponents = (size_t)p->components.roots.nlocal;
-  const size_t zeroed = n * (3 * sizeof(QGScalar) + sizeof(QGNodeSize)) + ncomponents * sizeof(QGComponent);
-  const size_t rest   = n * (2 * sizeof(QGScalar) + sizeof(PetscReal)) +
-                      ncomponents * (sizeof(QGComponentFlows) + sizeof(QGComponentExtremes) + sizeof(PetscReal));
+  const size_t n = (size_t)p->nnodes, nvertices = (size_t)p->graph->halo.nlocal, nedges = (size_t)p->graph->edges.n;
+  const size_t ncomponents = (size_t)p->components.roots.nlocal, nports = s->port ? 0 : 2 * nedges;
+  const size_t bytes = 5 * n * sizeof(QGScalar) + nvertices * (sizeof(QGNodeSize) + sizeof(PetscReal)) + nports * sizeof(QGPort) + nedges +
+                       ncomponents * (sizeof(QGComponent) + sizeof(QGComponentFlows) + sizeof(QGComponentExtremes) + sizeof(PetscReal));
 
   PetscFunctionBegin;
-  PetscCall(QGReserve(zeroed + rest + 1, 1, &p->capacity[0], &p->space[0]));
-  PetscCall(PetscMemzero(p->space[0], zeroed));
-  s->u         = p->space[0];
+  PetscCall(QGReserve(bytes + 1, 1, &p->capacity[0], &p->space[0]));
+  s->size      = p->space[0];
+  s->component = (QGComponent *)(s->size + nvertices);
+  s->u         = (QGScalar *)(s->component + ncomponents);
   s->low       = s->u + n;
   s->r         = s->low + n;
-  s->size      = (QGNodeSize *)(s->r + n);
-  s->component = (QGComponent *)(s->size + n);
-  s->change    = (QGScalar *)(s->component + ncomponents);
+  s->change    = s->r + n;
   s->x         = s->change + n;
   s->through   = (PetscReal *)(s->x + n);
-  s->flows     = (QGComponentFlows *)(s->through + n);
+  s->flows     = (QGComponentFlows *)(s->through + nvertices);
   s->extremes  = (QGComponentExtremes *)(s->flows + ncomponents);
   s->excess    = (PetscReal *)(s->extremes + ncomponents);
+  s->endPort   = (QGPort *)(s->excess + ncomponents);
+  s->unsettled = (unsigned char *)(s->endPort + nports);
+  PetscCall(PetscMemzero(s->size, (size_t)((char *)(s->r + nvertices) - (char *)s->size)));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -50,42 +52,45 @@ static inline void AddEnd(QGSystem *s, PetscInt node, PetscReal conductance, QGS
   s->size[node].load += QGSize(load);
 }
 
-static void AddStretches(QGSystem *s)
+/* Adds the stretches at the ends of the edges to the vertices. A Dirichlet value drives the node next to it. */
+static void AddEdgeEnds(QGSystem *s)
 {
   const QGPattern *p = s->pattern;
 
-  for (size_t k = 0; k < (size_t)p->nstretches; k++) {
-    const PetscInt a = p->ends[2 * k], b = p->ends[2 * k + 1];
-    const QGPort  *port = s->port + k;
+  for (PetscInt e = 0; e < p->graph->edges.n; e++) {
+    const QGPort *first = QGSystemEndPort(s, e, 0), *last = QGSystemEndPort(s, e, 1);
+    PetscInt      from[2], to[2];
 
-    AddEnd(s, a, QGSize(port->g), port->ra, port->fa);
-    AddEnd(s, b, QGSize(port->back), port->rb, port->fb);
-    if (QGRe(s->u[b]) != 0) s->r[a] += port->back * QGRe(s->u[b]);
-    if (QGRe(s->u[a]) != 0) s->r[b] += port->g * QGRe(s->u[a]);
+    QGPatternEndStretch(p, e, 0, from);
+    QGPatternEndStretch(p, e, 1, to);
+    AddEnd(s, from[0], QGSize(first->g), first->ra, first->fa);
+    AddEnd(s, to[1], QGSize(last->back), last->rb, last->fb);
+    if (!s->pass->equation.fixed) continue;
+    if (QGRe(s->u[to[1]]) != 0) s->r[to[0]] += last->back * QGRe(s->u[to[1]]);
+    if (QGRe(s->u[from[0]]) != 0) s->r[from[1]] += first->g * QGRe(s->u[from[0]]);
   }
 }
 
 /* Adds what belongs to the owned vertices themselves, and sums up each component. */
-static void AddNodes(QGSystem *s)
+static void AddOwnedVertices(QGSystem *s)
 {
   const QGEquation *equation = &s->pass->equation;
   const QGPattern  *p        = s->pattern;
   const QGHalo     *halo     = &p->graph->halo;
 
-  for (PetscInt i = 0; i < p->nnodes; i++) {
+  for (PetscInt i = 0; i < halo->nowned; i++) {
     QGComponent *component = &s->component[p->components.slot[i]];
     QGNodeSize  *size      = &s->size[i];
 
-    if (i >= halo->nowned && i < halo->nlocal) continue;
     component->held += size->shunt;
     component->driven += size->load;
-    if (i < halo->nowned && QGEquationFixes(equation, i)) {
+    if (QGEquationFixes(equation, i)) {
       component->held++;
       component->driven += (size->conductance + size->shunt) * QGSize(s->u[i]);
       continue;
     }
     component->unknowns++;
-    if (i < halo->nowned && QGHasVertexTerms(equation)) {
+    if (QGHasVertexTerms(equation)) {
       const PetscReal shunt = QGSize(QGVertexShunt(equation, i));
       const QGScalar  load  = QGVertexLoad(equation, i);
 
@@ -101,7 +106,7 @@ static void AddNodes(QGSystem *s)
   The ports are those of the division if it divides any edge, and otherwise those of the condensation. The system borrows everything, its
   memory too, so it needs no end, and lasts until the next one on its pattern begins.
 */
-PetscErrorCode QGSystemBegin(QGPattern *pattern, const QGPass *pass, const QGDivision *division, const QGCondensation *edges, QGSystem *s)
+PetscErrorCode QGSystemBegin(QGPattern *pattern, QGPass *pass, const QGDivision *division, const QGCondensation *edges, QGSystem *s)
 {
   const QGEquation *equation = &pass->equation;
   const QGHalo     *halo = &pattern->graph->halo, *roots = &pattern->components.roots;
@@ -111,10 +116,11 @@ PetscErrorCode QGSystemBegin(QGPattern *pattern, const QGPass *pass, const QGDiv
   PetscCall(AllocateSystem(s));
   for (PetscInt v = 0; equation->fixed && v < halo->nlocal; v++)
     if (QGEquationFixes(equation, v)) s->u[v] = equation->load.given * equation->fixed[v];
-  AddStretches(s);
+  for (PetscInt e = 0; pattern->start && e < pattern->graph->edges.n; e++) PetscCall(QGSystemInnerKernel(s)->load(s, e));
+  AddEdgeEnds(s);
   PetscCall(QGHaloReduce(halo, QG_MPI_SCALAR, s->r, MPI_SUM));
   PetscCall(QGSystemCombine(halo, s->size, sizeof(QGNodeSize), MPI_SUM));
-  AddNodes(s);
+  AddOwnedVertices(s);
   PetscCall(QGSystemCombine(roots, s->component, sizeof(QGComponent), MPI_SUM));
   for (PetscInt k = 0; k < roots->nowned; k++) s->nullity += s->component[k].held == 0;
   PetscCall(QGAllreduce(halo->comm, &s->nullity, 1, MPIU_INT, MPI_SUM));

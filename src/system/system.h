@@ -60,21 +60,26 @@ typedef PetscErrorCode QGLinearSolveFn(QGSystem *system, PetscReal rtol, QGScala
 
 struct QGSystem {
   QGPattern        *pattern;
-  const QGPass     *pass;     /* with the equation */
+  QGPass           *pass;     /* with the equation */
   const QGDivision *division; /* of the pattern */
-  const QGPort     *port;     /* per stretch */
+  const QGPort     *port;     /* per stretch; NULL if the division has none, and the elements are integrated whenever they are needed */
+  QGPort           *endPort;  /* then those of the first and the last element of each edge */
 
   QGLinearSolveFn *solve;
   void            *ctx;    /* for that */
   PetscBool        direct; /* it is exact but for rounding */
 
   /* Per node. The solution is u + low, since the flow in a stiff edge lies in digits that u has not. */
-  QGScalar   *u, *low;
-  QGScalar   *r; /* what is left over; at first, with u = 0 at the unknowns, the load */
-  QGScalar   *change;
+  QGScalar *u, *low;
+  QGScalar *r; /* what is left over; at first, with u = 0 at the unknowns, the load */
+  QGScalar *change;
+  QGScalar *x; /* per unknown: for the linear solver */
+
+  /* Per local vertex. Inside the edges these follow from the two ports beside a node. */
   QGNodeSize *size;
   PetscReal  *through; /* the sizes of the flows that meet there */
-  QGScalar   *x;       /* per unknown: for the linear solver */
+
+  unsigned char *unsettled; /* per edge, for the judgement: its inner nodes need a second look */
 
   /* Per component */
   QGComponent         *component;
@@ -82,6 +87,7 @@ struct QGSystem {
   QGComponentExtremes *extremes;
   PetscReal           *excess; /* the imbalance over what is allowed */
 
+  PetscInt  changes;  /* how often the system itself has changed u */
   PetscInt  nullity;  /* components that float, on all ranks */
   PetscBool balanced; /* at the last judgement */
 };
@@ -105,8 +111,7 @@ typedef struct {
 } QGFactored;
 
 /* system.c */
-PetscErrorCode QGSystemBegin(QGPattern *pattern, const QGPass *pass, const QGDivision *division, const QGCondensation *edges,
-                             QGSystem *system);
+PetscErrorCode QGSystemBegin(QGPattern *pattern, QGPass *pass, const QGDivision *division, const QGCondensation *edges, QGSystem *system);
 PetscErrorCode QGSystemCheckLoads(const QGSystem *system);
 PetscErrorCode QGSystemCombine(const QGHalo *halo, void *structs, size_t size, MPI_Op op);
 PetscErrorCode QGSystemProject(QGSystem *system);
@@ -158,6 +163,18 @@ static inline QGScalar QGSystemFlux(const QGSystem *s, QGPort port, const PetscI
   const QGScalar flow = QGPortCrossing(port, s->u[a], s->u[b], (s->u[a] - s->u[b]) + (s->low[a] - s->low[b]));
 
   return side ? flow - (port.rb * s->u[b] - port.fb) : flow + (port.ra * s->u[a] - port.fa);
+}
+
+/* The port of an edge's first stretch (side 0), or of its last (side 1). */
+static inline const QGPort *QGSystemEndPort(const QGSystem *s, PetscInt e, int side)
+{
+  return s->port ? s->port + QGPatternFirst(s->pattern, e + side) - side : s->endPort + 2 * (size_t)e + side;
+}
+
+/* Of the node between two stretches. */
+QG_INLINE QGNodeSize QGSizeBetween(QGPort left, QGPort right)
+{
+  return (QGNodeSize){QGSize(left.back) + QGSize(right.g), QGSize(left.rb) + QGSize(right.ra), QGSize(left.fb) + QGSize(right.fa)};
 }
 
 static inline PetscBool QGSystemFloats(const QGSystem *s, PetscInt node)

@@ -172,6 +172,87 @@ static PetscErrorCode FluxesFollowTheVector(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Adds a leak to the matrix alone, at a node inside the last edge of the last rank that has any. */
+static PetscErrorCode SpoilInnerNode(QGraph graph, Mat A, PetscInt fromEnd)
+{
+  PetscInt    nedges, end;
+  PetscMPIInt last;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGraphGetEdges(graph, &nedges, NULL, NULL, NULL, NULL));
+  last = nedges ? rank : -1;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &last, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD));
+  PetscCall(MatGetOwnershipRange(A, NULL, &end));
+  if (rank == last) PetscCall(MatSetValue(A, end - fromEnd, end - fromEnd, 1e-3, ADD_VALUES));
+  PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The vertices balance all the same, so only a look at that one node can tell. P1 elements give u = x (3 - x) at the nodes. The meshes are
+  coarse and fine, and the nodes lie at the ends of the edge and of the runs in which it is taken.
+*/
+static PetscErrorCode EveryNodeInsideAnEdgeIsJudged(void)
+{
+  const int      cases[][2] = {{2, 1}, {9, 4}, {40, 1}, {40, 39}, {256, 1}, {257, 1}, {257, 2}, {600, 344}, {600, 345}, {600, 599}};
+  const QGKernel kernels[]  = {QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AUTO};
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 3 * LENGTH(cases); k++) {
+    const int   n = cases[k / 3][0];
+    QGVerdict   verdict;
+    PetscScalar sum;
+    QGraph      graph;
+    KSP         ksp;
+    Mat         A;
+    Vec         u;
+
+    SetContext("case %d", k);
+    PetscCall(CreateGraph(&graph, "-qg_generate path:3 -qg_p 0 -qg_f 2 -qg_n %d -qg_partition", n));
+    PetscCall(QGraphSetKernel(graph, kernels[k % 3]));
+    PetscCall(QGraphSetDirichlet(graph, 2, (PetscInt[]){0, 3}, (PetscReal[]){0, 0}));
+    PetscCall(QGraphAssemble(graph, &A, NULL, NULL));
+    PetscCall(SpoilInnerNode(graph, A, cases[k / 3][1]));
+    PetscCall(KSPQGCreate(graph, &ksp));
+    PetscCall(KSPSetOperators(ksp, A, A));
+    PetscCall(KSPQGSolve(ksp, graph, &u, &verdict));
+    PetscCall(VecSum(u, &sum));
+    CHECK(verdict.converged && verdict.corrections > 0);
+    CHECK_NEAR(PetscRealPart(sum) / n, 4.5 - 0.5 / n / n, 2e-6);
+    PetscCall(VecDestroy(&u));
+    PetscCall(MatDestroy(&A));
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A matrix of the application's own has not been through our assembly, so the verdict is the first to meet such a value. */
+static PetscErrorCode ABadCoefficientIsFoundWithAnyMatrix(void)
+{
+  QGVerdict verdict;
+  QGraph    graph;
+  KSP       ksp;
+  Mat       A, own;
+  Vec       u;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateGraph(&graph, "-qg_generate path:3 -qg_n 100"));
+  PetscCall(QGraphAssemble(graph, &A, NULL, NULL));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &own));
+  PetscCall(PetscObjectCompose((PetscObject)own, "QGLabel", NULL));
+  PetscCall(KSPQGCreate(graph, &ksp));
+  PetscCall(KSPSetOperators(ksp, own, own));
+  PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_C, "(x-0.7)^2-1e-4"));
+  CHECK_FAILS(KSPQGSolve(ksp, graph, &u, &verdict), "is not positive at x = 0.69");
+  PetscCall(MatDestroy(&own));
+  PetscCall(MatDestroy(&A));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(QGraphDestroy(&graph));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* cos(2 pi x) has the same value, and no slope, at every vertex. */
 static PetscErrorCode IndefiniteProblemsGetASolverThatWorks(void)
 {
@@ -201,4 +282,4 @@ static PetscErrorCode IndefiniteProblemsGetASolverThatWorks(void)
 }
 
 CASES(CASE(AnOffsetChangesNothing), CASE(NorDoAPenaltyOrAnotherComponent), CASE(AStiffEdgeCarriesItsFlux), CASE(FluxesFollowTheVector),
-      CASE(IndefiniteProblemsGetASolverThatWorks));
+      CASE(EveryNodeInsideAnEdgeIsJudged), CASE(ABadCoefficientIsFoundWithAnyMatrix), CASE(IndefiniteProblemsGetASolverThatWorks));

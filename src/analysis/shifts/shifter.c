@@ -71,9 +71,15 @@ static PetscErrorCode BoundFluxes(const QGSystem *system, const QGCondensation *
 
   PetscFunctionBegin;
   for (PetscInt k = 0; k < p->components.roots.nlocal; k++) bounds->size = QGMax(bounds->size, system->extremes[k].flux);
-  for (const PetscInt *i = p->node; i < p->node + p->nunknowns; i++) {
-    error = QGMax(error, QGSize(system->r[*i]));
-    terms = QGMax(terms, system->size[*i].load + system->size[*i].shunt * QGSize(system->u[*i]));
+  for (const PetscInt *i = p->node; i < p->node + p->nunknowns; i++) error = QGMax(error, QGSize(system->r[*i]));
+  for (const PetscInt *v = p->node, *end = v + QGPatternVertexUnknowns(p); v < end; v++)
+    terms = QGMax(terms, system->size[*v].load + system->size[*v].shunt * QGSize(system->u[*v]));
+  for (PetscInt e = 0; p->start && e < p->graph->edges.n; e++) {
+    for (PetscInt k = p->start[e] + 1; k < p->start[e + 1]; k++) {
+      const QGNodeSize size = QGSizeBetween(system->port[k - 1], system->port[k]);
+
+      terms = QGMax(terms, size.load + size.shunt * QGSize(system->u[p->ends[2 * k]]));
+    }
   }
   for (PetscInt e = 0; e < p->graph->edges.n; e++)
     if (!edges->resonance[e]) bounds->inside = QGMax(bounds->inside, edges->reach[e] * QGSize(edges->port[e].ra + edges->port[e].rb));
