@@ -1,4 +1,6 @@
 /* Ranks: 1 2 3. Eigenmodes, against published values, closed forms and LAPACK. */
+#include "analysis/modes/lifted.h"
+#include "analysis/modes/search.h"
 #include "support/model.h"
 
 #define PI2  (M_PI * M_PI)
@@ -230,6 +232,101 @@ static PetscErrorCode ZeroAndRepeatedEigenvalues(void)
   PetscCall(Check("-qg_file parts.csv -qg_p 0" EXACT, 9, parts, 1e-12));
   PetscCall(WriteText("far.csv", "from,to,length\na,b,3e4\nb,c,7e4\nd,e,1\n"));
   PetscCall(Check("-qg_file far.csv -qg_p 0" EXACT, 4, far, 1e-12));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A ring with random chords, whose first three edges are so many times as long as the others. */
+static PetscErrorCode WriteChords(const char path[], int stretch)
+{
+  enum { VERTICES = 150 };
+  char   text[64 * VERTICES] = "from,to,length\n";
+  size_t n                   = strlen(text);
+
+  Seed(5);
+  for (int e = 0; e < 2 * VERTICES; e++)
+    n += (size_t)snprintf(text + n, sizeof(text) - n, "%d,%d,%.4f\n", e / 2, e % 2 ? (int)RandomBelow(VERTICES) : (e / 2 + 1) % VERTICES,
+                          Uniform(0.8, 1.2) * (e < 3 ? stretch : 1));
+  return WriteText(path, text);
+}
+
+/* An expander has a cluster above a gap, a square lattice has pairs, and long edges have modes of their own. */
+static PetscErrorCode IterativeSearchesAgreeWithCounts(void)
+{
+  const char *const problems[] = {"-qg_generate ba:1200", "-qg_generate grid:9x9", "-qg_file chords.csv"};
+  Result            counted, iterated;
+  QGraph            graph;
+
+  PetscFunctionBeginUser;
+  PetscCall(WriteChords("chords.csv", 15));
+  for (int k = 0; k < LENGTH(problems); k++) {
+    SetContext("%s", problems[k]);
+    PetscCall(CreateGraph(&graph, "%s -qg_p 0 -qg_n 4", problems[k]));
+    PetscCall(Compute(graph, 8, NULL, &counted));
+    PetscCall(UseOptions("-st_pc_type %s", k ? "qgnn" : "jacobi"));
+    PetscCall(Compute(graph, 8, NULL, &iterated));
+    CHECK(counted.within >= 8 && iterated.within == -1);
+    for (int j = 0; j < 8; j++) {
+      CHECK_NEAR(iterated.values[j], counted.values[j], iterated.errors[j] + counted.errors[j] + 1e-14 * counted.values[j]);
+      CHECK(iterated.errors[j] <= 1e-8 * counted.values[7]);
+    }
+    PetscCall(CheckVectors(graph, &iterated, 1e-8));
+    PetscCall(Release(&counted));
+    PetscCall(Release(&iterated));
+    PetscCall(QGraphDestroy(&graph));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Finds the lowest pairs by counts, and gives the pencil an iterative solver below them. */
+static PetscErrorCode SearchThenIterate(QGraph graph, PetscInt count, QGSearch *s)
+{
+  PetscInt unknown;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGraphSetUp(graph));
+  PetscCall(QGPencilCreate(graph, &s->pencil));
+  PetscCall(QGReductionCreate(graph, PETSC_FALSE, 0, &s->pencil.reduction));
+  s->pencil.budget = INFINITY;
+  s->wanted        = (QGWanted){.n = count, .lowest = PETSC_TRUE, .unit = 1e-3};
+  PetscCall(QGSearchRun(s, QG_INT_MAX));
+  PetscCall(QGFactorDestroy(&s->pencil.factor));
+  PetscCall(QGPencilShift(&s->pencil, -1e-3, &unknown));
+  PetscCall(QGPencilPrepareSolver(&s->pencil, PETSC_TRUE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  The pairs are taken out of the basis from the highest down. Each must be missed from just above its eigenvalue, and not from just below.
+  The long edges have eigenvalues of their own below most of these, even with their ends held.
+*/
+static PetscErrorCode OneSolveNoticesAMissingMode(void)
+{
+  PetscBool complete;
+  QGraph    graph;
+
+  PetscFunctionBeginUser;
+  for (int stretch = 1; stretch < 30; stretch += 14) {
+    QGSearch s = {0};
+
+    PetscCall(WriteChords("chords.csv", stretch));
+    PetscCall(CreateGraph(&graph, "-qg_file chords.csv -qg_p 0" EXACT));
+    PetscCall(SearchThenIterate(graph, 7, &s));
+    while (s.basis.n > 1) {
+      PetscInt  highest = 0;
+      PetscReal value;
+
+      for (PetscInt j = 1; j < s.basis.n; j++) highest = s.basis.eigenvalues[j].value > s.basis.eigenvalues[highest].value ? j : highest;
+      value = s.basis.eigenvalues[highest].value;
+      SetContext("stretch %d, eigenvalue %g", stretch, value);
+      PetscCall(QGBasisRemove(&s.basis, highest));
+      PetscCall(QGPencilIsCompleteBelow(&s.pencil, &s.basis, value * (1 + 1e-9), &complete));
+      CHECK(!complete);
+      PetscCall(QGPencilIsCompleteBelow(&s.pencil, &s.basis, value * (1 - 1e-9), &complete));
+      CHECK(complete);
+    }
+    PetscCall(QGSearchReset(&s));
+    PetscCall(QGraphDestroy(&graph));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -785,9 +882,9 @@ static PetscErrorCode TinyMeshesAndRefusals(void)
 }
 
 CASES(CASE(YGraph), CASE(EquilateralGraphs), CASE(TargetsOnEigenvalues), CASE(SliversContrastAndFineMeshesCostNoDigits),
-      CASE(ZeroAndRepeatedEigenvalues), CASE(BoundStatesAndBarriers), CASE(VariableCoefficientsMeetTheTolerance),
-      CASE(SingularEndsAreAlikeAtTailAndHead), CASE(ModesAreRightBesideASingularEnd), CASE(HopelessProblemsNameTheirEdge),
-      CASE(ModesHaveTheirShapes), CASE(ModesAreRightBetweenNodes), CASE(OtherVectorsAreLinearBetweenNodes), CASE(TheMeshIsJudged),
-      CASE(NoMeshHidesABoundState), CASE(TheDefaultMeshMustShowTheModes), CASE(RandomGraphsAgreeWithLapack),
-      CASE(EigenvaluesAloneNeedNoVectors), CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart), CASE(AGraphsOwnOptionsRule),
-      CASE(TinyMeshesAndRefusals));
+      CASE(ZeroAndRepeatedEigenvalues), CASE(IterativeSearchesAgreeWithCounts), CASE(OneSolveNoticesAMissingMode),
+      CASE(BoundStatesAndBarriers), CASE(VariableCoefficientsMeetTheTolerance), CASE(SingularEndsAreAlikeAtTailAndHead),
+      CASE(ModesAreRightBesideASingularEnd), CASE(HopelessProblemsNameTheirEdge), CASE(ModesHaveTheirShapes),
+      CASE(ModesAreRightBetweenNodes), CASE(OtherVectorsAreLinearBetweenNodes), CASE(TheMeshIsJudged), CASE(NoMeshHidesABoundState),
+      CASE(TheDefaultMeshMustShowTheModes), CASE(RandomGraphsAgreeWithLapack), CASE(EigenvaluesAloneNeedNoVectors),
+      CASE(PointsHoldAndAttract), CASE(EdgesThatAreOffPlayNoPart), CASE(AGraphsOwnOptionsRule), CASE(TinyMeshesAndRefusals));

@@ -9,6 +9,8 @@
 #include "pc/method.h"
 
 /* A free vertex with a capacity. */
+#define QG_MILD_GROWTH 1e3 /* of errors at a shift, beyond which a solve loses digits that the eigensolver needs, and is refined */
+
 typedef struct {
   PetscInt  node;
   PetscReal capacity, rate; /* the second is alpha over the first, as p / m is on an edge */
@@ -47,9 +49,14 @@ PetscErrorCode QGPencilNodes(const QGPencil *p, const PetscScalar x[], PetscReal
 PetscErrorCode QGPencilMult(const QGPencil *p, PetscReal shift, Vec x, Vec y);
 
 /* shifted.c */
+PetscErrorCode QGPencilCondense(QGPencil *p, PetscReal shift, PetscInt *held);
 PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below);
 PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite);
+PetscErrorCode QGPencilTestCurvature(QGPencil *p, KSP cg, PetscBool *definite);
 PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite);
+PetscErrorCode QGPencilMoveSolver(QGPencil *p, PetscReal shift, KSPType type, PetscReal tolerance);
+PetscErrorCode QGPencilLoosenSolver(QGPencil *p, PetscReal tolerance);
+PetscErrorCode QGPencilCondenseLoad(QGPencil *p, Vec b, Vec nodal);
 PetscErrorCode QGPencilSolve(QGPencil *p, Vec b, Vec x);
 
 /* Its rate, measured from the origin as the base of a piece is. */

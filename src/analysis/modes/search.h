@@ -3,7 +3,7 @@
 
   Graphs have many repeated eigenvalues, and one Krylov space holds only one vector of each eigenspace. So SLEPc is run in rounds, each with
   all that was found deflated, until Sturm counts show that nothing is missing (counted.c). Where elimination is too dear to count with, the
-  search ends with a round that brings nothing nearer (uncounted.c).
+  search ends once a test of definiteness shows that nothing nearer is left, or a round brings nothing nearer (uncounted.c).
 */
 #pragma once
 

@@ -3,10 +3,9 @@
 
 /* Near an eigenvalue of a piece with both ends held, a small pivot of a bubble multiplies the rounding errors by the growth. */
 #define TRUSTED_GROWTH 1e7 /* up to which half of the digits are left, and with them the signs that a count needs */
-#define MILD_GROWTH    1e3 /* beyond which a solve loses digits that the eigensolver needs, and is refined */
 
-/* Eliminates the bubbles, which gives the branches their values. `held` counts the eigenvalues below the shift with all nodes held. */
-static PetscErrorCode CondensePieces(QGPencil *p, PetscReal shift, PetscInt *held)
+/* Collective. Eliminates the bubbles, which gives the branches their values. `held` counts their negative pivots. */
+PetscErrorCode QGPencilCondense(QGPencil *p, PetscReal shift, PetscInt *held)
 {
   const QGReduction *r      = p->reduction;
   const PetscInt     ground = p->circuit->halo.nlocal;
@@ -45,7 +44,7 @@ PetscErrorCode QGPencilShift(QGPencil *p, PetscReal shift, PetscInt *below)
   QGInertia inertia = {0};
 
   PetscFunctionBegin;
-  PetscCall(CondensePieces(p, shift, below));
+  PetscCall(QGPencilCondense(p, shift, below));
   if (p->factor && p->growth < TRUSTED_GROWTH) {
     PetscCall(QGFactorUpdate(p->factor, p->circuit));
     inertia = QGFactorGetInertia(p->factor);
@@ -84,6 +83,39 @@ PetscErrorCode QGPencilPrepareSolver(QGPencil *p, PetscBool definite)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. Moves the pencil and its solver to another shift, and keeps the preconditioner. */
+PetscErrorCode QGPencilMoveSolver(QGPencil *p, PetscReal shift, KSPType type, PetscReal tolerance)
+{
+  PetscInt held;
+  Mat      shell, assembled;
+
+  PetscFunctionBegin;
+  PetscCall(QGPencilCondense(p, shift, &held));
+  PetscCall(QGStencilCreateShell(p->circuit, &shell));
+  PetscCall(KSPGetOperators(p->ksp, NULL, &assembled));
+  PetscCall(KSPSetOperators(p->ksp, shell, assembled));
+  PetscCall(KSPSetType(p->ksp, type));
+  PetscCall(KSPSetTolerances(p->ksp, tolerance, QG_CURRENT, QG_CURRENT, QG_CURRENT));
+  PetscCall(MatDestroy(&shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  Collective. Lets CG stop at this tolerance. It is one on the energy, in which a mode that lies very near the shift does not hide the
+  errors in the others. Other methods have no such norm, and stay as they are.
+*/
+PetscErrorCode QGPencilLoosenSolver(QGPencil *p, PetscReal tolerance)
+{
+  PetscBool cg;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)p->ksp, KSPCG, &cg));
+  if (!cg) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(KSPSetNormType(p->ksp, KSP_NORM_NATURAL));
+  PetscCall(KSPSetTolerances(p->ksp, tolerance, QG_CURRENT, QG_CURRENT, QG_CURRENT));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode SolveCircuit(QGPencil *p)
 {
   PetscFunctionBegin;
@@ -93,32 +125,58 @@ static PetscErrorCode SolveCircuit(QGPencil *p)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. The test where nothing can be counted. From a random load, CG meets a negative curvature unless the matrix is definite. */
-PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite)
+/* Collective. From a random load on the nodes, CG meets a negative curvature unless its matrix is definite. */
+PetscErrorCode QGPencilTestCurvature(QGPencil *p, KSP cg, PetscBool *definite)
 {
+  PetscBool   failed = PETSC_FALSE;
   PetscScalar energy;
-  PetscInt    held;
 
   PetscFunctionBegin;
-  PetscCall(CondensePieces(p, shift, &held));
-  *definite = (PetscBool)!held;
-  if (held || !p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(CreateCircuitSolver(p, KSPCG));
   PetscCall(QGSetRandom(p->nodalLoad, 1));
-  PetscCall(SolveCircuit(p));
+  PetscCall(QGSolveUnlessFailed(cg, p->nodalLoad, p->nodalValue, &failed));
   PetscCall(VecDot(p->nodalLoad, p->nodalValue, &energy));
-  *definite = (PetscBool)(!p->failed && PetscRealPart(energy) > 0);
+  *definite = (PetscBool)(!failed && PetscRealPart(energy) > 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Passes the bubbles' loads to the nodes. */
-static PetscErrorCode CondenseLoad(QGPencil *p, const PetscScalar load[])
+/* Whether every branch conducts and leaks, and no vertex attracts. Each node has a branch, so the circuit is then definite. */
+static PetscErrorCode LeaksEverywhere(const QGCircuit *c, int *leaks)
+{
+  PetscFunctionBegin;
+  *leaks = 1;
+  for (const QGBranch *e = c->branches; e < c->branches + c->nbranches; e++)
+    *leaks &= e->g >= 0 && e->ra > 0 && (e->rb > 0 || e->a == e->b);
+  for (PetscInt v = 0; v < c->halo.nowned; v++) *leaks &= c->alpha[v] >= 0;
+  PetscCall(QGAllreduce(c->halo.comm, leaks, 1, MPI_INT, MPI_MIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Whether the shift is below the spectrum, where nothing can be counted. */
+PetscErrorCode QGPencilIsDefinite(QGPencil *p, PetscReal shift, PetscBool *definite)
+{
+  PetscInt held;
+  int      leaks;
+
+  PetscFunctionBegin;
+  PetscCall(QGPencilCondense(p, shift, &held));
+  PetscCall(LeaksEverywhere(p->circuit, &leaks));
+  *definite = (PetscBool)!held;
+  if (held || leaks || !p->circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(CreateCircuitSolver(p, KSPCG));
+  PetscCall(QGPencilTestCurvature(p, p->ksp, definite));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. Passes the bubbles' loads to the nodes, at the present shift. */
+PetscErrorCode QGPencilCondenseLoad(QGPencil *p, Vec b, Vec nodal)
 {
   const QGReduction *r    = p->reduction;
   const QGHalo      *halo = &p->circuit->halo;
   PetscInt           j    = 0;
+  const PetscScalar *load;
 
   PetscFunctionBegin;
+  PetscCall(VecGetArrayRead(b, &load));
   QGCopyRealParts(halo->nowned, load, p->loads);
   PetscCall(PetscArrayzero(p->loads + halo->nowned, halo->nghost + 1));
   for (const QGPiece *piece = r->pieces; piece < r->pieces + r->npieces; piece++) {
@@ -134,7 +192,8 @@ static PetscErrorCode CondenseLoad(QGPencil *p, const PetscScalar load[])
     p->loads[piece->b] += (p->shift - piece->base) * atB;
   }
   PetscCall(QGHaloReduce(halo, MPIU_REAL, p->loads, MPI_SUM));
-  PetscCall(QGVecSetReals(p->nodalLoad, p->loads));
+  PetscCall(VecRestoreArrayRead(b, &load));
+  PetscCall(QGVecSetReals(nodal, p->loads));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -166,10 +225,10 @@ static PetscErrorCode SolveOnce(QGPencil *p, Vec B, Vec X)
   PetscScalar       *x;
 
   PetscFunctionBegin;
+  PetscCall(QGPencilCondenseLoad(p, B, p->nodalLoad));
+  PetscCall(SolveCircuit(p));
   PetscCall(VecGetArrayRead(B, &load));
   PetscCall(VecGetArrayWrite(X, &x));
-  PetscCall(CondenseLoad(p, load));
-  PetscCall(SolveCircuit(p));
   PetscCall(RecoverBubbles(p, load, x));
   PetscCall(VecRestoreArrayWrite(X, &x));
   PetscCall(VecRestoreArrayRead(B, &load));
@@ -183,7 +242,7 @@ static PetscErrorCode SolveForRealPart(void *pencil, Vec b, Vec x)
 
   PetscFunctionBegin;
   PetscCall(SolveOnce(p, b, x));
-  if (p->growth <= MILD_GROWTH) PetscFunctionReturn(PETSC_SUCCESS);
+  if (p->growth <= QG_MILD_GROWTH) PetscFunctionReturn(PETSC_SUCCESS);
   if (!p->residual) PetscCall(MatCreateVecs(p->M, &p->correction, &p->residual));
   PetscCall(QGPencilMult(p, p->shift, x, p->residual));
   PetscCall(VecAYPX(p->residual, -1, b));
