@@ -37,6 +37,12 @@ static PetscErrorCode SolveBetween(QGPass *pass, const QGSolution *judge, PetscI
   QGPort         *port, *errors;
 
   PetscFunctionBegin;
+  if (QGPassFlowsOn(pass, e) && !QGPassIsConstant(pass, e) && !QGPassHasLumps(pass, e) && n > 1) {
+    PetscBool done;
+
+    PetscCall(QGInterpolateFlow(pass, estimate ? AIM * judge->tolerance : accuracy, judge ? judge->size : 0, e, n, x, u, &done));
+    if (done) PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscMalloc4(n, &port, n, &factor, estimate ? n : 0, &errors, estimate ? n + 1 : 0, &change));
   for (;;) {
     PetscReal size = 0;

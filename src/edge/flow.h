@@ -22,6 +22,13 @@ typedef struct {
   QGCoefficients at[QG_FLOW_POINTS + 1];
 } QGFlowPanel;
 
+/* u at the points of a panel, for 1 at its upstream end, for 1 at its downstream end, and for its load. */
+typedef struct {
+  PetscReal from, to;
+  PetscBool reversed;
+  QGScalar  u[QG_FLOW_POINTS][3];
+} QGFlowShapes;
+
 /* flowelement.c */
 QGPort      QGElementFlow(PetscReal length, QGCoefficients k);
 QGFlowRates QGFindFlowRates(QGCoefficients k);
@@ -29,10 +36,15 @@ QGFlowRates QGFindFlowRates(QGCoefficients k);
 /* flowpanel.c. The first comes before the others. */
 PetscErrorCode QGFlowPanelSample(QGPass *pass, PetscInt e, QGFlowPanel *panel);
 void           QGFlowPanelDescribe(const QGFlowPanel *panel, QGCoefficients *meanSize, QGCoefficients *misfit);
-QGPort         QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet);
+QGPort         QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes);
+QGScalar       QGFlowShapesAt(const QGFlowShapes *shapes, QGScalar ua, QGScalar ub, PetscReal x);
 
 /* flowstretch.c */
 PetscErrorCode QGCondenseFlow(QGPass *pass, PetscReal accuracy, QGStretch stretch, QGCondensed *condensed);
+
+/* flowvalues.c */
+PetscErrorCode QGInterpolateFlow(QGPass *pass, PetscReal tolerance, PetscReal size, PetscInt e, PetscInt n, const PetscReal x[],
+                                 QGScalar u[], PetscBool *done);
 
 /* flownodes.c, for real values only */
 PetscErrorCode QGFindFlowNodes(QGPass *pass, PetscInt e, PetscInt *elements, PetscReal *fraction[]);

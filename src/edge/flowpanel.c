@@ -7,8 +7,9 @@
 #include "edge/flow.h"
 #include "edge/panels.h"
 
-#define N     QG_FLOW_POINTS
-#define INSET 0.01 /* of a panel: the most by which its end points lie inside, so that a jump there belongs to neither panel */
+#define N           QG_FLOW_POINTS
+#define MOST_INSET  0.01     /* of a panel */
+#define LEAST_INSET 0x1p-106 /* of the edge, so that the last panel beside a pole at its tail is not all pole */
 
 enum { ONE_AT_A = N, ONE_AT_B, LOADED, COLUMNS }; /* the right-hand sides, which follow the matrix */
 
@@ -19,6 +20,7 @@ static struct {
   PetscReal slope[N][N + 1]; /* at each point, of the polynomial through all N + 1 */
   PetscReal integral[N][N];  /* up to each point, of the polynomial through the first N */
   PetscReal beyond[N];       /* at the last point, of that polynomial */
+  PetscReal barycentric[N];  /* its weights */
   PetscReal highest[N];      /* its highest Legendre coefficient */
 } rule;
 
@@ -66,8 +68,9 @@ static PetscErrorCode PrepareRule(void)
     PetscReal legendre = 0;
 
     PetscCall(PetscDTLegendreEval(1, &(PetscReal){2 * rule.node[j] - 1}, 1, &(PetscInt){N - 1}, &legendre, NULL, NULL));
-    rule.beyond[j]  = Lagrange(N, rule.node, j, 1);
-    rule.highest[j] = (2 * N - 1) * rule.weight[j] * legendre;
+    rule.beyond[j]      = Lagrange(N, rule.node, j, 1);
+    rule.barycentric[j] = rule.beyond[j] * (1 - rule.node[j]);
+    rule.highest[j]     = (2 * N - 1) * rule.weight[j] * legendre;
     for (int i = 0; i < N; i++)
       for (int k = 0; k < N; k++)
         rule.integral[i][j] += rule.node[i] * rule.weight[k] * Lagrange(N, rule.node, j, rule.node[i] * rule.node[k]);
@@ -76,12 +79,19 @@ static PetscErrorCode PrepareRule(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* By how much the sample at an end of a panel lies inside, so that a jump there belongs to neither panel. */
+static PetscReal Inset(PetscReal width, PetscReal length, PetscReal x)
+{
+  const PetscReal wanted = 8 * QGBlur(length, x) + PETSC_MACHINE_EPSILON * width + LEAST_INSET * length;
+
+  return PetscMax(PetscMin(MOST_INSET * width, wanted), PETSC_MACHINE_EPSILON * x);
+}
+
 /* For the bound edge e. Fills in the places and the coefficients, and records a fault if one is not allowed. */
 PetscErrorCode QGFlowPanelSample(QGPass *pass, PetscInt e, QGFlowPanel *panel)
 {
   const PetscReal width = panel->to - panel->from, length = pass->length[e];
-  const PetscReal first = panel->from + PetscMin(INSET * width, 8 * QGBlur(length, panel->from) + PETSC_MACHINE_EPSILON * width);
-  const PetscReal last  = panel->to - PetscMin(INSET * width, 8 * QGBlur(length, panel->to));
+  const PetscReal first = panel->from + Inset(width, length, panel->from), last = panel->to - Inset(width, length, panel->to);
   PetscReal       x[QG_LANES];
 
   PetscFunctionBegin;
@@ -148,8 +158,11 @@ static void SolveDense(QGScalar a[N][COLUMNS])
       for (int j = N; j < COLUMNS; j++) a[i][j] -= a[i][k] * a[k][j];
 }
 
-/* Also adds the integral of v / c to *peclet. The first unknown is J at the upstream end, and the others are u at the inner points. */
-QGPort QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet)
+/*
+  Also adds the integral of v / c to *peclet, and gives the shapes unless they are NULL. The first unknown is J at the upstream end, and the
+  others are u at the inner points.
+*/
+QGPort QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes)
 {
   const QGCoefficients *k     = panel->at;
   const PetscReal       width = panel->to - panel->from, sign = panel->reversed ? -1 : 1;
@@ -181,5 +194,26 @@ QGPort QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet)
                   .rb   = absorbed[ONE_AT_B],
                   .fa   = -a[0][LOADED],
                   .fb   = a[0][LOADED] + load - absorbed[LOADED]};
+  if (shapes) *shapes = (QGFlowShapes){panel->from, panel->to, panel->reversed, {{1, 0, 0}}};
+  for (int i = 1; shapes && i < N; i++) memcpy(shapes->u[i], &a[i][N], sizeof(shapes->u[i]));
   return panel->reversed ? QGPortReverse(port) : port;
+}
+
+/* u at x on a panel, given u at `from` and at `to`. The polynomial leaves out the downstream end, since u may jump there. */
+QGScalar QGFlowShapesAt(const QGFlowShapes *shapes, QGScalar ua, QGScalar ub, PetscReal x)
+{
+  const PetscReal t        = (shapes->reversed ? shapes->to - x : x - shapes->from) / (shapes->to - shapes->from);
+  const QGScalar  upstream = shapes->reversed ? ub : ua, downstream = shapes->reversed ? ua : ub;
+  QGScalar        sum   = 0;
+  PetscReal       total = 0;
+
+  for (int j = 0; j < N; j++) {
+    const QGScalar  value  = shapes->u[j][0] * upstream + shapes->u[j][1] * downstream + shapes->u[j][2];
+    const PetscReal weight = rule.barycentric[j] / (t - rule.node[j]);
+
+    if (isinf(weight)) return value;
+    sum += weight * value;
+    total += weight;
+  }
+  return sum / total;
 }

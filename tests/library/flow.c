@@ -126,6 +126,24 @@ static PetscErrorCode FlowThatTurns(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* With p = 0, J is the integral of f. If c vanishes at the outlet or f has a pole, u is still J / v there. */
+static PetscErrorCode SingularCoefficients(void)
+{
+  const char *const data[] = {"-qg_c 0.1*sqrt(1-x) -qg_f 1", "-qg_c 1-x -qg_f 1", "-qg_c 0 -qg_f 0.5/sqrt(x)", "-qg_c (x>0.5) -qg_f 1"};
+  PetscReal         low, high;
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < LENGTH(data); i++) {
+    PetscCall(Solve(NULL, ROD "-qg_v 1 -qg_p 0 -qg_tol 1e-6", data[i]));
+    PetscCall(QGResultComputeRange(result, PETSC_TRUE, &low, &high));
+    CHECK_NEAR(At(0, 0, 1), 1, 1e-6);
+    CHECK_NEAR(high, 1, 1e-6);
+    CHECK(low >= 0);
+  }
+  PetscCall(End());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* With p = -(1/4 + pi^2) the edge resonates when held at both ends, and has to be split. u = exp(x / 2) (cos(k x) + b sin(k x)). */
 static PetscErrorCode Wave(void)
 {
@@ -264,5 +282,6 @@ static PetscErrorCode Refusals(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(ClosedOutlet), CASE(FlowThatTurns), CASE(Wave),
-      CASE(FittedElementsConverge), CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow), CASE(Refusals));
+CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(ClosedOutlet), CASE(FlowThatTurns),
+      CASE(SingularCoefficients), CASE(Wave), CASE(FittedElementsConverge), CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow),
+      CASE(Refusals));
