@@ -1,3 +1,6 @@
+#if !defined(_LARGEFILE64_SOURCE)
+  #define _LARGEFILE64_SOURCE 1 /* for the struct of VSIStatL() */
+#endif
 #include <string.h>
 #include "gdal/open.h"
 
@@ -89,109 +92,114 @@ static void EnterOnlyEntry(char **name)
   CSLDestroy(entries);
 }
 
-static GDALDatasetH OpenWithDrivers(const char name[], const char *const allowed[], QGFindings *findings)
+static int IsFolder(const char name[])
+{
+  VSIStatBufL about;
+
+  return !VSIStatL(name, &about) && VSI_ISDIR(about.st_mode);
+}
+
+/* MapInfo's driver opens a folder as all the tables in it. */
+static void RefuseIndirectTables(const char name[], QGFindings *findings)
+{
+  char **entries = IsFolder(name) ? VSIReadDir(name) : NULL;
+
+  if (IsIndirectTable(name))
+    QGSessionFail(findings, "the MapInfo table %.200s only names others, which qgnn does not follow", CPLGetFilename(name));
+  for (char **entry = entries; entry && *entry; entry++) {
+    char *inner = CPLStrdup(CPLFormFilename(name, *entry, NULL));
+
+    if (HasExtension(inner, "tab") && !IsFolder(inner)) RefuseIndirectTables(inner, findings);
+    CPLFree(inner);
+  }
+  CSLDestroy(entries);
+}
+
+/* Adds the data set, if one of the drivers knows it. */
+static void OpenWithDrivers(const char name[], const char *const allowed[], QGDatasets *opened, QGFindings *findings)
 {
   /* A GML file's schema may include others from anywhere, so the types are found from the data. Editors write OSM ids unsorted. */
   const char *const gml[] = {"DOWNLOAD_SCHEMA=NO", "WRITE_GFS=NO", "XSD=/dev/null", NULL}, *const osm[] = {"USE_CUSTOM_INDEXING=NO", NULL};
-  GDALDriverH       driver  = GDALIdentifyDriverEx(name, GDAL_OF_VECTOR, allowed, NULL);
-  const char *const only[]  = {driver ? GDALGetDriverShortName(driver) : NULL, NULL};
-  GDALDatasetH      dataset = NULL;
+  const char        *only[] = {NULL, NULL};
+  const char *const *options;
+  GDALDriverH        driver;
 
-  if (driver)
-    dataset = GDALOpenEx(name, GDAL_OF_VECTOR | GDAL_OF_READONLY, only,
-                         !strcmp(only[0], "GML")                                 ? gml
-                         : !strcmp(only[0], "OSM") && !HasExtension(name, "pbf") ? osm
-                                                                                 : NULL,
-                         NULL);
-  if (!dataset)
-    QGSessionFail(findings, "GDAL finds no GIS format here that qgnn opens: %s",
-                  allowed == archiveDrivers ? "unpack the archive" : "the file may be damaged, or a virtual data set, which is refused");
-  else (void)snprintf(findings->driver, sizeof(findings->driver), "%s", only[0]);
-  return dataset;
+  RefuseIndirectTables(name, findings);
+  driver = *findings->error ? NULL : GDALIdentifyDriverEx(name, GDAL_OF_VECTOR, allowed, NULL);
+  if (!driver) return;
+  only[0]                    = GDALGetDriverShortName(driver);
+  options                    = !strcmp(only[0], "GML") ? gml : !strcmp(only[0], "OSM") && !HasExtension(name, "pbf") ? osm : NULL;
+  opened->dataset[opened->n] = GDALOpenEx(name, GDAL_OF_VECTOR | GDAL_OF_READONLY, only, options, NULL);
+  if (opened->dataset[opened->n]) opened->n++;
 }
 
-GDALDatasetH QGOpenDataset(const QGSource *source, QGFindings *findings)
+/* Not a README or a side file, nor the copy that macOS adds to an archive. */
+static int MayBeDataset(const char path[])
 {
-  const int    archive = !source->bytes && HasExtension(source->path, "zip");
-  char        *name    = CPLStrdup(VirtualName(source));
-  GDALDatasetH dataset = NULL;
+  const char *const extensions[] = {"shp",      "gpkg", "fgb", "gdb", "sqlite", "geojson", "geojsonl", "json",
+                                    "topojson", "kml",  "gpx", "gml", "tab",    "mif",     "dxf"};
 
-  if (source->bytes) (void)VSIFCloseL(VSIFileFromMemBuffer(name, (GByte *)source->bytes, source->size, FALSE));
-  if (archive) EnterOnlyEntry(&name);
-  if (source->path[0] != '/' || STARTS_WITH_CI(source->path, "/vsi")) QGSessionFail(findings, "qgnn opens local files only");
-  else if (IsIndirectTable(name)) QGSessionFail(findings, "this MapInfo table only names others, which qgnn does not follow");
-  else dataset = OpenWithDrivers(name, archive ? archiveDrivers : drivers, findings);
-  CPLFree(name);
-  findings->openStreetMap = !strcmp(findings->driver, "OSM");
-  return dataset;
-}
-
-void QGCloseDataset(const QGSource *source, GDALDatasetH dataset)
-{
-  if (dataset) GDALClose(dataset);
-  if (source->bytes) (void)VSIUnlink(VirtualName(source));
-}
-
-static int HasDimension(OGRGeometryH geometry, int dimension)
-{
-  if (!geometry || OGR_G_IsEmpty(geometry)) return 0;
-  if (wkbFlatten(OGR_G_GetGeometryType(geometry)) != wkbGeometryCollection) return OGR_G_GetDimension(geometry) == dimension;
-  for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++)
-    if (HasDimension(OGR_G_GetGeometryRef(geometry, k), dimension)) return 1;
+  if (*CPLGetFilename(path) == '.' || strstr(path, "__MACOSX/")) return 0;
+  for (size_t k = 0; k < sizeof(extensions) / sizeof(*extensions); k++)
+    if (HasExtension(path, extensions[k])) return 1;
   return 0;
 }
 
-/* A layer's declared type rules some out; whether the rest have any is seen from their features. */
-static int HasWantedGeometry(const QGSource *source, OGRLayerH layer)
+static int ByName(const void *a, const void *b)
 {
-  const OGRwkbGeometryType type = wkbFlatten(OGR_L_GetGeomType(layer));
-  OGRFeatureH              feature;
-  int                      found = 0;
-
-  if (type == wkbNone || OGR_GT_IsSurface(type) || OGR_GT_IsSubClassOf(type, wkbMultiSurface)) return 0;
-  if (type != wkbUnknown && type != wkbGeometryCollection && (type == wkbPoint || type == wkbMultiPoint) != source->points) return 0;
-  OGR_L_ResetReading(layer);
-  while (!found && (feature = OGR_L_GetNextFeature(layer))) {
-    found = HasDimension(OGR_F_GetGeometryRef(feature), !source->points);
-    OGR_F_Destroy(feature);
-  }
-  return found;
+  return strcmp(*(char *const *)a, *(char *const *)b);
 }
 
-static void AppendLayerName(char list[], size_t size, OGRLayerH layer)
+/* An archive is searched to any depth. A folder is not, since it could be a whole disk. */
+static void OpenEntries(const char folder[], int archive, QGDatasets *opened, QGFindings *findings)
 {
-  if (*list) (void)CPLStrlcat(list, ", ", size);
-  (void)CPLStrlcat(list, OGR_L_GetName(layer), size);
+  char **entries = archive ? VSIReadDirRecursive(folder) : VSIReadDir(folder);
+
+  if (entries) qsort(entries, (size_t)CSLCount(entries), sizeof(*entries), ByName);
+  for (char **entry = entries; entry && *entry && !*findings->error; entry++) {
+    const size_t size   = strlen(*entry);
+    const int    before = opened->n;
+    char        *name;
+
+    if (size && (*entry)[size - 1] == '/') (*entry)[size - 1] = 0;
+    if (!MayBeDataset(*entry)) continue;
+    name = CPLStrdup(CPLFormFilename(folder, *entry, NULL));
+    if (before < QG_MAX_DATASETS) OpenWithDrivers(name, drivers, opened, findings);
+    else QGSessionFail(findings, "there are more than %d GIS files in here; give the one that is meant", QG_MAX_DATASETS);
+    if (opened->n > before) opened->names = CSLAddString(opened->names, *entry);
+    CPLFree(name);
+  }
+  CSLDestroy(entries);
 }
 
-OGRLayerH QGChooseLayer(const QGSource *source, GDALDatasetH dataset, QGFindings *findings)
+/* A folder may be one data set to GDAL, as a geodatabase or a set of shapefiles is. Only otherwise are its files opened one by one. */
+void QGOpenDatasets(const QGSource *source, QGDatasets *opened, QGFindings *findings)
 {
-  const char *const kind     = source->points ? "points" : "lines";
-  const char *const name     = source->layer ? source->layer : findings->openStreetMap ? kind : NULL;
-  OGRLayerH         chosen   = name ? GDALDatasetGetLayerByName(dataset, name) : NULL;
-  char              all[400] = "", fitting[400] = "";
-  int               nfitting = 0;
+  const int archive = !source->bytes && HasExtension(source->path, "zip");
+  char     *whole, *name;
 
-  for (int k = 0; k < GDALDatasetGetLayerCount(dataset); k++) {
-    OGRLayerH layer = GDALDatasetGetLayer(dataset, k);
+  if (source->path[0] != '/' || STARTS_WITH_CI(source->path, "/vsi")) {
+    QGSessionFail(findings, "qgnn opens local files only");
+    return;
+  }
+  whole = CPLStrdup(VirtualName(source));
+  name  = CPLStrdup(whole);
+  if (source->bytes) (void)VSIFCloseL(VSIFileFromMemBuffer(name, (GByte *)source->bytes, source->size, FALSE));
+  if (archive) EnterOnlyEntry(&name);
+  OpenWithDrivers(name, archive ? archiveDrivers : drivers, opened, findings);
+  if (!opened->n && (archive || IsFolder(whole))) OpenEntries(whole, archive, opened, findings);
+  if (!opened->n)
+    QGSessionFail(findings, "GDAL finds no GIS format here that qgnn opens: %s",
+                  archive           ? "unpack the archive"
+                  : IsFolder(whole) ? "this is a folder, so give the file in it that holds the network"
+                                    : "the file may be damaged, or a virtual data set, which is refused");
+  CPLFree(whole);
+  CPLFree(name);
+}
 
-    if (!layer) continue;
-    AppendLayerName(all, sizeof(all), layer);
-    if (name || !HasWantedGeometry(source, layer)) continue;
-    AppendLayerName(fitting, sizeof(fitting), layer);
-    chosen = layer;
-    nfitting++;
-  }
-  if (name && !chosen) QGSessionFail(findings, "there is no layer '%.100s'; the layers are: %s", name, all);
-  else if (!chosen) QGSessionFail(findings, "no layer has %s; the layers are: %s", kind, all);
-  else if (nfitting > 1) {
-    QGSessionFail(findings, "several layers have %s (%s)", kind, fitting);
-    findings->ambiguous = 1;
-  }
-  if (*findings->error) return NULL;
-  (void)snprintf(findings->layer, sizeof(findings->layer), "%s", OGR_L_GetName(chosen));
-  /* OpenStreetMap's layers are read in one pass, in which the others would pile up. */
-  if (findings->openStreetMap) (void)GDALDatasetExecuteSQL(dataset, CPLSPrintf("SET interest_layers = %s", findings->layer), NULL, NULL);
-  OGR_L_ResetReading(chosen);
-  return chosen;
+void QGCloseDatasets(const QGSource *source, QGDatasets *opened)
+{
+  for (int k = 0; k < opened->n; k++) GDALClose(opened->dataset[k]);
+  CSLDestroy(opened->names);
+  if (source->bytes) (void)VSIUnlink(VirtualName(source));
 }

@@ -10,8 +10,9 @@ typedef struct {
   QGFindings     *findings;
   double         *xyz;
   size_t          capacity;
-  char          **keys; /* per field, in UTF-8 */
-  int             tags; /* the field in which OpenStreetMap's other tags are packed, or -1 */
+  char          **keys;         /* per field, in UTF-8 */
+  int             tags;         /* the field in which OpenStreetMap's other tags are packed, or -1 */
+  int             oneOfSeveral; /* layers, each of which numbers its features from the start */
 } LayerReader;
 
 static void CheckCallback(LayerReader *r, int stop)
@@ -95,7 +96,7 @@ static void AddGeometry(LayerReader *r, OGRGeometryH geometry)
 
 static void AddFeature(LayerReader *r, OGRFeatureH feature)
 {
-  const GIntBig fid = OGR_F_GetFID(feature);
+  const GIntBig fid = r->oneOfSeveral ? OGRNullFID : OGR_F_GetFID(feature);
   char          digits[32];
 
   (void)snprintf(digits, sizeof(digits), CPL_FRMT_GIB, fid);
@@ -106,41 +107,62 @@ static void AddFeature(LayerReader *r, OGRFeatureH feature)
     if (OGR_F_IsFieldSetAndNotNull(feature, k)) AddField(r, feature, k);
 }
 
-static void ReadLayer(const QGSource *source, OGRLayerH layer, QGFindings *findings)
+/* Two drivers just stop where a file ends early. A shapefile's also passes over deleted records, which are no fault. */
+static void CheckFeatureCount(OGRLayerH layer, long n, QGFindings *findings)
 {
-  OGRFeatureDefnH fields   = OGR_L_GetLayerDefn(layer);
-  const GIntBig   declared = !strcmp(findings->driver, "FlatGeobuf") ? OGR_L_GetFeatureCount(layer, FALSE) : -1;
-  LayerReader     r        = {.source = source, .findings = findings, .tags = -1};
-  long            n        = 0;
+  const int     shapefile = !strcmp(findings->driver, "ESRI Shapefile");
+  const GIntBig declared  = shapefile || !strcmp(findings->driver, "FlatGeobuf") ? OGR_L_GetFeatureCount(layer, FALSE) : -1;
 
+  if (n >= declared) return;
+  if (!shapefile) QGSessionFail(findings, "the file is cut off: it ends after %ld of " CPL_FRMT_GIB " features", n, declared);
+  else
+    (void)snprintf(findings->warning, sizeof(findings->warning),
+                   CPL_FRMT_GIB " of the " CPL_FRMT_GIB
+                                " shapes were left out, since the .dbf file has no record for them or marks it as deleted",
+                   declared - n, declared);
+}
+
+/* Adds the layer's features to `count`. */
+static void ReadLayer(const QGSource *source, OGRLayerH layer, int oneOfSeveral, long *count, QGFindings *findings)
+{
+  OGRFeatureDefnH fields = OGR_L_GetLayerDefn(layer);
+  LayerReader     r      = {.source = source, .findings = findings, .tags = -1, .oneOfSeveral = oneOfSeveral};
+  long            n      = 0;
+
+  OGR_L_ResetReading(layer);
   if (findings->openStreetMap) r.tags = OGR_FD_GetFieldIndex(fields, "other_tags");
   r.keys = CPLCalloc((size_t)OGR_FD_GetFieldCount(fields) + 1, sizeof(char *));
   for (int k = 0; k < OGR_FD_GetFieldCount(fields); k++) r.keys[k] = ToUTF8(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(fields, k)));
   for (; !*findings->error; n++) {
     OGRFeatureH feature;
 
-    findings->feature = n + 1;
+    findings->feature = *count + n + 1;
     feature           = OGR_L_GetNextFeature(layer);
     if (!feature) break;
     AddFeature(&r, feature);
     OGR_F_Destroy(feature);
   }
-  if (n < declared) QGSessionFail(findings, "the file is cut off: it ends after %ld of " CPL_FRMT_GIB " features", n, declared);
+  CheckFeatureCount(layer, n, findings);
+  *count += n;
   CSLDestroy(r.keys);
   CPLFree(r.xyz);
 }
 
 void QGReadWithGDAL(const QGSource *source, QGFindings *findings)
 {
-  QGSession    earlier = QGSessionBegin(findings);
-  GDALDatasetH dataset = QGOpenDataset(source, findings);
-  OGRLayerH    layer   = *findings->error ? NULL : QGChooseLayer(source, dataset, findings);
+  QGSession  earlier = QGSessionBegin(findings);
+  QGDatasets opened  = {0};
+  OGRLayerH *layers;
+  long       count = 0;
 
+  QGOpenDatasets(source, &opened, findings);
+  layers = QGChooseLayers(source, &opened, findings);
   /* That driver drops the nodes of a way that it has not seen. */
-  if (layer && findings->openStreetMap && EQUAL(findings->layer, "lines"))
-    QGSessionFail(findings, "this may be OpenStreetMap's XML with an unusual beginning; give the file the extension .osm");
-  if (layer) QGFindSystem(layer, findings);
-  if (!*findings->error) ReadLayer(source, layer, findings);
-  QGCloseDataset(source, dataset);
+  if (*layers && !strcmp(findings->driver, "OSM") && EQUAL(OGR_L_GetName(*layers), "lines"))
+    QGSessionFail(findings, "this seems to be OpenStreetMap's, so give it as a file of its own with the extension .osm");
+  if (*layers) QGFindSystem(*layers, findings);
+  for (OGRLayerH *layer = layers; *layer && !*findings->error; layer++) ReadLayer(source, *layer, layers[1] != NULL, &count, findings);
+  CPLFree(layers);
+  QGCloseDatasets(source, &opened);
   QGSessionEnd(earlier);
 }

@@ -156,6 +156,27 @@ saved() { # on two ranks, and written on three
     ogrinfo -so saved.gpkg edges | grep -F 'ID["EPSG",32633]' && truncate -s -8 tee.qg && refuses 'tee.qg: the file is cut off' -qg_file tee.qg
 }
 
+# Python writes the archives. The first is as a download has it, with a README beside the data's folder.
+containers() {
+  mkdir -p data mixed tabs && cp tee.shp tee.shx tee.dbf tee.prj data && echo text >README.txt && ogr2ogr mixed/tee.geojson tee.gpkg &&
+    cp tee.gpkg mixed && echo '{"about": 1}' >mixed/meta.json && "$python" -m zipfile -c download.zip README.txt data &&
+    "$python" -m zipfile -c json.zip mixed/tee.geojson && "$python" -m zipfile -c text.zip README.txt || return 1
+  for file in download.zip json.zip data; do gives 'v["length"] == 600' -qg_file $file || return 1; done
+  refuses 'several layers have lines (tee.geojson, tee.gpkg)' -qg_file mixed && gives 'v["length"] == 600' -qg_file mixed -qg_layer tee.gpkg &&
+    refuses 'unpack the archive' -qg_file text.zip && refuses 'this is a folder' -qg_file tabs &&
+    printf '!table\n!version 100\nOpen Table "../a" Hide\nCreate View v As Select * From a\n' >tabs/view.tab &&
+    refuses 'the MapInfo table view.tab only names others' -qg_file tabs && refuses 'only names others' -qg_file tabs/view.tab &&
+    printf '\1' | dd of=data/tee.dbf bs=1 seek=4 conv=notrunc && gives 'v["length"] == 500' -qg_file data/tee.shp && grep '1 of the 2 shapes' warnings
+}
+
+folders() { # of KML, one of them within another
+  local line='<Placemark><LineString><coordinates>%s</coordinates></LineString></Placemark>'
+  printf "<kml xmlns='http://www.opengis.net/kml/2.2'><Document><Folder><name>A</name>$line<Folder><name>B</name>$line</Folder></Folder>
+    <Folder><name>C</name>$line</Folder></Document></kml>" '0,0 0.001,0' '0.001,0 0.002,0' '0.002,0 0.003,0' >folders.kml &&
+    gives 'v["edges"] == 3 && v["components"] == 1 && near(v["length"], 333.9585, 1e-3)' -qg_file folders.kml -qg_output folders.geojson &&
+    grep '"feature_id":2' folders.geojson && gives 'v["edges"] == 1' -qg_file folders.kml -qg_layer C
+}
+
 damage() {
   truncate -s -20 tee.shp tee.fgb && refuses 'tee.shp: feature 2: ' -qg_file tee.shp && refuses 'tee.fgb: feature 2: ' -qg_file tee.fgb &&
     rm tee.shx && refuses 'tee.shx' -qg_file tee.shp && refuses 'no layer has lines' -qg_file wells.fgb
@@ -170,5 +191,7 @@ check "output joins back" back
 check "a layout is local" layout
 check "points in other systems" points -qg_junctions shared -qg_p 0 -qg_f 0 -qg_dirichlet_where X==500000
 check "a saved layer" saved
+check "folders of KML" folders
+if [ -x "$python" ]; then check "folders and archives" containers; else lacks Python "folders and archives"; fi
 check "damaged files" damage
 if [ -x "$python" ]; then check "local files only" "$python" "$ROOT/tests/outside/fetching.py" "$qgnn"; else lacks Python "local files only"; fi

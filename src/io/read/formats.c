@@ -30,7 +30,7 @@ PetscErrorCode QGInputOpen(QGInput *input, QGFormat format)
   QGText *file = &input->text;
 
   PetscFunctionBegin;
-  input->forGDAL = (PetscBool)(format == QG_FORMAT_GDAL || (format == QG_FORMAT_AUTO && QGHasGISExtension(file)));
+  input->forGDAL = (PetscBool)(format == QG_FORMAT_GDAL || (format == QG_FORMAT_AUTO && QGIsForGDALByName(file)));
   if (input->forGDAL && !QGHasExtension(file->path, ".gz")) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGTextRead(file));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);

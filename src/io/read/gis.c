@@ -9,16 +9,17 @@ typedef struct {
   PetscErrorCode failure;
 } LayerSink;
 
-/* Such a file is left to GDAL unread, as it may be a folder, or larger than memory. */
-PetscBool QGHasGISExtension(const QGText *file)
+/* Such a file is left to GDAL unread, as it may be larger than memory. So is any folder. */
+PetscBool QGIsForGDALByName(const QGText *file)
 {
   const char *const extensions[] = {".shp",  ".shz",    ".zip", ".gpkg", ".fgb",     ".osm",      ".pbf",       ".gdb",
                                     ".gdb/", ".sqlite", ".mif", ".kml",  ".kmz",     ".gpx",      ".dxf",       ".dgn",
                                     ".dwg",  ".jml",    ".e00", ".mvt",  ".mbtiles", ".topojson", ".geoparquet"};
+  struct stat       about;
 
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(extensions); k++)
     if (QGTextHasExtension(file, extensions[k])) return PETSC_TRUE;
-  return PETSC_FALSE;
+  return (PetscBool)(!stat(file->path, &about) && S_ISDIR(about.st_mode));
 }
 
 /* Recognises the binary formats by their first bytes. Call it before those are decoded. */
@@ -72,10 +73,11 @@ static void LocateSource(QGText *file, char absolute[], QGSource *source)
 
 PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
 {
-  char      absolute[PATH_MAX];
-  LayerSink sink   = {layer, PETSC_SUCCESS};
-  QGSource  source = {
-       .path = absolute, .points = layer->ofPoints, .ctx = &sink, .feature = AddFeature, .property = AddProperty, .part = AddPart};
+  char        absolute[PATH_MAX] = "";
+  struct stat about;
+  LayerSink   sink   = {layer, PETSC_SUCCESS};
+  QGSource    source = {
+         .path = absolute, .points = layer->ofPoints, .ctx = &sink, .feature = AddFeature, .property = AddProperty, .part = AddPart};
   QGFindings      findings = {0};
   const QGModule *module;
 
@@ -83,6 +85,8 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   input->forGDAL = PETSC_TRUE;
   source.layer   = layer->ofPoints ? NULL : input->state->layerName;
   LocateSource(&input->text, absolute, &source);
+  if (!QGHasGDAL() && !stat(absolute, &about) && S_ISDIR(about.st_mode))
+    QGTextFail(&input->text, 0, "this is a folder, which only GDAL reads, and qgnn was built without it; give a file");
   module = QGInputFailed(input) ? NULL : QGLoadGDAL(input->text.path, &input->text.fault);
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->read(&source, &findings);

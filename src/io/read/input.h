@@ -99,7 +99,7 @@ void QGInputRefuseForeign(QGInput *input);
 void QGInputExplainForeign(QGInput *input);
 
 /* gis.c and geojson.c */
-PetscBool      QGHasGISExtension(const QGText *file);
+PetscBool      QGIsForGDALByName(const QGText *file);
 PetscBool      QGHasGISSignature(const QGText *file);
 PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer);
 PetscErrorCode QGReadGeoJSONLayer(QGInput *input, QGLayer *layer);
