@@ -3,11 +3,13 @@
   left-looking: each column gathers the cliques of those before it. Eliminating k, whose pivot d is its shunt and all that leaves it, adds
   g(i, k) g(k, j) / d to the conductance from i to j, and g(i, k) shunt(k) / d to the shunt of i.
 */
+#include "factor/block.h"
 #include "factor/pivot.h"
 #include "factor/ways.h"
 #include "sys/progress.h"
 
 #define CANCELLED  1e-7   /* a pivot this small against its links would cost half the digits, and is replaced */
+#define TALL       16     /* rows, from which a supernode gathers for all its columns at once */
 #define NEGLIGIBLE 1e-140 /* products of smaller multipliers would be subnormal, and slow */
 
 /* The sums of g and of |g| over a column, away from its vertex. */
@@ -133,6 +135,12 @@ typedef struct {
   PetscInt         *head, *link;
   size_t           *next;
   QGScalar         *g[QG_WAYS]; /* gathers the conductances between the present vertex and later ones */
+
+  /* For a tall supernode */
+  QGAddBlockFn   *addBlock;
+  PetscInt       *position; /* per row: where the supernode's first column has it */
+  QGSupernodeRow *block;    /* gathers as g does: all rows for one way, and then for the other */
+  size_t          blockCapacity;
 } LeftLooking;
 
 static inline void AwaitNextRow(const LeftLooking *w, PetscInt j)
@@ -179,6 +187,70 @@ static inline void GatherBothWays(const LeftLooking *w, int supernode, PetscInt 
   else GatherColumn(w, QG_IN, j, n);
 }
 
+/* Adds the clique of column j, or of the supernode that ends with it, to the block of the supernode that starts with column i. */
+static void AddCliqueToBlock(const LeftLooking *w, PetscInt j, PetscInt i)
+{
+  const QGSymbolic *s     = w->symbolic;
+  const size_t      first = w->next[j], end = s->column[j + 1];
+
+  while (w->next[j] < end && s->row[w->next[j]] < i + QG_SUPERNODE) w->next[j]++;
+  for (int way = 0; way < QG_WAYS; way++) {
+    QGBlockUpdate update = {.ncolumns = s->behind[j] + 1, .nrows = end - first - 1, .row = s->row + first + 1};
+
+    for (int b = 0; b < update.ncolumns; b++) {
+      const size_t own = s->column[j - b + 1] - (end - first);
+
+      update.multiplier[b] = w->multiplier[way] + own + 1;
+      for (size_t k = first; k < w->next[j]; k++) {
+        const QGScalar toHere = w->multiplier[QGOppositeWay(way)][own + k - first] * w->pivot[j - b];
+
+        update.weight[b].part[QG_PARTS - 1][s->row[k] - i] = QGIm(toHere);
+        update.weight[b].part[0][s->row[k] - i]            = QGRe(toHere);
+      }
+    }
+    w->addBlock(&update, w->position, w->block + (size_t)way * (s->column[i + 1] - s->column[i]));
+  }
+}
+
+static inline PetscBool StartsTallSupernode(const QGSymbolic *s, PetscInt i)
+{
+  return (PetscBool)(s->behind[i + 1] == 1 && s->column[i + 1] - s->column[i] >= TALL);
+}
+
+/* Adds the cliques of all columns before i to the supernode that starts there, and so empties its lists. */
+static PetscErrorCode GatherBlock(LeftLooking *w, PetscInt i)
+{
+  const QGSymbolic *s       = w->symbolic;
+  const size_t      nrows   = s->column[i + 1] - s->column[i];
+  PetscInt          waiting = 0;
+
+  PetscFunctionBegin;
+  for (int l = 0; l < QG_SUPERNODE; l++) waiting += w->head[i + l] >= 0;
+  if (!waiting) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGReserve(QG_WAYS * nrows, sizeof(QGSupernodeRow), &w->blockCapacity, &w->block));
+  PetscCall(PetscArrayzero(w->block, QG_WAYS * nrows));
+  for (size_t k = 0; k < nrows; k++) w->position[s->row[s->column[i] + k]] = (PetscInt)k;
+  for (int l = 0; l < QG_SUPERNODE; l++) {
+    for (PetscInt j = w->head[i + l], following; j >= 0; j = following) {
+      AddCliqueToBlock(w, j, i);
+      following = w->link[j];
+      AwaitNextRow(w, j);
+    }
+  }
+  /* Each column lacks one more of the first rows. One before the first that has a list may stand from an earlier pass. */
+  for (int l = 0, reached = 0; l < QG_SUPERNODE; l++) {
+    reached |= w->head[i + l] >= 0;
+    w->head[i + l] = -1;
+    for (int way = 0; reached && way < QG_WAYS; way++) {
+      const QGSupernodeRow *sum = w->block + (size_t)way * nrows + l;
+
+      for (size_t k = s->column[i + l]; k < s->column[i + l + 1]; k++, sum++)
+        w->multiplier[way][k] += QGMake(sum->part[0][l], sum->part[QG_PARTS - 1][l]);
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Adds the cliques of the earlier columns to the conductances of column i. */
 static StarSums GatherCliques(const LeftLooking *w, PetscInt i)
 {
@@ -219,10 +291,11 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
   LeftLooking       w = {.symbolic = s,
                          .vertex   = columns->vertex + columns->nleadingEntries,
                          .pivot    = (QGScalar *)columns->corePivot,
-                         .shunt    = (QGScalar *)columns->shunt};
+                         .shunt    = (QGScalar *)columns->shunt,
+                         .addBlock = QG_DISPATCH(QGWidestKernel(), QGAddBlock)};
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc4(s->n, &w.head, s->n, &w.link, s->n, &w.next, QG_WAYS * s->n, &w.g[0]));
+  PetscCall(PetscMalloc5(s->n, &w.head, s->n, &w.link, s->n, &w.position, s->n, &w.next, QG_WAYS * s->n, &w.g[0]));
   PetscCall(PetscArrayzero(w.g[0], QG_WAYS * s->n));
   for (int way = 0; way < QG_WAYS; way++) {
     w.multiplier[way] = QGLocalFactorEntries(columns, way) + columns->nleadingEntries;
@@ -234,6 +307,7 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
     size_t         entry = s->column[i];
 
     if (phase->scale && QGShouldStop("factoring", i, s->neliminate)) break;
+    if (StartsTallSupernode(s, i)) PetscCall(GatherBlock(&w, i));
     if (!phase->stale || phase->stale[v])
       w.pivot[i] = DivideColumn(columns, phase, columns->nleading + i, GatherCliques(&w, i), NEGLIGIBLE, columns->nleadingEntries + entry);
     else {
@@ -244,6 +318,7 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
     PassOnFrom(&w, i, entry, w.shunt[v]);
   }
   for (PetscInt i = s->neliminate; i < s->n; i++) (void)GatherCliques(&w, i);
-  PetscCall(PetscFree4(w.head, w.link, w.next, w.g[0]));
+  PetscCall(PetscFree5(w.head, w.link, w.position, w.next, w.g[0]));
+  PetscCall(PetscFree(w.block));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

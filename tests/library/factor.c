@@ -1,10 +1,13 @@
 /* Ranks: 1 2 3. The factor of a circuit: inertia, real and complex solves and new values, against dense algebra and closed forms. */
 #include <complex.h>
+#include "factor/block.h"
 #include "factor/factor.h"
 #include "pc/types.h"
 #include "support/model.h"
 
 enum { N = 60, LINKS = 150 };
+
+#define COMPLEX_TYPE (PetscDefined(USE_COMPLEX) ? MPIU_SCALAR : MPIU_2SCALAR)
 
 /* What the header declares under QG_COMPLEX. */
 PetscErrorCode QGFactorComputeComplex(QGFactor *factor, const QGCircuit *circuit, const double _Complex g[], const double _Complex back[],
@@ -169,6 +172,82 @@ static PetscErrorCode OneFactorServesEveryUse(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A quarter of all pairs are linked, so most columns lie in tall supernodes. Nothing refines these solves, so any slip shows. */
+static PetscErrorCode TallSupernodesAreExact(void)
+{
+  double _Complex g[2][N * N], shunt[N], x[N], product[N];
+  PetscReal  realG[2][N * N], realShunt[N];
+  PetscInt   n = 0, mine = PETSC_DECIDE, total = N;
+  PetscBool  affordable;
+  QGBranch  *branches;
+  QGFactor  *factor;
+  QGCircuit *c;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &mine, &total));
+  PetscCall(PetscMalloc1(N * N, &branches));
+  Seed(5);
+  for (int k = 0; k < N * N; k++)
+    if (k / N < k % N && Uniform(0, 1) < 0.25 && k % nranks == rank) branches[n++] = QGBranchBetween(k / N, k % N, 1, 0, 0);
+  PetscCall(QGCircuitCreate(PETSC_COMM_WORLD, mine, n, branches, &c));
+  PetscCall(QGFactorCreate(&factor));
+  PetscCall(QGFactorAnalyse(factor, c, INFINITY, &affordable));
+  for (int variant = 0; variant < 4; variant++) {
+    const int flow = variant / 2, imaginary = variant % 2;
+
+    SetContext("flow %d, imaginary %d", flow, imaginary);
+    for (PetscInt v = 0; v < c->halo.nlocal; v++) {
+      shunt[v]   = (realShunt[v] = Uniform(0.5, 1)) + imaginary * I * Uniform(0, 1);
+      product[v] = 0;
+    }
+    for (PetscInt v = 0; v < mine; v++) {
+      x[v]       = cos((double)(c->halo.start + v));
+      product[v] = shunt[v] * x[v];
+    }
+    PetscCall(QGHaloUpdate(&c->halo, COMPLEX_TYPE, x));
+    for (PetscInt k = 0; k < n; k++) {
+      const PetscInt a = c->branches[k].a, b = c->branches[k].b;
+
+      for (int way = 0; way < 2; way++) g[way][k] = (realG[way][k] = Uniform(0.1, 2)) + imaginary * I * Uniform(0, 1);
+      product[a] += g[0][k] * x[a] - g[flow][k] * x[b];
+      product[b] -= g[0][k] * x[a] - g[flow][k] * x[b];
+    }
+    PetscCall(QGHaloReduce(&c->halo, COMPLEX_TYPE, product, MPI_SUM));
+    if (imaginary) PetscCall(QGFactorComputeComplex(factor, c, g[0], flow ? g[1] : NULL, shunt));
+    else PetscCall(QGFactorCompute(factor, c, realG[0], flow ? realG[1] : NULL, realShunt));
+    PetscCall(QGFactorSolveComplex(factor, QG_SOLVE, product));
+    for (PetscInt v = 0; v < mine; v++) CHECK_NEAR(product[v], x[v], 1e-13);
+  }
+  PetscCall(QGFactorDestroy(&factor));
+  PetscCall(QGCircuitDestroy(&c));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The factor takes the widest kernel, so the others are tried here. All numbers are small integers, and so the sums are exact. */
+static PetscErrorCode EveryBlockKernelAddsAlike(void)
+{
+  const PetscReal multiplier[] = {1, 2, 3, 4, 5, 6};
+  const PetscInt  row[] = {0, 2, 3}, position[] = {1, -1, 2, 0};
+
+  PetscFunctionBeginUser;
+  for (int kernel = QG_KERNEL_BASELINE; kernel <= (int)QGWidestKernel(); kernel++) {
+    for (int ncolumns = 1; ncolumns <= QG_SUPERNODE; ncolumns *= QG_SUPERNODE) {
+      QGBlockUpdate  update = {.ncolumns = ncolumns, .nrows = 3, .row = row};
+      QGSupernodeRow sum[3] = {0};
+
+      for (int b = 0; b < ncolumns; b++) {
+        update.multiplier[b] = multiplier + b;
+        for (int l = 0; l < QG_SUPERNODE; l++) update.weight[b].part[0][l] = (l + 1) * pow(10, b);
+      }
+      for (int twice = 0; twice < 2; twice++) QG_DISPATCH(kernel, QGAddBlock)(&update, position, sum);
+      for (int k = 0; k < 3; k++)
+        for (int l = 0; l < QG_SUPERNODE; l++)
+          CHECK(sum[position[row[k]]].part[0][l] == 2 * (l + 1) * (ncolumns == 1 ? k + 1 : 4321 + 1111 * k));
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode InertiaOfShifted(Mat S, PetscReal shift, QGFactor *exact, QGInertia *inertia)
 {
   QGCircuit *c, *shifted;
@@ -326,5 +405,6 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations),
-      CASE(AFewLostPivotsNeedNoLU), CASE(AnIndefiniteExpanderIsOwnedUpTo));
+CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(TallSupernodesAreExact), CASE(EveryBlockKernelAddsAlike),
+      CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations), CASE(AFewLostPivotsNeedNoLU),
+      CASE(AnIndefiniteExpanderIsOwnedUpTo));
