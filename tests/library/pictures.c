@@ -174,11 +174,11 @@ static PetscErrorCode NamesDoNotOverlap(void)
 
 static PetscErrorCode WriteLongPath(void)
 {
-  char *edges = other + sprintf(other, "from,to,length\n"), *vertices = text + sprintf(text, "vertex,x,y\n");
+  char *edges = other + sprintf(other, "from,to,length,k\n"), *vertices = text + sprintf(text, "vertex,x,y\n");
 
   PetscFunctionBeginUser;
   for (int v = 0; v <= LONG_PATH; v++) {
-    if (v) edges += sprintf(edges, "%d,%d,1\n", v - 1, v);
+    if (v) edges += sprintf(edges, "%d,%d,1,%d\n", v - 1, v, v);
     vertices += sprintf(vertices, "%d,%d,0\n", v, v);
   }
   PetscCall(WriteText("t.csv", other));
@@ -186,7 +186,38 @@ static PetscErrorCode WriteLongPath(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Counts the edges on which nodes have been placed, and so evaluated. */
+static QGResultOps ownOps;
+static PetscInt    nplaces;
+
+static PetscErrorCode CountPlaces(QGResult r, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
+{
+  nplaces += n;
+  return ownOps.places(r, e, n, x, value);
+}
+
+static PetscErrorCode CountNodes(QGResult r, PetscInt n, const PetscInt edge[], QGSamples *samples)
+{
+  nplaces += samples->nnodes;
+  return ownOps.nodes(r, n, edge, samples);
+}
+
+/* Counts the places inside the edges at which the result is evaluated. */
+static PetscErrorCode DrawAndCount(QGResult *result, const char path[], PetscInt *evaluated)
+{
+  QGResultOps counting = ownOps = *(*result)->ops;
+
+  PetscFunctionBeginUser;
+  counting.places = CountPlaces;
+  counting.nodes  = CountNodes;
+  (*result)->ops  = &counting;
+  nplaces         = 0;
+  PetscCall(QGResultWrite(*result, path));
+  *evaluated = nplaces;
+  PetscCall(QGAllreduce(QGraphComm((*result)->graph), evaluated, 1, MPIU_INT, MPI_SUM));
+  PetscCall(QGResultDestroy(result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode DrawDensity(MPI_Comm comm, const char path[], PetscInt *evaluated)
 {
   const PetscInt  edge = LONG_PATH / 4;
@@ -199,11 +230,7 @@ static PetscErrorCode DrawDensity(MPI_Comm comm, const char path[], PetscInt *ev
   PetscCall(QGraphSetFromOptions(graph));
   PetscCall(QGraphSetPoints(graph, !rank, &edge, &t, NULL, NULL, NULL, NULL));
   PetscCall(QGraphComputeDensity(graph, 0.2, &result));
-  PetscCall(QGResultWrite(result, path));
-  *evaluated = 0;
-  for (PetscInt e = 0; e < graph->edges.n; e++) *evaluated += result->pass->mesh->elements[e] != QG_PENDING;
-  PetscCall(QGAllreduce(comm, evaluated, 1, MPIU_INT, MPI_SUM));
-  PetscCall(QGResultDestroy(&result));
+  PetscCall(DrawAndCount(&result, path, evaluated));
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -230,20 +257,32 @@ static PetscErrorCode ALargePictureAsksForLittleAndKeepsItsPeak(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* u is 0 at the vertices, and X over the path's length in the middle of each edge. */
+/* u is 0 at the vertices, and X over the path's length in the middle of each edge: in the steady state, and after a long time. */
 static PetscErrorCode ShortEdgesAreEvaluatedIfTheirEndsMislead(void)
 {
-  QGraph graph;
-  Band   band[2 * QG_SHADES];
-  int    n;
+  const PetscReal late      = 100;
+  PetscInt        evaluated = 0;
+  QGResult        result;
+  QGraph          graph;
+  Band            band[2 * QG_SHADES];
+  int             n;
 
   PetscFunctionBeginUser;
   PetscCall(WriteLongPath());
-  PetscCall(CreateGraph(&graph, "-qg_file t.csv -qg_vertex_file v.csv -qg_p 0 -qg_f 8*X/%d -qg_n 2 -qg_dirichlet_where 1", LONG_PATH));
-  PetscCall(DrawSteady(&graph));
-  n = ReadBands(band);
-  CHECK(n == QG_SHADES && strstr(text, ">1.0</text>"));
-  for (int i = 0; i < n; i++) CHECK_NEAR(band[i].middle, (double)i / QG_SHADES, 1e-3);
+  for (int job = 0; job < 2; job++) {
+    PetscCall(CreateGraph(&graph, "-qg_file t.csv -qg_vertex_file v.csv -qg_p 0 -qg_f 8*k/%d -qg_dirichlet_where 1 %s", LONG_PATH,
+                          job ? "-qg_tol 1e-3" : "-qg_n 2"));
+    if (job) {
+      PetscCall(QGraphEvolve(graph, 1, &late, &result));
+      PetscCall(DrawAndCount(&result, "u.svg", &evaluated));
+      PetscCall(ReadText("u.svg", text, sizeof(text)));
+      PetscCall(QGraphDestroy(&graph));
+      CHECK(evaluated >= LONG_PATH && evaluated < 1.1 * LONG_PATH);
+    } else PetscCall(DrawSteady(&graph));
+    n = ReadBands(band);
+    CHECK(n == QG_SHADES && strstr(text, ">1.0</text>"));
+    for (int i = 0; i < n; i++) CHECK_NEAR(band[i].middle, (double)i / QG_SHADES, 1e-3);
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -8,6 +8,20 @@
 #define PROBES     256        /* short edges that are evaluated to see whether their ends can stand for them */
 #define OVERSHOOT  0.125      /* of a field's range: if the inside of a probe lies so far beyond both its ends, they cannot */
 
+/* Where the values of an edge come from: its two vertices, the middle of each step, or all its nodes. */
+typedef enum { NOWHERE, ENDS, MIDDLES, NODES } Source;
+
+/* Makes the strokes of the local edges, in their order. */
+typedef struct {
+  QGSketch  *s;
+  Source    *source;   /* per edge */
+  char      *hasNodes; /* per edge: its source is NODES, so the walk visits it */
+  QGStroke  *stroke;
+  size_t     capacity;
+  PetscReal *places;
+  size_t     placeCapacity;
+} Stroker;
+
 /* Keeps strokes on rank 0. */
 typedef struct {
   QGSketch *s;
@@ -34,68 +48,12 @@ static QGValueRange RangeOf(PetscInt n, const PetscReal u[], QGValueRange before
   return (QGValueRange){minusLow, high, minusLeast};
 }
 
+static const QGValueRange noValues = {-INFINITY, -INFINITY, -INFINITY};
+
 static void GetEndValues(const QGWriting *w, PetscInt e, PetscInt field, PetscReal u[2])
 {
   for (int side = 0; side < 2; side++)
     u[side] = w->atVertices[(size_t)field * (size_t)w->graph->halo.nlocal + (size_t)w->graph->ends[2 * e + side]];
-}
-
-/* Collective. u may be small at all vertices, as when they are held at 0. So a few of the edges that are not marked are looked into. */
-static PetscErrorCode ProbeShortEdges(QGWriting *w, const char marked[], PetscBool *endsSuffice)
-{
-  const PetscInt nfields = w->result->nfields, nedges = w->graph->edges.n;
-  PetscReal     *overshoot, *range;
-  PetscErrorCode failure;
-  char          *probe;
-
-  PetscFunctionBegin;
-  PetscCall(PetscCalloc3(nedges + 1, &probe, nfields, &overshoot, 2 * nfields, &range));
-  for (PetscInt e = 0; e < nedges; e++) {
-    uint64_t seed = (uint64_t)w->result->pass->id[e];
-
-    probe[e] = (char)(!marked[e] && QGRandom(&seed) * (PetscReal)w->graph->nedges < PROBES);
-  }
-  QGWalkBegin(w, QG_NODAL_VALUES);
-  for (w->walk.only = probe; QGWalkNext(w);) {
-    for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
-      for (PetscInt k = 0; k < nfields; k++) {
-        const QGValueRange inside = RangeOf(run.elements + 1, run.u + (size_t)k * run.stride, (QGValueRange){-INFINITY, -INFINITY, 0});
-        PetscReal          end[2];
-
-        GetEndValues(w, w->walk.e, k, end);
-        overshoot[k] = fmax(overshoot[k], fmax(inside.high - fmax(end[0], end[1]), inside.minusLow + fmin(end[0], end[1])));
-      }
-    }
-  }
-  failure = QGWalkEnd(w);
-  if (!failure) failure = QGResultRanges(w->result, 0, range);
-  if (!failure) failure = QGAllreduce(QGraphComm(w->graph), overshoot, (int)nfields, MPIU_REAL, MPI_MAX);
-  *endsSuffice = PETSC_TRUE;
-  for (PetscInt k = 0; k < nfields; k++) {
-    const PetscReal low = -range[2 * k], high = range[2 * k + 1];
-
-    if (overshoot[k] > OVERSHOOT * (high - low) && !QGRangeIsConstant(low, high + overshoot[k])) *endsSuffice = PETSC_FALSE;
-  }
-  PetscCall(PetscFree3(probe, overshoot, range));
-  PetscCall(failure);
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Collective. Marks the edges that must be evaluated inside. A short one is drawn from its ends, unless a point may put a peak on it. */
-static PetscErrorCode MarkEdgesToEvaluate(const QGSketch *s, char marked[])
-{
-  QGWriting *w           = s->w;
-  PetscBool  endsSuffice = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  if (w->graph->nedges > LARGE) {
-    for (PetscInt e = 0; e < w->graph->edges.n; e++)
-      marked[e] = (char)(QGSketchLength(s, e) >= SHORT * s->pixel || QGPassHasLumps(w->result->pass, e));
-    PetscCall(QGWritingGetVertices(w));
-    PetscCall(ProbeShortEdges(w, marked, &endsSuffice));
-  }
-  if (!endsSuffice) memset(marked, 1, (size_t)w->graph->edges.n);
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static int CountSteps(const QGSketch *s, PetscReal length)
@@ -107,9 +65,8 @@ static int CountSteps(const QGSketch *s, PetscReal length)
 
 /* Gives each step of the walk's edge the value at its middle. A short step shows any node of a larger magnitude, so that no peak is lost.
  */
-static void TakeValuesFromNodes(QGSketch *s, PetscBool shortSteps, QGStroke *stroke)
+static void TakeValuesFromNodes(QGWriting *w, PetscBool shortSteps, QGStroke *stroke, QGValueRange range[])
 {
-  QGWriting      *w    = s->w;
   const PetscReal step = w->result->pass->length[w->walk.e] / stroke->n;
 
   for (QGNodeRun run = {0}; QGWalkNextRun(w, &run);) {
@@ -117,7 +74,7 @@ static void TakeValuesFromNodes(QGSketch *s, PetscBool shortSteps, QGStroke *str
       const PetscReal *x = run.x, *u = run.u + (size_t)k * run.stride;
       PetscReal       *value = QGStrokeValues(stroke, k);
 
-      s->range[k] = RangeOf(run.elements + 1, u, s->range[k]);
+      range[k] = RangeOf(run.elements + 1, u, range[k]);
       for (PetscInt i = (PetscInt)fmin(x[0] / step, stroke->n - 1), node = 0; i < stroke->n && node < run.elements; i++) {
         const PetscReal middle = ((PetscReal)i + 0.5) * step;
 
@@ -136,16 +93,150 @@ static void TakeValuesFromNodes(QGSketch *s, PetscBool shortSteps, QGStroke *str
   }
 }
 
-/* For a stroke of one step. */
-static void TakeValuesFromEnds(QGSketch *s, PetscInt e, QGStroke *stroke)
+static void TakeValuesFromEnds(const QGWriting *w, PetscInt e, PetscBool shortSteps, QGStroke *stroke, QGValueRange range[])
 {
-  for (PetscInt k = 0; k < s->w->result->nfields; k++) {
-    PetscReal end[2];
+  for (PetscInt k = 0; k < w->result->nfields; k++) {
+    PetscReal *first = QGStrokeValues(stroke, k), *last = first + stroke->n - 1, end[2];
 
-    GetEndValues(s->w, e, k, end);
-    s->range[k]                = RangeOf(2, end, s->range[k]);
-    *QGStrokeValues(stroke, k) = LargerMagnitude(end[0], end[1]);
+    GetEndValues(w, e, k, end);
+    range[k] = RangeOf(2, end, range[k]);
+    if (!shortSteps) continue;
+    *first = LargerMagnitude(*first, end[0]);
+    *last  = LargerMagnitude(*last, end[1]);
   }
+}
+
+static PetscErrorCode TakeValuesFromMiddles(Stroker *t, PetscInt e, QGValueRange range[])
+{
+  QGWriting *w = t->s->w;
+  const int  n = t->stroke->n;
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)n, sizeof(PetscReal), &t->placeCapacity, &t->places));
+  for (int i = 0; i < n; i++) t->places[i] = (i + 0.5) / n * w->result->pass->length[e];
+  PetscCall(QGResultAt(w->result, e, n, t->places, QGStrokeValues(t->stroke, 0)));
+  for (PetscInt k = 0; k < w->result->nfields; k++) {
+    QGWritingCheckFinite(w, k, n, QGStrokeValues(t->stroke, k), "on edge", w->result->pass->id[e]);
+    range[k] = RangeOf(n, QGStrokeValues(t->stroke, k), range[k]);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode MakeStroke(Stroker *t, PetscInt e, QGValueRange range[])
+{
+  const QGSketch *s          = t->s;
+  const QGCurve   curve      = QGWritingCurve(s->w, e);
+  const PetscReal length     = QGSketchLength(s, e);
+  const int       n          = t->source[e] == ENDS ? 1 : CountSteps(s, length);
+  const size_t    size       = QGStrokeSize(n, s->w->result->nfields);
+  const PetscBool shortSteps = (PetscBool)(length < n * SHORT * s->pixel);
+
+  PetscFunctionBegin;
+  PetscCall(QGReserve(size, 1, &t->capacity, &t->stroke));
+  memset(t->stroke, 0, size);
+  *t->stroke = (QGStroke){n, curve.nshape > 2 || curve.bend != 0};
+  for (int i = 0; i <= n; i++) QGStrokeDots(t->stroke)[i] = QGSketchDot(s, QGCurvePoint(&curve, (PetscReal)i / n));
+  if (t->source[e] == MIDDLES) PetscCall(TakeValuesFromMiddles(t, e, range));
+  if (t->source[e] == NODES) TakeValuesFromNodes(s->w, shortSteps, t->stroke, range);
+  else TakeValuesFromEnds(s->w, e, shortSteps, t->stroke, range);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* QGWalkEnd() ends the strokes, and raises what they have met. */
+static void BeginStrokes(Stroker *t)
+{
+  QGWriting *w = t->s->w;
+
+  for (PetscInt e = 0; e < w->graph->edges.n; e++) t->hasNodes[e] = (char)(t->source[e] == NODES);
+  QGWalkBegin(w, QG_NODAL_VALUES);
+  w->walk.only = t->hasNodes;
+}
+
+/* Advances *e, which starts at -1, makes the stroke of that edge and widens the ranges. False after the last, a fault or a stop. */
+static PetscBool NextStroke(Stroker *t, PetscInt *e, QGValueRange range[])
+{
+  QGWriting     *w = t->s->w;
+  const PetscInt n = w->graph->edges.n;
+  PetscErrorCode failure;
+
+  for (++*e; *e < n && (t->source[*e] == NOWHERE || QGPassIsOff(w->result->pass, *e));) ++*e;
+  if (*e == n || w->fault.failed || w->walk.error) return PETSC_FALSE;
+  if (t->source[*e] == NODES ? !QGWalkNext(w) : QGShouldStop("writing", *e, n)) return PETSC_FALSE;
+  failure = MakeStroke(t, *e, range);
+  if (failure) w->walk.error = failure;
+  return (PetscBool)!w->walk.error;
+}
+
+/* Where a job has refined all edges, each node costs a solve for every shift. Elsewhere the vector kernels give all nodes for less. */
+static Source SourceInside(const QGWriting *w, PetscInt e)
+{
+  return w->result->pass->mesh->allRefined && !QGPassHasLumps(w->result->pass, e) ? MIDDLES : NODES;
+}
+
+/* A point may put a peak on an edge, however short that is. */
+static PetscBool EndsMaySuffice(const QGSketch *s, PetscInt e)
+{
+  return (PetscBool)(QGSketchLength(s, e) < SHORT * s->pixel && !QGPassHasLumps(s->w->result->pass, e));
+}
+
+/* `atVertices` has minus the least and the greatest value of the field there. */
+static PetscBool Overshoots(QGValueRange inside, const PetscReal end[2], const PetscReal atVertices[2])
+{
+  const PetscReal overshoot = fmax(inside.high - fmax(end[0], end[1]), inside.minusLow + fmin(end[0], end[1]));
+
+  return (PetscBool)(overshoot > OVERSHOOT * (atVertices[1] + atVertices[0]) &&
+                     !QGRangeIsConstant(-atVertices[0], atVertices[1] + overshoot));
+}
+
+/* Collective. The ends may mislead, as when all are held at 0. This evaluates a few short edges, and finds the shortest where they do. */
+static PetscErrorCode ProbeShortEdges(Stroker *t, PetscReal *shortest)
+{
+  QGWriting     *w       = t->s->w;
+  const QGPass  *pass    = w->result->pass;
+  const PetscInt nfields = w->result->nfields;
+  PetscReal     *atVertices, end[2];
+  QGValueRange  *inside;
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; e < w->graph->edges.n; e++) {
+    uint64_t seed = (uint64_t)pass->id[e];
+
+    t->source[e] = QGRandom(&seed) * (PetscReal)w->graph->nedges < PROBES && EndsMaySuffice(t->s, e) ? SourceInside(w, e) : NOWHERE;
+  }
+  PetscCall(PetscMalloc2(nfields, &inside, 2 * nfields, &atVertices));
+  PetscCall(QGResultRanges(w->result, 0, atVertices));
+  for (PetscInt k = 0; k < nfields; k++) inside[k] = noValues;
+  *shortest = INFINITY;
+  BeginStrokes(t);
+  for (PetscInt e = -1; NextStroke(t, &e, inside);) {
+    for (PetscInt k = 0; k < nfields; k++) {
+      GetEndValues(w, e, k, end);
+      if (Overshoots(inside[k], end, atVertices + 2 * k)) *shortest = PetscMin(*shortest, pass->length[e]);
+      inside[k] = noValues;
+    }
+  }
+  PetscCall(PetscFree2(inside, atVertices));
+  PetscCall(QGWalkEnd(w));
+  PetscCall(QGAllreduce(QGraphComm(w->graph), shortest, 1, MPIU_REAL, MPIU_MIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. On half the length the overshoot is a quarter, so edges shorter than that need not be evaluated. */
+static PetscErrorCode ChooseSources(Stroker *t)
+{
+  QGWriting *w        = t->s->w;
+  PetscReal  shortest = 0;
+
+  PetscFunctionBegin;
+  if (w->graph->nedges > LARGE) {
+    PetscCall(QGWritingGetVertices(w));
+    PetscCall(ProbeShortEdges(t, &shortest));
+  }
+  for (PetscInt e = 0; e < w->graph->edges.n; e++) {
+    if (w->graph->nedges <= LARGE) t->source[e] = NODES;
+    else t->source[e] = w->result->pass->length[e] < shortest / 2 && EndsMaySuffice(t->s, e) ? ENDS : SourceInside(w, e);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* In a crowded picture, a stroke of one step that would only cover an earlier one leaves its larger values to that. */
@@ -179,34 +270,17 @@ static PetscErrorCode KeepStroke(void *ctx, const char item[], size_t size)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode SendStrokes(QGSketch *s, const char marked[], Collector *collector)
+static PetscErrorCode SendStrokes(Stroker *t, Collector *collector)
 {
-  QGWriting *w        = s->w;
-  QGStroke  *stroke   = NULL;
-  size_t     capacity = 0;
+  QGWriting *w = t->s->w;
 
   PetscFunctionBegin;
   PetscCall(QGStreamBegin(QGraphComm(w->graph), (QGSink){.take = KeepStroke, .ctx = collector, .whole = PETSC_TRUE}, 0, &w->stream));
-  QGWalkBegin(w, QG_NODAL_VALUES);
-  w->walk.only = marked;
-  for (PetscInt e = 0; e < w->graph->edges.n; e++) {
-    const QGCurve   curve  = QGWritingCurve(w, e);
-    const PetscReal length = QGSketchLength(s, e);
-    const int       n      = marked[e] ? CountSteps(s, length) : 1;
-    const size_t    size   = QGStrokeSize(n, w->result->nfields);
-
-    if (QGPassIsOff(w->result->pass, e)) continue;
-    if (marked[e] ? !QGWalkNext(w) : QGShouldStop("writing", e, w->graph->edges.n)) break;
-    PetscCall(QGReserve(size, 1, &capacity, &stroke));
-    memset(stroke, 0, size);
-    *stroke = (QGStroke){n, curve.nshape > 2 || curve.bend != 0};
-    for (int i = 0; i <= n; i++) QGStrokeDots(stroke)[i] = QGSketchDot(s, QGCurvePoint(&curve, (PetscReal)i / n));
-    if (marked[e]) TakeValuesFromNodes(s, (PetscBool)(length < n * SHORT * s->pixel), stroke);
-    else TakeValuesFromEnds(s, e, stroke);
+  BeginStrokes(t);
+  for (PetscInt e = -1; NextStroke(t, &e, t->s->range);) {
     QGStreamItem(&w->stream, w->result->pass->id[e]);
-    QGPutBytes(&w->stream, stroke, size);
+    QGPutBytes(&w->stream, t->stroke, QGStrokeSize(t->stroke->n, w->result->nfields));
   }
-  PetscCall(PetscFree(stroke));
   PetscCall(QGWalkEnd(w));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -214,18 +288,20 @@ static PetscErrorCode SendStrokes(QGSketch *s, const char marked[], Collector *c
 /* Also finds the range of each field. */
 PetscErrorCode QGSketchGatherStrokes(QGSketch *s)
 {
-  const PetscInt nfields   = s->w->result->nfields;
+  const PetscInt nfields = s->w->result->nfields, nedges = s->w->graph->edges.n;
+  Stroker        stroker   = {.s = s};
   Collector      collector = {.s = s};
   PetscErrorCode failure;
-  char          *marked;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc1(nfields, &s->range));
-  for (PetscInt k = 0; k < nfields; k++) s->range[k] = (QGValueRange){-INFINITY, -INFINITY, -INFINITY};
-  PetscCall(PetscMalloc1(s->w->graph->edges.n + 1, &marked));
-  failure = MarkEdgesToEvaluate(s, marked);
-  if (!failure) failure = SendStrokes(s, marked, &collector);
-  PetscCall(PetscFree(marked));
+  for (PetscInt k = 0; k < nfields; k++) s->range[k] = noValues;
+  PetscCall(PetscMalloc2(nedges + 1, &stroker.source, nedges + 1, &stroker.hasNodes));
+  failure = ChooseSources(&stroker);
+  if (!failure) failure = SendStrokes(&stroker, &collector);
+  PetscCall(PetscFree2(stroker.source, stroker.hasNodes));
+  PetscCall(PetscFree(stroker.stroke));
+  PetscCall(PetscFree(stroker.places));
   PetscCall(PetscFree(collector.offset));
   PetscCall(QGNamesReset(&collector.covered));
   PetscCall(failure);
