@@ -97,7 +97,7 @@ static PetscErrorCode CreateSystem(const Bench *b, QGraph graph, Mat *A, Vec *rh
   }
   if (b->system == SCHUR) PetscCall(MatConvert(*A, MATAIJ, MAT_INPLACE_MATRIX, A));
   if (b->system == SUBASSEMBLED) PetscCall(Subassemble(graph, *rhs, A));
-  if (b->system != SHELL) PetscCall(MatSetOption(*A, MAT_SPD, PETSC_TRUE));
+  if (b->system != SHELL && !QGraphHasFlow(graph)) PetscCall(MatSetOption(*A, MAT_SPD, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -51,7 +51,13 @@ static PetscErrorCode LoadGraph(Run *run)
 
 static PetscErrorCode SolveForLoad(Run *run)
 {
+  PetscReal v;
+
   PetscFunctionBegin;
+  PetscCall(QGraphGetCoefficient(run->graph, QG_COEFFICIENT_V, &v));
+  PetscCheck(v == 0 || !(run->settings.study || run->settings.condition), run->comm, PETSC_ERR_USER_INPUT,
+             "a flow makes the equation unsymmetric, and %s computes condition numbers only for a symmetric one; leave out -qg_v",
+             run->settings.study ? "-qg_study" : "-qg_condition");
   if (run->settings.study) PetscCall(RunMeshStudy(run));
   else PetscCall(PrepareSolve(run));
   PetscCall(ReportGraph(run));

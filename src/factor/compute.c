@@ -12,41 +12,49 @@ typedef struct {
   QGRemainder rest;     /* sampling policy: the links, with their ends */
 } LevelInput;
 
+/* Copies the conductances of the links, and adds up their sizes. Returns their number. It is inlined, so that no loop tests for flow. */
+static inline __attribute__((always_inline)) PetscInt CopyConductances(const QGCircuit *c, const QGScalar g[], const QGScalar back[],
+                                                                       const LevelInput *input, PetscReal *total)
+{
+  PetscReal *scale = input->scale, sum = 0;
+  QGScalar  *out = input->g, *in = input->back;
+  PetscInt   n = 0;
+
+  for (PetscInt k = 0, nbranches = c->nbranches; k < nbranches; k++) {
+    const PetscInt a = c->branches[k].a, b = c->branches[k].b;
+    const QGScalar value = g ? g[k] : c->branches[k].g, other = back ? back[k] : value;
+
+    if (a == b) continue;
+    scale[a] += QGSize(value);
+    scale[b] += QGSize(other);
+    sum += back ? QGSize(value) + QGSize(other) : QGSize(value);
+    if (back) in[n] = other;
+    out[n++] = value;
+  }
+  *total = sum;
+  return n;
+}
+
 /* Lists the conductances of the links as the analysis did. sums[] gets their total size and their number. */
 static PetscErrorCode ListConductances(const QGFactor *factor, const QGCircuit *c, const QGScalar g[], const QGScalar back[],
                                        LevelInput *input, PetscReal sums[2])
 {
-  PetscReal total = 0;
-  PetscInt  n     = 0;
+  PetscInt n;
 
   PetscFunctionBegin;
   PetscCall(QGMalloc(c->nbranches, &input->g));
   if (back) PetscCall(QGMalloc(c->nbranches, &input->back));
   PetscCall(PetscCalloc1(c->halo.nlocal + 1, &input->scale));
-  for (PetscInt k = 0; k < c->nbranches; k++) {
-    const QGBranch *branch = c->branches + k;
-    const QGScalar  value  = g ? g[k] : branch->g;
-
-    if (branch->a == branch->b) continue;
-    input->scale[branch->a] += QGSize(value);
-    if (back) {
-      input->back[n] = back[k];
-      input->scale[branch->b] += QGSize(back[k]);
-      total += QGSize(back[k]);
-    } else input->scale[branch->b] += QGSize(value);
-    total += QGSize(value);
-    input->g[n++] = value;
-  }
+  n = back ? CopyConductances(c, g, back, input, &sums[0]) : CopyConductances(c, g, NULL, input, &sums[0]);
   PetscCheck(c->nbranches == factor->nbranches && n == factor->level[0].nlinks, PETSC_COMM_SELF, PETSC_ERR_PLIB,
              "Not the circuit that was analysed");
   PetscCall(QGHaloReduce(&c->halo, MPIU_REAL, input->scale, MPI_SUM));
-  sums[0] = total;
   sums[1] = (PetscReal)n;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Likewise for sampling, which needs no place for a conductance of 0. */
-static inline PetscErrorCode ListLinks(const QGCircuit *c, const QGScalar g[], const QGScalar back[], QGRemainder *rest, PetscReal sums[2])
+static PetscErrorCode ListLinks(const QGCircuit *c, const QGScalar g[], const QGScalar back[], QGRemainder *rest, PetscReal sums[2])
 {
   PetscReal total = 0;
   PetscInt  n     = 0;
@@ -103,8 +111,10 @@ static PetscErrorCode FetchConductances(const QGLevel *level, LevelInput *input)
 /* Moves the conductances into the entries of the columns. */
 static PetscErrorCode ScatterConductances(QGLevel *level, LevelInput *input)
 {
-  QGLocalFactor *columns = &level->columns;
-  QGScalar      *out, *in;
+  QGLocalFactor  *columns = &level->columns;
+  const QGScalar *g = input->g, *back = input->back;
+  const size_t   *entry = level->entry, n = (size_t)level->nlinks;
+  QGScalar       *out, *in;
 
   PetscFunctionBegin;
   if (QG_PARTS == 2) PetscCall(QGLocalFactorWiden(columns));
@@ -112,14 +122,14 @@ static PetscErrorCode ScatterConductances(QGLevel *level, LevelInput *input)
   out = (QGScalar *)columns->multiplier;
   in  = (QGScalar *)columns->inward;
   PetscCall(PetscArrayzero(out, QGLocalFactorSize(columns)));
-  if (input->back) {
+  if (back) {
     PetscCall(PetscArrayzero(in, QGLocalFactorSize(columns)));
-    for (PetscInt k = 0; k < level->nlinks; k++) {
-      (level->reversed[k] ? in : out)[level->entry[k]] += input->g[k];
-      (level->reversed[k] ? out : in)[level->entry[k]] += input->back[k];
+    for (size_t k = 0; k < n; k++) {
+      (level->reversed[k] ? in : out)[entry[k]] += g[k];
+      (level->reversed[k] ? out : in)[entry[k]] += back[k];
     }
   } else
-    for (PetscInt k = 0; k < level->nlinks; k++) out[level->entry[k]] += input->g[k];
+    for (size_t k = 0; k < n; k++) out[entry[k]] += g[k];
   PetscCall(PetscFree(input->g));
   PetscCall(PetscFree(input->back));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -158,8 +158,9 @@ static inline void GatherColumn(const LeftLooking *w, int way, PetscInt j, size_
   const size_t    first      = w->symbolic->column[j + 1] - n;
   const PetscInt *row        = w->symbolic->row + first;
   const QGScalar *multiplier = w->multiplier[way] + first, toHere = (w->multiplier[QGOppositeWay(way)] + first)[-1] * w->pivot[j];
+  QGScalar *restrict g = w->g[way];
 
-  for (size_t k = 0; k < n; k++) w->g[way][row[k]] += toHere * multiplier[k];
+  for (size_t k = 0; k < n; k++) g[row[k]] += toHere * multiplier[k];
 }
 
 /* Likewise for the supernode that ends with column j. */
@@ -280,7 +281,10 @@ static StarSums GatherCliques(const LeftLooking *w, PetscInt i)
 /* Passes the shunt of a finished column to its rows from an entry on, and has those rows gather its clique. */
 static inline void PassOnFrom(const LeftLooking *w, PetscInt i, size_t entry, QGScalar shunt)
 {
-  for (size_t k = entry; k < w->symbolic->column[i + 1]; k++) w->shunt[w->vertex[k]] += w->multiplier[QG_IN][k] * shunt;
+  const QGScalar *inward    = w->multiplier[QG_IN];
+  QGScalar *restrict shunts = w->shunt;
+
+  for (size_t k = entry, end = w->symbolic->column[i + 1]; k < end; k++) shunts[w->vertex[k]] += inward[k] * shunt;
   w->next[i] = entry;
   if (!w->symbolic->behind[i + 1]) AwaitNextRow(w, i);
 }

@@ -12,6 +12,3 @@ PetscErrorCode PCQGNNExtendPreonly(void);
 
 /* After set-up: whether this is a PCQGNN that faced an indefinite system, found sampling poor, and could not afford an exact factor. */
 PetscErrorCode PCQGNNGetUnaffordable(PC pc, PetscBool *unaffordable);
-
-/* Likewise: a row of a Schur shell with flow from whose vertex the factor found no way out, or -1. One that is not exact cannot tell. */
-PetscErrorCode PCQGNNGetClosedRow(PC pc, PetscInt *row);

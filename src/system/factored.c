@@ -272,19 +272,16 @@ PetscErrorCode QGSystemFactor(QGSystem *s, QGFactored *f)
   PetscFunctionBegin;
   PetscCall(QGPatternAnalyse(p));
   PetscCall(QGSystemGetValues(s, &f->g, &f->back, &f->shunt));
-  s->solve  = SolveByFactor;
-  s->ctx    = f;
-  f->closed = -1;
+  s->solve = SolveByFactor;
+  s->ctx   = f;
   if (p->exact || f->back) {
-    const QGHalo *halo = &p->circuit->halo;
-    QGInertia     inertia;
+    QGInertia inertia;
 
     PetscCall(QGFactorCompute(p->factor, p->circuit, f->g, f->back, f->shunt));
     inertia       = QGFactorGetInertia(p->factor);
     f->singular   = (PetscBool)(inertia.zero > 0);
     f->indefinite = (PetscBool)(f->mustBeDefinite && inertia.negative);
     s->direct     = (PetscBool)(inertia.exact || f->singular);
-    if (inertia.closed >= halo->start && inertia.closed < halo->start + halo->nowned) f->closed = p->node[inertia.closed - halo->start];
   } else PetscCall(SampleSizes(s, f->g));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -106,7 +106,6 @@ typedef struct {
 typedef struct {
   PetscBool mustBeDefinite; /* for the caller to set; the solver then stops at the first sign that it is not */
   PetscBool indefinite, singular, stalled;
-  PetscInt  closed;           /* if it is singular: a node of this rank from which nothing finds a way out, or -1 on the other ranks */
   QGScalar *g, *back, *shunt; /* as QGSystemGetValues() gives them */
 } QGFactored;
 

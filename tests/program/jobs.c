@@ -68,6 +68,8 @@ static void WhatHasNoAnswerIsRefused(int ranks)
                                    {"-qg_time 1 -qg_m 0", "m = 0 is not positive"},
                                    {"-qg_power 0.5 -qg_p 0", "singular operator has no fractional power"},
                                    {"-qg_omega 1 -qg_condition", "takes none of"},
+                                   {"-qg_v x -qg_condition", "-qg_condition computes condition numbers only"},
+                                   {"-qg_v 1 -qg_study 1:2:1", "leave out -qg_v"},
                                    {"-qg_density 1", "needs points"},
                                    {"-qg_output_points at.csv", "needs points"}};
 

@@ -13,6 +13,7 @@
 #include "analysis/condition/diagnostics.h"
 #include "analysis/condition/filter.h"
 #include "analysis/condition/operator.h"
+#include "mat/schur.h"
 #include "sys/traps.h"
 #include "sys/vec.h"
 
@@ -362,6 +363,21 @@ static PetscErrorCode ReadRequest(KSP ksp, Request *request)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Any other operator that is not symmetric shows that in its products. */
+static PetscErrorCode RefuseFlow(KSP ksp)
+{
+  QGCircuit *circuit;
+  QGraph     graph;
+  Mat        S;
+
+  PetscFunctionBegin;
+  PetscCall(KSPGetOperators(ksp, &S, NULL));
+  PetscCall(MatQGSchurGetCircuit(S, &circuit));
+  PetscCall(MatQGSchurGetGraph(S, &graph));
+  if (circuit && circuit->back) PetscCall(QGraphRefuseFlow(graph, "condition numbers are computed"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /*@
   KSPQGComputeCondition - Finds the extreme eigenvalues of a solver's operator, without and with its preconditioner (`-qg_condition`).
 
@@ -400,6 +416,7 @@ PetscErrorCode KSPQGComputeCondition(KSP ksp, QGSpectrum *plain, QGSpectrum *pre
   PetscValidHeaderSpecific(ksp, KSP_CLASSID, 1);
   PetscValidLogicalCollectiveBool(ksp, (PetscBool)(plain != NULL), 2);
   PetscValidLogicalCollectiveBool(ksp, (PetscBool)(preconditioned != NULL), 3);
+  PetscCall(RefuseFlow(ksp));
   PetscCall(KSPSetUp(ksp));
   PetscCall(KSPSetUpOnBlocks(ksp));
   PetscCall(QGRaiseIfStopped(PetscObjectComm((PetscObject)ksp)));

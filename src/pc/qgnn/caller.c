@@ -37,8 +37,8 @@ PetscErrorCode PCQGNNLearnNeeds(PC_QGNN *qgnn, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. With a flow these would stall, or worse, stop at a wrong answer. */
-PetscErrorCode PCQGNNCheckKrylov(const PC_QGNN *qgnn, KSP ksp)
+/* Collective. Methods for symmetric matrices stall under a flow. An application's own matrix gets a solve for them, and needs one step. */
+PetscErrorCode PCQGNNCheckKrylov(PC_QGNN *qgnn, KSP ksp)
 {
   PetscBool symmetric;
 
@@ -47,7 +47,8 @@ PetscErrorCode PCQGNNCheckKrylov(const PC_QGNN *qgnn, KSP ksp)
   PetscCall(PetscObjectTypeCompareAny((PetscObject)ksp, &symmetric, KSPCG, KSPGROPPCG, KSPPIPECG, KSPPIPECGRR, KSPPIPELCG, KSPPIPEPRCG,
                                       KSPPIPECG2, KSPFCG, KSPPIPEFCG, KSPCR, KSPPIPECR, KSPMINRES, KSPSYMMLQ, KSPNASH, KSPSTCG, KSPGLTR,
                                       KSPQCG, ""));
-  PetscCheck(!symmetric, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER_INPUT,
+  if (symmetric && qgnn->nassembled) qgnn->needs |= QG_EXACT;
+  PetscCheck(!symmetric || qgnn->nassembled, PetscObjectComm((PetscObject)ksp), PETSC_ERR_USER_INPUT,
              "with a flow the matrix is not symmetric, which -ksp_type %s needs; use bcgs or gmres", ((PetscObject)ksp)->type_name);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -302,6 +302,44 @@ PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool may
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the application has chosen the vertex solver, or may have. */
+static PetscErrorCode VertexSolverIsNamed(const PC_QGNN *qgnn, PetscBool *named)
+{
+  const char *const options[] = {"-qgnn_vertex_ksp_type", "-qgnn_vertex_pc_type", "-qgnn_vertex_pc_factor_mat_solver_type"};
+  PetscObject       pc        = (PetscObject)qgnn->inner.outer;
+
+  PetscFunctionBegin;
+  *named = (PetscBool)(qgnn->inner.ksp[PC_QGNN_SOLVER_VERTEX] != NULL);
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(options) && !*named; k++)
+    PetscCall(PetscOptionsHasName(pc->options, pc->prefix, options[k], named));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/*
+  A vertex system that is not symmetric is a circuit with flow. If it has the signs of transport, whose columns are diagonally dominant, it
+  needs no pivoting and suits sampling. Otherwise this leaves the method empty.
+*/
+PetscErrorCode PCQGNNChooseForTransport(PC_QGNN *qgnn, Mat A, QGMethod *method)
+{
+  PetscErrorCode failure    = PETSC_SUCCESS;
+  PetscReal      deficit[2] = {0, 0};
+  PetscBool      named      = PETSC_FALSE;
+  QGCircuit     *c;
+
+  PetscFunctionBegin;
+  PetscCall(VertexSolverIsNamed(qgnn, &named));
+  if (named || qgnn->direct || qgnn->inner.singular || QGSettingsNameNeumann(&qgnn->requested)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGCircuitFromMat(A, PETSC_TRUE, &c));
+  if (!c) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(MeasureDeficits(c, deficit));
+  qgnn->used = qgnn->requested;
+  if (!c->imaginary && deficit[0] <= NOISE) failure = ChooseMethod(qgnn, c, c, deficit[0], PETSC_TRUE, method);
+  PetscCall(QGCircuitDestroy(&c));
+  PetscCall(failure);
+  qgnn->flow = (PetscBool)(method->apply != NULL);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective. Some packages notice a zero pivot only in a solve, too late for a factorisation to report it. This sets inner->failed. */
 static PetscErrorCode TryOneSolve(const QGInner *inner, Mat A, const QGMethod *method)
 {

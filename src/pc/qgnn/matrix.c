@@ -1,6 +1,6 @@
 /*
   The choice of a method for an assembled matrix. Scalar symmetric edges are condensed as paths, in star-mesh form and across ranks; any
-  others as bands, whose vertex system is a matrix again. What is neither symmetric nor banded goes to the vertex solver.
+  others as bands, whose vertex system is a matrix again. What is neither symmetric, banded nor transport goes to the vertex solver.
   A Hermitian matrix counts as one that is not symmetric, unless the caller needs what only its real form can give.
 */
 #include "pc/qgnn/qgnnimpl.h"
@@ -129,6 +129,7 @@ static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGM
   PetscCall(QGLiftDestroy(&lift));
   PetscCall(MatDestroy(&vertices));
   PetscCall(failure);
+  if (!method->apply && !qgnn->failure && !rows.symmetric) PetscCall(PCQGNNChooseForTransport(qgnn, A, method));
   if (!method->apply && !qgnn->failure)
     PetscCall(PCQGNNHandOver(qgnn, A, rows.symmetric ? QG_UNSUITED : "the vertex system is not symmetric", method));
   PetscFunctionReturn(PETSC_SUCCESS);

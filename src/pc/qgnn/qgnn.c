@@ -122,6 +122,7 @@ static PetscErrorCode PCPreSolve_QGNN(PC pc, KSP ksp, Vec b, Vec x)
   PetscCall(PCQGNNLearnNeeds(qgnn, ksp));
   PetscCall(MeetNeeds(pc));
   PetscCall(PCQGNNCheckKrylov(qgnn, ksp));
+  PetscCall(MeetNeeds(pc));
   pc->failedreason = qgnn->failure; /* one load that failed does not spoil the next */
   PetscCall(QGCallUsersPreSolve(pc, ksp));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -374,17 +375,6 @@ static PetscErrorCode PCQGNNGetData_QGNN(PC pc, PC_QGNN **qgnn)
 {
   PetscFunctionBegin;
   *qgnn = pc->data;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-PetscErrorCode PCQGNNGetClosedRow(PC pc, PetscInt *row)
-{
-  PC_QGNN *qgnn = NULL;
-
-  PetscFunctionBegin;
-  PetscTryMethod(pc, "PCQGNNGetData_C", (PC, PC_QGNN **), (pc, &qgnn));
-  *row =
-      qgnn && qgnn->ready && qgnn->flow && qgnn->grounded ? QGFactorGetInertia(qgnn->sampled ? qgnn->sampled : qgnn->analysed).closed : -1;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -27,7 +27,7 @@ typedef struct {
   QGEntryKind    entries;    /* of an assembled matrix; Hermitian only where that was asked */
   PetscBool      banded;     /* the vertex system is that of bands */
   PetscBool      grounded;   /* the exact factor met a pivot of 0, and replaced it */
-  PetscBool      flow;       /* the matrix is a Schur shell with a flow */
+  PetscBool      flow;       /* the vertex system is a circuit with flow */
   PetscBool      handedOver; /* to the vertex solver */
   PCFailedReason failure;
   PetscBool      unaffordable; /* the system is indefinite, and has only a sampled factor that does badly */
@@ -49,11 +49,12 @@ PetscErrorCode PCQGNNApplyMethod(PC pc, QGAction action, Vec x, Vec y);
 
 /* caller.c. None sets up. */
 void           PCQGNNSetNeeds(PC_QGNN *qgnn, unsigned needs, QGWantedSigns signs);
-PetscErrorCode PCQGNNCheckKrylov(const PC_QGNN *qgnn, KSP ksp);
+PetscErrorCode PCQGNNCheckKrylov(PC_QGNN *qgnn, KSP ksp);
 PetscErrorCode PCQGNNLearnNeeds(PC_QGNN *qgnn, KSP ksp);
 
-/* choose.c and matrix.c. The first leaves the method empty if the circuit is one for a PETSc solver. */
+/* choose.c and matrix.c. The first two leave the method empty if the system is one for a PETSc solver. */
 PetscErrorCode PCQGNNChooseForCircuit(PC_QGNN *qgnn, QGCircuit *c, PetscBool mayDecline, QGMethod *method);
+PetscErrorCode PCQGNNChooseForTransport(PC_QGNN *qgnn, Mat A, QGMethod *method);
 PetscErrorCode PCQGNNChooseForMatrix(PC_QGNN *qgnn, Mat P, QGMethod *method);
 PetscErrorCode PCQGNNHandOver(PC_QGNN *qgnn, Mat A, const char reason[], QGMethod *method);
 
