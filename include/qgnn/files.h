@@ -55,6 +55,7 @@ QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance);
 QGNN_EXTERN PetscErrorCode QGraphGetSnap(QGraph graph, PetscReal *distance);
 QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[]);
+QGNN_EXTERN PetscErrorCode QGraphLoadSignal(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadTables(QGraph graph, const QGDataTable *edges, const QGDataTable *vertices, const PetscInt from[],
                                             const PetscInt to[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadPointTable(QGraph graph, const QGDataTable *points);
@@ -73,6 +74,7 @@ QGNN_EXTERN PetscErrorCode QGResultWrite(QGResult result, const char path[]);
 QGNN_EXTERN PetscErrorCode QGResultWriteVertices(QGResult result, const char path[]);
 QGNN_EXTERN PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[]);
 QGNN_EXTERN PetscErrorCode QGResultWritePoints(QGResult result, const char path[]);
+QGNN_EXTERN PetscErrorCode QGResultWriteTraces(QGResult result, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphWriteSolution(QGraph graph, const char path[], Vec full);
 QGNN_EXTERN PetscErrorCode QGraphWriteModes(QGraph graph, const char path[], PetscInt n, const Vec modes[]);
 QGNN_EXTERN PetscErrorCode QGraphWriteVertices(QGraph graph, const char path[], Vec u);

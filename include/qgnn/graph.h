@@ -68,6 +68,8 @@ QGNN_EXTERN PetscErrorCode QGraphSetOutflow(QGraph graph, QGOutflow outflow);
 QGNN_EXTERN PetscErrorCode QGraphGetOutflow(QGraph graph, QGOutflow *outflow);
 QGNN_EXTERN PetscErrorCode QGraphSetVertexRule(QGraph graph, QGVertexRule which, const char expression[]);
 QGNN_EXTERN PetscErrorCode QGraphGetVertexRule(QGraph graph, QGVertexRule which, const char *expression[]);
+QGNN_EXTERN PetscErrorCode QGraphSetSignal(QGraph graph, PetscInt n, const PetscReal time[], const PetscReal value[]);
+QGNN_EXTERN PetscErrorCode QGraphGetSignal(QGraph graph, PetscInt *n, const PetscReal *time[], const PetscReal *value[]);
 
 /* Points on edges */
 QGNN_EXTERN PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const PetscInt edge[], const PetscReal t[], const PetscReal source[],

@@ -16,12 +16,13 @@ from ._errors import ConvergenceError, InputError, warn
 from ._handle import Handle
 from ._library import Int, PETSc, adopt, call, view
 from ._network import Network
-from ._problem import Options, pose
+from ._problem import Options, pose, set_signal
 from ._result import Modes, Result
 from ._watch import count_solves, watched
 
 Path = Union[str, "os.PathLike[str]"]
 
+_MOST_EAGER_VALUES = 100_000  # at the vertices, that a result computes before they are asked for
 _MATRIX_FREE = (b"qgnn", b"qgpoly", b"none", b"jacobi", b"ksp", b"composite", b"mat")
 
 
@@ -236,18 +237,27 @@ class Graph:
                                    "-eps_tol, or another -eps_type")
         return found
 
-    def _shifted(self, handle: Handle, function: str, *arguments: Any, stacked: bool = False, is_complex: bool = False) -> Result:
+    def _shifted(self, handle: Handle, function: str, *arguments: Any, **shape: bool) -> Result:
         result, estimate = handle.new("QGResult"), c_double()
         count_solves(handle.graph)
         handle.call(function, handle.graph, *arguments, byref(result))
         call("QGResultGetAccuracy", result, None, byref(estimate), None)
-        return Result(self._network, handle, result, estimate.value, stacked, is_complex)
+        return Result(self._network, handle, result, estimate.value, **shape)
 
     @watched
-    def evolve(self, times: ArrayLike, **problem: Any) -> Result:
-        """Solves m u_t - (c u')' + p u = f at one time or a list. u starts as the coefficient `initial`, or 0, plus the points' masses."""
+    def evolve(self, times: ArrayLike, *, signal: tuple[ArrayLike, ArrayLike] | Path | None = None, **problem: Any) -> Result:
+        """Solves m u_t - (c u')' + p u = f at one time or a list. u starts as the coefficient `initial`, or 0, plus the points' masses.
+
+        signal multiplies f, the sources and `dirichlet`. It is a pair (times, values), a Series over numeric times, or a file. It is
+        straight between its samples and level beyond them, and a repeated time is a jump.
+        """
         listed = _list(times, "times")
-        return self._shifted(pose(self._network, "evolve", problem, idle=[]), "QGraphEvolve", listed.size, listed, stacked=listed.ndim > 0)
+        handle = pose(self._network, "evolve", problem, idle=[])
+        if signal is not None:
+            set_signal(handle, signal)
+        # Without a signal, one of several ranks may ask for the vertices alone.
+        lazy = listed.size * self._network.nvertices > _MOST_EAGER_VALUES and (signal is not None or handle.comm.size == 1)
+        return self._shifted(handle, "QGraphEvolve", listed.size, listed, stacked=listed.ndim > 0, lazy=lazy)
 
     @watched
     def density(self, sigma: float, points: Any, **problem: Any) -> Result:

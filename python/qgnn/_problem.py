@@ -176,6 +176,21 @@ def _set_points(network: Network, handle: Handle, points: Any) -> None:
     handle.call("QGraphLoadPointTable", handle.graph, byref(table.struct))
 
 
+def set_signal(handle: Handle, signal: Any) -> None:
+    if isinstance(signal, _PATHS):
+        handle.call("QGraphLoadSignal", handle.graph, os.fsencode(signal))
+        return
+    if is_series(signal):
+        signal = (signal.index, signal)
+    if not isinstance(signal, (tuple, list)) or len(signal) != 2:
+        raise InputError("signal must be a pair (times, values), a Series over numeric times, or a path")
+    times, values = reals(signal[0], "the signal's times"), reals(signal[1], "the signal's values")
+    if times.ndim != 1 or times.shape != values.shape or not times.size:
+        raise InputError(f"a signal needs a list of times and a value for each, but has the shapes {times.shape} and {values.shape}")
+    require_same(handle.comm, "signal", np.concatenate([times, values]))
+    handle.call("QGraphSetSignal", handle.graph, times.size, times, values)
+
+
 def _set_mesh(handle: Handle, tol: Any = None, n: Any = None, h: Any = None, element: Any = None) -> None:
     if sum(value is not None for value in (tol, n, h)) > 1:
         raise InputError("tol, n and h each choose the mesh: give one of them")

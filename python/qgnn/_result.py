@@ -1,6 +1,7 @@
 """What a job returns: one or more fields on a graph, which are evaluated where and when they are asked for."""
 from __future__ import annotations
 
+import functools
 import os
 import sys
 import tempfile
@@ -21,7 +22,8 @@ from ._network import Network
 from ._ranks import by_number, concatenate, gather
 from ._watch import stop_if_asked, watched
 
-_WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints"}
+_WRITERS = {"edges": "QGResultWrite", "vertices": "QGResultWriteVertices", "fluxes": "QGResultWriteFluxes", "points": "QGResultWritePoints",
+            "traces": "QGResultWriteTraces"}
 _NODAL_FORMATS = (b".csv", b".vtu", b".pvd", b".svg")
 
 
@@ -43,16 +45,26 @@ class Result:
     __module__ = "qgnn"
 
     def __init__(self, network: Network, handle: Handle, result: c_void_p, estimate: float, stacked: bool = False,
-                 is_complex: bool = False) -> None:
+                 is_complex: bool = False, lazy: bool = False) -> None:
         self._network, self._handle, self._result = network, handle, result
         self._stacked, self._complex = stacked, is_complex
         n = Int()
         call("QGResultGetFields", result, byref(n), None)
         self._nfields: int = n.value
         self.estimate = estimate
-        self.at_vertices = Values(network.vertices, network.at_names(self._shape(self._vertex_values())))
+        if not lazy:
+            self.at_vertices = self._at_vertices()
         handle.remember_functions()
         handle.pass_on_warnings()
+
+    def _at_vertices(self) -> Values:
+        return Values(self._network.vertices, self._network.at_names(self._shape(self._vertex_values())))
+
+    @functools.cached_property
+    @watched
+    def at_vertices(self) -> Values:
+        """A long list of times leaves them until they are asked for, since they take memory for each time and vertex."""
+        return self._at_vertices()
 
     def _vertex_values(self) -> Array:
         fields = np.empty((self._nfields, self._network.nvertices))
@@ -141,11 +153,11 @@ class Result:
         return self._shape(self._nodal(starts, u, self._nfields)[1])
 
     @watched
-    def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points"] = "edges", *,
+    def write(self, path: str | os.PathLike[str], what: Literal["edges", "vertices", "fluxes", "points", "traces"] = "edges", *,
               scale: Literal["linear", "log"] = "linear") -> None:
-        """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes or points.
+        """Writes u along the edges as .csv, .vtu, .pvd, .svg, .geojson or .gpkg; or a table of its vertices, fluxes, points or traces.
 
-        scale is that of the colours in a .svg.
+        scale is that of the colours in a .svg, or of u in a .svg of the traces.
         """
         if what not in _WRITERS:
             raise InputError(f"what is one of {', '.join(_WRITERS)}, not {what!r}")
@@ -213,7 +225,8 @@ class Result:
             return Path(folder, "result.svg").read_text(encoding="utf-8")
 
     def __repr__(self) -> str:
-        return f"<qgnn.{type(self).__name__} on {self._network.nedges} edges, at_vertices={self.at_vertices!r}>"
+        values = f"at_vertices={self.at_vertices!r}" if "at_vertices" in vars(self) else f"at {self._nfields} times"
+        return f"<qgnn.{type(self).__name__} on {self._network.nedges} edges, {values}>"
 
 
 class Modes(Result):

@@ -3,19 +3,59 @@
 
 const char *const jobOptions[JOBS] = {NULL, "-qg_time", "-qg_density", "-qg_omega", "-qg_power"};
 
+#define MOST_NUMBERS 10000000 /* in a list; more is surely a mistake in a range */
+#define RANGE_SLACK  1e-9     /* of a step, by which rounding may carry the last number past the end */
+
+/* Fifteen digits drop the rounding of the product, so that 0:1:0.1 has 0.3 as that would be typed. */
+static PetscReal NumberInRange(const PetscReal range[3], PetscInt i)
+{
+  const PetscReal number = range[0] + (PetscReal)i * range[2];
+  char            text[32];
+
+  if (i == 0) return range[0];
+  if (fabs(number) < RANGE_SLACK * fabs(range[2])) return 0;
+  (void)snprintf(text, sizeof(text), "%.15g", number);
+  return fabs(strtod(text, NULL) - number) < RANGE_SLACK * fabs(range[2]) ? strtod(text, NULL) : number;
+}
+
+/* Adds FIRST:LAST:STEP to the list; or, if that has only one part, this number. */
+static PetscErrorCode AddRange(Run *run, const char option[], int nparts, const PetscReal range[3])
+{
+  Settings       *s     = &run->settings;
+  const PetscReal steps = nparts == 1 ? 0 : (range[1] - range[0]) / range[2];
+  PetscInt        count;
+
+  PetscFunctionBegin;
+  PetscCheck(nparts == 1 || (steps >= 0 && range[2] != 0 && isfinite(range[2])), run->comm, PETSC_ERR_USER_INPUT,
+             "%s takes a range as FIRST:LAST:STEP, and steps of %.6g do not lead from %.6g to %.6g", option, range[2], range[0], range[1]);
+  PetscCheck(steps < MOST_NUMBERS - s->nnumbers, run->comm, PETSC_ERR_USER_INPUT, "%s has about %.3g numbers, more than the limit of %d",
+             option, steps + (PetscReal)s->nnumbers, MOST_NUMBERS);
+  count = 1 + (PetscInt)(steps * (1 + 4 * PETSC_MACHINE_EPSILON) + RANGE_SLACK);
+  PetscCall(PetscRealloc((size_t)(s->nnumbers + count) * sizeof(PetscReal), &s->numbers));
+  for (PetscInt i = 0; i < count; i++) s->numbers[s->nnumbers++] = NumberInRange(range, i);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadNumbers(Run *run, const char option[], const char text[])
 {
-  Settings       *s    = &run->settings;
-  const PetscBool list = (PetscBool)(s->job == TIME || s->job == RESPONSE);
-  char           *end  = NULL;
+  const PetscBool list     = (PetscBool)(run->settings.job == TIME || run->settings.job == RESPONSE);
+  PetscReal       range[3] = {0, 0, 0};
+  int             nparts   = 0;
+  char           *end      = NULL;
 
   PetscFunctionBegin;
   PetscCheck(text && *text, run->comm, PETSC_ERR_USER_INPUT, "%s needs a value", option);
-  PetscCall(PetscMalloc1(strlen(text), &s->numbers));
   for (const char *at = text; !end || *end; at = end + 1) {
-    s->numbers[s->nnumbers++] = strtod(at, &end);
-    PetscCheck(end != at && (!*end || (list && *end == ',')), run->comm, PETSC_ERR_USER_INPUT, "%s takes %s, not '%.100s'", option,
-               list ? "numbers with commas between them" : "one number", text);
+    PetscBool ends, goesOn;
+
+    range[nparts++] = strtod(at, &end);
+    ends            = (PetscBool)(nparts != 2 && (!*end || (list && *end == ',')));
+    goesOn          = (PetscBool)(nparts != 3 && list && *end == ':');
+    PetscCheck(end != at && (ends || goesOn), run->comm, PETSC_ERR_USER_INPUT, "%s takes %s, not '%.100s'", option,
+               list ? "numbers with commas between them, or FIRST:LAST:STEP" : "one number", text);
+    if (goesOn) continue;
+    PetscCall(AddRange(run, option, nparts, range));
+    nparts = 0;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -42,6 +82,8 @@ PetscErrorCode ReadJob(Run *run)
       jobOptions[s->job]);
   PetscCheck(s->job != POWER || !*s->outputs[FLUXES], run->comm, PETSC_ERR_USER_INPUT,
              "a fractional power has no fluxes for -qg_output_fluxes");
+  PetscCheck(s->job == TIME || s->job == RESPONSE || !*s->outputs[TRACES], run->comm, PETSC_ERR_USER_INPUT,
+             "-qg_output_traces needs -qg_time or -qg_omega");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -58,7 +100,8 @@ PetscErrorCode WarnOfIdleCoefficients(const Run *run)
                                   {"-qg_f", job != DENSITY},
                                   {"-qg_m", stores},
                                   {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
-                                  {"-qg_initial", job == TIME}};
+                                  {"-qg_initial", job == TIME},
+                                  {"-qg_signal", job == TIME}};
   const char *const withFlow[] = {"-qg_inflow", "-qg_outflow"};
   PetscBool         given, flows;
 

@@ -100,6 +100,7 @@ static PetscErrorCode WriteOutputs(Run *run)
   if (*path[VERTICES]) PetscCall(QGResultWriteVertices(run->result, path[VERTICES]));
   if (*path[FLUXES]) PetscCall(QGResultWriteFluxes(run->result, path[FLUXES]));
   if (*path[POINTS]) PetscCall(QGResultWritePoints(run->result, path[POINTS]));
+  if (*path[TRACES]) PetscCall(QGResultWriteTraces(run->result, path[TRACES]));
   EnterPhase(run, PHASES);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

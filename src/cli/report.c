@@ -1,7 +1,8 @@
 /* The summary on standard output, and the same facts as JSON. */
 #include "cli/cli.h"
 
-#define LEAST_SECONDS 5e-5 /* a shorter phase would be printed as 0.0000 */
+#define LEAST_SECONDS 5e-5      /* a shorter phase would be printed as 0.0000 */
+#define BATCH_VALUES  (1 << 20) /* that are evaluated at a time */
 
 /* JSON has no NaN. */
 json_t *JSONNumber(double value)
@@ -105,10 +106,40 @@ static PetscErrorCode PrintAccuracy(const Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The range of u, over all nodes if any option asks for those. Call it after writing, which finds that range on its way. */
+/* A few points at a time, so that memory does not grow with the times and the points together. */
+static PetscErrorCode FindRangeAtPoints(const Run *run, PetscReal *min, PetscReal *max)
+{
+  const PetscInt  *edge;
+  const PetscReal *t;
+  PetscInt         nfields, total, n, batch;
+  PetscReal       *value, range[2] = {-INFINITY, -INFINITY};
+
+  PetscFunctionBegin;
+  PetscCall(QGResultGetFields(run->result, &nfields, NULL));
+  PetscCall(QGraphGetPoints(run->graph, &total, &n, &edge, &t));
+  batch = PetscClipInterval(BATCH_VALUES / nfields, 1, total);
+  PetscCall(PetscMalloc1((size_t)batch * (size_t)nfields, &value));
+  for (PetscInt first = 0; first < total; first += batch) {
+    const PetscInt count = PetscClipInterval(n - first, 0, batch);
+
+    PetscCall(QGResultEvaluate(run->result, count, count ? edge + first : NULL, count ? t + first : NULL, value));
+    for (size_t i = 0; i < (size_t)count * (size_t)nfields; i++) {
+      range[0] = fmax(range[0], -value[i]);
+      range[1] = fmax(range[1], value[i]);
+    }
+  }
+  PetscCall(PetscFree(value));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, range, 2, MPIU_REAL, MPI_MAX, run->comm));
+  *min = -range[0];
+  *max = range[1];
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The range of u at all nodes, at the vertices or in the traces, as the options ask. Call it after writing, which finds it on its way. */
 PetscErrorCode ReportRange(Run *run)
 {
   const PetscBool inside = (PetscBool)(run->whole || run->settings.recover || OutputWantsAllNodes(run));
+  const PetscBool traced = (PetscBool)(!inside && *run->settings.outputs[TRACES] && !*run->settings.outputs[VERTICES]);
   PetscReal       min, max;
   PetscInt        nfree = 0;
   char            range[64];
@@ -116,11 +147,14 @@ PetscErrorCode ReportRange(Run *run)
   PetscFunctionBegin;
   if (run->u) PetscCall(VecGetSize(run->u, &nfree));
   EnterPhase(run, inside ? RECOVER : PHASES);
-  PetscCall(QGResultComputeRange(run->result, inside, &min, &max));
+  PetscCall(traced ? FindRangeAtPoints(run, &min, &max) : QGResultComputeRange(run->result, inside, &min, &max));
   EnterPhase(run, PHASES);
   json_object_set_new(run->report, "range", json_pack("{soso}", "min", JSONNumber(min), "max", JSONNumber(max)));
   (void)snprintf(range, sizeof(range), "%.9g to %.9g", min, max);
-  PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range, inside ? "over all nodes" : "at the vertices"));
+  PetscCall(PetscPrintf(run->comm, "u           %s, %s\n", range,
+                        inside   ? "over all nodes"
+                        : traced ? "at the points"
+                                 : "at the vertices"));
   if (min == 0 && max == 0 && (inside || nfree))
     PetscCall(Warn(run, "u is 0 throughout, since the load is zero everywhere; check -qg_f, -qg_source and the Dirichlet values"));
   PetscFunctionReturn(PETSC_SUCCESS);

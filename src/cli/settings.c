@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 #include "cli/cli.h"
 
-static const char *const outputOptions[OUTPUTS] = {"-qg_output", "-qg_output_vertices", "-qg_output_fluxes", "-qg_output_points",
-                                                   "-qg_report"};
+static const char *const outputOptions[OUTPUTS] = {"-qg_output",        "-qg_output_vertices", "-qg_output_fluxes",
+                                                   "-qg_output_points", "-qg_output_traces",   "-qg_report"};
 
 static PetscBool IsOption(const char argument[])
 {
@@ -199,17 +199,20 @@ static PetscBool SameFile(const char a[], const char b[])
 PetscErrorCode CheckOutputs(Run *run)
 {
   char(*outputs)[PETSC_MAX_PATH_LEN] = run->settings.outputs;
-  char inputs[3][PETSC_MAX_PATH_LEN] = {"", "", ""};
+  char inputs[4][PETSC_MAX_PATH_LEN] = {"", "", "", ""};
 
   PetscFunctionBegin;
   PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_file", inputs[0], sizeof(inputs[0]), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_vertex_file", inputs[1], sizeof(inputs[1]), NULL));
   PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_point_file", inputs[2], sizeof(inputs[2]), NULL));
-  PetscCheck(!*outputs[POINTS] || *inputs[2], run->comm, PETSC_ERR_USER_INPUT, "-qg_output_points needs points: give -qg_point_file");
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-qg_signal", inputs[3], sizeof(inputs[3]), NULL));
+  for (int k = POINTS; k <= TRACES; k++)
+    PetscCheck(!*outputs[k] || *inputs[2], run->comm, PETSC_ERR_USER_INPUT, "%s needs points: give -qg_point_file", outputOptions[k]);
   for (int k = 0; k < OUTPUTS; k++) {
-    int clash = SameFile(outputs[k], inputs[0]) || SameFile(outputs[k], inputs[1]) || SameFile(outputs[k], inputs[2]);
+    int clash = 0;
 
     if (!*outputs[k]) continue;
+    for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(inputs); i++) clash = clash || SameFile(outputs[k], inputs[i]);
     for (int other = 0; other < k; other++) clash = clash || SameFile(outputs[k], outputs[other]);
     PetscCallMPI(MPI_Bcast(&clash, 1, MPI_INT, 0, run->comm));
     PetscCheck(!clash, run->comm, PETSC_ERR_USER_INPUT, "%s: %s would overwrite an input or another output of this run", outputs[k],

@@ -156,6 +156,7 @@ static PetscErrorCode FindNodesOfEdges(QGPass *pass, int n, const QGStretch whol
   PetscFunctionBegin;
   pass->equation.shift = pass->mesh->layerShift;
   pass->equation.omega = 0;
+  if (before.field[QG_COEFFICIENT_INITIAL]) pass->equation.load = (QGLoad){.given = 1, .initial = 1}; /* a term may have just one */
   PetscCall(PetscArrayzero(nodes, n));
   if (QGPassFlowsOn(pass, whole->edge))
     for (int l = 0; l < n; l++) PetscCall(QGFindFlowNodes(pass, whole[l].edge, &nodes[l].n, &nodes[l].fraction));

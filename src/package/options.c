@@ -27,6 +27,7 @@ typedef enum {
   OUTFLOW,
   VERTEX_FILE,
   POINT_FILE,
+  SIGNAL,
   C,
   P,
   F,
@@ -75,6 +76,7 @@ static const struct {
     [INFLOW]        = {"-qg_inflow", "u in the flow that enters at a vertex, as an expression", "QGraphSetVertexRule", "0"},
     [OUTFLOW]       = {"-qg_outflow", "open, or closed if the flow that leaves at a vertex takes no u along", "QGraphSetOutflow", "open"},
     [V]             = {"-qg_v", "The flow v, as an expression", "QGraphSetCoefficientExpression", "0"},
+    [SIGNAL]        = {"-qg_signal", "Read a table of time,value that multiplies the loads", "QGraphLoadSignal", ""},
     [C]             = {"-qg_c", "The conductivity c, as an expression", "QGraphSetCoefficientExpression", "1"},
     [P]             = {"-qg_p", "The potential p, as an expression", "QGraphSetCoefficientExpression", "1"},
     [F]             = {"-qg_f", "The load f, as an expression", "QGraphSetCoefficientExpression", "1"},
@@ -153,6 +155,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case PATH: PetscCall(QGraphLoad(graph, text)); break;
   case GENERATE: PetscCall(QGraphGenerate(graph, text, *seed)); break;
   case VERTEX_FILE: PetscCall(QGraphLoadVertices(graph, text)); break;
+  case SIGNAL: PetscCall(QGraphLoadSignal(graph, text)); break;
   case POINT_FILE: PetscCall(QGraphLoadPoints(graph, text)); break;
   case WHERE:
   case DIRICHLET:

@@ -56,6 +56,38 @@ PetscErrorCode QGTermsDestroy(QGResult r)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Makes the result show so many fields, from the one that is `step` after its first. Returns how many it showed before. */
+static PetscInt ShowFields(QGResult r, PetscInt step, PetscInt count)
+{
+  const PetscInt before = r->nfields;
+
+  ((QGTerms *)r->data)->sum += step;
+  r->noted += 2 * (ptrdiff_t)step;
+  r->nfields = count;
+  return before;
+}
+
+/* QGResultRanges(), for some of the fields of a sum of terms. */
+PetscErrorCode QGResultRangesOfFields(QGResult r, PetscInt first, PetscInt count, PetscInt stride, PetscReal range[])
+{
+  const PetscInt       all     = ShowFields(r, first, count);
+  const PetscErrorCode failure = QGResultRanges(r, stride, range);
+
+  (void)ShowFields(r, -first, all);
+  return failure;
+}
+
+/* QGResultEvaluate(), likewise. */
+PetscErrorCode QGResultEvaluateFields(QGResult r, PetscInt first, PetscInt count, PetscInt n, const PetscInt edge[], const PetscReal t[],
+                                      PetscReal value[])
+{
+  const PetscInt       all     = ShowFields(r, first, count);
+  const PetscErrorCode failure = QGResultEvaluate(r, n, edge, t, value);
+
+  (void)ShowFields(r, -first, all);
+  return failure;
+}
+
 static PetscErrorCode SampleField(QGPass *pass, QGCoefficient which, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[])
 {
   PetscReal block[QG_BLOCK];

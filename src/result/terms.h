@@ -11,10 +11,12 @@ typedef struct {
   PetscReal *fixed; /* per local vertex: as in QGEquation, and 0 outside */
 } QGRegion;
 
-/* The equation of a term is the pass's, with this shift. */
+/* The equation of a term is the pass's, with this shift and load. */
 typedef struct {
   PetscReal       shift, omega, accuracy;
-  const QGRegion *region; /* outside which it is 0; NULL for the whole graph */
+  PetscReal       ruleError; /* what the rule of its weights may err by, over its size times its weight */
+  const QGLoad   *load;      /* NULL in all terms, if it is the pass's */
+  const QGRegion *region;    /* outside which it is 0; NULL for the whole graph */
   QGSolution      solution;
 } QGTerm;
 
@@ -51,6 +53,9 @@ extern const QGResultOps QGTermsOps, QGTermsOpsComplex;
 PetscErrorCode QGResultUseTerms(QGResult result, const QGResultOps *ops, PetscInt nterms, QGTerms **terms);
 PetscErrorCode QGResultUseOneTerm(QGResult result, QGTerms **terms);
 PetscErrorCode QGTermsDestroy(QGResult result);
+PetscErrorCode QGResultRangesOfFields(QGResult result, PetscInt first, PetscInt count, PetscInt stride, PetscReal range[]);
+PetscErrorCode QGResultEvaluateFields(QGResult result, PetscInt first, PetscInt count, PetscInt n, const PetscInt edge[],
+                                      const PetscReal t[], PetscReal value[]);
 PetscErrorCode QGSampleInitial(QGResult result, PetscInt e, PetscInt n, const PetscReal x[], PetscReal value[]);
 PetscErrorCode QGInitialFluxes(QGResult result, PetscInt e, PetscReal *atFrom, PetscReal *atTo, PetscReal *error);
 
@@ -65,4 +70,5 @@ static inline void QGPassSelectTerm(QGPass *pass, const QGTerm *term)
   pass->equation.shift = term->shift;
   pass->equation.omega = term->omega;
   pass->accuracy       = term->accuracy;
+  if (term->load) pass->equation.load = *term->load;
 }

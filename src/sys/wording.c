@@ -9,6 +9,7 @@ static const char *const settings[] = {
   "generate *",      "QGraphGenerate()",
   "vertex_file",     "QGraphLoadVertices()",
   "point_file",      "QGraphLoadPoints()",
+  "signal",          "QGraphSetSignal()",
   "format",          "QGraphSetFileFormat()",
   "format *",        "QGraphSetFileFormat(QG_FORMAT_*)",
   "columns",         "QGraphSetFileColumns()",

@@ -59,11 +59,35 @@ static void FrequenciesAndPowers(int ranks)
   CHECK_NEAR(After("\n0,0,0.25,", 0), 0.5, 1e-7);
 }
 
+/* u is even along the rod, so u' + u = the signal, which rises from 0 to 1 in the time 1. */
+static void SignalAndTraces(int ranks)
+{
+  Put("points.csv", "edge,t\n0,0.25\n0,1\n");
+  Put("ramp.csv", "time,value\n0,0\n1,1\n");
+  Qgnn(
+      ranks,
+      "-qg_generate path:1 -qg_point_file points.csv -qg_signal ramp.csv -qg_time 0:1:0.1,2 -qg_output_traces at.csv -qg_tol 1e-8 " REPORT);
+  CHECK(outcome.status == 0 && !*outcome.err && !strncmp(Get("at.csv"), "time,u0,u1\n0,0,0\n", 17) && ListLength("times") == 12);
+  CHECK_NEAR(After("\n0.29999999999999999,", 0), 0.3 + expm1(-0.3), 1e-9);
+  CHECK_NEAR(After("\n2,", 1), 1 + exp(-2) - exp(-1), 1e-8);
+  CHECK(strstr(outcome.out, "at the points") && Number("range.min") == 0 && fabs(Number("range.max") - After("\n2,", 1)) < 1e-8);
+  Qgnn(ranks, "-qg_generate path:1 -qg_point_file points.csv -qg_omega 3:1:-1 -qg_output_traces at.csv");
+  CHECK(outcome.status == 0 && !strncmp(Get("at.csv"), "omega,re0,im0,re1,im1\n3,", 24));
+  CHECK_NEAR(After("\n2,", 3), -0.4, 1e-12);
+  Qgnn(ranks, "-qg_generate path:1 -qg_point_file points.csv -qg_signal ramp.csv -qg_omega 1:2:0.5 -qg_output_traces traces.svg");
+  CHECK(outcome.status == 0 && strstr(outcome.err, "-qg_signal plays no part in -qg_omega") && strstr(Get("traces.svg"), ">point 1<"));
+}
+
 static void WhatHasNoAnswerIsRefused(int ranks)
 {
   const char *const faults[][2] = {{"-qg_time 1,-2", "the time -2 is below 0"},
                                    {"-qg_time 1,,2", "numbers with commas"},
                                    {"-qg_power 1,2", "one number"},
+                                   {"-qg_time 0:1", "or FIRST:LAST:STEP"},
+                                   {"-qg_time 2:1:0.5", "steps of 0.5 do not lead from 2 to 1"},
+                                   {"-qg_omega 0:1:1e-9", "more than the limit"},
+                                   {"-qg_output_traces at.csv", "needs -qg_time or -qg_omega"},
+                                   {"-qg_time 1 -qg_output_traces at.csv", "needs points"},
                                    {"-qg_time 1 -qg_omega 1", "different jobs"},
                                    {"-qg_time 1 -qg_m 0", "m = 0 is not positive"},
                                    {"-qg_power 0.5 -qg_p 0", "singular operator has no fractional power"},
@@ -85,6 +109,7 @@ int main(void)
     RUN(PointsInASteadyRun);
     RUN(DensityAndTime);
     RUN(FrequenciesAndPowers);
+    RUN(SignalAndTraces);
     RUN(WhatHasNoAnswerIsRefused);
   }
   return 0;

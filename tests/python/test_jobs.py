@@ -181,3 +181,20 @@ def test_a_tank_stores_what_flows_in():
         graph.power(0.5, capacity=1)
     with pytest.raises(qgnn.InputError, match="'tank', which is below 0"):
         graph.modes(capacity={"tank": -1})
+
+
+def test_signal_and_traces(tmp_path):
+    """u is even, and u' + u = the signal, which rises from 0 to 1 in the time 1. So many times leave the vertices until they are wanted."""
+    graph, times = qgnn.Graph(np.arange(100), np.arange(1, 101)), np.linspace(0, 2, 1001)
+    exact = times + np.expm1(-times) - np.where(times > 1, times - 1 + np.expm1(1 - times), 0)
+    u = graph.evolve(times, signal=([0, 1], [0, 1]), points={"edge": [7], "t": [0.5]}, tol=1e-8)
+    assert "at 1001 times" in repr(u)
+    assert_allclose(u.at_points()[0], exact, atol=1e-8)
+    assert_allclose(u.at_vertices[100], exact, atol=1e-8)
+    u.write(tmp_path / "traces.csv", "traces")
+    if not PETSc.COMM_WORLD.rank:
+        assert_allclose(np.loadtxt(tmp_path / "traces.csv", delimiter=",", skiprows=1), np.column_stack([times, exact]), atol=1e-8)
+    with pytest.raises(qgnn.InputError, match="sample 2 of the signal: the time goes backwards"):
+        graph.evolve(1, signal=([0, 2, 1], [0, 1, 2]))
+    with pytest.raises(qgnn.InputError, match="a value for each"):
+        graph.evolve(1, signal=([0, 2], [0]))

@@ -149,6 +149,11 @@ static PetscErrorCode GiveSourceRule(const Settings *s, QGraph graph)
   return QGraphSetVertexRule(graph, QG_RULE_SOURCE, s->sourceRule ? "0.1*degree" : NULL);
 }
 
+static PetscErrorCode GiveSignal(const Settings *s, QGraph graph)
+{
+  return QGraphSetSignal(graph, s->nsamples, (PetscReal[]){0, 0.02, 0.3}, (PetscReal[]){0.5, 2, 1});
+}
+
 /* It gets each setting once, and has no past. */
 PetscErrorCode CreateFreshGraph(const Settings *s, QGraph *graph)
 {
@@ -167,6 +172,7 @@ PetscErrorCode CreateFreshGraph(const Settings *s, QGraph *graph)
     if (s->capacity[v] != 0) PetscCall(QGraphSetCapacity(*graph, Listed(1), &v, &s->capacity[v]));
   }
   if (s->sourceRule) PetscCall(GiveSourceRule(s, *graph));
+  if (s->nsamples) PetscCall(GiveSignal(s, *graph));
   if (s->points.n) PetscCall(GivePoints(&s->points, *graph));
   PetscCall(GiveMesh(s, *graph));
   PetscCall(QGraphSetElementType(*graph, s->element));
@@ -235,6 +241,12 @@ static PetscErrorCode MoveTank(Settings *s, QGraph graph)
   }
   if (RandomBelow(2)) s->capacity[RandomBelow(s->nvertices)] = 1.5;
   return QGraphSetCapacity(graph, Listed(s->nvertices), vertex, s->capacity);
+}
+
+static PetscErrorCode ChangeSignal(Settings *s, QGraph graph)
+{
+  s->nsamples = RandomBelow(4);
+  return GiveSignal(s, graph);
 }
 
 static PetscErrorCode SwitchSourceRule(Settings *s, QGraph graph)
@@ -312,7 +324,7 @@ PetscErrorCode ChangeAtRandom(Settings *s, QGraph graph, const char *name[])
       CHANGE(ChangeCoefficient), CHANGE(ChangeCoefficient), CHANGE(ChangeEdgeCoefficient), CHANGE(ChangeLength),    CHANGE(SwitchEdge),
       CHANGE(ChangeAlpha),       CHANGE(ChangeSource),      CHANGE(SwitchSourceRule),      CHANGE(ChangeDirichlet), CHANGE(ChangePoints),
       CHANGE(ChangeMesh),        CHANGE(ChangeMesh),        CHANGE(ChangeNodes),           CHANGE(SwitchElement),   CHANGE(SwitchKernel),
-      CHANGE(MoveTank)};
+      CHANGE(MoveTank),          CHANGE(ChangeSignal)};
   const PetscInt k = RandomBelow(LENGTH(changes));
 
   *name = changes[k].name;

@@ -30,6 +30,7 @@ typedef struct {
   CoefficientSetting coefficient[COEFFICIENTS];
   PetscReal          dirichlet[MOST_VERTICES], alpha[MOST_VERTICES], source[MOST_VERTICES], capacity[MOST_VERTICES];
   PetscBool          sourceRule;
+  PetscInt           nsamples; /* of the signal */
   PointSettings      points;
   MeshRule           rule;
   PetscInt           elements, gradedElements[MOST_EDGES]; /* the second from QGraphSetEdgeNodes(), or 0 */

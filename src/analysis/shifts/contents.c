@@ -30,9 +30,9 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
   const PetscReal *alpha = QGFrameReals(&graph->vertices, QG_ALPHA), *source = QGFrameReals(&graph->vertices, QG_SOURCE);
   const PetscReal *capacity   = QGFrameReals(&graph->vertices, QG_CAPACITY);
   const QGColumn  *conditions = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES);
-  const QGField   *f          = &graph->field[QG_COEFFICIENT_F];
-  QGBreaks         scratch    = {0};
-  PetscBool        negative   = PETSC_FALSE;
+  const QGField   *f = &graph->field[QG_COEFFICIENT_F], *initial = &graph->field[QG_COEFFICIENT_INITIAL];
+  QGBreaks         scratch  = {0};
+  PetscBool        negative = PETSC_FALSE;
   size_t           size;
 
   PetscFunctionBegin;
@@ -49,6 +49,7 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
       has->negativeMass |= lump[i].mass < 0;
     }
     has->load |= f->formula[e] >= 0 || f->value[e] != 0;
+    has->initial |= initial->formula[e] >= 0 || initial->value[e] != 0;
     if (!has->negative) PetscCall(MayBeNegative(graph, conditions, e, &scratch, &negative));
     has->negative |= (int)negative;
   }

@@ -7,7 +7,6 @@
 #define MOST_EPSILON   1e-8  /* of a rule, since a digit costs it only one more solve */
 #define OVERSHOOT      0.1   /* a further round aims this far below the tolerance */
 #define RECOVERY_SLACK 100   /* on the accuracy of a term, which is that of each single port */
-#define FIRST_LOOK     256   /* edges that are looked into before all are */
 
 typedef struct {
   QGMonitorFn *function;
@@ -110,7 +109,6 @@ PetscErrorCode QGJobBegin(QGraph graph, QGResultKind kind, PetscInt nfields, Pet
   PetscFunctionBegin;
   job->graph = graph;
   PetscCall(BeginResult(graph, kind, nfields, layerShift, &job->result));
-  PetscCall(PetscCalloc1(nfields, &job->error));
   PetscCall(PoseEquation(job->result, &masses));
   PetscCall(QGraphFindContents(graph, masses, &job->has));
   PetscCheck(!job->has.capacities || kind == QG_RESULT_TIME || kind == QG_RESULT_RESPONSE, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
@@ -206,8 +204,8 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
       if (!QGSumHas(sum, j)) continue;
       weight = hypot(sum->weight[j - sum->first][0], sum->weight[j - sum->first][1]);
       size[k] += weight * outcome.size;
-      error[k] += weight * (outcome.error + (job->error[k] + 2 * PETSC_MACHINE_EPSILON) * outcome.size);
-      if (r->fluxBounds) AddFluxBounds(&r->fluxBounds[k], weight, job->error[k], outcome.flux);
+      error[k] += weight * (outcome.error + (t->term[j].ruleError + 2 * PETSC_MACHINE_EPSILON) * outcome.size);
+      if (r->fluxBounds) AddFluxBounds(&r->fluxBounds[k], weight, t->term[j].ruleError, outcome.flux);
       /* Where the terms are as good as was asked, no edge is to blame. */
       if (weight * outcome.error > most && (outcome.error > t->term[j].accuracy * outcome.size || outcome.fluxError > job->tolerance)) {
         most         = weight * outcome.error;
@@ -220,54 +218,40 @@ static PetscErrorCode SolveTerms(QGJob *job, PetscReal size[], PetscReal error[]
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The two parts of a response are judged by their modulus. */
-static PetscReal LargestModulus(QGResult r, PetscInt k, const PetscReal range[])
+static PetscErrorCode JudgeFields(QGJob *job, const PetscReal size[], const PetscReal error[], PetscReal scale[])
 {
-  const PetscInt other = r->kind == QG_RESULT_RESPONSE ? k ^ 1 : k;
-
-  return PetscMax(PetscMax(range[2 * k], range[2 * k + 1]), PetscMax(range[2 * other], range[2 * other + 1]));
-}
-
-/* u may be small at all vertices, so the edges are looked into if that could help: first a few, and then all. */
-static PetscErrorCode JudgeFields(QGJob *job, const PetscReal size[], const PetscReal error[], PetscReal range[])
-{
-  QGResult       r         = job->result;
-  const PetscInt stride[3] = {0, job->graph->nedges / FIRST_LOOK, 1};
+  QGResult r = job->result;
 
   PetscFunctionBegin;
-  for (int look = 0; look < 3 && (!look || r->estimate > job->tolerance); look++) {
-    if (look == 1 && stride[1] < 2) continue;
-    PetscCall(QGResultRanges(r, stride[look], range));
-    PetscCall(QGResultRaise(r));
-    r->estimate = 0;
-    for (PetscInt k = 0; k < r->nfields; k++) {
-      const PetscReal largest = LargestModulus(r, k, range), estimate = error[k] / PetscMax(largest, DBL_MIN);
+  PetscCall(QGJobFindScales(job, error, scale));
+  r->estimate = 0;
+  for (PetscInt k = 0; k < r->nfields; k++) {
+    const PetscReal estimate = error[k] / PetscMax(scale[k], DBL_MIN);
 
-      PetscCheck(isfinite(largest) && isfinite(size[k]), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "u overflows at %s", r->caption[k]);
-      if (estimate > r->estimate) {
-        r->estimate    = estimate;
-        job->worst     = k;
-        job->remainder = largest / size[k];
-      }
+    PetscCheck(isfinite(scale[k]) && isfinite(size[k]), QGraphComm(job->graph), PETSC_ERR_USER_INPUT, "u overflows at %s", r->caption[k]);
+    if (estimate > r->estimate) {
+      r->estimate    = estimate;
+      job->worst     = k;
+      job->remainder = scale[k] / size[k];
     }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* Recovering a term may err by what its sums can bear, or by a little more than its edges were allowed to. */
-static void SetTermTolerances(const QGJob *job, const PetscReal size[], const PetscReal range[])
+static void SetTermTolerances(const QGJob *job, const PetscReal size[], const PetscReal scale[])
 {
   QGResult  r     = job->result;
   QGTerms  *t     = r->data;
   PetscReal least = 1;
 
   for (PetscInt k = 0; k < r->nfields; k++)
-    if (size[k] > 0) least = PetscMin(least, LargestModulus(r, k, range) / size[k]);
+    if (size[k] > 0) least = PetscMin(least, scale[k] / size[k]);
   for (QGTerm *term = t->term; r->pass->mesh->allRefined && term < t->term + t->nterms; term++)
     term->solution.tolerance = fmax(fmax(job->tolerance, r->estimate) * least, RECOVERY_SLACK * term->accuracy);
 }
 
-static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[], PetscReal range[])
+static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[], PetscReal scale[])
 {
   QGResult  r      = job->result;
   PetscReal before = INFINITY;
@@ -279,7 +263,9 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
 
     PetscCall(job->rule(job));
     PetscCall(SolveTerms(job, size, error));
-    PetscCall(JudgeFields(job, size, error, range));
+    PetscCall(JudgeFields(job, size, error, scale));
+    PetscCall(
+        PetscInfo(job->graph, "After %" PetscInt_FMT " solves for %g, the error is %g of the largest |u|\n", r->solves, used, r->estimate));
     worst        = PetscMax(r->estimate, job->fluxError);
     job->wish    = OVERSHOOT * used * job->tolerance / PetscMax(worst, job->tolerance);
     job->epsilon = PetscMax(LEAST_EPSILON, job->wish);
@@ -288,7 +274,7 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
     if (job->round > 1 && worst < OVERSHOOT && worst > 0.5 * before) break;
     before = worst;
   }
-  SetTermTolerances(job, size, range);
+  SetTermTolerances(job, size, scale);
   ((QGTerms *)r->data)->least = job->least;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -297,13 +283,13 @@ static PetscErrorCode RunRounds(QGJob *job, PetscReal size[], PetscReal error[],
 PetscErrorCode QGJobRun(QGJob *job)
 {
   const PetscInt n = job->result->nfields;
-  PetscReal     *size, *error, *range;
+  PetscReal     *size, *error, *scale;
   PetscErrorCode failure;
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc3(n, &size, n, &error, 2 * n, &range));
-  failure = RunRounds(job, size, error, range);
-  PetscCall(PetscFree3(size, error, range));
+  PetscCall(PetscMalloc3(n, &size, n, &error, n, &scale));
+  failure = RunRounds(job, size, error, scale);
+  PetscCall(PetscFree3(size, error, scale));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -367,7 +353,6 @@ PetscErrorCode QGJobEnd(QGJob *job, PetscErrorCode failure, QGResult *result)
   PetscFunctionBegin;
   if (!failure) failure = ConcludeJob(job);
   for (int k = 0; k <= QG_REGIONS; k++) PetscCall(QGShifterReset(&job->shifter[k]));
-  PetscCall(PetscFree(job->error));
   if (failure) PetscCall(QGResultDestroy(&job->result));
   *result = job->result;
   PetscCall(failure);

@@ -16,7 +16,7 @@ typedef PetscErrorCode QGRuleFn(QGJob *job);
 /* What the graph's data hold, on any rank. */
 typedef struct {
   int load, sources, values, conditions; /* f; sources at vertices or points; Dirichlet values that are not 0; any condition at all */
-  int masses, negativeMass, capacities;
+  int initial, masses, negativeMass, capacities;
   int negative; /* p or alpha is, or may be, below 0 somewhere */
 } QGContents;
 
@@ -33,8 +33,8 @@ struct QGJob {
   QGRuleFn         *rule;
   const void       *ctx;
   QGShifterSolveFn *solve;
-  PetscReal        *error; /* per field: the rule's own, over the sum of the sizes of its weighted terms */
-  PetscReal         least; /* a lower bound on the eigenvalues */
+  const PetscInt   *chronology; /* the fields in the order of time, if each is judged by the largest |u| so far; else NULL */
+  PetscReal         least;      /* a lower bound on the eigenvalues */
   PetscInt          round;
 
   PetscReal fluxError; /* the largest of any term, if that is demanded */
@@ -63,6 +63,9 @@ PetscErrorCode QGJobNameField(QGJob *job, PetscInt k, const char stem[], PetscIn
 PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGContents *has);
 
 PetscErrorCode QGJobFindRegions(const QGJob *job, QGRegion region[]);
+
+/* scale.c */
+PetscErrorCode QGJobFindScales(const QGJob *job, const PetscReal error[], PetscReal scale[]);
 
 /* bound.c */
 PetscErrorCode QGJobTorsion(QGJob *job, PetscReal s, PetscReal *gap, QGOutcome *outcome);

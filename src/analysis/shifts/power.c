@@ -37,15 +37,15 @@ static PetscErrorCode RationalRule(QGJob *job)
   PetscCall(QGJobUseTerms(job, (PetscBool)(beta <= 1), r->n, &t));
   PetscCall(PetscMalloc1(r->n, &t->sum->weight));
   t->sum->count = r->n;
-  job->error[0] = r->error + (top < power->fastest / least && beta != 1 ? pow(top, -fall) : 0);
   for (int j = 0; j < r->n; j++) {
     /* A term counts most at a source. The many that count little are the stiff ones, on which accuracy is dear. */
     const PetscReal share = cabs(r->weight[j] / (job->has.sources ? csqrt(r->shift[j] + 1) : r->shift[j] + 1));
 
     t->term[j] =
-        (QGTerm){.shift    = least * creal(r->shift[j]),
-                 .omega    = least * cimag(r->shift[j]),
-                 .accuracy = PetscClipInterval(TERM_SHARE * (job->round ? job->wish : aim) / share, QG_LEAST_ACCURACY, MOST_ACCURACY)};
+        (QGTerm){.shift     = least * creal(r->shift[j]),
+                 .omega     = least * cimag(r->shift[j]),
+                 .ruleError = r->error + (top < power->fastest / least && beta != 1 ? pow(top, -fall) : 0),
+                 .accuracy  = PetscClipInterval(TERM_SHARE * (job->round ? job->wish : aim) / share, QG_LEAST_ACCURACY, MOST_ACCURACY)};
     t->sum->weight[j][0] = scale * creal(r->weight[j]);
     t->sum->weight[j][1] = scale * cimag(r->weight[j]);
   }

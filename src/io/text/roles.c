@@ -113,13 +113,14 @@ void QGHeaderTakeGiven(QGText *file, QGHeader *header)
 
     (void)snprintf(word, sizeof(word), " %.*s ", (int)PetscMin(keySize - prefix, 12), item + prefix);
     if (!value.size ||
-        !strstr(" from to length c p f geometry label position header vertex dirichlet alpha source x y z edge t distance mass ", word) ||
+        !strstr(" from to length c p f geometry label position header vertex dirichlet alpha source x y z edge t distance mass "
+                "time value ",
+                word) ||
         (QGCellIs(key, "header") && !QGCellIs(value, "yes") && !QGCellIs(value, "no")))
       QGFail(&file->fault, 0, "%s",
              QGSay(file->wording,
                    "{columns} has '%.*s'; write from=A,to=B,length=C, or likewise c, p, f, geometry, label, position, vertex, dirichlet, "
-                   "alpha, source, x, y, "
-                   "z, edge, t, distance, mass; or header=yes or header=no",
+                   "alpha, source, x, y, z, edge, t, distance, mass, time, value; or header=yes or header=no",
                    (int)PetscMin(size, 60), item));
     if (QGCellIs(key, "header")) header->said = QGCellIs(value, "yes") ? 1 : -1;
     for (QGRole *role = header->roles; role < header->roles + header->nroles; role++)

@@ -1,0 +1,345 @@
+/* The rule for times: which contours there are, and how their terms are weighed for each time. */
+#include "analysis/shifts/contour.h"
+#include "analysis/shifts/laplace.h"
+
+#define LARGEST       690       /* exponent that does not overflow */
+#define MOST_ACCURACY 1e-3      /* below which its estimate can be believed */
+#define DWARFING      5         /* exponent of growth from which its errors would swamp a component that does not grow */
+#define CLOSE         0.05      /* a bound on the spectrum that is off by this over t costs no accuracy */
+#define MOST_WEIGHTS  (1 << 28) /* which take 4 GB on each rank */
+
+/* A signal multiplies what is given, and not the initial state. So with one, each has terms of its own. */
+static const QGLoad givenLoad = {.given = 1}, initialLoad = {.initial = 1};
+
+/* A contour, and its terms: those of each region in turn. */
+typedef struct {
+  QGContour contour;
+  PetscBool ramps; /* it serves a last piece that has a slope */
+  PetscInt  firstTerm;
+} Window;
+
+typedef struct {
+  QGJob            *job;
+  const QGTimeList *times;
+  QGContourGoal     goal;
+  int               nregions;
+
+  /* First come the windows of the signal, which adjoin each other. The others serve the times themselves. */
+  PetscInt nwindows, nadjoining, nterms;
+  Window  *window;
+  size_t   capacity;
+
+  /* Per time */
+  QGLastPiece     *last;   /* of the signal */
+  QGLastPiece     *served; /* scratch space, like the next */
+  double _Complex *factor; /* of a node's weight */
+  PetscInt        *field;
+} Rule;
+
+static PetscReal LastTime(const QGTimeList *times)
+{
+  return times->time[times->n - 1];
+}
+
+static PetscErrorCode AddWindow(Rule *rule, PetscReal first, PetscReal last, PetscBool ramps)
+{
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)rule->nwindows + 1, sizeof(Window), &rule->capacity, &rule->window));
+  rule->window[rule->nwindows++] = (Window){.contour = {.first = first, .last = last}, .ramps = ramps};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The next window of the signal. One that must end early for the sake of a ramp ends with the last piece that it serves. */
+static PetscErrorCode AddAdjoiningWindow(Rule *rule, PetscReal first, PetscReal top)
+{
+  const QGLastPiece *end   = rule->last + rule->times->n;
+  const PetscReal    below = rule->nwindows ? first : 0, reach = QGContourReach(&rule->goal, first, top);
+  PetscReal          limit = reach, served = first;
+  PetscBool          ramps = PETSC_FALSE;
+
+  PetscFunctionBegin;
+  for (const QGLastPiece *piece = rule->last; piece < end; piece++)
+    if (piece->lag > below && piece->lag <= reach) limit = PetscMin(limit, piece->longest);
+  for (const QGLastPiece *piece = rule->last; piece < end; piece++) {
+    if (piece->lag <= below || piece->lag > limit) continue;
+    served = PetscMax(served, piece->lag);
+    if (piece->slope != 0) ramps = PETSC_TRUE;
+  }
+  PetscCall(AddWindow(rule, first, limit < reach ? served : reach, ramps));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* They span all lags, from that of the shortest last piece to that of the signal's onset. */
+static PetscErrorCode AddWindowsOfSignal(Rule *rule)
+{
+  const QGTimeList *times = rule->times;
+  PetscReal         first = INFINITY, top = LastTime(times) - QGSignalOnset(times->signal);
+
+  PetscFunctionBegin;
+  QGSignalFindLastPieces(times->signal, rule->goal.epsilon, times->n, times->time, rule->last);
+  for (const QGLastPiece *piece = rule->last; piece < rule->last + times->n; piece++) {
+    if (piece->lag > 0) first = PetscMin(first, piece->lag);
+    top = PetscMax(top, piece->lag);
+  }
+  while (isfinite(first) && (!rule->nwindows || first < top)) {
+    PetscCall(AddAdjoiningWindow(rule, first, top));
+    first = rule->window[rule->nwindows - 1].contour.last;
+  }
+  rule->nadjoining = rule->nwindows;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A time joins the window of those before it, unless a contour of its own is cheaper. */
+static PetscErrorCode AddWindowsOfTimes(Rule *rule)
+{
+  PetscReal cost = 0;
+
+  PetscFunctionBegin;
+  for (const PetscReal *t = rule->times->time; t < rule->times->time + rule->times->n; t++) {
+    QGContour *open = rule->nwindows > rule->nadjoining ? &rule->window[rule->nwindows - 1].contour : NULL;
+    PetscReal  alone, joined;
+
+    if (*t == 0) continue;
+    alone  = QGContourCost(&rule->goal, *t, *t);
+    joined = open ? QGContourCost(&rule->goal, open->first, *t) : INFINITY;
+    if (open && joined <= cost + alone) {
+      open->last = *t;
+      cost       = joined;
+    } else {
+      PetscCall(AddWindow(rule, *t, *t, PETSC_FALSE));
+      cost = alone;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FitWindows(Rule *rule)
+{
+  PetscFunctionBegin;
+  if (rule->times->signal) PetscCall(AddWindowsOfSignal(rule));
+  if (!rule->nwindows || rule->job->has.initial || rule->job->has.masses) PetscCall(AddWindowsOfTimes(rule));
+  for (PetscInt i = 0; i < rule->nwindows; i++) {
+    Window *w = &rule->window[i];
+
+    rule->goal.ramps = w->ramps;
+    w->contour       = QGContourFit(&rule->goal, w->contour.first, w->contour.last);
+    w->firstTerm     = rule->nterms;
+    rule->nterms += rule->nregions * w->contour.n;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The contours of the growing region also serve a graph that has no regions. Those of the calm one need not pass the modes that grow. */
+static PetscReal ShiftOfRegion(const QGJob *job, PetscInt region)
+{
+  if (region == QG_REGION_CALM) return 0;
+  return QGJobIsDriven(job) ? PetscMax(0, -job->least) : -job->least;
+}
+
+/* A term with little weight in a step needs little accuracy. */
+static void DescribeTerms(const Rule *rule, PetscInt window, QGTerms *t)
+{
+  const QGContour *contour = &rule->window[window].contour;
+  const QGLoad    *load    = window < rule->nadjoining ? &givenLoad : &initialLoad;
+
+  for (PetscInt i = 0; i < rule->nregions * contour->n; i++) {
+    const QGContourNode node   = QGContourGetNode(contour, i % contour->n);
+    const PetscReal     weight = cabs(node.weight / node.z) * exp(fmax(creal(node.z) * contour->first, creal(node.z) * contour->last));
+
+    t->term[rule->window[window].firstTerm + i] =
+        (QGTerm){.shift     = creal(node.z) + ShiftOfRegion(rule->job, i / contour->n),
+                 .omega     = cimag(node.z),
+                 .accuracy  = PetscClipInterval(QGJobAccuracy(rule->job) / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
+                 .ruleError = contour->error,
+                 .load      = rule->times->signal ? load : NULL,
+                 .region    = rule->nregions > 1 ? &t->region[i / contour->n] : NULL};
+  }
+}
+
+/* The first window in this range that reaches a lag, or else the last one. */
+static PetscInt WindowOfLag(const Rule *rule, PetscInt first, PetscInt end, PetscReal lag)
+{
+  while (first + 1 < end && rule->window[first].contour.last < lag) first++;
+  return first;
+}
+
+/* The terms of the k-th time. If nothing has happened by then it gets one with no weight, since a sum of none is the initial state. */
+static QGSum SpanOfTime(const Rule *rule, PetscInt k, PetscReal onset)
+{
+  const PetscReal time = rule->times->time[k], lag = rule->nadjoining ? rule->last[k].lag : 0;
+  const Window   *low, *high;
+
+  if (time == 0) return (QGSum){0};
+  if (rule->nwindows > rule->nadjoining) high = &rule->window[WindowOfLag(rule, rule->nadjoining, rule->nwindows, time)];
+  else if (lag > 0) high = &rule->window[WindowOfLag(rule, 0, rule->nadjoining, PetscMax(lag, time - onset))];
+  else return (QGSum){.count = 1};
+  low = lag > 0 ? &rule->window[WindowOfLag(rule, 0, rule->nadjoining, lag)] : high;
+  return (QGSum){.first = low->firstTerm, .count = high->firstTerm + rule->nregions * high->contour.n - low->firstTerm};
+}
+
+static PetscErrorCode AllocateWeights(const Rule *rule, QGTerms *t)
+{
+  const QGTimeList *times = rule->times;
+  const PetscReal   onset = times->signal ? QGSignalOnset(times->signal) : 0;
+  PetscReal         total = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < times->n; k++) {
+    t->sum[times->field[k]] = SpanOfTime(rule, k, onset);
+    total += (PetscReal)t->sum[times->field[k]].count;
+  }
+  PetscCheck(total <= MOST_WEIGHTS, QGraphComm(rule->job->graph), PETSC_ERR_USER_INPUT,
+             "the weights of %" PetscInt_FMT " shifts for %" PetscInt_FMT " times would take %.3g GB; ask for fewer times at once",
+             t->nterms, times->n, 1e-9 * total * sizeof(*t->sum->weight));
+  for (QGSum *sum = t->sum; sum < t->sum + times->n; sum++) PetscCall(PetscCalloc1(sum->count, &sum->weight));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Adds the rule's factors, times the weight of its node, to the weights of term j in the listed fields. */
+static void AddWeights(const Rule *rule, PetscInt j, double _Complex weight, PetscInt n, const PetscInt field[], QGTerms *t)
+{
+  for (PetscInt k = 0; k < n; k++) {
+    const QGSum *sum        = &t->sum[field[k]];
+    const double _Complex w = weight * rule->factor[k];
+
+    if (!QGSumHas(sum, j)) continue;
+    sum->weight[j - sum->first][0] += creal(w);
+    sum->weight[j - sum->first][1] += cimag(w);
+  }
+}
+
+/* Lists the last pieces that a window serves. Without the signal, that is a step of 1 at the time 0. */
+static PetscInt ListServedPieces(const Rule *rule, PetscInt window)
+{
+  const PetscBool ofSignal = (PetscBool)(window < rule->nadjoining);
+  const PetscInt  first = ofSignal ? 0 : rule->nadjoining, end = ofSignal ? rule->nadjoining : rule->nwindows;
+  const PetscReal below = window > first ? rule->window[window - 1].contour.last : 0;
+  PetscInt        n     = 0;
+
+  for (PetscInt k = 0; k < rule->times->n; k++) {
+    const QGLastPiece piece = ofSignal ? rule->last[k] : (QGLastPiece){.lag = rule->times->time[k], .value = 1};
+
+    if (piece.lag <= below || (window + 1 < end && piece.lag > rule->window[window].contour.last)) continue;
+    rule->served[n]  = piece;
+    rule->field[n++] = rule->times->field[k];
+  }
+  return n;
+}
+
+static PetscErrorCode WeighWindow(const Rule *rule, PetscInt window, QGTerms *t)
+{
+  const QGTimeList *times   = rule->times;
+  const QGContour  *contour = &rule->window[window].contour;
+  const PetscInt    nserved = ListServedPieces(rule, window);
+  QGHistory         history = {0};
+
+  PetscFunctionBegin;
+  if (window < rule->nadjoining)
+    PetscCall(QGHistoryCreate(times->signal, times->n, rule->last, window ? contour->first : 0,
+                              window + 1 < rule->nadjoining ? contour->last : INFINITY, &history));
+  for (PetscInt i = 0; i < rule->nregions * contour->n && !QGShouldStop(NULL, 0, 0); i++) {
+    const PetscInt j             = rule->window[window].firstTerm + i;
+    const double _Complex z      = t->term[j].shift + I * t->term[j].omega;
+    const double _Complex weight = QGContourGetNode(contour, i % contour->n).weight;
+
+    QGLastPiecesTransform(nserved, rule->served, z, rule->factor);
+    AddWeights(rule, j, weight, nserved, rule->field, t);
+    if (!history.nparts) continue;
+    QGHistoryIntegrate(&history, z, rule->factor);
+    AddWeights(rule, j, weight, times->n, times->field, t);
+  }
+  PetscCall(QGHistoryReset(&history));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* At time 0 a free vertex has the mean of what its edges give it, and that is what its capacity starts with. */
+static PetscErrorCode FillInitial(QGJob *job, const QGSignal *signal, QGTerms *t)
+{
+  QGraph          graph = job->graph;
+  QGPass         *pass  = job->result->pass;
+  const PetscReal given = signal ? QGSignalAfter(signal, 0) : 1;
+  PetscReal      *sum, *count;
+
+  PetscFunctionBegin;
+  PetscCall(PetscCalloc1(graph->halo.nlocal, &sum));
+  PetscCall(PetscCalloc1(graph->halo.nlocal, &count));
+  for (PetscInt e = 0; e < graph->edges.n; e++) {
+    const PetscReal x[2] = {0, pass->length[e]};
+    PetscReal       u[2];
+
+    if (QGPassIsOff(pass, e)) continue;
+    PetscCall(QGSampleInitial(job->result, e, 2, x, u));
+    for (int k = 0; k < 2; k++) {
+      sum[graph->ends[2 * e + k]] += u[k];
+      count[graph->ends[2 * e + k]]++;
+    }
+  }
+  PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, sum, MPI_SUM));
+  PetscCall(QGHaloCombine(&graph->halo, MPIU_REAL, count, MPI_SUM));
+  for (PetscInt v = 0; v < graph->halo.nlocal; v++)
+    sum[v] = isnan(graph->fixed[v]) ? sum[v] / PetscMax(count[v], 1) : given * graph->fixed[v];
+  t->initial           = sum;
+  pass->equation.start = sum;
+  PetscCall(PetscFree(count));
+  PetscCall(QGResultRaise(job->result));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* A contour must pass to the right of a mode that grows. Where all decay, moving it left keeps what remains of u above its error. */
+static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
+{
+  PetscReal s = 0.5 / t, gap;
+  QGOutcome outcome;
+
+  PetscFunctionBegin;
+  PetscCall(QGJobTorsion(job, s, &gap, &outcome));
+  while (gap == 0) {
+    PetscCheck(s * t < LARGEST, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
+               "with this negative p or alpha u grows by more than exp(%d) by the time %.6g, and overflows", LARGEST, t);
+    s *= 3;
+    PetscCall(QGJobTorsion(job, s, &gap, &outcome));
+  }
+  job->least = gap - s;
+  PetscCall(QGJobRaiseBound(job, gap, CLOSE / t, enough));
+  job->least = PetscMin(job->least, enough);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildTerms(Rule *rule)
+{
+  QGJob   *job                = rule->job;
+  QGTerms *t                  = NULL;
+  QGRegion region[QG_REGIONS] = {{0}};
+
+  PetscFunctionBegin;
+  if (-job->least * LastTime(rule->times) > DWARFING) PetscCall(QGJobFindRegions(job, region));
+  rule->nregions = region[0].off ? QG_REGIONS : 1;
+  PetscCall(FitWindows(rule));
+  PetscCall(QGJobUseTerms(job, PETSC_FALSE, rule->nterms, &t));
+  PetscCall(PetscArraycpy(t->region, region, QG_REGIONS));
+  for (PetscInt i = 0; i < rule->nwindows; i++) DescribeTerms(rule, i, t);
+  PetscCall(AllocateWeights(rule, t));
+  for (PetscInt i = 0; i < rule->nwindows; i++) PetscCall(WeighWindow(rule, i, t));
+  if (job->result->kind == QG_RESULT_DENSITY && !job->has.negativeMass) t->floor = 0;
+  if (rule->times->time[0] == 0 || job->has.capacities) PetscCall(FillInitial(job, rule->times->signal, t));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGLaplaceRule(QGJob *job)
+{
+  const QGTimeList *times   = job->ctx;
+  const PetscReal   last    = LastTime(times);
+  const PetscBool   evolves = (PetscBool)(job->result->kind == QG_RESULT_TIME && last > 0);
+  Rule              rule    = {.job = job, .times = times, .goal = {.epsilon = job->epsilon}};
+  PetscErrorCode    failure;
+
+  PetscFunctionBegin;
+  if (evolves && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, last, 0));
+  if (evolves && job->round == 1 && !QGJobIsDriven(job) && job->least * last > -CLOSE) PetscCall(BoundSpectrum(job, last, LARGEST / last));
+  PetscCall(PetscMalloc4(times->n, &rule.last, times->n, &rule.served, times->n, &rule.factor, times->n, &rule.field));
+  failure = BuildTerms(&rule);
+  PetscCall(PetscFree4(rule.last, rule.served, rule.factor, rule.field));
+  PetscCall(PetscFree(rule.window));
+  PetscCall(failure);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}

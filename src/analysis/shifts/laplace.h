@@ -1,0 +1,28 @@
+/*
+  u at given times, with no steps. z times the Laplace transform of u solves the steady problem with p + z m for p, and with z m u0 and z
+  times the masses added to the load. Contours round the spectrum turn a few such solves into u.
+*/
+#pragma once
+
+#include "analysis/shifts/history.h"
+#include "analysis/shifts/job.h"
+
+/* The context of the rule. All but `field` is in the order of time. */
+typedef struct {
+  PetscInt        n;
+  PetscReal      *time;
+  PetscInt       *field;  /* of each time */
+  const QGSignal *signal; /* NULL unless one drives u */
+} QGTimeList;
+
+/* time.c. Both are collective. The list and the job start zeroed; end them even if the beginning fails. */
+PetscErrorCode QGJobBeginTimes(QGraph graph, QGResultKind kind, PetscInt n, const PetscReal time[], QGTimeList *times, QGJob *job);
+PetscErrorCode QGJobEndTimes(QGJob *job, QGTimeList *times, PetscErrorCode failure, QGResult *result);
+
+/* laplace.c */
+QGRuleFn QGLaplaceRule;
+
+static inline PetscBool QGJobIsDriven(const QGJob *job)
+{
+  return (PetscBool)(job->result->kind == QG_RESULT_TIME && (job->has.load || job->has.sources || job->has.values));
+}
