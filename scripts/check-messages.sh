@@ -14,7 +14,7 @@ awk '
       if (token == "/*" && !(end = index(line, "*/"))) { inComment = 1; line = "" }
       else if (token == "/*") line = substr(line, end + 2)
       else if (token ~ /-qg_/ && FILENAME !~ /^src\/(package\/options|sys\/wording)\.c$/) refuse("write {name} for -qg_name; see sys/wording.h")
-      else if (token ~ /[ "[]\{([a-z_]+|%s)[ }]/ && statement !~ /(Say|QGWord|QGTextFail|QGTextWarn|QGPointFail|QGInputDescribe|QGraphFailOnVertex)\(/)
+      else if (token ~ /[ "[]\{([a-z_]+|%s)[ }]/ && statement !~ /(Say|QGWord|QGTextFail|QGTextFailAside|QGTextWarn|QGPointFail|QGInputDescribe|QGraphFailOnVertex)\(/)
         refuse("a setting in braces needs QGraphSay()")
     }
     statement = line ~ /; *$/ ? "" : statement line

@@ -17,6 +17,7 @@ typedef enum {
 typedef enum { QG_TWINS_AUTO, QG_TWINS_KEEP, QG_TWINS_MERGE } QGTwins;
 typedef enum { QG_JUNCTIONS_AUTO, QG_JUNCTIONS_ENDS, QG_JUNCTIONS_SHARED } QGJunctions;
 typedef enum { QG_COORDINATES_AUTO, QG_COORDINATES_PLANAR, QG_COORDINATES_SPATIAL, QG_COORDINATES_GEOGRAPHIC } QGCoordinates;
+typedef enum { QG_MORPHOLOGY_POINTS, QG_MORPHOLOGY_NEURON } QGMorphology;
 typedef enum { QG_SCALE_LINEAR, QG_SCALE_LOG } QGScale;
 
 /* What a file would hold, in the caller's memory. Zero both structs, and fill in what there is. */
@@ -53,6 +54,12 @@ QGNN_EXTERN PetscErrorCode QGraphSetJunctions(QGraph graph, QGJunctions junction
 QGNN_EXTERN PetscErrorCode QGraphGetJunctions(QGraph graph, QGJunctions *junctions);
 QGNN_EXTERN PetscErrorCode QGraphSetSnap(QGraph graph, PetscReal distance);
 QGNN_EXTERN PetscErrorCode QGraphGetSnap(QGraph graph, PetscReal *distance);
+QGNN_EXTERN PetscErrorCode QGraphSetMorphology(QGraph graph, QGMorphology morphology);
+QGNN_EXTERN PetscErrorCode QGraphGetMorphology(QGraph graph, QGMorphology *morphology);
+QGNN_EXTERN PetscErrorCode QGraphSetPointLayer(QGraph graph, const char layer[]);
+QGNN_EXTERN PetscErrorCode QGraphGetPointLayer(QGraph graph, const char *layer[]);
+QGNN_EXTERN PetscErrorCode QGraphSetPointWithin(QGraph graph, PetscReal distance);
+QGNN_EXTERN PetscErrorCode QGraphGetPointWithin(QGraph graph, PetscReal *distance);
 QGNN_EXTERN PetscErrorCode QGraphLoad(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadVertices(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadSignal(QGraph graph, const char path[]);

@@ -77,6 +77,7 @@ QGNN_EXTERN PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const Petsc
 QGNN_EXTERN PetscErrorCode QGraphGetPoints(QGraph graph, PetscInt *total, PetscInt *n, const PetscInt *edge[], const PetscReal *t[]);
 QGNN_EXTERN PetscErrorCode QGraphGetPointValues(QGraph graph, const PetscReal *source[], const PetscReal *alpha[],
                                                 const PetscReal *dirichlet[], const PetscReal *mass[]);
+QGNN_EXTERN PetscErrorCode QGraphGetPointDistances(QGraph graph, const PetscReal *distance[]);
 QGNN_EXTERN PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[]);
 QGNN_EXTERN PetscErrorCode QGraphLocatePoints(QGraph graph, PetscInt n, const PetscReal x[], const PetscReal y[], const PetscReal z[],
                                               PetscInt edge[], PetscReal t[], PetscReal distance[]);

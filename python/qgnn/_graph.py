@@ -10,8 +10,8 @@ from typing import Any, Iterator, Mapping, NamedTuple, Sequence, Union
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _library, _sources
-from ._arrays import Array, broadcast, integer, real, reals
+from . import _library, _points, _sources
+from ._arrays import Array, integer, real, reals
 from ._errors import ConvergenceError, InputError, warn
 from ._handle import Handle
 from ._library import Int, PETSc, adopt, call, view
@@ -94,6 +94,8 @@ class Graph:
         An expression such as "degree==1", for the vertices at which a `dirichlet` number or expression holds.
     points
         Sources, leaks, fixed values, masses and probes on the edges: a file, a dict of columns, or a DataFrame or GeoDataFrame.
+    point_within, point_layer
+        The distance from the network beyond which points are left out, and the layer of a GIS file that has several with points.
     tol, n, h, element
         The error allowed in u over the largest |u|, by default 1e-3; or a fixed mesh of n elements on each edge, or of elements up to h.
 
@@ -120,10 +122,10 @@ class Graph:
     def read(cls, path: Path, *, vertex_file: Path | None = None, format: str | None = None, layer: str | None = None,
              length: str | float | None = None, columns: str | Mapping[str, str] | None = None, twins: str | None = None,
              junctions: str | None = None, snap: float | None = None, coordinates: str | None = None, where: str | None = None,
-             comm: Any = None) -> Graph:
+             morphology: str | None = None, comm: Any = None) -> Graph:
         """Reads any file that the qgnn program does. The keywords are its -qg_ options."""
         return cls._of(_sources.from_file(path, vertex_file, comm, format=format, layer=layer, length=length, columns=columns, twins=twins,
-                                          junctions=junctions, snap=snap, coordinates=coordinates, where=where))
+                                          junctions=junctions, snap=snap, coordinates=coordinates, where=where, morphology=morphology))
 
     @classmethod
     def from_networkx(cls, G: Any, length: str | float | None = None, *, positions: Any = None, twins: str | None = None,
@@ -176,13 +178,14 @@ class Graph:
         return f"<qgnn.Graph of {self._network.nvertices} vertices and {self._network.nedges} edges>"
 
     @watched
-    def locate(self, x: ArrayLike, y: ArrayLike, z: ArrayLike | None = None) -> tuple[Array, Array]:
-        """The nearest places on the network to these coordinates, which are in its own system, as (edge, t) for Result.at()."""
-        axes = broadcast("the coordinates", reals(x, "x"), reals(y, "y"), *([] if z is None else [reals(z, "z")]))
-        edge, t = np.empty(axes[0].shape, PETSc.IntType), np.empty(axes[0].shape)
-        handle = self._network.handle.duplicate()
-        handle.call("QGraphLocatePoints", handle.graph, edge.size, *axes[:2], None if z is None else axes[2], edge, t, None)
-        return edge, t
+    def locate(self, x: Any, y: ArrayLike | None = None, z: ArrayLike | None = None, *, distances: bool = False) -> tuple[Array, ...]:
+        """The nearest places on the network, as (edge, t) for Result.at(); or with `distances` as (edge, t, distance).
+
+        x, y and z are in the network's own system. x alone is a GeoSeries or GeoDataFrame, which is converted from its system.
+        A missing point has the edge -1 and a NaN for t, at which a result is NaN.
+        """
+        found = _points.locate(self._network, x, y, z)
+        return found if distances else found[:2]
 
     @watched
     def save(self, path: Path) -> None:

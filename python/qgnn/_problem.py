@@ -4,7 +4,6 @@ from __future__ import annotations
 import ctypes
 import enum
 import os
-import re
 from ctypes import byref, c_void_p
 from typing import Any, Collection, Mapping
 
@@ -18,8 +17,8 @@ from ._handle import Handle
 from ._library import Int, PETSc, call
 from ._names import Values, backwards
 from ._network import Network
+from ._points import PATHS, set_points
 from ._ranks import require_same
-from ._tables import Table, crs_name
 
 Coefficient = enum.IntEnum("Coefficient", "c p f m initial v", start=0)
 Element = enum.IntEnum("Element", "p1 exact", start=0)
@@ -35,11 +34,11 @@ class Rule(enum.IntEnum):
     INFLOW = 5
 
 
-_PATHS = (str, bytes, os.PathLike)
+_OF_POINTS = ("point_within", "point_layer")
 _MESH = ("tol", "n", "h", "element")
 _COEFFICIENTS = dict(Coefficient.__members__)
 _RULES = {rule.name.lower(): rule for rule in Rule}
-_KEYWORDS = (*_COEFFICIENTS, *_RULES, "outflow", "points", *_MESH)
+_KEYWORDS = (*_COEFFICIENTS, *_RULES, "outflow", "points", *_OF_POINTS, *_MESH)
 
 
 def _by_name(network: Network, what: str, given: Any) -> Array:
@@ -149,35 +148,8 @@ def _set_condition(network: Network, handle: Handle, rule: Rule, given: Any) -> 
         handle.call("QGraphSetDelta", handle.graph, mine, vertices, *((sums, None) if rule == Rule.ALPHA else (None, sums)))
 
 
-def _point_table(network: Network, points: Any) -> Table:
-    if not hasattr(points, "items") or is_series(points) and not hasattr(points, "geometry"):
-        raise InputError('points must be a path, or columns such as {"edge": ..., "t": ..., "source": ...} or {"x": ..., "y": ...}')
-    columns = {} if is_series(points) else dict(points.items())
-    if hasattr(points, "crs"):
-        if not (points.geometry.geom_type == "Point").all():
-            raise InputError("points: every geometry must be a Point")
-        columns = {"x": points.geometry.x, "y": points.geometry.y} | ({"z": points.geometry.z} if points.has_z.any() else {}) | {
-            key: values for key, values in columns.items() if values.dtype.name != "geometry" and key not in ("x", "y", "z")}
-    lists = {key: values for key, values in columns.items() if not is_scalar(values) and not isinstance(values, str)}
-    n = max(map(len, lists.values()), default=1)
-    columns = {key: lists[key] if key in lists else [np.asarray(value).item()] * n for key, value in columns.items()}
-    if "vertex" in columns:
-        columns["vertex"] = [None if name is None or name != name else network.label(name) for name in columns["vertex"]]
-    return Table("points", n, columns, crs=crs_name(getattr(points, "crs", None)))
-
-
-def _set_points(network: Network, handle: Handle, points: Any) -> None:
-    if isinstance(points, _PATHS):
-        handle.call("QGraphLoadPoints", handle.graph, os.fsencode(points))
-        return
-    table, describe = _point_table(network, points), handle.describe
-    handle.describe = lambda message: re.sub(r"^points: feature (\d+):", lambda m: f"point {int(m[1]) - 1}:", describe(message))
-    call("QGraphSetFileColumns", handle.graph, None)
-    handle.call("QGraphLoadPointTable", handle.graph, byref(table.struct))
-
-
 def set_signal(handle: Handle, signal: Any) -> None:
-    if isinstance(signal, _PATHS):
+    if isinstance(signal, PATHS):
         handle.call("QGraphLoadSignal", handle.graph, os.fsencode(signal))
         return
     if is_series(signal):
@@ -219,7 +191,7 @@ def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collectio
     given = {keyword: value for keyword, value in problem.items() if value is not None and keyword not in idle}
     handle = network.handle.duplicate()
     accepted = tuple(keyword for keyword in _KEYWORDS if keyword not in idle)
-    handle.name_settings(_wording.in_job(handle.source, accepted, isinstance(given.get("points", ""), _PATHS)))
+    handle.name_settings(_wording.in_job(handle.source, accepted, isinstance(given.get("points", ""), PATHS)))
     _set_mesh(handle, **{keyword: given.get(keyword) for keyword in _MESH})
     for keyword, value in given.items():
         if keyword in _COEFFICIENTS:
@@ -231,7 +203,9 @@ def pose(network: Network, job: str, problem: Mapping[str, Any], idle: Collectio
                 raise InputError(f'outflow is "open" or "closed", not {value!r}')
             call("QGraphSetOutflow", handle.graph, Outflow[value])
         elif keyword == "points":
-            _set_points(network, handle, value)
+            set_points(network, handle, value, *map(given.get, _OF_POINTS))
+        elif keyword in _OF_POINTS and "points" not in given:
+            warn(f"{keyword} plays no part without points")
     return handle
 
 

@@ -5,7 +5,7 @@ import ctypes
 import functools
 from typing import Any, Iterable, Mapping
 
-_NUMBERS = ("tol", "n", "h", "snap")
+_NUMBERS = ("tol", "n", "h", "snap", "point_within")
 
 
 def _keywords(names: Iterable[str]) -> dict[str, str]:
@@ -25,7 +25,7 @@ _POSITIONS = {"vertex_file": "positions"}
 SOURCES = {
     "Graph": {"length 1": "lengths=1"} | _POSITIONS,
     "Graph.read": {"file": "path"} | _LENGTH | _WHERE | _keywords(["vertex_file", "format", "layer", "columns", "twins", "junctions",
-                                                                   "snap", "coordinates"]),
+                                                                   "snap", "coordinates", "morphology"]),
     "Graph.from_networkx": _LENGTH | _LENGTH_COLUMN | _WHERE | _POSITIONS | _keywords(["twins", "coordinates"]),
     "Graph.from_geodataframe": _LENGTH | _LENGTH_COLUMN | _WHERE | _keywords(["columns", "twins", "junctions", "snap", "coordinates"]),
 }

@@ -38,6 +38,21 @@ static PetscErrorCode PassOnWarnings(Run *run)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode WarnOfIdlePointOptions(const Run *run)
+{
+  const char *const options[] = {"-qg_point_within", "-qg_point_layer"};
+  PetscInt          npoints;
+  PetscBool         given;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetPoints(run->graph, &npoints, NULL, NULL, NULL));
+  for (size_t k = 0; !npoints && k < PETSC_STATIC_ARRAY_LENGTH(options); k++) {
+    PetscCall(PetscOptionsHasName(NULL, NULL, options[k], &given));
+    if (given) PetscCall(Warn(run, "the option %s plays no part without -qg_point_file", options[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode LoadGraph(Run *run)
 {
   PetscFunctionBegin;
@@ -46,6 +61,7 @@ static PetscErrorCode LoadGraph(Run *run)
   PetscCall(QGraphSetFromOptions(run->graph));
   EnterPhase(run, PHASES);
   PetscCall(PassOnWarnings(run));
+  PetscCall(WarnOfIdlePointOptions(run));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -35,8 +35,9 @@ typedef struct {
   const char *path;  /* absolute, of a local file or folder */
   const char *bytes; /* its content where that has been expanded, or NULL */
   size_t      size;
-  const char *layer;  /* NULL for the only one that fits */
-  int         points; /* whether points are wanted, in place of lines */
+  const char *layer;     /* NULL for the only one that fits */
+  int         points;    /* whether points are wanted, in place of lines */
+  int         placeless; /* whether a feature without a geometry has no part, in place of one of another kind */
 
   void *ctx;
   int (*feature)(void *ctx, QGValue id);

@@ -91,7 +91,7 @@ static void AddGeometry(LayerReader *r, OGRGeometryH geometry)
     OGR_G_DestroyGeometry(chords);
   } else if (OGR_GT_IsSubClassOf(type, wkbGeometryCollection))
     for (int k = 0; k < OGR_G_GetGeometryCount(geometry); k++) AddGeometry(r, OGR_G_GetGeometryRef(geometry, k));
-  else CheckCallback(r, r->source->part(r->source->ctx, 0, NULL));
+  else if (type != wkbNone || !r->source->placeless) CheckCallback(r, r->source->part(r->source->ctx, 0, NULL));
 }
 
 static void AddFeature(LayerReader *r, OGRFeatureH feature)

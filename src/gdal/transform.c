@@ -102,14 +102,15 @@ void QGFindSystem(OGRLayerH layer, QGFindings *findings)
   CPLFree(wkt);
 }
 
-/* A point that is NaN stays so. */
+/* A point that is NaN stays so, and one that cannot be converted becomes infinite. The findings get the first of those. */
 static void ConvertPoints(OGRCoordinateTransformationH conversion, size_t n, double x[], double y[], QGFindings *findings)
 {
-  for (size_t i = 0; i < n && !findings->feature; i++) {
+  for (size_t i = 0; i < n; i++) {
     const double given[2] = {x[i], y[i]};
 
     if (isnan(x[i]) || isnan(y[i]) || (OCTTransform(conversion, 1, x + i, y + i, NULL) && isfinite(x[i]) && isfinite(y[i]))) continue;
-    findings->feature = (long)i + 1;
+    x[i] = y[i] = INFINITY;
+    if (!findings->feature) findings->feature = (long)i + 1;
     QGSessionFail(findings,
                   "(%.9g, %.9g) in %.100s has no place in the network's coordinate system; are x and y swapped, or in other units?",
                   given[0], given[1], findings->crs);

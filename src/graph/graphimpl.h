@@ -31,6 +31,7 @@
 #define QG_SUBGRAPH   ".subgraph"
 /* Columns of the vertices. NaN means that none was given. */
 #define QG_NAMES     ".names" /* zero-terminated, and several where edges were contracted */
+#define QG_SOMA      ".soma"  /* of a neuron: 1 at its soma. Rules know it as soma, unless that is a column of the input */
 #define QG_DIRICHLET ".dirichlet"
 #define QG_ALPHA     ".alpha"
 #define QG_SOURCE    ".source"

@@ -1,15 +1,15 @@
 /* Points on edges: how they are given, and how they reach the ranks that have their edges. */
-#include "graph/points.h"
+#include "graph/pointcolumns.h"
 #include "sys/traps.h"
 
 #define SAME_PLACE 1e-12     /* of t: nearer points are one lump, since no sample would fit between them */
 #define AT_START   1e-100    /* of t: the conductance of a shorter stretch could overflow */
 #define HELD       ".points" /* an edge column: QGLump[], one for each point, ascending in t; the mass may be NaN */
 
-/* Collective. Allocates the rank that has each of these edges. */
+/* Collective. Allocates the rank that has each of these edges. For -1, the edge of a point without a place, that is this one. */
 PetscErrorCode QGraphFindRanks(QGraph graph, PetscInt n, const PetscInt edge[], PetscInt *ranks[])
 {
-  PetscInt   *mine, *directory;
+  PetscInt   *mine, *directory, *asked;
   PetscLayout layout;
   PetscMPIInt rank;
   PetscSF     sf;
@@ -19,20 +19,23 @@ PetscErrorCode QGraphFindRanks(QGraph graph, PetscInt n, const PetscInt edge[], 
   if (graph->home->size == 1) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
   PetscCall(PetscLayoutCreateFromSizes(QGraphComm(graph), PETSC_DECIDE, graph->nedges, 1, &layout));
-  PetscCall(PetscMalloc2(graph->edges.n, &mine, layout->n, &directory));
+  PetscCall(PetscMalloc3(graph->edges.n, &mine, layout->n, &directory, n, &asked));
+  for (PetscInt i = 0; i < n; i++) asked[i] = PetscMax(edge[i], 0);
   for (PetscInt e = 0; e < graph->edges.n; e++) mine[e] = rank;
   PetscCall(QGCreateSF(layout, graph->edges.n, QGFrameInts(&graph->edges, QG_ID), &sf));
   PetscCall(QGReduce(sf, MPIU_INT, mine, directory, MPI_REPLACE));
   PetscCall(PetscSFDestroy(&sf));
-  PetscCall(QGCreateSF(layout, n, edge, &sf));
+  PetscCall(QGCreateSF(layout, n, asked, &sf));
   PetscCall(QGBcast(sf, MPIU_INT, directory, *ranks));
   PetscCall(PetscSFDestroy(&sf));
-  PetscCall(PetscFree2(mine, directory));
+  for (PetscInt i = 0; i < n; i++)
+    if (edge[i] < 0) (*ranks)[i] = rank;
+  PetscCall(PetscFree3(mine, directory, asked));
   PetscCall(PetscLayoutDestroy(&layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Collective. */
+/* Collective. The edge -1 with a NaN for t is no place, which is no fault. */
 PetscErrorCode QGraphCheckPlaces(QGraph graph, PetscInt n, const PetscInt edge[], const PetscReal t[])
 {
   QGFault  fault = {0};
@@ -43,6 +46,7 @@ PetscErrorCode QGraphCheckPlaces(QGraph graph, PetscInt n, const PetscInt edge[]
   PetscCall(QGOffset(QGraphComm(graph), PetscMax(n, 0), &first, NULL));
   if (n < 0 || (n && (!edge || !t))) QGFail(&fault, -1, "a list of points needs a count of at least 0, and an edge and a t for each");
   for (PetscInt i = 0; i < n && edge && t && !fault.failed; i++) {
+    if (edge[i] == -1 && isnan(t[i])) continue;
     if (edge[i] < 0 || edge[i] >= graph->nedges)
       QGFail(&fault, first + i, "point %" PetscInt_FMT ": there is no edge %" PetscInt_FMT " among %" PetscInt_FMT, first + i, edge[i],
              graph->nedges);
@@ -98,6 +102,8 @@ static PetscErrorCode CheckValues(QGraph graph, PetscInt n, const PetscReal t[],
   A NaN in any of the last four means that none is given. All arrays are copied. Points may coincide, and at t = 0 or 1 they act on the
   vertex. A fixed mesh gets a node at each source, leak and fixed value.
 
+  A point with the edge -1 and a NaN for t has no place. It has a number, but no effect and no value.
+
 .seealso: `QGraphGetPoints()`, `QGResultEvaluate()`, `QGraphSetDelta()`
 @*/
 PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const PetscInt edge[], const PetscReal t[], const PetscReal source[],
@@ -107,12 +113,15 @@ PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const PetscInt edge[], 
   const PetscReal *const given[] = {source, alpha, dirichlet, mass, t};
   PetscReal             *column;
   PetscInt              *edges;
+  QGPointColumns        *columns;
 
   PetscFunctionBegin;
   QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscCall(QGraphCheckPlaces(graph, n, edge, t));
   PetscCall(CheckValues(graph, n, t, given));
+  PetscCall(QGraphGetPointColumns(graph, &columns));
+  PetscCall(QGPointColumnsReset(columns));
   PetscCall(QGFrameReset(&graph->points));
   PetscCall(QGFrameResize(&graph->points, n));
   PetscCall(QGFrameAddInts(&graph->points, QG_POINT_EDGE, &edges));
@@ -141,6 +150,9 @@ PetscErrorCode QGraphSetPoints(QGraph graph, PetscInt n, const PetscInt edge[], 
 . n     - how many on this one
 . edge  - their edges; like the next, this belongs to the graph, and is valid until the points change
 - t     - their places
+
+  Note:
+  A row of a file that has no place, or was left out by `QGraphSetPointWithin()`, has the edge -1 and a NaN for t.
 
 .seealso: `QGraphSetPoints()`, `QGResultEvaluate()`
 @*/
@@ -200,17 +212,19 @@ static PetscErrorCode DeliverPoints(QGraph graph)
   const PetscInt  *edge   = QGFrameInts(points, QG_POINT_EDGE);
   const PetscReal *t = QGFrameReals(points, QG_POINT_T), *source = QGFrameReals(points, QG_SOURCE), *alpha = QGFrameReals(points, QG_ALPHA);
   const PetscReal *dirichlet = QGFrameReals(points, QG_DIRICHLET), *mass = QGFrameReals(points, QG_POINT_MASS);
-  PetscInt        *ranks, n;
+  PetscInt        *ranks, n                                              = 0;
   Parcel          *sent, *received;
 
   PetscFunctionBegin;
   PetscCall(QGraphFindRanks(graph, points->n, edge, &ranks));
   PetscCall(PetscCalloc1(points->n, &sent));
   for (PetscInt i = 0; i < points->n; i++) {
-    sent[i].lump = (QGLump){IsAtEnd(t[i]) ? round(t[i]) : t[i], QGOrZero(source, i), QGOrZero(alpha, i), dirichlet[i], mass[i]};
-    sent[i].edge = edge[i];
+    if (edge[i] < 0) continue;
+    sent[n].lump = (QGLump){IsAtEnd(t[i]) ? round(t[i]) : t[i], QGOrZero(source, i), QGOrZero(alpha, i), dirichlet[i], mass[i]};
+    sent[n].edge = edge[i];
+    ranks[n++]   = ranks[i];
   }
-  PetscCall(QGExchange(QGraphComm(graph), sizeof(Parcel), points->n, sent, ranks, &n, &received));
+  PetscCall(QGExchange(QGraphComm(graph), sizeof(Parcel), n, sent, ranks, &n, &received));
   PetscCall(PetscFree(sent));
   PetscCall(PetscFree(ranks));
   PetscCall(StoreParcels(graph, n, received));
@@ -247,6 +261,26 @@ static size_t MergePoints(const QGLump point[], size_t npoints, QGLumpKind kind,
   return n;
 }
 
+/* Collective. An empty cell among masses is more likely to be unknown than 1. */
+static PetscErrorCode WarnOfMissingMasses(QGraph graph)
+{
+  const PetscInt  *edge     = QGFrameInts(&graph->points, QG_POINT_EDGE);
+  const PetscReal *mass     = QGFrameReals(&graph->points, QG_POINT_MASS);
+  PetscInt         count[2] = {0, 0}; /* with a mass, and without */
+  PetscMPIInt      rank;
+
+  PetscFunctionBegin;
+  for (PetscInt i = 0; i < graph->points.n; i++) count[isnan(mass[i]) != 0] += edge[i] >= 0;
+  PetscCall(QGAllreduce(QGraphComm(graph), count, 2, MPIU_INT, MPI_SUM));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank && count[0] && count[1])
+    PetscCall(QGWarn(&graph->warnings,
+                     "points without a mass were given the mass 1, though others have their own: %" PetscInt_FMT " of %" PetscInt_FMT
+                     "; a mass of 0 leaves a point out",
+                     count[1], count[0] + count[1]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective. Fills an empty column of bytes, with a row for each local edge. An edge that is switched off takes its points with it. */
 PetscErrorCode QGraphMakeLumps(QGraph graph, QGLumpKind kind, QGColumn *lumps)
 {
@@ -269,6 +303,7 @@ PetscErrorCode QGraphMakeLumps(QGraph graph, QGLumpKind kind, QGColumn *lumps)
   }
   PetscCall(PetscFree(lump));
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
+  if (kind == QG_LUMPS_FOR_DENSITY) PetscCall(WarnOfMissingMasses(graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -129,6 +129,7 @@ static PetscBool LookUpVertexVariable(const char *name, size_t size, const void 
   (void)snprintf(key, sizeof(key), "%.*s", (int)size, name);
   variable->start = QGFrameReals(vertices, key);
   if (!variable->start && !strcmp(key, "degree")) variable->start = QGFrameReals(vertices, ".degree");
+  if (!variable->start && !strcmp(key, "soma")) variable->start = QGFrameReals(vertices, QG_SOMA);
   if (!variable->start && size == 1 && *name >= 'X' && *name <= 'Z') variable->start = QGFrameReals(vertices, QGAxes[*name - 'X']);
   return (PetscBool)(variable->start != NULL);
 }
@@ -148,7 +149,7 @@ static PetscErrorCode CompileRule(QGraph graph, QGVertexRule which, const char t
   if (names) *names = 0;
   SETERRQ(QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s: %s%s", QGraphSay(graph, "{%s}", settings[which]), fault.message,
           names ? "; at a vertex the names are degree, X, Y, Z where there are coordinates, the vertex file's numeric columns, and SWC's "
-                  "type, r and root"
+                  "type, r, root and, if it has one, soma"
                 : "");
 }
 

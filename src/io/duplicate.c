@@ -59,6 +59,7 @@ static PetscErrorCode CopyFileState(QGraph graph, QGraph copy)
   PetscCall(PetscStrallocpy(from->columns, &to->columns));
   PetscCall(PetscStrallocpy(from->where, &to->where));
   PetscCall(PetscStrallocpy(from->layerName, &to->layerName));
+  PetscCall(PetscStrallocpy(from->pointLayer, &to->pointLayer));
   PetscCall(CopyLayer(&from->input.layer, &to->input.layer));
   PetscCall(CopyNames(&from->input.ids, &to->input.ids));
   PetscCall(CopyNames(&from->input.labels, &to->input.labels));

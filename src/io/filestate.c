@@ -24,6 +24,7 @@ static PetscErrorCode FileStateReset(void *data)
   PetscCall(PetscFree(state->columns));
   PetscCall(PetscFree(state->where));
   PetscCall(PetscFree(state->layerName));
+  PetscCall(PetscFree(state->pointLayer));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

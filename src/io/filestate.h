@@ -29,6 +29,9 @@ typedef struct {
   QGJunctions   junctions;
   QGCoordinates coordinates;
   PetscReal     snap;
+  QGMorphology  morphology;
+  char         *pointLayer;
+  PetscReal     pointWithin; /* 0 for no limit */
 
   QGScale pictureScale;
 

@@ -87,6 +87,12 @@ PetscErrorCode QGLayerAddPoint(QGLayer *layer, const PetscReal position[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+void QGLayerNoteOtherKind(QGLayer *layer, PetscInt feature)
+{
+  layer->nother++;
+  layer->features[feature].otherKind = PETSC_TRUE;
+}
+
 /* Makes the points since the last part a part of this feature, whose parts must follow one another. Too few are counted and dropped. */
 PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature)
 {
@@ -94,7 +100,7 @@ PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature)
   const size_t n     = layer->npoints - first;
 
   PetscFunctionBegin;
-  if (!n) layer->nother++;
+  if (!n) QGLayerNoteOtherKind(layer, feature);
   else if (n == 1 && !layer->ofPoints) {
     layer->nshort++;
     layer->npoints--;

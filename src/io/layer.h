@@ -16,11 +16,13 @@ typedef struct {
   QGProperty id;
   size_t     firstProperty, firstPart;
   PetscInt   nproperties, nparts;
-  PetscInt   line; /* as for QGTextFail() */
+  PetscInt   line;      /* as for QGTextFail() */
+  PetscBool  otherKind; /* it has a geometry that is not wanted */
 } QGFeature;
 
 typedef struct {
-  PetscBool  ofPoints; /* what is wanted, in place of lines */
+  PetscBool  ofPoints;  /* what is wanted, in place of lines */
+  PetscBool  placeless; /* features without a geometry are wanted too */
   QGSystem   system;
   char      *crs;
   QGCRSFacts about; /* what that name means */
@@ -41,12 +43,19 @@ typedef struct {
   PetscBool tooManyKeys;
 } QGLayer;
 
+/* Whether a feature counts. In a point file one without any geometry does, since it has a number. */
+static inline PetscBool QGLayerWants(const QGLayer *layer, PetscInt feature)
+{
+  return (PetscBool)(layer->features[feature].nparts || (layer->placeless && !layer->features[feature].otherKind));
+}
+
 /* layer.c. Properties and parts go to the feature that was added last. */
 PetscErrorCode QGLayerAddFeature(QGLayer *layer, PetscInt line, QGValue id);
 PetscErrorCode QGLayerAddProperty(QGLayer *layer, QGCell name, QGValue value);
 PetscErrorCode QGLayerAddCell(QGLayer *layer, QGCell name, QGCell cell, PetscBool mayBeNumber);
 PetscErrorCode QGLayerAddPoint(QGLayer *layer, const PetscReal position[]);
 PetscErrorCode QGLayerEndPart(QGLayer *layer, PetscInt feature);
+void           QGLayerNoteOtherKind(QGLayer *layer, PetscInt feature);
 PetscErrorCode QGLayerSetSystem(QGLayer *layer, const char crs[], PetscBool *agrees);
 PetscErrorCode QGLayerDropGeometry(QGLayer *layer);
 PetscErrorCode QGLayerReset(QGLayer *layer);

@@ -1,5 +1,6 @@
 /* The assembled P1 system of all the unknowns. */
 #include "edge/label.h"
+#include "graph/pointcolumns.h"
 #include "mat/vertexsystem.h"
 #include "sys/traps.h"
 
@@ -191,6 +192,7 @@ PetscErrorCode QGraphAssemble(QGraph graph, Mat *A, Mat *M, Vec *b)
   PetscFunctionBegin;
   QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
+  PetscCall(QGraphRequirePointValues(graph, QG_USES_CONDITIONS));
   PetscCall(QGraphRequireElements(graph));
   PetscCheck(!M || !graph->tolerance, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
              QGraphSay(graph, "a tolerance is for the steady problem, and its elements have no mass matrix; give a mesh with {n} or {h}"));

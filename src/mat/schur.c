@@ -1,5 +1,6 @@
 /* The Schur complement on the vertices of a graph, as a MatShell that follows the graph's changes. */
 #include <petscviewer.h>
+#include "graph/pointcolumns.h"
 #include "mat/schur.h"
 #include "sys/traps.h"
 
@@ -303,6 +304,7 @@ PetscErrorCode MatCreateQGSchur(QGraph graph, Mat *S)
   QG_SUSPEND_TRAPS;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscAssertPointer(S, 2);
+  PetscCall(QGraphRequirePointValues(graph, QG_USES_CONDITIONS));
   PetscCall(QGraphCondense(graph, NULL));
   PetscCall(MatQGSchurCreate(graph, 1, NULL, S));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -335,6 +337,7 @@ PetscErrorCode MatQGSchurGetRHS(Mat S, Vec rhs)
   PetscFunctionBegin;
   QG_SUSPEND_TRAPS;
   PetscCall(RequireSchur(S, &schur));
+  PetscCall(QGraphRequirePointValues(schur->graph, QG_USES_CONDITIONS));
   PetscCall(VecGetLocalSize(rhs, &n));
   if (n != schur->graph->nfree) QGFail(&fault, 0, "the vector does not fit the Schur matrix: create it with MatCreateVecs()");
   PetscCall(QGRaise(QGraphComm(schur->graph), &fault));

@@ -13,6 +13,7 @@ typedef enum {
   JUNCTIONS,
   TWINS,
   SNAP,
+  MORPHOLOGY,
   LENGTH,
   PARTITION,
   SEED,
@@ -26,6 +27,8 @@ typedef enum {
   INFLOW,
   OUTFLOW,
   VERTEX_FILE,
+  POINT_LAYER,
+  POINT_WITHIN,
   POINT_FILE,
   SIGNAL,
   C,
@@ -49,6 +52,7 @@ static const char *const outflows[]    = {"open", "closed"};
 static const char *const twins[]       = {"auto", "keep", "merge"};
 static const char *const junctions[]   = {"auto", "ends", "shared"};
 static const char *const coordinates[] = {"auto", "planar", "spatial", "geographic"};
+static const char *const somata[]      = {"points", "neuron"};
 
 static const struct {
   const char *name, *help, *function, *shown;
@@ -61,6 +65,7 @@ static const struct {
     [JUNCTIONS]     = {"-qg_junctions", "ends, or shared for wherever lines share a point", "QGraphSetJunctions", "auto"},
     [TWINS]         = {"-qg_twins", "keep or merge records that repeat an edge backwards", "QGraphSetTwins", "auto"},
     [SNAP]          = {"-qg_snap", "Join the ends of lines within this distance", "QGraphSetSnap", "0"},
+    [MORPHOLOGY]    = {"-qg_morphology", "points, or neuron for a soma as NEURON builds it", "QGraphSetMorphology", "points"},
     [LENGTH]        = {"-qg_length", "An expression that replaces each length", "QGraphSetLengthExpression", "L"},
     [PARTITION]     = {"-qg_partition", "Move edges between ranks to balance the work", "QGraphSetPartition", ""},
     [SEED]          = {"-qg_seed", "The seed of a random generator", "QGraphGenerate", "0"},
@@ -68,6 +73,8 @@ static const struct {
     [GENERATE]      = {"-qg_generate", "dgm:7, ba:1000, grid:30x40, star:5, path:10 or tree:8", "QGraphGenerate", ""},
     [VERTEX_FILE]   = {"-qg_vertex_file", "Read vertex conditions and coordinates", "QGraphLoadVertices", ""},
     [POINT_FILE]    = {"-qg_point_file", "Read sources, conditions, masses and probes on edges", "QGraphLoadPoints", ""},
+    [POINT_LAYER]   = {"-qg_point_layer", "The layer of a point file that has several with points", "QGraphSetPointLayer", ""},
+    [POINT_WITHIN]  = {"-qg_point_within", "Leave out points that are farther from the network", "QGraphSetPointWithin", ""},
     [WHERE]         = {"-qg_dirichlet_where", "Fix u at the vertices where this expression is not 0", "QGraphSetVertexRule", ""},
     [DIRICHLET]     = {"-qg_dirichlet", "The value of u there, as an expression", "QGraphSetVertexRule", "0"},
     [ALPHA]         = {"-qg_alpha", "A leak at every vertex, as an expression", "QGraphSetVertexRule", "0"},
@@ -127,7 +134,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   PetscFunctionBegin;
   PetscCheck(*text || option == PARTITION, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s",
              QGraphSay(graph, "{%s} needs a value; put one that starts with a minus and a letter in brackets", SettingOf(option)));
-  if (option == SNAP || option == SEED || option == N || option == H || option == TOL)
+  if (option == SNAP || option == POINT_WITHIN || option == SEED || option == N || option == H || option == TOL)
     PetscCall(ParseNumberOption(graph, option, text, (PetscBool)(option == SEED || option == N), &number));
   if (option == FORMAT && QGFindReaderByName(text)) choice = QGFindReaderByName(text)->format;
   else if (option == FORMAT) PetscCall(ParseChoiceOption(graph, option, text, automatic, 1, &choice));
@@ -136,6 +143,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   if (option == JUNCTIONS) PetscCall(ParseChoiceOption(graph, option, text, junctions, PETSC_STATIC_ARRAY_LENGTH(junctions), &choice));
   if (option == COORDINATES)
     PetscCall(ParseChoiceOption(graph, option, text, coordinates, PETSC_STATIC_ARRAY_LENGTH(coordinates), &choice));
+  if (option == MORPHOLOGY) PetscCall(ParseChoiceOption(graph, option, text, somata, PETSC_STATIC_ARRAY_LENGTH(somata), &choice));
   if (option == ELEMENT) PetscCall(ParseChoiceOption(graph, option, text, QGElementTypes, QG_ELEMENT_EXACT + 1, &choice));
   if (option == KERNEL) PetscCall(ParseChoiceOption(graph, option, text, QGKernels, QG_KERNEL_AVX512 + 1, &choice));
   if (option == PICTURE_SCALE) PetscCall(ParseChoiceOption(graph, option, text, scales, PETSC_STATIC_ARRAY_LENGTH(scales), &choice));
@@ -149,6 +157,7 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case JUNCTIONS: PetscCall(QGraphSetJunctions(graph, (QGJunctions)choice)); break;
   case TWINS: PetscCall(QGraphSetTwins(graph, (QGTwins)choice)); break;
   case SNAP: PetscCall(QGraphSetSnap(graph, number)); break;
+  case MORPHOLOGY: PetscCall(QGraphSetMorphology(graph, (QGMorphology)choice)); break;
   case LENGTH: PetscCall(QGraphSetLengthExpression(graph, text)); break;
   case PARTITION: PetscCall(QGraphSetPartition(graph, flag)); break;
   case SEED: *seed = (PetscInt)number; break;
@@ -156,6 +165,8 @@ static PetscErrorCode ApplyOption(QGraph graph, Option option, const char text[]
   case GENERATE: PetscCall(QGraphGenerate(graph, text, *seed)); break;
   case VERTEX_FILE: PetscCall(QGraphLoadVertices(graph, text)); break;
   case SIGNAL: PetscCall(QGraphLoadSignal(graph, text)); break;
+  case POINT_LAYER: PetscCall(QGraphSetPointLayer(graph, text)); break;
+  case POINT_WITHIN: PetscCall(QGraphSetPointWithin(graph, number)); break;
   case POINT_FILE: PetscCall(QGraphLoadPoints(graph, text)); break;
   case WHERE:
   case DIRICHLET:

@@ -174,6 +174,9 @@ static PetscErrorCode AnswerQuestions(QGResult r, PetscInt n, const Question que
   PetscFunctionBegin;
   for (size_t first = 0, count; first < (size_t)n && !QGShouldStop("recovering", (PetscInt64)first, n); first += count) {
     for (count = 1; first + count < (size_t)n && question[first + count].edge == question[first].edge;) count++;
+    for (size_t i = 0; question[first].edge < 0 && i < count; i++)
+      for (size_t k = 1; k < width; k++) answer[(first + i) * width + k] = NAN;
+    if (question[first].edge < 0) continue;
     PetscCall(PetscFindInt(question[first].edge, r->graph->edges.n, r->pass->id, &e));
     PetscCall(QGReserve(count * width, sizeof(PetscReal), &capacity, &x));
     for (size_t i = 0; i < count; i++) x[i] = r->pass->length[e] * question[first + i].t;
@@ -197,7 +200,8 @@ static PetscErrorCode AnswerQuestions(QGResult r, PetscInt n, const Question que
 - t      - its place, as a fraction of the way from `from`
 
   Output Parameter:
-. value - the caller's array: field k at place i goes to value[k * n + i]. It is NaN on an edge that is switched off
+. value - the caller's array: field k at place i goes to value[k * n + i]. It is NaN on an edge that is switched off, and
+          for the edge -1 with a NaN for t, as a point without a place has them
 
 .seealso: `QGraphGetPoints()`, `QGResultGetFields()`
 @*/

@@ -1,5 +1,6 @@
 /* The life of a result, its mesh, and its values on a few edges at a time. */
 #include "edge/gauss.h"
+#include "graph/pointcolumns.h"
 #include "result/result.h"
 
 #define SAMPLE_VALUES (1 << 14) /* in one sampling, so that they stay in the cache */
@@ -7,12 +8,20 @@
 #define MEAN_ELEMENTS 16        /* for the mean on an edge that has no layers */
 #define FINE_MEAN     1e-7      /* the tolerance from which one Gauss rule on each element does not do */
 
+static int PointValuesUsed(QGResultKind kind)
+{
+  if (kind == QG_RESULT_DENSITY) return QG_USES_MASS;
+  if (kind == QG_RESULT_MODES) return QG_USES_ALPHA | QG_USES_DIRICHLET;
+  return kind == QG_RESULT_TIME ? QG_USES_CONDITIONS | QG_USES_MASS : QG_USES_CONDITIONS;
+}
+
 /* Collective. A result with no values yet, whose pass has the steady equation and holds this mesh; see QGPassBegin(). */
 PetscErrorCode QGResultBegin(QGraph graph, QGMesh *mesh, QGResultKind kind, PetscInt nfields, QGResult *result)
 {
   QGResult r;
 
   PetscFunctionBegin;
+  PetscCall(QGraphRequirePointValues(graph, PointValuesUsed(kind)));
   PetscCall(QGraphSetUp(graph));
   PetscCall(PetscNew(&r));
   *r = (struct _n_QGResult){.graph = graph, .state = ((PetscObject)graph)->state, .kind = kind, .nfields = nfields, .estimate = NAN};

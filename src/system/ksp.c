@@ -1,6 +1,7 @@
 /* A steady solve and its verdict: iterate, correct until the flows balance, estimate the error, and refine until that is small enough. */
 #include <qgnn/result.h>
 #include "edge/label.h"
+#include "graph/pointcolumns.h"
 #include "pc/types.h"
 #include "sys/traps.h"
 #include "system/ksp.h"
@@ -291,7 +292,8 @@ PetscErrorCode KSPQGSolve(KSP ksp, QGraph graph, Vec *u, QGVerdict *verdict)
   PetscAssertPointer(verdict, 4);
   *u       = NULL;
   *verdict = (QGVerdict){.residual = NAN, .estimate = NAN};
-  failure  = SolveAndRefine(&s);
+  PetscCall(QGraphRequirePointValues(graph, QG_USES_CONDITIONS));
+  failure = SolveAndRefine(&s);
   if (!failure) failure = QGRaiseIfStopped(QGraphComm(graph));
   if (!failure) failure = ConcludeVerdict(&s, u);
   PetscCall(QGSteadyEnd(&s));

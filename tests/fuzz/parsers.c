@@ -69,6 +69,8 @@ static PetscErrorCode Configure(QGraph graph, size_t size)
   if (size % 11 == 0) PetscCall(QGraphSetEdgeFilter(graph, "has(name)+has(highway)+(L>1)"));
   if (size % 3 == 0 && target == QG_FORMAT_GRAPHML)
     PetscCall(QGraphSetFileColumns(graph, size % 2 ? "position=yEd,label=yEd" : "position=pos"));
+  if (size / 4 % 2) PetscCall(QGraphSetMorphology(graph, QG_MORPHOLOGY_NEURON));
+  if (size / 8 % 2) PetscCall(QGraphSetPointWithin(graph, 1));
   if (size % 7 == 0) PetscCall(QGraphSetFileColumns(graph, "from=u,to=v"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

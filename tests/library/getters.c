@@ -24,19 +24,20 @@ static PetscErrorCode Ignore(PetscInt done, PetscInt total, void *ctx)
 static PetscErrorCode SettingsForFiles(void)
 {
   for (int set = 0; set < 2; set++) {
-    const char   *columns, *layer, *where, *length;
+    const char   *columns, *layer, *where, *length, *pointLayer;
     QGFormat      format;
     QGTwins       twins;
     QGJunctions   junctions;
     QGCoordinates kind;
-    PetscReal     snap;
+    QGMorphology  morphology;
+    PetscReal     snap, within;
     PetscBool     partition;
     QGScale       scale;
     QGraph        graph;
 
     PetscCall(UseOptions("%s", set ? "-qg_format swc -qg_columns from=A -qg_layer roads -qg_twins merge -qg_junctions ends "
                                      "-qg_coordinates geographic -qg_snap 0.25 -qg_length 2*L -qg_partition -qg_where L>1 "
-                                     "-qg_picture_scale log"
+                                     "-qg_picture_scale log -qg_morphology neuron -qg_point_layer crashes -qg_point_within 50"
                                    : ""));
     PetscCall(QGraphCreate(PETSC_COMM_WORLD, &graph));
     PetscCall(QGraphSetFromOptions(graph));
@@ -48,19 +49,24 @@ static PetscErrorCode SettingsForFiles(void)
     PetscCall(QGraphGetJunctions(graph, &junctions));
     PetscCall(QGraphGetCoordinateKind(graph, &kind));
     PetscCall(QGraphGetSnap(graph, &snap));
+    PetscCall(QGraphGetMorphology(graph, &morphology));
+    PetscCall(QGraphGetPointLayer(graph, &pointLayer));
+    PetscCall(QGraphGetPointWithin(graph, &within));
     PetscCall(QGraphGetLengthExpression(graph, &length));
     PetscCall(QGraphGetPartition(graph, &partition));
     PetscCall(QGraphGetPictureScale(graph, &scale));
     CHECK(scale == (set ? QG_SCALE_LOG : QG_SCALE_LINEAR));
     if (set) {
       CHECK(format == QG_FORMAT_SWC && twins == QG_TWINS_MERGE && junctions == QG_JUNCTIONS_ENDS && kind == QG_COORDINATES_GEOGRAPHIC);
-      CHECK(snap == 0.25 && partition);
+      CHECK(snap == 0.25 && partition && morphology == QG_MORPHOLOGY_NEURON && within == 50);
+      CHECK_TEXT(pointLayer, "crashes");
       CHECK_TEXT(columns, "from=A");
       CHECK_TEXT(where, "L>1");
       CHECK_TEXT(layer, "roads");
       CHECK_TEXT(length, "2*L");
     } else {
       CHECK(format == QG_FORMAT_AUTO && twins == QG_TWINS_AUTO && junctions == QG_JUNCTIONS_AUTO && kind == QG_COORDINATES_AUTO);
+      CHECK(morphology == QG_MORPHOLOGY_POINTS && !pointLayer && isinf(within));
       CHECK(snap == 0 && !partition && !columns && !layer && !where && !length);
     }
     PetscCall(QGraphDestroy(&graph));

@@ -148,6 +148,18 @@ points() {
     printf 'lon,lat\n15,54\n15,95\n' >pole.csv && refuses 'pole.csv:3: (15, 95) in WGS 84.* has no place' -qg_file tee.gpkg -qg_point_file pole.csv
 }
 
+# State-plane feet beside longitude and latitude, a row without a place, one at the pole's far side, and a second layer of points.
+published() {
+  local on=(-qg_file tee.gpkg -qg_density 10 -qg_point_within 50 -qg_output_points u.csv)
+  local near='NR == 4 && near(v["a"], 0.0398942, 1e-4) && v["b"] == "" && v["c"] == "" && near(v["d"], 0.0398942, 1e-4)'
+  printf '%s\n' id,X,Y,Longitude,Latitude a,9,9,15.001,54.14812 b,,,, c,9,9,15,95 d,9,9,15.003,54.14812 >crashes.csv &&
+    "$qgnn" "${on[@]}" -qg_point_file crashes.csv && awk -F, 'NR > 1 { print $5 "," $4 }' u.csv | holds "$near" &&
+    ogr2ogr both.gpkg crashes.csv -nln crashes -oo X_POSSIBLE_NAMES=Longitude -oo Y_POSSIBLE_NAMES=Latitude -a_srs EPSG:4326 &&
+    ogr2ogr -update both.gpkg leak4326.gpkg -nln leaks && refuses 'choose one with -qg_point_layer NAME' "${on[@]}" -qg_point_file both.gpkg &&
+    "$qgnn" "${on[@]}" -qg_point_file both.gpkg -qg_point_layer crashes && awk -F, 'NR > 1 { print $6 "," $4 }' u.csv | holds "$near" &&
+    [ "$(cut -d, -f5 u.csv | xargs)" = 'feature_id 1 2 3 4' ]
+}
+
 saved() { # on two ranks, and written on three
   $MPIEXEC -n 2 "$qgnn" -qg_file tee.gpkg -qg_junctions shared -qg_view binary:tee.qg && [ ! -e tee.qg.info ] &&
     $MPIEXEC -n 3 "$qgnn" -qg_file tee.qg -qg_f load -qg_output saved.gpkg &&
@@ -190,6 +202,7 @@ check OpenStreetMap streets
 check "output joins back" back
 check "a layout is local" layout
 check "points in other systems" points -qg_junctions shared -qg_p 0 -qg_f 0 -qg_dirichlet_where X==500000
+check "published points" published
 check "a saved layer" saved
 check "folders of KML" folders
 if [ -x "$python" ]; then check "folders and archives" containers; else lacks Python "folders and archives"; fi

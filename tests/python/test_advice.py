@@ -54,14 +54,14 @@ def test_advice_on_a_problem(rod):
 
 def test_advice_on_points_says_whose_keyword_it_is(write):
     graph, points = write("g.csv", "from,to,length\na,b,20\n"), write("p.csv", "edge,t,mass,source\n0,0.5,1,police\n")
-    message = failure(qgnn.Graph.read(graph).density, 0.5, points)
+    message = failure(qgnn.Graph.read(graph).solve, points=points)
     assert message.endswith('columns="point_source=none" in Graph.read()')
-    density = qgnn.Graph.read(graph, **advised(message)).density(0.5, points, tol=1e-6)
+    density = qgnn.Graph.read(graph, **advised(message)).evolve(0.125, p=0, f=0, points=points, tol=1e-6)
     assert_allclose(density.at(0, 0.5), 0.7978845608, rtol=1e-5)  # the peak of a normal density
 
 
 def test_advice_that_cannot_be_taken_is_left_out(rod, write):
-    assert "columns" not in failure(rod.density, 0.5, write("p.csv", "edge,t,source\n0,0.5,police\n"))
+    assert "columns" not in failure(rod.solve, points=write("p.csv", "edge,t,source\n0,0.5,police\n"))
     read = qgnn.Graph.read(write("g.csv", "from,to,length\na,b,1\n"))
     assert failure(read.density, 0.5, {"E": [1.0], "N": [2.0]}).count("columns=") == 0
     assert failure(read.condition, p=-12, n=2, element="p1", options="-pc_type none").endswith("use another n")

@@ -7,10 +7,16 @@ import qgnn
 
 def describe_function(name, function):
     parameters = inspect.signature(function).parameters.values()
-    print(name, "requires", *(p.name for p in parameters if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)))
+    required = [p.name for p in parameters if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+    print(name, "requires", *required)
     for place, p in enumerate(parameters):
         where = f"at {place}" if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.name.lower()
         print(name, "takes", p.replace(annotation=p.empty), where)
+        # A parameter that has gained a default still serves the calls that had to give it.
+        if p.kind == p.POSITIONAL_OR_KEYWORD and p.default is not p.empty:
+            required.append(p.name)
+            print(name, "requires", *required)
+            print(name, "takes", p.name, where)
 
 
 def describe_class(name, cls):

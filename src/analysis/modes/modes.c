@@ -3,6 +3,7 @@
   (search.c), and only then are they written out on the mesh.
 */
 #include "analysis/modes/modes.h"
+#include "graph/pointcolumns.h"
 #include "sys/traps.h"
 
 /* The accuracy of pieces with no mesh is the square of the tolerance, but within these bounds. */
@@ -256,6 +257,7 @@ PetscErrorCode QGraphComputeModes(QGraph graph, PetscInt wanted, const PetscReal
   PetscAssertPointer(values, 5);
   PetscValidLogicalCollectiveBool(graph, (PetscBool)(modes != NULL), 6);
   PetscCall(QGraphRefuseFlow(graph, "modes are computed"));
+  PetscCall(QGraphRequirePointValues(graph, QG_USES_ALPHA | QG_USES_DIRICHLET));
   PetscCall(QGraphGetModeRecord(graph, &m.record));
   PetscCall(ReadInterval(&m, &hidden));
   failure = ComputePairs(&m, (PetscBool)(modes != NULL));

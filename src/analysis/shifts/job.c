@@ -67,7 +67,8 @@ PetscErrorCode QGraphSetMonitor(QGraph graph, QGMonitorFn *monitor, void *ctx)
 /* Under a tolerance every edge is refined. So is every edge of a density, for which a fixed mesh only gives the nodes. */
 static PetscErrorCode BeginResult(QGraph graph, QGResultKind kind, PetscInt nfields, PetscReal layerShift, QGResult *result)
 {
-  QGMesh *mesh;
+  PetscErrorCode failure;
+  QGMesh        *mesh;
 
   PetscFunctionBegin;
   PetscCall(QGraphSetUp(graph));
@@ -75,9 +76,9 @@ static PetscErrorCode BeginResult(QGraph graph, QGResultKind kind, PetscInt nfie
   mesh->layerShift = layerShift;
   mesh->sparse     = (PetscBool)(kind == QG_RESULT_DENSITY);
   mesh->allRefined = (PetscBool)(kind == QG_RESULT_DENSITY || graph->tolerance);
-  PetscCall(QGResultBegin(graph, mesh, kind, nfields, result));
+  failure          = QGResultBegin(graph, mesh, kind, nfields, result);
   PetscCall(QGMeshDestroy(&mesh));
-  PetscFunctionReturn(PETSC_SUCCESS);
+  PetscFunctionReturn(failure);
 }
 
 /* The equation of all the terms of a job, but for their shifts. */

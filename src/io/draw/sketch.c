@@ -122,6 +122,7 @@ static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
     QGCurve curve;
     QGDot   dot;
 
+    if (mine[i].edge < 0) continue;
     PetscCall(PetscFindInt((PetscInt)mine[i].edge, w->graph->edges.n, w->result->pass->id, &e));
     if (QGPassIsOff(w->result->pass, e)) continue;
     curve                                         = QGWritingCurve(w, e);

@@ -104,11 +104,20 @@ static PetscErrorCode AddPosition(GeoJSONReader *r, size_t number, const char **
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Exports write a point without a place as null, [], [null, null] or ["", ""]. */
+static PetscBool IsBlankPosition(const char *coordinates)
+{
+  const char *first = coordinates && *coordinates == '[' ? QGJSONFirst(coordinates) : coordinates;
+
+  return (PetscBool)(!first || *first == 'n' || *first == 'N' || QGJSONIs(first, ""));
+}
+
 static PetscErrorCode AddPart(GeoJSONReader *r, const char *coordinates)
 {
   size_t n = 0;
 
   PetscFunctionBegin;
+  if (r->layer->placeless && IsBlankPosition(coordinates)) PetscFunctionReturn(PETSC_SUCCESS);
   if (!coordinates || *coordinates != '[') QGTextFail(r->file, r->file->line, "a geometry needs an array of its coordinates");
   else if (r->layer->ofPoints && QGJSONFirst(coordinates)) PetscCall(AddPosition(r, 1, &coordinates));
   else
@@ -144,7 +153,8 @@ static PetscErrorCode AddGeometry(GeoJSONReader *r, const char *geometry)
   else if (QGJSONIs(member[TYPE], "GeometryCollection"))
     for (const char *at = FirstOf(r, member[GEOMETRIES]); at && !r->file->fault.failed; at = QGJSONNext(QGJSONEnd(at)))
       PetscCall(AddGeometry(r, at));
-  else if (type < 6 || !geometry || *geometry == 'n') r->layer->nother++;
+  else if (type < 6) QGLayerNoteOtherKind(r->layer, r->layer->n - 1);
+  else if (!geometry || *geometry == 'n') r->layer->nother += !r->layer->placeless;
   else if (member[NODES])
     QGTextFail(r->file, r->file->line,
                "this is not GeoJSON, but a graph as nodes and links, which qgnn does not read; write it as GraphML");
@@ -172,7 +182,7 @@ static PetscErrorCode AddObject(GeoJSONReader *r, const char **at)
   if (member[ID]) PetscCall(TakeValue(r, 0, &member[ID], &id));
   PetscCall(QGLayerAddFeature(r->layer, r->file->line, id));
   PetscCall(AddGeometry(r, feature ? member[GEOMETRY] : object));
-  if (r->layer->features[r->layer->n - 1].nparts) PetscCall(AddProperties(r, member[PROPERTIES]));
+  if (QGLayerWants(r->layer, r->layer->n - 1)) PetscCall(AddProperties(r, member[PROPERTIES]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -41,7 +41,7 @@ static int AddProperty(void *ctx, const char key[], QGValue value)
 {
   LayerSink *sink = ctx;
 
-  if (sink->layer->features[sink->layer->n - 1].nparts) sink->failure = QGLayerAddProperty(sink->layer, QGCellOf(key), value);
+  if (QGLayerWants(sink->layer, sink->layer->n - 1)) sink->failure = QGLayerAddProperty(sink->layer, QGCellOf(key), value);
   return sink->failure != PETSC_SUCCESS;
 }
 
@@ -82,8 +82,9 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   const QGModule *module;
 
   PetscFunctionBegin;
-  input->forGDAL = PETSC_TRUE;
-  source.layer   = layer->ofPoints ? NULL : input->state->layerName;
+  input->forGDAL   = PETSC_TRUE;
+  source.layer     = layer->placeless ? input->state->pointLayer : layer->ofPoints ? NULL : input->state->layerName;
+  source.placeless = layer->placeless;
   LocateSource(&input->text, absolute, &source);
   if (!QGHasGDAL() && !stat(absolute, &about) && S_ISDIR(about.st_mode))
     QGTextFail(&input->text, 0, "this is a folder, which only GDAL reads, and qgnn was built without it; give a file");
@@ -91,7 +92,8 @@ PetscErrorCode QGReadGISLayer(QGInput *input, QGLayer *layer)
   if (!module) PetscFunctionReturn(PETSC_SUCCESS);
   module->read(&source, &findings);
   PetscCall(sink.failure);
-  if (findings.ambiguous && source.points)
+  if (findings.ambiguous && layer->placeless) QGTextFail(&input->text, 0, "%s; choose one with {point_layer NAME}", findings.error);
+  else if (findings.ambiguous && source.points)
     QGTextFail(&input->text, 0, "%s; save the one that is meant in a file of its own", findings.error);
   else if (findings.ambiguous) QGTextFail(&input->text, 0, "%s; choose one with {layer NAME}", findings.error);
   else if (*findings.error) QGTextFail(&input->text, (PetscInt)-findings.feature, "%s", findings.error);

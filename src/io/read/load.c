@@ -2,13 +2,15 @@
 #include "io/read/input.h"
 #include "sys/traps.h"
 
-static PetscErrorCode WarnOfIdleSettings(QGInput *input)
+static PetscErrorCode WarnOfIdleSettings(QGInput *input, const QGReader *reader)
 {
   const QGFileState *state = input->state;
 
   PetscFunctionBegin;
   if (!input->facts->drawn && (state->snap > 0 || state->junctions != QG_JUNCTIONS_AUTO))
     PetscCall(QGTextWarn(&input->text, 0, "{%s} applies only to lines with a geometry", state->snap > 0 ? "snap" : "junctions"));
+  if (state->morphology && (!reader || reader->format != QG_FORMAT_SWC))
+    PetscCall(QGTextWarn(&input->text, 0, "{morphology} applies only to SWC files"));
   if (!input->forGDAL && state->layerName) PetscCall(QGTextWarn(&input->text, 0, "{layer} applies only to the formats of GDAL"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -21,6 +23,8 @@ static PetscErrorCode WarnOfIdleOptions(QGraph graph, const char path[])
   PetscFunctionBegin;
   PetscCall(QGraphGetFileState(graph, &state));
   PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (!rank && state->morphology)
+    PetscCall(QGWarn(&graph->warnings, "%s", QGraphSay(graph, "%s: a saved graph keeps its soma, so {morphology} does nothing", path)));
   if (!rank && (state->format || state->layerName || state->where || state->twins || state->junctions || state->snap > 0))
     PetscCall(QGWarn(
         &graph->warnings, "%s",
@@ -41,7 +45,7 @@ PetscErrorCode QGInputParseGraph(QGInput *input)
   if (!QGInputFailed(input) && input->facts->layer.n) PetscCall(QGInputConnect(input));
   if (!QGInputFailed(input) && !input->facts->drawn) PetscCall(QGInputFilterEdges(input, NULL));
   if (!QGInputFailed(input)) PetscCall(QGInputTidy(input));
-  PetscCall(WarnOfIdleSettings(input));
+  PetscCall(WarnOfIdleSettings(input, reader));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -253,11 +257,12 @@ static PetscErrorCode LoadPoints(QGraph graph, const char path[], const QGDataTa
 
   Notes:
   A row is placed by `edge` with `t` or `distance`, by `vertex`, or by its coordinates at the nearest place on the network. Its `source`,
-  `alpha`, `dirichlet` and `mass` are those of `QGraphSetPoints()`. Rank 0 lists the points in the order of the file.
+  `alpha`, `dirichlet` and `mass` are those of `QGraphSetPoints()`. Rank 0 lists the points in the order of the file. A row without a
+  place keeps its number. Text in one of those four columns is an error only in a job that uses it.
 
   `QGraphView()` tells how far coordinates were moved, and `QGraphGetWarnings()` if that suggests other units or another system.
 
-.seealso: `QGraphSetPoints()`, `QGraphLocatePoints()`, `QGraphGetPoints()`, `QGraphSetFileColumns()`
+.seealso: `QGraphSetPoints()`, `QGraphLocatePoints()`, `QGraphGetPoints()`, `QGraphSetFileColumns()`, `QGraphSetPointWithin()`
 @*/
 PetscErrorCode QGraphLoadPoints(QGraph graph, const char path[])
 {

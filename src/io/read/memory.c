@@ -72,10 +72,10 @@ PetscErrorCode QGReadTableLayer(QGInput *input, QGLayer *layer)
     PetscCall(QGLayerAddFeature(layer, -row - 1, IdOf(table, row)));
     if (table->firstLine && !layer->ofPoints) PetscCall(AddLines(&input->text, table, row, layer));
     for (const QGDataColumn *column = table->columns; column < table->columns + table->ncolumns; column++) {
-      const QGValue value = ValueOf(column, row);
+      QGValue value = ValueOf(column, row);
 
       /* A layer would take it for a missing value, and so pass over an infinite source. */
-      if (layer->ofPoints && isinf(value.number)) QGTextFail(&input->text, -row - 1, "%.60s is not finite", column->name);
+      if (layer->ofPoints && isinf(value.number)) value = (QGValue){QG_VALUE_TEXT, NAN, value.number > 0 ? "inf" : "-inf"};
       if (value.type != QG_VALUE_NULL || !row) PetscCall(QGLayerAddProperty(layer, QGCellOf(column->name), value));
     }
   }

@@ -22,7 +22,6 @@ static void CheckRow(QGPointFile *file, PetscInt row)
   const PetscReal   edge = QGFileRowsGet(rows, QG_AT_EDGE, row), t = QGFileRowsGet(rows, QG_AT_T, row);
   const PetscReal   source = QGFileRowsGet(rows, QG_WITH_SOURCE, row), alpha = QGFileRowsGet(rows, QG_WITH_ALPHA, row);
   const PetscBool   along = (PetscBool)(!isnan(t) || !isnan(QGFileRowsGet(rows, QG_AT_DISTANCE, row)));
-  PetscReal         position[3];
 
   if (!isnan(edge) && !(edge >= 0 && edge < (PetscReal)file->input->graph->nedges && edge == floor(edge)))
     QGPointFail(file, row, "there is no edge %.15g; the graph's edges are numbered from 0 to %" PetscInt_FMT, edge,
@@ -35,14 +34,13 @@ static void CheckRow(QGPointFile *file, PetscInt row)
   else if (t < 0 || t > 1)
     QGPointFail(file, row,
                 "the point lies beyond its edge: t is %.15g, but is a fraction from 0 to 1; a column called distance takes lengths", t);
-  else if (isnan(edge) && !VertexNameOf(file, row) && !QGFileRowsPosition(rows, row, position))
-    QGPointFail(file, row, "the point has no place: give it an edge with t or distance, a vertex, or both x and y");
-  else if (!isnan(QGFileRowsGet(rows, QG_WITH_DIRICHLET, row)) && (fabs(source) > 0 || fabs(alpha) > 0))
-    QGPointFail(file, row, "a point has either a Dirichlet value, or alpha and a source, but this has both");
   else if (!isnan(edge)) {
     file->edge[row] = (PetscInt)edge;
     file->t[row]    = t;
   }
+  if (!isnan(QGFileRowsGet(rows, QG_WITH_DIRICHLET, row)) && (fabs(source) > 0 || fabs(alpha) > 0))
+    QGTextFailAside(&file->input->text, &file->rows.unusable[QG_WITH_DIRICHLET], QGFileRowsLine(rows, row),
+                    "a point has either a Dirichlet value, or alpha and a source, but this has both");
 }
 
 /* Collective. Allocates what an edge column has for the edge of each row; for edge 0 where there is none yet. */
@@ -83,6 +81,14 @@ static PetscErrorCode PlaceByDistance(QGPointFile *file)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A published table numbers the nodes of its own network, which this one need not be. */
+static PetscBool MayBeForeignNodes(const QGPointFile *file)
+{
+  const QGRole *role = &file->rows.roles[QG_ROW_NAME];
+
+  return (PetscBool)(file->rows.column[QG_ROW_Y] && !*role->given && !QGCellIs(QGCellOf(role->found), role->key));
+}
+
 /* Collective. The vertex of each row, or 0 if it names none. */
 static PetscErrorCode FindVertices(QGPointFile *file, PetscInt vertex[])
 {
@@ -97,7 +103,12 @@ static PetscErrorCode FindVertices(QGPointFile *file, PetscInt vertex[])
     PetscInt64  k    = name ? QGNamesFind(&names, name, strlen(name)) : -1;
 
     if (name && !owner && (!QGParseCount(name, strlen(name), &k) || k >= graph->nvertices)) k = -1;
-    if (name && k < 0) QGPointFail(file, row, "the graph has no vertex '%.60s'", name);
+    if (name && k < 0 && MayBeForeignNodes(file)) {
+      PetscCall(QGTextWarn(&file->input->text, QGFileRowsLine(&file->rows, row),
+                           "the graph has no vertex '%.60s', so the column %s was passed over, and the coordinates place the points", name,
+                           file->rows.roles[QG_ROW_NAME].found));
+      file->rows.column[QG_ROW_NAME] = NULL;
+    } else if (name && k < 0) QGPointFail(file, row, "the graph has no vertex '%.60s'", name);
     vertex[row] = k < 0 ? 0 : owner ? owner[k] : (PetscInt)k;
   }
   PetscCall(QGNamesReset(&names));
@@ -172,12 +183,33 @@ static PetscErrorCode HasRole(const QGPointFile *file, int role, int *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Rows that say nothing of their place keep their numbers. A file of nothing else was hardly read as it was meant. */
+static PetscErrorCode WarnOfPlaceless(QGPointFile *file)
+{
+  const PetscInt n     = file->rows.frame.n;
+  PetscInt       count = 0, first = 0;
+  PetscReal      position[3];
+
+  PetscFunctionBegin;
+  if (QGInputFailed(file->input)) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt row = 0; row < n; row++)
+    if (file->edge[row] < 0 && !QGFileRowsPosition(&file->rows, row, position) && !count++) first = row;
+  if (count && count == n)
+    QGPointFail(file, first, "the point has no place%s: give it an edge with t or distance, a vertex, or both x and y",
+                n > 1 ? ", nor has any other" : "");
+  else if (count)
+    PetscCall(QGTextWarn(&file->input->text, QGFileRowsLine(&file->rows, first),
+                         "points without a place were left out, and keep their numbers: %" PetscInt_FMT " of %" PetscInt_FMT, count, n));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode PlacePoints(QGPointFile *file)
 {
   int has;
 
   PetscFunctionBegin;
   PetscCall(PetscMalloc2(file->rows.frame.n, &file->edge, file->rows.frame.n, &file->t));
+  PetscCall(QGFrameAddReals(&file->rows.frame, QG_POINT_MOVED, &file->moved));
   for (PetscInt row = 0; row < file->rows.frame.n && !QGInputFailed(file->input); row++) {
     file->edge[row] = -1;
     file->t[row]    = NAN;
@@ -189,6 +221,7 @@ static PetscErrorCode PlacePoints(QGPointFile *file)
   if (has) PetscCall(PlaceByVertex(file));
   PetscCall(HasRole(file, QG_ROW_X, &has));
   if (has) PetscCall(QGPointFilePlaceByCoordinates(file));
+  PetscCall(WarnOfPlaceless(file));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -214,11 +247,12 @@ static PetscErrorCode ChooseColumns(const QGInput *input, char *columns[])
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A spreadsheet's row of totals would pass for one more point, and double the sources. */
+/* A spreadsheet's row of totals would pass for one more point, and double the sources. Bare coordinates in memory have none. */
 static PetscErrorCode WarnOfTotals(const QGPointFile *file)
 {
-  const PetscInt last   = file->rows.frame.n - 1;
-  PetscBool      totals = (PetscBool)(last >= 2);
+  const PetscInt last = file->rows.frame.n - 1;
+  PetscBool      totals =
+      (PetscBool)(last >= 2 && (!file->input->table || file->input->table->ncolumns > (file->rows.column[QG_ROW_Z] ? 3 : 2)));
 
   PetscFunctionBegin;
   for (int role = QG_ROW_X; role <= QG_ROW_Y && totals; role++) {
@@ -246,6 +280,34 @@ static PetscErrorCode ReadPointRows(QGPointFile *file)
   input->text.columns = all;
   PetscCall(PetscFree(columns));
   PetscCall(PetscFree(input->text.bytes));
+  if (input->state->pointLayer && !input->forGDAL)
+    PetscCall(QGTextWarn(&input->text, 0, "{point_layer} applies only to the formats of GDAL"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Collective. The graph takes over the rows' frame, without the columns that have become its points. */
+static PetscErrorCode HandOverColumns(QGraph graph, QGFileRows *rows)
+{
+  QGPointColumns *columns;
+
+  PetscFunctionBegin;
+  PetscCall(QGraphGetPointColumns(graph, &columns));
+  for (PetscInt k = 0; k < rows->frame.names.n; k++) {
+    const char *name = QGNamesGet(&rows->frame.names, k);
+
+    if (*name == '.' && strcmp(name, QG_POINT_MOVED) != 0 && strcmp(name, QG_POINT_CELLS) != 0)
+      PetscCall(QGFrameRemove(&rows->frame, name));
+  }
+  PetscCall(QGFrameShareColumns(QGraphComm(graph), &rows->frame));
+  columns->frame    = rows->frame;
+  columns->titles   = rows->kept.titles;
+  columns->ntitles  = rows->kept.ntitles;
+  rows->frame       = (QGFrame){0};
+  rows->kept.titles = NULL;
+  for (int k = 0; k < QG_POINT_VALUES; k++) {
+    columns->unusable[k] = rows->unusable[QG_WITH_SOURCE + k];
+    PetscCall(QGShareFault(QGraphComm(graph), &columns->unusable[k]));
+  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -254,7 +316,7 @@ PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input)
 {
   QGPointFile      file = {.input = input,
                            .rows  = {.ofPoints = PETSC_TRUE, .nvalues = QG_POINT_ROLES - QG_ROW_VALUES, .valueRoles = pointRoles}};
-  const PetscReal *value[4];
+  const PetscReal *value[QG_POINT_VALUES];
   PetscErrorCode   failure = PETSC_SUCCESS;
 
   PetscFunctionBegin;
@@ -262,8 +324,10 @@ PetscErrorCode QGraphApplyPointFile(QGraph graph, QGInput *input)
   PetscCall(PlacePoints(&file));
   PetscCall(WarnOfTotals(&file));
   PetscCall(QGShareFault(QGraphComm(graph), &input->text.fault));
-  for (int k = 0; k < 4; k++) value[k] = file.rows.column[QG_WITH_SOURCE + k] ? file.rows.column[QG_WITH_SOURCE + k]->cells : NULL;
+  for (int k = 0; k < QG_POINT_VALUES; k++)
+    value[k] = file.rows.column[QG_WITH_SOURCE + k] ? file.rows.column[QG_WITH_SOURCE + k]->cells : NULL;
   if (!QGInputFailed(input)) failure = QGraphSetPoints(graph, file.rows.frame.n, file.edge, file.t, value[0], value[1], value[2], value[3]);
+  if (!QGInputFailed(input) && !failure) failure = HandOverColumns(graph, &file.rows);
   PetscCall(PetscFree2(file.edge, file.t));
   PetscCall(QGFileRowsReset(&file.rows));
   PetscFunctionReturn(failure);

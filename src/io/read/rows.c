@@ -1,4 +1,4 @@
-#include "io/read/rows.h"
+#include "io/read/pointfile.h"
 
 /* Gives a role its column. */
 PetscErrorCode QGFileRowsUse(QGFileRows *rows, int role)
@@ -59,12 +59,14 @@ static PetscErrorCode FindHeader(QGInput *input, QGFileRows *rows, QGHeader *hea
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Published tables of points have columns such as direction and south, so more letters must agree there. */
 static PetscErrorCode WarnOfMisspelling(QGInput *input, const QGFileRows *rows, PetscInt line, QGCell title)
 {
   PetscFunctionBegin;
   for (const QGRole *role = rows->roles + QG_ROW_VALUES + (rows->ofPoints ? 3 : 0); role < rows->roles + QG_ROW_VALUES + rows->nvalues;
        role++)
-    if (role->column < 0 && !*role->given && title.size >= 4 && !strncasecmp_l(title.text, role->key, 3, QGPlainLocale()))
+    if (role->column < 0 && !*role->given && title.size >= 4 &&
+        !strncasecmp_l(title.text, role->key, rows->ofPoints ? 4 : 3, QGPlainLocale()))
       PetscCall(QGTextWarn(&input->text, line, "the column '%.*s' is no condition; was %s meant?", QG_SHOW(title), role->key));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -83,10 +85,16 @@ static PetscErrorCode UseRoles(QGInput *input, QGFileRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void RefuseText(QGText *file, PetscInt line, const QGFileRows *rows, int role, QGCell text)
+/* Whether a point's height and what it carries are needed is not known yet. */
+static void RefuseText(QGText *file, PetscInt line, QGFileRows *rows, int role, QGCell text)
 {
-  QGTextFail(file, line, "%s is '%.*s', which is not a number; if the column means something else, say {columns %s%s=none}",
-             rows->roles[role].found, QG_SHOW(text), rows->ofPoints ? "point_" : "", rows->roles[role].key);
+  const PetscBool later = (PetscBool)(rows->ofPoints && (role == QG_ROW_Z || role >= QG_WITH_SOURCE));
+  QGFault        *fault = later ? &rows->unusable[role] : &file->fault;
+
+  if (QGCellIs(text, "inf") || QGCellIs(text, "-inf")) QGTextFailAside(file, fault, line, "%s is not finite", rows->roles[role].found);
+  else
+    QGTextFailAside(file, fault, line, "%s is '%.*s', which is not a number; if the column means something else, say {columns %s%s=none}",
+                    rows->roles[role].found, QG_SHOW(text), rows->ofPoints ? "point_" : "", rows->roles[role].key);
 }
 
 static PetscErrorCode ReadRow(QGText *file, QGFileRows *rows, QGLayer *points, QGNotation *notation)
@@ -122,6 +130,7 @@ static PetscErrorCode ReadTable(QGInput *input, QGFileRows *rows, QGHeader *head
   PetscFunctionBegin;
   PetscCall(FindHeader(input, rows, header));
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rows->ofPoints) PetscCall(QGPointRowsTakeTitles(rows, file, header->width));
   PetscCall(UseRoles(input, rows));
   PetscCall(PetscCalloc1(header->width, &extras));
   for (PetscInt k = 0; k < header->width; k++) {
@@ -130,13 +139,14 @@ static PetscErrorCode ReadTable(QGInput *input, QGFileRows *rows, QGHeader *head
     while (r < header->nroles && rows->roles[r].column != k) r++;
     if (r == header->nroles) PetscCall(WarnOfMisspelling(input, rows, file->line, file->cells[k]));
     /* A rule may want the elevation by that name. */
-    if (!rows->ofPoints && (r == header->nroles || (r == QG_ROW_Z && file->cells[k].size > 1)))
+    if (r == header->nroles || (r == QG_ROW_Z && file->cells[k].size > 1))
       PetscCall(QGExtraBegin(&rows->frame, file->cells[k], &extras[k]));
   }
   for (;;) {
     PetscCall(QGTextNextRecord(file, header, &found));
     if (!found) break;
     PetscCall(ReadRow(file, rows, points, &notation));
+    if (rows->kept.cells) PetscCall(QGPointRowsKeepCells(rows, file, header->width));
     for (PetscInt k = 0; k < header->width; k++)
       if (extras[k].numbers &&
           QGCellNumber(file->cells[k], file->line, &extras[k].notation, (PetscReal *)extras[k].numbers->cells + rows->frame.n - 1))
@@ -145,6 +155,9 @@ static PetscErrorCode ReadTable(QGInput *input, QGFileRows *rows, QGHeader *head
   QGNotationCheck(file, notation);
   for (PetscInt k = 0; k < header->width; k++) PetscCall(QGExtraEnd(&rows->frame, file, notation, &extras[k]));
   PetscCall(PetscFree(extras));
+  if (rows->ofPoints && header->nblank)
+    PetscCall(QGTextWarn(file, header->firstBlank, "rows of empty cells were skipped, and have no number among the points: %" PetscInt_FMT,
+                         header->nblank));
   if (!rows->frame.n) QGTextFail(file, file->cursor.line, "the file has no %s below its header", rows->ofPoints ? "points" : "vertices");
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -180,6 +193,7 @@ static PetscErrorCode TakeLayer(QGInput *input, QGFileRows *rows, QGHeader *head
   if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
   for (int r = input->table ? QG_ROW_GEOMETRY : QG_ROW_X; r <= QG_ROW_GEOMETRY; r++) rows->roles[r].column = -1;
   if (rows->roles[QG_ROW_X].column >= 0 && QGNamesLongitude(rows->roles[QG_ROW_X].found)) rows->system = QG_SYSTEM_DEGREES;
+  if (rows->ofPoints) PetscCall(QGPointRowsTakeKeys(rows, layer, input->table));
   PetscCall(QGLayerWarnOfOmissions(&input->text, layer));
   PetscCall(UseRoles(input, rows));
   for (PetscInt k = 0; input->table && k < layer->keys.n; k++)
@@ -188,12 +202,14 @@ static PetscErrorCode TakeLayer(QGInput *input, QGFileRows *rows, QGHeader *head
   for (PetscInt f = 0; f < layer->n; f++) {
     PetscCall(QGFileRowsAdd(rows, layer->features[f].line));
     PetscCall(TakePoint(&input->text, layer, f, rows, f));
+    if (!QGLayerWants(layer, f) && !input->table) continue;
     for (int r = 0; r < header->nroles; r++)
       if (rows->roles[r].column >= 0) PetscCall(TakeProperty(&input->text, layer, f, rows, r));
-    if (layer->features[f].nparts || input->table) kept[nkept++] = f;
+    if (rows->kept.cells) PetscCall(QGPointRowsKeepProperties(rows, layer, f));
+    kept[nkept++] = f;
   }
-  if (!rows->ofPoints) PetscCall(QGLayerFillColumns(layer, &rows->frame));
-  for (int r = QG_ROW_VALUES; r < header->nroles; r++) PetscCall(QGFrameRemove(&rows->frame, rows->roles[r].key));
+  if (!rows->ofPoints || rows->kept.cells) PetscCall(QGLayerFillColumns(layer, &rows->frame));
+  for (int r = QG_ROW_VALUES; !rows->ofPoints && r < header->nroles; r++) PetscCall(QGFrameRemove(&rows->frame, rows->roles[r].key));
   PetscCall(QGFrameSelect(&rows->frame, nkept, kept));
   PetscCall(PetscFree(kept));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -204,7 +220,7 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGFileRows *rows)
   const QGReader *reader = input->table ? NULL : QGInputDeclared(input);
   const QGFormat  format = reader ? reader->format : QG_FORMAT_TABLE;
   QGHeader        header = {.nroles = QG_ROW_VALUES + rows->nvalues, .roles = rows->roles};
-  QGLayer         points = {.ofPoints = PETSC_TRUE};
+  QGLayer         points = {.ofPoints = PETSC_TRUE, .placeless = rows->ofPoints};
 
   PetscFunctionBegin;
   rows->roles[QG_ROW_NAME] = (QGRole){.key = "vertex", .names = " vertex vertexid nodeid node osmid id name label "};
@@ -235,5 +251,6 @@ PetscErrorCode QGFileRowsReset(QGFileRows *rows)
   PetscFunctionBegin;
   PetscCall(QGFrameReset(&rows->frame));
   PetscCall(PetscFree(rows->crs));
+  PetscCall(PetscFree(rows->kept.titles));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -7,9 +7,18 @@
 
 enum { QG_ROW_NAME, QG_ROW_X, QG_ROW_Y, QG_ROW_Z, QG_ROW_GEOMETRY, QG_ROW_VALUES };
 
+/* The cells of a point file that its output repeats; see QGPointColumns. */
+typedef struct {
+  QGColumn *cells; /* NULL if there are none */
+  PetscBool ids;   /* the first is the feature's id */
+  PetscInt  ntitles;
+  char     *titles;
+  size_t    titleSize, titleCapacity;
+} QGKeptCells;
+
 typedef struct {
   /* The caller's numeric columns. Zero all else. */
-  PetscBool     ofPoints; /* on edges; the values then start with edge, t and distance, and no other columns are kept */
+  PetscBool     ofPoints; /* on edges; the values then start with edge, t and distance */
   int           nvalues;
   const QGRole *valueRoles;
 
@@ -19,6 +28,10 @@ typedef struct {
   QGSystem  system;                                        /* as far as the file says */
   char     *crs;
   PetscBool usuallyDegrees;
+
+  /* Of points */
+  QGKeptCells kept;
+  QGFault     unusable[QG_ROW_VALUES + QG_MAX_VALUES]; /* per role: its first text, where only some uses need numbers */
 } QGFileRows;
 
 /* NaN where nothing is given. */
@@ -44,6 +57,12 @@ PetscErrorCode QGInputReadRows(QGInput *input, QGFileRows *rows);
 PetscErrorCode QGFileRowsReset(QGFileRows *rows);
 PetscErrorCode QGFileRowsUse(QGFileRows *rows, int role);
 PetscErrorCode QGFileRowsAdd(QGFileRows *rows, PetscInt line);
+
+/* pointtitles.c */
+PetscErrorCode QGPointRowsTakeTitles(QGFileRows *rows, const QGText *file, PetscInt width);
+PetscErrorCode QGPointRowsTakeKeys(QGFileRows *rows, const QGLayer *layer, const QGDataTable *table);
+PetscErrorCode QGPointRowsKeepCells(QGFileRows *rows, const QGText *file, PetscInt width);
+PetscErrorCode QGPointRowsKeepProperties(QGFileRows *rows, const QGLayer *layer, PetscInt f);
 
 /* reproject.c */
 PetscErrorCode QGFileRowsReproject(QGInput *input, QGFileRows *rows);

@@ -1,77 +1,72 @@
 /* SWC neurons (https://swc-specification.readthedocs.io). Each sample is a vertex, with an edge from its parent. */
-#include "io/read/input.h"
-
-enum { ID, TYPE, X, Y, Z, RADIUS, PARENT, FIELDS };
-
-typedef struct {
-  PetscReal field[FIELDS];
-  PetscInt  line;
-} SWCSample;
+#include "io/read/swc.h"
 
 static PetscBool IsWhole(PetscReal value)
 {
   return (PetscBool)(fabs(value) < QG_MAX_WHOLE_REAL && value == floor(value));
 }
 
-/* Returns the first field that is not a number, or FIELDS. A type or a radius may be unknown, which tracers write as -1 for a radius. */
-static int ParseSample(const QGInput *input, QGNotation *notation, SWCSample *sample)
+/* Returns the first field that is not a number, or QG_SWC_FIELDS. A type or a radius may be unknown, which tracers write as -1 for a
+ * radius. */
+static int ParseSample(const QGInput *input, QGNotation *notation, QGSWCSample *sample)
 {
   int k = 0;
 
   sample->line = input->text.line;
-  while (k < PetscMin(FIELDS, input->text.ncells) && (QGCellNumber(input->text.cells[k], input->text.line, notation, &sample->field[k]) ||
-                                                      ((k == TYPE || k == RADIUS) && QGCellIsMissing(input->text.cells[k]))))
+  while (k < PetscMin(QG_SWC_FIELDS, input->text.ncells) &&
+         (QGCellNumber(input->text.cells[k], input->text.line, notation, &sample->field[k]) ||
+          ((k == QG_SWC_TYPE || k == QG_SWC_RADIUS) && QGCellIsMissing(input->text.cells[k]))))
     k++;
-  if (k > RADIUS && sample->field[RADIUS] < 0) sample->field[RADIUS] = NAN;
+  if (k > QG_SWC_RADIUS && sample->field[QG_SWC_RADIUS] < 0) sample->field[QG_SWC_RADIUS] = NAN;
   return k;
 }
 
 /* Seven numbers, of which the last is -1 for the root. */
 static PetscErrorCode LooksLikeSWC(QGInput *input, PetscBool *looks)
 {
-  QGNotation notation = {0};
-  SWCSample  sample;
+  QGNotation  notation = {0};
+  QGSWCSample sample;
 
   PetscFunctionBegin;
   input->text.cursor = (QGCursor){0};
   PetscCall(QGTextTryRow(&input->text, ' ', looks));
-  *looks =
-      (PetscBool)(*looks && input->text.ncells == FIELDS && ParseSample(input, &notation, &sample) == FIELDS && sample.field[PARENT] == -1);
+  *looks = (PetscBool)(*looks && input->text.ncells == QG_SWC_FIELDS && ParseSample(input, &notation, &sample) == QG_SWC_FIELDS &&
+                       sample.field[QG_SWC_PARENT] == -1);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReadSamples(QGInput *input, SWCSample *samples[])
+static PetscErrorCode ReadSamples(QGInput *input, QGSWCCell *cell)
 {
-  const char *const names[FIELDS] = {"sample number", "type", "x", "y", "z", "radius", "parent"};
-  QGNotation        notation      = {0};
-  size_t            capacity      = 0;
+  const char *const names[QG_SWC_FIELDS] = {"sample number", "type", "x", "y", "z", "radius", "parent"};
+  QGNotation        notation             = {0};
 
   PetscFunctionBegin;
-  PetscCall(QGTextChooseSeparator(&input->text, FIELDS));
+  PetscCall(QGTextChooseSeparator(&input->text, QG_SWC_FIELDS));
   for (PetscBool found, first = PETSC_TRUE;; first = PETSC_FALSE) {
-    const PetscInt before = input->vertices.n;
-    SWCSample      s;
-    PetscInt       v;
-    int            parsed;
+    QGSWCSample s = {0};
+    PetscInt    v;
+    int         parsed;
 
     PetscCall(QGTextNextRow(&input->text, &found));
     if (!found) break;
     parsed = ParseSample(input, &notation, &s);
-    if (first && !parsed && input->text.ncells >= FIELDS && !QGCellIsNumber(input->text.cells[PARENT]))
+    if (first && !parsed && input->text.ncells >= QG_SWC_FIELDS && !QGCellIsNumber(input->text.cells[QG_SWC_PARENT]))
       continue; /* a row of column names */
-    if (input->text.ncells < FIELDS)
+    if (input->text.ncells < QG_SWC_FIELDS)
       QGTextFail(&input->text, input->text.line, "the row is short: it has %" PetscInt_FMT " of the 7 fields of an SWC sample",
                  input->text.ncells);
-    else if (parsed < FIELDS)
+    else if (parsed < QG_SWC_FIELDS)
       QGTextFail(&input->text, input->text.line, "the %s '%.*s' is not a number", names[parsed], QG_SHOW(input->text.cells[parsed]));
-    else if (!IsWhole(s.field[ID]) || s.field[ID] < 0 || !IsWhole(s.field[PARENT]))
-      QGTextFail(&input->text, input->text.line, "a sample and its parent need whole numbers, not %g and %g", s.field[ID], s.field[PARENT]);
+    else if (!IsWhole(s.field[QG_SWC_ID]) || s.field[QG_SWC_ID] < 0 || !IsWhole(s.field[QG_SWC_PARENT]))
+      QGTextFail(&input->text, input->text.line, "a sample and its parent need whole numbers, not %g and %g", s.field[QG_SWC_ID],
+                 s.field[QG_SWC_PARENT]);
     else {
-      PetscCall(QGReserve((size_t)before + 1, sizeof(SWCSample), &capacity, samples));
-      PetscCall(QGInputAddNumberedVertex(input, (PetscInt64)s.field[ID], &v));
-      if (v == before) (*samples)[v] = s;
+      PetscCall(QGReserve((size_t)cell->n + 1, sizeof(QGSWCSample), &cell->capacity, &cell->sample));
+      PetscCall(QGInputAddNumberedVertex(input, (PetscInt64)s.field[QG_SWC_ID], &v));
+      if (v == cell->n) cell->sample[cell->n++] = s;
       else
-        QGTextFail(&input->text, input->text.line, "sample %.0f was already given on line %" PetscInt_FMT, s.field[ID], (*samples)[v].line);
+        QGTextFail(&input->text, input->text.line, "sample %.0f was already given on line %" PetscInt_FMT, s.field[QG_SWC_ID],
+                   cell->sample[v].line);
     }
   }
   QGNotationCheck(&input->text, notation);
@@ -109,61 +104,69 @@ static PetscErrorCode WarnOfScale(QGInput *input, PetscBool *scaled)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* An edge has its child's type, and a radius that runs from its parent's to its child's. Under a SCALE it has its extents too. */
-static PetscErrorCode LinkToParents(QGInput *input, const SWCSample sample[], PetscBool scaled, PetscInt tree[], PetscReal root[])
+static void DrawCone(const QGInput *input, const QGSWCSample *parent, QGSWCSample *child)
 {
-  const char *const names[6] = {"r", "r.end", "type", "dx", "dy", "dz"};
-  const int         ncolumns = scaled ? 6 : 3;
-  QGFrame          *edges    = &input->graph->edges;
-  QGColumn         *column[6];
+  for (int axis = 0; axis < 3; axis++) child->extent[axis] = child->field[QG_SWC_X + axis] - parent->field[QG_SWC_X + axis];
+  child->length      = hypot(hypot(child->extent[0], child->extent[1]), input->facts->metric.heights ? child->extent[2] : 0);
+  child->startRadius = parent->field[QG_SWC_RADIUS];
+}
+
+/* Joins the samples of each tree in `tree`. */
+static void LinkToParents(QGInput *input, const QGSWCCell *cell, PetscInt tree[])
+{
+  for (PetscInt v = 0; v < cell->n && !QGInputFailed(input); v++) {
+    QGSWCSample    *s      = &cell->sample[v];
+    const PetscReal number = s->field[QG_SWC_PARENT];
+    char            name[32];
+
+    s->parent = QGNamesFind(&input->vertices, name, (size_t)snprintf(name, sizeof(name), "%" PetscInt64_FMT, (PetscInt64)number));
+    s->start  = s->parent;
+    if (number < 0 || (number == 0 && s->parent < 0)) continue; /* some tools give the root the parent 0 */
+    if (s->parent < 0) QGTextFail(&input->text, s->line, "the parent %s of sample %.0f is missing", name, s->field[QG_SWC_ID]);
+    else if (QGFind(tree, s->parent) == QGFind(tree, v))
+      QGTextFail(&input->text, s->line, "sample %.0f is its own ancestor", s->field[QG_SWC_ID]);
+    else {
+      QGUnion(tree, s->parent, v);
+      DrawCone(input, &cell->sample[s->parent], s);
+    }
+  }
+}
+
+/* In each tree, the first sample of the soma whose parent is not in the soma. */
+static PetscErrorCode MarkSomata(const QGSWCCell *cell, PetscInt tree[])
+{
+  PetscBool *marked;
 
   PetscFunctionBegin;
-  for (int k = 0; k < ncolumns; k++) PetscCall(QGFrameAdd(edges, names[k], QG_REALS, &column[k]));
-  for (PetscInt v = 0; v < input->vertices.n && !input->text.fault.failed; v++) {
-    const PetscReal *child = sample[v].field, *parent;
-    char             name[32];
-    PetscInt         from;
+  PetscCall(PetscCalloc1(cell->n, &marked));
+  for (PetscInt v = 0; v < cell->n; v++) {
+    QGSWCSample *s = &cell->sample[v];
 
-    input->text.line = sample[v].line;
-    from    = QGNamesFind(&input->vertices, name, (size_t)snprintf(name, sizeof(name), "%" PetscInt64_FMT, (PetscInt64)child[PARENT]));
-    root[v] = child[PARENT] < 0 || (child[PARENT] == 0 && from < 0); /* some tools give the root the parent 0 */
-    if (root[v] != 0) continue;
-    if (from < 0) QGTextFail(&input->text, input->text.line, "the parent %s of sample %.0f is missing", name, child[ID]);
-    else if (QGFind(tree, from) == QGFind(tree, v))
-      QGTextFail(&input->text, input->text.line, "sample %.0f is its own ancestor", child[ID]);
-    if (input->text.fault.failed) break;
-    QGUnion(tree, from, v);
-    parent = sample[from].field;
-    PetscCall(QGInputAddEdge(
-        input, from, v, hypot(hypot(child[X] - parent[X], child[Y] - parent[Y]), input->facts->metric.heights ? child[Z] - parent[Z] : 0)));
-    for (int k = 0; k < 3; k++) ((PetscReal *)column[k]->cells)[edges->n - 1] = k == 0 ? parent[RADIUS] : child[k == 1 ? RADIUS : TYPE];
-    for (int k = 3; k < ncolumns; k++) ((PetscReal *)column[k]->cells)[edges->n - 1] = child[X + k - 3] - parent[X + k - 3];
+    if (!QGSWCIsSoma(s) || (s->parent >= 0 && QGSWCIsSoma(&cell->sample[s->parent])) || marked[QGFind(tree, v)]) continue;
+    s->soma                 = PETSC_TRUE;
+    marked[QGFind(tree, v)] = PETSC_TRUE;
   }
+  PetscCall(PetscFree(marked));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The vertices keep their samples' fields for the rules. */
-static PetscErrorCode AddVertices(QGInput *input, const SWCSample sample[], PetscReal *root[])
+static PetscErrorCode DescribeCell(QGInput *input, const QGSWCCell *cell)
 {
-  const char *const names[] = {"type", QGAxes[0], QGAxes[1], QGAxes[2], "r"};
-  PetscReal        *column;
-  PetscInt          nsoma = 0, nunknown = 0, line = 0;
+  PetscInt  nsoma = 0, nunknown = 0, line = 0;
+  PetscBool rooted = PETSC_FALSE;
 
   PetscFunctionBegin;
-  PetscCall(QGFrameResize(&input->graph->vertices, input->vertices.n));
-  for (int k = TYPE; k <= RADIUS; k++) {
-    PetscCall(QGFrameAddReals(&input->graph->vertices, names[k - TYPE], &column));
-    for (PetscInt v = 0; v < input->vertices.n; v++) column[v] = sample[v].field[k];
+  for (const QGSWCSample *s = cell->sample; s < cell->sample + cell->n; s++) {
+    nsoma += QGSWCIsSoma(s);
+    if (s->soma && s->parent < 0) rooted = PETSC_TRUE;
+    if ((isnan(s->field[QG_SWC_RADIUS]) || isnan(s->field[QG_SWC_TYPE])) && !nunknown++) line = s->line;
   }
-  PetscCall(QGFrameAddReals(&input->graph->vertices, "root", root));
-  for (PetscInt v = 0; v < input->vertices.n; v++) {
-    nsoma += sample[v].field[TYPE] == 1;
-    if ((isnan(sample[v].field[RADIUS]) || isnan(sample[v].field[TYPE])) && !nunknown++) line = sample[v].line;
-  }
-  QGInputDescribe(input, "SWC with %s; expressions may use r and type, and rules also root",
+  QGInputDescribe(input, "SWC with %s%s%s; expressions may use r, area and type, and rules r, type%s",
                   nsoma == 1 ? "a one-point soma"
                   : nsoma    ? "a soma of several points"
-                             : "no soma");
+                             : "no soma",
+                  nsoma && !rooted ? " that is not the root" : "",
+                  input->state->morphology == QG_MORPHOLOGY_NEURON ? ", built as in NEURON" : "", nsoma ? ", root and soma" : " and root");
   if (nunknown)
     PetscCall(QGTextWarn(&input->text, line,
                          "samples have a negative or missing radius, or no type, which no expression can then use: %" PetscInt_FMT,
@@ -171,26 +174,97 @@ static PetscErrorCode AddVertices(QGInput *input, const SWCSample sample[], Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The vertices keep their samples' fields for the rules. The end of a wire takes those of the soma, with which it is one vertex. */
+static PetscErrorCode AddVertices(QGInput *input, const QGSWCCell *cell)
+{
+  const char *const  names[]  = {"type", QGAxes[0], QGAxes[1], QGAxes[2], "r"};
+  const QGSWCSample *sample   = cell->sample;
+  QGFrame           *vertices = &input->graph->vertices;
+  PetscReal         *column;
+
+  PetscFunctionBegin;
+  PetscCall(QGFrameResize(vertices, cell->n));
+  for (int k = QG_SWC_TYPE; k <= QG_SWC_RADIUS; k++) {
+    PetscCall(QGFrameAddReals(vertices, names[k - QG_SWC_TYPE], &column));
+    for (PetscInt v = 0; v < cell->n; v++) column[v] = sample[sample[v].wired ? sample[v].start : v].field[k];
+  }
+  PetscCall(QGFrameAddReals(vertices, "root", &column));
+  for (PetscInt v = 0; v < cell->n; v++) column[v] = sample[v].parent < 0;
+  column = NULL;
+  for (PetscInt v = 0; v < cell->n && !column; v++)
+    if (sample[v].soma) PetscCall(QGFrameAddReals(vertices, QG_SOMA, &column));
+  for (PetscInt v = 0; column && v < cell->n; v++) column[v] = sample[v].soma;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* The membrane per length where a cone has this radius. A cone without length is contracted, and needs none. */
+static PetscReal MembraneAt(const QGSWCSample *s, PetscReal radius)
+{
+  return s->length > 0 ? (2 * PETSC_PI * radius * hypot(s->length, s->field[QG_SWC_RADIUS] - s->startRadius) + s->ring) / s->length
+                       : 2 * PETSC_PI * radius;
+}
+
+/* An edge has its child's type, and a radius that runs from its parent's to its child's. Under a SCALE it has its extents too. */
+static PetscErrorCode AddEdges(QGInput *input, const QGSWCCell *cell, PetscBool scaled)
+{
+  const char *const names[8] = {"r", "r.end", "type", "area", "area.end", "dx", "dy", "dz"};
+  const int         ncolumns = scaled ? 8 : 5;
+  QGFrame          *edges    = &input->graph->edges;
+  QGColumn         *column[8];
+
+  PetscFunctionBegin;
+  for (int k = 0; k < ncolumns; k++) PetscCall(QGFrameAdd(edges, names[k], QG_REALS, &column[k]));
+  PetscCall(QGIdentity(cell->n, &input->joined));
+  for (PetscInt v = 0; v < cell->n; v++) {
+    const QGSWCSample *s        = &cell->sample[v];
+    const PetscReal    value[8] = {s->startRadius,
+                                   s->field[QG_SWC_RADIUS],
+                                   s->field[QG_SWC_TYPE],
+                                   MembraneAt(s, s->startRadius),
+                                   MembraneAt(s, s->field[QG_SWC_RADIUS]),
+                                   s->extent[0],
+                                   s->extent[1],
+                                   s->extent[2]};
+
+    if (s->wired) QGUnion(input->joined, s->start, v);
+    if (s->wired || s->parent < 0) continue;
+    input->text.line = s->line;
+    PetscCall(QGInputAddEdge(input, s->start, v, s->length));
+    for (int k = 0; k < ncolumns; k++) ((PetscReal *)column[k]->cells)[edges->n - 1] = value[k];
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode BuildCell(QGInput *input, QGSWCCell *cell, PetscBool scaled)
+{
+  PetscInt *tree;
+
+  PetscFunctionBegin;
+  PetscCall(QGIdentity(cell->n, &tree));
+  LinkToParents(input, cell, tree);
+  if (!QGInputFailed(input)) PetscCall(MarkSomata(cell, tree));
+  PetscCall(PetscFree(tree));
+  if (QGInputFailed(input)) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(DescribeCell(input, cell));
+  if (input->state->morphology == QG_MORPHOLOGY_NEURON) PetscCall(QGSWCBuildAsNeuron(input, cell));
+  PetscCall(AddVertices(input, cell));
+  PetscCall(AddEdges(input, cell, scaled));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode ReadSWC(QGInput *input)
 {
-  SWCSample *samples = NULL;
-  PetscInt  *tree;
-  PetscReal *root;
-  PetscBool  scaled;
+  QGSWCCell cell = {0};
+  PetscBool scaled;
 
   PetscFunctionBegin;
   if (input->state->coordinates == QG_COORDINATES_GEOGRAPHIC)
     QGTextFail(&input->text, 0, "{coordinates} is geographic, but this is a neuron");
   input->facts->metric = (QGMetric){QG_SYSTEM_PLANE, (PetscBool)(input->state->coordinates != QG_COORDINATES_PLANAR)};
   PetscCall(WarnOfScale(input, &scaled));
-  PetscCall(ReadSamples(input, &samples));
-  if (samples && !QGInputFailed(input)) {
-    PetscCall(AddVertices(input, samples, &root));
-    PetscCall(QGIdentity(input->vertices.n, &tree));
-    PetscCall(LinkToParents(input, samples, scaled, tree, root));
-    PetscCall(PetscFree(tree));
-  }
-  PetscCall(PetscFree(samples));
+  PetscCall(ReadSamples(input, &cell));
+  if (cell.n && !QGInputFailed(input)) PetscCall(BuildCell(input, &cell, scaled));
+  PetscCall(PetscFree(cell.sample));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -115,19 +115,20 @@ static PetscErrorCode StoreNames(QGInput *input, const PetscInt number[], PetscI
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A vertex takes from those contracted into it what it lacks itself. Alphas and sources add up, and it is a root if any of them is. */
+/* A vertex takes from those contracted into it what it lacks itself. Alphas and sources add up, and it is a root or soma if any is. */
 static void MergeColumns(QGFrame *vertices, PetscInt parent[])
 {
   for (PetscInt k = 0; k < vertices->names.n; k++) {
     const char     *name  = QGNamesGet(&vertices->names, k);
     const PetscBool adds  = (PetscBool)(!strcmp(name, QG_GIVEN(QG_ALPHA)) || !strcmp(name, QG_GIVEN(QG_SOURCE)));
+    const PetscBool marks = (PetscBool)(!strcmp(name, "root") || !strcmp(name, QG_SOMA));
     PetscReal      *value = QGFrameReals(vertices, name);
 
     for (PetscInt v = 0; value && v < vertices->n; v++) {
       PetscReal *kept = &value[QGFind(parent, v)];
 
       if (parent[v] == v || isnan(value[v])) continue;
-      *kept = isnan(*kept) ? value[v] : adds ? *kept + value[v] : !strcmp(name, "root") ? PetscMax(*kept, value[v]) : *kept;
+      *kept = isnan(*kept) ? value[v] : adds ? *kept + value[v] : marks ? PetscMax(*kept, value[v]) : *kept;
     }
   }
 }

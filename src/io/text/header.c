@@ -216,11 +216,15 @@ static PetscErrorCode WarnOfComments(const QGText *file, const QGHeader *header)
 /* The next row of data, which has the table's width. */
 PetscErrorCode QGTextNextRecord(QGText *file, QGHeader *header, PetscBool *found)
 {
+  PetscInt nblank = 0;
+
   PetscFunctionBegin;
   do {
     PetscCall(QGTextNextLine(file, found));
     if (*found && file->comment) NoteComment(file, header);
+    else if (*found && file->ncells > 1 && !QGTextFilledCells(file) && !nblank++ && !header->nblank) header->firstBlank = file->line;
   } while (*found && (file->comment || !QGTextFilledCells(file) || RepeatsHeader(file, header)));
+  if (*found) header->nblank += nblank;
   if (*found && header->rowNames) memmove(file->cells, file->cells + 1, (size_t)--file->ncells * sizeof(QGCell));
   if (*found && !header->started) {
     header->started = PETSC_TRUE;

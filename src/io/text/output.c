@@ -315,7 +315,7 @@ char *QGFormatCSVName(char *text, const char name[])
 {
   PetscReal       number;
   const PetscBool formula = (PetscBool)(*name && strchr("=+-@", *name) && !QGParseNumber(name, strlen(name), '.', &number));
-  const PetscBool quoted  = (PetscBool)(formula || strpbrk(name, ",;\"\n\t#%/"));
+  const PetscBool quoted  = (PetscBool)(formula || strpbrk(name, ",;\"\n\r\t#%/"));
 
   if (quoted) *text++ = '"';
   if (formula) *text++ = '\'';

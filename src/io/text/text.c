@@ -1,16 +1,33 @@
 #include "io/text/text.h"
 
+static void FailAtLine(const QGText *file, QGFault *fault, PetscInt line, const char *format, va_list arguments)
+{
+  char place[512], cause[QG_MESSAGE_SIZE];
+
+  if (fault->failed) return;
+  (void)QGWordList(file->wording, cause, format, arguments);
+  QGPlace(file->path, line, place, sizeof(place));
+  QGFail(fault, 0, "%s%s", place, cause);
+}
+
 /* The format may name settings, as in QGWord(). Line 0 is the file as a whole, and a negative one the number of a feature. */
 void QGTextFail(QGText *file, PetscInt line, const char *format, ...)
 {
-  char    place[512], cause[QG_MESSAGE_SIZE];
   va_list arguments;
 
   va_start(arguments, format);
-  (void)QGWordList(file->wording, cause, format, arguments);
+  FailAtLine(file, &file->fault, line, format, arguments);
   va_end(arguments);
-  QGPlace(file->path, line, place, sizeof(place));
-  QGFail(&file->fault, 0, "%s%s", place, cause);
+}
+
+/* Likewise for a fault that may prove not to matter, and so does not stop the reading. */
+void QGTextFailAside(const QGText *file, QGFault *fault, PetscInt line, const char *format, ...)
+{
+  va_list arguments;
+
+  va_start(arguments, format);
+  FailAtLine(file, fault, line, format, arguments);
+  va_end(arguments);
 }
 
 PetscErrorCode QGTextWarn(const QGText *file, PetscInt line, const char *format, ...)

@@ -55,7 +55,8 @@ typedef struct {
 } QGText;
 
 /* text.c, and the steps of reading, in slurp.c, gunzip.c and decode.c */
-void           QGTextFail(QGText *file, PetscInt line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void QGTextFail(QGText *file, PetscInt line, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void QGTextFailAside(const QGText *file, QGFault *fault, PetscInt line, const char *format, ...) __attribute__((format(printf, 4, 5)));
 PetscErrorCode QGTextWarn(const QGText *file, PetscInt line, const char *format, ...) __attribute__((format(printf, 3, 4)));
 PetscErrorCode QGTextReset(QGText *file);
 PetscBool      QGHasExtension(const char path[], const char extension[]);
@@ -123,6 +124,7 @@ typedef struct {
   /* While the rows are read: comments that fit the table, without and with a number in them */
   PetscInt  nskipped[2], firstSkipped[2];
   PetscBool numeric, started;
+  PetscInt  nblank, firstBlank; /* rows of empty cells between the others */
 } QGHeader;
 
 /* roles.c */

@@ -1,5 +1,6 @@
 /* Results as CSV, with a column for each field. */
-#include "io/write/writers.h"
+#include "graph/pointcolumns.h"
+#include "io/write/records.h"
 
 #define POINT_VALUES (1 << 21) /* that are evaluated at a time */
 
@@ -128,49 +129,114 @@ PetscErrorCode QGWriteFluxTable(QGWriting *w)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Allocates, for each of these edges of any rank, whether it is switched off. */
+/* Allocates, for each of these edges of any rank, whether it is switched off or -1. */
 static PetscErrorCode FindOff(QGraph graph, PetscInt n, const PetscInt edge[], PetscInt *off[])
 {
   const PetscInt *mine = QGFrameInts(&graph->edges, QG_OFF), *id = QGFrameInts(&graph->edges, QG_ID);
-  PetscInt       *local, *directory;
+  PetscInt       *local, *directory, *asked;
   PetscLayout     layout;
   PetscSF         sf;
 
   PetscFunctionBegin;
   PetscCall(PetscLayoutCreateFromSizes(QGraphComm(graph), PETSC_DECIDE, graph->nedges, 1, &layout));
-  PetscCall(PetscCalloc2(graph->edges.n, &local, layout->n, &directory));
+  PetscCall(PetscCalloc3(graph->edges.n, &local, layout->n, &directory, n, &asked));
   PetscCall(PetscMalloc1(n + 1, off));
   PetscCall(QGCreateSF(layout, graph->edges.n, id, &sf));
   PetscCall(QGReduce(sf, MPIU_INT, mine ? mine : local, directory, MPI_REPLACE));
   PetscCall(PetscSFDestroy(&sf));
-  PetscCall(QGCreateSF(layout, n, edge, &sf));
+  for (PetscInt i = 0; i < n; i++) asked[i] = PetscMax(edge[i], 0);
+  PetscCall(QGCreateSF(layout, n, asked, &sf));
   PetscCall(QGBcast(sf, MPIU_INT, directory, *off));
+  for (PetscInt i = 0; i < n; i++) (*off)[i] |= edge[i] < 0;
   PetscCall(PetscSFDestroy(&sf));
-  PetscCall(PetscFree2(local, directory));
+  PetscCall(PetscFree3(local, directory, asked));
   PetscCall(PetscLayoutDestroy(&layout));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* This rank's n points from number `first` on. One on an edge that is switched off has no values, and gets empty cells. */
-static PetscErrorCode WritePoints(QGWriting *w, PetscInt first, PetscInt n, const PetscInt edge[], const PetscReal t[],
-                                  const PetscInt off[], PetscReal value[])
-{
-  PetscFunctionBegin;
-  PetscCall(QGResultEvaluate(w->result, n, edge, t, value));
-  PetscCall(QGWritingBeginText(w));
-  if (n) QGStreamItem(&w->stream, first);
-  for (PetscInt i = 0; i < n; i++) {
-    QGPutCount(&w->stream, first + i);
-    QGPutChar(&w->stream, ',');
-    QGPutCount(&w->stream, edge[i]);
-    QGPutReal(&w->stream, ',', t[i]);
-    for (PetscInt k = 0; k < w->result->nfields; k++) {
-      const PetscReal *u = value + (size_t)k * (size_t)n + i;
+/* This rank's points. */
+typedef struct {
+  PetscInt         n, offset; /* the number of the first */
+  const PetscInt  *edge;
+  const PetscReal *t;
+  PetscInt        *off;
+  PetscReal       *value; /* room for a batch */
+  const QGColumn  *cells; /* that their file had, or NULL */
+  RowStart         cell;
+} PointTable;
 
-      if (!off[i] && !isfinite(*u)) QGWritingCheckFinite(w, k, 1, u, "at point", first + i);
-      if (off[i]) QGPutChar(&w->stream, ',');
+/* The file's own columns come last, so that the others keep their places. */
+static PetscErrorCode PrintPointHeader(QGWriting *w, const QGPointColumns *columns)
+{
+  const char *const places[] = {"point", "edge", "t"};
+  const PetscInt    nours    = 3 + w->result->nfields;
+  const char       *title    = columns->titles;
+  QGNames           taken    = {0};
+  char             *name     = NULL, *quoted;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < nours + columns->ntitles; k++) {
+    PetscCall(QGClaimColumnName(&taken, k < 3 ? places[k] : k < nours ? w->result->name[k - 3] : title, "", &name));
+    PetscCall(PetscMalloc1(2 * strlen(name) + 4, &quoted));
+    *QGFormatCSVName(quoted, name) = 0;
+    QGPrint(w->out.file, k ? ",%s" : "%s", quoted);
+    PetscCall(PetscFree(quoted));
+    if (k >= nours) title += strlen(title) + 1;
+  }
+  QGPrint(w->out.file, "\n");
+  PetscCall(PetscFree(name));
+  PetscCall(QGNamesReset(&taken));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static void PutOwnCells(QGWriting *w, PointTable *points, PetscInt i)
+{
+  size_t      size;
+  const char *cells = QGColumnGet(points->cells, i, &size);
+  char        buffer[QG_NUMBER_SIZE];
+
+  for (size_t at = 0; at < size;) {
+    QGValue value = {QG_VALUE_REAL, NAN, NULL};
+
+    QGPutChar(&w->stream, ',');
+    if (cells[at++] == QG_CELL_NUMBER) {
+      memcpy(&value.number, cells + at, sizeof(value.number));
+      QGPutText(&w->stream, QGValueText(value, buffer).text);
+      at += sizeof(value.number);
+    } else {
+      points->cell.size = 0;
+      AddName(w, &points->cell, cells + at);
+      PutStart(w, &points->cell);
+      at += strlen(cells + at) + 1;
+    }
+  }
+}
+
+/* The local points from `from` to `to` - 1. One without a place, or on an edge that is switched off, has empty cells for its values. */
+static PetscErrorCode WritePoints(QGWriting *w, PointTable *points, PetscInt from, PetscInt to)
+{
+  const PetscInt n = to - from;
+
+  PetscFunctionBegin;
+  PetscCall(QGResultEvaluate(w->result, n, n ? points->edge + from : NULL, n ? points->t + from : NULL, points->value));
+  PetscCall(QGWritingBeginText(w));
+  if (n) QGStreamItem(&w->stream, points->offset + from);
+  for (PetscInt i = from; i < to; i++) {
+    QGPutCount(&w->stream, points->offset + i);
+    QGPutChar(&w->stream, ',');
+    if (points->edge[i] < 0) QGPutChar(&w->stream, ',');
+    else {
+      QGPutCount(&w->stream, points->edge[i]);
+      QGPutReal(&w->stream, ',', points->t[i]);
+    }
+    for (PetscInt k = 0; k < w->result->nfields; k++) {
+      const PetscReal *u = points->value + (size_t)k * (size_t)n + (i - from);
+
+      if (!points->off[i] && !isfinite(*u)) QGWritingCheckFinite(w, k, 1, u, "at point", points->offset + i);
+      if (points->off[i]) QGPutChar(&w->stream, ',');
       else QGPutReal(&w->stream, ',', *u);
     }
+    PutOwnCells(w, points, i);
     QGPutChar(&w->stream, '\n');
   }
   PetscCall(QGStreamEnd(&w->stream));
@@ -180,26 +246,26 @@ static PetscErrorCode WritePoints(QGWriting *w, PetscInt first, PetscInt n, cons
 
 PetscErrorCode QGWritePointTable(QGWriting *w)
 {
-  const PetscInt   batch   = PetscMax(POINT_VALUES / (w->result->nfields + 1), 1);
-  PetscErrorCode   failure = PETSC_SUCCESS;
-  const PetscInt  *edge;
-  const PetscReal *t;
-  PetscInt         total, n, offset, *off;
-  PetscReal       *value;
+  const PetscInt  batch   = PetscMax(POINT_VALUES / (w->result->nfields + 1), 1);
+  PetscErrorCode  failure = PETSC_SUCCESS;
+  PointTable      points  = {0};
+  QGPointColumns *columns;
+  PetscInt        total;
 
   PetscFunctionBegin;
-  PetscCall(QGraphGetPoints(w->graph, &total, &n, &edge, &t));
-  PetscCall(QGOffset(QGraphComm(w->graph), n, &offset, NULL));
-  PetscCall(FindOff(w->graph, n, edge, &off));
-  PetscCall(PetscMalloc1((size_t)PetscMin(n, batch) * (size_t)w->result->nfields, &value));
-  PrintHeader(w, "point,edge,t");
-  for (PetscInt64 done = 0; done < total && !failure; done += batch) {
-    const PetscInt from = (PetscInt)PetscClipInterval(done - offset, 0, n), to = (PetscInt)PetscClipInterval(done + batch - offset, 0, n);
-
-    failure = WritePoints(w, offset + from, to - from, n ? edge + from : NULL, n ? t + from : NULL, off + from, value);
-  }
-  PetscCall(PetscFree(off));
-  PetscCall(PetscFree(value));
+  PetscCall(QGraphGetPoints(w->graph, &total, &points.n, &points.edge, &points.t));
+  PetscCall(QGraphGetPointColumns(w->graph, &columns));
+  points.cells = QGFrameFind(&columns->frame, QG_POINT_CELLS, QG_BYTES);
+  PetscCall(QGOffset(QGraphComm(w->graph), points.n, &points.offset, NULL));
+  PetscCall(FindOff(w->graph, points.n, points.edge, &points.off));
+  PetscCall(PetscMalloc1((size_t)PetscMin(points.n, batch) * (size_t)w->result->nfields, &points.value));
+  if (!w->rank) PetscCall(PrintPointHeader(w, columns));
+  for (PetscInt64 done = 0; done < total && !failure; done += batch)
+    failure = WritePoints(w, &points, (PetscInt)PetscClipInterval(done - points.offset, 0, points.n),
+                          (PetscInt)PetscClipInterval(done + batch - points.offset, 0, points.n));
+  PetscCall(PetscFree(points.off));
+  PetscCall(PetscFree(points.value));
+  PetscCall(PetscFree(points.cell.text));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,11 +1,11 @@
 #include "io/write/records.h"
 
-/* A field whose name is taken, in any case as GeoPackage has it, gets input_ before it. */
-static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[], const char suffix[], QGValueType type)
+/* Allocates a name for a column. One that is taken, in any case as GeoPackage has it, gets input_ before it. */
+PetscErrorCode QGClaimColumnName(QGNames *taken, const char name[], const char suffix[], char *field[])
 {
   const PetscInt before = taken->n;
   size_t         size   = strlen(name) + strlen(suffix);
-  char         **field  = &f->names[f->schema.nfields], *lower;
+  char          *lower;
   PetscInt       k;
 
   PetscFunctionBegin;
@@ -19,6 +19,13 @@ static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[],
     PetscCall(QGNamesAdd(taken, lower, prefix + size, &k));
     PetscCall(PetscFree(lower));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddField(QGFeatures *f, QGNames *taken, const char name[], const char suffix[], QGValueType type)
+{
+  PetscFunctionBegin;
+  PetscCall(QGClaimColumnName(taken, name, suffix, &f->names[f->schema.nfields]));
   f->types[f->schema.nfields++] = type;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -17,6 +17,9 @@ typedef struct {
   QGFieldValue *entries; /* room for those of any feature */
 } QGFeatures;
 
+/* `field` is NULL, or an earlier name that this frees. */
+PetscErrorCode QGClaimColumnName(QGNames *taken, const char name[], const char suffix[], char *field[]);
+
 /* Collective */
 PetscErrorCode QGFeaturesBegin(QGWriting *w, PetscBool json, QGFeatures *f);
 PetscErrorCode QGFeaturesEnd(QGFeatures *f);

@@ -148,7 +148,8 @@ PetscErrorCode QGResultWriteFluxes(QGResult result, const char path[])
 
   Note:
   With one field u, the columns are point,edge,t,u. Points are numbered from 0 in the order in which they were given, rank by rank. One on
-  an edge that is switched off has empty cells for its values.
+  an edge that is switched off has empty cells for its values, and one without a place for its edge and t too. If the points came from a
+  file with ids or columns of its own, that file's columns follow.
 
 .seealso: `QGraphSetPoints()`, `QGResultEvaluate()`, `QGResultWrite()`
 @*/
