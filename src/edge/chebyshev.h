@@ -2,9 +2,7 @@
  */
 #pragma once
 
-#include "edge/lanes.h"
-
-#define QG_SERIES_PLACES 8 /* that are evaluated at a time, which is the widest vector */
+#include "edge/series.h"
 
 /* Matrices that act on the values at the QG_ROWS Chebyshev points of a panel of width 1. */
 typedef struct {

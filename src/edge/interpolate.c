@@ -1,12 +1,13 @@
 /*
-  The nodes of refined edges with variable coefficients, many edges at a time. The ports of their panels give u between the panels, and a
-  polynomial gives it inside each. Where that falls short, as at a pole or far inside a long edge, between.c solves from node to node.
+  The nodes of refined edges with variable coefficients, many edges at a time. The ports of their panels give u between the panels. Inside
+  each it is a polynomial, or a level with two layers. Where that falls short, as at a pole, between.c solves from node to node.
 */
 #include "edge/chebyshev.h"
 #include "edge/edgeimpl.h"
-#include "edge/panel.h"
+#include "edge/layers.h"
 
-#define WIDEST     4.5  /* decay lengths in a panel, beyond which its port came from a closed form or from its layers */
+#define WIDEST     4.5  /* decay lengths in a panel that a polynomial serves */
+#define UNSCREENED 64   /* panels on an edge, beyond which solving from node to node costs less than resolving its layers everywhere */
 #define FINER      1e-2 /* than the ports that gave the ends, so that the error of the nodes does not show beside theirs */
 #define SLACK      10   /* on that accuracy, which is that of each single panel */
 #define TAIL_SLACK 100  /* as in QGPanels. A polynomial needs a better fit than a port does */
@@ -25,13 +26,13 @@ typedef struct {
   PetscBool  good[QG_MOST_STRETCHES];
   PetscReal  size[QG_MOST_STRETCHES];  /* of u, against which errors are measured */
   PetscReal  error[QG_MOST_STRETCHES]; /* of u between the panels */
-  PetscInt   next[QG_MOST_STRETCHES];  /* node */
   PetscReal *x[QG_MOST_STRETCHES];     /* the nodes */
 
-  QGScalar  *joint; /* u at the start of panel k of the edge in lane l is joint[k + l] */
+  PetscInt  *firstNode; /* at or after the start of each panel, and the end of each edge, numbered like the joints */
+  QGScalar  *joint;     /* u at the start of panel k of the edge in lane l is joint[k + l] */
   PetscReal *nodes;
   QGPort    *ladder;
-  size_t     jointCapacity, nodeCapacity, ladderCapacity;
+  size_t     firstCapacity, jointCapacity, nodeCapacity, ladderCapacity;
 } Interpolation;
 
 static void FillMatrices(QGChebyshevMatrices *m)
@@ -81,8 +82,7 @@ static PetscErrorCode SolveBetweenPanels(Interpolation *s, PetscInt n, const QGP
   s->good[l]  = (PetscBool)!s->panels.failed[l];
   s->size[l]  = s->solution->size;
   s->error[l] = 0;
-  for (const QGPanel *p = panel; p < panel + n && s->good[l]; p++)
-    s->good[l] = (PetscBool)(p->state == QG_PANEL_DONE && !p->singular && p->fastest * (p->to - p->from) <= WIDEST);
+  for (const QGPanel *p = panel; p < panel + n && s->good[l]; p++) s->good[l] = (PetscBool)(p->state == QG_PANEL_DONE && !p->singular);
   if (!s->good[l]) PetscFunctionReturn(PETSC_SUCCESS);
   joint[0] = u[ends[0]];
   joint[n] = u[ends[1]];
@@ -104,8 +104,30 @@ static PetscErrorCode SolveBetweenPanels(Interpolation *s, PetscInt n, const QGP
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Finds the polynomials of n <= QG_LANES panels, and writes the nodes that lie on them. */
-static PetscErrorCode WriteNodesOfPanels(QGPanels *panels, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
+/* The number of the joint at which a panel starts. */
+static PetscInt JointOf(const Interpolation *s, const QGPanel *p)
+{
+  return (PetscInt)(p - s->panels.panel) + p->stretch;
+}
+
+/* The nodes on a panel, and where their values go. */
+typedef struct {
+  PetscInt         n;
+  const PetscReal *x;
+  QGScalar        *u;
+} PanelNodes;
+
+/* Also gives up on the edge if the error of u on this panel is too large. */
+static PanelNodes ClaimNodes(Interpolation *s, const QGPanel *p, PetscReal error)
+{
+  const int       l     = p->stretch;
+  const PetscInt *first = s->firstNode + JointOf(s, p);
+
+  if (!(s->error[l] + error <= AllowedError(s, l))) s->good[l] = PETSC_FALSE;
+  return (PanelNodes){first[1] - first[0], s->x[l] + first[0], s->u + s->start[s->stretch[l].edge] + first[0] - 1};
+}
+
+static PetscErrorCode WriteNodesByPolynomials(QGPanels *panels, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
 {
   Interpolation           *s      = ctx;
   QGPass                  *pass   = panels->pass;
@@ -119,26 +141,74 @@ static PetscErrorCode WriteNodesOfPanels(QGPanels *panels, int n, QGPanel *const
   QGPassSample(pass, QG_ROWS, x, &blocks);
   for (int l = 0; l < QG_LANES; l++) {
     const QGPanel  *p     = lane[PetscMin(l, n - 1)];
-    const QGScalar *joint = s->joint + (p - s->panels.panel) + p->stretch;
+    const QGScalar *joint = s->joint + JointOf(s, p);
 
     polynomials.width[l]      = p->to - p->from;
-    polynomials.negligible[l] = NEGLIGIBLE * s->panels.accuracy * s->size[p->stretch];
+    polynomials.negligible[l] = NEGLIGIBLE * panels->accuracy * s->size[p->stretch];
     QGPut(polynomials.ua, l, joint[0]);
     QGPut(polynomials.ub, l, joint[1]);
     QGPut(polynomials.flux, l, QGPortFluxAtA(p->port, joint[0], joint[1]));
   }
   kernel->integrate(Matrices(), &blocks, &polynomials);
   for (int l = 0; l < n; l++) {
-    const int      i = lane[l]->stretch;
-    const PetscInt e = s->stretch[i].edge, first = s->next[i], last = pass->mesh->elements[e];
-    PetscInt       end = lane[l]->to == s->stretch[i].to ? last : first;
+    const PanelNodes nodes = ClaimNodes(s, lane[l], polynomials.error[l]);
 
-    while (end < last && s->x[i][end] < lane[l]->to) end++;
-    if (end > first && !(s->error[i] + polynomials.error[l] <= AllowedError(s, i))) s->good[i] = PETSC_FALSE;
-    if (end > first) kernel->evaluate(&polynomials, l, lane[l]->from, end - first, s->x[i] + first, s->u + s->start[e] + first - 1);
-    s->next[i] = end;
+    kernel->evaluate(&polynomials, l, lane[l]->from, nodes.n, nodes.x, nodes.u);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode WriteNodesByLayers(QGPanels *panels, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
+{
+  Interpolation       *s      = ctx;
+  const QGLayerKernel *kernel = QG_DISPATCH(QGraphKernel(panels->pass->graph), QGLayerKernel);
+  QGGaussSamples       samples;
+  QGLayers             layers;
+  QGLayerSolution      solution;
+
+  PetscFunctionBegin;
+  QGSampleAtGaussPoints(panels->pass, places, 1, &samples);
+  QGExpandLayers(panels, places, &samples.blocks, &layers);
+  for (int l = 0; l < QG_LANES; l++)
+    for (int side = 0; side < 2; side++) QGPut(solution.atEnd[side], l, s->joint[JointOf(s, lane[PetscMin(l, n - 1)]) + side]);
+  kernel->solve(QGGetLegendreRule(), &layers, &solution);
+  for (int l = 0; l < n; l++) {
+    const PanelNodes nodes = ClaimNodes(s, lane[l], solution.error[l]);
+
+    kernel->evaluate(&layers, &solution, l, lane[l]->from, lane[l]->to, nodes.n, nodes.x, nodes.u);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Writes the nodes on all the panels that have layers, or on all the others. A constant panel may be wide without having been given any. */
+static PetscErrorCode WriteNodes(Interpolation *s, PetscBool byLayers)
+{
+  QGPanels *panels = &s->panels;
+  PetscInt  n      = 0;
+
+  PetscFunctionBegin;
+  for (QGPanel *p = panels->panel; p < panels->panel + panels->n; p++) {
+    const PetscInt *first = s->firstNode + JointOf(s, p);
+
+    if (s->good[p->stretch] && first[1] > first[0] && (PetscBool)(p->layered || p->fastest * (p->to - p->from) > WIDEST) == byLayers)
+      panels->list[n++] = p;
+  }
+  if (byLayers) PetscCall(QGPanelsInBatches(panels, n, panels->list, QG_AT_GAUSS_POINTS, WriteNodesByLayers, s));
+  else PetscCall(QGPanelsInBatches(panels, n, panels->list, QG_AT_CHEBYSHEV_POINTS, WriteNodesByPolynomials, s));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Shares the interior nodes of one edge among its n panels. */
+static void ShareNodes(const Interpolation *s, PetscInt n, const QGPanel panel[], PetscInt firstNode[])
+{
+  const PetscReal *x = s->x[panel->stretch];
+
+  firstNode[0] = 1;
+  firstNode[n] = s->pass->mesh->elements[s->stretch[panel->stretch].edge];
+  for (PetscInt k = 1, node = 1; k < n; k++) {
+    while (node < firstNode[n] && x[node] < panel[k].from) node++;
+    firstNode[k] = node;
+  }
 }
 
 static PetscErrorCode ListNodes(Interpolation *s, int n)
@@ -151,8 +221,7 @@ static PetscErrorCode ListNodes(Interpolation *s, int n)
   PetscCall(PetscArrayzero(s->nodes + total - QG_SERIES_PLACES, QG_SERIES_PLACES));
   total = 0;
   for (int l = 0; l < n; l++) {
-    s->x[l]    = s->nodes + total;
-    s->next[l] = 1;
+    s->x[l] = s->nodes + total;
     QGPassNodes(s->pass, s->stretch[l].edge, s->x[l]);
     total += (size_t)s->pass->mesh->elements[s->stretch[l].edge] + 1;
   }
@@ -162,11 +231,11 @@ static PetscErrorCode ListNodes(Interpolation *s, int n)
 static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
 {
   QGPanel *panel;
-  PetscInt listed = 0;
 
   PetscFunctionBegin;
   PetscCall(QGPanelsDivide(&s->panels, s->pass, n, s->stretch));
   PetscCall(QGReserve((size_t)s->panels.n + (size_t)n, sizeof(QGScalar), &s->jointCapacity, &s->joint));
+  PetscCall(QGReserve((size_t)s->panels.n + (size_t)n, sizeof(PetscInt), &s->firstCapacity, &s->firstNode));
   PetscCall(ListNodes(s, n));
   panel = s->panels.panel;
   for (PetscInt first = 0, end = 0; first < s->panels.n; first = end) {
@@ -174,9 +243,10 @@ static PetscErrorCode InterpolateEdges(Interpolation *s, int n)
 
     while (end < s->panels.n && panel[end].stretch == l) end++;
     PetscCall(SolveBetweenPanels(s, end - first, panel + first, s->joint + first + l));
-    for (PetscInt k = first; k < end && s->good[l]; k++) s->panels.list[listed++] = panel + k;
+    ShareNodes(s, end - first, panel + first, s->firstNode + first + l);
   }
-  PetscCall(QGPanelsInBatches(&s->panels, listed, s->panels.list, QG_AT_CHEBYSHEV_POINTS, WriteNodesOfPanels, s));
+  PetscCall(WriteNodes(s, PETSC_FALSE));
+  PetscCall(WriteNodes(s, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -189,7 +259,10 @@ PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, Pets
   Interpolation   s        = {.pass = pass, .solution = solution, .start = start, .u = u};
 
   PetscFunctionBegin;
-  s.panels = (QGPanels){.accuracy = fmax(FINER * pass->accuracy, QG_FINEST_RECOVERY), .tailSlack = TAIL_SLACK};
+  s.panels = (QGPanels){.accuracy   = fmax(FINER * pass->accuracy, QG_FINEST_RECOVERY),
+                        .tailSlack  = TAIL_SLACK,
+                        .size       = solution->size,
+                        .unscreened = QGPassHasCallback(pass, edge[0]) ? 0 : UNSCREENED};
   for (PetscInt first = 0; first < n && !QGShouldStop(NULL, 0, 0); first += together) {
     const int count = (int)PetscMin(together, n - first);
 
@@ -202,6 +275,7 @@ PetscErrorCode QGInterpolateNodes(QGPass *pass, const QGSolution *solution, Pets
     }
   }
   PetscCall(QGPanelsReset(&s.panels));
+  PetscCall(PetscFree(s.firstNode));
   PetscCall(PetscFree(s.joint));
   PetscCall(PetscFree(s.nodes));
   PetscCall(PetscFree(s.ladder));

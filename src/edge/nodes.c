@@ -2,19 +2,20 @@
 #include "edge/edgeimpl.h"
 #include "edge/panels.h"
 
-#define MOST_NODES (1 << 24)
-#define LAYER      0.1            /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
-#define WAVE       0.25           /* radians in an element */
-#define CLOSEST    1e-12          /* of x: nearer nodes leave no room for samples between them */
-#define FADED      45             /* decay lengths after which a layer is below rounding */
-#define BODY       6              /* decay lengths in which a layer is seen; beyond them its elements grow faster */
-#define TAIL       0.7            /* their growth there */
-#define FEWEST     32             /* elements on an edge that has nodes of its own */
-#define MOST_PARTS 16             /* into which a panel is divided because its coefficients vary */
-#define SLIGHT     0.1            /* of its integral on the edge: the least against which a coefficient's variation is measured */
-#define STRETCH    1.001          /* of an element, so that rounding leaves no sliver at the end of a panel */
-#define LOOK_AHEAD (4 * QG_LANES) /* edges among which company for one is sought */
-#define ACCURACY   1e-3           /* of the panels that show where the coefficients vary */
+#define MOST_NODES  (1 << 24)
+#define USUAL_NODES 128            /* for which most edges need no more room */
+#define LAYER       0.1            /* the first element of a boundary layer, in decay lengths, and the growth of those after it */
+#define WAVE        0.25           /* radians in an element */
+#define CLOSEST     1e-12          /* of x: nearer nodes leave no room for samples between them */
+#define FADED       45             /* decay lengths after which a layer is below rounding */
+#define BODY        6              /* decay lengths in which a layer is seen; beyond them its elements grow faster */
+#define TAIL        0.7            /* their growth there */
+#define FEWEST      32             /* elements on an edge that has nodes of its own */
+#define MOST_PARTS  16             /* into which a panel is divided because its coefficients vary */
+#define SLIGHT      0.1            /* of its integral on the edge: the least against which a coefficient's variation is measured */
+#define STRETCH     1.001          /* of an element, so that rounding leaves no sliver at the end of a panel */
+#define LOOK_AHEAD  (4 * QG_LANES) /* edges among which company for one is sought */
+#define ACCURACY    1e-3           /* of the panels that show where the coefficients vary */
 
 /* The nodes so far, as fractions of the length. */
 typedef struct {
@@ -46,6 +47,7 @@ static PetscReal NextElement(const QGPanel *p, PetscReal longest, PetscReal left
   PetscReal h = longest;
 
   if (p->fastest == 0) return h;
+  if (p->fastest * longest <= LAYER) return PetscMax(h, CLOSEST * x); /* no layer or wave asks for less */
   if (p->slowest < 0) h = PetscMin(h, WAVE / -p->slowest);
   if (p->fastest > -p->slowest) h = fmin(h, fmin(LayerSize(p, x - left), SizeTowardsLayer(p, right - x)));
   return PetscMax(h, CLOSEST * x);
@@ -64,7 +66,7 @@ static PetscErrorCode AddNode(Nodes *nodes, PetscReal fraction)
 {
   PetscFunctionBegin;
   if ((size_t)nodes->n + 2 > nodes->capacity)
-    PetscCall(QGReserve((size_t)nodes->n + 2, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
+    PetscCall(QGReserve((size_t)nodes->n + USUAL_NODES, sizeof(PetscReal), &nodes->capacity, &nodes->fraction));
   if (!nodes->n || fraction > nodes->fraction[nodes->n - 1] * (1 + CLOSEST / 4)) nodes->fraction[nodes->n++] = fraction;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -8,25 +8,15 @@
 /* The rows of 1/c, of the real parts of p and f, and of their imaginary parts. */
 enum { IMAGINARY_P = QG_PARTS == 2 ? QG_SURVEYED : QG_OF_P, BLOCKS = 1 + 2 * QG_PARTS };
 
-/* (1 - cos(j pi / 15)) / 2, and weights that follow the spacing, for a rough mean. */
-static const PetscReal place[QG_ROWS]  = {0,
-                                          0.010926199633097156,
-                                          0.043227271178699567,
-                                          0.095491502812526274,
-                                          0.16543469682057088,
-                                          0.24999999999999994,
-                                          0.34549150281252627,
-                                          0.44773576836617329,
-                                          0.55226423163382665,
-                                          0.65450849718747373,
-                                          0.74999999999999989,
-                                          0.8345653031794289,
-                                          0.90450849718747373,
-                                          0.95677272882130049,
-                                          0.98907380036690284,
-                                          1};
-static const PetscReal weight[QG_ROWS] = {0,     0.0219, 0.0427, 0.0618, 0.0781, 0.091,  0.1,    0.104,
-                                          0.104, 0.1,    0.091,  0.0781, 0.0618, 0.0427, 0.0219, 0};
+/* (1 - cos(j pi / 15)) / 2, and the weights of Clenshaw and Curtis. */
+static const PetscReal place[QG_ROWS]  = {0.0,  0.010926199633097182, 0.04322727117869955, 0.09549150281252629, 0.16543469682057088,
+                                          0.25, 0.3454915028125263,   0.44773576836617324, 0.5522642316338268,  0.6545084971874737,
+                                          0.75, 0.8345653031794291,   0.9045084971874737,  0.9567727288213005,  0.9890738003669028,
+                                          1.0};
+static const PetscReal weight[QG_ROWS] = {0.0022222222222222222, 0.021257383123762547, 0.04276942012966644,  0.06147005041424681,
+                                          0.07786658801983684,   0.09066489066489067,  0.09960739066319427,  0.1041420547621802,
+                                          0.1041420547621802,    0.09960739066319427,  0.09066489066489067,  0.07786658801983684,
+                                          0.06147005041424681,   0.04276942012966644,  0.021257383123762547, 0.0022222222222222222};
 
 /* The ends lie just inside, so that a jump at one belongs to neither panel. */
 static void PlaceChebyshevPoints(const QGPanelPlaces *restrict places, PetscReal *restrict x)
@@ -43,35 +33,44 @@ static void PlaceChebyshevPoints(const QGPanelPlaces *restrict places, PetscReal
   }
 }
 
-/* Adds a block, or one of its parts, to what is known of quantity k. */
-static void DescribeBlock(int rows, const PetscReal *restrict v, int k, QGPanelSurvey *restrict s)
+/* Adds a block, or one of its parts, to what is known of quantity k. The mean size leaves out the ends, which may be beside a pole. */
+static void DescribeBlock(const PetscReal *restrict v, int k, int part, QGPanelSurvey *restrict s)
 {
-  _Alignas(64) PetscReal low[QG_LANES], high[QG_LANES], even[QG_LANES], odd[QG_LANES], mean[QG_LANES];
+  _Alignas(64) PetscReal least[QG_LANES];
 
   QG_FOR_LANES(l) {
-    low[l] = high[l] = v[l];
-    even[l] = odd[l] = 0;
-    mean[l]          = rows > 1 ? 0 : fabs(v[l]);
-  }
-  for (int j = 0; rows > 1 && j < rows; j++) {
-    const PetscReal sign = (j % 2 ? -2.0 : 2.0) / (j % LAST ? LAST : 2 * LAST), moment = sign * (1 - 2 * place[j]);
+    PetscReal low = v[l], high = v[l], even = 0, odd = 0, size = 0, mean = 0, first = 0;
 
-    QG_FOR_LANES(l) {
-      const PetscReal value = v[j * QG_LANES + l];
+    QG_UNROLL for (int j = 0; j < QG_ROWS; j++)
+    {
+      const PetscReal sign = (j % 2 ? -2.0 : 2.0) / (j % LAST ? LAST : 2 * LAST), line = 2 * place[j] - 1, value = v[j * QG_LANES + l];
 
-      low[l]  = PetscMin(low[l], value);
-      high[l] = PetscMax(high[l], value);
-      mean[l] += weight[j] * fabs(value);
-      odd[l] += sign * value;
-      even[l] += moment * value;
+      low  = QGMin(low, value);
+      high = QGMax(high, value);
+      size += (j % LAST ? weight[j] / (1 - 2 * weight[0]) : 0) * fabs(value);
+      mean += weight[j] * value;
+      first += weight[j] * line * value;
+      odd += sign * value;
+      even += sign * line * value;
     }
+    least[l] = low;
+    s->mean[k][l] += size;
+    s->spread[k][l] += high - low;
+    s->tail[k][l] += fabs(odd) + fabs(even);
+    s->moments.mean[k][part * QG_LANES + l]  = mean;
+    s->moments.first[k][part * QG_LANES + l] = first;
   }
-  if (k == QG_OF_RESISTIVITY) memcpy(s->leastResistivity, low, sizeof(low));
+  if (k == QG_OF_RESISTIVITY) memcpy(s->leastResistivity, least, sizeof(least));
+}
+
+/* Likewise for a block that is the same at all its points. */
+static void DescribeConstant(const PetscReal *restrict v, int k, int part, QGPanelSurvey *restrict s)
+{
   QG_FOR_LANES(l) {
-    s->mean[k][l] += mean[l];
-    s->spread[k][l] += high[l] - low[l];
-    s->tail[k][l] += fabs(odd[l]) + fabs(even[l]);
+    s->mean[k][l] += fabs(v[l]);
+    s->moments.mean[k][part * QG_LANES + l] = v[l];
   }
+  if (k == QG_OF_RESISTIVITY) memcpy(s->leastResistivity, v, sizeof(s->leastResistivity));
 }
 
 /* A value that is not allowed at an end may be the tip of a cone or an integrable pole, and its neighbour stands in. A c < 0 is not. */
@@ -101,14 +100,15 @@ static void SurveyLanes(const QGCoefficientBlocks *blocks, QGPanelSurvey *restri
   for (int j = 0; j < QG_ROWS; j++) {
     const PetscReal *c = blocks->c.values + j * blocks->c.stride;
 
-    QG_FOR_LANES(l) v[QG_OF_RESISTIVITY][j * QG_LANES + l] = ((c[l] > 0) & (c[l] <= DBL_MAX)) ? 1 / c[l] : NAN;
+    QG_FOR_LANES(l) v[QG_OF_RESISTIVITY][j * QG_LANES + l] = QGResistivity(c[l]);
     for (int k = 1; k < BLOCKS; k++) memcpy(v[k] + j * QG_LANES, block[k].values + j * block[k].stride, QG_LANES * sizeof(PetscReal));
   }
   memset(s, 0, sizeof(*s));
   QG_FOR_LANES(l) s->slowest[l] = INFINITY;
   MendEnd(v, 0, 1, blocks->c, s);
   MendEnd(v, LAST, LAST - 1, blocks->c, s);
-  for (int k = 0; k < BLOCKS; k++) DescribeBlock(block[k].stride ? QG_ROWS : 1, v[k], k < QG_SURVEYED ? k : k - 2, s);
+  for (int k = 0; k < BLOCKS; k++)
+    (block[k].stride ? DescribeBlock : DescribeConstant)(v[k], k < QG_SURVEYED ? k : k - 2, k >= QG_SURVEYED, s);
   for (int i = QG_LANES; i < LAST * QG_LANES; i += QG_LANES) {
     QG_FOR_LANES(l) {
       const QGScalar  rate = v[QG_OF_RESISTIVITY][i + l] * QGMake(v[QG_OF_P][i + l], v[IMAGINARY_P][i + l]);

@@ -1,11 +1,11 @@
 /*
-  Stretches are cut at their breaks, and panels are then halved until a polynomial fits the coefficients, they span no more than a few
-  decay lengths, and their ports converge when extrapolated from a few small meshes. What lies too many decay lengths from both ends of a
-  stretch to reach them is screened, and left out. So the work grows with the logarithm of the length, except for waves.
+  Stretches are cut at their breaks, and panels are then halved until a polynomial fits the coefficients and their ports have the accuracy.
+  A panel of many decay lengths may get its port from its layers. One of a few gets it by collocation if it is narrow, and otherwise, or if
+  that falls short, by extrapolation from small meshes. What lies too many decay lengths from both ends of a stretch to reach them is
+  screened, and left out. So the work grows at most with the logarithm of the length, except for waves.
 */
 #include "edge/edgeimpl.h"
-#include "edge/panel.h"
-#include "edge/panels.h"
+#include "edge/layers.h"
 
 #define MOST_PANELS     (1 << 21) /* at a time, which is 600 MB and a second or two */
 #define NARROWEST       0x1p-100  /* of the edge */
@@ -23,6 +23,7 @@
 #define FEWEST_PLACES   4096    /* floating-point numbers across a panel that is split */
 #define LONG_STREAK     3       /* rounds in which neighbouring panels all fail, after which noise is looked for */
 #define NOISE_PART      0x1p-14 /* of a panel: so short that no smooth function leaves a tail there */
+#define NARROW          0.26    /* of an edge: 32 samples on such a panel are as dense as the 120 that a whole edge gets */
 #define CALLBACK_PANELS 4       /* a callback gets that many times more elements, since its breaks cannot be known */
 
 /* Bulirsch's sequence gains two orders a mesh with fewer elements than Romberg's doubling, and its Gauss points do not alias. */
@@ -38,16 +39,22 @@ static PetscInt EdgeOf(const QGPanels *s, const QGPanel *p)
   return s->stretch[p->stretch].edge;
 }
 
+/* Sets all that a survey needs. The rest of a panel is large, and is left as it is. */
+static void StartPanel(QGPanel *p, int stretch, PetscReal from, PetscReal to, PetscBool afterBreak, int streak)
+{
+  p->stretch    = stretch;
+  p->state      = QG_PANEL_NEW;
+  p->afterBreak = afterBreak;
+  p->streak     = streak;
+  p->from       = from;
+  p->to         = to;
+}
+
 static PetscErrorCode AppendPanel(QGPanels *s, int stretch, PetscReal from, PetscReal to, PetscBool afterBreak)
 {
   PetscFunctionBegin;
   if ((size_t)s->n == s->capacity) PetscCall(QGReserve((size_t)s->n + QG_LANES, sizeof(QGPanel), &s->capacity, &s->panel));
-  s->panel[s->n].stretch    = stretch;
-  s->panel[s->n].state      = QG_PANEL_NEW;
-  s->panel[s->n].afterBreak = afterBreak;
-  s->panel[s->n].streak     = 0;
-  s->panel[s->n].from       = from;
-  s->panel[s->n++].to       = to;
+  StartPanel(&s->panel[s->n++], stretch, from, to, afterBreak, 0);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -109,7 +116,8 @@ static PetscErrorCode AnnouncePanels(const QGPanels *s, PetscInt n, QGPanel *con
       PetscCall(QGAnnounceSweep(pass, places.edge, places.from, places.to, counts[level]));
     if (sampling == QG_ON_MESHES) continue;
     PetscCall(QGLookaheadAnnounce(&pass->lookahead, pass->id, places.edge, QG_ROWS, &x));
-    QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(&places, x);
+    if (sampling == QG_AT_CHEBYSHEV_POINTS) QG_DISPATCH(QGraphKernel(pass->graph), QGPanelKernel)->points(&places, x);
+    else QG_DISPATCH(QGraphKernel(pass->graph), QGCollocationKernel)->points(QGGetLegendreRule(), &places, 0, 1, x);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -121,8 +129,7 @@ PetscErrorCode QGPanelsInBatches(QGPanels *s, PetscInt n, QGPanel *const list[],
 
   PetscFunctionBegin;
   for (PetscInt first = 0, announced = 0; first < n; first += QG_LANES, announced -= QG_LANES) {
-    if (!announced && QGPassHasCallback(s->pass, s->stretch->edge))
-      PetscCall(AnnouncePanels(s, n - first, list + first, sampling, &announced));
+    if (!announced && s->callback) PetscCall(AnnouncePanels(s, n - first, list + first, sampling, &announced));
     PlacePanels(s, n - first, list + first, &places);
     PetscCall(QGPassBind(s->pass, places.edge));
     PetscCall(work(s, (int)PetscMin(QG_LANES, n - first), list + first, &places, ctx));
@@ -149,20 +156,17 @@ static PetscReal LeastSpan(const QGPanel *p)
   return PetscMax(0, p->slowest) * Width(p) * sqrt(p->evenness);
 }
 
-/* Between its breaks an expression is often constant, and a very wide panel has only its layers. A callback may just seem so. */
-static void TryClosedForm(const QGPanels *s, QGPanel *panel, const PetscReal x[], const QGCoefficientBlocks *blocks, int l)
+/* Between its breaks an expression is often constant. A callback may just seem so. */
+static void TryClosedForm(const QGPanels *s, QGPanel *panel, const QGCoefficientBlocks *blocks, int l)
 {
-  const PetscBool constant = (PetscBool)(panel->spread[QG_OF_RESISTIVITY] + panel->spread[QG_OF_P] + panel->spread[QG_OF_F] == 0);
+  QGCoefficients middle;
 
-  if (!(constant || IsStiff(s, panel)) || panel->singular || panel->slowest * Width(panel) < -MOST_PHASE ||
-      QGPassHasCallback(s->pass, EdgeOf(s, panel)))
+  if (panel->spread[QG_OF_RESISTIVITY] + panel->spread[QG_OF_P] + panel->spread[QG_OF_F] != 0 || panel->singular ||
+      panel->slowest * Width(panel) < -MOST_PHASE || s->callback)
     return;
-  if (constant) {
-    const QGCoefficients middle = QGCoefficientsAt(blocks, QG_ROWS / 2, l);
-
-    panel->port = panel->check = QGElementExact(Width(panel), middle.c, middle.p, middle.f);
-    if (!QGIsWave(middle.p)) panel->size = QGPortSize(panel->port);
-  } else if (LeastSpan(panel) < ScreeningDepth(s) || !QGPanelTakeLayers(s, panel, x, blocks, l)) return;
+  middle      = QGCoefficientsAt(blocks, QG_ROWS / 2, l);
+  panel->port = panel->check = QGElementExact(Width(panel), middle.c, middle.p, middle.f);
+  if (!QGIsWave(middle.p)) panel->size = QGPortSize(panel->port);
   panel->state = QG_PANEL_DONE;
   memcpy(panel->allowed, panel->mass, sizeof(panel->allowed));
 }
@@ -221,21 +225,26 @@ static PetscErrorCode SurveyPanels(QGPanels *s, int n, QGPanel *const lane[], co
       p->mass[k]   = w * seen.mean[k][l];
       p->spread[k] = w * seen.spread[k][l];
       p->tail[k]   = w * seen.tail[k][l];
+      p->mean[k]   = QGAt(seen.moments.mean[k], l);
+      p->first[k]  = QGAt(seen.moments.first[k], l);
     }
-    p->fastest  = sqrt(seen.fastest[l]);
-    p->slowest  = copysign(sqrt(fabs(seen.slowest[l])), seen.slowest[l]);
-    p->evenness = seen.leastResistivity[l] / (seen.leastResistivity[l] + seen.spread[QG_OF_RESISTIVITY][l]);
-    p->singular = (PetscBool)(seen.singular[l] != 0);
-    p->state    = QG_PANEL_SURVEYED;
-    p->size     = QGSymmetricPort(1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2,
-                                  p->mass[QG_OF_F] / 2);
-    p->reach    = QGPortReach(p->size);
+    s->surveyed[p->stretch] = PETSC_TRUE;
+    p->fastest              = sqrt(seen.fastest[l]);
+    p->slowest              = copysign(sqrt(fabs(seen.slowest[l])), seen.slowest[l]);
+    p->evenness             = seen.leastResistivity[l] / (seen.leastResistivity[l] + seen.spread[QG_OF_RESISTIVITY][l]);
+    p->singular             = (PetscBool)(seen.singular[l] != 0);
+    p->layered              = PETSC_FALSE;
+    p->inside               = 0;
+    p->state                = QG_PANEL_SURVEYED;
+    p->size  = QGSymmetricPort(1 / p->mass[QG_OF_RESISTIVITY], p->mass[QG_OF_P] / 2, p->mass[QG_OF_P] / 2, p->mass[QG_OF_F] / 2,
+                               p->mass[QG_OF_F] / 2);
+    p->reach = QGPortReach(p->size);
     if (p->singular || p->tail[QG_OF_RESISTIVITY] > FIT * p->mass[QG_OF_RESISTIVITY] || p->tail[QG_OF_P] > FIT * p->mass[QG_OF_P] ||
         p->tail[QG_OF_F] > FIT * p->mass[QG_OF_F])
       s->rough[p->stretch] = PETSC_TRUE;
     if (!isfinite(p->mass[QG_OF_RESISTIVITY] + p->mass[QG_OF_P] + p->mass[QG_OF_F] + p->fastest))
       PetscCall(FailStretch(s, p, QG_ROWS, x + l, QG_LANES));
-    else TryClosedForm(s, p, x, &blocks, l);
+    else TryClosedForm(s, p, &blocks, l);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -267,9 +276,12 @@ static PetscReal DecayAcross(const QGPanels *s, const QGPanel *p)
 /* A panel is screened if the smooth ones between it and each end weaken a signal to nothing. */
 static void ScreenPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
-  const PetscReal depth = ScreeningDepth(s);
-  PetscReal       sum   = 0;
+  PetscReal depth, sum = 0;
 
+  for (const QGPanel *p = first; p <= last; p++) sum += QGMax(0, p->slowest) * Width(p);
+  if (sum < SCREEN_MARGIN) return;
+  depth = ScreeningDepth(s);
+  sum   = 0;
   for (; first <= last && sum < depth; first++) sum += DecayAcross(s, first);
   for (sum = 0; last >= first && sum < depth; last--) sum += DecayAcross(s, last);
   for (; first <= last; first++) first->state = QG_PANEL_SCREENED;
@@ -287,7 +299,8 @@ static void FindNegligible(const QGPanels *s, const QGPanel *first, const QGPane
     if (p->state == QG_PANEL_SCREENED) continue;
     least = PetscMin(least, p->mass[QG_OF_RESISTIVITY] / Width(p));
     most  = PetscMax(most, p->mass[QG_OF_RESISTIVITY] / Width(p));
-    for (int k = 0; k < QG_SURVEYED && !IsStiff(s, p); k++) total[k] += p->mass[k];
+    if (IsStiff(s, p)) continue;
+    for (int k = 0; k < QG_SURVEYED; k++) total[k] += p->mass[k];
   }
   share = most > 0 ? NEGLIGIBLE * (least / most) / (1 + total[QG_OF_RESISTIVITY] * total[QG_OF_P]) : 0;
   for (int k = 0; k < QG_SURVEYED; k++) negligible[k] = share * total[k];
@@ -308,21 +321,38 @@ static void AllowErrors(const QGPanels *s, const PetscReal negligible[], QGPanel
   }
 }
 
+/* For a panel that has no port yet, and cannot get one but from meshes. */
+static QGPanelState MeshesOrSplit(const QGPanels *s, const QGPanel *p)
+{
+  return IsStiff(s, p) && CanSplit(s, p) ? QG_PANEL_SPLIT : QG_PANEL_FOR_MESHES;
+}
+
+/* The scalar kernel does without collocation, and so is its check. */
+static QGPanelState ChooseNextStep(const QGPanels *s, const QGPanel *p)
+{
+  const PetscBool tooWide = (PetscBool)(s->callback && (CALLBACK_PANELS - 0.5) * Width(p) > s->pass->length[EdgeOf(s, p)]);
+  const PetscBool stiff   = IsStiff(s, p);
+
+  if (stiff && QGPanelMayHaveLayers(s, p)) return QG_PANEL_FOR_LAYERS;
+  if (!CanSplit(s, p)) return s->smoothOnly ? QG_PANEL_DONE : QG_PANEL_FOR_MESHES;
+  if (stiff || tooWide || !IsSmooth(s, p)) return QG_PANEL_SPLIT;
+  if (s->smoothOnly) return QG_PANEL_DONE;
+  return QGPanelIsNarrow(s, p) && s->pass->graph->kernel != QG_KERNEL_SCALAR ? QG_PANEL_FOR_COLLOCATION : QG_PANEL_FOR_MESHES;
+}
+
 /* Decides on the surveyed panels of one stretch. */
 static void DecideOnPanels(const QGPanels *s, QGPanel *first, QGPanel *last)
 {
-  const PetscReal widest = s->pass->length[EdgeOf(s, first)] / (QGPassHasCallback(s->pass, EdgeOf(s, first)) ? CALLBACK_PANELS - 0.5 : 0.5);
-  PetscReal       negligible[QG_SURVEYED] = {0, 0, 0};
+  PetscReal negligible[QG_SURVEYED] = {0, 0, 0};
 
   if (last > first) FindNegligible(s, first, last, negligible);
   for (QGPanel *p = first; p <= last; p++)
     if (p->state == QG_PANEL_SURVEYED) AllowErrors(s, negligible, p);
-  if (!s->smoothOnly && last > first) ScreenPanels(s, first, last);
+  if (!s->smoothOnly && last > first && last - first >= s->unscreened) ScreenPanels(s, first, last);
   for (QGPanel *p = first; p <= last; p++) {
     if (s->failed[p->stretch]) p->state = QG_PANEL_SCREENED;
     if (p->state != QG_PANEL_SURVEYED) continue;
-    if ((!IsSmooth(s, p) || IsStiff(s, p) || Width(p) > widest) && CanSplit(s, p)) p->state = QG_PANEL_SPLIT;
-    else p->state = s->smoothOnly ? QG_PANEL_DONE : QG_PANEL_READY;
+    p->state = ChooseNextStep(s, p);
   }
 }
 
@@ -379,7 +409,7 @@ static PetscErrorCode FailOnMesh(QGPanels *s, const QGPanel *p, int count)
 static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[], const QGPanelPlaces *places, void *ctx)
 {
   const QGPanelKernel *kernel = QG_DISPATCH(QGraphKernel(s->pass->graph), QGPanelKernel);
-  const int            finest = FINEST * (QGPassHasCallback(s->pass, EdgeOf(s, lane[0])) ? CALLBACK_PANELS : 1);
+  const int            finest = FINEST * (s->callback ? CALLBACK_PANELS : 1);
   int                  left = n, fewest[QG_LANES], soonest = FINEST, failedAt[QG_LANES] = {0};
   PetscBool            sound;
   QGExtrapolation      table;
@@ -404,7 +434,7 @@ static PetscErrorCode ExtrapolatePanels(QGPanels *s, int n, QGPanel *const lane[
     if (counts[level] < soonest) continue;
     kernel->extrapolate(&table, level, counts);
     for (int l = 0; l < n; l++) {
-      if (lane[l]->state != QG_PANEL_READY || counts[level] < fewest[l] || (table.error[l] > 1 && level < QG_LEVELS - 1)) continue;
+      if (lane[l]->state != QG_PANEL_FOR_MESHES || counts[level] < fewest[l] || (table.error[l] > 1 && level < QG_LEVELS - 1)) continue;
       ConcludePanel(s, lane[l], &table, level, l);
       left--;
     }
@@ -424,6 +454,8 @@ static PetscErrorCode WorkOnPanels(QGPanels *s, QGPanelState state, QGPanelSampl
   for (PetscInt i = 0; i < s->n; i++)
     if (s->panel[i].state == state) s->list[n++] = &s->panel[i];
   PetscCall(QGPanelsInBatches(s, n, s->list, sampling, work, NULL));
+  for (PetscInt i = 0; (state == QG_PANEL_FOR_LAYERS || state == QG_PANEL_FOR_COLLOCATION) && i < n; i++)
+    if (s->list[i]->state == state) s->list[i]->state = MeshesOrSplit(s, s->list[i]);
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -431,6 +463,15 @@ static PetscBool HasSplitNeighbour(const QGPanels *s, const QGPanel *p)
 {
   if (p > s->panel && p[-1].stretch == p->stretch && p[-1].state == QG_PANEL_SPLIT) return PETSC_TRUE;
   return (PetscBool)(p + 1 < s->panel + s->n && p[1].stretch == p->stretch && p[1].state == QG_PANEL_SPLIT);
+}
+
+/* The first half may take the place of the whole. */
+static void HalvePanel(const QGPanel *whole, QGPanel half[])
+{
+  const PetscReal from = whole->from, to = whole->to, middle = 0.5 * (from + to);
+
+  StartPanel(&half[1], whole->stretch, middle, to, PETSC_FALSE, whole->streak);
+  StartPanel(&half[0], whole->stretch, from, middle, whole->afterBreak, whole->streak);
 }
 
 static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
@@ -448,15 +489,11 @@ static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
   if (!*any) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGReserve((size_t)(s->n + more), sizeof(QGPanel), &s->capacity, &s->panel));
   s->n += more;
-  for (PetscInt i = s->n - more - 1; more; i--) {
-    QGPanel *right = &s->panel[i + more];
-
-    *right = s->panel[i];
-    if (right->state != QG_PANEL_SPLIT) continue;
-    right->state = QG_PANEL_NEW;
-    right[-1]    = *right;
-    right->from = right[-1].to = 0.5 * (right->from + right->to);
-    right->afterBreak          = PETSC_FALSE;
+  for (PetscInt end = s->n - more, i = end - 1; more; i--) {
+    if (s->panel[i].state != QG_PANEL_SPLIT) continue;
+    PetscCall(PetscArraymove(s->panel + i + 1 + more, s->panel + i + 1, end - i - 1));
+    HalvePanel(&s->panel[i], &s->panel[i + more - 1]);
+    end = i;
     more--;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -467,21 +504,26 @@ static PetscErrorCode SplitPanels(QGPanels *s, PetscBool *any)
 PetscErrorCode QGPanelsDivide(QGPanels *s, QGPass *pass, int n, const QGStretch stretch[])
 {
   PetscFunctionBegin;
-  s->pass    = pass;
-  s->stretch = stretch;
-  s->n       = 0;
+  s->pass     = pass;
+  s->stretch  = stretch;
+  s->n        = 0;
+  s->callback = QGPassHasCallback(pass, stretch->edge);
+  s->narrow   = NARROW / (s->callback ? CALLBACK_PANELS : 1);
   for (int i = 0; i < n; i++) {
     s->failed[i] = PETSC_FALSE;
     PetscCall(CutAtBreaks(s, i));
     s->rough[i] = (PetscBool)(s->breaks.n > 0);
   }
   for (PetscBool again = PETSC_TRUE; again;) {
+    PetscCall(PetscArrayzero(s->surveyed, n));
     PetscCall(WorkOnPanels(s, QG_PANEL_NEW, QG_AT_CHEBYSHEV_POINTS, SurveyPanels));
     for (QGPanel *first = s->panel, *last; first < s->panel + s->n; first = last + 1) {
       for (last = first; last + 1 < s->panel + s->n && last[1].stretch == first->stretch;) last++;
-      DecideOnPanels(s, first, last);
+      if (s->surveyed[first->stretch]) DecideOnPanels(s, first, last);
     }
-    PetscCall(WorkOnPanels(s, QG_PANEL_READY, QG_ON_MESHES, ExtrapolatePanels));
+    PetscCall(WorkOnPanels(s, QG_PANEL_FOR_LAYERS, QG_AT_GAUSS_POINTS, QGTakeLayersOfPanels));
+    PetscCall(WorkOnPanels(s, QG_PANEL_FOR_COLLOCATION, QG_AT_GAUSS_POINTS, QGCollocatePanels));
+    PetscCall(WorkOnPanels(s, QG_PANEL_FOR_MESHES, QG_ON_MESHES, ExtrapolatePanels));
     PetscCall(SplitPanels(s, &again));
   }
   for (int i = 0; s->exhausted && i < n; i++) s->failed[i] = PETSC_TRUE;

@@ -178,8 +178,12 @@ void QGPassNodes(const QGPass *pass, PetscInt e, PetscReal x[])
   const PetscReal *fraction = QGMeshFractions(pass->mesh, e), length = pass->length[e];
   const int        n = (int)pass->mesh->elements[e];
 
-  for (int i = 0; fraction && i < n; i++) x[i] = length * fraction[i];
-  for (int i = 0; !fraction && i < n; i++) x[i] = length * ((PetscReal)i / n);
+  if (fraction)
+    for (int i = 0; i < n; i++) x[i] = length * fraction[i];
+  else if (n & (n - 1))
+    for (int i = 0; i < n; i++) x[i] = length * ((PetscReal)i / n);
+  else /* the inverse of a power of two is exact, and a product is faster than a quotient */
+    for (int i = 0; i < n; i++) x[i] = length * (i * (1.0 / n));
   x[n] = length;
 }
 

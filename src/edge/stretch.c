@@ -45,8 +45,8 @@ static QGCondensed JoinPanels(PetscInt n, const QGPanel panel[], PetscReal accur
       best[m] = check[m] = size[m] = (QGPort){0};
       m++;
     }
-    if (p->state != QG_PANEL_DONE) whole.inside = accuracy;
-    whole.reach = PetscMax(whole.reach, p->reach);
+    whole.inside = PetscMax(whole.inside, p->state == QG_PANEL_DONE ? p->inside : accuracy);
+    whole.reach  = PetscMax(whole.reach, p->reach);
     whole.span += p->fastest * (p->to - p->from);
     whole.phase += PetscMax(0, -p->slowest) * (p->to - p->from);
   }
@@ -75,7 +75,8 @@ static PetscErrorCode JoinAll(const QGPanels *s, size_t *capacity, QGPort *scrat
                                 p->size,
                                 .amplification = 1,
                                 .span          = p->fastest * (p->to - p->from),
-                                .reach         = p->reach};
+                                .reach         = p->reach,
+                                .inside        = p->inside};
     result[i].rough  = s->rough[i];
     result[i].panels = end - first;
   }

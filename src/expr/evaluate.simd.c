@@ -1,29 +1,24 @@
 /* Runs a compiled expression on a block of points. */
 #include "expr/expr.h"
+#include "sys/vector.h"
 
 /*
   glibc announces its vector functions (libmvec) only under -ffast-math, which would also hide NaNs from the checks, and clang knows few of
   them. So they are called by the names that the vector function ABI gives them.
 */
 #if defined(__AVX512F__)
-  #define WIDTH  8
   #define PREFIX "_ZGVeN8"
 #elif defined(__AVX2__)
-  #define WIDTH  4
   #define PREFIX "_ZGVdN4"
 #elif defined(__x86_64__)
-  #define WIDTH  2
   #define PREFIX "_ZGVbN2"
 #else
-  #define WIDTH  2
   #define PREFIX "_ZGVnN2"
 #endif
 
-typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
-
 /* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are declared names, types, and lists in parentheses */
 #define FOR_SCALARS(l) for (int l = 0; l < QG_LANES; l++)
-#define FOR_VECTORS(l) QG_UNROLL for (int l = 0; l < QG_LANES; l += WIDTH)
+#define FOR_VECTORS(l) QG_UNROLL for (int l = 0; l < QG_LANES; l += QG_VECTOR_WIDTH)
 
 #define FILL(Type, FOR_COLUMNS, formula) \
   for (int row = 0; row < rows; row++, out += QG_LANES, left.values += left.stride, right.values += right.stride) { \
@@ -40,8 +35,8 @@ typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), 
 #define BY_SCALARS(name, letters, parameters, arguments) FILL(PetscReal, FOR_SCALARS, name arguments)
 #define BY_VECTORS(name, letters, parameters, arguments) \
   { \
-    extern QG_VECTOR_CALL Vector Vector_##name parameters __asm__(PREFIX letters "_" #name); \
-    FILL(Vector, FOR_VECTORS, Vector_##name arguments); \
+    extern QG_VECTOR_CALL QGVector Vector_##name parameters __asm__(PREFIX letters "_" #name); \
+    FILL(QGVector, FOR_VECTORS, Vector_##name arguments); \
   }
 /* NOLINTEND(bugprone-macro-parentheses) */
 
@@ -55,8 +50,8 @@ typedef PetscReal Vector __attribute__((vector_size(WIDTH * sizeof(PetscReal)), 
 #else
   #define RARE BY_SCALARS
 #endif
-#define UNARY(by, name)  by(name, "v", (Vector), (a))
-#define BINARY(by, name) by(name, "vv", (Vector, Vector), (a, b))
+#define UNARY(by, name)  by(name, "v", (QGVector), (a))
+#define BINARY(by, name) by(name, "vv", (QGVector, QGVector), (a, b))
 
 /* Without fused multiplication and addition, libmvec's tables beat a polynomial. The scalar kernel keeps the C library's as a check. */
 #if defined(QG_NO_SIMD) || (QG_HAVE_COMMON_VECTOR_MATH && defined(__x86_64__) && !defined(__FMA__))

@@ -276,6 +276,66 @@ static PetscErrorCode ThinLayersWithVaryingData(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* -(y^2 u')' + s u = s y for y = 1 + x, with u = 0 at both ends. The layers are powers of y, as above. */
+static double _Complex HeldEulerSolution(double _Complex s, PetscReal length, PetscReal x)
+{
+  const double _Complex falling = -0.5 - csqrt(0.25 + s), rising = -1 - falling;
+  const double _Complex atEnd = cexp(falling * log1p(length)), atStart = cexp(-rising * log1p(length));
+  const double _Complex a = (1 - atStart * (1 + length)) / (1 - atStart * atEnd), b = 1 + length - a * atEnd;
+
+  return s / (s - 2) * (1 + x - a * cexp(falling * log1p(x)) - b * cexp(rising * log1p((x - length) / (1 + length))));
+}
+
+static PetscReal EulerLength(PetscInt edge)
+{
+  return 0.25 * (PetscReal)(1 + edge % 7);
+}
+
+/* s goes from a tenth of a decay length on an edge to some ten thousand. With a frequency it is s (1 + 3 i). */
+static PetscErrorCode CheckEulerNodes(PetscBool oscillating, PetscReal tolerance)
+{
+  const PetscInt *id;
+  PetscInt        n, *start;
+  PetscReal      *x, *u;
+
+  PetscFunctionBeginUser;
+  PetscCall(QGResultCreateNodalValues(result, &start, &x, &u));
+  PetscCall(QGraphGetEdges(graph, &n, &id, NULL, NULL, NULL));
+  for (PetscInt e = 0; e < n; e++) {
+    const double _Complex factor = oscillating ? 1 + 3 * I : 1, s = factor * ldexp(1, (int)id[e] / 2 - 2) * 1.25;
+
+    for (PetscInt i = start[e]; i < start[e + 1]; i++)
+      CHECK_NEAR(oscillating ? u[i] + I * u[start[n] + i] : u[i], HeldEulerSolution(s, EulerLength(id[e]), x[i]) / factor, tolerance);
+  }
+  PetscCall(PetscFree(start));
+  PetscCall(PetscFree(x));
+  PetscCall(PetscFree(u));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode NodesInLayersOfAnyWidth(void)
+{
+  enum { EDGES = 66 };
+  const PetscReal tolerances[] = {1e-3, 1e-7, 1e-10}, omega = 3;
+  char            edges[EDGES * 64] = "from,to,length,s\n";
+
+  PetscFunctionBeginUser;
+  for (int e = 0; e < EDGES; e++)
+    (void)snprintf(edges + strlen(edges), 64, "hub,v%d,%g,%.17g\n", e, EulerLength(e), ldexp(1.25, e / 2 - 2));
+  PetscCall(WriteText("euler.csv", edges));
+  for (int k = 0; k < 2 * LENGTH(tolerances); k++) {
+    PetscCall(CreateGraph(&graph, "-qg_file euler.csv -qg_dirichlet_where 1 -qg_c (1+x)^2 -qg_p s -qg_m s -qg_f s*(1+x) -qg_tol %g %s",
+                          tolerances[k / 2], k % 2 ? "-qg_kernel baseline" : ""));
+    PetscCall(Steady());
+    PetscCall(CheckEulerNodes(PETSC_FALSE, tolerances[k / 2]));
+    PetscCall(QGResultDestroy(&result));
+    PetscCall(QGraphComputeResponse(graph, 1, &omega, &result));
+    PetscCall(CheckEulerNodes(PETSC_TRUE, tolerances[k / 2]));
+    PetscCall(End());
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode FluxesAtTheStart(void)
 {
   const struct {
@@ -470,5 +530,6 @@ static PetscErrorCode APowerWithNoUnknownIsZero(void)
 CASES(CASE(LargePowersFarFromVertices), CASE(ASlowPartThatHasNoLoad), CASE(SpillsThatReachNoVertex), CASE(SpikesWithAndWithoutAnIntegral),
       CASE(AWellThatNearlyResonates), CASE(AComponentThatCouldGrowDwarfsNoOther), CASE(AFallingConductanceScreensNothing),
       CASE(ValuesBetweenNodes), CASE(NodesOfManyEdges), CASE(CallbacksGetLargeBlocks), CASE(ThinLayersWithVaryingData),
-      CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay), CASE(PowersOnACone),
-      CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved), CASE(APowerWithNoUnknownIsZero));
+      CASE(NodesInLayersOfAnyWidth), CASE(FluxesAtTheStart), CASE(SmallFluxesAreRightOrWarnedOf), CASE(AConeCostsTheSameEitherWay),
+      CASE(PowersOnACone), CASE(NoiseIsNotRefined), CASE(RefinementHasABudget), CASE(PinsInWavesAreSolved),
+      CASE(APowerWithNoUnknownIsZero));
