@@ -221,7 +221,7 @@ static PetscErrorCode DrawAndCount(QGResult *result, const char path[], PetscInt
 static PetscErrorCode DrawDensity(MPI_Comm comm, const char path[], PetscInt *evaluated)
 {
   const PetscInt  edge = LONG_PATH / 4;
-  const PetscReal t    = 0.5;
+  const PetscReal t    = 0.25;
   QGResult        result;
   QGraph          graph;
 
@@ -229,13 +229,13 @@ static PetscErrorCode DrawDensity(MPI_Comm comm, const char path[], PetscInt *ev
   PetscCall(QGraphCreate(comm, &graph));
   PetscCall(QGraphSetFromOptions(graph));
   PetscCall(QGraphSetPoints(graph, !rank, &edge, &t, NULL, NULL, NULL, NULL));
-  PetscCall(QGraphComputeDensity(graph, 0.2, &result));
+  PetscCall(QGraphComputeDensity(graph, 0.1, &result));
   PetscCall(DrawAndCount(&result, path, evaluated));
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The peak is 1 / (0.2 sqrt(2 pi)) = 1.99, and no vertex has a twentieth of that. */
+/* The peak is 1 / (0.1 sqrt(2 pi)) = 3.989. No vertex, and no middle of an edge, has a twentieth of that. */
 static PetscErrorCode ALargePictureAsksForLittleAndKeepsItsPeak(void)
 {
   PetscInt evaluated = 0;
@@ -251,7 +251,7 @@ static PetscErrorCode ALargePictureAsksForLittleAndKeepsItsPeak(void)
   PetscCall(ReadText("u.svg", text, sizeof(text)));
   CHECK(!strcmp(text, other) && evaluated > 100 && evaluated < LONG_PATH / 20);
   n = ReadBands(band);
-  CHECK(strstr(text, ">1.5</text>") && !strstr(text, ">2.5</text>") && band[n - 1].lightness < 0.15);
+  CHECK(strstr(text, ">3</text>") && !strstr(text, ">4</text>") && band[n - 1].lightness < 0.15);
   CHECK_NEAR(band[n - 1].middle, 0.25, 1e-3);
   CHECK(strstr(text, "#points") < strstr(text, "<path stroke=\"#") && strstr(text, ">1 point<"));
   PetscFunctionReturn(PETSC_SUCCESS);

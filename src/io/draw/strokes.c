@@ -8,8 +8,8 @@
 #define PROBES     256        /* short edges that are evaluated to see whether their ends can stand for them */
 #define OVERSHOOT  0.125      /* of a field's range: if the inside of a probe lies so far beyond both its ends, they cannot */
 
-/* Where the values of an edge come from: its two vertices, the middle of each step, or all its nodes. */
-typedef enum { NOWHERE, ENDS, MIDDLES, NODES } Source;
+/* Where the values of an edge come from: its two vertices, a place or two for each step, or all its nodes. */
+typedef enum { NOWHERE, ENDS, PLACES, NODES } Source;
 
 /* Makes the strokes of the local edges, in their order. */
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
   char      *hasNodes; /* per edge: its source is NODES, so the walk visits it */
   QGStroke  *stroke;
   size_t     capacity;
-  PetscReal *places;
+  PetscReal *places; /* on the present edge, and then the values there */
   size_t     placeCapacity;
 } Stroker;
 
@@ -106,18 +106,49 @@ static void TakeValuesFromEnds(const QGWriting *w, PetscInt e, PetscBool shortSt
   }
 }
 
-static PetscErrorCode TakeValuesFromMiddles(Stroker *t, PetscInt e, QGValueRange range[])
+/* Lists the middles of the steps and, since u may have a peak at a point, the places of the lumps. They ascend. */
+static PetscErrorCode ListPlaces(Stroker *t, PetscInt e, PetscInt *count)
+{
+  QGResult        r      = t->s->w->result;
+  const PetscReal length = r->pass->length[e];
+  const int       n      = t->stroke->n;
+  const QGLump   *end, *lump = QGPassLumps(r->pass, e, 0, &end);
+
+  PetscFunctionBegin;
+  *count = n + (lump ? (PetscInt)(end - lump) : 0);
+  PetscCall(QGReserve((size_t)*count * (1 + (size_t)r->nfields), sizeof(PetscReal), &t->placeCapacity, &t->places));
+  for (PetscInt i = 0, step = 0; i < *count; i++) {
+    const PetscReal middle = ((PetscReal)step + 0.5) / n;
+
+    if (lump != end && (step == n || lump->t < middle)) t->places[i] = length * lump++->t;
+    else {
+      t->places[i] = length * middle;
+      step++;
+    }
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Each step takes the largest magnitude among its places. */
+static PetscErrorCode TakeValuesFromPlaces(Stroker *t, PetscInt e, QGValueRange range[])
 {
   QGWriting *w = t->s->w;
   const int  n = t->stroke->n;
+  PetscInt   count;
 
   PetscFunctionBegin;
-  PetscCall(QGReserve((size_t)n, sizeof(PetscReal), &t->placeCapacity, &t->places));
-  for (int i = 0; i < n; i++) t->places[i] = (i + 0.5) / n * w->result->pass->length[e];
-  PetscCall(QGResultAt(w->result, e, n, t->places, QGStrokeValues(t->stroke, 0)));
+  PetscCall(ListPlaces(t, e, &count));
+  PetscCall(QGResultAt(w->result, e, count, t->places, t->places + count));
   for (PetscInt k = 0; k < w->result->nfields; k++) {
-    QGWritingCheckFinite(w, k, n, QGStrokeValues(t->stroke, k), "on edge", w->result->pass->id[e]);
-    range[k] = RangeOf(n, QGStrokeValues(t->stroke, k), range[k]);
+    const PetscReal *u = t->places + (size_t)(k + 1) * (size_t)count;
+
+    QGWritingCheckFinite(w, k, count, u, "on edge", w->result->pass->id[e]);
+    range[k] = RangeOf(count, u, range[k]);
+    for (PetscInt i = 0; i < count; i++) {
+      PetscReal *value = QGStrokeValues(t->stroke, k) + (int)fmin(t->places[i] / w->result->pass->length[e] * n, n - 1);
+
+      *value = LargerMagnitude(*value, u[i]);
+    }
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,7 +167,7 @@ static PetscErrorCode MakeStroke(Stroker *t, PetscInt e, QGValueRange range[])
   memset(t->stroke, 0, size);
   *t->stroke = (QGStroke){n, curve.nshape > 2 || curve.bend != 0};
   for (int i = 0; i <= n; i++) QGStrokeDots(t->stroke)[i] = QGSketchDot(s, QGCurvePoint(&curve, (PetscReal)i / n));
-  if (t->source[e] == MIDDLES) PetscCall(TakeValuesFromMiddles(t, e, range));
+  if (t->source[e] == PLACES) PetscCall(TakeValuesFromPlaces(t, e, range));
   if (t->source[e] == NODES) TakeValuesFromNodes(s->w, shortSteps, t->stroke, range);
   else TakeValuesFromEnds(s->w, e, shortSteps, t->stroke, range);
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -168,9 +199,9 @@ static PetscBool NextStroke(Stroker *t, PetscInt *e, QGValueRange range[])
 }
 
 /* Where a job has refined all edges, each node costs a solve for every shift. Elsewhere the vector kernels give all nodes for less. */
-static Source SourceInside(const QGWriting *w, PetscInt e)
+static Source SourceInside(const QGWriting *w)
 {
-  return w->result->pass->mesh->allRefined && !QGPassHasLumps(w->result->pass, e) ? MIDDLES : NODES;
+  return w->result->pass->mesh->allRefined ? PLACES : NODES;
 }
 
 /* A point may put a peak on an edge, however short that is. */
@@ -201,7 +232,7 @@ static PetscErrorCode ProbeShortEdges(Stroker *t, PetscReal *shortest)
   for (PetscInt e = 0; e < w->graph->edges.n; e++) {
     uint64_t seed = (uint64_t)pass->id[e];
 
-    t->source[e] = QGRandom(&seed) * (PetscReal)w->graph->nedges < PROBES && EndsMaySuffice(t->s, e) ? SourceInside(w, e) : NOWHERE;
+    t->source[e] = QGRandom(&seed) * (PetscReal)w->graph->nedges < PROBES && EndsMaySuffice(t->s, e) ? SourceInside(w) : NOWHERE;
   }
   PetscCall(PetscMalloc2(nfields, &inside, 2 * nfields, &atVertices));
   PetscCall(QGResultRanges(w->result, 0, atVertices));
@@ -234,7 +265,7 @@ static PetscErrorCode ChooseSources(Stroker *t)
   }
   for (PetscInt e = 0; e < w->graph->edges.n; e++) {
     if (w->graph->nedges <= LARGE) t->source[e] = NODES;
-    else t->source[e] = w->result->pass->length[e] < shortest / 2 && EndsMaySuffice(t->s, e) ? ENDS : SourceInside(w, e);
+    else t->source[e] = w->result->pass->length[e] < shortest / 2 && EndsMaySuffice(t->s, e) ? ENDS : SourceInside(w);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
