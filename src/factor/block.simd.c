@@ -25,7 +25,7 @@ QG_INLINE void AddColumns(int ncolumns, const QGBlockUpdate *restrict update, co
     QG_UNROLL for (int b = 0; b < 2 * ncolumns; b++) weight[b / 2][b % 2] = *(const Lanes *)&update->weight[b / 2].part[b % 2 * IM][l];
     for (size_t k = 0; k < nrows; k++) {
       QGSupernodeRow *to = sum + position[row[k]];
-      Lanes           re = *(Lanes *)&to->part[RE][l], im = *(Lanes *)&to->part[IM][l];
+      Lanes           re = *(Lanes *)&to->part[RE][l], im = {0};
 
       QG_UNROLL for (int b = 0; b < ncolumns; b++)
       {
@@ -37,7 +37,7 @@ QG_INLINE void AddColumns(int ncolumns, const QGBlockUpdate *restrict update, co
         im += m[RE] * weight[b][1];
         im += m[IM] * weight[b][0];
       }
-      if (QG_PARTS == 2) *(Lanes *)&to->part[IM][l] = im;
+      if (QG_PARTS == 2) *(Lanes *)&to->part[IM][l] += im;
       *(Lanes *)&to->part[RE][l] = re;
     }
   }

@@ -259,6 +259,7 @@ static PetscErrorCode PicturesShowPointsAndPanels(void)
     PetscCall(MakeTriangle(QG_RESULT_TIME, nfields, &r));
     PetscCall(QGResultWrite(r, "u.svg"));
     Expect("u.svg", PETSC_FALSE, ">t = 8/4</text>");
+    Expect("u.svg", PETSC_FALSE, ">2 points</text>");
     Expect("u.svg", PETSC_FALSE, "<circle cx=\"2000\" cy=\"3000\"");
     if (!rank) CHECK(Occurrences("u.svg", "#points") == nfields && Occurrences("u.svg", "#vertices") == nfields);
     if (!rank) CHECK(Occurrences("u.svg", "<circle") == 2 + 3 + 1); /* the points, the vertices and the key */

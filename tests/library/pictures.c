@@ -132,7 +132,7 @@ static PetscErrorCode TheScaleBarHasItsUnit(void)
     CHECK_NEAR(NumberAfter(strstr(text, "id=\"scale\""), "h"), known[i].fraction * QG_SIDE, 1);
   }
   PetscCall(DrawRod(0, 1, "", &n, band));
-  CHECK(strstr(text, ">0.2 map units<") && NumberAfter(strstr(text, "id=\"scale\""), "h") == QG_SIDE / 5);
+  CHECK(strstr(text, ">0.2 map units<") && NumberAfter(strstr(text, "id=\"scale\""), "h") == 0.2 * QG_SIDE);
   PetscCall(CreateGraph(&graph, "-qg_generate star:3"));
   PetscCall(DrawSteady(&graph));
   CHECK(strstr(text, "not to scale") && !strstr(text, "id=\"scale\""));

@@ -46,6 +46,23 @@ static void DensityAndTime(int ranks)
     CHECK_NEAR(After("\n0,0,0.25,", k), -sqrt(0.5) * exp(-8 * atan(1) * atan(1) * (k ? 0.01 * (k - 1) : 0.5)), 1e-9);
 }
 
+/* A point in the middle of an edge makes a peak of 1 / (0.1 sqrt(2 pi)), of which no vertex has a trace. */
+static void ALargePictureSparesTheNodes(int ranks)
+{
+  Put("points.csv", "edge,t\n7,0.5\n");
+  for (int recover = 0; recover < 2; recover++) {
+    Qgnn(ranks,
+         "-qg_generate path:10100 -qg_point_file points.csv -qg_density 0.1 -qg_report report.json -qg_output u.svg -qg_picture_scale log "
+         "-qg_recover %d",
+         recover);
+    CHECK(outcome.status == 0 && strstr(outcome.out, recover ? "over all nodes" : "at the vertices") &&
+          strstr(Get("u.svg"), ">0.01</text>"));
+    CHECK_NEAR(Number("range.max"), recover * 3.98942, 0.01);
+  }
+  Qgnn(ranks, "-qg_generate star:3 -qg_picture_scale sqrt");
+  CHECK(outcome.status == 1 && strstr(outcome.err, "-qg_picture_scale does not know 'sqrt'; its values are: linear or log"));
+}
+
 static void FrequenciesAndPowers(int ranks)
 {
   Put("points.csv", "edge,t\n0,0.25\n");
@@ -107,6 +124,7 @@ int main(void)
 {
   for (int ranks = 1; ranks <= 3; ranks++) {
     RUN(PointsInASteadyRun);
+    RUN(ALargePictureSparesTheNodes);
     RUN(DensityAndTime);
     RUN(FrequenciesAndPowers);
     RUN(SignalAndTraces);

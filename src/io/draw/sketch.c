@@ -128,6 +128,7 @@ static PetscErrorCode MarkPoints(QGSketch *s, unsigned char marked[])
     curve                                         = QGWritingCurve(w, e);
     dot                                           = QGSketchDot(s, QGCurvePoint(&curve, mine[i].t));
     marked[CellOf(dot.y) * CELLS + CellOf(dot.x)] = 1;
+    s->ndrawn++;
   }
   PetscCall(PetscFree(ranks));
   PetscCall(PetscFree(given));
@@ -143,6 +144,7 @@ static PetscErrorCode GatherPoints(QGSketch *s)
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(CELLS * CELLS, &marked));
   PetscCall(MarkPoints(s, marked));
+  PetscCall(QGAllreduce(QGraphComm(s->w->graph), &s->ndrawn, 1, MPIU_INT, MPI_SUM));
   PetscCall(QGAllreduce(QGraphComm(s->w->graph), marked, CELLS * CELLS, MPI_BYTE, MPI_BOR));
   for (int cell = 0; !s->w->rank && cell < CELLS * CELLS; cell++) {
     if (!marked[cell]) continue;

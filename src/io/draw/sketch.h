@@ -31,6 +31,7 @@ typedef struct {
   int           width, height;
   PetscReal     thickness; /* of the lines of a middling value */
   QGValueRange *range;     /* per field */
+  PetscInt      ndrawn;    /* points that lie on a drawn edge, whether or not others hide them */
 
   /* On rank 0 */
   char    *strokes;

@@ -120,7 +120,7 @@ static PetscErrorCode ListPlaces(Stroker *t, PetscInt e, PetscInt *count)
   for (PetscInt i = 0, step = 0; i < *count; i++) {
     const PetscReal middle = ((PetscReal)step + 0.5) / n;
 
-    if (lump != end && (step == n || lump->t < middle)) t->places[i] = length * lump++->t;
+    if (lump && lump != end && (step == n || lump->t < middle)) t->places[i] = length * lump++->t;
     else {
       t->places[i] = length * middle;
       step++;

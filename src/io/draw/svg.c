@@ -131,7 +131,7 @@ static void DefineSharedParts(const Canvas *c)
 static void PrintKeyOfPoints(const Canvas *c, int right)
 {
   const int        font = c->s->font;
-  const PetscInt64 n    = c->result->graph->npoints;
+  const PetscInt64 n    = c->s->ndrawn;
   char             text[48];
   int              left;
 
