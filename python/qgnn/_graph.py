@@ -251,8 +251,8 @@ class Graph:
     def evolve(self, times: ArrayLike, *, signal: tuple[ArrayLike, ArrayLike] | Path | None = None, **problem: Any) -> Result:
         """Solves m u_t - (c u')' + p u = f at one time or a list. u starts as the coefficient `initial`, or 0, plus the points' masses.
 
-        signal multiplies f, the sources and `dirichlet`. It is a pair (times, values), a Series over numeric times, or a file. It is
-        straight between its samples and level beyond them, and a repeated time is a jump.
+        signal multiplies f, the sources, `inflow` and `dirichlet`. It is a pair (times, values), a Series over numeric times, or a file.
+        It is straight between its samples and level beyond them, and a repeated time is a jump.
         """
         listed = _list(times, "times")
         handle = pose(self._network, "evolve", problem, idle=[])

@@ -40,7 +40,7 @@ const char help[] =
     "Other jobs than the steady one\n"
     "  -qg_time T1,T2,...        m u_t - (c u')' + p u = f at these times; or FIRST:LAST:STEP\n"
     "  -qg_initial EXPR          u at time 0, beside the points' masses; default: 0\n"
-    "  -qg_signal PATH           a table of time,value that multiplies f, the sources and the Dirichlet values\n"
+    "  -qg_signal PATH           a table of time,value that multiplies f, the sources, the inflow and the Dirichlet values\n"
     "  -qg_density SIGMA         the heat-kernel density of the points\n"
     "  -qg_omega W1,W2,...       the periodic response: p + i omega m in place of p; or FIRST:LAST:STEP\n"
     "  -qg_power BETA            u = A^(-beta) f, where A u = -(c u')' + p u\n"

@@ -31,7 +31,7 @@ const char *QGSignalFault(PetscInt i, const PetscReal time[], const PetscReal va
 }
 
 /*@
-  QGraphSetSignal - Makes the loads vary in time, for `QGraphEvolve()`: f, the sources and the Dirichlet values are multiplied by a signal.
+  QGraphSetSignal - Makes the loads vary in time, for `QGraphEvolve()`: a signal multiplies f, sources, inflow and Dirichlet values.
 
   Logically Collective
 

@@ -1,7 +1,7 @@
 /*
   A lower bound on the eigenvalues, from real solves alone. The torsion w solves (A + s m) w = m. If it is positive, then every eigenvalue
   is at least 1 / max w - s (Barta's inequality); if not, some eigenvalue is at most -s. That fails for coarse elements, so w is the exact
-  one: a mesh only raises the eigenvalues.
+  one: a mesh only raises the eigenvalues. With a flow the same holds for their real parts.
 */
 #include "analysis/shifts/job.h"
 
@@ -30,6 +30,8 @@ static PetscErrorCode FindGap(QGJob *job, QGResult w, PetscReal s, PetscReal *ga
   PetscCall(QGResultRanges(w, 1, range));
   PetscCall(QGResultRaise(w));
   outcome->indefinite = (PetscBool)(isinf(range[1]) || range[0] > NEGATIVE * range[1]);
+  /* A flow can make w huge downstream of where it is negative. There it is about 1 / s or less. */
+  if (QGraphHasFlow(job->graph) && range[0] * fabs(s) > MARGIN) outcome->indefinite = PETSC_TRUE;
   if (!outcome->indefinite) *gap = 1 / PetscMax(range[1], SMALLEST / (fabs(s) + 1));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -11,13 +11,23 @@
 typedef struct {
   PetscReal epsilon;
   PetscBool ramps; /* a load may rise steadily, which puts a double pole at 0 */
+
+  /* Of a flow */
+  PetscReal dispersion; /* the least c m / v^2, a time within which diffusion outruns the flow; infinite without one */
+  PetscReal settled;    /* the lag after which its waves have died away or left */
+  PetscReal accuracy;   /* in the place of epsilon for a parabola, whose digits are dear */
+  PetscReal gain;       /* the most that the real part of z times the lag may be there */
+  PetscBool pilesUp;    /* u may be pressed into a thin layer */
 } QGContourGoal;
 
 typedef struct {
   PetscReal first, last;
   PetscInt  n;
-  PetscReal step, angle, radius;
-  PetscReal error; /* of the rule, over the sum of the sizes of its weighted terms */
+  PetscReal step;
+  PetscReal angle, radius;      /* of a hyperbola */
+  PetscReal dispersion, offset; /* of a parabola, whose radius is 0 */
+  PetscReal error;              /* of the rule, over the sum of the sizes of its weighted terms */
+  PetscReal tail;               /* the terms that are left out, over the last one; 0 where `error` covers them for certain */
 } QGContour;
 
 /* The function at the lag t is the real part of the sum of weight exp(z t) times its transform at z. */
@@ -27,6 +37,7 @@ typedef struct {
 
 /* contour.c */
 PetscReal     QGContourCost(const QGContourGoal *goal, PetscReal first, PetscReal last);
+PetscBool     QGContourCanSpan(const QGContourGoal *goal, PetscReal first, PetscReal last);
 PetscReal     QGContourReach(const QGContourGoal *goal, PetscReal first, PetscReal last);
 QGContour     QGContourFit(const QGContourGoal *goal, PetscReal first, PetscReal last);
 QGContourNode QGContourGetNode(const QGContour *contour, PetscInt j);
@@ -35,3 +46,8 @@ QGContourNode QGContourGetNode(const QGContour *contour, PetscInt j);
 PetscReal     QGHyperbolaCost(PetscReal ratio, PetscReal epsilon);
 QGContour     QGHyperbolaFit(const QGContourGoal *goal, PetscReal first, PetscReal last);
 QGContourNode QGHyperbolaNode(const QGContour *hyperbola, PetscInt j);
+
+/* parabola.c */
+PetscReal     QGParabolaCost(const QGContourGoal *goal, PetscReal first, PetscReal last);
+QGContour     QGParabolaFit(const QGContourGoal *goal, PetscReal first, PetscReal last);
+QGContourNode QGParabolaNode(const QGContour *parabola, PetscInt j);

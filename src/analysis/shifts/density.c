@@ -8,6 +8,7 @@ static PetscErrorCode SmoothPoints(QGraph graph, PetscReal sigma, QGTimeList *ti
 {
   PetscFunctionBegin;
   PetscCheck(graph->npoints, QGraphComm(graph), PETSC_ERR_USER_INPUT, "%s", QGraphSay(graph, "a density needs points; give {point_file}"));
+  PetscCall(QGraphRefuseFlow(graph, "densities are computed"));
   PetscCall(QGJobBeginTimes(graph, QG_RESULT_DENSITY, 1, &(PetscReal){sigma * sigma / 2}, times, job));
   PetscCall(QGJobNameField(job, 0, "u", 0, "density, sigma", sigma));
   if (job->has.conditions)

@@ -1,12 +1,14 @@
 /* The rule for times: which contours there are, and how their terms are weighed for each time. */
-#include "analysis/shifts/contour.h"
 #include "analysis/shifts/laplace.h"
 
 #define LARGEST       690       /* exponent that does not overflow */
 #define MOST_ACCURACY 1e-3      /* below which its estimate can be believed */
 #define DWARFING      5         /* exponent of growth from which its errors would swamp a component that does not grow */
 #define CLOSE         0.05      /* a bound on the spectrum that is off by this over t costs no accuracy */
-#define MOST_WEIGHTS  (1 << 28) /* which take 4 GB on each rank */
+#define MOST_WEIGHTS  (1 << 28) /* which take 4 GB on each rank; and likewise values at its vertices */
+#define MOST_TERMS    1e5       /* which take seconds on the smallest graph */
+#define FEW_TERMS     64        /* whose errors do not add up to more than the largest; those of more do */
+#define TAME          1e6       /* times t: the largest torsion at a shift that a flow leaves fit for a contour */
 
 /* A signal multiplies what is given, and not the initial state. So with one, each has terms of its own. */
 static const QGLoad givenLoad = {.given = 1}, initialLoad = {.initial = 1};
@@ -22,10 +24,11 @@ typedef struct {
   QGJob            *job;
   const QGTimeList *times;
   QGContourGoal     goal;
+  QGFault           sharpest; /* the edge that sets the dispersion */
   int               nregions;
 
   /* First come the windows of the signal, which adjoin each other. The others serve the times themselves. */
-  PetscInt nwindows, nadjoining, nterms;
+  PetscInt nwindows, nadjoining;
   Window  *window;
   size_t   capacity;
 
@@ -101,8 +104,8 @@ static PetscErrorCode AddWindowsOfTimes(Rule *rule)
 
     if (*t == 0) continue;
     alone  = QGContourCost(&rule->goal, *t, *t);
-    joined = open ? QGContourCost(&rule->goal, open->first, *t) : INFINITY;
-    if (open && joined <= cost + alone) {
+    joined = open && QGContourCanSpan(&rule->goal, open->first, *t) ? QGContourCost(&rule->goal, open->first, *t) : INFINITY;
+    if (open && isfinite(joined) && joined <= cost + alone) {
       open->last = *t;
       cost       = joined;
     } else {
@@ -113,18 +116,44 @@ static PetscErrorCode AddWindowsOfTimes(Rule *rule)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Only a flow can ask for too many. */
+static PetscErrorCode CheckCost(Rule *rule)
+{
+  QGraph      graph = rule->job->graph;
+  PetscReal   cost = 0, longest = 0;
+  QGFault     named;
+  PetscMPIInt nranks;
+
+  PetscFunctionBegin;
+  for (const Window *w = rule->window; w < rule->window + rule->nwindows; w++) {
+    cost += QGContourCost(&rule->goal, w->contour.first, w->contour.last);
+    if (w->contour.first < rule->goal.settled) longest = PetscMax(longest, w->contour.last);
+  }
+  PetscCallMPI(MPI_Comm_size(QGraphComm(graph), &nranks));
+  if (cost <= MOST_TERMS && cost * (PetscReal)graph->nvertices / nranks <= MOST_WEIGHTS) PetscFunctionReturn(PETSC_SUCCESS);
+  if (rule->goal.dispersion > 0)
+    (void)QGWord(&graph->wording, rule->sharpest.message,
+                 "its fronts are too sharp to follow: over the time %.3g its Peclet number v^2 t / (c m) is %.2g, which would take %.2g "
+                 "shifted solves; give it more dispersion[ with {c}], or ask for earlier times",
+                 longest, longest / rule->goal.dispersion, cost);
+  else
+    (void)QGWord(&graph->wording, rule->sharpest.message,
+                 "its fronts are too sharp to follow, since with c = 0 they stay jumps; give it some dispersion[ with {c}]");
+  PetscCall(QGraphNameEdge(graph, &rule->sharpest, &named));
+  SETERRQ(QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s", named.failed ? named.message : rule->sharpest.message);
+}
+
 static PetscErrorCode FitWindows(Rule *rule)
 {
   PetscFunctionBegin;
   if (rule->times->signal) PetscCall(AddWindowsOfSignal(rule));
   if (!rule->nwindows || rule->job->has.initial || rule->job->has.masses) PetscCall(AddWindowsOfTimes(rule));
+  if (isfinite(rule->goal.dispersion)) PetscCall(CheckCost(rule));
   for (PetscInt i = 0; i < rule->nwindows; i++) {
     Window *w = &rule->window[i];
 
     rule->goal.ramps = w->ramps;
     w->contour       = QGContourFit(&rule->goal, w->contour.first, w->contour.last);
-    w->firstTerm     = rule->nterms;
-    rule->nterms += rule->nregions * w->contour.n;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -136,23 +165,30 @@ static PetscReal ShiftOfRegion(const QGJob *job, PetscInt region)
   return QGJobIsDriven(job) ? PetscMax(0, -job->least) : -job->least;
 }
 
+/* A flow can make the terms grow along a contour, so the last one stands for those left out. And it rounds the phase of a wave. */
+static PetscReal RuleError(const QGContour *contour, PetscInt j, double _Complex z)
+{
+  if (contour->tail == 0) return contour->error;
+  return contour->error + PETSC_MACHINE_EPSILON * cabs(z) * contour->last + (j + 1 == contour->n ? contour->tail : 0);
+}
+
 /* A term with little weight in a step needs little accuracy. */
 static void DescribeTerms(const Rule *rule, PetscInt window, QGTerms *t)
 {
   const QGContour *contour = &rule->window[window].contour;
   const QGLoad    *load    = window < rule->nadjoining ? &givenLoad : &initialLoad;
+  const PetscReal  budget  = QGJobAccuracy(rule->job) / (contour->radius > 0 ? 1 : 1 + (PetscReal)contour->n / FEW_TERMS);
 
   for (PetscInt i = 0; i < rule->nregions * contour->n; i++) {
     const QGContourNode node   = QGContourGetNode(contour, i % contour->n);
     const PetscReal     weight = cabs(node.weight / node.z) * exp(fmax(creal(node.z) * contour->first, creal(node.z) * contour->last));
 
-    t->term[rule->window[window].firstTerm + i] =
-        (QGTerm){.shift     = creal(node.z) + ShiftOfRegion(rule->job, i / contour->n),
-                 .omega     = cimag(node.z),
-                 .accuracy  = PetscClipInterval(QGJobAccuracy(rule->job) / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
-                 .ruleError = contour->error,
-                 .load      = rule->times->signal ? load : NULL,
-                 .region    = rule->nregions > 1 ? &t->region[i / contour->n] : NULL};
+    t->term[rule->window[window].firstTerm + i] = (QGTerm){.shift    = creal(node.z) + ShiftOfRegion(rule->job, i / contour->n),
+                                                           .omega    = cimag(node.z),
+                                                           .accuracy = PetscClipInterval(budget / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
+                                                           .ruleError = RuleError(contour, i % contour->n, node.z),
+                                                           .load      = rule->times->signal ? load : NULL,
+                                                           .region    = rule->nregions > 1 ? &t->region[i / contour->n] : NULL};
   }
 }
 
@@ -285,7 +321,10 @@ static PetscErrorCode FillInitial(QGJob *job, const QGSignal *signal, QGTerms *t
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A contour must pass to the right of a mode that grows. Where all decay, moving it left keeps what remains of u above its error. */
+/*
+  A contour must pass to the right of a mode that grows. Where all decay, moving it left keeps what remains of u above its error. With a
+  flow u can grow on its way out though no mode does, which shows as a huge torsion.
+*/
 static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
 {
   PetscReal s = 0.5 / t, gap;
@@ -293,7 +332,7 @@ static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
 
   PetscFunctionBegin;
   PetscCall(QGJobTorsion(job, s, &gap, &outcome));
-  while (gap == 0) {
+  while (gap == 0 || (QGraphHasFlow(job->graph) && gap * TAME * t < 1)) {
     PetscCheck(s * t < LARGEST, QGraphComm(job->graph), PETSC_ERR_USER_INPUT,
                "with this negative p or alpha u grows by more than exp(%d) by the time %.6g, and overflows", LARGEST, t);
     s *= 3;
@@ -310,12 +349,19 @@ static PetscErrorCode BuildTerms(Rule *rule)
   QGJob   *job                = rule->job;
   QGTerms *t                  = NULL;
   QGRegion region[QG_REGIONS] = {{0}};
+  PetscInt nterms             = 0;
 
   PetscFunctionBegin;
+  if (QGraphHasFlow(job->graph) && LastTime(rule->times) > 0)
+    PetscCall(QGJobSurveyWaves(job, LastTime(rule->times), &rule->goal, &rule->sharpest));
+  PetscCall(FitWindows(rule));
   if (-job->least * LastTime(rule->times) > DWARFING) PetscCall(QGJobFindRegions(job, region));
   rule->nregions = region[0].off ? QG_REGIONS : 1;
-  PetscCall(FitWindows(rule));
-  PetscCall(QGJobUseTerms(job, PETSC_FALSE, rule->nterms, &t));
+  for (Window *w = rule->window; w < rule->window + rule->nwindows; w++) {
+    w->firstTerm = nterms;
+    nterms += rule->nregions * w->contour.n;
+  }
+  PetscCall(QGJobUseTerms(job, PETSC_FALSE, nterms, &t));
   PetscCall(PetscArraycpy(t->region, region, QG_REGIONS));
   for (PetscInt i = 0; i < rule->nwindows; i++) DescribeTerms(rule, i, t);
   PetscCall(AllocateWeights(rule, t));
@@ -330,12 +376,13 @@ PetscErrorCode QGLaplaceRule(QGJob *job)
   const QGTimeList *times   = job->ctx;
   const PetscReal   last    = LastTime(times);
   const PetscBool   evolves = (PetscBool)(job->result->kind == QG_RESULT_TIME && last > 0);
-  Rule              rule    = {.job = job, .times = times, .goal = {.epsilon = job->epsilon}};
+  Rule              rule    = {.job = job, .times = times, .goal = {.epsilon = job->epsilon, .dispersion = INFINITY}};
   PetscErrorCode    failure;
 
   PetscFunctionBegin;
   if (evolves && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, last, 0));
-  if (evolves && job->round == 1 && !QGJobIsDriven(job) && job->least * last > -CLOSE) PetscCall(BoundSpectrum(job, last, LARGEST / last));
+  if (evolves && job->round == 1 && !QGJobIsDriven(job) && !QGraphHasFlow(job->graph) && job->least * last > -CLOSE)
+    PetscCall(BoundSpectrum(job, last, LARGEST / last));
   PetscCall(PetscMalloc4(times->n, &rule.last, times->n, &rule.served, times->n, &rule.factor, times->n, &rule.field));
   failure = BuildTerms(&rule);
   PetscCall(PetscFree4(rule.last, rule.served, rule.factor, rule.field));

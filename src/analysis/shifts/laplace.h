@@ -4,6 +4,7 @@
 */
 #pragma once
 
+#include "analysis/shifts/contour.h"
 #include "analysis/shifts/history.h"
 #include "analysis/shifts/job.h"
 
@@ -21,6 +22,9 @@ PetscErrorCode QGJobEndTimes(QGJob *job, QGTimeList *times, PetscErrorCode failu
 
 /* laplace.c */
 QGRuleFn QGLaplaceRule;
+
+/* waves.c */
+PetscErrorCode QGJobSurveyWaves(QGJob *job, PetscReal last, QGContourGoal *goal, QGFault *sharpest);
 
 static inline PetscBool QGJobIsDriven(const QGJob *job)
 {

@@ -113,6 +113,7 @@ static PetscErrorCode BoundSpectrum(QGJob *job, Power *power)
 static PetscErrorCode SolveForPower(QGraph graph, Power *power, QGJob *job)
 {
   PetscFunctionBegin;
+  PetscCall(QGraphRefuseFlow(graph, "fractional powers are defined"));
   PetscCall(QGJobBegin(graph, QG_RESULT_POWER, 1, 0, job));
   PetscCall(QGJobNameField(job, 0, "u", 0, "beta", power->beta));
   PetscCheck(!job->has.values, QGraphComm(graph), PETSC_ERR_USER_INPUT, "a fractional power needs Dirichlet values of 0");

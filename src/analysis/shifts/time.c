@@ -70,7 +70,7 @@ PetscErrorCode QGJobBeginTimes(QGraph graph, QGResultKind kind, PetscInt n, cons
   PetscCall(FindShortestLag(times, &lag));
   PetscCall(QGJobBegin(graph, kind, n, 1 / lag, job));
   if (!QGJobIsDriven(job)) times->signal = NULL;
-  if (times->signal) job->chronology = times->field;
+  if (times->signal || QGraphHasFlow(graph)) job->chronology = times->field;
   PetscCall(PetscCalloc1(n, &job->result->fluxBounds));
   job->result->tolerance = job->tolerance;
   job->result->refine    = RefineForFluxes;
@@ -126,7 +126,7 @@ static PetscErrorCode EvolveInTime(QGraph graph, PetscInt n, const PetscReal tim
   for (PetscInt k = 0; k < n; k++) PetscCall(QGJobNameField(job, k, "u", n > 1 ? k + 1 : 0, "t", time[k]));
   PetscCall(QGraphGetSignal(graph, &nsamples, NULL, NULL));
   if (nsamples && !times->signal)
-    PetscCall(QGJobWarn(job, "the signal has no effect, since there is no f, source or Dirichlet value for it to multiply"));
+    PetscCall(QGJobWarn(job, "the signal has no effect, since there is no f, source, inflow or Dirichlet value for it to multiply"));
   PetscCall(QGJobRun(job));
   if (job->result->estimate <= job->tolerance || job->remainder > DECAYED || job->result->estimate * job->remainder > job->tolerance)
     PetscFunctionReturn(QGJobRequireTolerance(job));
@@ -140,7 +140,7 @@ static PetscErrorCode EvolveInTime(QGraph graph, PetscInt n, const PetscReal tim
 }
 
 /*@
-  QGraphEvolve - Solves m u_t - (c u')' + p u = f at a list of times. There is no time step.
+  QGraphEvolve - Solves m u_t - (c u')' + (v u)' + p u = f at a list of times. There is no time step.
 
   Collective
 
@@ -155,8 +155,11 @@ static PetscErrorCode EvolveInTime(QGraph graph, PetscInt n, const PetscReal tim
   Notes:
   One time takes about ten complex solves, and any number of times within a factor of 1000 about fifty.
 
-  The data are constant in time, but for the signal of `QGraphSetSignal()`. With one, the error at each time is measured against the largest
-  |u| at that or any earlier one of the times. At the time of a jump, u is still what it was before.
+  The data are constant in time, but for the signal of `QGraphSetSignal()`. With one, or with a flow, the error at each time is measured
+against the largest |u| at that or any earlier one of the times. At the time of a jump, u is still what it was before.
+
+  A flow takes more solves, as the root of its Peclet number v^2 t / (c m). Where that would be too many, as it is with c = 0 while a front
+is under way, the error is `PETSC_ERR_NOT_CONVERGED`.
 
 .seealso: `QGResultEvaluate()`, `QGResultWriteTraces()`, `QGraphSetPoints()`, `QGraphComputeDensity()`, `QGraphSetMonitor()`,
 `QGraphSetTolerance()`
