@@ -141,11 +141,26 @@ static void FindVertexRanges(QGSystem *s)
   }
 }
 
+/* The totals of the flows have to be found again too, since they include the noise. */
+static PetscErrorCode RefineForCirculation(QGSystem *s)
+{
+  const QGHalo *roots = &s->pattern->components.roots;
+
+  PetscFunctionBegin;
+  for (PetscInt k = 0; k < roots->nlocal; k++) s->flows[k] = (QGComponentFlows){0};
+  PetscCall(QGSystemSumCirculation(s));
+  AddVertices(s);
+  AddVertexUnknowns(s);
+  PetscCall(QGSystemCombine(roots, s->flows, sizeof(QGComponentFlows), MPI_SUM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* It also sums what is left over inside the edges that are settled. */
 static PetscErrorCode FindResidual(QGSystem *s, PetscReal tolerance, PetscReal imbalance[])
 {
   const QGPattern *p     = s->pattern;
   const QGHalo    *roots = &p->components.roots;
+  PetscBool        circulates;
 
   PetscFunctionBegin;
   PetscCall(PetscArrayzero(s->r, p->graph->halo.nlocal));
@@ -165,6 +180,8 @@ static PetscErrorCode FindResidual(QGSystem *s, PetscReal tolerance, PetscReal i
   AddVertexUnknowns(s);
   PetscCall(QGSystemCombine(roots, s->flows, sizeof(QGComponentFlows), MPI_SUM));
   PetscCall(QGSystemCombine(roots, s->extremes, sizeof(QGComponentExtremes), MPI_MAX));
+  PetscCall(QGSystemCirculates(s, &circulates));
+  if (circulates) PetscCall(RefineForCirculation(s));
   PetscCall(QGSystemProject(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

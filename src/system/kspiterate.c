@@ -80,8 +80,7 @@ static PetscErrorCode LeaveCG(QGSteadySolve *s, KSP ksp)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* For a flow that is younger than the solver. This comes before the solver is set up, since the preconditioner asks what kind of solver it
- * serves. */
+/* For a flow that is younger than the solver. It comes before the set-up, since the preconditioner asks which solver it serves. */
 PetscErrorCode QGSteadyAllowFlow(const QGSteadySolve *s)
 {
   PetscObject ksp = (PetscObject)s->ksp, mark;

@@ -20,6 +20,8 @@
   #define QGSystemCorrect        QG_TYPED(QGSystemCorrect)
   #define QGSystemKeepSign       QG_TYPED(QGSystemKeepSign)
   #define QGSystemJudge          QG_TYPED(QGSystemJudge)
+  #define QGSystemCirculates     QG_TYPED(QGSystemCirculates)
+  #define QGSystemSumCirculation QG_TYPED(QGSystemSumCirculation)
   #define QGSystemFindResonance  QG_TYPED(QGSystemFindResonance)
   #define QGSystemEstimate       QG_TYPED(QGSystemEstimate)
   #define QGSystemBlame          QG_TYPED(QGSystemBlame)
@@ -125,6 +127,10 @@ PetscErrorCode QGSystemCorrect(QGSystem *system, PetscReal tolerance);
 /* judge.c */
 PetscErrorCode QGSystemJudge(QGSystem *system, PetscReal tolerance, PetscReal *worst);
 PetscErrorCode QGSystemFindResonance(const QGSystem *system, PetscBool singular, QGFault *fault);
+
+/* circulation.c */
+PetscErrorCode QGSystemCirculates(const QGSystem *system, PetscBool *circulates);
+PetscErrorCode QGSystemSumCirculation(QGSystem *system);
 
 /* estimate.c */
 PetscErrorCode QGSystemEstimate(QGSystem *system, const QGCondensation *edges, PetscReal fluxTolerance, QGErrorEstimate *estimate);

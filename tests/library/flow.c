@@ -95,6 +95,33 @@ static PetscErrorCode AgeWithDeadEnd(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* The shunts are 1e-12 of the conductances, so an LU factorisation is off by 2e-4, until it is corrected. */
+static PetscErrorCode RingThatHardlyLeaks(void)
+{
+  const char *const data = "-qg_c 1e-3 -qg_v 1 -qg_p 1e-12 -qg_f 0 -qg_source 1/3";
+  QGVerdict         verdict;
+  KSP               ksp;
+  Vec               u;
+  PetscReal         value[3];
+
+  PetscFunctionBeginUser;
+  for (int i = 0; i < LENGTH(meshes); i++) {
+    PetscCall(Solve("from,to,length\na,b,1\nb,c,1\nc,a,1\n", data, meshes[i]));
+    CHECK_RELATIVE(At(0, 1, 0.5), 1e12 / 3, i ? 1.5e-8 : 1e-9); /* on a fixed mesh, the tolerance of the solver */
+  }
+  PetscCall(UseOptions("-ksp_type gmres -pc_type redundant -ksp_rtol 1e-10"));
+  PetscCall(KSPQGCreate(graph, &ksp));
+  PetscCall(KSPSetFromOptions(ksp));
+  PetscCall(KSPQGSolve(ksp, graph, &u, &verdict));
+  PetscCall(VertexValues(graph, u, value));
+  CHECK(verdict.converged);
+  CHECK_RELATIVE(value[0], 1e12 / 3, 1e-8);
+  PetscCall(VecDestroy(&u));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(End());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Nothing leaves, so the flux is 0 and u grows as the exponential of the integral of v / c, here to 1e30. */
 static PetscErrorCode ClosedOutlet(void)
 {
@@ -282,6 +309,6 @@ static PetscErrorCode Refusals(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(ClosedOutlet), CASE(FlowThatTurns),
-      CASE(SingularCoefficients), CASE(Wave), CASE(FittedElementsConverge), CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow),
-      CASE(Refusals));
+CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(RingThatHardlyLeaks), CASE(ClosedOutlet),
+      CASE(FlowThatTurns), CASE(SingularCoefficients), CASE(Wave), CASE(FittedElementsConverge), CASE(NoOscillation), CASE(PointsAndBudget),
+      CASE(FluxesAsFlow), CASE(Refusals));
