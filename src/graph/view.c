@@ -147,12 +147,12 @@ static PetscErrorCode ViewMesh(QGraph graph, PetscViewer viewer)
 
     (void)snprintf(tolerance, sizeof(tolerance), "%g", graph->tolerance);
     PetscCall(PetscViewerASCIIPrintf(viewer, "%s for a tolerance of %s; %s kernel\n",
-                                     graph->keepsMesh ? "64 P1 elements per edge where they do" : "each edge resolved", tolerance,
-                                     QGKernels[QGraphKernel(graph)]));
+                                     graph->keepsMesh && !graph->flows ? "64 P1 elements per edge where they do" : "each edge resolved",
+                                     tolerance, QGKernels[QGraphKernel(graph)]));
   } else {
     if (-range[0] < range[1]) PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " to ", -range[0]));
-    PetscCall(
-        PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " P1 elements per edge; %s kernel\n", range[1], QGKernels[QGraphKernel(graph)]));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%" PetscInt_FMT " %s elements per edge; %s kernel\n", range[1],
+                                     graph->flows ? "fitted" : "P1", QGKernels[QGraphKernel(graph)]));
   }
   PetscCall(PetscViewerASCIIUseTabs(viewer, PETSC_TRUE));
   PetscFunctionReturn(PETSC_SUCCESS);

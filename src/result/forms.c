@@ -197,7 +197,7 @@ PetscErrorCode QGraphComputeRange(QGraph graph, Vec u, PetscReal *min, PetscReal
 }
 
 /*@
-  QGraphComputeFluxes - Gives -c u', the flow from `from` towards `to`, at both ends of each local edge.
+  QGraphComputeFluxes - Gives -c u' + v u, the flux from `from` towards `to`, at both ends of each local edge.
 
   Collective
 

@@ -246,7 +246,7 @@ PetscErrorCode QGResultEvaluate(QGResult result, PetscInt n, const PetscInt edge
 }
 
 /*@
-  QGResultComputeFluxes - Gives -c u' of all fields at both ends of each local edge. Modes and fractional powers have none.
+  QGResultComputeFluxes - Gives -c u' + v u of all fields at both ends of each local edge. Modes and fractional powers have none.
 
   Collective
 

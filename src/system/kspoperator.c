@@ -241,6 +241,23 @@ static PetscErrorCode CreateLoad(QGSteadySolve *s, PetscReal *largest)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  A load far inside a stiff edge, or far downstream, reaches the unknowns as next to nothing. The solver then starts from none, and the
+  corrections add it if it matters.
+*/
+static PetscErrorCode DropFadedLoad(QGSteadySolve *s, PetscReal *largest)
+{
+  int inside = QGraphHasFlow(s->graph);
+
+  PetscFunctionBegin;
+  for (PetscInt e = 0; s->edges && s->edges->reach && e < s->graph->edges.n; e++) inside |= s->edges->reach[e] > SMALLEST_LOAD;
+  PetscCall(QGAllreduce(QGraphComm(s->graph), &inside, 1, MPI_INT, MPI_MAX));
+  if (!inside) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(VecZeroEntries(s->rhs));
+  *largest = 0;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode CreateVectors(QGSteadySolve *s)
 {
   PetscReal rtol, atol, size = 0;
@@ -249,6 +266,7 @@ static PetscErrorCode CreateVectors(QGSteadySolve *s)
   PetscFunctionBegin;
   PetscCall(QGSystemCheckLoads(&s->system));
   PetscCall(CreateLoad(s, &size));
+  if (size > 0 && size <= SMALLEST_LOAD) PetscCall(DropFadedLoad(s, &size));
   PetscCheck(size == 0 || (size > SMALLEST_LOAD && size < 1 / SMALLEST_LOAD), QGraphComm(s->graph), PETSC_ERR_USER_INPUT,
              "loads of size %g overflow or vanish when they are squared; choose other units", size);
   PetscCall(KSPGetTolerances(s->ksp, &rtol, &atol, NULL, NULL));

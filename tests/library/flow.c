@@ -171,6 +171,22 @@ static PetscErrorCode SingularCoefficients(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* A spill far downstream sends exp(-500) of itself up to the only vertex that is free. Past it, u is its integral over v. */
+static PetscErrorCode LoadThatFadesOnItsWay(void)
+{
+  PetscFunctionBeginUser;
+  for (int i = 0; i < LENGTH(meshes); i++) {
+    PetscCall(CreateGraph(&graph, ROD "-qg_c 1e-3 -qg_v 1 -qg_p 0 -qg_f 0 %s", meshes[i]));
+    PetscCall(QGraphSetDirichlet(graph, !rank, &(PetscInt){1}, &(PetscReal){0}));
+    PetscCall(OnePoint(0, 0.5, 3, NAN, NAN, NAN));
+    PetscCall(Steady());
+    CHECK_RELATIVE(At(0, 0, 0.7), 3, 1e-9);
+    CHECK_NEAR(At(0, 0, 0), 3 * exp(-500), 1e-9);
+    PetscCall(End());
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* With p = -(1/4 + pi^2) the edge resonates when held at both ends, and has to be split. u = exp(x / 2) (cos(k x) + b sin(k x)). */
 static PetscErrorCode Wave(void)
 {
@@ -310,5 +326,5 @@ static PetscErrorCode Refusals(void)
 }
 
 CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(RingThatHardlyLeaks), CASE(ClosedOutlet),
-      CASE(FlowThatTurns), CASE(SingularCoefficients), CASE(Wave), CASE(FittedElementsConverge), CASE(NoOscillation), CASE(PointsAndBudget),
-      CASE(FluxesAsFlow), CASE(Refusals));
+      CASE(FlowThatTurns), CASE(SingularCoefficients), CASE(LoadThatFadesOnItsWay), CASE(Wave), CASE(FittedElementsConverge),
+      CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow), CASE(Refusals));

@@ -136,7 +136,7 @@ static PetscErrorCode CoefficientsOfAllEdges(void)
     PetscCall(QGraphGetEdgeCoefficient(graph, 5, QG_COEFFICIENT_F, &constant));
     CHECK(way > 1 ? isnan(constant) : constant == (way ? 7 : 3));
   }
-  CHECK_FAILS(QGraphGetCoefficient(graph, (QGCoefficient)5, &constant), "Unknown coefficient");
+  CHECK_FAILS(QGraphGetCoefficient(graph, (QGCoefficient)(QG_COEFFICIENT_V + 1), &constant), "Unknown coefficient");
   PetscCall(QGraphDestroy(&graph));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -171,6 +171,10 @@ PetscErrorCode CreateFreshGraph(const Settings *s, QGraph *graph)
     if (s->alpha[v] != 0 || s->source[v] != 0) PetscCall(QGraphSetDelta(*graph, Listed(1), &v, &s->alpha[v], &s->source[v]));
     if (s->capacity[v] != 0) PetscCall(QGraphSetCapacity(*graph, Listed(1), &v, &s->capacity[v]));
   }
+  for (PetscInt e = 0; e < s->nedges; e++)
+    if (s->flow[e] != 0) PetscCall(QGraphSetEdgeCoefficient(*graph, e, QG_COEFFICIENT_V, s->flow[e]));
+  if (s->inflow != 0) PetscCall(QGraphSetInflow(*graph, Listed(1), &(PetscInt){0}, &s->inflow));
+  PetscCall(QGraphSetOutflow(*graph, s->outflow));
   if (s->sourceRule) PetscCall(GiveSourceRule(s, *graph));
   if (s->nsamples) PetscCall(GiveSignal(s, *graph));
   if (s->points.n) PetscCall(GivePoints(&s->points, *graph));
@@ -249,6 +253,31 @@ static PetscErrorCode ChangeSignal(Settings *s, QGraph graph)
   return GiveSignal(s, graph);
 }
 
+/* Half of the time all flow stops, since many jobs refuse it. */
+static PetscErrorCode ChangeFlow(Settings *s, QGraph graph)
+{
+  const PetscBool stops   = (PetscBool)RandomBelow(2);
+  const PetscInt  changed = RandomBelow(s->nedges);
+
+  PetscFunctionBeginUser;
+  for (PetscInt e = 0; e < s->nedges; e++) {
+    if (stops ? s->flow[e] == 0 : e != changed) continue;
+    s->flow[e] = stops ? 0 : Uniform(-3, 3);
+    PetscCall(QGraphSetEdgeCoefficient(graph, e, QG_COEFFICIENT_V, s->flow[e]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode ChangeOpenEnds(Settings *s, QGraph graph)
+{
+  if (RandomBelow(2)) {
+    s->outflow = s->outflow == QG_OUTFLOW_OPEN ? QG_OUTFLOW_CLOSED : QG_OUTFLOW_OPEN;
+    return QGraphSetOutflow(graph, s->outflow);
+  }
+  s->inflow = Uniform(0, 2);
+  return QGraphSetInflow(graph, Listed(1), &(PetscInt){0}, &s->inflow);
+}
+
 static PetscErrorCode SwitchSourceRule(Settings *s, QGraph graph)
 {
   s->sourceRule = (PetscBool)!s->sourceRule;
@@ -320,11 +349,13 @@ PetscErrorCode ChangeAtRandom(Settings *s, QGraph graph, const char *name[])
   static const struct {
     const char *name;
     PetscErrorCode (*make)(Settings *s, QGraph graph);
-  } changes[] = {
-      CHANGE(ChangeCoefficient), CHANGE(ChangeCoefficient), CHANGE(ChangeEdgeCoefficient), CHANGE(ChangeLength),    CHANGE(SwitchEdge),
-      CHANGE(ChangeAlpha),       CHANGE(ChangeSource),      CHANGE(SwitchSourceRule),      CHANGE(ChangeDirichlet), CHANGE(ChangePoints),
-      CHANGE(ChangeMesh),        CHANGE(ChangeMesh),        CHANGE(ChangeNodes),           CHANGE(SwitchElement),   CHANGE(SwitchKernel),
-      CHANGE(MoveTank),          CHANGE(ChangeSignal)};
+  } changes[]      = {CHANGE(ChangeCoefficient), CHANGE(ChangeCoefficient), CHANGE(ChangeEdgeCoefficient),
+                      CHANGE(ChangeLength),      CHANGE(SwitchEdge),        CHANGE(ChangeAlpha),
+                      CHANGE(ChangeSource),      CHANGE(SwitchSourceRule),  CHANGE(ChangeDirichlet),
+                      CHANGE(ChangePoints),      CHANGE(ChangeMesh),        CHANGE(ChangeMesh),
+                      CHANGE(ChangeNodes),       CHANGE(SwitchElement),     CHANGE(SwitchKernel),
+                      CHANGE(MoveTank),          CHANGE(ChangeSignal),      CHANGE(ChangeFlow),
+                      CHANGE(ChangeOpenEnds)};
   const PetscInt k = RandomBelow(LENGTH(changes));
 
   *name = changes[k].name;

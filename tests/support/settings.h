@@ -30,7 +30,9 @@ typedef struct {
   CoefficientSetting coefficient[COEFFICIENTS];
   PetscReal          dirichlet[MOST_VERTICES], alpha[MOST_VERTICES], source[MOST_VERTICES], capacity[MOST_VERTICES];
   PetscBool          sourceRule;
-  PetscInt           nsamples; /* of the signal */
+  PetscInt           nsamples;                 /* of the signal */
+  PetscReal          flow[MOST_EDGES], inflow; /* the second at vertex 0 */
+  QGOutflow          outflow;
   PointSettings      points;
   MeshRule           rule;
   PetscInt           elements, gradedElements[MOST_EDGES]; /* the second from QGraphSetEdgeNodes(), or 0 */
