@@ -95,15 +95,14 @@ PetscErrorCode WarnOfIdleCoefficients(const Run *run)
   const struct {
     const char *option;
     int         used;
-  } uses[]                     = {{"-qg_c", job != DENSITY},
-                                  {"-qg_p", job != DENSITY},
-                                  {"-qg_f", job != DENSITY},
-                                  {"-qg_m", stores},
-                                  {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
-                                  {"-qg_initial", job == TIME},
-                                  {"-qg_signal", job == TIME}};
-  const char *const withFlow[] = {"-qg_inflow", "-qg_outflow"};
-  PetscBool         given, flows;
+  } uses[] = {{"-qg_c", job != DENSITY},
+              {"-qg_p", job != DENSITY},
+              {"-qg_f", job != DENSITY},
+              {"-qg_m", stores},
+              {"-qg_capacity", stores || job != STEADY}, /* the other jobs refuse it */
+              {"-qg_initial", job == TIME},
+              {"-qg_signal", job == TIME}};
+  PetscBool given, flows;
 
   PetscFunctionBegin;
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(uses); k++) {
@@ -112,10 +111,8 @@ PetscErrorCode WarnOfIdleCoefficients(const Run *run)
       PetscCall(Warn(run, "the option %s plays no part in %s", uses[k].option, job ? jobOptions[job] : "a run without -qg_time"));
   }
   PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_v", &flows));
-  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(withFlow); k++) {
-    PetscCall(PetscOptionsHasName(NULL, NULL, withFlow[k], &given));
-    if (given && !flows) PetscCall(Warn(run, "the option %s plays no part in a run without -qg_v", withFlow[k]));
-  }
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-qg_outflow", &given));
+  if (given && !flows) PetscCall(Warn(run, "the option -qg_outflow plays no part in a run without -qg_v"));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

@@ -94,6 +94,27 @@ static PetscErrorCode SumFlows(QGraph graph, PetscReal excess[], PetscReal size[
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Collective. An inflow that meets no entering flow would give u = 0 in silence. `excess` is NULL if nothing flows. */
+static PetscErrorCode WarnOfIdleInflow(QGraph graph, const PetscReal inflow[], const PetscReal excess[])
+{
+  int         any[2] = {0, 0}; /* it is given; it is used */
+  PetscMPIInt rank;
+
+  PetscFunctionBegin;
+  if (!inflow) PetscFunctionReturn(PETSC_SUCCESS);
+  for (PetscInt v = 0; v < graph->halo.nowned; v++) {
+    if (QGOrZero(inflow, v) == 0) continue;
+    any[0] = 1;
+    if (excess && excess[v] < 0) any[1] = 1;
+  }
+  PetscCall(QGAllreduce(QGraphComm(graph), any, 2, MPI_INT, MPI_MAX));
+  PetscCallMPI(MPI_Comm_rank(QGraphComm(graph), &rank));
+  if (any[0] && !any[1] && !rank)
+    PetscCall(QGWarn(&graph->warnings, "%s",
+                     QGraphSay(graph, "{inflow} plays no part: by {v}, no flow enters the network at any vertex where it is given")));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Collective, once after each QGraphNumberVertices(). Adds the outflow to QG_ALPHA, and what the inflow brings to QG_SOURCE. */
 PetscErrorCode QGraphAddOpenEnds(QGraph graph)
 {
@@ -102,17 +123,20 @@ PetscErrorCode QGraphAddOpenEnds(QGraph graph)
   QGFault          fault = {0};
 
   PetscFunctionBegin;
-  if (!graph->flows) PetscFunctionReturn(PETSC_SUCCESS);
+  if (!graph->flows) {
+    PetscCall(WarnOfIdleInflow(graph, inflow, NULL));
+    PetscFunctionReturn(PETSC_SUCCESS);
+  }
   PetscCall(PetscCalloc2(graph->halo.nlocal, &excess, graph->halo.nlocal, &size));
   PetscCall(SumFlows(graph, excess, size, &fault));
   if (graph->outflow == QG_OUTFLOW_OPEN) PetscCall(QGFrameAddReals(&graph->vertices, QG_ALPHA, &alpha));
   if (inflow) PetscCall(QGFrameAddReals(&graph->vertices, QG_SOURCE, &source));
   for (PetscInt v = 0; v < graph->halo.nowned; v++) {
-    const PetscReal rest = fabs(excess[v]) > BALANCED * size[v] ? excess[v] : 0;
-
-    if (alpha) alpha[v] = QGOrZero(alpha, v) + PetscMax(rest, 0);
-    if (source) source[v] = QGOrZero(source, v) + PetscMax(-rest, 0) * QGOrZero(inflow, v);
+    if (!(fabs(excess[v]) > BALANCED * size[v])) excess[v] = 0;
+    if (alpha) alpha[v] = QGOrZero(alpha, v) + PetscMax(excess[v], 0);
+    if (source) source[v] = QGOrZero(source, v) + PetscMax(-excess[v], 0) * QGOrZero(inflow, v);
   }
+  PetscCall(WarnOfIdleInflow(graph, inflow, excess));
   PetscCall(PetscFree2(excess, size));
   PetscCall(QGraphRaiseOnEdge(graph, &fault));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -288,6 +288,19 @@ static PetscErrorCode FluxesAsFlow(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode InflowWhereNothingEnters(void)
+{
+  const char *const options[] = {"-qg_v 1 -qg_inflow degree==2", "-qg_inflow 1", "-qg_v 1 -qg_inflow 1"};
+
+  PetscFunctionBeginUser;
+  for (int k = 0; k < 3; k++) {
+    PetscCall(Solve(NULL, "-qg_generate path:6", options[k]));
+    CHECK(CountWarnings("no flow enters") == (k < 2));
+  }
+  PetscCall(End());
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode IsRefused(const char options[], const char text[])
 {
   QGVerdict verdict;
@@ -327,4 +340,4 @@ static PetscErrorCode Refusals(void)
 
 CASES(CASE(OnePort), CASE(HalvesMakeTheWhole), CASE(Rivers), CASE(AgeWithDeadEnd), CASE(RingThatHardlyLeaks), CASE(ClosedOutlet),
       CASE(FlowThatTurns), CASE(SingularCoefficients), CASE(LoadThatFadesOnItsWay), CASE(Wave), CASE(FittedElementsConverge),
-      CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow), CASE(Refusals));
+      CASE(NoOscillation), CASE(PointsAndBudget), CASE(FluxesAsFlow), CASE(InflowWhereNothingEnters), CASE(Refusals));
