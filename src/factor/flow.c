@@ -172,21 +172,20 @@ static inline QGScalar PhaseOf(Neighbour member, int way)
 /* Complex conductances are matched by their sizes and keep their phases. The shunts make up for what that does to the diagonal. */
 PetscErrorCode QGJoinByMatching(StarMesh *w, PetscInt d, QGScalar inverse)
 {
-  const Neighbour *star      = w->star;
-  Matching         m         = {.member = star, .n = d};
-  QGScalar         meanPhase = 0;
+  const Neighbour *star    = w->star;
+  Matching         m       = {.member = star, .n = d};
+  QGScalar         outflow = 0;
   PetscReal        giving, receiving;
   PetscInt         from = 0, to = 0;
 
   PetscFunctionBegin;
   for (PetscInt i = 0; i < d; i++) {
     for (int way = 0; way < QG_WAYS; way++) m.total[way] += Weight(star[i], way);
-    meanPhase += star[i].g[QG_OUT];
+    outflow += star[i].g[QG_OUT];
   }
   if (m.total[QG_IN] == 0 || m.total[QG_OUT] == 0) PetscFunctionReturn(PETSC_SUCCESS);
   w->columns->nsampled++;
   if (!isfinite(m.total[QG_IN] + m.total[QG_OUT])) PetscFunctionReturn(PETSC_SUCCESS);
-  meanPhase /= m.total[QG_OUT];
   giving    = ArcLength(&m, 0, QG_IN);
   receiving = DrawOffset(&m, &w->random);
   for (; to < d - 1 && receiving > ArcLength(&m, to, QG_OUT); to++) receiving -= ArcLength(&m, to, QG_OUT);
@@ -199,7 +198,7 @@ PetscErrorCode QGJoinByMatching(StarMesh *w, PetscInt d, QGScalar inverse)
                      phase = PhaseOf(star[to], QG_OUT);
 
       if (from != to) PetscCall(AppendLink(w, star[from].vertex, star[to].vertex, flow * phase, 0));
-      if (QG_PARTS == 2) w->shunt[star[from].vertex] += flow * (meanPhase - phase);
+      if (QG_PARTS == 2) w->shunt[star[from].vertex] += flow * (outflow / m.total[QG_OUT] - phase);
     }
     giving -= overlap;
     receiving -= overlap;
