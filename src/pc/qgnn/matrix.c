@@ -49,6 +49,16 @@ static PetscErrorCode LooksScalar(const QGMatrixRows *rows, PetscBool *scalar)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether no entry off the diagonal is positive. That settles most matrices that are not of transport, before a circuit is made of them. */
+static PetscErrorCode LooksLikeTransport(const QGMatrixRows *rows, int *transport)
+{
+  PetscFunctionBegin;
+  *transport = 1;
+  for (PetscInt k = 0; k < rows->start[rows->n] && *transport; k++) *transport = PetscRealPart(rows->g[k]) >= 0;
+  PetscCall(QGAllreduce(rows->comm, transport, 1, MPI_INT, MPI_MIN));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Says whether the bands hold at least half of the unknowns. */
 static PetscErrorCode FindBands(QGBands *bands, QGMatrixRows *rows, PetscBool hasty, PetscBool *plenty)
 {
@@ -109,9 +119,10 @@ static PetscErrorCode ReadRows(PC_QGNN *qgnn, Mat A, QGInPlace *inPlace, PetscBo
 /* Leaves the method empty after a failure that is no error. */
 static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGMethod *method)
 {
-  PetscErrorCode failure  = PETSC_SUCCESS;
-  QGLift        *lift     = NULL;
-  Mat            vertices = NULL;
+  PetscErrorCode failure   = PETSC_SUCCESS;
+  QGLift        *lift      = NULL;
+  Mat            vertices  = NULL;
+  int            transport = 0;
   QGMatrixRows   rows;
 
   PetscFunctionBegin;
@@ -122,6 +133,7 @@ static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGM
                    mayBand ? "matrix" : "vertex system");
   } else if (mayBand && qgnn->entries == QG_ENTRIES_HERMITIAN) PetscCall(QGMatrixRowsCreateRealForm(&rows, &vertices));
   else failure = CondenseRows(qgnn, &rows, mayBand, method, &vertices);
+  if (!mayBand && !rows.symmetric && !qgnn->failure) PetscCall(LooksLikeTransport(&rows, &transport));
   PetscCall(QGMatrixRowsReset(&rows));
   if (vertices) failure = ChooseForRows(qgnn, vertices, PETSC_FALSE, method);
   if (!failure && vertices && method->apply) PetscCall(qgnn->banded ? QGBandsWrap(&qgnn->bands, method) : QGRealFormWrap(vertices, method));
@@ -129,7 +141,7 @@ static PetscErrorCode ChooseForRows(PC_QGNN *qgnn, Mat A, PetscBool mayBand, QGM
   PetscCall(QGLiftDestroy(&lift));
   PetscCall(MatDestroy(&vertices));
   PetscCall(failure);
-  if (!method->apply && !qgnn->failure && !rows.symmetric) PetscCall(PCQGNNChooseForTransport(qgnn, A, method));
+  if (transport) PetscCall(PCQGNNChooseForTransport(qgnn, A, method));
   if (!method->apply && !qgnn->failure)
     PetscCall(PCQGNNHandOver(qgnn, A, rows.symmetric ? QG_UNSUITED : "the vertex system is not symmetric", method));
   PetscFunctionReturn(PETSC_SUCCESS);
