@@ -30,7 +30,7 @@ QG_INLINE QGScalar Decay(QGScalar z)
   QGScalar       less  = 0;
 
   QG_UNROLL for (int k = TAYLOR_DEGREE; k > 0; k--) less = QGTimes(1.0 / k * small, 1 + less);
-  QG_UNROLL for (int k = 0; k < SQUARINGS; k++) less     = QGTimes(less, less) + 2 * less;
+  QG_UNROLL for (int k = 0; k < SQUARINGS; k++) less     = QGTimes(less, less) + 2.0 * less;
   return QGSelect(QGRe(z) < FADED, 1 + less, 0);
 }
 
@@ -226,7 +226,7 @@ static void CompleteErrors(const QGLegendreRule *rule, QGLayers *restrict s)
     tails = SeriesError(rule, s->rate, l) / leastRate + SeriesError(rule, s->amplitude, l) / leastAmplitude;
     QGPut(s->span, l, ApplyRow(rule->weight, 1, s->rate, l));
     s->leastRate[l]  = leastRate;
-    s->ringing[l]    = (leastRate >= 1) & (ringing <= MOST_RINGING) ? ringing : NAN;
+    s->ringing[l]    = ((leastRate >= 1) & (ringing <= MOST_RINGING)) ? ringing : NAN;
     s->levelError[l] = s->ringing[l] * s->levelError[l] + SeriesError(rule, s->level, l);
     s->layerError[l] = s->ringing[l] * s->layerError[l] + tails;
   }
