@@ -187,7 +187,7 @@ static PetscErrorCode BeforeTheOnset(void)
 static PetscErrorCode Files(void)
 {
   const char *const same[]      = {"time,value\n0,1\n0.5,-2\n0.5,3\n", "0 1\n.5 -2\n5e-1 3\n",
-                                   "Run 7\n\nI (nA);Time (ms)\r\n1;0\r\n-2;0,5\r\n3;0,5\r\n", ",t,dose\n0,0,1\n1,0.5,-2\n2,0.5,3\n"};
+                                   "Run 7\n\nI (nA);Time (ms)\r\n1;0\r\n-2;0,5\r\n3;0,5\r\n", ",t,dose\n,[s],mg/l\n0,0,1\n1,0.5,-2\n2,0.5,3\n"};
   const char *const faults[][2] = {{"time,value\n0,1\n2,1\n1,1\n", "signal.csv:4: the time goes backwards"},
                                    {"time,value\n0,1\n1,\n", "signal.csv:3: the value is missing"},
                                    {"time,value\n2024-01-02,1\n", "the time '2024-01-02' is not a number"},

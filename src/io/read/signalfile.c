@@ -49,6 +49,16 @@ static PetscErrorCode AssumeColumns(SignalFile *s)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Instruments often put a row such as "ms,nA" below the header. */
+static PetscBool IsRowOfUnits(const SignalFile *s)
+{
+  const QGCell time = s->file->cells[s->roles[TIME].column], value = s->file->cells[s->roles[VALUE].column];
+
+  for (size_t i = 0; i < time.size; i++)
+    if (QGIsDigit(time.text[i])) return PETSC_FALSE;
+  return (PetscBool)(s->header.found && !s->n && !QGCellIsMissing(time) && !QGCellIsNumber(value));
+}
+
 static PetscErrorCode ReadSample(SignalFile *s)
 {
   QGText     *file = s->file;
@@ -87,7 +97,7 @@ static PetscErrorCode ReadSamples(QGInput *input, SignalFile *s)
   while (!QGInputFailed(input)) {
     PetscCall(QGTextNextRecord(s->file, &s->header, &found));
     if (!found) break;
-    PetscCall(ReadSample(s));
+    if (!IsRowOfUnits(s)) PetscCall(ReadSample(s));
   }
   QGNotationCheck(s->file, s->notation);
   if (!s->n) QGTextFail(s->file, s->file->cursor.line, "the signal has no samples");
