@@ -5,16 +5,16 @@
 */
 #include "pc/assembled/bands.h"
 
-#define THRESHOLD   0.1    /* a pivot over the largest entry in its row and column, after equilibration; the usual bound on growth */
-#define PAIR_BOUND  0.5    /* the product of a 2 by 2 pivot's diagonal over that of its other entries: its determinant then cannot cancel */
-#define NEGLIGIBLE  1e-11  /* an equilibrated pivot that may be a rounded zero */
-#define DECAYED     1e-100 /* a multiplier that decays further along an edge would give subnormal products, which are slow */
-#define TINY        1e-300 /* keeps the scale of an empty row or column finite */
-#define AHEAD       16     /* rows that are fetched early */
-#define LINE        (64 / sizeof(PetscScalar)) /* entries in a cache line */
-#define MOST_SUMMED 16 /* fully summed unknowns that may wait for a pivot, since the search takes the square of their number */
-#define SPARE       8  /* one entry in so many is added to those expected, for pivots that are delayed */
-#define ROOM        (2 * QG_BAND_WIDTH + MOST_SUMMED + 2)
+#define THRESHOLD  0.1    /* a pivot over the largest entry in its row and column, after equilibration; the usual bound on growth */
+#define PAIR_BOUND 0.5    /* the product of a 2 by 2 pivot's diagonal over that of its other entries: its determinant then cannot cancel */
+#define NEGLIGIBLE 1e-11  /* an equilibrated pivot that may be a rounded zero */
+#define DECAYED    1e-100 /* a multiplier that decays further along an edge would give subnormal products, which are slow */
+#define TINY       1e-300 /* keeps the scale of an empty row or column finite */
+#define AHEAD      16     /* rows that are fetched early */
+#define NEARBY     (4 * AHEAD)                /* rows */
+#define LINE       (64 / sizeof(PetscScalar)) /* entries in a cache line */
+#define SPARE      8                          /* one entry in so many is added to those expected, for pivots that are delayed */
+#define ROOM       QG_FRONT_ROOM
 
 #define UNROLLED inline __attribute__((always_inline))
 
@@ -30,7 +30,8 @@ typedef struct {
 typedef struct {
   const QGMatrixRows *rows;
   QGBands            *bands;
-  const PetscInt     *column;
+  const PetscInt     *start, *column; /* those of the rows, at hand */
+  const PetscScalar  *g, *back, *diagonal;
   short              *place;      /* per unknown: its slot, or one of the above */
   char               *wasFlushed; /* per unknown: it is a vertex for good */
   PetscReal          *rowScale, *columnScale;
@@ -49,19 +50,33 @@ static inline PetscErrorCode LeaveEntry(BandFront *f, PetscInt row, PetscInt col
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode BeginBandRun(QGBands *bands)
+{
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)bands->nruns + 1, sizeof(QGBandRun), &bands->runsCapacity, &bands->runs));
+  bands->runs[bands->nruns] = (QGBandRun){bands->nsteps, bands->nswaps, bands->nentries, bands->nflushed};
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 /* Makes vertices of all that is in the front. */
 static PetscErrorCode FlushFront(BandFront *f)
 {
+  QGBands *bands = f->bands;
+
   PetscFunctionBegin;
+  PetscCall(QGReserve(bands->nflushed + (size_t)f->size, sizeof(PetscInt), &bands->flushedCapacity, &bands->flushed));
   for (int i = 0; i < f->size; i++) {
-    f->place[f->slot[i].node]      = f->slot[i].summed ? ASSEMBLED_VERTEX : WAITING;
-    f->wasFlushed[f->slot[i].node] = 1;
+    bands->flushed[bands->nflushed++] = f->slot[i].node;
+    f->place[f->slot[i].node]         = f->slot[i].summed ? ASSEMBLED_VERTEX : WAITING;
+    f->wasFlushed[f->slot[i].node]    = 1;
     for (int j = 0; j < f->size; j++)
       PetscCall(LeaveEntry(f, f->slot[i].node, f->slot[j].node, f->symmetric ? (f->a[i][j] + f->a[j][i]) / 2 : f->a[i][j]));
   }
   for (int i = 0; i < f->size; i++) PetscCall(PetscArrayzero(f->a[i], f->size));
   f->size = f->nsummed = 0;
   f->symmetric         = f->rows->symmetric;
+  bands->nruns++;
+  PetscCall(BeginBandRun(bands));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,35 +107,38 @@ static inline void AdmitToFront(BandFront *f, PetscInt node, int s)
   f->place[node] = (short)s;
 }
 
-/* Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. */
-static inline int AssembleUnknown(BandFront *f, PetscInt node)
+/*
+  Adds those entries in the unknown's row and column that no earlier unknown has brought, and returns its slot. If the column is `mirrored`
+  it is left out. With none `waiting`, no unknown in the front is fully summed.
+*/
+static UNROLLED int AssembleUnknown(BandFront *f, PetscInt node, PetscBool mirrored, PetscBool waiting)
 {
-  const QGMatrixRows *rows   = f->rows;
-  const PetscInt     *column = f->column;
-  const PetscScalar  *g = rows->g, *back = rows->back;
-  const short        *place   = f->place;
-  const int           nsummed = f->nsummed;
-  int                 s = place[node], size = f->size;
+  const PetscInt    *column = f->column;
+  const PetscScalar *g = f->g, *back = f->back;
+  const short       *place = f->place;
+  int                s = place[node], size = f->size;
+  PetscScalar       *row;
 
   if (s < 0) {
     s = size++;
     AdmitToFront(f, node, s);
   }
-  f->a[s][s] += rows->diagonal[node];
-  for (PetscInt k = rows->start[node], end = rows->start[node + 1]; k < end; k++) {
-    int t = place[column[k]];
+  row = f->a[s];
+  row[s] += f->diagonal[node];
+  for (ptrdiff_t k = f->start[node], end = f->start[node + 1]; k < end; k++) {
+    ptrdiff_t t = place[column[k]];
 
-    if (t <= ASSEMBLED_VERTEX || (nsummed && t >= 0 && f->slot[t].summed)) continue;
     if (t < 0) {
+      if (t != WAITING) continue;
       t = size++;
-      AdmitToFront(f, column[k], t);
-    }
-    f->a[s][t] -= g[k];
-    f->a[t][s] -= back[k];
+      AdmitToFront(f, column[k], (int)t);
+    } else if (waiting && f->slot[t].summed) continue;
+    row[t] -= g[k];
+    if (!mirrored) f->a[t][s] -= back[k];
   }
   f->slot[s].summed = PETSC_TRUE;
   f->size           = size;
-  f->nsummed        = nsummed + 1;
+  f->nsummed++;
   return s;
 }
 
@@ -157,10 +175,14 @@ static PetscBool FindPivot(const BandFront *f, int *r, int *c)
   return PETSC_FALSE;
 }
 
-static void SwapRows(BandFront *f, int r, int c)
+static PetscErrorCode SwapRows(BandFront *f, int r, int c)
 {
+  QGBands        *bands = f->bands;
   const PetscReal scale = f->slot[r].rowScale;
 
+  PetscFunctionBegin;
+  PetscCall(QGReserve((size_t)bands->nswaps + 1, sizeof(PetscInt), &bands->swappedCapacity, &bands->swapped));
+  bands->swapped[bands->nswaps++] = f->slot[r].node;
   for (int k = 0; k < f->size; k++) {
     const PetscScalar swapped = f->a[r][k];
 
@@ -169,46 +191,54 @@ static void SwapRows(BandFront *f, int r, int c)
   }
   f->slot[r].rowScale = f->slot[c].rowScale;
   f->slot[c].rowScale = scale;
-  f->symmetric        = f->bands->paired;
-  f->bands->definite  = PETSC_FALSE;
+  f->symmetric        = bands->paired;
+  bands->definite     = PETSC_FALSE;
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static inline PetscScalar FlushMultiplier(PetscScalar multiplier)
+/* Divides an entry by the pivot. If that has decayed, the entry goes too. A branch keeps the test out of the chain from pivot to pivot. */
+static inline PetscScalar TakeMultiplier(PetscScalar *entry, PetscScalar inverse)
 {
-  return QGModulus(multiplier) < DECAYED ? 0 : multiplier;
+  const PetscScalar multiplier = *entry * inverse;
+
+  if (PetscLikely(!(QGModulus(multiplier) < DECAYED))) return multiplier;
+  *entry = 0;
+  return 0;
 }
 
 /* Eliminates slot c by its diagonal entry. The last slot, n, takes its place. */
-static UNROLLED void EliminateSlot(BandFront *f, int c, PetscInt with, int n, PetscBool mirrored)
+static UNROLLED void EliminateSlot(BandFront *f, int c, int with, int n, PetscBool mirrored)
 {
   QGBands          *bands = f->bands;
   const size_t      first = bands->nentries;
   const PetscScalar pivot = f->a[c][c], inverse = 1 / pivot;
-  PetscScalar       lower[ROOM], upper[ROOM];
+  PetscScalar       column[ROOM], upper[ROOM], *lower = bands->lower + first;
   PetscScalar(*restrict a)[ROOM] = f->a;
 
-  bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, with, n, inverse};
+  bands->inverse[bands->nsteps] = inverse;
+  bands->steps[bands->nsteps++] = (QGBandStep){f->slot[c].node, (unsigned char)c, (unsigned char)with, (unsigned char)n};
   if (PetscRealPart(pivot) < 0) bands->definite = PETSC_FALSE;
   f->place[f->slot[n].node] = (short)c;
   f->place[f->slot[c].node] = ELIMINATED;
   f->slot[c]                = f->slot[n];
+  a[c][c]                   = a[c][n];
   for (int k = 0; k < n; k++) {
-    const int from = k == c ? n : k;
-
-    upper[k]                        = FlushMultiplier(a[c][from] * inverse);
-    lower[k]                        = mirrored ? upper[k] : FlushMultiplier(a[from][c] * inverse);
-    bands->lower[first + (size_t)k] = lower[k];
-    bands->other[first + (size_t)k] = f->slot[k].node;
+    column[k] = a[c][k];
+    upper[k]  = TakeMultiplier(&column[k], inverse);
+    if (!mirrored) column[k] = a[k == c ? n : k][c];
+    lower[k] = mirrored ? upper[k] : TakeMultiplier(&column[k], inverse);
   }
   for (int k = 0; k < n && bands->upper; k++) bands->upper[first + (size_t)k] = upper[k];
-  for (int k = 0; k < n; k++) {
-    a[c][k] = a[n][k];
-    a[k][c] = a[k][n];
+  if (c < n) {
+    for (int k = 0; k < n; k++) {
+      a[c][k] = a[n][k];
+      a[k][c] = a[k][n];
+    }
+    a[c][c] = a[n][n];
   }
-  a[c][c] = a[n][n];
   for (int k = 0; k <= n; k++) a[n][k] = a[k][n] = 0;
   for (int i = 0; i < n; i++)
-    for (int j = 0; j < n; j++) a[i][j] -= lower[i] * pivot * upper[j];
+    for (int j = 0; j < n; j++) a[i][j] -= column[i] * upper[j];
   bands->nentries = first + (size_t)n;
   f->size--;
   f->nsummed--;
@@ -216,13 +246,14 @@ static UNROLLED void EliminateSlot(BandFront *f, int c, PetscInt with, int n, Pe
 
 static UNROLLED void EliminateIfPivot(BandFront *f, int s, int size, PetscBool mirrored)
 {
-  if (IsPivot(f, s, s, size, mirrored)) EliminateSlot(f, s, f->slot[s].node, size - 1, mirrored);
+  if (IsPivot(f, s, s, size, mirrored)) EliminateSlot(f, s, s, size - 1, mirrored);
 }
 
 /* Nearly always the unknown that has just been assembled is its own pivot. Fronts are tiny, so loops of a known length pay. */
 static UNROLLED void TryDiagonal(BandFront *f, int s, PetscBool mirrored)
 {
   switch (f->size) {
+  case 2: EliminateIfPivot(f, s, 2, mirrored); break;
   case 3: EliminateIfPivot(f, s, 3, mirrored); break;
   case 4: EliminateIfPivot(f, s, 4, mirrored); break;
   case 5: EliminateIfPivot(f, s, 5, mirrored); break;
@@ -241,14 +272,21 @@ static PetscErrorCode ReserveEntries(QGBands *bands, size_t count)
 {
   PetscFunctionBegin;
   bands->capacity = PetscMax(count, bands->capacity + bands->capacity / 2);
-  if (!bands->other) {
-    PetscCall(QGMalloc(bands->capacity, &bands->other));
-    PetscCall(QGMalloc(bands->capacity, &bands->lower));
-  } else {
-    PetscCall(PetscRealloc(bands->capacity * sizeof(PetscInt), &bands->other));
+  if (!bands->lower) PetscCall(QGMalloc(bands->capacity, &bands->lower));
+  else {
     PetscCall(PetscRealloc(bands->capacity * sizeof(PetscScalar), &bands->lower));
     if (bands->upper) PetscCall(PetscRealloc(bands->capacity * sizeof(PetscScalar), &bands->upper));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AllocateSteps(QGBands *bands)
+{
+  PetscFunctionBegin;
+  PetscCall(QGMalloc((size_t)bands->start[bands->n] + 2 * QG_BAND_AHEAD, &bands->paddedSteps));
+  PetscCall(PetscArrayzero(bands->paddedSteps, QG_BAND_AHEAD));
+  bands->steps = bands->paddedSteps + QG_BAND_AHEAD;
+  PetscCall(QGMalloc(bands->start[bands->n], &bands->inverse));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -260,21 +298,38 @@ static PetscErrorCode SeparateTriangles(QGBands *bands)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A band may run either way through the arrays, or anywhere, so the processor cannot foresee it. */
+/* A band may run anywhere through the arrays. The processor foresees it only while it stays nearby. */
 static inline void PrefetchRows(const BandFront *f, const PetscInt node[])
 {
-  const QGMatrixRows *rows = f->rows;
-  const PetscInt      k = rows->start[node[AHEAD]], i = node[2 * AHEAD];
+  const PetscInt i = node[2 * AHEAD];
+  PetscInt       k;
 
-  __builtin_prefetch(rows->start + i);
-  __builtin_prefetch(rows->diagonal + i);
+  if (PetscAbs(i - node[0]) < NEARBY) return;
+  k = f->start[node[AHEAD]];
+  __builtin_prefetch(f->start + i);
+  __builtin_prefetch(f->diagonal + i);
   __builtin_prefetch(f->rowScale + i);
   __builtin_prefetch(f->columnScale + i);
   __builtin_prefetch(f->column + k);
-  __builtin_prefetch(rows->g + k);
-  __builtin_prefetch(rows->g + k + LINE);
-  __builtin_prefetch(rows->back + k);
-  __builtin_prefetch(rows->back + k + LINE);
+  __builtin_prefetch(f->g + k);
+  __builtin_prefetch(f->g + k + LINE);
+  __builtin_prefetch(f->back + k);
+  __builtin_prefetch(f->back + k + LINE);
+}
+
+/* Assembles an unknown, and eliminates it if it is its own pivot. */
+static inline void TakeUnknown(BandFront *f, PetscInt node)
+{
+  const PetscBool mirrored = f->symmetric, waiting = (PetscBool)(f->nsummed > 0);
+  const int       s = waiting    ? AssembleUnknown(f, node, PETSC_FALSE, PETSC_TRUE)
+                      : mirrored ? AssembleUnknown(f, node, PETSC_TRUE, PETSC_FALSE)
+                                 : AssembleUnknown(f, node, PETSC_FALSE, PETSC_FALSE);
+
+  f->bands->widest = PetscMax(f->bands->widest, f->size);
+  if (mirrored) TryDiagonal(f, s, PETSC_TRUE);
+  else TryDiagonal(f, s, PETSC_FALSE);
+  if (mirrored && !waiting && f->nsummed)
+    for (int k = 0; k < f->size; k++) f->a[k][s] = f->a[s][k];
 }
 
 /* A front in which too many are waiting is flushed early, which cuts the band there. */
@@ -288,20 +343,18 @@ static PetscErrorCode CondenseBand(BandFront *f, const PetscInt node[], PetscInt
     int r, c;
 
     if (node + k < safe) PrefetchRows(f, node + k);
-    if (f->nsummed >= MOST_SUMMED || f->size + QGMatrixRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(FlushFront(f));
+    if (f->nsummed >= QG_MOST_SUMMED || f->size + QGMatrixRowsDegree(f->rows, node[k]) >= ROOM) PetscCall(FlushFront(f));
     if (f->wasFlushed[node[k]]) continue;
-    if (bands->nentries + MOST_SUMMED * ROOM > bands->capacity) PetscCall(ReserveEntries(bands, bands->nentries + MOST_SUMMED * ROOM));
-    c             = AssembleUnknown(f, node[k]);
-    bands->widest = PetscMax(bands->widest, f->size);
-    if (f->symmetric) TryDiagonal(f, c, PETSC_TRUE);
-    else TryDiagonal(f, c, PETSC_FALSE);
+    if (bands->nentries + QG_MOST_SUMMED * ROOM > bands->capacity)
+      PetscCall(ReserveEntries(bands, bands->nentries + QG_MOST_SUMMED * ROOM));
+    TakeUnknown(f, node[k]);
     while (f->nsummed && FindPivot(f, &r, &c)) {
-      const PetscInt with = f->slot[r].node;
+      const PetscInt other = f->slot[r].node;
 
       if (r != c && !bands->upper) PetscCall(SeparateTriangles(bands));
-      if (r != c) SwapRows(f, r, c);
-      EliminateSlot(f, c, with, f->size - 1, PETSC_FALSE);
-      if (r != c && bands->paired) EliminateSlot(f, f->place[with], with, f->size - 1, PETSC_FALSE);
+      if (r != c) PetscCall(SwapRows(f, r, c));
+      EliminateSlot(f, c, r, f->size - 1, PETSC_FALSE);
+      if (r != c && bands->paired) EliminateSlot(f, f->place[other], f->place[other], f->size - 1, PETSC_FALSE);
     }
   }
   PetscCall(FlushFront(f));
@@ -371,17 +424,26 @@ PetscErrorCode QGBandsCondense(QGBands *bands, const QGMatrixRows *rows, PetscBo
   bands->nvertices = 0;
   bands->widest    = 0;
   bands->nentries  = 0;
-  if (!bands->steps) PetscCall(QGMalloc(bands->start[bands->n], &bands->steps));
-  if (!bands->other) PetscCall(ReserveEntries(bands, bands->nexpected + bands->nexpected / SPARE + MOST_SUMMED * ROOM));
+  bands->nruns     = 0;
+  bands->nflushed  = 0;
+  bands->nswaps    = 0;
+  if (!bands->steps) PetscCall(AllocateSteps(bands));
+  if (!bands->lower) PetscCall(ReserveEntries(bands, bands->nexpected + bands->nexpected / SPARE + QG_MOST_SUMMED * ROOM));
   if (!rows->symmetric && !bands->upper) PetscCall(SeparateTriangles(bands));
-  f->column = QGBandsColumns(bands, rows);
+  f->start    = rows->start;
+  f->column   = QGBandsColumns(bands, rows);
+  f->g        = rows->g;
+  f->back     = rows->back;
+  f->diagonal = rows->diagonal;
   PetscCall(QGMalloc(n, &f->place));
   PetscCall(PetscCalloc1(n, &f->wasFlushed));
   PetscCall(QGMalloc((rows->symmetric ? 1 : 2) * (size_t)n, &f->rowScale));
   f->columnScale = rows->symmetric ? f->rowScale : f->rowScale + n;
   for (PetscInt i = 0; i < n; i++) f->place[i] = WAITING;
   PetscCall(Equilibrate(f));
+  PetscCall(BeginBandRun(bands));
   for (PetscInt k = 0; k < bands->n; k++) PetscCall(CondenseBand(f, bands->node + bands->start[k], bands->start[k + 1] - bands->start[k]));
+  PetscCall(PetscArrayzero(bands->steps + bands->nsteps, QG_BAND_AHEAD));
   PetscCall(CollectVertices(f));
   PetscCall(AssembleVertices(f, A));
   definite = bands->definite;

@@ -8,11 +8,24 @@
 
 #define QG_BAND_WIDTH 48 /* of a front, and of a row inside a band; a wider one is better left to a sparse LU */
 
-/* Row `with` and the pivot's own change places, and then `count` other rows are updated. */
+#define QG_BAND_AHEAD  64 /* steps of a solve whose unknowns are fetched early */
+#define QG_MOST_SUMMED 16 /* fully summed unknowns that may wait for a pivot, since the search takes the square of their number */
+#define QG_FRONT_ROOM  (2 * QG_BAND_WIDTH + QG_MOST_SUMMED + 2)
+
+/*
+  The row in slot `with` of the front and the pivot's own change places. The pivot leaves its slot to the last one, and the `count` slots
+  that remain are updated. A solve moves its values through the same slots, so the multipliers need no indices.
+*/
 typedef struct {
-  PetscInt    node, with, count;
-  PetscScalar inverse;
+  PetscInt      node;
+  unsigned char slot, with, count;
 } QGBandStep;
+
+/* Where a run of steps begins in each list. A run ends as its front is flushed, and no other run touches the unknowns that it takes. */
+typedef struct {
+  PetscInt step, swap;
+  size_t   entry, flushed;
+} QGBandRun;
 
 typedef struct {
   /* From the pattern */
@@ -25,9 +38,12 @@ typedef struct {
 
   /* From the values. An unknown for which no pivot was found has become a vertex too. */
   PetscInt     nsteps, nvertices, widest, *vertex;
-  QGBandStep  *steps;
-  size_t       nentries, capacity;
-  PetscInt    *other;         /* per entry */
+  QGBandStep  *steps, *paddedSteps; /* the latter has QG_BAND_AHEAD more on either side */
+  PetscScalar *inverse;             /* per step, of its pivot */
+  PetscInt     nruns, nswaps;
+  QGBandRun   *runs;              /* with one more, for the ends of the lists */
+  PetscInt    *flushed, *swapped; /* the unknowns of each flushed front, and the other one of each step that exchanges rows */
+  size_t       nentries, nflushed, capacity, runsCapacity, flushedCapacity, swappedCapacity;
   PetscScalar *lower, *upper; /* per entry, over the pivot; the upper is NULL while it is the same */
   PetscBool    definite;      /* on all ranks, the matrix is symmetric and every pivot was a positive diagonal entry */
   PetscBool    paired;        /* the matrix is symmetric, and each step that exchanges rows forms a 2 by 2 pivot with the next */

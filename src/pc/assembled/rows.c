@@ -1,5 +1,6 @@
 /* Copies rows of a matrix, and pairs each entry with its mirror image. */
 #include "pc/assembled/rows.h"
+#include "sys/simd.h"
 
 /* Collective. Refuses a count that a PetscInt cannot hold on some rank. */
 PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count)
@@ -16,10 +17,6 @@ PetscErrorCode QGMatrixRowsCheckCount(MPI_Comm comm, PetscInt64 count)
 static inline void CloseRow(QGMatrixRows *rows, PetscInt i, PetscInt end, PetscScalar diagonal, PetscScalar shunt, PetscReal size,
                             PetscBool held)
 {
-  uint64_t hash = (uint64_t)(rows->first + i) + 1;
-
-  for (PetscInt k = rows->start[i]; k < end; k++) hash = hash * 0x9e3779b97f4a7c15ULL + (uint64_t)rows->column[k] + 1;
-  rows->pattern += QGMix(hash);
   rows->start[i + 1] = end;
   rows->diagonal[i]  = diagonal;
   rows->shunt[i]     = shunt;
@@ -35,45 +32,60 @@ typedef struct {
 } OpenRow;
 
 /* Adds a block's part of row i. Its column j becomes offset + number[j], or offset + j. */
-static inline void ReadBlock(QGMatrixRows *rows, OpenRow *row, QGStoredBlock b, PetscInt i, PetscInt diagonal, PetscInt offset,
-                             const PetscInt number[])
+QG_INLINE void ReadBlock(const QGMatrixRows *rows, OpenRow *row, const QGStoredBlock *b, PetscInt i, PetscInt diagonal, PetscInt offset,
+                         const PetscInt number[])
 {
   PetscInt *restrict column = rows->column;
   PetscScalar *restrict g   = rows->g;
+  ptrdiff_t next            = row->end;
 
-  for (PetscInt k = b.start[i], end = b.start[i + 1]; k < end; k++) {
-    const PetscInt    j     = b.column[k];
-    const PetscScalar value = b.value[k];
+  for (ptrdiff_t k = b->start[i], end = b->start[i + 1]; k < end; k++) {
+    const PetscInt    j     = b->column[k];
+    const PetscScalar value = b->value[k];
 
-    row->sum += PetscRealPart(b.value[k]);
+    row->sum += PetscRealPart(b->value[k]);
     if (PetscDefined(USE_COMPLEX)) row->imaginarySum += PetscImaginaryPart(value);
     row->size += QGModulus(value);
     if (j == diagonal) row->diagonal = value;
     else if (value != 0) {
-      column[row->end] = offset + (number ? number[j] : j);
-      g[row->end++]    = -value;
+      column[next] = offset + (number ? number[j] : j);
+      g[next++]    = -value;
     }
   }
+  row->end = (PetscInt)next;
+}
+
+/* A `plain` row is that of the same number, and has no entry in another rank's columns. */
+QG_INLINE PetscErrorCode AppendRow(QGMatrixRows *rows, const QGStorage *A, PetscBool plain, PetscInt i, PetscInt from,
+                                   const PetscInt number[], const PetscInt ghost[])
+{
+  const PetscInt first = rows->start[i];
+  OpenRow        row   = {.end = first};
+  PetscScalar    sum;
+
+  ReadBlock(rows, &row, &A->own, from, from, rows->first, plain ? NULL : number);
+  if (!plain && A->foreign.start) ReadBlock(rows, &row, &A->foreign, from, -1, 0, ghost);
+  sum = QGScalarOfParts((PetscReal)row.sum, (PetscReal)row.imaginarySum);
+  CloseRow(rows, i, row.end, row.diagonal, sum, row.size, (PetscBool)(QGModulus(sum) > QG_NOISE * row.size));
+  if (PetscUnlikely(!(row.size <= DBL_MAX))) rows->notFinite = PetscMin(rows->notFinite, A->first + from);
+  if (!plain) PetscCall(PetscSortIntWithScalarArray(row.end - first, rows->column + first, rows->g + first));
+  return PETSC_SUCCESS;
 }
 
 /* Begins with n rows of a matrix: those listed, or all. Its own unknowns may get new local numbers, and its ghosts get global ones. */
 PetscErrorCode QGMatrixRowsAppendStored(QGMatrixRows *rows, const QGStorage *A, PetscInt n, const PetscInt list[], const PetscInt number[],
                                         const PetscInt ghost[])
 {
+  QGMatrixRows    copy    = *rows; /* whose pointers no store to an array can change, so that they stay in registers */
+  const QGStorage storage = *A;
+
   PetscFunctionBegin;
   for (PetscInt i = 0; i < n; i++) {
-    const PetscInt  from = list ? list[i] : i, first = rows->start[i];
-    const PetscBool border = (PetscBool)(QGStoredBlockStart(&A->foreign, from + 1) > QGStoredBlockStart(&A->foreign, from));
-    OpenRow         row    = {.end = first};
-    PetscScalar     sum;
-
-    ReadBlock(rows, &row, A->own, from, from, rows->first, number);
-    if (border) ReadBlock(rows, &row, A->foreign, from, -1, 0, ghost);
-    sum = QGScalarOfParts((PetscReal)row.sum, (PetscReal)row.imaginarySum);
-    if (border || number) PetscCall(PetscSortIntWithScalarArray(row.end - first, rows->column + first, rows->g + first));
-    CloseRow(rows, i, row.end, row.diagonal, sum, row.size, (PetscBool)(QGModulus(sum) > QG_NOISE * row.size));
-    if (!isfinite(row.size)) rows->notFinite = PetscMin(rows->notFinite, A->first + from);
+    if (list || number || QGStoredBlockStart(&storage.foreign, i + 1) > QGStoredBlockStart(&storage.foreign, i))
+      PetscCall(AppendRow(&copy, &storage, PETSC_FALSE, i, list ? list[i] : i, number, ghost));
+    else PetscCall(AppendRow(&copy, &storage, PETSC_TRUE, i, i, NULL, NULL));
   }
+  rows->notFinite = copy.notFinite;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -125,7 +137,7 @@ static PetscErrorCode ExchangeForeign(const QGMatrixRows *rows, PetscLayout layo
   Pairs the entries in this rank's columns, and returns how many have a mirror image. Those of a row come by ascending column, so its
   cursor only moves forward. Without back[] to fill in, it stops at the first pair that differs.
 */
-static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, PetscScalar *restrict back)
+QG_INLINE PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, PetscScalar *restrict back)
 {
   const PetscInt *restrict start = rows->start, *restrict column = rows->column, first = rows->first, n = rows->n;
   const PetscScalar *restrict g = rows->g;
@@ -133,26 +145,29 @@ static inline PetscInt PairOwn(QGMatrixRows *rows, PetscInt *restrict cursor, Pe
   int      unequal              = 0;
 
   for (PetscInt i = 0; i < n && (back || !unequal); i++) {
-    PetscInt k = start[i];
+    const PetscInt own = first + i, end = start[i + 1];
+    ptrdiff_t      k = start[i];
 
-    for (; k < start[i + 1] && column[k] < first + i; k++) {
-      const PetscInt j = column[k] - first;
-      PetscInt       mirror;
+    while (k < end && column[k] < first) k++;
+    for (; k < end && column[k] < own; k++) {
+      const PetscInt j      = column[k] - first;
+      ptrdiff_t      mirror = cursor[j];
 
-      if (j < 0) continue;
-      for (mirror = cursor[j]; mirror < start[j + 1] && column[mirror] < first + i;) mirror++;
-      if (mirror < start[j + 1] && column[mirror] == first + i) {
-        if (back) {
-          back[k]      = g[mirror];
-          back[mirror] = g[k];
-        }
-        unequal |= g[k] != g[mirror];
-        mirror++;
-        paired += 2;
+      /* In a symmetric pattern the cursor is at the mirror image already. */
+      if (PetscUnlikely(mirror == start[j + 1] || column[mirror] != own)) {
+        while (mirror < start[j + 1] && column[mirror] < own) mirror++;
+        cursor[j] = (PetscInt)mirror;
+        if (mirror == start[j + 1] || column[mirror] != own) continue;
       }
-      cursor[j] = mirror;
+      if (back) {
+        back[k]      = g[mirror];
+        back[mirror] = g[k];
+      }
+      if (g[k] != g[mirror]) unequal = 1;
+      cursor[j] = (PetscInt)mirror + 1;
+      paired += 2;
     }
-    cursor[i] = k;
+    cursor[i] = (PetscInt)k;
   }
   rows->unequal |= unequal;
   return paired;
@@ -232,10 +247,31 @@ PetscErrorCode QGMatrixRowsBegin(PetscLayout layout, PetscInt64 nentries, QGMatr
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static uint64_t HashIndices(uint64_t seed, PetscInt n, const PetscInt index[])
+{
+  enum { CHAINS = 4, PER_WORD = sizeof(uint64_t) / sizeof(PetscInt) }; /* several chains, since each step waits for the one before */
+  uint64_t chain[CHAINS] = {0}, hash = seed;
+  PetscInt i = 0;
+
+  for (; n - i >= CHAINS * PER_WORD; i += CHAINS * PER_WORD) {
+    for (int c = 0; c < CHAINS; c++) {
+      uint64_t word;
+
+      memcpy(&word, index + i + c * PER_WORD, sizeof(word));
+      word     = (chain[c] + word) * 0x9e3779b97f4a7c15ULL;
+      chain[c] = word ^ (word >> 32);
+    }
+  }
+  for (int c = 0; c < CHAINS; c++) hash = QGMix(hash + chain[c]);
+  for (; i < n; i++) hash = QGMix(hash + (uint64_t)index[i]);
+  return hash;
+}
+
 /* Collective. */
 PetscErrorCode QGMatrixRowsEnd(PetscLayout layout, QGMatrixRows *rows)
 {
   PetscFunctionBegin;
+  rows->pattern = HashIndices(HashIndices(rows->pattern, rows->n + 1, rows->start), rows->start[rows->n], rows->column);
   PetscCall(PairEntries(layout, rows));
   PetscCall(QGAllreduce(rows->comm, &rows->pattern, 1, MPI_UINT64_T, MPI_SUM));
   PetscCall(QGAllreduce(rows->comm, &rows->notFinite, 1, MPIU_INT, MPI_MIN));
