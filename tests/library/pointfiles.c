@@ -107,7 +107,7 @@ static PetscErrorCode FaultyRowsAreRefused(void)
       {"p.csv", PLACED, "edge,t,vertex\n0,0.1,a\n", "'a' is not at that place on edge 0", NULL},
       {"p.csv", PLACED, "edge,t,x,y\n0,0.5,1100,5100\n", "p.csv:2: the columns contradict each other", NULL},
       {"p.csv", PLACED, "x,y,mass\n1000,,1\n", "p.csv:2: the point has no place", NULL},
-      {"p.csv", PLACED, "x,y\n1000,many\n", "y is 'many'", NULL},
+      {"p.csv", PLACED, "x,y\n1000,5000\n1000,many\n", "p.csv:3: y is 'many'", NULL},
       {"p.csv", PLACED, "vertex,x,y\nd,1000,5000\n", "no vertex 'd'", NULL},
       {"p.csv", "-qg_file cell.swc", "x,y,z\n5,0,high\n", "z is 'high'", NULL},
       {"p.csv", PLACED, "x,y\n1e200,5000\n", "too far", NULL},

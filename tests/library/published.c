@@ -82,6 +82,7 @@ static PetscErrorCode RowsKeepTheirNumbers(void)
   const Sample samples[] = {
       {"p.csv", "", "lon,lat\n" FIRST "\nNULL,NULL\n" SECOND "\n", WITH_GAP,
        "p.csv:3: points without a place were left out, and keep their numbers: 1 of 3"},
+      {"p.csv", "", "lon,lat\n" FIRST "\nunknown,#N/A\n" SECOND "\n", WITH_GAP, "p.csv:3: points without a place"},
       {"p.csv", "", "lon,lat\n" FIRST "\n-73.98,\n" SECOND "\n", WITH_GAP, "without a place"},
       {"p.csv", "", "lon,lat\n" FIRST "\n999.9999,99.9999\n" SECOND "\n", WITH_GAP, "p.csv:3: points whose coordinates are no place"},
       {"p.csv", "", "wkt,mass\nPOINT(-73.985 40.7501),1\nPOINT EMPTY,\nPOINT(-73.9801 40.755),1\n", WITH_GAP, "without a place"},

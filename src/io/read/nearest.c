@@ -229,9 +229,10 @@ static PetscErrorCode JudgeLostRows(PointSearch *s)
   PetscFunctionBegin;
   s->n = 0;
   for (PetscInt i = 0; i < n; i++) {
-    (void)QGFileRowsPosition(&file->rows, s->row[i], at);
-    if (s->spot[i].edge < 0) LoseRow(s, s->row[i], at);
-    else {
+    if (s->spot[i].edge < 0) {
+      (void)QGFileRowsPosition(&file->rows, s->row[i], at);
+      LoseRow(s, s->row[i], at);
+    } else {
       s->row[s->n]    = s->row[i];
       s->spot[s->n++] = s->spot[i];
     }

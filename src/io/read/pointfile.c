@@ -183,10 +183,14 @@ static PetscErrorCode HasRole(const QGPointFile *file, int role, int *has)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Rows that say nothing of their place keep their numbers. A file of nothing else was hardly read as it was meant. */
+/*
+  Rows that say nothing of their place keep their numbers, and text such as "unknown" says nothing. A file of nothing else, or with text
+  among its coordinates and no place in half its rows, was hardly read as it was meant.
+*/
 static PetscErrorCode WarnOfPlaceless(QGPointFile *file)
 {
   const PetscInt n     = file->rows.frame.n;
+  const QGFault *text  = &file->rows.unusable[file->rows.unusable[QG_ROW_X].failed ? QG_ROW_X : QG_ROW_Y];
   PetscInt       count = 0, first = 0;
   PetscReal      position[3];
 
@@ -194,7 +198,8 @@ static PetscErrorCode WarnOfPlaceless(QGPointFile *file)
   if (QGInputFailed(file->input)) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt row = 0; row < n; row++)
     if (file->edge[row] < 0 && !QGFileRowsPosition(&file->rows, row, position) && !count++) first = row;
-  if (count && count == n)
+  if (text->failed && count >= n - count) file->input->text.fault = *text;
+  else if (count && count == n)
     QGPointFail(file, first, "the point has no place%s: give it an edge with t or distance, a vertex, or both x and y",
                 n > 1 ? ", nor has any other" : "");
   else if (count)

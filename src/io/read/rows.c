@@ -85,10 +85,10 @@ static PetscErrorCode UseRoles(QGInput *input, QGFileRows *rows)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Whether a point's height and what it carries are needed is not known yet. */
+/* Whether a point's coordinates and what it carries are needed is not known yet. */
 static void RefuseText(QGText *file, PetscInt line, QGFileRows *rows, int role, QGCell text)
 {
-  const PetscBool later = (PetscBool)(rows->ofPoints && (role == QG_ROW_Z || role >= QG_WITH_SOURCE));
+  const PetscBool later = (PetscBool)(rows->ofPoints && (role <= QG_ROW_Z || role >= QG_WITH_SOURCE));
   QGFault        *fault = later ? &rows->unusable[role] : &file->fault;
 
   if (QGCellIs(text, "inf") || QGCellIs(text, "-inf")) QGTextFailAside(file, fault, line, "%s is not finite", rows->roles[role].found);
