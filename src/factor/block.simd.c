@@ -2,43 +2,51 @@
 #include "factor/block.h"
 
 /* gcc does not vectorise a loop over so few lanes by itself. */
-#if defined(__AVX__)
+#if defined(__AVX512F__)
+  #define WIDTH (4 * QG_PARTS)
+#elif defined(__AVX__)
   #define WIDTH 4
 #else
   #define WIDTH 2
 #endif
 typedef PetscReal Lanes __attribute__((vector_size(WIDTH * sizeof(PetscReal)), aligned(sizeof(PetscReal)), may_alias));
 
-enum { RE = 0, IM = QG_PARTS - 1 };
+enum { NLANES = QG_PARTS * QG_SUPERNODE, NVECTORS = NLANES / WIDTH };
 
+/* The real part of a multiplier scales a weight, and its imaginary part scales i times that weight. */
 QG_INLINE void AddColumns(int ncolumns, const QGBlockUpdate *restrict update, const PetscInt *restrict position,
                           QGSupernodeRow *restrict sum)
 {
   const PetscInt *const row   = update->row;
   const size_t          nrows = update->nrows;
   const PetscReal      *multiplier[QG_SUPERNODE];
+  Lanes                 weight[QG_SUPERNODE][QG_PARTS][NVECTORS];
 
-  QG_UNROLL for (int b = 0; b < ncolumns; b++) multiplier[b] = (const PetscReal *)update->multiplier[b];
-  for (int l = 0; l < QG_SUPERNODE; l += WIDTH) {
-    Lanes weight[QG_SUPERNODE][2];
+  QG_UNROLL for (int b = 0; b < ncolumns; b++)
+  {
+    QGSupernodeRow turned;
 
-    QG_UNROLL for (int b = 0; b < 2 * ncolumns; b++) weight[b / 2][b % 2] = *(const Lanes *)&update->weight[b / 2].part[b % 2 * IM][l];
-    for (size_t k = 0; k < nrows; k++) {
-      QGSupernodeRow *to = sum + position[row[k]];
-      Lanes           re = *(Lanes *)&to->part[RE][l], im = {0};
+    multiplier[b] = (const PetscReal *)update->multiplier[b];
+    memcpy(weight[b][0], &update->weight[b], sizeof(QGSupernodeRow));
+    if (QG_PARTS == 1) continue;
+    for (int l = 0; l < QG_SUPERNODE; l++) {
+      turned.part[0][l]            = -update->weight[b].part[QG_PARTS - 1][l];
+      turned.part[QG_PARTS - 1][l] = update->weight[b].part[0][l];
+    }
+    memcpy(weight[b][QG_PARTS - 1], &turned, sizeof(turned));
+  }
+  for (size_t k = 0; k < nrows; k++) {
+    Lanes *to = (Lanes *)(sum + position[row[k]]);
+
+    QG_UNROLL for (int v = 0; v < NVECTORS; v++)
+    {
+      Lanes total = to[v];
 
       QG_UNROLL for (int b = 0; b < ncolumns; b++)
       {
-        const PetscReal *m = multiplier[b] + QG_PARTS * k;
-
-        re += m[RE] * weight[b][0];
-        if (QG_PARTS == 1) continue;
-        re -= m[IM] * weight[b][1];
-        im += m[RE] * weight[b][1];
-        im += m[IM] * weight[b][0];
+        QG_UNROLL for (int part = 0; part < QG_PARTS; part++) total += multiplier[b][QG_PARTS * k + (size_t)part] * weight[b][part][v];
       }
-      if (QG_PARTS == 2) *(Lanes *)&to->part[IM][l] += im;
-      *(Lanes *)&to->part[RE][l] = re;
+      to[v] = total;
     }
   }
 }
