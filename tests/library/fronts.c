@@ -115,6 +115,7 @@ static PetscErrorCode Dose(void)
         exact += (value[i + 1] - value[i]) / (when[i + 1] - when[i]) *
                  (Front(c, places[j], times[k] - when[i], PETSC_TRUE) - Front(c, places[j], times[k] - when[i + 1], PETSC_TRUE));
       CHECK_NEAR(u[k], exact, 1e-7);
+      CHECK(u[k] >= 0);
     }
   }
   PetscCall(End());
@@ -196,6 +197,12 @@ static PetscErrorCode Refusals(void)
   PetscCall(QGraphEvolve(graph, 1, &after, &result));
   CHECK_RELATIVE(At(0, 1, 0.5), exp(-0.75), 1e-8);
   PetscCall(QGResultDestroy(&result));
+  PetscCall(QGraphSetVertexRule(graph, QG_RULE_INFLOW, "-1"));
+  PetscCall(QGraphEvolve(graph, 1, &after, &result));
+  CHECK_RELATIVE(At(0, 1, 0.5), -exp(-0.75), 1e-8);
+  PetscCall(QGResultDestroy(&result));
+  PetscCall(QGraphSetCoefficientExpression(graph, QG_COEFFICIENT_C, "abs(x-0.5)>0.001"));
+  CHECK_FAILS(QGraphEvolve(graph, 1, &during, &result), "fronts are too sharp");
   PetscCall(OnePoint(0, 0.5, NAN, NAN, NAN, 1));
   CHECK_FAILS(QGraphSolvePower(graph, 0.5, &result), "fractional powers are defined only for a symmetric one; leave out -qg_v");
   CHECK_FAILS(QGraphComputeDensity(graph, 0.5, &result), "densities are computed only for a symmetric one");

@@ -7,20 +7,29 @@ static void AddConditions(QGContents *has, PetscReal source, PetscReal alpha, Pe
   has->values |= !isnan(dirichlet) && dirichlet != 0;
   has->conditions |= source != 0 || alpha != 0 || !isnan(dirichlet);
   has->negative |= alpha < 0;
+  has->negativeLoad |= source < 0 || dirichlet < 0;
 }
 
-/* Whether p, or the alpha of a lump, is or may be below 0 on an edge. */
-static PetscErrorCode MayBeNegative(QGraph graph, const QGColumn *lumps, PetscInt e, QGBreaks *scratch, PetscBool *negative)
+/* Sets the flag if a coefficient is or may be below 0 on an edge. */
+static PetscErrorCode NoteIfNegative(QGraph graph, const QGField *field, PetscInt e, QGBreaks *scratch, int *flag)
 {
-  const QGField *p     = &graph->field[QG_COEFFICIENT_P];
-  QGEnclosure    range = {.low = p->value[e]};
-  size_t         size;
-  const QGLump  *lump = QGColumnGet(lumps, e, &size);
+  QGEnclosure range = {.low = field->value[e]};
 
   PetscFunctionBegin;
-  if (p->formula[e] >= 0) PetscCall(QGFormulaEnclose(scratch, graph, &p->formulas[p->formula[e]], e, &range));
-  for (size_t i = 0; lump && i < size / sizeof(*lump); i++) range.low = lump[i].alpha < 0 ? -1 : range.low;
-  *negative = (PetscBool) !(range.low >= 0);
+  if (field->formula[e] >= 0 && !*flag) PetscCall(QGFormulaEnclose(scratch, graph, &field->formulas[field->formula[e]], e, &range));
+  *flag |= !(range.low >= 0);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Likewise for p, and the alpha of a lump. */
+static PetscErrorCode NoteIfGrowing(QGraph graph, const QGColumn *lumps, PetscInt e, QGBreaks *scratch, int *negative)
+{
+  size_t        size;
+  const QGLump *lump = QGColumnGet(lumps, e, &size);
+
+  PetscFunctionBegin;
+  for (size_t i = 0; lump && i < size / sizeof(*lump); i++) *negative |= lump[i].alpha < 0;
+  PetscCall(NoteIfNegative(graph, &graph->field[QG_COEFFICIENT_P], e, scratch, negative));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -31,8 +40,7 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
   const PetscReal *capacity   = QGFrameReals(&graph->vertices, QG_CAPACITY);
   const QGColumn  *conditions = QGFrameFind(&graph->edges, QG_LUMPS, QG_BYTES);
   const QGField   *f = &graph->field[QG_COEFFICIENT_F], *initial = &graph->field[QG_COEFFICIENT_INITIAL];
-  QGBreaks         scratch  = {0};
-  PetscBool        negative = PETSC_FALSE;
+  QGBreaks         scratch = {0};
   size_t           size;
 
   PetscFunctionBegin;
@@ -50,8 +58,8 @@ PetscErrorCode QGraphFindContents(QGraph graph, const QGColumn *masses, QGConten
     }
     has->load |= f->formula[e] >= 0 || f->value[e] != 0;
     has->initial |= initial->formula[e] >= 0 || initial->value[e] != 0;
-    if (!has->negative) PetscCall(MayBeNegative(graph, conditions, e, &scratch, &negative));
-    has->negative |= (int)negative;
+    PetscCall(NoteIfGrowing(graph, conditions, e, &scratch, &has->negative));
+    for (int k = 0; k < 2 && QGraphHasFlow(graph); k++) PetscCall(NoteIfNegative(graph, k ? initial : f, e, &scratch, &has->negativeLoad));
   }
   PetscCall(QGBreaksReset(&scratch));
   PetscCall(QGAllreduce(QGraphComm(graph), has, sizeof(*has) / sizeof(int), MPI_INT, MPI_MAX));
@@ -65,13 +73,14 @@ static PetscErrorCode FindGrowing(const QGPass *pass, PetscReal *growing[])
   QGBreaks   scratch = {0};
   QGPattern  pattern;
   PetscReal *sum;
-  PetscBool  negative = PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscCall(PetscCalloc1(graph->halo.nlocal, growing));
   for (PetscInt v = 0; v < graph->halo.nowned; v++) (*growing)[v] = QGOrZero(pass->equation.alpha, v) < 0;
   for (PetscInt e = 0; e < graph->edges.n; e++) {
-    PetscCall(MayBeNegative(graph, pass->equation.lumps, e, &scratch, &negative));
+    int negative = 0;
+
+    PetscCall(NoteIfGrowing(graph, pass->equation.lumps, e, &scratch, &negative));
     if (negative && !QGPassIsOff(pass, e)) (*growing)[graph->ends[2 * e]] = 1;
   }
   PetscCall(QGBreaksReset(&scratch));

@@ -17,7 +17,8 @@ typedef PetscErrorCode QGRuleFn(QGJob *job);
 typedef struct {
   int load, sources, values, conditions; /* f; sources at vertices or points; Dirichlet values that are not 0; any condition at all */
   int initial, masses, negativeMass, capacities;
-  int negative; /* p or alpha is, or may be, below 0 somewhere */
+  int negative;     /* p or alpha is, or may be, below 0 somewhere */
+  int negativeLoad; /* likewise a source or a Dirichlet value; and with a flow, f or the initial state */
 } QGContents;
 
 struct QGJob {

@@ -344,6 +344,16 @@ static PetscErrorCode BoundSpectrum(QGJob *job, PetscReal t, PetscReal enough)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether u is known not to be negative, so that its errors need not make it so. P1 elements can, but a density or a flow has none. */
+static PetscBool StaysAboveZero(const QGJob *job, const QGSignal *signal)
+{
+  if (job->has.negativeMass) return PETSC_FALSE;
+  if (job->result->kind == QG_RESULT_DENSITY) return PETSC_TRUE;
+  for (PetscInt i = 0; signal && i < signal->n; i++)
+    if (signal->value[i] < 0) return PETSC_FALSE;
+  return (PetscBool)(QGraphHasFlow(job->graph) && !job->has.negativeLoad);
+}
+
 static PetscErrorCode BuildTerms(Rule *rule)
 {
   QGJob   *job                = rule->job;
@@ -366,7 +376,7 @@ static PetscErrorCode BuildTerms(Rule *rule)
   for (PetscInt i = 0; i < rule->nwindows; i++) DescribeTerms(rule, i, t);
   PetscCall(AllocateWeights(rule, t));
   for (PetscInt i = 0; i < rule->nwindows; i++) PetscCall(WeighWindow(rule, i, t));
-  if (job->result->kind == QG_RESULT_DENSITY && !job->has.negativeMass) t->floor = 0;
+  if (StaysAboveZero(job, rule->times->signal)) t->floor = 0;
   if (rule->times->time[0] == 0 || job->has.capacities) PetscCall(FillInitial(job, rule->times->signal, t));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,7 +1,7 @@
 /* What a flow asks of the contours: how little its waves are damped, and after how long they are gone. */
 #include "analysis/shifts/laplace.h"
 
-#define SAMPLES       32    /* on an edge whose coefficients vary */
+#define SAMPLES       32    /* from break to break, where coefficients vary */
 #define UNSAMPLED     0.9   /* of the least dispersion there, for what lies between the samples */
 #define GONE          5     /* decay exponents beyond those of epsilon, for loads that are not spread out */
 #define WORTH_SOLVING 100   /* Peclet number of the last time, from which a few real solves may save many complex ones */
@@ -20,15 +20,15 @@ typedef struct {
   PetscReal varies[2];        /* 1 if any coefficient does, and if v does */
 } EdgeTotals;
 
-/* The pass has m in the place of p. */
-static PetscErrorCode AddEdge(QGPass *pass, PetscInt e, EdgeTotals *totals)
+/* A part of an edge that has no break. The pass has m in the place of p. */
+static PetscErrorCode AddPart(QGPass *pass, PetscInt e, PetscReal from, PetscReal to, EdgeTotals *totals)
 {
   const int      n = QGPassIsConstant(pass, e) ? 1 : SAMPLES;
   PetscReal      x[QG_BLOCK];
   QGCoefficients k[SAMPLES];
 
   PetscFunctionBegin;
-  for (int i = 0; i < n; i++) x[i] = (i + 0.5) / n * pass->length[e];
+  for (int i = 0; i < n; i++) x[i] = from + (i + 0.5) / n * (to - from);
   if (n == 1) k[0] = QGPassConstants(pass, e);
   else {
     PetscCall(QGPassBindEdge(pass, e));
@@ -38,12 +38,24 @@ static PetscErrorCode AddEdge(QGPass *pass, PetscInt e, EdgeTotals *totals)
     const PetscReal dispersion = (n > 1 ? UNSAMPLED : 1) * (k[i].c / fabs(k[i].v)) * (k[i].p / fabs(k[i].v));
 
     if (n > 1 && !(k[i].c > 0 && k[i].p > 0 && isfinite(k[i].c + k[i].p + k[i].v))) PetscCall(QGPassCheckPoint(pass, e, x[i]));
-    totals->resistance += pass->length[e] / n / k[i].c;
-    totals->mass += pass->length[e] / n * k[i].p;
+    totals->resistance += (to - from) / n / k[i].c;
+    totals->mass += (to - from) / n * k[i].p;
     if (!(dispersion < totals->dispersion)) continue;
     totals->dispersion = dispersion;
     totals->edge       = e;
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode AddEdge(QGPass *pass, PetscInt e, EdgeTotals *totals)
+{
+  QGBreaks breaks = {0};
+
+  PetscFunctionBegin;
+  if (!QGPassIsConstant(pass, e)) PetscCall(QGPassFindBreaks(pass, e, 0, pass->length[e], &breaks));
+  for (PetscInt k = 0; k <= breaks.n; k++)
+    PetscCall(AddPart(pass, e, k ? breaks.x[k - 1] : 0, k < breaks.n ? breaks.x[k] : pass->length[e], totals));
+  PetscCall(QGBreaksReset(&breaks));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
