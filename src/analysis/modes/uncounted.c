@@ -120,16 +120,18 @@ static PetscErrorCode SearchFromBelowCluster(QGSearch *s, Cluster cluster)
 static PetscErrorCode SearchCluster(QGSearch *s, Cluster cluster)
 {
   QGRound     round = PlanRound(s, cluster.below, PETSC_FALSE, 0);
-  PetscBool   named;
+  PetscBool   named, solved;
   PetscInt    iterations;
   QGRoundGain gain;
 
   PetscFunctionBegin;
   PetscCall(QGHasOption((PetscObject)s->pencil.graph, "-st_ksp_type", &named));
-  if (!cluster.below || named) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGSearchRound(s, &round, &gain));
+  if (!cluster.below || named || !s->pencil.circuit->halo.layout->N) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGPencilTestCurvature(&s->pencil, s->pencil.ksp, &solved));
   PetscCall(KSPGetIterationNumber(s->pencil.ksp, &iterations));
-  if (s->basis.n >= cluster.below && s->basis.n < s->wanted.n && iterations > NEARLY_DIRECT) PetscCall(SearchFromBelowCluster(s, cluster));
+  if (!solved || iterations <= NEARLY_DIRECT) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(QGSearchRound(s, &round, &gain));
+  if (s->basis.n >= cluster.below && s->basis.n < s->wanted.n) PetscCall(SearchFromBelowCluster(s, cluster));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
