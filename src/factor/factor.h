@@ -87,7 +87,7 @@ PetscReal QGFactorGetMeanColumn(const QGFactor *factor); /* the entries for each
 /* A budget of a few seconds, and more for a large circuit. */
 static inline PetscReal QGFactorBudget(const QGCircuit *circuit)
 {
-  return 1e10 + 5e3 * (PetscReal)circuit->nbranches;
+  return 4e10 + 5e3 * (PetscReal)circuit->nbranches;
 }
 
 /* What an action multiplies by, in place of the inverse of a real pivot. */

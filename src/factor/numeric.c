@@ -1,15 +1,16 @@
 /*
   The numeric phase, on columns whose pattern is known. A leading column adds its small clique to the later ones at once. The core is
-  left-looking: each column gathers the cliques of those before it. Eliminating k, whose pivot d is its shunt and all that leaves it, adds
-  g(i, k) g(k, j) / d to the conductance from i to j, and g(i, k) shunt(k) / d to the shunt of i.
+  left-looking: each column gathers the cliques of those before it. Only a dense supernode hands its own on at once.
+
+  Eliminating k, whose pivot d is its shunt and all that leaves it, adds g(i, k) g(k, j) / d to the conductance from i to j, and
+  g(i, k) shunt(k) / d to the shunt of i.
 */
-#include "factor/block.h"
+#include "factor/dense.h"
 #include "factor/pivot.h"
 #include "factor/ways.h"
 #include "sys/progress.h"
 
 #define CANCELLED  1e-7   /* a pivot this small against its links would cost half the digits, and is replaced */
-#define TALL       16     /* rows, from which a supernode gathers for all its columns at once */
 #define NEGLIGIBLE 1e-140 /* products of smaller multipliers would be subnormal, and slow */
 
 /* The sums of g and of |g| over a column, away from its vertex. */
@@ -136,11 +137,9 @@ typedef struct {
   size_t           *next;
   QGScalar         *g[QG_WAYS]; /* gathers the conductances between the present vertex and later ones */
 
-  /* For a tall supernode */
-  QGAddBlockFn   *addBlock;
-  PetscInt       *position; /* per row: where the supernode's first column has it */
-  QGSupernodeRow *block;    /* gathers as g does: all rows for one way, and then for the other */
-  size_t          blockCapacity;
+  const QGDenseKernel *kernel;
+  const QGSupernode   *node; /* the first dense supernode that is not done, or NULL */
+  QGDenseWork          dense[QG_WAYS];
 } LeftLooking;
 
 static inline void AwaitNextRow(const LeftLooking *w, PetscInt j)
@@ -188,70 +187,6 @@ static inline void GatherBothWays(const LeftLooking *w, int supernode, PetscInt 
   else GatherColumn(w, QG_IN, j, n);
 }
 
-/* Adds the clique of column j, or of the supernode that ends with it, to the block of the supernode that starts with column i. */
-static void AddCliqueToBlock(const LeftLooking *w, PetscInt j, PetscInt i)
-{
-  const QGSymbolic *s     = w->symbolic;
-  const size_t      first = w->next[j], end = s->column[j + 1];
-
-  while (w->next[j] < end && s->row[w->next[j]] < i + QG_SUPERNODE) w->next[j]++;
-  for (int way = 0; way < QG_WAYS; way++) {
-    QGBlockUpdate update = {.ncolumns = s->behind[j] + 1, .nrows = end - first - 1, .row = s->row + first + 1};
-
-    for (int b = 0; b < update.ncolumns; b++) {
-      const size_t own = s->column[j - b + 1] - (end - first);
-
-      update.multiplier[b] = w->multiplier[way] + own + 1;
-      for (size_t k = first; k < w->next[j]; k++) {
-        const QGScalar toHere = w->multiplier[QGOppositeWay(way)][own + k - first] * w->pivot[j - b];
-
-        update.weight[b].part[QG_PARTS - 1][s->row[k] - i] = QGIm(toHere);
-        update.weight[b].part[0][s->row[k] - i]            = QGRe(toHere);
-      }
-    }
-    w->addBlock(&update, w->position, w->block + (size_t)way * (s->column[i + 1] - s->column[i]));
-  }
-}
-
-static inline PetscBool StartsTallSupernode(const QGSymbolic *s, PetscInt i)
-{
-  return (PetscBool)(s->behind[i + 1] == 1 && s->column[i + 1] - s->column[i] >= TALL);
-}
-
-/* Adds the cliques of all columns before i to the supernode that starts there, and so empties its lists. */
-static PetscErrorCode GatherBlock(LeftLooking *w, PetscInt i)
-{
-  const QGSymbolic *s       = w->symbolic;
-  const size_t      nrows   = s->column[i + 1] - s->column[i];
-  PetscInt          waiting = 0;
-
-  PetscFunctionBegin;
-  for (int l = 0; l < QG_SUPERNODE; l++) waiting += w->head[i + l] >= 0;
-  if (!waiting) PetscFunctionReturn(PETSC_SUCCESS);
-  PetscCall(QGReserve(QG_WAYS * nrows, sizeof(QGSupernodeRow), &w->blockCapacity, &w->block));
-  PetscCall(PetscArrayzero(w->block, QG_WAYS * nrows));
-  for (size_t k = 0; k < nrows; k++) w->position[s->row[s->column[i] + k]] = (PetscInt)k;
-  for (int l = 0; l < QG_SUPERNODE; l++) {
-    for (PetscInt j = w->head[i + l], following; j >= 0; j = following) {
-      AddCliqueToBlock(w, j, i);
-      following = w->link[j];
-      AwaitNextRow(w, j);
-    }
-  }
-  /* Each column lacks one more of the first rows. One before the first that has a list may stand from an earlier pass. */
-  for (int l = 0, reached = 0; l < QG_SUPERNODE; l++) {
-    reached |= w->head[i + l] >= 0;
-    w->head[i + l] = -1;
-    for (int way = 0; reached && way < QG_WAYS; way++) {
-      const QGSupernodeRow *sum = w->block + (size_t)way * nrows + l;
-
-      for (size_t k = s->column[i + l]; k < s->column[i + l + 1]; k++, sum++)
-        w->multiplier[way][k] += QGMake(sum->part[0][l], sum->part[QG_PARTS - 1][l]);
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 /* Adds the cliques of the earlier columns to the conductances of column i. */
 static StarSums GatherCliques(const LeftLooking *w, PetscInt i)
 {
@@ -278,15 +213,19 @@ static StarSums GatherCliques(const LeftLooking *w, PetscInt i)
   return sums;
 }
 
-/* Passes the shunt of a finished column to its rows from an entry on, and has those rows gather its clique. */
-static inline void PassOnFrom(const LeftLooking *w, PetscInt i, size_t entry, QGScalar shunt)
+/* Passes the shunt of a finished column to its rows from an entry on, and has those rows gather its clique, or gives it to them. */
+static inline void PassOnFrom(LeftLooking *w, PetscInt i, size_t entry, QGScalar shunt)
 {
-  const QGScalar *inward    = w->multiplier[QG_IN];
+  const QGSymbolic *s       = w->symbolic;
+  const QGScalar   *inward  = w->multiplier[QG_IN];
   QGScalar *restrict shunts = w->shunt;
 
-  for (size_t k = entry, end = w->symbolic->column[i + 1]; k < end; k++) shunts[w->vertex[k]] += inward[k] * shunt;
+  for (size_t k = entry, end = s->column[i + 1]; k < end; k++) shunts[w->vertex[k]] += inward[k] * shunt;
   w->next[i] = entry;
-  if (!w->symbolic->behind[i + 1]) AwaitNextRow(w, i);
+  if (w->node && i >= w->node->first) {
+    for (int way = 0; way < QG_WAYS; way++) w->kernel->passOn(&w->dense[way], *w->node, i, entry);
+    if (i + 1 == w->node->first + w->node->width) w->node = w->node + 1 < s->dense + s->ndense ? w->node + 1 : NULL;
+  } else if (!s->behind[i + 1]) AwaitNextRow(w, i);
 }
 
 PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumericPhase *phase)
@@ -296,14 +235,20 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
                          .vertex   = columns->vertex + columns->nleadingEntries,
                          .pivot    = (QGScalar *)columns->corePivot,
                          .shunt    = (QGScalar *)columns->shunt,
-                         .addBlock = QG_DISPATCH(QGWidestKernel(), QGAddBlock)};
+                         .kernel   = QG_DISPATCH(QGWidestKernel(), QGDenseKernel),
+                         .node     = s->dense};
 
   PetscFunctionBegin;
-  PetscCall(PetscMalloc5(s->n, &w.head, s->n, &w.link, s->n, &w.position, s->n, &w.next, QG_WAYS * s->n, &w.g[0]));
+  PetscCall(PetscMalloc4(s->n, &w.head, s->n, &w.link, s->n, &w.next, QG_WAYS * s->n, &w.g[0]));
   PetscCall(PetscArrayzero(w.g[0], QG_WAYS * s->n));
   for (int way = 0; way < QG_WAYS; way++) {
     w.multiplier[way] = QGLocalFactorEntries(columns, way) + columns->nleadingEntries;
     if (way) w.g[way] = w.g[0] + s->n;
+  }
+  for (int way = 0; way < QG_WAYS; way++) {
+    w.dense[way] =
+        (QGDenseWork){.symbolic = s, .entries = w.multiplier[way], .opposite = w.multiplier[QGOppositeWay(way)], .pivot = w.pivot};
+    PetscCall(QGDenseWorkAllocate(&w.dense[way]));
   }
   for (PetscInt i = 0; i < s->n; i++) w.head[i] = -1;
   for (PetscInt i = 0; i < s->neliminate; i++) {
@@ -311,7 +256,6 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
     size_t         entry = s->column[i];
 
     if (phase->scale && QGShouldStop("factoring", i, s->neliminate)) break;
-    if (StartsTallSupernode(s, i)) PetscCall(GatherBlock(&w, i));
     if (!phase->stale || phase->stale[v])
       w.pivot[i] = DivideColumn(columns, phase, columns->nleading + i, GatherCliques(&w, i), NEGLIGIBLE, columns->nleadingEntries + entry);
     else {
@@ -322,7 +266,7 @@ PetscErrorCode QG_BY_WAYS(QGEliminateCore)(QGLocalFactor *columns, const QGNumer
     PassOnFrom(&w, i, entry, w.shunt[v]);
   }
   for (PetscInt i = s->neliminate; i < s->n; i++) (void)GatherCliques(&w, i);
-  PetscCall(PetscFree5(w.head, w.link, w.position, w.next, w.g[0]));
-  PetscCall(PetscFree(w.block));
+  for (int way = 0; way < QG_WAYS; way++) PetscCall(QGDenseWorkFree(&w.dense[way]));
+  PetscCall(PetscFree4(w.head, w.link, w.next, w.g[0]));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

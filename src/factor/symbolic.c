@@ -1,6 +1,10 @@
 /* The symbolic phase: PETSc's fill-reducing order, and the pattern of the factor if it is within a budget. */
 #include "factor/symbolic.h"
 
+/* The least supernode that repays copying its multipliers, and finding its rows in the later columns. */
+#define NARROWEST_DENSE 8
+#define SHORTEST_DENSE  64
+
 /* The neighbours of vertex v are other[start[v]] to other[start[v + 1] - 1]. */
 typedef struct {
   PetscInt *start, *other;
@@ -167,15 +171,35 @@ static PetscErrorCode TraceLinksLeft(const Tracer *t)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A column continues the one before if it is that one's first row, and has all its other rows and no more. */
-static void FindSupernodes(QGSymbolic *s, const PetscInt parent[])
+/* Splits a wide supernode into dense ones of about one width. */
+static PetscErrorCode AddDenseSupernodes(QGSymbolic *s, QGSupernode node, size_t *capacity)
 {
-  for (PetscInt j = 1, run = 1; j < s->neliminate; j++) {
-    const PetscBool continues = (PetscBool)(parent[j - 1] == j && s->column[j] - s->column[j - 1] == s->column[j + 1] - s->column[j] + 1);
+  PetscFunctionBegin;
+  s->longestDense = PetscMax(s->longestDense, (PetscInt)(s->column[node.first + 1] - s->column[node.first]));
+  for (PetscInt parts = (node.width - 1) / QG_DENSE_WIDTH + 1; parts; parts--) {
+    const PetscInt width = node.width / parts;
 
-    run = continues && run < QG_SUPERNODE ? run + 1 : 1;
-    for (int b = 1; run == QG_SUPERNODE && b < QG_SUPERNODE; b++) s->behind[j - (QG_SUPERNODE - 1) + b] = (char)b;
+    PetscCall(QGReserve((size_t)s->ndense + 1, sizeof(QGSupernode), capacity, &s->dense));
+    s->dense[s->ndense++] = (QGSupernode){node.first, width};
+    node                  = (QGSupernode){node.first + width, node.width - width};
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode FindSupernodes(QGSymbolic *s)
+{
+  size_t capacity = 0;
+
+  PetscFunctionBegin;
+  for (PetscInt first = 0, width; first < s->neliminate; first += width) {
+    width = 1;
+    while (QGSymbolicContinues(s, first + width)) width++;
+    if (width >= NARROWEST_DENSE && s->column[first + 1] - s->column[first] >= SHORTEST_DENSE)
+      PetscCall(AddDenseSupernodes(s, (QGSupernode){first, width}, &capacity));
+    else
+      for (PetscInt b = 0; b < width - width % QG_SUPERNODE; b++) s->behind[first + b] = (char)(b % QG_SUPERNODE);
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 /* next[] comes with the length of each column. */
@@ -191,7 +215,7 @@ static PetscErrorCode FillPattern(const Tracer *t)
   PetscCall(QGMalloc(s->column[s->neliminate], &s->row));
   (void)TraceRows(t, INFINITY);
   PetscCall(TraceLinksLeft(t));
-  FindSupernodes(s, t->parent);
+  PetscCall(FindSupernodes(s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -235,6 +259,7 @@ PetscErrorCode QGSymbolicDestroy(QGSymbolic **symbolic)
   if (!s) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscFree4(s->order, s->place, s->column, s->behind));
   PetscCall(PetscFree(s->row));
+  PetscCall(PetscFree(s->dense));
   PetscCall(PetscFree(*symbolic));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -1,6 +1,6 @@
 /* Ranks: 1 2 3. The factor of a circuit: inertia, real and complex solves and new values, against dense algebra and closed forms. */
 #include <complex.h>
-#include "factor/block.h"
+#include "factor/dense.h"
 #include "factor/factor.h"
 #include "pc/types.h"
 #include "support/model.h"
@@ -172,12 +172,13 @@ static PetscErrorCode OneFactorServesEveryUse(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A quarter of all pairs are linked, so most columns lie in tall supernodes. Nothing refines these solves, so any slip shows. */
-static PetscErrorCode TallSupernodesAreExact(void)
+/* A quarter of all pairs are linked, so most columns lie in dense supernodes. Nothing refines these solves, so any slip shows. */
+static PetscErrorCode DenseSupernodesAreExact(void)
 {
-  double _Complex g[2][N * N], shunt[N], x[N], product[N];
-  PetscReal  realG[2][N * N], realShunt[N];
-  PetscInt   n = 0, mine = PETSC_DECIDE, total = N;
+  enum { SIZE = 120 };
+  double _Complex g[2][SIZE * SIZE], shunt[SIZE], x[SIZE], product[SIZE];
+  PetscReal  realG[2][SIZE * SIZE], realShunt[SIZE];
+  PetscInt   n = 0, mine = PETSC_DECIDE, total = SIZE;
   PetscBool  affordable;
   QGBranch  *branches;
   QGFactor  *factor;
@@ -185,10 +186,10 @@ static PetscErrorCode TallSupernodesAreExact(void)
 
   PetscFunctionBeginUser;
   PetscCall(PetscSplitOwnership(PETSC_COMM_WORLD, &mine, &total));
-  PetscCall(PetscMalloc1(N * N, &branches));
+  PetscCall(PetscMalloc1(SIZE * SIZE, &branches));
   Seed(5);
-  for (int k = 0; k < N * N; k++)
-    if (k / N < k % N && Uniform(0, 1) < 0.25 && k % nranks == rank) branches[n++] = QGBranchBetween(k / N, k % N, 1, 0, 0);
+  for (int k = 0; k < SIZE * SIZE; k++)
+    if (k / SIZE < k % SIZE && Uniform(0, 1) < 0.25 && k % nranks == rank) branches[n++] = QGBranchBetween(k / SIZE, k % SIZE, 1, 0, 0);
   PetscCall(QGCircuitCreate(PETSC_COMM_WORLD, mine, n, branches, &c));
   PetscCall(QGFactorCreate(&factor));
   PetscCall(QGFactorAnalyse(factor, c, INFINITY, &affordable));
@@ -220,31 +221,6 @@ static PetscErrorCode TallSupernodesAreExact(void)
   }
   PetscCall(QGFactorDestroy(&factor));
   PetscCall(QGCircuitDestroy(&c));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The factor takes the widest kernel, so the others are tried here. All numbers are small integers, and so the sums are exact. */
-static PetscErrorCode EveryBlockKernelAddsAlike(void)
-{
-  const PetscReal multiplier[] = {1, 2, 3, 4, 5, 6};
-  const PetscInt  row[] = {0, 2, 3}, position[] = {1, -1, 2, 0};
-
-  PetscFunctionBeginUser;
-  for (int kernel = QG_KERNEL_BASELINE; kernel <= (int)QGWidestKernel(); kernel++) {
-    for (int ncolumns = 1; ncolumns <= QG_SUPERNODE; ncolumns *= QG_SUPERNODE) {
-      QGBlockUpdate  update = {.ncolumns = ncolumns, .nrows = 3, .row = row};
-      QGSupernodeRow sum[3] = {0};
-
-      for (int b = 0; b < ncolumns; b++) {
-        update.multiplier[b] = multiplier + b;
-        for (int l = 0; l < QG_SUPERNODE; l++) update.weight[b].part[0][l] = (l + 1) * pow(10, b);
-      }
-      for (int twice = 0; twice < 2; twice++) QG_DISPATCH(kernel, QGAddBlock)(&update, position, sum);
-      for (int k = 0; k < 3; k++)
-        for (int l = 0; l < QG_SUPERNODE; l++)
-          CHECK(sum[position[row[k]]].part[0][l] == 2 * (l + 1) * (ncolumns == 1 ? k + 1 : 4321 + 1111 * k));
-    }
-  }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -316,6 +292,85 @@ static PetscErrorCode IndefiniteLatticesTakeAFewIterations(void)
     CHECK(iterations <= 4);
     PetscCall(QGraphDestroy(&graph));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Random links fill in, to supernodes of many widths whose rows lie scattered in the later columns. A tenth of the vertices stay. */
+static PetscErrorCode CreateFilledPattern(QGSymbolic **s)
+{
+  enum { VERTICES = 700, CLIQUES = 200, CLIQUE = 9 };
+  static QGLink links[CLIQUES * CLIQUE * CLIQUE];
+  QGFront       front = {.nvertices = VERTICES, .neliminate = VERTICES - VERTICES / 10, .links = links};
+
+  Seed(3);
+  for (int k = 0; k < CLIQUES; k++) {
+    const PetscInt first = RandomBelow(VERTICES - CLIQUE);
+
+    for (PetscInt v = first; v < first + CLIQUE; v++) {
+      const PetscInt other = RandomBelow(VERTICES);
+
+      for (PetscInt w = first; w < v; w++) links[front.nlinks++] = (QGLink){v, w, 1};
+      if (other != v && k % 2) links[front.nlinks++] = (QGLink){v, other, 1};
+    }
+  }
+  return QGSymbolicCreate(&front, INFINITY, 0, s);
+}
+
+/* The clique of one column, entry by entry, in the rows from `from` on. */
+static void AddCliqueByEntries(const QGDenseWork *w, PetscInt j, size_t from, PetscReal entries[])
+{
+  const QGSymbolic *s = w->symbolic;
+
+  for (size_t a = from; a < s->column[j + 1]; a++)
+    for (size_t b = a + 1; b < s->column[j + 1]; b++)
+      entries[QGSymbolicFind(s, s->row[a], s->row[b])] += w->opposite[a] * w->pivot[j] * entries[b];
+}
+
+/* Rows before `firstRow` are left alone, as in a renewal. */
+static PetscErrorCode CheckDenseKernel(const QGSymbolic *s, QGKernel kernel, PetscInt firstRow)
+{
+  const size_t size = s->column[s->n];
+  PetscReal   *entries, *expected, *opposite, *pivot, worst = 0;
+  QGDenseWork  w;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc4(size, &entries, size, &expected, size, &opposite, s->n, &pivot));
+  for (size_t k = 0; k < size; k++) {
+    entries[k] = expected[k] = Uniform(-1, 1);
+    opposite[k]              = Uniform(-0.05, 0.05);
+  }
+  for (PetscInt j = 0; j < s->n; j++) pivot[j] = Uniform(-1, 1);
+  w = (QGDenseWork){.symbolic = s, .entries = entries, .opposite = opposite, .pivot = pivot};
+  PetscCall(QGDenseWorkAllocate(&w));
+  for (const QGSupernode *node = s->dense; node < s->dense + s->ndense; node++) {
+    for (PetscInt j = node->first; j < node->first + node->width; j++) {
+      size_t from = s->column[j];
+
+      while (from < s->column[j + 1] && s->row[from] < firstRow) from++;
+      QG_DISPATCH(kernel, QGDenseKernel)->passOn(&w, *node, j, from);
+      AddCliqueByEntries(&w, j, from, expected);
+    }
+  }
+  for (size_t k = 0; k < size; k++) worst = QGMax(worst, isfinite(entries[k]) ? fabs(entries[k] - expected[k]) : INFINITY);
+  CHECK(worst < 1e-13);
+  PetscCall(QGDenseWorkFree(&w));
+  PetscCall(PetscFree4(entries, expected, opposite, pivot));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode DenseKernelsAddEveryClique(void)
+{
+  QGSymbolic *s = NULL;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFilledPattern(&s));
+  CHECK(s->ndense > 3);
+  for (int kernel = QG_KERNEL_BASELINE + rank; kernel <= (int)QGWidestKernel(); kernel += nranks) {
+    SetContext("kernel %s", QGKernels[kernel]);
+    PetscCall(CheckDenseKernel(s, (QGKernel)kernel, 0));
+    PetscCall(CheckDenseKernel(s, (QGKernel)kernel, s->dense[s->ndense - 1].first + 5));
+  }
+  PetscCall(QGSymbolicDestroy(&s));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -391,7 +446,7 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
 
   PetscFunctionBeginUser;
   for (int k = 0; k < 2; k++) {
-    PetscCall(CreateGraph(&graph, "-qg_generate ba:50000 -qg_n 4 -qg_p %g", k ? -2 : -0.001));
+    PetscCall(CreateGraph(&graph, "-qg_generate ba:80000 -qg_n 4 -qg_p %g", k ? -2 : -0.001));
     PetscCall(MatCreateQGSchur(graph, &S));
     PetscCall(CreateSolver(S, &ksp));
     PetscCall(KSPSetUp(ksp));
@@ -405,6 +460,6 @@ static PetscErrorCode AnIndefiniteExpanderIsOwnedUpTo(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(TallSupernodesAreExact), CASE(EveryBlockKernelAddsAlike),
+CASES(CASE(RandomSignsUnderOneAnalysis), CASE(OneFactorServesEveryUse), CASE(DenseSupernodesAreExact), CASE(DenseKernelsAddEveryClique),
       CASE(CountsOnALattice), CASE(IndefiniteLatticesTakeAFewIterations), CASE(AFewLostPivotsNeedNoLU),
       CASE(AnIndefiniteExpanderIsOwnedUpTo));

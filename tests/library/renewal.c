@@ -159,7 +159,7 @@ static PetscErrorCode AnySequenceGivesTheFreshAnswer(void)
       {"-qg_n 2 -qg_p 0 -qg_f 0 -qg_dirichlet_where degree>3 -qg_dirichlet degree", TREE, PETSC_FALSE, PETSC_TRUE},
       {"-qg_generate dgm:5 -qg_n 2", -1, PETSC_FALSE, PETSC_FALSE},
       {"-qg_generate grid:14 -qg_n 2 -qg_partition 0", -1, PETSC_FALSE, PETSC_FALSE},
-      {"-qg_generate grid:24 -qg_n 1 -qg_p 0.01", -1, PETSC_FALSE, PETSC_FALSE}, /* has tall supernodes */
+      {"-qg_generate grid:64 -qg_n 1 -qg_p 0.01", -1, PETSC_FALSE, PETSC_FALSE}, /* has dense supernodes */
       {"-qg_file ring.csv -qg_n 4", -1, PETSC_FALSE, PETSC_FALSE},
       {"-qg_generate grid:8 -qg_tol 1e-9 -qg_p 0.01*(1+x)", -1, PETSC_TRUE, PETSC_FALSE},
   };
