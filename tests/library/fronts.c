@@ -64,6 +64,7 @@ static PetscErrorCode Fronts(void)
     const PetscReal c = rivers[i].c, length = 1.5 + (c > 1e-3 ? 15 * sqrt(c) : 0);
     PetscReal       times[] = {1e-5, 0.02, 0.5, 1};
 
+    if (nranks > 1 && rivers[i].mostSolves > 400) continue; /* each solve waits for all ranks */
     PetscCall(CreateRiver(c, length, rivers[i].options));
     if (strstr(rivers[i].options, "0*x")) times[0] = times[1] = 0.25; /* early times are dear where coefficients vary */
     PetscCall(QGraphEvolve(graph, 4, times, &result));

@@ -1,162 +1,28 @@
-/* The rule for times: which contours there are, and how their terms are weighed for each time. */
+/* The rule for times: the terms of the windows, and how they are weighed for each time. */
 #include "analysis/shifts/laplace.h"
 
 #define LARGEST       690       /* exponent that does not overflow */
 #define MOST_ACCURACY 1e-3      /* below which its estimate can be believed */
 #define DWARFING      5         /* exponent of growth from which its errors would swamp a component that does not grow */
 #define CLOSE         0.05      /* a bound on the spectrum that is off by this over t costs no accuracy */
-#define MOST_WEIGHTS  (1 << 28) /* which take 4 GB on each rank; and likewise values at its vertices */
-#define MOST_TERMS    1e5       /* which take seconds on the smallest graph */
+#define MOST_WEIGHTS  (1 << 28) /* which take 4 GB on each rank */
 #define FEW_TERMS     64        /* whose errors do not add up to more than the largest; those of more do */
 #define TAME          1e6       /* times t: the largest torsion at a shift that a flow leaves fit for a contour */
 
 /* A signal multiplies what is given, and not the initial state. So with one, each has terms of its own. */
 static const QGLoad givenLoad = {.given = 1}, initialLoad = {.initial = 1};
 
-/* A contour, and its terms: those of each region in turn. */
-typedef struct {
-  QGContour contour;
-  PetscBool ramps; /* it serves a last piece that has a slope */
-  PetscInt  firstTerm;
-} Window;
-
 typedef struct {
   QGJob            *job;
   const QGTimeList *times;
-  QGContourGoal     goal;
-  QGFault           sharpest; /* the edge that sets the dispersion */
+  QGWindows         windows;
   int               nregions;
 
-  /* First come the windows of the signal, which adjoin each other. The others serve the times themselves. */
-  PetscInt nwindows, nadjoining;
-  Window  *window;
-  size_t   capacity;
-
-  /* Per time */
-  QGLastPiece     *last;   /* of the signal */
-  QGLastPiece     *served; /* scratch space, like the next */
+  /* Scratch space, per time */
+  QGLastPiece     *served;
   double _Complex *factor; /* of a node's weight */
   PetscInt        *field;
 } Rule;
-
-static PetscReal LastTime(const QGTimeList *times)
-{
-  return times->time[times->n - 1];
-}
-
-static PetscErrorCode AddWindow(Rule *rule, PetscReal first, PetscReal last, PetscBool ramps)
-{
-  PetscFunctionBegin;
-  PetscCall(QGReserve((size_t)rule->nwindows + 1, sizeof(Window), &rule->capacity, &rule->window));
-  rule->window[rule->nwindows++] = (Window){.contour = {.first = first, .last = last}, .ramps = ramps};
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* The next window of the signal. One that must end early for the sake of a ramp ends with the last piece that it serves. */
-static PetscErrorCode AddAdjoiningWindow(Rule *rule, PetscReal first, PetscReal top)
-{
-  const QGLastPiece *end   = rule->last + rule->times->n;
-  const PetscReal    below = rule->nwindows ? first : 0, reach = QGContourReach(&rule->goal, first, top);
-  PetscReal          limit = reach, served = first;
-  PetscBool          ramps = PETSC_FALSE;
-
-  PetscFunctionBegin;
-  for (const QGLastPiece *piece = rule->last; piece < end; piece++)
-    if (piece->lag > below && piece->lag <= reach) limit = PetscMin(limit, piece->longest);
-  for (const QGLastPiece *piece = rule->last; piece < end; piece++) {
-    if (piece->lag <= below || piece->lag > limit) continue;
-    served = PetscMax(served, piece->lag);
-    if (piece->slope != 0) ramps = PETSC_TRUE;
-  }
-  PetscCall(AddWindow(rule, first, limit < reach ? served : reach, ramps));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* They span all lags, from that of the shortest last piece to that of the signal's onset. */
-static PetscErrorCode AddWindowsOfSignal(Rule *rule)
-{
-  const QGTimeList *times = rule->times;
-  PetscReal         first = INFINITY, top = LastTime(times) - QGSignalOnset(times->signal);
-
-  PetscFunctionBegin;
-  QGSignalFindLastPieces(times->signal, rule->goal.epsilon, times->n, times->time, rule->last);
-  for (const QGLastPiece *piece = rule->last; piece < rule->last + times->n; piece++) {
-    if (piece->lag > 0) first = PetscMin(first, piece->lag);
-    top = PetscMax(top, piece->lag);
-  }
-  while (isfinite(first) && (!rule->nwindows || first < top)) {
-    PetscCall(AddAdjoiningWindow(rule, first, top));
-    first = rule->window[rule->nwindows - 1].contour.last;
-  }
-  rule->nadjoining = rule->nwindows;
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* A time joins the window of those before it, unless a contour of its own is cheaper. */
-static PetscErrorCode AddWindowsOfTimes(Rule *rule)
-{
-  PetscReal cost = 0;
-
-  PetscFunctionBegin;
-  for (const PetscReal *t = rule->times->time; t < rule->times->time + rule->times->n; t++) {
-    QGContour *open = rule->nwindows > rule->nadjoining ? &rule->window[rule->nwindows - 1].contour : NULL;
-    PetscReal  alone, joined;
-
-    if (*t == 0) continue;
-    alone  = QGContourCost(&rule->goal, *t, *t);
-    joined = open && QGContourCanSpan(&rule->goal, open->first, *t) ? QGContourCost(&rule->goal, open->first, *t) : INFINITY;
-    if (open && isfinite(joined) && joined <= cost + alone) {
-      open->last = *t;
-      cost       = joined;
-    } else {
-      PetscCall(AddWindow(rule, *t, *t, PETSC_FALSE));
-      cost = alone;
-    }
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
-/* Only a flow can ask for too many. */
-static PetscErrorCode CheckCost(Rule *rule)
-{
-  QGraph      graph = rule->job->graph;
-  PetscReal   cost = 0, longest = 0;
-  QGFault     named;
-  PetscMPIInt nranks;
-
-  PetscFunctionBegin;
-  for (const Window *w = rule->window; w < rule->window + rule->nwindows; w++) {
-    cost += QGContourCost(&rule->goal, w->contour.first, w->contour.last);
-    if (w->contour.first < rule->goal.settled) longest = PetscMax(longest, w->contour.last);
-  }
-  PetscCallMPI(MPI_Comm_size(QGraphComm(graph), &nranks));
-  if (cost <= MOST_TERMS && cost * (PetscReal)graph->nvertices / nranks <= MOST_WEIGHTS) PetscFunctionReturn(PETSC_SUCCESS);
-  if (rule->goal.dispersion > 0)
-    (void)QGWord(&graph->wording, rule->sharpest.message,
-                 "its fronts are too sharp to follow: over the time %.3g its Peclet number v^2 t / (c m) is %.2g, which would take %.2g "
-                 "shifted solves; give it more dispersion[ with {c}], or ask for earlier times",
-                 longest, longest / rule->goal.dispersion, cost);
-  else
-    (void)QGWord(&graph->wording, rule->sharpest.message,
-                 "its fronts are too sharp to follow, since with c = 0 they stay jumps; give it some dispersion[ with {c}]");
-  PetscCall(QGraphNameEdge(graph, &rule->sharpest, &named));
-  SETERRQ(QGraphComm(graph), PETSC_ERR_NOT_CONVERGED, "%s", named.failed ? named.message : rule->sharpest.message);
-}
-
-static PetscErrorCode FitWindows(Rule *rule)
-{
-  PetscFunctionBegin;
-  if (rule->times->signal) PetscCall(AddWindowsOfSignal(rule));
-  if (!rule->nwindows || rule->job->has.initial || rule->job->has.masses) PetscCall(AddWindowsOfTimes(rule));
-  if (isfinite(rule->goal.dispersion)) PetscCall(CheckCost(rule));
-  for (PetscInt i = 0; i < rule->nwindows; i++) {
-    Window *w = &rule->window[i];
-
-    rule->goal.ramps = w->ramps;
-    w->contour       = QGContourFit(&rule->goal, w->contour.first, w->contour.last);
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
 
 /* The contours of the growing region also serve a graph that has no regions. Those of the calm one need not pass the modes that grow. */
 static PetscReal ShiftOfRegion(const QGJob *job, PetscInt region)
@@ -175,41 +41,43 @@ static PetscReal RuleError(const QGContour *contour, PetscInt j, double _Complex
 /* A term with little weight in a step needs little accuracy. */
 static void DescribeTerms(const Rule *rule, PetscInt window, QGTerms *t)
 {
-  const QGContour *contour = &rule->window[window].contour;
-  const QGLoad    *load    = window < rule->nadjoining ? &givenLoad : &initialLoad;
+  const QGContour *contour = &rule->windows.window[window].contour;
+  const QGLoad    *load    = window < rule->windows.nadjoining ? &givenLoad : &initialLoad;
   const PetscReal  budget  = QGJobAccuracy(rule->job) / (contour->radius > 0 ? 1 : 1 + (PetscReal)contour->n / FEW_TERMS);
 
   for (PetscInt i = 0; i < rule->nregions * contour->n; i++) {
     const QGContourNode node   = QGContourGetNode(contour, i % contour->n);
     const PetscReal     weight = cabs(node.weight / node.z) * exp(fmax(creal(node.z) * contour->first, creal(node.z) * contour->last));
 
-    t->term[rule->window[window].firstTerm + i] = (QGTerm){.shift    = creal(node.z) + ShiftOfRegion(rule->job, i / contour->n),
-                                                           .omega    = cimag(node.z),
-                                                           .accuracy = PetscClipInterval(budget / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
-                                                           .ruleError = RuleError(contour, i % contour->n, node.z),
-                                                           .load      = rule->times->signal ? load : NULL,
-                                                           .region    = rule->nregions > 1 ? &t->region[i / contour->n] : NULL};
+    t->term[rule->windows.window[window].firstTerm + i] =
+        (QGTerm){.shift     = creal(node.z) + ShiftOfRegion(rule->job, i / contour->n),
+                 .omega     = cimag(node.z),
+                 .accuracy  = PetscClipInterval(budget / weight, QG_LEAST_ACCURACY, MOST_ACCURACY),
+                 .ruleError = RuleError(contour, i % contour->n, node.z),
+                 .load      = rule->times->signal ? load : NULL,
+                 .region    = rule->nregions > 1 ? &t->region[i / contour->n] : NULL};
   }
 }
 
 /* The first window in this range that reaches a lag, or else the last one. */
 static PetscInt WindowOfLag(const Rule *rule, PetscInt first, PetscInt end, PetscReal lag)
 {
-  while (first + 1 < end && rule->window[first].contour.last < lag) first++;
+  while (first + 1 < end && rule->windows.window[first].contour.last < lag) first++;
   return first;
 }
 
 /* The terms of the k-th time. If nothing has happened by then it gets one with no weight, since a sum of none is the initial state. */
 static QGSum SpanOfTime(const Rule *rule, PetscInt k, PetscReal onset)
 {
-  const PetscReal time = rule->times->time[k], lag = rule->nadjoining ? rule->last[k].lag : 0;
-  const Window   *low, *high;
+  const PetscReal time = rule->times->time[k], lag = rule->windows.nadjoining ? rule->windows.last[k].lag : 0;
+  const QGWindow *low, *high;
 
   if (time == 0) return (QGSum){0};
-  if (rule->nwindows > rule->nadjoining) high = &rule->window[WindowOfLag(rule, rule->nadjoining, rule->nwindows, time)];
-  else if (lag > 0) high = &rule->window[WindowOfLag(rule, 0, rule->nadjoining, PetscMax(lag, time - onset))];
+  if (rule->windows.n > rule->windows.nadjoining)
+    high = &rule->windows.window[WindowOfLag(rule, rule->windows.nadjoining, rule->windows.n, time)];
+  else if (lag > 0) high = &rule->windows.window[WindowOfLag(rule, 0, rule->windows.nadjoining, PetscMax(lag, time - onset))];
   else return (QGSum){.count = 1};
-  low = lag > 0 ? &rule->window[WindowOfLag(rule, 0, rule->nadjoining, lag)] : high;
+  low = lag > 0 ? &rule->windows.window[WindowOfLag(rule, 0, rule->windows.nadjoining, lag)] : high;
   return (QGSum){.first = low->firstTerm, .count = high->firstTerm + rule->nregions * high->contour.n - low->firstTerm};
 }
 
@@ -247,15 +115,15 @@ static void AddWeights(const Rule *rule, PetscInt j, double _Complex weight, Pet
 /* Lists the last pieces that a window serves. Without the signal, that is a step of 1 at the time 0. */
 static PetscInt ListServedPieces(const Rule *rule, PetscInt window)
 {
-  const PetscBool ofSignal = (PetscBool)(window < rule->nadjoining);
-  const PetscInt  first = ofSignal ? 0 : rule->nadjoining, end = ofSignal ? rule->nadjoining : rule->nwindows;
-  const PetscReal below = window > first ? rule->window[window - 1].contour.last : 0;
+  const PetscBool ofSignal = (PetscBool)(window < rule->windows.nadjoining);
+  const PetscInt  first = ofSignal ? 0 : rule->windows.nadjoining, end = ofSignal ? rule->windows.nadjoining : rule->windows.n;
+  const PetscReal below = window > first ? rule->windows.window[window - 1].contour.last : 0;
   PetscInt        n     = 0;
 
   for (PetscInt k = 0; k < rule->times->n; k++) {
-    const QGLastPiece piece = ofSignal ? rule->last[k] : (QGLastPiece){.lag = rule->times->time[k], .value = 1};
+    const QGLastPiece piece = ofSignal ? rule->windows.last[k] : (QGLastPiece){.lag = rule->times->time[k], .value = 1};
 
-    if (piece.lag <= below || (window + 1 < end && piece.lag > rule->window[window].contour.last)) continue;
+    if (piece.lag <= below || (window + 1 < end && piece.lag > rule->windows.window[window].contour.last)) continue;
     rule->served[n]  = piece;
     rule->field[n++] = rule->times->field[k];
   }
@@ -265,16 +133,16 @@ static PetscInt ListServedPieces(const Rule *rule, PetscInt window)
 static PetscErrorCode WeighWindow(const Rule *rule, PetscInt window, QGTerms *t)
 {
   const QGTimeList *times   = rule->times;
-  const QGContour  *contour = &rule->window[window].contour;
+  const QGContour  *contour = &rule->windows.window[window].contour;
   const PetscInt    nserved = ListServedPieces(rule, window);
   QGHistory         history = {0};
 
   PetscFunctionBegin;
-  if (window < rule->nadjoining)
-    PetscCall(QGHistoryCreate(times->signal, times->n, rule->last, window ? contour->first : 0,
-                              window + 1 < rule->nadjoining ? contour->last : INFINITY, &history));
+  if (window < rule->windows.nadjoining)
+    PetscCall(QGHistoryCreate(times->signal, times->n, rule->windows.last, window ? contour->first : 0,
+                              window + 1 < rule->windows.nadjoining ? contour->last : INFINITY, &history));
   for (PetscInt i = 0; i < rule->nregions * contour->n && !QGShouldStop(NULL, 0, 0); i++) {
-    const PetscInt j             = rule->window[window].firstTerm + i;
+    const PetscInt j             = rule->windows.window[window].firstTerm + i;
     const double _Complex z      = t->term[j].shift + I * t->term[j].omega;
     const double _Complex weight = QGContourGetNode(contour, i % contour->n).weight;
 
@@ -362,20 +230,18 @@ static PetscErrorCode BuildTerms(Rule *rule)
   PetscInt nterms             = 0;
 
   PetscFunctionBegin;
-  if (QGraphHasFlow(job->graph) && LastTime(rule->times) > 0)
-    PetscCall(QGJobSurveyWaves(job, LastTime(rule->times), &rule->goal, &rule->sharpest));
-  PetscCall(FitWindows(rule));
-  if (-job->least * LastTime(rule->times) > DWARFING) PetscCall(QGJobFindRegions(job, region));
+  PetscCall(QGJobFindWindows(job, rule->times, &rule->windows));
+  if (-job->least * QGLastTime(rule->times) > DWARFING) PetscCall(QGJobFindRegions(job, region));
   rule->nregions = region[0].off ? QG_REGIONS : 1;
-  for (Window *w = rule->window; w < rule->window + rule->nwindows; w++) {
+  for (QGWindow *w = rule->windows.window; w < rule->windows.window + rule->windows.n; w++) {
     w->firstTerm = nterms;
     nterms += rule->nregions * w->contour.n;
   }
   PetscCall(QGJobUseTerms(job, PETSC_FALSE, nterms, &t));
   PetscCall(PetscArraycpy(t->region, region, QG_REGIONS));
-  for (PetscInt i = 0; i < rule->nwindows; i++) DescribeTerms(rule, i, t);
+  for (PetscInt i = 0; i < rule->windows.n; i++) DescribeTerms(rule, i, t);
   PetscCall(AllocateWeights(rule, t));
-  for (PetscInt i = 0; i < rule->nwindows; i++) PetscCall(WeighWindow(rule, i, t));
+  for (PetscInt i = 0; i < rule->windows.n; i++) PetscCall(WeighWindow(rule, i, t));
   if (StaysAboveZero(job, rule->times->signal)) t->floor = 0;
   if (rule->times->time[0] == 0 || job->has.capacities) PetscCall(FillInitial(job, rule->times->signal, t));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -384,19 +250,19 @@ static PetscErrorCode BuildTerms(Rule *rule)
 PetscErrorCode QGLaplaceRule(QGJob *job)
 {
   const QGTimeList *times   = job->ctx;
-  const PetscReal   last    = LastTime(times);
+  const PetscReal   last    = QGLastTime(times);
   const PetscBool   evolves = (PetscBool)(job->result->kind == QG_RESULT_TIME && last > 0);
-  Rule              rule    = {.job = job, .times = times, .goal = {.epsilon = job->epsilon, .dispersion = INFINITY}};
+  Rule              rule    = {.job = job, .times = times};
   PetscErrorCode    failure;
 
   PetscFunctionBegin;
   if (evolves && job->round == 0 && job->has.negative) PetscCall(BoundSpectrum(job, last, 0));
   if (evolves && job->round == 1 && !QGJobIsDriven(job) && !QGraphHasFlow(job->graph) && job->least * last > -CLOSE)
     PetscCall(BoundSpectrum(job, last, LARGEST / last));
-  PetscCall(PetscMalloc4(times->n, &rule.last, times->n, &rule.served, times->n, &rule.factor, times->n, &rule.field));
+  PetscCall(PetscMalloc3(times->n, &rule.served, times->n, &rule.factor, times->n, &rule.field));
   failure = BuildTerms(&rule);
-  PetscCall(PetscFree4(rule.last, rule.served, rule.factor, rule.field));
-  PetscCall(PetscFree(rule.window));
+  PetscCall(PetscFree3(rule.served, rule.factor, rule.field));
+  PetscCall(QGWindowsReset(&rule.windows));
   PetscCall(failure);
   PetscFunctionReturn(PETSC_SUCCESS);
 }

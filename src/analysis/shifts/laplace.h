@@ -16,6 +16,24 @@ typedef struct {
   const QGSignal *signal; /* NULL unless one drives u */
 } QGTimeList;
 
+/* A contour, and its terms: those of each region in turn. */
+typedef struct {
+  QGContour contour;
+  PetscBool ramps; /* it serves a last piece that has a slope */
+  PetscInt  firstTerm;
+} QGWindow;
+
+/* First come the windows of the signal, which adjoin each other. The others serve the times themselves. */
+typedef struct {
+  const QGTimeList *times;
+  QGContourGoal     goal;
+  QGFault           sharpest; /* the edge that sets the dispersion */
+  QGLastPiece      *last;     /* of the signal, per time */
+  PetscInt          n, nadjoining;
+  QGWindow         *window;
+  size_t            capacity;
+} QGWindows;
+
 /* time.c. Both are collective. The list and the job start zeroed; end them even if the beginning fails. */
 PetscErrorCode QGJobBeginTimes(QGraph graph, QGResultKind kind, PetscInt n, const PetscReal time[], QGTimeList *times, QGJob *job);
 PetscErrorCode QGJobEndTimes(QGJob *job, QGTimeList *times, PetscErrorCode failure, QGResult *result);
@@ -23,8 +41,17 @@ PetscErrorCode QGJobEndTimes(QGJob *job, QGTimeList *times, PetscErrorCode failu
 /* laplace.c */
 QGRuleFn QGLaplaceRule;
 
+/* windows.c */
+PetscErrorCode QGJobFindWindows(QGJob *job, const QGTimeList *times, QGWindows *windows);
+PetscErrorCode QGWindowsReset(QGWindows *windows);
+
 /* waves.c */
 PetscErrorCode QGJobSurveyWaves(QGJob *job, PetscReal last, QGContourGoal *goal, QGFault *sharpest);
+
+static inline PetscReal QGLastTime(const QGTimeList *times)
+{
+  return times->time[times->n - 1];
+}
 
 static inline PetscBool QGJobIsDriven(const QGJob *job)
 {

@@ -1,7 +1,7 @@
 /*
   The contour for a flow. A wave exp(i k x) that it carries has the rate z = i y - dispersion y^2, where y = -k v / m. Inside that parabola
   a solve magnifies its load by up to exp(Peclet / 2), so the contour is a parabola with the same focus that passes outside: y - i offset
-  takes the place of y (Weideman, IMA J. Numer. Anal. 30, 2010). As the dispersion falls, it opens into Bromwich's line.
+  takes the place of y. As the dispersion falls, it opens into Bromwich's line.
 
   The rule repeats u with the period 2 pi / step. The offset damps the later copies, and the earlier ones have not begun.
 */
