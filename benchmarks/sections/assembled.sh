@@ -45,6 +45,9 @@ section_assembled() {
   assembled_row "Repeated solve under GMRES: the same" 1 "-ksp_type gmres" "$lu" -qg_generate grid:40x40 -qg_n 64 -qg_p 1
   assembled_row "Repeated solve under CG: 150 x 150 grid, n = 8" 1 "-ksp_type cg" "$lu" -qg_generate grid:150x150 -qg_n 8 -qg_p 1
   assembled_row "Repeated solve under CG: SF(10000), n = 64" 1 "-ksp_type cg" "$lu" -qg_generate ba:10000 -qg_n 64 -qg_p 1
+  assembled_row "Repeated solve under CG: 150 x 150 grid, n = 2" 1 "-ksp_type cg" "$lu" -qg_generate grid:150x150 -qg_n 2 -qg_p 1
+  assembled_row "The same, both under preonly" 1 "$once" "$lu" -qg_generate grid:150x150 -qg_n 2 -qg_p 1
+  assembled_row "Repeated solve under CG: SF(5000), n = 3" 1 "-ksp_type cg" "$lu" -qg_generate ba:5000 -qg_n 3 -qg_p 1
   assembled_table "A 60 x 60 lattice: milliseconds of qgnn and of PETSc's LU in AMD order, and their ratio"
   assembled_row "P1, cell Péclet number 10" 1 "$once" "$lu" -peclet 10 -elements 142
   assembled_row "P4" 1 "$once" "$lu" -order 4 -elements 36

@@ -118,7 +118,7 @@ PetscErrorCode QGSystemKeepSign(QGSystem *s)
   PetscCall(QGAllreduce(QGraphComm(p->graph), &negative, 1, MPI_INT, MPI_MAX));
   if (!negative) PetscFunctionReturn(PETSC_SUCCESS);
   negative = 0;
-  for (PetscInt k = 0; k < p->nstretches; k++) negative |= HasNegative(s->port[k]);
+  for (PetscInt k = 0; k < p->nstretches; k++) negative |= (int)HasNegative(s->port[k]);
   for (PetscInt v = 0; v < p->graph->halo.nowned; v++)
     negative |=
         QGEquationFixes(equation, v) ? QGRe(s->u[v]) < 0 : QGRe(QGVertexShunt(equation, v)) < 0 || QGRe(QGVertexLoad(equation, v)) < 0;
