@@ -76,7 +76,7 @@ MODULE_SOURCES := $(filter src/gdal/%,$(SOURCES))
 LIB_SOURCES  := $(filter-out $(SIMD_SOURCES) $(CLI_SOURCES) $(MODULE_SOURCES),$(SOURCES))
 # Compiled once more for complex values; see src/sys/scalar.h.
 TYPED        := $(addprefix src/,$(addsuffix .c,result/terms analysis/shifts/shifter \
-                  $(addprefix edge/,batch between collocate condense divide element flowdivide flowelement flowpanel flowstretch flowvalues interpolate ladder layers pack panels pole recover sample stretch wayout chebyshev.simd collocate.simd fit.simd layers.simd panel.simd sweep.simd) \
+                  $(addprefix edge/,batch between collocate condense divide element flowdivide flowelement flowpanel flowstretch flowvalues interpolate ladder layers pack panels pole recover sample stretch wayout chebyshev.simd collocate.simd fit.simd layers.simd panel.simd radau.simd sweep.simd) \
                   $(addprefix system/,circulation correct estimate factored judge system inner.simd) $(addprefix factor/,compute dense.simd flow numeric solve)))
 LIB_OBJECTS  := $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o) $(BUILD)/obj/src/expr/evaluate.scalar.o $(BUILD)/obj/src/system/inner.scalar.o \
                 $(foreach isa,$(ISAS),$(SIMD_SOURCES:%.simd.c=$(BUILD)/obj/%.$(isa).o))

@@ -22,11 +22,13 @@ typedef struct {
   QGCoefficients at[QG_FLOW_POINTS + 1];
 } QGFlowPanel;
 
-/* u at the points of a panel, for 1 at its upstream end, for 1 at its downstream end, and for its load. */
+/* The shapes of a panel are u for 1 at its upstream end, for 1 at its downstream end, and for its load. */
+enum { QG_ONE_UPSTREAM, QG_ONE_DOWNSTREAM, QG_LOADED, QG_FLOW_SHAPES };
+
 typedef struct {
   PetscReal from, to;
   PetscBool reversed;
-  QGScalar  u[QG_FLOW_POINTS][3];
+  QGScalar  u[QG_FLOW_POINTS][QG_FLOW_SHAPES];
 } QGFlowShapes;
 
 /* flowelement.c */
@@ -36,7 +38,7 @@ QGFlowRates QGFindFlowRates(QGCoefficients k);
 /* flowpanel.c. The first comes before the others. */
 PetscErrorCode QGFlowPanelSample(QGPass *pass, PetscInt e, QGFlowPanel *panel);
 void           QGFlowPanelDescribe(const QGFlowPanel *panel, QGCoefficients *meanSize, QGCoefficients *misfit);
-QGPort         QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes);
+QGPort         QGFlowPanelPort(const QGPass *pass, const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes);
 QGScalar       QGFlowShapesAt(const QGFlowShapes *shapes, QGScalar ua, QGScalar ub, PetscReal x);
 
 /* flowstretch.c */

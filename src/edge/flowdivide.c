@@ -10,7 +10,7 @@
 #define FIT            1e-3     /* the relative error of a polynomial that is allowed at any accuracy */
 #define NEGLIGIBLE     1e-3     /* a panel with less than this share of p or f needs no more accuracy than one with it */
 #define TAME           4        /* by which the transport may vary on a panel, so that its inverse is smooth too */
-#define SLOW_SPAN      4        /* decay lengths of the slow mode on a panel */
+#define SLOW_SPAN      8        /* decay lengths of the slow mode on a panel */
 #define MOST_PHASE     1.2      /* radians of a wave, so that no two neighbours resonate together */
 #define FAST_SPAN      6        /* decay lengths of the fast mode on the first panel of a layer; each next may have those before it too */
 #define DEPTH_MARGIN   8        /* decay lengths, beyond those that weaken a mode to the accuracy */

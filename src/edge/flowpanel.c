@@ -4,25 +4,15 @@
   an ordinary case. Such a panel is right for all solutions that are smooth on it.
 */
 #include <petscdt.h>
-#include "edge/flow.h"
 #include "edge/panels.h"
+#include "edge/radau.h"
 
 #define N           QG_FLOW_POINTS
 #define MOST_INSET  0.01     /* of a panel */
 #define LEAST_INSET 0x1p-106 /* of the edge, so that the last panel beside a pole at its tail is not all pole */
 
-enum { ONE_AT_A = N, ONE_AT_B, LOADED, COLUMNS }; /* the right-hand sides, which follow the matrix */
-
-/* On the interval from 0 to 1. */
-static struct {
-  PetscBool ready;
-  PetscReal node[N + 1], weight[N];
-  PetscReal slope[N][N + 1]; /* at each point, of the polynomial through all N + 1 */
-  PetscReal integral[N][N];  /* up to each point, of the polynomial through the first N */
-  PetscReal beyond[N];       /* at the last point, of that polynomial */
-  PetscReal barycentric[N];  /* its weights */
-  PetscReal highest[N];      /* its highest Legendre coefficient */
-} rule;
+static QGRadauRule rule;
+static PetscBool   ruleIsReady;
 
 /* At x, the polynomial that is 1 at the j-th of n nodes, and 0 at the others. */
 static PetscReal Lagrange(int n, const PetscReal node[], int j, PetscReal x)
@@ -75,7 +65,7 @@ static PetscErrorCode PrepareRule(void)
       for (int k = 0; k < N; k++)
         rule.integral[i][j] += rule.node[i] * rule.weight[k] * Lagrange(N, rule.node, j, rule.node[i] * rule.node[k]);
   }
-  rule.ready = PETSC_TRUE;
+  ruleIsReady = PETSC_TRUE;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -95,7 +85,7 @@ PetscErrorCode QGFlowPanelSample(QGPass *pass, PetscInt e, QGFlowPanel *panel)
   PetscReal       x[QG_LANES];
 
   PetscFunctionBegin;
-  if (!rule.ready) PetscCall(PrepareRule());
+  if (!ruleIsReady) PetscCall(PrepareRule());
   for (int i = 0; i <= N; i++) {
     const PetscReal place = panel->reversed ? panel->to - rule.node[i] * width : panel->from + rule.node[i] * width;
 
@@ -134,68 +124,36 @@ void QGFlowPanelDescribe(const QGFlowPanel *panel, QGCoefficients *meanSize, QGC
   *misfit = AddCoefficients(SizesOf(atEnd), 1, SizesOf(highest));
 }
 
-/* Gaussian elimination with row exchanges. The solutions replace the right-hand sides. */
-static void SolveDense(QGScalar a[N][COLUMNS])
-{
-  for (int k = 0; k < N; k++) {
-    int      best = k;
-    QGScalar inverse;
-
-    for (int i = k + 1; i < N; i++)
-      if (QGSize(a[i][k]) > QGSize(a[best][k])) best = i;
-    inverse = QGInverse(a[best][k]);
-    for (int j = k; j < COLUMNS; j++) {
-      const QGScalar pivotal = a[best][j];
-
-      a[best][j] = a[k][j];
-      a[k][j]    = pivotal * inverse;
-    }
-    for (int i = k + 1; i < N; i++)
-      for (int j = k + 1; j < COLUMNS; j++) a[i][j] -= a[i][k] * a[k][j];
-  }
-  for (int k = N - 1; k > 0; k--)
-    for (int i = 0; i < k; i++)
-      for (int j = N; j < COLUMNS; j++) a[i][j] -= a[i][k] * a[k][j];
-}
-
-/*
-  Also adds the integral of v / c to *peclet, and gives the shapes unless they are NULL. The first unknown is J at the upstream end, and the
-  others are u at the inner points.
-*/
-QGPort QGFlowPanelPort(const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes)
+/* Also adds the integral of v / c to *peclet, and gives the shapes unless they are NULL. */
+QGPort QGFlowPanelPort(const QGPass *pass, const QGFlowPanel *panel, PetscReal *peclet, QGFlowShapes *shapes)
 {
   const QGCoefficients *k     = panel->at;
-  const PetscReal       width = panel->to - panel->from, sign = panel->reversed ? -1 : 1;
-  QGScalar              a[N][COLUMNS], absorbed[COLUMNS] = {0}, load = 0;
+  const PetscReal       width = panel->to - panel->from;
+  QGScalar              u[N][QG_FLOW_SHAPES], flux[QG_FLOW_SHAPES], absorbed[QG_FLOW_SHAPES] = {0}, load = 0;
   QGPort                port;
 
-  for (int i = 0; i < N; i++) {
-    const PetscReal conductance = k[i].c / width;
-
-    a[i][LOADED] = 0;
-    for (int j = 0; j < N; j++) {
-      a[i][j] = conductance * rule.slope[i][j] - width * rule.integral[i][j] * k[j].p;
-      a[i][LOADED] -= width * rule.integral[i][j] * k[j].f;
-    }
-    a[i][i] -= sign * k[i].v;
-    a[i][ONE_AT_A] = -a[i][0];
-    a[i][ONE_AT_B] = -conductance * rule.slope[i][N];
-    a[i][0]        = 1;
-    load += width * rule.weight[i] * k[i].f;
-    *peclet += width * rule.weight[i] * k[i].v / fabs(k[i].c);
+  QG_DISPATCH(QGraphKernel(pass->graph), QGRadauKernel)->solve(&rule, panel, u);
+  for (int j = 0; j < QG_FLOW_SHAPES; j++) {
+    flux[j] = u[0][j];
+    u[0][j] = j == QG_ONE_UPSTREAM;
   }
-  SolveDense(a);
-  absorbed[ONE_AT_A] = width * rule.weight[0] * k[0].p;
-  for (int i = 1; i < N; i++)
-    for (int j = N; j < COLUMNS; j++) absorbed[j] += width * rule.weight[i] * k[i].p * a[i][j];
-  port = (QGPort){.g    = a[0][ONE_AT_A] - absorbed[ONE_AT_A],
-                  .back = -a[0][ONE_AT_B],
-                  .ra   = absorbed[ONE_AT_A],
-                  .rb   = absorbed[ONE_AT_B],
-                  .fa   = -a[0][LOADED],
-                  .fb   = a[0][LOADED] + load - absorbed[LOADED]};
-  if (shapes) *shapes = (QGFlowShapes){panel->from, panel->to, panel->reversed, {{1, 0, 0}}};
-  for (int i = 1; shapes && i < N; i++) memcpy(shapes->u[i], &a[i][N], sizeof(shapes->u[i]));
+  for (int i = 0; i < N; i++) {
+    const PetscReal weight = width * rule.weight[i];
+
+    for (int j = 0; j < QG_FLOW_SHAPES; j++) absorbed[j] += weight * k[i].p * u[i][j];
+    load += weight * k[i].f;
+    *peclet += weight * k[i].v / fabs(k[i].c);
+  }
+  port = (QGPort){.g    = flux[QG_ONE_UPSTREAM] - absorbed[QG_ONE_UPSTREAM],
+                  .back = -flux[QG_ONE_DOWNSTREAM],
+                  .ra   = absorbed[QG_ONE_UPSTREAM],
+                  .rb   = absorbed[QG_ONE_DOWNSTREAM],
+                  .fa   = -flux[QG_LOADED],
+                  .fb   = flux[QG_LOADED] + load - absorbed[QG_LOADED]};
+  if (shapes) {
+    *shapes = (QGFlowShapes){.from = panel->from, .to = panel->to, .reversed = panel->reversed};
+    memcpy(shapes->u, u, sizeof(u));
+  }
   return panel->reversed ? QGPortReverse(port) : port;
 }
 
@@ -208,7 +166,8 @@ QGScalar QGFlowShapesAt(const QGFlowShapes *shapes, QGScalar ua, QGScalar ub, Pe
   PetscReal       total = 0;
 
   for (int j = 0; j < N; j++) {
-    const QGScalar  value  = shapes->u[j][0] * upstream + shapes->u[j][1] * downstream + shapes->u[j][2];
+    const QGScalar *shape  = shapes->u[j];
+    const QGScalar  value  = shape[QG_ONE_UPSTREAM] * upstream + shape[QG_ONE_DOWNSTREAM] * downstream + shape[QG_LOADED];
     const PetscReal weight = rule.barycentric[j] / (t - rule.node[j]);
 
     if (isinf(weight)) return value;

@@ -13,7 +13,7 @@ static PetscErrorCode CondensePart(QGFlowDivision *d, const QGFlowPart *p, int h
     QGPort next;
 
     PetscCall(QGFlowGetPanel(d, p, i, n, &panel));
-    next  = QGFlowPanelPort(&panel, peclet, NULL);
+    next  = QGFlowPanelPort(d->pass, &panel, peclet, NULL);
     *port = i ? QGPortJoin(*port, next) : next;
   }
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -17,7 +17,7 @@ static PetscErrorCode EvaluatePanels(QGFlowDivision *d, int halvings, PetscInt n
   for (const QGFlowPart *p = d->part; p < d->part + d->n; p++) {
     for (int i = 0, count = QGFlowCountPanels(d, p, halvings); i < count; i++, m++) {
       PetscCall(QGFlowGetPanel(d, p, i, count, &panel));
-      port[m] = QGFlowPanelPort(&panel, &unused, &shapes[m]);
+      port[m] = QGFlowPanelPort(d->pass, &panel, &unused, &shapes[m]);
     }
   }
   joint[0] = u[0];

@@ -33,6 +33,7 @@
   #define QGFlowDivide                QG_TYPED(QGFlowDivide)
   #define QGFlowGetPanel              QG_TYPED(QGFlowGetPanel)
   #define QGFlowPanelDescribe         QG_TYPED(QGFlowPanelDescribe)
+  #define QGRadauKernel               QG_TYPED(QGRadauKernel)
   #define QGFlowPanelPort             QG_TYPED(QGFlowPanelPort)
   #define QGFlowPanelSample           QG_TYPED(QGFlowPanelSample)
   #define QGFlowShapesAt              QG_TYPED(QGFlowShapesAt)
