@@ -23,14 +23,17 @@ PetscBool PlotsStudy(const Run *run)
   return (PetscBool)(run->settings.study && WritesPicture(run));
 }
 
-/* The picture of a large graph needs few of the nodes. In a job of many solves, the others would take longer than the job itself. */
+/*
+  The picture of a large graph needs few of the nodes. In a job of many solves, the others would take longer than the job itself. But the
+  range in a report is read by programs, and must not depend on the size of the graph.
+*/
 PetscBool OutputWantsAllNodes(const Run *run)
 {
   PetscInt nedges = 0;
 
   if (!WritesPicture(run)) return (PetscBool)(*run->settings.outputs[SOLUTION] != 0);
   (void)QGraphGetSizes(run->graph, NULL, &nedges, NULL);
-  return (PetscBool)(!run->settings.study && (!run->settings.job || nedges <= LARGE_PICTURE));
+  return (PetscBool)(!run->settings.study && (!run->settings.job || nedges <= LARGE_PICTURE || *run->settings.outputs[REPORT]));
 }
 
 PetscErrorCode PlotStudy(const Run *run)

@@ -49,16 +49,14 @@ static void DensityAndTime(int ranks)
 /* A point in the middle of an edge makes a peak of 1 / (0.1 sqrt(2 pi)), of which no vertex has a trace. */
 static void ALargePictureSparesTheNodes(int ranks)
 {
+  const char *const more[] = {"", "-qg_recover", "-qg_report report.json"};
+
   Put("points.csv", "edge,t\n7,0.5\n");
-  for (int recover = 0; recover < 2; recover++) {
-    Qgnn(ranks,
-         "-qg_generate path:10100 -qg_point_file points.csv -qg_density 0.1 -qg_report report.json -qg_output u.svg -qg_picture_scale log "
-         "-qg_recover %d",
-         recover);
-    CHECK(outcome.status == 0 && strstr(outcome.out, recover ? "over all nodes" : "at the vertices") &&
-          strstr(Get("u.svg"), ">0.01</text>"));
-    CHECK_NEAR(Number("range.max"), recover * 3.98942, 0.01);
+  for (int k = 0; k < 3; k++) {
+    Qgnn(ranks, "-qg_generate path:10100 -qg_point_file points.csv -qg_density 0.1 -qg_output u.svg -qg_picture_scale log %s", more[k]);
+    CHECK(outcome.status == 0 && strstr(outcome.out, k ? "over all nodes" : "at the vertices") && strstr(Get("u.svg"), ">0.01</text>"));
   }
+  CHECK_NEAR(Number("range.max"), 3.98942, 0.01);
   Qgnn(ranks, "-qg_generate star:3 -qg_picture_scale sqrt");
   CHECK(outcome.status == 1 && strstr(outcome.err, "-qg_picture_scale does not know 'sqrt'; its values are: linear or log"));
 }
