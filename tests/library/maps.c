@@ -160,6 +160,7 @@ static PetscErrorCode WhereChoosesEdges(void)
       {"t.csv", "-qg_where has(diameter)", PIPES, "t.csv:5: the length is missing here", NULL},
       {"t.csv", "-qg_where Pipe_kind", PIPES, "has(NAME) asks for a column of text", NULL},
       {"t.csv", "-qg_where L<0", PIPES, "keeps none of the 4 edges", NULL},
+      {"t.csv", "-qg_where has(Diameter)", PIPES, "it asks for Diameter, which none has", NULL},
       {"t.csv", "-qg_where x<1", PIPES, "varies along an edge", NULL},
       {"t.csv", "-qg_where has(L+1)", PIPES, "expected ')'", NULL},
       {"t.csv", "-qg_where has()", PIPES, "expected the name of a column", NULL},

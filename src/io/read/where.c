@@ -56,8 +56,8 @@ static PetscErrorCode CompileFilter(QGInput *input, QGExpr *expr)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Points the variable at a column that is NaN just where the edge has no value of its name. */
-static PetscErrorCode FindPresence(QGInput *input, QGVariable *variable)
+/* Points the variable at a column that is NaN just where the edge has no value of its name. If that is everywhere, notes the name. */
+static PetscErrorCode FindPresence(QGInput *input, QGVariable *variable, const char *absent[])
 {
   QGFrame         *edges   = &input->graph->edges;
   const QGLayer   *layer   = &input->facts->layer;
@@ -83,7 +83,10 @@ static PetscErrorCode FindPresence(QGInput *input, QGVariable *variable)
     if (numbers && !isnan(numbers[e])) present[e] = 1;
     if (!isnan(present[e])) any = PETSC_TRUE;
   }
-  if (!any) PetscCall(QGTextWarn(&input->text, 0, "{where} asks for %s, which no edge has", variable->name));
+  if (!any) {
+    PetscCall(QGTextWarn(&input->text, 0, "{where} asks for %s, which no edge has; upper and lower case differ", variable->name));
+    *absent = variable->name;
+  }
   variable->start = present;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -105,7 +108,7 @@ static PetscErrorCode CountFilteredVertices(QGInput *input, const PetscReal valu
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode KeepEdges(QGInput *input, const PetscReal value[], PetscReal extent[])
+static PetscErrorCode KeepEdges(QGInput *input, const PetscReal value[], const char absent[], PetscReal extent[])
 {
   QGFrame  *edges = &input->graph->edges;
   PetscInt *kept, nkept = 0, nundecided = 0, line = 0;
@@ -123,7 +126,9 @@ static PetscErrorCode KeepEdges(QGInput *input, const PetscReal value[], PetscRe
                          "edges at which {where} has no value, as a column that it uses is empty or text, were left out: %" PetscInt_FMT
                          "; if(has(NAME),A,B) decides for an empty one",
                          nundecided));
-  if (!nkept) QGTextFail(&input->text, 0, "{where '%.200s'} keeps none of the %" PetscInt_FMT " edges", input->state->where, edges->n);
+  if (!nkept && absent)
+    QGTextFail(&input->text, 0, "{where} keeps no edge: it asks for %s, which none has; upper and lower case differ", absent);
+  else if (!nkept) QGTextFail(&input->text, 0, "{where '%.200s'} keeps none of the %" PetscInt_FMT " edges", input->state->where, edges->n);
   QGInputDescribe(input, "; {where} keeps %" PetscInt_FMT " of %" PetscInt_FMT, nkept, edges->n);
   PetscCall(CountFilteredVertices(input, value));
   PetscCall(QGFrameSelect(edges, nkept, kept));
@@ -134,22 +139,23 @@ static PetscErrorCode KeepEdges(QGInput *input, const PetscReal value[], PetscRe
 /* Lines come here before they are joined, so that one which is left out splits no other. `extent` is theirs, or NULL. */
 PetscErrorCode QGInputFilterEdges(QGInput *input, PetscReal extent[])
 {
-  QGFrame   *edges   = &input->graph->edges;
-  QGFormula  formula = {0};
-  QGSampler  sampler = {0};
-  PetscReal *value;
+  QGFrame    *edges   = &input->graph->edges;
+  QGFormula   formula = {0};
+  QGSampler   sampler = {0};
+  const char *absent  = NULL;
+  PetscReal  *value;
 
   PetscFunctionBegin;
   if (!input->state->where || !edges->n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(CompileFilter(input, &formula.expr));
   if (!QGInputFailed(input)) {
     for (int k = 0; k < formula.expr.nvariables; k++)
-      if (formula.expr.variables[k].asked) PetscCall(FindPresence(input, &formula.expr.variables[k]));
+      if (formula.expr.variables[k].asked) PetscCall(FindPresence(input, &formula.expr.variables[k], &absent));
     PetscCall(PetscMalloc1(edges->n, &value));
     PetscCall(QGSampleConstants(&sampler, input->graph, &formula, 0, edges->n, value));
     for (PetscInt k = 0; k < edges->names.n; k++)
       if (!strncmp(QGNamesGet(&edges->names, k), PRESENT, strlen(PRESENT))) PetscCall(QGFrameRemove(edges, QGNamesGet(&edges->names, k)));
-    PetscCall(KeepEdges(input, value, extent));
+    PetscCall(KeepEdges(input, value, absent, extent));
     PetscCall(PetscFree(value));
   }
   PetscCall(QGSamplerReset(&sampler));
