@@ -13,6 +13,9 @@ static PetscErrorCode EdgeTables(void)
        "\xef\xbb\xbf"
        "From,TO,Length (m)\r\na,b,1.5\r\n\r\n,,\r\nb,c,2",
        AB, NULL},
+      {"t.csv", "", "from;to;length\na;b;1.500\nb;c;2\n", AB, "t.csv:2: the point in a number here was taken for a decimal point"},
+      {"t.csv", "", "from;to;length;d\na;b;2;1\nb;c;2;1.200\n", "a,b,2;b,c,2;", "t.csv:3: the point in a number"},
+      {"t.csv", "", "from;to;length\na;b;1.500\nb;c;2.0\n", AB, NULL},
       {"t.csv", "", "source;target;weight\ra;b;1,5\rb;c;2\r\x1a", AB, NULL},
       {"t.csv", "", "sep=;\nRoads from A to B;;\n\nu;v;distance;\na;b;1,500;\nb;c;2;\n", AB, NULL},
       {"t.tsv", "", "# a \"comment\nid\tfrom_node_id\tto_node_id\tlength\tnote\n7\ta\tb\t1.5\t\n8\tb\tc\t2e0\t5\" pipe\n", AB, NULL},

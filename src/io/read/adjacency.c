@@ -150,7 +150,7 @@ static PetscErrorCode ReadAdjacency(QGInput *input)
                "the adjacency table ends after %" PetscInt_FMT " of its %" PetscInt_FMT
                " rows; the file may be cut off, and if it is a list of edges, use {format table}",
                row, shape.n);
-  QGNotationCheck(&input->text, notation);
+  PetscCall(QGNotationCheck(&input->text, notation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

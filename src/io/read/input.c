@@ -146,9 +146,10 @@ PetscErrorCode QGExtraBegin(QGFrame *frame, QGCell title, QGExtra *extra)
 PetscErrorCode QGExtraEnd(QGFrame *frame, const QGText *file, QGNotation table, const QGExtra *extra)
 {
   const QGNotation own  = extra->notation;
-  const QGNotation both = {own.point ? own.point : own.ambiguous ? table.point : 0, own.comma ? own.comma : table.comma, own.ambiguous};
+  const QGNotation both = {own.point ? own.point : own.ambiguous ? table.point : 0, own.comma ? own.comma : table.comma, own.ambiguous, 0};
 
   PetscFunctionBegin;
+  if (extra->numbers && !table.point && QGNotationIsClear(file, both)) PetscCall(QGNotationWarnOfThousands(file, own));
   if (!extra->numbers || (extra->anyNumber && QGNotationIsClear(file, both))) PetscFunctionReturn(PETSC_SUCCESS);
   for (PetscInt k = 0; k < frame->names.n; k++)
     if (frame->columns[k] == extra->numbers) PetscCall(QGFrameRemove(frame, QGNamesGet(&frame->names, k)));

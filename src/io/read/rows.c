@@ -152,7 +152,7 @@ static PetscErrorCode ReadTable(QGInput *input, QGFileRows *rows, QGHeader *head
           QGCellNumber(file->cells[k], file->line, &extras[k].notation, (PetscReal *)extras[k].numbers->cells + rows->frame.n - 1))
         extras[k].anyNumber = PETSC_TRUE;
   }
-  QGNotationCheck(file, notation);
+  PetscCall(QGNotationCheck(file, notation));
   for (PetscInt k = 0; k < header->width; k++) PetscCall(QGExtraEnd(&rows->frame, file, notation, &extras[k]));
   PetscCall(PetscFree(extras));
   if (rows->ofPoints && header->nblank)

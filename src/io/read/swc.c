@@ -69,7 +69,7 @@ static PetscErrorCode ReadSamples(QGInput *input, QGSWCCell *cell)
                    cell->sample[v].line);
     }
   }
-  QGNotationCheck(&input->text, notation);
+  PetscCall(QGNotationCheck(&input->text, notation));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

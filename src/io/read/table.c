@@ -207,7 +207,7 @@ static PetscErrorCode ReadEdgeTable(QGInput *input)
     if (!found) break;
     PetscCall(ReadEdgeRow(input, &t));
   }
-  QGNotationCheck(&input->text, t.notation);
+  PetscCall(QGNotationCheck(&input->text, t.notation));
   if (!t.header.found) PetscCall(QGEdgeTableEndHeadless(input, &t));
   if (t.nunreadable)
     PetscCall(QGTextWarn(&input->text, 0, "geometries that cannot be read as lines are drawn straight: %" PetscInt_FMT, t.nunreadable));

@@ -235,14 +235,25 @@ PetscErrorCode QGTextChooseSeparator(QGText *file, PetscInt fewest)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Whether the mark in a number follows one to three digits and precedes just three, as in 1,234 or 12.500. */
+static PetscBool CouldMarkThousands(QGCell cell, const char *mark)
+{
+  const size_t sign = cell.text[0] == '-' || cell.text[0] == '+', before = (size_t)(mark - cell.text) - sign;
+
+  return (PetscBool)(before >= 1 && before <= 3 && cell.text[sign] != '0' && cell.size == sign + before + 4 && QGIsDigit(mark[2]) &&
+                     QGIsDigit(mark[1]));
+}
+
 /* Takes a decimal point or a decimal comma, and notes which, so that a file which mixes them can be refused. */
 PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value)
 {
   const char *comma;
-  size_t      sign, before;
 
   if (QGParseNumber(cell.text, cell.size, '.', value)) {
-    if (!notation->point && memchr(cell.text, '.', cell.size)) notation->point = line;
+    const char *point = notation->decimalPoint ? NULL : memchr(cell.text, '.', cell.size);
+
+    if (point && !notation->point) notation->point = line;
+    if (point && !CouldMarkThousands(cell, point)) notation->decimalPoint = line;
     return PETSC_TRUE;
   }
   comma = memchr(cell.text, ',', cell.size);
@@ -250,10 +261,7 @@ PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscRe
     *value = NAN;
     return PETSC_FALSE;
   }
-  sign   = cell.text[0] == '-' || cell.text[0] == '+';
-  before = (size_t)(comma - cell.text) - sign;
-  if (before >= 1 && before <= 3 && cell.text[sign] != '0' && cell.size == sign + before + 4 && QGIsDigit(comma[2]) && QGIsDigit(comma[1]))
-    notation->ambiguous = notation->ambiguous ? notation->ambiguous : line;
+  if (CouldMarkThousands(cell, comma)) notation->ambiguous = notation->ambiguous ? notation->ambiguous : line;
   else if (!notation->comma) notation->comma = line;
   return PETSC_TRUE;
 }
@@ -283,10 +291,22 @@ PetscBool QGNotationIsClear(const QGText *file, QGNotation notation)
                                     : !notation.ambiguous || notation.comma || file->separator == ';');
 }
 
-void QGNotationCheck(QGText *file, QGNotation notation)
+/* Where semicolons separate the cells, a spreadsheet may also have written 1247 as 1.247. */
+PetscErrorCode QGNotationWarnOfThousands(const QGText *file, QGNotation notation)
 {
-  if (QGNotationIsClear(file, notation)) return;
-  if (notation.point)
+  PetscFunctionBegin;
+  if (file->separator == ';' && notation.point && !notation.decimalPoint)
+    PetscCall(QGTextWarn(file, notation.point,
+                         "the point in a number here was taken for a decimal point, though each such has three digits after it; if they "
+                         "separate thousands, save the file without them"));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode QGNotationCheck(QGText *file, QGNotation notation)
+{
+  PetscFunctionBegin;
+  if (QGNotationIsClear(file, notation)) PetscCall(QGNotationWarnOfThousands(file, notation));
+  else if (notation.point)
     QGTextFail(file, notation.comma ? notation.comma : notation.ambiguous,
                "a number here has a comma, and one on line %" PetscInt_FMT " has a point; use one decimal mark and no thousands separators",
                notation.point);
@@ -294,4 +314,5 @@ void QGNotationCheck(QGText *file, QGNotation notation)
     QGTextFail(
         file, notation.ambiguous,
         "the comma in a number here could be a decimal mark or a thousands separator; write it with a decimal point and no separators");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

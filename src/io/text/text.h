@@ -86,15 +86,17 @@ static inline PetscBool QGCellIs(QGCell cell, const char word[])
 /* The first line on which numbers were written in each way. A comma before exactly three digits could separate thousands. */
 typedef struct {
   PetscInt point, comma, ambiguous;
+  PetscInt decimalPoint; /* a point that could not */
 } QGNotation;
 
 extern const char *const QGMissingMarks[];
 
-PetscBool QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value);
-PetscBool QGCellIsNumber(QGCell cell);
-PetscBool QGCellIsMissing(QGCell cell);
-PetscBool QGNotationIsClear(const QGText *file, QGNotation notation);
-void      QGNotationCheck(QGText *file, QGNotation notation);
+PetscBool      QGCellNumber(QGCell cell, PetscInt line, QGNotation *notation, PetscReal *value);
+PetscBool      QGCellIsNumber(QGCell cell);
+PetscBool      QGCellIsMissing(QGCell cell);
+PetscBool      QGNotationIsClear(const QGText *file, QGNotation notation);
+PetscErrorCode QGNotationWarnOfThousands(const QGText *file, QGNotation notation);
+PetscErrorCode QGNotationCheck(QGText *file, QGNotation notation);
 
 typedef struct {
   const char *key;   /* in -qg_columns */
