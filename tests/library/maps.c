@@ -241,6 +241,7 @@ static PetscErrorCode WaysMeetByNode(void)
       {"m.osm", "", MAP(STREET NODE(4, 1, 91)), "m.osm:2: node 4 has no valid longitude and latitude", NULL},
       {"m.osm", "", MAP(ROAD(1, ND(a))), "the id 'a' is not a whole number", NULL},
       {"m.osm", "", "<osm>" NODES STREET, "cut off", NULL},
+      {".", "", NULL, ".: this is a folder, which only GDAL reads", NULL},
       {"m.osc", "", "<osmChange></osmChange>", "its first element is 'osmChange'", NULL},
   };
 

@@ -333,7 +333,6 @@ static PetscErrorCode FaultsHaveFileLineAndCause(void)
   static char  brackets[50010] = "{\"a\":", longName[2000] = "from,to\na,";
   const Sample samples[] = {
       {"missing.csv", "", NULL, "missing.csv: cannot open", NULL},
-      {".", "", NULL, "cannot read", NULL},
       {"t.csv", "", "", "t.csv:1: the file is empty", NULL},
       {"t.csv", "", "from,to,length\n", "t.csv:1: the file has no edges", NULL},
       {"t.csv", "", "\x1f\x8b\x08", "compressed", NULL},

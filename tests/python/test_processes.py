@@ -51,7 +51,7 @@ def test_without_petsc4py():
 
 def test_with_the_petsc4py_of_another_petsc():
     other = Path("/usr/lib/petscdir", "petsc64-real" if PETSc.IntType().itemsize == 4 else "petsc-real")
-    if not (other / "lib/python3/dist-packages/petsc4py").exists():
+    if sys.base_prefix != "/usr" or not (other / "lib/python3/dist-packages/petsc4py").exists():  # it is for the system's Python
         pytest.skip(f"the petsc4py of {other}")
     status, _, errors = run(f"import sys; sys.path.insert(0, '{other}/lib/python3/dist-packages'); import qgnn", PETSC_DIR=str(other))
     assert status == 1 and errors.splitlines()[-1].startswith("ImportError: qgnn was built for another PETSc than petsc4py: ")
