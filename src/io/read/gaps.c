@@ -30,13 +30,17 @@ static void FindCell(const EndGrid *grid, PetscReal x, PetscReal y, PetscReal ke
 /* The end goes into each cell that has a place within its reach. */
 static PetscErrorCode AddLooseEnd(EndGrid *grid, PetscInt end, const PetscReal position[])
 {
-  PetscFunctionBegin;
-  for (int corner = 0; corner < 4; corner++) {
-    const PetscInt before = grid->cells.n;
-    PetscReal      key[2];
-    PetscInt       cell;
+  PetscReal low[2], high[2];
 
-    FindCell(grid, position[0] + (corner & 1 ? grid->reach : -grid->reach), position[1] + (corner & 2 ? grid->reach : -grid->reach), key);
+  PetscFunctionBegin;
+  FindCell(grid, position[0] - grid->reach, position[1] - grid->reach, low);
+  FindCell(grid, position[0] + grid->reach, position[1] + grid->reach, high);
+  for (int corner = 0; corner < 4; corner++) {
+    const PetscInt  before = grid->cells.n;
+    const PetscReal key[2] = {corner & 1 ? high[0] : low[0], corner & 2 ? high[1] : low[1]};
+    PetscInt        cell;
+
+    if ((corner & 1 && high[0] == low[0]) || (corner & 2 && high[1] == low[1])) continue;
     PetscCall(QGNamesAdd(&grid->cells, key, sizeof(key), &cell));
     if (cell < before) continue;
     PetscCall(QGReserve((size_t)cell + 1, sizeof(PetscInt), &grid->capacity, &grid->end));
