@@ -18,9 +18,12 @@ typedef struct {
 QG_INLINE QGScalar Root(QGScalar z)
 {
   const PetscReal re = QGRe(z), im = QGIm(z);
-  const PetscReal larger = sqrt(0.5 * (sqrt(re * re + im * im) + fabs(re))), smaller = 0.5 * fabs(im) / larger;
+  PetscReal       larger, smaller;
 
-  return QG_PARTS == 1 ? sqrt(re) : QGMake(re < 0 ? smaller : larger, copysign(re < 0 ? larger : smaller, im));
+  if (QG_PARTS == 1) return sqrt(re);
+  larger  = sqrt(0.5 * (sqrt(re * re + im * im) + fabs(re)));
+  smaller = 0.5 * fabs(im) / larger;
+  return QGMake(re < 0 ? smaller : larger, copysign(re < 0 ? larger : smaller, im));
 }
 
 /* exp(-z) to the rounding of 1. The squarings work on its difference from 1, which keeps that error from growing. */

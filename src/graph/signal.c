@@ -50,20 +50,21 @@ const char *QGSignalFault(PetscInt i, const PetscReal time[], const PetscReal va
 @*/
 PetscErrorCode QGraphSetSignal(QGraph graph, PetscInt n, const PetscReal time[], const PetscReal value[])
 {
-  QGFault    fault = {0};
-  QGSignal  *signal;
-  PetscReal *times, *values;
+  const PetscInt given = time && value ? PetscMax(n, 0) : 0;
+  QGFault        fault = {0};
+  QGSignal      *signal;
+  PetscReal     *times, *values;
 
   PetscFunctionBegin;
   PetscValidHeaderSpecific(graph, QGRAPH_CLASSID, 1);
   PetscValidLogicalCollectiveInt(graph, n, 2);
-  if (n < 0 || (n && (!time || !value))) QGFail(&fault, 0, "a signal needs a count of at least 0, and a time and a value for each sample");
-  for (PetscInt i = 0; i < n && !fault.failed; i++)
+  if (given != n) QGFail(&fault, 0, "a signal needs a count of at least 0, and a time and a value for each sample");
+  for (PetscInt i = 0; i < given && !fault.failed; i++)
     if (QGSignalFault(i, time, value)) QGFail(&fault, i, "sample %" PetscInt_FMT " of the signal: %s", i, QGSignalFault(i, time, value));
   PetscCall(QGRaise(QGraphComm(graph), &fault));
   PetscCall(PetscMalloc2(n, &times, n, &values));
-  PetscCall(PetscArraycpy(times, time, n));
-  PetscCall(PetscArraycpy(values, value, n));
+  PetscCall(PetscArraycpy(times, time, given));
+  PetscCall(PetscArraycpy(values, value, given));
   PetscCall(QGraphGetAttachment(graph, &signalType, &signal));
   PetscCall(ResetSignal(signal));
   *signal = (QGSignal){n, times, values};

@@ -195,12 +195,12 @@ static PetscErrorCode SpoilInnerNode(QGraph graph, Mat A, PetscInt fromEnd)
 */
 static PetscErrorCode EveryNodeInsideAnEdgeIsJudged(void)
 {
-  const int      cases[][2] = {{2, 1}, {9, 4}, {40, 1}, {40, 39}, {256, 1}, {257, 1}, {257, 2}, {600, 344}, {600, 345}, {600, 599}};
-  const QGKernel kernels[]  = {QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AUTO};
+  const int      spoilt[][2] = {{2, 1}, {9, 4}, {40, 1}, {40, 39}, {256, 1}, {257, 1}, {257, 2}, {600, 344}, {600, 345}, {600, 599}};
+  const QGKernel kernels[]   = {QG_KERNEL_SCALAR, QG_KERNEL_BASELINE, QG_KERNEL_AUTO};
 
   PetscFunctionBeginUser;
-  for (int k = 0; k < 3 * LENGTH(cases); k++) {
-    const int   n = cases[k / 3][0];
+  for (int k = 0; k < 3 * LENGTH(spoilt); k++) {
+    const int   n = spoilt[k / 3][0];
     QGVerdict   verdict;
     PetscScalar sum;
     QGraph      graph;
@@ -213,7 +213,7 @@ static PetscErrorCode EveryNodeInsideAnEdgeIsJudged(void)
     PetscCall(QGraphSetKernel(graph, kernels[k % 3]));
     PetscCall(QGraphSetDirichlet(graph, 2, (PetscInt[]){0, 3}, (PetscReal[]){0, 0}));
     PetscCall(QGraphAssemble(graph, &A, NULL, NULL));
-    PetscCall(SpoilInnerNode(graph, A, cases[k / 3][1]));
+    PetscCall(SpoilInnerNode(graph, A, spoilt[k / 3][1]));
     PetscCall(KSPQGCreate(graph, &ksp));
     PetscCall(KSPSetOperators(ksp, A, A));
     PetscCall(KSPQGSolve(ksp, graph, &u, &verdict));

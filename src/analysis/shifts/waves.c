@@ -100,9 +100,10 @@ static PetscErrorCode FindWashout(QGJob *job, PetscReal last, PetscReal exponent
   if (gap * SOON * last < 1) PetscFunctionReturn(PETSC_SUCCESS);
   rate = gap / 2;
   /* Once the bound starts as high as it must fall, a larger rate gains little, and its torsion would soon overflow. */
-  for (int k = 0; k < MOST_RATES && rate < gap * exp(exponent); k++, rate *= 2) {
+  for (int k = 0; k < MOST_RATES && rate < gap * exp(exponent); k++) {
     PetscCall(QGJobTorsion(job, -rate, &gap, &outcome));
     if (gap > 0) *lag = fmin(*lag, 2 * (exponent + log1p(rate / gap)) / rate);
+    rate *= 2;
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }

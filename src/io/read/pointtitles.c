@@ -70,7 +70,7 @@ static PetscErrorCode SettleTitles(QGFileRows *rows, PetscInt n, const QGCell ti
   PetscFunctionBegin;
   PairAxes(rows, n, title);
   DropHalfPlaces(rows, drawn);
-  for (int r = 0; r < QG_POINT_ROLES; r++) nroles += HasColumn(rows, r);
+  for (int r = 0; r < QG_POINT_ROLES; r++) nroles += (int)HasColumn(rows, r);
   if (!ids && nroles >= n) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(QGFrameAdd(&rows->frame, QG_POINT_CELLS, QG_BYTES, &rows->kept.cells));
   rows->kept.ids = ids;

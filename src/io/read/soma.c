@@ -60,7 +60,7 @@ static void FindSections(SomaBuilder *b)
     if (s->parent < 0) continue;
     b->role[s->parent].nchildren++;
     b->role[s->parent].lastChild = v;
-    b->role[s->parent].nsomaChildren += QGSWCIsSoma(s);
+    b->role[s->parent].nsomaChildren += (int)QGSWCIsSoma(s);
   }
   for (PetscInt v = 0; v < b->n; v++) b->role[v].continues = SectionContinues(b, v);
 }

@@ -157,7 +157,7 @@ static PetscErrorCode DescribeCell(QGInput *input, const QGSWCCell *cell)
 
   PetscFunctionBegin;
   for (const QGSWCSample *s = cell->sample; s < cell->sample + cell->n; s++) {
-    nsoma += QGSWCIsSoma(s);
+    nsoma += (int)QGSWCIsSoma(s);
     if (s->soma && s->parent < 0) rooted = PETSC_TRUE;
     if ((isnan(s->field[QG_SWC_RADIUS]) || isnan(s->field[QG_SWC_TYPE])) && !nunknown++) line = s->line;
   }
