@@ -17,10 +17,11 @@ typedef struct {
 /* The root with a positive real part, in a form that vectorises. A negative real number has none. */
 QG_INLINE QGScalar Root(QGScalar z)
 {
-  const PetscReal re = QGRe(z), im = QGIm(z);
-  PetscReal       larger, smaller;
+  const PetscReal re = QGRe(z);
+  PetscReal       im, larger, smaller;
 
   if (QG_PARTS == 1) return sqrt(re);
+  im      = QGIm(z);
   larger  = sqrt(0.5 * (sqrt(re * re + im * im) + fabs(re)));
   smaller = 0.5 * fabs(im) / larger;
   return QGMake(re < 0 ? smaller : larger, copysign(re < 0 ? larger : smaller, im));
