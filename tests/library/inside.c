@@ -57,7 +57,7 @@ static PetscErrorCode ASlowPartThatHasNoLoad(void)
   PetscCall(WriteText("held.csv", "vertex,dirichlet\na,0\nb,0\n"));
   PetscCall(CreateGraph(&graph, "-qg_file slow.csv -qg_vertex_file held.csv -qg_tol 1e-10"));
   PetscCall(QGraphSolvePower(graph, 0.75, &result));
-  CHECK_RELATIVE(At(0, 0, 0.4), sin(0.4 * PETSC_PI) / pow(PETSC_PI, 1.5), 1e-10);
+  for (int k = 2; k < 9; k++) CHECK_RELATIVE(At(0, 0, 0.1 * k), sin(0.1 * k * PETSC_PI) / pow(PETSC_PI, 1.5), 1e-10);
   PetscCall(End());
   PetscFunctionReturn(PETSC_SUCCESS);
 }

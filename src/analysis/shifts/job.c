@@ -239,6 +239,28 @@ static PetscErrorCode JudgeFields(QGJob *job, const PetscReal size[], const Pets
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/*
+  A rule gives each term its accuracy before the size of u is known. An error that this leaves inside an edge need not show at a vertex, so
+  for recovery each term is held to an equal share of the tolerance of its fields.
+*/
+static void TightenTerms(const QGJob *job, const PetscReal scale[])
+{
+  const QGTerms  *t         = job->result->data;
+  const PetscReal tolerance = fmax(job->tolerance, job->result->estimate);
+
+  for (PetscInt k = 0; k < job->result->nfields; k++) {
+    const QGSum *sum = &t->sum[k];
+
+    for (PetscInt j = 0; j < sum->count; j++) {
+      QGTerm         *term   = &t->term[sum->first + j];
+      const PetscReal weight = fabs(sum->weight[j][0]) + fabs(sum->weight[j][1]);
+      const PetscReal share  = tolerance * scale[k] / ((PetscReal)sum->count * weight * term->solution.size);
+
+      if (share < term->accuracy) term->accuracy = PetscMax(share, QG_LEAST_ACCURACY);
+    }
+  }
+}
+
 /* Recovering a term may err by what its sums can bear, or by a little more than its edges were allowed to. */
 static void SetTermTolerances(const QGJob *job, const PetscReal size[], const PetscReal scale[])
 {
@@ -248,6 +270,7 @@ static void SetTermTolerances(const QGJob *job, const PetscReal size[], const Pe
 
   for (PetscInt k = 0; k < r->nfields; k++)
     if (size[k] > 0) least = PetscMin(least, scale[k] / size[k]);
+  if (r->pass->mesh->allRefined) TightenTerms(job, scale);
   for (QGTerm *term = t->term; r->pass->mesh->allRefined && term < t->term + t->nterms; term++)
     term->solution.tolerance = fmax(fmax(job->tolerance, r->estimate) * least, RECOVERY_SLACK * term->accuracy);
 }
