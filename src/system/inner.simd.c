@@ -9,6 +9,13 @@
   #define SIMD_WITH(reductions) PRAGMA(omp simd reductions)
 #endif
 
+/* Clang vectorises a maximum only if it may ignore NaNs, which the verdict must see. So there these loops stay scalar. */
+#if defined(__clang__)
+  #define SIMD_WITH_MAX(reductions)
+#else
+  #define SIMD_WITH_MAX(reductions) SIMD_WITH(reductions)
+#endif
+
 /* Consecutive nodes inside one edge, and the ports of the n + 1 stretches around them. */
 typedef struct {
   PetscInt first;
@@ -176,7 +183,7 @@ static PetscReal FindFluxes(const QGSystem *s, const Chunk *restrict c, ChunkFlu
 
   GatherValues(c, s->u, u);
   GatherValues(c, s->low, low);
-  SIMD_WITH(reduction(+ : throughput) reduction(max : flux, bulge))
+  SIMD_WITH_MAX(reduction(+ : throughput) reduction(max : flux, bulge))
   for (int k = 0; k <= n; k++) {
     const QGStretchFlows flows = QGFlowsIn(PortAt(c, k), u[k], u[k + 1], low[k], low[k + 1]);
 
@@ -197,7 +204,7 @@ static void WidenRanges(int n, const QGScalar u[], QGComponentExtremes *extremes
   for (int part = 0; part < QG_PARTS; part++) {
     PetscReal high = extremes->high[part], minusLow = extremes->minusLow[part];
 
-    SIMD_WITH(reduction(max : high, minusLow))
+    SIMD_WITH_MAX(reduction(max : high, minusLow))
     for (int k = 0; k < n; k++) {
       const PetscReal value = part ? QGIm(u[k]) : QGRe(u[k]);
 
@@ -214,7 +221,7 @@ static void JudgeChunk(const QGSystem *s, const Chunk *c, const ChunkFluxes *flu
   const QGScalar *u = s->u + c->first, *low = s->low + c->first, *r = s->r + c->first;
   PetscReal       noise = 0, absorbed = 0, leftOver = 0, excess = sums->excess;
 
-  SIMD_WITH(reduction(+ : noise, absorbed, leftOver) reduction(max : excess))
+  SIMD_WITH_MAX(reduction(+ : noise, absorbed, leftOver) reduction(max : excess))
   for (int k = 0; k < c->n; k++) {
     const QGNodeSize size    = SizeOfNode(c, k);
     const PetscReal  through = (QGSize(fluxes->atB[k]) + fluxes->drift[k]) + (QGSize(fluxes->atA[k + 1]) + fluxes->drift[k + 1]);
@@ -264,7 +271,7 @@ static PetscErrorCode ScaleInnerNodes(const QGSystem *s, PetscInt e, PetscReal *
 
     PetscCall(GetChunk(s, e, done, &c));
     r = s->r + c.first;
-    SIMD_WITH(reduction(max : scale))
+    SIMD_WITH_MAX(reduction(max : scale))
     for (int k = 0; k < c.n; k++) {
       const QGNodeSize size     = SizeOfNode(&c, k);
       const PetscReal  diagonal = size.conductance + size.shunt;
