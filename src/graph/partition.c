@@ -185,7 +185,9 @@ static PetscErrorCode SplitCells(const Adjacency *g, const PetscInt cell[], Adja
   PetscCall(MatCreateMPIAdj(PETSC_COMM_SELF, cells->n, cells->n, cells->start, cells->neighbour, between, &adjacency));
   PetscCall(PetscMalloc1(cells->n, &weight));
   for (PetscInt c = 0; c < cells->n; c++) weight[c] = 1 + (PetscInt)(MEAN_WEIGHT * (PetscReal)cells->n * cells->work[c] / cells->total);
-  if (PetscDefined(HAVE_PARMETIS)) PetscCall(SplitByParMetis(adjacency, cells->n, weight, nparts, part));
+  /* Scotch's imitation of ParMETIS can hide the real one. It cuts far more edges, and not the same ones in each run. */
+  if (PetscDefined(HAVE_PARMETIS) && !PetscDefined(HAVE_SCOTCH_PARMETIS_V3_NODEND))
+    PetscCall(SplitByParMetis(adjacency, cells->n, weight, nparts, part));
   else {
     PetscCall(QGScotchPartition(cells->n, cells->start, cells->neighbour, between, weight, nparts, part));
     PetscCall(PetscFree(weight));
